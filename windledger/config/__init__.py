@@ -1,0 +1,1 @@
+"""Settings, and the names and units that every layer shares."""

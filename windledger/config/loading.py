@@ -1,0 +1,103 @@
+"""Reading `windledger.toml`, and saying everything that is wrong with it at once."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from windledger.config.encodings import decode_leniently, marked_encoding
+from windledger.config.names import listing, suggestion
+from windledger.config.settings import Settings
+from windledger.errors import SettingsError
+
+SETTINGS_FILE = "windledger.toml"
+
+
+def load_settings(folder: Path) -> Settings:
+    """The validated settings of the project in `folder`."""
+    try:
+        data = (folder / SETTINGS_FILE).read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        raise SettingsError(
+            f"There is no {SETTINGS_FILE} in {folder}. Run `windledger init` to start a project, "
+            "or name its folder with --project."
+        ) from None
+    except OSError as error:
+        raise SettingsError(f"{SETTINGS_FILE} cannot be read: {error.strerror}.") from None
+    encoding = marked_encoding(data)
+    text = data.decode(encoding, "replace") if encoding else decode_leniently(data)
+    return parse_settings(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
+
+
+def parse_settings(text: str) -> Settings:
+    """Validated settings from TOML text."""
+    try:
+        raw = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise SettingsError(
+            f"{SETTINGS_FILE} is not valid TOML: {error}. Text needs straight quotes, and a path "
+            "or pattern with backslashes needs single quotes, like 'C:\\exports\\*.csv'."
+        ) from None
+    try:
+        return Settings.model_validate(raw)
+    except ValidationError as error:
+        problems = dict.fromkeys(line for found in error.errors() for line in _explain(found, raw))
+        raise SettingsError(
+            f"{SETTINGS_FILE} needs mending:\n" + "\n".join(f"- {line}" for line in problems)
+        ) from None
+
+
+def _explain(error: ErrorDetails, raw: dict[str, Any]) -> Iterator[str]:
+    # Pydantic adds the member of a union that it tried to the path; it is no key of the user's.
+    path = [step for step in error["loc"] if not re.search(r"\[|^(str|float)$", str(step))]
+    place = _place(path, raw)
+    if error["type"] == "extra_forbidden":
+        known = _keys_at(path[:-1])
+        hint = suggestion(str(path[-1]), known) or f" Known here: {listing(known, 40)}."
+        yield f"{place}: unknown key.{hint}"
+    elif error["type"] == "missing":
+        yield f"{place}: this key is required. Add it."
+    elif error["type"] == "literal_error":
+        allowed = re.findall(r"'([^']*)'", error["ctx"]["expected"])
+        yield (
+            f'{place}: "{error["input"]}" is not allowed.'
+            f"{suggestion(str(error['input']), allowed)} Use one of: {listing(allowed, 20)}."
+        )
+    else:
+        for line in error["msg"].removeprefix("Value error, ").splitlines():
+            yield f"{place}: {line}"
+
+
+def _place(path: Sequence[int | str], raw: dict[str, Any]) -> str:
+    dotted = "".join(f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in path)
+    if len(path) > 1 and path[0] == "sources" and isinstance(path[1], int):
+        block = raw["sources"][path[1]]
+        if isinstance(block, dict) and "name" in block:
+            key = dotted.partition("]")[2].lstrip(".")
+            return f'source "{block["name"]}"' + (f", {key}" if key else "")
+    return dotted.lstrip(".")
+
+
+def _keys_at(path: Sequence[int | str]) -> list[str]:
+    model: type[BaseModel] = Settings
+    in_table = False
+    for step in path:
+        if in_table or isinstance(step, int):
+            in_table = False
+            continue
+        annotation = model.model_fields[step].annotation
+        in_table = getattr(annotation, "__origin__", None) is dict
+        model = next(models_in(annotation), model)
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def models_in(annotation: object) -> Iterator[type[BaseModel]]:
+    """The settings models that a type annotation mentions."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from models_in(argument)

@@ -1,0 +1,85 @@
+"""The whole of `windledger.toml`."""
+
+from collections import Counter
+from datetime import tzinfo
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from windledger.config.availability import AvailabilitySettings
+from windledger.config.base import Model, Name, Zone
+from windledger.config.components import Component, Reliability, Repair, Terms
+from windledger.config.costs import Economics, ForecastSettings
+from windledger.config.names import fold, listing, suggestion
+from windledger.config.quantities import Kind
+from windledger.config.sources import Source
+from windledger.config.times import parse_zone
+from windledger.errors import SettingsError
+
+
+class Farm(Model):
+    """The farm itself."""
+
+    name: Name
+    key: Name | None = None
+    currency: Name = "EUR"
+    timezone: Zone = "UTC"
+    turbines: Name | None = None
+    date_format: Name | None = None
+    encoding: Name | None = None
+    synthetic: bool = False
+    database_url: Name | None = Field(None, repr=False)
+
+    @property
+    def zone(self) -> tzinfo:
+        """The zone in which days, months and years are counted."""
+        return parse_zone(self.timezone)
+
+
+class Settings(Model):
+    """A project's settings."""
+
+    database_url: Name | None = Field(None, repr=False)
+    farm: Farm
+    sources: list[Source] = []
+    components: dict[Name, Component] = {}
+    repair_classes: dict[Literal["minor", "major", "replacement"], Repair] = {}
+    terms: Terms = Terms()
+    reliability: Reliability = Reliability()
+    availability: AvailabilitySettings = AvailabilitySettings()
+    forecast: ForecastSettings = ForecastSettings()
+    economics: Economics = Economics()
+
+    @field_validator("sources")
+    @classmethod
+    def _distinct_sources(cls, sources: list[Source]) -> list[Source]:
+        names = Counter(source.name for source in sources)
+        if twice := [name for name, count in names.items() if count > 1]:
+            raise ValueError(f"two sources are named {listing(twice)}. Give each its own name.")
+        return sources
+
+    @field_validator("components")
+    @classmethod
+    def _distinct_components(cls, components: dict[str, Component]) -> dict[str, Component]:
+        owners: dict[str, str] = {}
+        for name, component in components.items():
+            for word in (name, *component.aliases, *component.code):
+                if owners.setdefault(fold(word), name) != name:
+                    raise ValueError(
+                        f'"{word}" stands for both {owners[fold(word)]} and {name}. Keep one.'
+                    )
+        return components
+
+    def sources_of(self, kind: Kind) -> list[Source]:
+        """The sources of one kind."""
+        return [source for source in self.sources if source.kind == kind]
+
+    def source(self, name: str) -> Source:
+        """The source with this name."""
+        by_name = {source.name: source for source in self.sources}
+        if name not in by_name:
+            raise SettingsError(
+                f'There is no source "{name}".{suggestion(name, by_name)} '
+                f"Sources: {listing(by_name) or 'none'}."
+            )
+        return by_name[name]

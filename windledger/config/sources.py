@@ -1,0 +1,228 @@
+"""A `[[sources]]` block: where files arrive and how to read them."""
+
+import codecs
+import re
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from windledger.config.base import Duration, Every, Model, Moment, Name, Names, Pattern, Zone
+from windledger.config.names import fold, listing, suggestion
+from windledger.config.quantities import (
+    COLUMNS,
+    MET_QUANTITIES,
+    SCADA_SIGNALS,
+    TIME_COLUMN,
+    Kind,
+    MetQuantity,
+    check_unit,
+)
+from windledger.config.times import instant, parse_zone
+from windledger.config.vocabulary import Category
+
+Format = Literal[
+    "csv", "excel", "parquet", "toa5", "windographer", "nrg", "ndbc", "greenbyte", "siemens"
+]
+
+# Settings that change what a file yields; a change to one of them re-reads the source's files.
+_MAPPING = {
+    *("kind", "timezone", "stamp", "turbine", "turbine_pattern", "date_format", "missing"),
+    *("format", "encoding", "decimal", "sheet", "interval", "repeated_hour", "short_rows"),
+    *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
+}
+_ONLY_FOR: dict[str, tuple[Kind, ...]] = {
+    **dict.fromkeys(("units", "signals"), ("scada",)),
+    **dict.fromkeys(("channels", "mast"), ("met",)),
+    **dict.fromkeys(("categories", "codes", "code_table", "events"), ("status",)),
+    **dict.fromkeys(("turbine", "turbine_pattern"), ("scada", "status", "maintenance")),
+}
+
+
+class Channel(Model):
+    """One sensor of a mast or buoy."""
+
+    column: Name
+    quantity: MetQuantity
+    height_m: float | None = None
+    unit: Name | None = None
+    std_column: Name | None = None
+    variance_column: Name | None = None
+    min_column: Name | None = None
+    max_column: Name | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.std_column and self.variance_column:
+            raise ValueError("give std_column or variance_column, not both.")
+        if self.unit:
+            check_unit(self.unit, MET_QUANTITIES[self.quantity].unit)
+        return self
+
+
+class ClockChange(Model):
+    """From this reading of the logger's clock on, the clock keeps another zone."""
+
+    start: Moment = Field(alias="from")
+    timezone: Zone
+
+
+class CodeRule(Model):
+    """What a status code, or a message that matches a pattern, means."""
+
+    code: Names = []
+    pattern: Pattern | None = None
+    category: Category | Literal["ignore"]
+    component: Name | None = None
+    start: Moment | None = Field(None, alias="from")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if bool(self.code) == bool(self.pattern):
+            raise ValueError("give either code or pattern.")
+        return self
+
+
+class Source(Model):
+    """Files of one kind and layout."""
+
+    name: Name
+    kind: Kind
+    path: Annotated[Names, Field(min_length=1)]
+    members: Name = "*"
+    format: Format | None = None
+    encoding: Name | None = None
+    sheet: Name | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: list[float | str] = []
+    short_rows: Literal["reject", "pad"] = "reject"
+
+    timezone: Zone | None = None
+    clock_changes: list[ClockChange] = []
+    repeated_hour: Literal["row_order", "first", "second"] = "row_order"
+    date_format: Name | None = None
+    stamp: Literal["start", "end"] | None = None
+    interval: Every | None = None
+    covers: Annotated[list[Moment], Field(min_length=1, max_length=2)] | None = None
+
+    turbine: Name | None = None
+    turbine_pattern: Pattern | None = None
+    columns: dict[str, Names] = {}
+    optional: Names = []
+    units: dict[str, Name] = {}
+    signals: dict[str, Name] = {}
+    channels: list[Channel] = []
+    mast: Name | None = None
+
+    events: Literal["intervals", "states"] | None = None
+    categories: dict[str, Category | Literal["ignore"]] = {}
+    codes: list[CodeRule] = []
+    code_table: Name | None = None
+
+    every: Every | None = None
+    cron: Name | None = None
+    settle: Duration = "5s"
+    stale_after: Every | Literal["never"] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"".decode(codecs.lookup(name).name)
+        except LookupError:
+            raise ValueError(
+                f'"{name}" is not an encoding. Try "utf-8", "cp1252" or "cp1250".'
+            ) from None
+        return name
+
+    @field_validator("cron")
+    @classmethod
+    def _valid_cron(cls, line: str) -> str:
+        from windledger.config.cron import cron_trigger
+
+        cron_trigger(line, UTC)
+        return line
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(
+        cls, columns: dict[str, list[str]], info: ValidationInfo
+    ) -> dict[str, list[str]]:
+        kind = info.data.get("kind")
+        if kind is None:
+            return columns
+        columns = dict(columns)
+        clock = TIME_COLUMN[kind]
+        if "date" in columns:
+            columns[clock] = columns.pop("date") + columns.get(clock, [])
+        cure = " Signals of your own go under [sources.signals]." if kind == "scada" else ""
+        problems = [
+            f'"{name}" is not a column of a {kind} source.'
+            + (suggestion(name, COLUMNS[kind]) or f" Known: {listing(COLUMNS[kind], 30)}.")
+            + cure
+            for name in columns
+            if name not in COLUMNS[kind]
+        ]
+        problems += [
+            f'"{name}" takes one column; only a time may be a list of a date and a time column.'
+            for name, theirs in columns.items()
+            if len(theirs) != 1
+            and not (theirs and name in (clock, "end", "started", "finished"))
+        ]
+        if problems:
+            raise ValueError("\n".join(problems))
+        return columns
+
+    @field_validator("units")
+    @classmethod
+    def _known_units(cls, units: dict[str, str]) -> dict[str, str]:
+        for name, unit in units.items():
+            if name not in SCADA_SIGNALS:
+                raise ValueError(
+                    f'"{name}" is not a SCADA signal.{suggestion(name, SCADA_SIGNALS)}'
+                )
+            check_unit(unit, SCADA_SIGNALS[name].unit)
+        return units
+
+    @field_validator("signals")
+    @classmethod
+    def _own_names(cls, signals: dict[str, str]) -> dict[str, str]:
+        for name in signals:
+            if name in (*COLUMNS["scada"], "interval_s"):
+                raise ValueError(f'"{name}" is a standard column. Map it under [sources.columns].')
+        return signals
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        problems = [
+            f"{key} does not apply to a {self.kind} source. Remove it."
+            for key, kinds in _ONLY_FOR.items()
+            if getattr(self, key) and self.kind not in kinds
+        ]
+        if self.every and self.cron:
+            problems.append("give every or cron, not both.")
+        if sum(map(bool, (self.turbine, self.turbine_pattern, "turbine" in self.columns))) > 1:
+            problems.append("give only one of turbine, turbine_pattern and columns.turbine.")
+        if self.turbine_pattern and re.compile(self.turbine_pattern).groups != 1:
+            problems.append("turbine_pattern needs one pair of brackets around the name.")
+        start, end = self.covered()
+        if start is not None and end is not None and end <= start:
+            problems.append("covers must be [start, end], with the end after the start.")
+        if len({fold(channel.column) for channel in self.channels}) < len(self.channels):
+            problems.append("two channels name the same column. Remove one.")
+        if problems:
+            raise ValueError("\n".join(problems))
+        return self
+
+    def instant(self, moment: datetime) -> int:
+        """A date from this block as an instant, read in the source's zone."""
+        return instant(moment, parse_zone(self.timezone or "UTC"))
+
+    def covered(self) -> tuple[int | None, int | None]:
+        """The start and the end of `covers`, where they are given."""
+        bounds = [self.instant(moment) for moment in self.covers or []]
+        return (bounds[0] if bounds else None, bounds[1] if len(bounds) > 1 else None)
+
+    def mapping(self) -> dict[str, Any]:
+        """The settings that decide what a file yields."""
+        return self.model_dump(mode="json", include=_MAPPING, exclude_defaults=True, by_alias=True)

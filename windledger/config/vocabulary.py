@@ -1,0 +1,32 @@
+"""The fixed words for a turbine's state and for maintenance work."""
+
+from typing import Literal, get_args
+
+# In rising priority: where events overlap, the later category wins.
+Category = Literal[
+    "full_performance",
+    "partial_performance",
+    "ready_standby",
+    "technical_standby",
+    "out_of_environmental_specification",
+    "requested_shutdown",
+    "out_of_electrical_specification",
+    "scheduled_maintenance",
+    "planned_corrective_action",
+    "forced_outage",
+    "suspended",
+    "force_majeure",
+    "information_unavailable",
+]
+CATEGORIES: tuple[Category, ...] = get_args(Category)
+
+MaintenanceType = Literal["corrective", "condition_based", "calendar_based"]
+MAINTENANCE_TYPES: tuple[MaintenanceType, ...] = get_args(MaintenanceType)
+
+RepairClass = Literal["remote_reset", "minor", "major", "replacement"]
+REPAIR_CLASSES: tuple[RepairClass, ...] = get_args(RepairClass)
+
+# The classes that count as a repair; a report that names no class is "unclassed".
+UNCLASSED = "unclassed"
+COUNTED_CLASSES = ("minor", "major", "replacement", UNCLASSED)
+UNKNOWN_COMPONENT = "(not stated)"

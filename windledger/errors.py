@@ -1,0 +1,37 @@
+"""The errors that Windledger raises on purpose. Each message names a cause and a cure."""
+
+
+class WindledgerError(Exception):
+    """Base of every error that is meant for the user's eyes."""
+
+    exit_status = 1
+
+
+class SettingsError(WindledgerError):
+    """The settings, the turbine table or an argument are wrong."""
+
+    exit_status = 2
+
+
+class DataLacking(WindledgerError):
+    """The store does not hold what a question needs."""
+
+
+class StoreError(WindledgerError):
+    """The database cannot be opened, read or written."""
+
+
+class FileError(WindledgerError):
+    """A file cannot be read safely, so none of it is stored."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+    def in_file(self, name: str) -> str:
+        """The message, led by the file's name and the line."""
+        return f"{name}, line {self.line}: {self}" if self.line else f"{name}: {self}"
+
+
+class IncompleteFile(FileError):
+    """A file ends early, as one does while it is being copied."""
