@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from windledger.config.base import Model, Moment, Name, Names, NonNegative, Positive
+from windledger.config.base import Model, Name, Names, NonNegative, Positive
 from windledger.config.vocabulary import MaintenanceType, RepairClass
 
 
@@ -34,6 +34,7 @@ class Component(RatedRepair):
     code: Names = []
     aliases: Names = []
     generic: Name | None = None
+    remove: bool = False
     minor: RatedRepair | None = None
     major: RatedRepair | None = None
     replacement: RatedRepair | None = None
@@ -64,6 +65,6 @@ class Reliability(Model):
     breakdown: Literal["own", "default"] = "own"
     prior: Literal["none", "planning", "generic"] = "none"
     prior_years: Positive = 10.0
-    period: Annotated[list[Moment], Field(min_length=1, max_length=2)] | None = None
+    exposure: Literal["operating", "calendar"] = "operating"
     join_hours: NonNegative = 24.0
     assumption_weight: NonNegative = 3.0

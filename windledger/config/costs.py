@@ -4,21 +4,25 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from windledger.config.base import Model, Name, NonNegative, Positive
+from windledger.config.base import Model, Moment, Name, NonNegative, Positive
 
 Horizon = Annotated[int, Field(ge=1, le=5)]
 
 
 class PlannedWork(Model):
-    """Work that is known beforehand: a service, or an overhaul decided on."""
+    """Work that is known beforehand: a service, or an overhaul decided on.
+
+    With `due` it falls on that date, and again after each `every_years`. Without, its cost is
+    spread evenly, once a year unless `every_years` says otherwise.
+    """
 
     name: Name
     type: Literal["calendar_based", "condition_based"] = "calendar_based"
     component: Name | None = None
     cost: NonNegative
     per: Literal["turbine", "farm"] = "turbine"
-    every_years: Annotated[int, Field(ge=0)] = 1
-    first_year: Annotated[int, Field(ge=1)] = 1
+    every_years: Annotated[float, Field(ge=1 / 52)] | None = None
+    due: Moment | None = None
 
 
 class ForecastSettings(Model):

@@ -2,12 +2,14 @@
 
 from collections import Counter
 from datetime import tzinfo
+from functools import cached_property
 from typing import Literal
 
 from pydantic import Field, field_validator
 
 from windledger.config.availability import AvailabilitySettings
-from windledger.config.base import Model, Name, Zone
+from windledger.config.base import Every, Model, Name, Zone
+from windledger.config.breakdown import GENERIC_RATES, Breakdown
 from windledger.config.components import Component, Reliability, Repair, Terms
 from windledger.config.costs import Economics, ForecastSettings
 from windledger.config.names import fold, listing, suggestion
@@ -36,6 +38,12 @@ class Farm(Model):
         return parse_zone(self.timezone)
 
 
+class SchedulerSettings(Model):
+    """How `windledger run` treats a job that has failed."""
+
+    retry_after: Every = "30s"
+
+
 class Settings(Model):
     """A project's settings."""
 
@@ -49,6 +57,7 @@ class Settings(Model):
     availability: AvailabilitySettings = AvailabilitySettings()
     forecast: ForecastSettings = ForecastSettings()
     economics: Economics = Economics()
+    scheduler: SchedulerSettings = SchedulerSettings()
 
     @field_validator("sources")
     @classmethod
@@ -63,12 +72,22 @@ class Settings(Model):
     def _distinct_components(cls, components: dict[str, Component]) -> dict[str, Component]:
         owners: dict[str, str] = {}
         for name, component in components.items():
+            if component.generic and fold(component.generic) not in map(fold, GENERIC_RATES):
+                raise ValueError(
+                    f'{name} has generic = "{component.generic}", which is no row of the generic '
+                    f"table. Use one of: {listing(GENERIC_RATES, 20)}."
+                )
             for word in (name, *component.aliases, *component.code):
                 if owners.setdefault(fold(word), name) != name:
                     raise ValueError(
                         f'"{word}" stands for both {owners[fold(word)]} and {name}. Keep one.'
                     )
         return components
+
+    @cached_property
+    def breakdown(self) -> Breakdown:
+        """The farm's components."""
+        return Breakdown(self.components, self.reliability.breakdown == "default")
 
     def sources_of(self, kind: Kind) -> list[Source]:
         """The sources of one kind."""

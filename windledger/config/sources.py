@@ -28,7 +28,7 @@ Format = Literal[
 # Settings that change what a file yields; a change to one of them re-reads the source's files.
 _MAPPING = {
     *("kind", "timezone", "stamp", "turbine", "turbine_pattern", "date_format", "missing"),
-    *("format", "encoding", "decimal", "sheet", "interval", "repeated_hour", "short_rows"),
+    *("members", "format", "encoding", "decimal", "sheet", "interval", "repeated_hour", "short_rows"),
     *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {

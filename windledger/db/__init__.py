@@ -1,0 +1,1 @@
+"""The store. All SQL lives here; reads give frames or plain rows."""

@@ -1,0 +1,54 @@
+"""The farm's turbines and channels."""
+
+from dataclasses import asdict, fields
+from typing import Any
+
+from sqlalchemy import select, update
+
+from windledger.config.names import fold
+from windledger.config.sources import Channel as ChannelSettings
+from windledger.config.turbines import Turbine as TurbineRow
+from windledger.db.models import Channel, Farm, Turbine
+from windledger.db.transaction import Transaction
+
+
+def turbine_table_state(tx: Transaction) -> dict[str, Any]:
+    """What was noted about the turbine table when it was last read."""
+    return tx.connection.scalar(select(Farm.turbine_table).where(Farm.id == tx.farm_id)) or {}
+
+
+def turbines(tx: Transaction, listed: bool = True) -> dict[int, TurbineRow]:
+    """The turbines that are, or once were, in the turbine table; by name, keyed by id."""
+    names = [field.name for field in fields(TurbineRow)]
+    return {
+        row.id: TurbineRow(**{n: getattr(row, n) for n in names} | {"aliases": tuple(row.aliases)})
+        for row in sorted(tx.rows(Turbine, listed=listed), key=lambda row: row.name)
+    }
+
+
+def replace_turbines(tx: Transaction, table: list[TurbineRow], state: dict[str, Any]) -> None:
+    """Take a new turbine table. A turbine whose old id is now its alias keeps its records."""
+    stored = {fold(row.name): row.id for row in tx.rows(Turbine)}
+    tx.connection.execute(update(Turbine).where(Turbine.farm_id == tx.farm_id).values(listed=False))
+    for turbine in table:
+        known = (stored[n] for n in map(fold, (turbine.name, *turbine.aliases)) if n in stored)
+        if id_ := next(known, None):
+            tx.change(Turbine, id_, listed=True, **asdict(turbine))
+        else:
+            tx.add(Turbine, listed=True, **asdict(turbine))
+    tx.connection.execute(update(Farm).where(Farm.id == tx.farm_id).values(turbine_table=state))
+    tx.touch()
+
+
+def channel_id(
+    tx: Transaction, source: str, turbine_id: int | None, channel: ChannelSettings
+) -> int:
+    """The id of a mast's sensor or a turbine's own signal, which is added or brought up to date."""
+    owner = {"source": None if turbine_id else source, "turbine_id": turbine_id}
+    given = {"quantity": channel.quantity, "height_m": channel.height_m}
+    for row in tx.rows(Channel, **owner):
+        if fold(row.name) == fold(channel.column):
+            if (row.quantity, row.height_m) != (channel.quantity, channel.height_m):
+                tx.change(Channel, row.id, **given)
+            return int(row.id)
+    return tx.add(Channel, name=channel.column, **owner, **given)

@@ -1,0 +1,81 @@
+"""Frames into and out of the database, by each driver's fastest way."""
+
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+from sqlalchemy import FromClause, Integer, LargeBinary, Select, Text, insert
+from sqlalchemy.types import TypeEngine
+
+from windledger.db.transaction import Transaction
+
+_BATCH_ROWS = 50_000
+_VALUES_A_STATEMENT = 900
+
+
+def arrow_type(type_: TypeEngine[Any]) -> pa.DataType:
+    """The Arrow type that holds a column of this SQL type."""
+    kinds = ((Text, pa.string()), (LargeBinary, pa.binary()), (Integer, pa.int64()))
+    return next((arrow for sql, arrow in kinds if isinstance(type_, sql)), pa.float64())
+
+
+def read_frame(tx: Transaction, query: Select[Any]) -> pd.DataFrame:
+    """A query's rows. An integer column that has a null comes as floats, with NaN."""
+    schema = pa.struct([(c.name, arrow_type(c.type)) for c in query.selected_columns])
+    batches = [pa.array([], schema)]
+    with tx.connection.execute(query) as result:
+        while rows := result.cursor.fetchmany(_BATCH_ROWS):
+            batches.append(pa.array(rows, schema))
+    return pa.Table.from_struct_array(pa.chunked_array(batches)).to_pandas()
+
+
+def insert_frame(
+    tx: Transaction, table: FromClause, frame: pd.DataFrame, same: Mapping[str, int]
+) -> None:
+    """Insert rows for this farm. `same` gives columns that have one value in every row."""
+    same = {"farm_id": tx.farm_id, **same}
+    for start in range(0, len(frame), _BATCH_ROWS):
+        batch = frame.iloc[start : start + _BATCH_ROWS]
+        batch = batch.loc[:, batch.notna().any()]
+        if any(isinstance(table.c[name].type, LargeBinary) for name in batch):
+            rows = [same | row for row in batch.to_dict("records")]
+            tx.connection.execute(insert(table), rows)  # type: ignore[arg-type]
+        elif tx.connection.dialect.name == "sqlite":
+            _insert_values(tx, table, batch, same)
+        else:
+            _copy(tx, table, batch.assign(**same))
+
+
+def _insert_values(
+    tx: Transaction, table: FromClause, frame: pd.DataFrame, same: Mapping[str, int]
+) -> None:
+    """Many rows to a statement. SQLite stores NaN as null, and a whole float as an integer."""
+    numeric = all(dtype.kind in "iuf" for dtype in frame.dtypes)
+    cells = np.ascontiguousarray(frame.to_numpy(np.float64 if numeric else object))
+    names = ", ".join(f'"{name}"' for name in (*same, *frame))
+    row = "(" + ", ".join([*(str(int(v)) for v in same.values()), *"?" * cells.shape[1]]) + ")"
+    many = max(1, _VALUES_A_STATEMENT // cells.shape[1])
+    whole = len(cells) - len(cells) % many
+    cursor = tx.connection.connection.cursor()
+    for part, rows in ((cells[:whole], many), (cells[whole:], 1)):
+        if len(part):
+            sql = f"INSERT INTO {table.description} ({names}) VALUES {', '.join([row] * rows)}"
+            cursor.executemany(sql, part.reshape(-1, rows * cells.shape[1]).tolist())
+    cursor.close()
+
+
+def _copy(tx: Transaction, table: FromClause, frame: pd.DataFrame) -> None:
+    columns = {
+        name: pa.array(frame[name], from_pandas=True).cast(arrow_type(table.c[name].type))
+        for name in frame
+    }
+    text = io.BytesIO()
+    pyarrow.csv.write_csv(pa.table(columns), text, pyarrow.csv.WriteOptions(include_header=False))
+    names = ", ".join(f'"{name}"' for name in frame)
+    cursor: Any = tx.connection.connection.cursor()
+    with cursor, cursor.copy(f"COPY {table.description} ({names}) FROM STDIN (FORMAT csv)") as copy:
+        copy.write(text.getbuffer())

@@ -1,0 +1,151 @@
+"""Merging what files say about the same records, in a way that can be taken back.
+
+Each file has at most one live claim on a key. The current record takes each column from the
+best claim that fills it: the one with the shortest and fullest interval, then the newest.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from windledger.db.models import RecordTable
+from windledger.db.series import Stretch
+from windledger.db.transaction import Transaction
+
+Mask = NDArray[np.bool_]
+# Given the file's earlier records that it no longer has, and its new ones: which to withdraw.
+Withdrawal = Callable[[pd.DataFrame, pd.DataFrame], Mask]
+
+_BOOKKEEPING = ("interval_s", "measured_s", "position")
+
+
+@dataclass
+class Merged:
+    """What a merge did. The masks follow the offered records; `current` is the whole stretch."""
+
+    current: pd.DataFrame
+    stored: Mask
+    changed: Mask
+    overruled: Mask
+    withdrawn: int = 0
+    repeated: int = 0
+    touched: tuple[int, int] | None = None
+
+
+def merge(
+    tx: Transaction,
+    table: RecordTable,
+    stretch: Stretch,
+    offered: pd.DataFrame,
+    import_id: int,
+    earlier_imports: Collection[int],
+    withdraw: Withdrawal | None,
+) -> Merged:
+    """Make `offered` the claims of a file whose earlier imports are given.
+
+    Without `withdraw`, the file's earlier claims all stand, and only new keys are added.
+    """
+    if stretch.is_empty(tx, table.current) and stretch.is_empty(tx, table.claims):
+        stretch.insert(tx, table.current, offered, import_id=import_id)
+        nothing = np.zeros(len(offered), bool)
+        return Merged(offered, ~nothing, nothing, nothing, touched=_extent(offered))
+
+    before, claims = _load(tx, table, stretch)
+    template = claims.iloc[:0]
+    offered = offered.reindex(columns=[*table.keys, *table.values])
+    offered = offered.astype({name: "str" for name in table.values if template[name].dtype == "str"})
+    keys = _keys(table, offered)
+    mine = claims[claims["retired_by"].isna() & claims["import_id"].isin(earlier_imports)]
+    place = _keys(table, mine).get_indexer(keys)
+    stands = place >= 0
+    retired = mine.index[:0]
+    withdrawn = 0
+    if withdraw:
+        again = np.flatnonzero(stands)
+        stands[again] = _equal(mine.iloc[place[again]], offered.iloc[again], table.values).all(1)
+        gone = mine[~_keys(table, mine).isin(keys)]
+        dropped = gone.index[withdraw(gone, offered[place < 0])]
+        retired, withdrawn = mine.index[place[~stands & (place >= 0)]].append(dropped), len(dropped)
+    added = offered[~stands].assign(import_id=import_id, retired_by=np.nan)
+    claims.loc[retired, "retired_by"] = import_id
+    touched = _extent(pd.concat([added["time"], claims.loc[retired, "time"]]).to_frame())
+    after = before
+    if touched:
+        after = _settle(tx, table, stretch.series, touched, before, pd.concat([claims, added]))
+
+    measured = [name for name in table.values if name not in _BOOKKEEPING]
+    old, new = (_aligned(table, frame, keys) for frame in (before, after))
+    differs = ~_equal(old, new, measured)
+    stored = old["import_id"].isna().to_numpy() | differs.any(1)
+    changed = (differs & old[measured].notna().to_numpy()).any(1)
+    lost = (~_equal(offered, new, measured) & offered[measured].notna().to_numpy()).any(1)
+    return Merged(after, stored, changed, lost & ~stored, withdrawn, int((place >= 0).sum()), touched)
+
+
+def take_back(
+    tx: Transaction, table: RecordTable, stretch: Stretch, import_id: int
+) -> tuple[pd.DataFrame, tuple[int, int] | None]:
+    """Drop an import's claims and revive those that it retired.
+
+    Gives the stretch as it now is, and the first and last time that this touched.
+    """
+    current, claims = _load(tx, table, stretch)
+    own, retired = claims["import_id"] == import_id, claims["retired_by"] == import_id
+    if touched := _extent(claims[own | retired]):
+        claims.loc[retired, "retired_by"] = np.nan
+        current = _settle(tx, table, stretch.series, touched, current, claims[~own])
+    return current, touched
+
+
+def _load(
+    tx: Transaction, table: RecordTable, stretch: Stretch
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The current records and every claim; an uncontested record is its own only claim."""
+    current, contested = stretch.read(tx, table.current), stretch.read(tx, table.claims)
+    alone = current[~_keys(table, current).isin(_keys(table, contested))]
+    claims = pd.concat([contested, alone], ignore_index=True)
+    return current, claims.astype({"retired_by": float})
+
+
+def _settle(
+    tx: Transaction,
+    table: RecordTable,
+    series: int,
+    touched: tuple[int, int],
+    before: pd.DataFrame,
+    claims: pd.DataFrame,
+) -> pd.DataFrame:
+    """Write the claims between the `touched` times, and the records that follow from them."""
+    stretch = Stretch(series, touched[0], touched[1] + 1)
+    claims = claims[claims["time"].between(*touched)].reset_index(drop=True)
+    live = claims["retired_by"].isna()
+    rank = {"interval_s": False, "measured_s": True} if "interval_s" in claims else {}
+    ranked = claims[live].sort_values([*rank, "import_id"], ascending=[*rank.values(), True])
+    after = ranked.drop(columns="retired_by").groupby(table.keys, as_index=False).last()
+    stretch.rewrite(tx, table.current, after)
+    contested = claims[claims.duplicated(table.keys, keep=False) | ~live]
+    stretch.rewrite(tx, table.claims, contested.sort_values([*table.keys, "import_id"]))
+    untouched = before[~before["time"].between(*touched)]
+    return pd.concat([untouched, after]).sort_values(table.keys, ignore_index=True)
+
+
+def _keys(table: RecordTable, frame: pd.DataFrame) -> pd.Index:
+    if len(table.keys) == 1:
+        return pd.Index(frame["time"])
+    return pd.MultiIndex.from_frame(frame[table.keys])
+
+
+def _aligned(table: RecordTable, frame: pd.DataFrame, keys: pd.Index) -> pd.DataFrame:
+    return frame.set_axis(_keys(table, frame)).reindex(keys)
+
+
+def _equal(one: pd.DataFrame, other: pd.DataFrame, columns: list[str]) -> Mask:
+    a, b = (frame[columns].reset_index(drop=True) for frame in (one, other))
+    return np.asarray((a == b) | (a.isna() & b.isna()), bool)
+
+
+def _extent(frame: pd.DataFrame) -> tuple[int, int] | None:
+    return (int(frame["time"].min()), int(frame["time"].max())) if len(frame) else None

@@ -1,0 +1,280 @@
+"""The tables. Every key begins with the farm; every time is seconds since 1970 in UTC."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+from sqlalchemy.types import TypeEngine
+
+from windledger.config.quantities import EVENT_FIELDS, REPORT_FIELDS, SCADA_SIGNALS, Cell
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
+        int: BigInteger,
+        float: Double,
+        str: Text,
+        bytes: LargeBinary,
+        dict[str, Any]: JSON,
+        list[str]: JSON,
+    }
+
+
+class Farm(Base):
+    """`revision` rises with every change to the farm's data, so that readers can notice one."""
+
+    __tablename__ = "farms"
+    id: Mapped[int] = mapped_column(Integer, primary_key=True, autoincrement=False)
+    key: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str]
+    currency: Mapped[str]
+    turbine_table: Mapped[dict[str, Any]]
+    revision: Mapped[int]
+
+
+class OfFarm:
+    farm_id: Mapped[int] = mapped_column(
+        Integer, ForeignKey("farms.id"), primary_key=True, sort_order=-2
+    )
+
+
+class Numbered(OfFarm):
+    id: Mapped[int] = mapped_column(Integer, primary_key=True, autoincrement=False, sort_order=-1)
+
+
+class Turbine(Numbered, Base):
+    """One that has left the turbine table keeps its records, and is no longer `listed`."""
+
+    __tablename__ = "turbines"
+    __table_args__ = (UniqueConstraint("farm_id", "name"),)
+    name: Mapped[str]
+    listed: Mapped[bool]
+    aliases: Mapped[list[str]]
+    model: Mapped[str | None]
+    rated_kw: Mapped[float | None]
+    rotor_m: Mapped[float | None]
+    hub_m: Mapped[float | None]
+    x_m: Mapped[float | None]
+    y_m: Mapped[float | None]
+    latitude: Mapped[float | None]
+    longitude: Mapped[float | None]
+    commissioned: Mapped[int | None]
+    decommissioned: Mapped[int | None]
+
+
+class Channel(Numbered, Base):
+    """A sensor of a met source or, with a turbine and no source, a user's own SCADA signal."""
+
+    __tablename__ = "channels"
+    source: Mapped[str | None]
+    turbine_id: Mapped[int | None] = mapped_column(Integer)
+    name: Mapped[str]
+    quantity: Mapped[str]
+    height_m: Mapped[float | None]
+
+
+class File(Numbered, Base):
+    """A file that a source has met, and how the last look at it ended."""
+
+    __tablename__ = "files"
+    __table_args__ = (UniqueConstraint("farm_id", "source", "path", "member"),)
+    source: Mapped[str]
+    kind: Mapped[str]
+    path: Mapped[str]
+    member: Mapped[str]
+    state: Mapped[str]
+    signature: Mapped[str]
+    sha256: Mapped[str]
+    mapping_hash: Mapped[str]
+    turbine_names: Mapped[dict[str, Any]]
+    error: Mapped[str | None]
+
+
+class Import(Numbered, Base):
+    """One reading of a file. `reading` holds what is needed to retry its rejected rows."""
+
+    __tablename__ = "imports"
+    __table_args__ = (Index("ix_imports_file", "farm_id", "file_id"),)
+    file_id: Mapped[int] = mapped_column(Integer)
+    time: Mapped[int]
+    status: Mapped[str]
+    retry_of: Mapped[int | None] = mapped_column(Integer)
+    sha256: Mapped[str]
+    mapping: Mapped[dict[str, Any]]
+    version: Mapped[str]
+    counts: Mapped[dict[str, Any]]
+    notes: Mapped[list[str]]
+    error: Mapped[str | None]
+    reading: Mapped[dict[str, Any]]
+    only_turbine_id: Mapped[int | None] = mapped_column(Integer)
+    stated_start: Mapped[int | None]
+    stated_end: Mapped[int | None]
+    first_time: Mapped[int | None]
+    last_time: Mapped[int | None]
+
+
+class ImportSpan(OfFarm, Base):
+    """The times of one series that an import read, and those that it looked at."""
+
+    __tablename__ = "import_spans"
+    import_id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    records: Mapped[str] = mapped_column(primary_key=True)
+    series: Mapped[int] = mapped_column(Integer, primary_key=True)
+    first_time: Mapped[int | None]
+    last_time: Mapped[int | None]
+    window_start: Mapped[int]
+    window_end: Mapped[int]
+
+
+class ProblemRow(OfFarm, Base):
+    """A rejected or conflicting row, as it stood in its file."""
+
+    __tablename__ = "problem_rows"
+    import_id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    line: Mapped[int] = mapped_column(primary_key=True)
+    outcome: Mapped[str]
+    reason: Mapped[str]
+    text: Mapped[str]
+    superseded_by: Mapped[int | None] = mapped_column(Integer)
+
+
+class ScadaDay(OfFarm, Base):
+    """A turbine's day in UTC. `slots` packs its power, wind and seconds in ten-minute steps."""
+
+    __tablename__ = "scada_days"
+    turbine_id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    time: Mapped[int] = mapped_column(primary_key=True)
+    power_s: Mapped[float]
+    energy_kwh: Mapped[float]
+    wind_s: Mapped[float]
+    wind_run_m: Mapped[float]
+    slots: Mapped[bytes]
+
+
+class ReadingDay(OfFarm, Base):
+    """A channel's day in UTC. The sine and cosine totals serve directions."""
+
+    __tablename__ = "reading_days"
+    channel_id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    time: Mapped[int] = mapped_column(primary_key=True)
+    count: Mapped[int]
+    measured_s: Mapped[float]
+    total: Mapped[float]
+    total_sin: Mapped[float]
+    total_cos: Mapped[float]
+
+
+class JobRun(Numbered, Base):
+    __tablename__ = "job_runs"
+    __table_args__ = (Index("ix_job_runs_job", "farm_id", "job", "id"),)
+    job: Mapped[str]
+    started: Mapped[int]
+    finished: Mapped[int | None]
+    status: Mapped[str]
+    detail: Mapped[str]
+
+
+class Forecast(Numbered, Base):
+    """A forecast, with all that is needed to repeat it."""
+
+    __tablename__ = "forecasts"
+    time: Mapped[int]
+    method: Mapped[str]
+    seed: Mapped[int]
+    data_until: Mapped[int | None]
+    version: Mapped[str]
+    inputs: Mapped[dict[str, Any]]
+    result: Mapped[dict[str, Any]]
+
+
+class Correction(Numbered, Base):
+    """What a user added, changed, excluded, chose or revoked. Rows are only ever added."""
+
+    __tablename__ = "corrections"
+    time: Mapped[int]
+    author: Mapped[str]
+    reason: Mapped[str]
+    subject: Mapped[str]
+    action: Mapped[str]
+    turbine_id: Mapped[int | None] = mapped_column(Integer)
+    target: Mapped[str]
+    changes: Mapped[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class RecordTable:
+    """Imported records, in series by turbine or channel.
+
+    `current` has one row for each key. Where more than one import has had something to say about
+    a key, `claims` has what each of them said, so that any of them can be taken back.
+    """
+
+    current: Table
+    claims: Table
+    series: str
+    keys: list[str]
+    values: list[str]
+
+    @property
+    def name(self) -> str:
+        return self.current.name
+
+
+def _record_table(
+    name: str, series: str, keys: list[str], values: dict[str, type[TypeEngine[Any]]]
+) -> RecordTable:
+    def table(table_name: str, claims: bool) -> Table:
+        return Table(
+            table_name,
+            Base.metadata,
+            Column("farm_id", Integer, primary_key=True),
+            Column(series, Integer, primary_key=True),
+            *(Column(key, BigInteger, primary_key=True) for key in keys),
+            Column("import_id", Integer, primary_key=claims, nullable=False),
+            *([Column("retired_by", Integer)] if claims else []),
+            *(Column(value, type_) for value, type_ in values.items()),
+            sqlite_with_rowid=False,
+        )
+
+    return RecordTable(table(name, False), table(f"{name}_claims", True), series, keys, [*values])
+
+
+def _typed(fields: dict[str, Cell]) -> dict[str, type[TypeEngine[Any]]]:
+    types: dict[Cell, type[TypeEngine[Any]]] = {"time": BigInteger, "text": Text, "number": Double}
+    return {name: types[cell] for name, cell in fields.items()}
+
+
+def _interval_data(*names: str) -> dict[str, type[TypeEngine[Any]]]:
+    return {"interval_s": Integer, "measured_s": Integer, **dict.fromkeys(names, Double)}
+
+
+SCADA = _record_table("scada", "turbine_id", ["time"], _interval_data(*SCADA_SIGNALS))
+READINGS = _record_table(
+    "readings", "channel_id", ["time"], _interval_data("value", "std", "minimum", "maximum")
+)
+REPORTS = _record_table("reports", "turbine_id", ["time", "ref"], _typed(REPORT_FIELDS))
+EVENTS = _record_table(
+    "events", "turbine_id", ["time", "ref"], {"position": Integer, **_typed(EVENT_FIELDS)}
+)
+RECORD_TABLES = {table.name: table for table in (SCADA, READINGS, REPORTS, EVENTS)}

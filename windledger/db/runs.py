@@ -1,0 +1,30 @@
+"""Job runs and stored forecasts."""
+
+from typing import Any
+
+from sqlalchemy import Row, func, select, update
+
+from windledger.db.models import Base, JobRun
+from windledger.db.transaction import Transaction
+
+
+def newest(tx: Transaction, model: type[Base], most: int, **equal: object) -> list[Row[Any]]:
+    """The last rows of a numbered table, newest first."""
+    table = model.__table__
+    query = select(table).where(*tx.of_farm(table, **equal)).order_by(table.c.id.desc())
+    return list(tx.connection.execute(query.limit(most)))
+
+
+def last_run_of_each_job(tx: Transaction) -> list[Row[Any]]:
+    """Each job's newest run that has ended."""
+    table = JobRun.__table__
+    ended = select(func.max(JobRun.id)).where(*tx.of_farm(table), JobRun.status != "running")
+    query = select(table).where(*tx.of_farm(table), JobRun.id.in_(ended.group_by(JobRun.job)))
+    return list(tx.connection.execute(query.order_by(JobRun.job)))
+
+
+def abandon_running(tx: Transaction) -> None:
+    """Close the runs that a killed scheduler, or a lost connection, left open."""
+    where = tx.of_farm(JobRun.__table__, status="running")
+    detail = "It ended without a word. Nothing half-done was kept."
+    tx.connection.execute(update(JobRun).where(*where).values(status="interrupted", detail=detail))

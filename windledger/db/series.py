@@ -1,0 +1,55 @@
+"""Reading and rewriting a stretch of one turbine's or channel's rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+from sqlalchemy import ColumnElement, FromClause, delete, func, select
+
+from windledger.db.bulk import insert_frame, read_frame
+from windledger.db.transaction import Transaction
+
+ALWAYS = (-(2**40), 2**40)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The rows of `series` with `start <= time < end`, in any table keyed by farm, series, time."""
+
+    series: int
+    start: int = ALWAYS[0]
+    end: int = ALWAYS[1]
+
+    def read(
+        self, tx: Transaction, table: FromClause, columns: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """The rows in the order of their key; by default every column after the series."""
+        chosen = [table.c[name] for name in columns] if columns else list(table.c)[2:]
+        query = select(*chosen).where(*self._where(tx, table)).order_by(*table.primary_key)
+        return read_frame(tx, query)
+
+    def extent(self, tx: Transaction, table: FromClause) -> tuple[int, int] | None:
+        """The first and the last time, if there are rows."""
+        first, last = (
+            tx.connection.scalar(select(edge(table.c.time)).where(*self._where(tx, table)))
+            for edge in (func.min, func.max)
+        )
+        return None if first is None or last is None else (first, last)
+
+    def is_empty(self, tx: Transaction, table: FromClause) -> bool:
+        """Whether there is no row."""
+        query = select(table.c.time).where(*self._where(tx, table)).limit(1)
+        return tx.connection.scalar(query) is None
+
+    def insert(self, tx: Transaction, table: FromClause, rows: pd.DataFrame, **same: int) -> None:
+        """Add rows to the series."""
+        insert_frame(tx, table, rows, {table.c[1].name: self.series, **same})
+
+    def rewrite(self, tx: Transaction, table: FromClause, rows: pd.DataFrame) -> None:
+        """Replace the stretch by those of `rows` that lie in it."""
+        tx.connection.execute(delete(table).where(*self._where(tx, table)))  # type: ignore[arg-type]
+        self.insert(tx, table, rows[(rows["time"] >= self.start) & (rows["time"] < self.end)])
+
+    def _where(self, tx: Transaction, table: FromClause) -> list[ColumnElement[bool]]:
+        time = table.c.time
+        return [*tx.of_farm(table), table.c[1] == self.series, time >= self.start, time < self.end]

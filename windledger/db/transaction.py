@@ -1,0 +1,53 @@
+"""A transaction on one farm's rows, with the few operations that every table needs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, FromClause, Row, func, insert, select, update
+
+from windledger.db.models import Base, Farm
+
+
+@dataclass(frozen=True)
+class Transaction:
+    """Writers of one farm take turns, so the next free id is simply the highest plus one."""
+
+    connection: Connection
+    farm_id: int
+
+    def of_farm(self, table: FromClause, **equal: object) -> list[ColumnElement[bool]]:
+        """Conditions for this farm's rows with the given values."""
+        given = {"farm_id": self.farm_id, **equal}
+        return [table.c[name] == value for name, value in given.items()]
+
+    def rows(self, model: type[Base], **equal: object) -> list[Row[Any]]:
+        """This farm's rows with the given values, in the order of their key."""
+        table = model.__table__
+        query = select(table).where(*self.of_farm(table, **equal)).order_by(*table.primary_key)
+        return list(self.connection.execute(query))
+
+    def next_id(self, model: type[Base]) -> int:
+        """The id that the next row will get."""
+        table = model.__table__
+        highest = self.connection.scalar(select(func.max(table.c.id)).where(*self.of_farm(table)))
+        return int(highest or 0) + 1
+
+    def add(self, model: type[Base], **values: object) -> int:
+        """Insert a numbered row and give its id."""
+        id_ = self.next_id(model)
+        self.connection.execute(insert(model), {"farm_id": self.farm_id, "id": id_, **values})
+        return id_
+
+    def change(self, model: type[Base], id_: int, **values: object) -> None:
+        """Update a numbered row."""
+        where = self.of_farm(model.__table__, id=id_)
+        self.connection.execute(update(model).where(*where).values(**values))
+
+    def revision(self) -> int:
+        """A number that rises whenever the farm's data changes."""
+        return int(self.connection.scalar(select(Farm.revision).where(Farm.id == self.farm_id)) or 0)
+
+    def touch(self) -> None:
+        """Record that the farm's data has changed."""
+        raised = update(Farm).where(Farm.id == self.farm_id).values(revision=Farm.revision + 1)
+        self.connection.execute(raised)
