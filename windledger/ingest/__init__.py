@@ -1,0 +1,1 @@
+"""From a file to clean, typed records and an account of every row."""

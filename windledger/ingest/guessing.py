@@ -1,0 +1,87 @@
+"""A first guess at a source's settings from a file's header, for the user to check."""
+
+import re
+from typing import Any
+
+from windledger.config.names import fold
+from windledger.config.quantities import COLUMNS, TIME_COLUMN, Kind
+from windledger.ingest.headers import guess_channels, without_unit
+from windledger.ingest.table import Table
+
+# For each of our columns, patterns for a folded name, the most telling first.
+_TIME = (r"timestamp|datetime|dateandtime|date/time|zeitstempel", "eventdate|^(time|date|zeit|datum|index)$")
+_TURBINE = (r"^(wind)?turbine(id|name|no|nr|number)?$|^(unit|wtg|wea|asset|station)(id|name|title|nr)?$",)
+_PATTERNS: dict[Kind, dict[str, tuple[str, ...]]] = {
+    "met": {"time": _TIME},
+    "scada": {
+        "time": _TIME,
+        "turbine": _TURBINE,
+        "wind_speed_std_ms": (r"(windspeed|^ws).*(std|standarddev)",),
+        "power_kw": (r"^(active)?power(avg|mean|kw|mw|w)?$|^pavg$|^p$|grdprodpwravg|leistung",),
+        "wind_speed_ms": (r"^(amb)?(windspeed|ws|wind)(avg|mean|ms)?$|windgeschw",),
+        "wind_direction_deg": (r"^(amb)?(winddir(ection)?(abs)?|wa|wd)(avg|mean)?$",),
+        "nacelle_direction_deg": (r"^(nac(elle)?(dir(ection)?|pos(ition)?)|ya|yaw)(avg|mean)?$",),
+        "pitch_deg": (r"^(blds)?(pitch(angle)?|ba)(avg|mean)?$",),
+        "rotor_rpm": (r"^(rotor|rtr)(rpm|speed)(avg|mean)?$",),
+        "generator_rpm": (r"^gen(erator)?(rpm|speed)(avg|mean)?$",),
+        "ambient_temp_c": (r"^((amb(ient)?|outdoor)temp(erature)?|ot)(avg|mean)?$",),
+        "gearbox_oil_temp_c": (r"^gear(box)?oiltemp(erature)?(avg|mean)?$",),
+        "gearbox_bearing_temp_c": (r"^gear(box)?bear(ing)?temp(erature)?(avg|mean)?$",),
+        "generator_bearing_temp_c": (r"^gen(erator)?bear(ing)?temp(erature)?(avg|mean)?$",),
+    },
+    "status": {
+        "start": (r"^(timeon|start(time)?|timedetected|from|begin)$", *_TIME),
+        "end": (r"^(timeoff|end(time)?|timereset|to|until)$",),
+        "turbine": _TURBINE,
+        "code": (r"^(alarm|status|error|event)?code$",),
+        "message": (r"^(message|text|remark|description)s?$",),
+        "category": (r"^(iec)?(category|class)$",),
+    },
+    "maintenance": {
+        "time": (*_TIME, "reported|raised"),
+        "turbine": _TURBINE,
+        "component": (r"^component(code)?$", "component|komponente|subassembly"),
+        "description": (r"^(description|remark|comment|note|beschreibung)s?$",),
+        "work_order": (r"^(wo|workorder|order)(num(ber)?|no|id)?$",),
+        "maintenance_type": (r"^(maintenance|work)?type$",),
+        "repair_class": (r"^(repair)?class$",),
+    },
+}
+
+
+def guess_source(table: Table, kind: Kind | None) -> dict[str, Any]:
+    """`kind`, and the `columns` and `channels` that the header suggests."""
+    facts = table.facts
+    if facts.kind and kind in (None, facts.kind):
+        return {"kind": facts.kind}
+    guesses = {candidate: _columns(table.header, candidate) for candidate in _PATTERNS}
+    channels = guess_channels(table.header, facts.units)
+    if kind is None:
+        scada, status = guesses["scada"].keys(), guesses["status"].keys()
+        if {"component", "work_order"} & guesses["maintenance"].keys() and "end" not in status:
+            kind = "maintenance"
+        elif "power_kw" in scada or {"turbine", "wind_speed_ms"} <= scada:
+            kind = "scada"
+        elif {"code", "message", "end"} & status:
+            kind = "status"
+        else:
+            kind = "met" if channels and "turbine" not in scada else "scada"
+    guess: dict[str, Any] = {"kind": kind, "columns": guesses[kind]}
+    if kind == "met":
+        guess["channels"] = [channel.model_dump(exclude_none=True) for channel in channels]
+    return guess
+
+
+def _columns(header: list[str], kind: Kind) -> dict[str, str | list[str]]:
+    free = {fold(without_unit(name)): name for name in reversed(header) if name}
+    free = dict(reversed(free.items()))
+    found: dict[str, str | list[str]] = {}
+    for day, clock in (("date", "time"), ("datum", "zeit"), ("datum", "uhrzeit")):
+        if day in free and clock in free:
+            found[TIME_COLUMN[kind]] = [free.pop(day), free.pop(clock)]
+    for ours in COLUMNS[kind]:
+        patterns = (f"^{fold(ours)}$", *_PATTERNS[kind].get(ours, ()))
+        match = next((name for p in patterns for name in free if re.search(p, name)), None)
+        if match and ours not in found:
+            found[ours] = free.pop(match)
+    return found

@@ -1,0 +1,62 @@
+"""The account of a file's rows: each one read ends as stored, duplicate or rejected."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from windledger.ingest.table import Ints
+
+
+class Fate(IntEnum):
+    """What became of a row. One that feeds several records takes the highest of their fates."""
+
+    DUPLICATE = 1
+    CONFLICTING = 2
+    STORED = 3
+    CHANGED = 4
+    REJECTED = 5
+
+
+class Ledger:
+    """A byte for each line, and a reason for each that is rejected or in conflict."""
+
+    def __init__(self) -> None:
+        self._fates = np.zeros(1024, np.uint8)
+        self._reasons: list[tuple[Fate, pd.DataFrame]] = []
+        self.blank = 0
+
+    def mark(self, lines: Ints, fate: Fate, reasons: str | Sequence[str] | None = None) -> None:
+        """Raise the fate of these lines."""
+        if not len(lines):
+            return
+        if (needed := int(lines.max()) + 1) > len(self._fates):
+            self._fates = np.concatenate([self._fates, np.zeros(needed, np.uint8)])
+        if reasons is not None:
+            reason = pd.Series(reasons, index=range(len(lines)), dtype=object)
+            found = pd.DataFrame({"line": lines, "reason": reason})
+            self._reasons.append((fate, found[self._fates[lines] < fate]))
+        self._fates[lines] = np.maximum(self._fates[lines], fate)
+
+    def counts(self) -> dict[str, int]:
+        """Rows by fate. Changed rows are among the stored, conflicting among the duplicates."""
+        n = np.bincount(self._fates, minlength=len(Fate) + 1).tolist()
+        return {
+            "rows_read": sum(n[1:]),
+            "rows_stored": n[Fate.STORED] + n[Fate.CHANGED],
+            "rows_duplicate": n[Fate.DUPLICATE] + n[Fate.CONFLICTING],
+            "rows_rejected": n[Fate.REJECTED],
+            "rows_changed": n[Fate.CHANGED],
+            "rows_conflicting": n[Fate.CONFLICTING],
+        }
+
+    def problems(self) -> pd.DataFrame:
+        """`line`, `reason` and `rejected` for each rejected or conflicting row, by line."""
+        parts = [
+            found.assign(rejected=fate == Fate.REJECTED)[self._fates[found["line"]] == fate]
+            for fate, found in self._reasons
+        ]
+        if not parts:
+            return pd.DataFrame({"line": np.empty(0, np.int64), "reason": [], "rejected": False})
+        return pd.concat(parts).sort_values("line").reset_index(drop=True)

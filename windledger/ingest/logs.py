@@ -1,0 +1,50 @@
+"""Reports and events: giving each a key that is the same in every file that repeats it."""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+
+from windledger.config.names import fold
+from windledger.ingest.table import Ints
+
+
+def reference(*parts: object) -> int:
+    """A stable number for what tells a record from others of its turbine and time."""
+    digest = hashlib.blake2b("\x1f".join(map(str, parts)).encode(), digest_size=6).digest()
+    return int.from_bytes(digest, "big")
+
+
+def keyed(rows: pd.DataFrame, is_event: bool) -> tuple[pd.DataFrame, Ints]:
+    """One turbine's distinct records with their `ref`, and each row's record, -1 for a repeat.
+
+    A report is known by its work order and component, an event by its code or else its message.
+    Rows that agree on those and the time, yet differ otherwise, are separate records.
+    """
+    fields = list(rows.columns)
+    records = rows[~rows.duplicated()]
+    if is_event:
+        # Order within a second can decide a state or a first cause.
+        rising = np.sign(np.diff(records["time"])).sum() >= 0
+        records = records.assign(position=records.groupby("time").cumcount(ascending=rising))
+        identity = _folded(records, "code")
+        identity = identity.where(identity != "", _folded(records, "message"))
+    else:
+        identity = _folded(records, "work_order") + "\x1f" + _folded(records, "component")
+    records = records.assign(identity=identity)
+    repeat = pd.Series(0, records.index)
+    if (tied := records.duplicated(["time", "identity"], keep=False)).any():
+        repeat[tied] = records[tied].sort_values(fields).groupby(["time", "identity"]).cumcount()
+    codes, pairs = pd.factorize(identity + "\x1f" + repeat.astype(str))
+    refs = np.array([reference(pair) for pair in pairs], np.int64)[codes]
+    records = records.drop(columns="identity").assign(ref=refs).sort_values(["time", "ref"])
+    record_of = np.full(len(rows), -1, np.int64)
+    record_of[records.index] = np.arange(len(records))
+    return records.reset_index(drop=True), record_of
+
+
+def _folded(records: pd.DataFrame, name: str) -> pd.Series:
+    if name not in records:
+        return pd.Series("", records.index, dtype="str")
+    texts = records[name].fillna("")
+    return texts.map({text: fold(text) for text in texts.unique()}).astype("str")

@@ -1,0 +1,249 @@
+"""Laying a source's settings over a file's header: which column gives what."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from windledger.config.names import listing, suggestion
+from windledger.config.quantities import (
+    COLUMNS,
+    LOG_FIELDS,
+    MET_QUANTITIES,
+    OTHER,
+    SCADA_SIGNALS,
+    TIME_COLUMN,
+    Conversion,
+    Quantity,
+    conversion,
+    is_direction,
+)
+from windledger.config.sources import Channel, Source
+from windledger.errors import FileError
+from windledger.ingest.formats import Wishes
+from windledger.ingest.headers import is_unit, matches, unit_in
+from windledger.ingest.table import Table
+
+
+class NotForSource(FileError):
+    """A file of a known format that holds another kind of data than the source takes."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A numeric column, and the stored field that it fills."""
+
+    name: str
+    column: int
+    quantity: Quantity = OTHER
+    conversion: Conversion = field(default_factory=Conversion)
+    direction: bool = False
+
+
+@dataclass
+class Group:
+    """Columns that are stored together: a turbine's signals, one sensor, or a log's fields."""
+
+    measures: list[Measure]
+    channel: Channel | None = None
+    turbine: str | None = None
+
+
+@dataclass
+class Plan:
+    """How to read one file."""
+
+    times: dict[str, list[int]] = field(default_factory=dict)
+    texts: dict[str, int] = field(default_factory=dict)
+    turbine_column: int | None = None
+    groups: list[Group] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def numeric_columns(self) -> list[int]:
+        """The columns that hold numbers."""
+        return sorted({measure.column for group in self.groups for measure in group.measures})
+
+    def columns(self) -> list[int]:
+        """Every column that is read."""
+        times = (column for columns in self.times.values() for column in columns)
+        turbine = [] if self.turbine_column is None else [self.turbine_column]
+        return sorted({*times, *self.texts.values(), *turbine, *self.numeric_columns()})
+
+
+def wishes_of(source: Source) -> Wishes:
+    """How a source wants its files opened."""
+    names = [name for names in source.columns.values() for name in names]
+    names += [*source.signals.values(), *(channel.column for channel in source.channels)]
+    if not source.columns:
+        names += [TIME_COLUMN[source.kind], *(["turbine"] if source.kind != "met" else [])]
+    return Wishes(tuple(dict.fromkeys(names)), source.format, source.encoding, source.sheet)
+
+
+Siblings = Callable[[], Sequence[Sequence[str]]]
+
+
+def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
+    """The plan, or an error that lists every column that is not found.
+
+    `siblings` gives the headers of the source's other files, which may hold its other signals.
+    """
+    facts = table.facts
+    if facts.kind and facts.kind != source.kind and not source.columns:
+        raise NotForSource(f"it is a {facts.format} {facts.kind} file, and no {source.kind} file.")
+    finder = _Finder(table, source)
+    plan = Plan()
+    clock = TIME_COLUMN[source.kind]
+    plan.times["time"] = finder.ours(clock, required=True)
+    if source.kind != "met" and not (source.turbine or source.turbine_pattern):
+        plan.turbine_column = next(iter(finder.ours("turbine")), None)
+    if source.kind == "scada":
+        plan.groups = finder.signal_groups()
+    elif source.kind == "met":
+        plan.groups = finder.channel_groups()
+    else:
+        plan.groups = [Group([])]
+        for name, cell in LOG_FIELDS[source.kind].items():
+            if columns := finder.ours(name):
+                if cell == "time":
+                    plan.times[name] = columns
+                elif cell == "text":
+                    plan.texts[name] = columns[0]
+                else:
+                    plan.groups[0].measures.append(Measure(name, columns[0]))
+    finder.conclude(bool(plan.groups), siblings)
+    plan.notes = finder.notes
+    if source.kind == "met" and not source.channels:
+        used = plan.columns()
+        if unused := [name for i, name in enumerate(table.header) if name and i not in used]:
+            plan.notes.append(
+                f"Not recognised as sensors and left out: {listing(unused, 6)}. To choose the "
+                "channels yourself, list them under [[sources.channels]]."
+            )
+    return plan
+
+
+class _Finder:
+    """Finds columns by name and gathers what it cannot find."""
+
+    def __init__(self, table: Table, source: Source) -> None:
+        self.header, self.facts, self.source = table.header, table.facts, source
+        self.problems: list[str] = []
+        self.notes: list[str] = []
+        self.present: list[str] = []
+        self.absent: dict[str, str] = {}
+
+    def ours(self, name: str, required: bool = False) -> list[int]:
+        """The columns for one of our names: as mapped, as the format has it, or by that name."""
+        theirs, needed = self._their_names(name)
+        found = [self._one(column, name, needed or required) for column in theirs]
+        return [] if None in found else [column for column in found if column is not None]
+
+    def signal_groups(self) -> list[Group]:
+        """One group for each turbine that the header names, or one for all; then own signals."""
+        standard: dict[str, Group] = {}
+        for name, quantity in SCADA_SIGNALS.items():
+            theirs, needed = self._their_names(name)
+            for column, turbine in self._signal(theirs[0] if theirs else "", name, needed).items():
+                convert = self._conversion(column, quantity, self.source.units.get(name))
+                group = standard.setdefault(turbine, Group([], turbine=turbine or None))
+                group.measures.append(Measure(name, column, quantity, convert, is_direction(name)))
+        groups = list(standard.values())
+        for name, theirs_own in self.source.signals.items():
+            for column, turbine in self._signal(theirs_own, name, True).items():
+                measure = Measure("value", column, direction=is_direction(name))
+                channel = Channel(column=name, quantity="other")
+                groups.append(Group([measure], channel, turbine or None))
+        return groups
+
+    def channel_groups(self) -> list[Group]:
+        """One group for each sensor."""
+        groups = []
+        for channel in self.source.channels or self.facts.channels:
+            for column in self._signal(channel.column, channel.quantity, True):
+                quantity = MET_QUANTITIES[channel.quantity]
+                convert = self._conversion(column, quantity, channel.unit)
+                bearing = channel.quantity == "wind_direction"
+                measures = [Measure("value", column, quantity, convert, bearing)]
+                spread = Quantity(quantity.unit, 0, quantity.high - quantity.low)
+                for name, theirs, of, how in (
+                    ("std", channel.std_column, spread, Conversion(convert.scale)),
+                    ("std", channel.variance_column, spread, Conversion(convert.scale, 0, "variance")),
+                    ("minimum", channel.min_column, quantity, convert),
+                    ("maximum", channel.max_column, quantity, convert),
+                ):
+                    if theirs and (extra := self._one(theirs, name, True)) is not None:
+                        measures.append(Measure(name, extra, of, how))
+                groups.append(Group(measures, channel))
+        return groups
+
+    def conclude(self, has_data: bool, siblings: Siblings) -> None:
+        """Raise the problems. A signal may be absent if another file has it instead of ours."""
+        for name, purpose in self.absent.items():
+            split = has_data and any(
+                matches(name, other) and not all(matches(mine, other) for mine in self.present)
+                for other in siblings()
+            )
+            if not split:
+                self._not_found(name, purpose)
+        if self.problems:
+            raise FileError(
+                "\n".join(self.problems) + f"\nIts columns: {listing(filter(None, self.header), 30)}."
+                f' Mend the names in source "{self.source.name}"; a column that only some files '
+                "have goes in its `optional` list."
+            )
+        if self.absent:
+            self.notes.append(f"It lacks {listing(self.absent)}, which other files hold.")
+        if not has_data:
+            where = "[[sources.channels]]" if self.source.kind == "met" else "[sources.columns]"
+            raise (NotForSource if self.facts.format == "siemens" else FileError)(
+                f"none of its columns is mapped to a signal. Name them under {where}; "
+                "`windledger inspect` on the file prints a start."
+            )
+
+    def _their_names(self, name: str) -> tuple[list[str], bool]:
+        if name in self.source.columns:
+            return self.source.columns[name], True
+        if name in self.facts.columns and self.facts.kind == self.source.kind:
+            return self.facts.columns[name], False
+        essential = name in COLUMNS[self.source.kind][:2]
+        return ([name] if essential or not self.source.columns else []), False
+
+    def _signal(self, name: str, purpose: str, needed: bool) -> dict[int, str]:
+        found = matches(name, self.header) if name else {}
+        if len(set(found.values())) < len(found):
+            self.problems.append(f'the column "{name}" occurs more than once. Rename one.')
+        if found:
+            self.present.append(name)
+        elif needed and name not in self.source.optional:
+            self.absent[name] = purpose
+        return found
+
+    def _one(self, name: str, purpose: str, needed: bool) -> int | None:
+        found = list(matches(name, self.header))
+        if len(found) > 1:
+            self.problems.append(f'the column "{name}" occurs more than once. Rename one.')
+        essential = purpose in COLUMNS[self.source.kind][:2]
+        if not found and needed and (essential or name not in self.source.optional):
+            self._not_found(name, purpose)
+        return found[0] if found else None
+
+    def _not_found(self, name: str, purpose: str) -> None:
+        hint = suggestion(name, filter(None, self.header))
+        self.problems.append(f'there is no column "{name}" (for {purpose}).{hint}')
+
+    def _conversion(self, column: int, quantity: Quantity, unit: str | None) -> Conversion:
+        name = self.header[column]
+        stated = self.facts.units.get(name) or unit_in(name)
+        in_file = conversion(stated, quantity.unit) if stated else None
+        chosen = conversion(unit, quantity.unit) if unit else None
+        if chosen and in_file and chosen != in_file and chosen.form != "variance":
+            self.notes.append(f'"{name}" says {stated}, but was read as {unit}, as the source says.')
+        elif in_file and not chosen and in_file != Conversion():
+            self.notes.append(f'"{name}" was converted from {stated} to {quantity.unit}.')
+        elif stated and quantity.unit and not (chosen or in_file):
+            unknown = name in self.facts.units or is_unit(stated) or re.search("[/°]", stated)
+            if unknown:
+                self.notes.append(
+                    f'"{name}" is in "{stated}", which is not known as a unit for it, and was '
+                    f"read as {quantity.unit}. Set its unit if that is wrong."
+                )
+        return chosen or in_file or Conversion()

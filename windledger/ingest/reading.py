@@ -1,0 +1,237 @@
+"""The second pass: each series gets UTC times, fixed units and one record for each key."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.config.names import counted
+from windledger.config.sources import Channel
+from windledger.config.times import instant, parse_duration, parse_zone, show, show_duration
+from windledger.errors import FileError
+from windledger.ingest.clock import Clock
+from windledger.ingest.intervals import TEN_MINUTES, off_the_grid, to_ten_minutes, without_repeats
+from windledger.ingest.ledger import Fate
+from windledger.ingest.logs import keyed
+from windledger.ingest.mapping import Group
+from windledger.ingest.plausibility import Plausibility
+from windledger.ingest.scanning import MOMENTARY, Scan
+from windledger.ingest.spool import Columns
+from windledger.ingest.stamps import State
+from windledger.ingest.table import Ints, Mask
+
+_JITTER_S = 30
+_TALLIED = {
+    "by_order": "{} in the repeated hour of a clock change were placed by their order.",
+    "doubtful": "{} in the repeated hour of a clock change could not be placed by their order, "
+    "and were given the earlier time.",
+    "snapped": f"{{}} had stamps up to {_JITTER_S} s off the grid, and were moved onto it.",
+    "partial": "{} lie in ten-minute intervals that the file covers only in part; their mean "
+    "stands for the whole interval.",
+}
+
+
+@dataclass
+class Series:
+    """The records of one turbine or sensor. Row `lines[i]` went into record `record_of[i]`."""
+
+    turbine: str | None
+    channel: Channel | None
+    records: pd.DataFrame
+    lines: Ints
+    record_of: Ints
+
+
+class Reading:
+    """A scanned file, given out series by series. `notes` is whole once they are all taken."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._scan, self._source, self._facts = scan, scan.source, scan.table.facts
+        self.ledger, self.notes = scan.ledger, scan.notes
+        self.series_count = len(scan.spool)
+        self._plausibility = Plausibility(scan.table.header)
+        self._tallies: dict[str, set[int]] = {name: set() for name in _TALLIED}
+        self._clock = self._choose_clock()
+        measured = not scan.is_log and self.ledger.counts()["rows_read"] > 0
+        self.step = self._choose_step() if measured else TEN_MINUTES
+        self._shift = self.step if measured and self._choose_stamp() == "end" else 0
+
+    def series(self) -> Iterator[Series]:
+        """Every series that has a record."""
+        for (index, turbine), columns in self._scan.spool.drain():
+            group = self._scan.plan.groups[index]
+            columns = self._in_utc(columns)
+            if len(columns["line"]):
+                build = self._log if self._scan.is_log else self._intervals
+                yield build(group, turbine, columns)
+        self.notes += self._plausibility.conclude()
+        for name, lines in self._tallies.items():
+            if lines:
+                self.notes.append(_TALLIED[name].format(counted(len(lines), "row")))
+
+    def settled(self) -> dict[str, Any]:
+        """What the whole file showed, and a few of its rows on their own could not."""
+        scan = self._scan
+        return {"day_first": scan.stamps.day_first, "decimal": scan.numbers.mark, "step": self.step}
+
+    def stated_period(self) -> tuple[int, int] | None:
+        """The period that the file says it covers."""
+        if not self._facts.period:
+            return None
+        try:
+            start, end = map(datetime.fromisoformat, self._facts.period)
+        except ValueError:
+            return None
+        zone = parse_zone(self._clock.zone)
+        return instant(start, zone), instant(end, zone)
+
+    def _choose_clock(self) -> Clock:
+        source, zone = self._source, self._source.timezone
+        if stated := self._facts.timezone:
+            try:
+                differs = zone is not None and parse_zone(zone) != parse_zone(stated)
+                zone = parse_zone(stated) and stated
+            except ValueError:
+                differs = False
+                self.notes.append(f'The time zone that it states, "{stated}", is not known.')
+            if differs:
+                self.notes.append(
+                    f"It states the time zone {stated}, which was used instead of the source's "
+                    f"{source.timezone}. To overrule the file, use [[sources.clock_changes]]."
+                )
+        if zone is None and self._scan.first_local:
+            line, text = self._scan.first_local
+            raise FileError(
+                f'"{text}" has no UTC offset, and a zone is never guessed. Set timezone = "UTC", '
+                f'"Europe/Berlin" or "UTC+01:00", as the case may be, for source "{source.name}".',
+                line,
+            )
+        return Clock(zone or "UTC", source.clock_changes, source.repeated_hour)
+
+    def _choose_step(self) -> int:
+        seen = self._scan.around.settled.get("step") or self._scan.spacing.step()
+        if self._source.interval:
+            step = int(parse_duration(self._source.interval))
+            if seen and seen <= step / 2:
+                raise FileError(
+                    f"its rows are {show_duration(seen)} apart, but the source says interval = "
+                    f'"{self._source.interval}". Set it to the files\' own step, or remove it.'
+                )
+            return step
+        found = self._facts.interval_s or seen
+        if found is None:
+            self.notes.append(
+                "Its rows are too few or too uneven to show their interval, which was taken as "
+                "10 minutes. Set `interval` to say otherwise."
+            )
+        elif found != TEN_MINUTES:
+            how = "averaged to ten minutes" if found < TEN_MINUTES else "stored at that interval"
+            self.notes.append(f"Its rows are {show_duration(found)} apart, and were {how}.")
+        return int(found or TEN_MINUTES)
+
+    def _choose_stamp(self) -> str:
+        stated, chosen = self._facts.stamp, self._source.stamp
+        if stated and chosen and stated != chosen:
+            self.notes.append(
+                f"It states that stamps mark the {stated} of an interval, which was used instead "
+                f'of the source\'s stamp = "{chosen}".'
+            )
+        if stamp := stated or chosen:
+            return stamp
+        stamp = self._facts.usual_stamp or "start"
+        habit = f", as is usual in {self._facts.format} files" if self._facts.usual_stamp else ""
+        self.notes.append(
+            f"Stamps were taken to mark the {stamp} of each interval{habit}. Set `stamp` to be sure."
+        )
+        return stamp
+
+    def _reject(self, columns: Columns, good: Mask, bad: Mask, name: str, reason: str) -> None:
+        bad = bad & good
+        reasons = [reason.format(show(seconds)) for seconds in columns[name][bad]]
+        self.ledger.mark(columns["line"][bad], Fate.REJECTED, reasons)
+        good &= ~bad
+
+    def _in_utc(self, columns: Columns) -> Columns:
+        good = np.ones(len(columns["line"]), bool)
+        for name in self._scan.plan.times:
+            state = columns.pop(f"{name}_state")
+            local = np.flatnonzero(state == State.LOCAL)
+            found = self._clock.resolve(columns[name][local])
+            impossible, doubtful = np.zeros((2, len(good)), bool)
+            impossible[local], doubtful[local] = found.impossible, found.doubtful
+            reason = (
+                f"{{}} does not exist in {self._clock.zone}: the clocks went forward. If the "
+                'logger ignores summer time, give its fixed offset, such as timezone = "UTC+01:00".'
+            )
+            self._reject(columns, good, impossible, name, reason)
+            if self._scan.is_log:
+                self._tallies["doubtful"].update(columns["line"][doubtful].tolist())
+            else:
+                reason = (
+                    f"{{}} occurs twice in {self._clock.zone}, and the order of the rows does not "
+                    'show which is meant. Set repeated_hour = "first" or "second".'
+                )
+                self._reject(columns, good, doubtful, name, reason)
+            self._tallies["by_order"].update(columns["line"][local[found.by_order]].tolist())
+            if name == "time":
+                columns[name][local] = found.utc
+                continue
+            times = np.where(state <= State.UTC, columns[name], np.nan)
+            times[local] = np.where(found.utc < columns["time"][local], found.later, found.utc)
+            columns[name] = np.where(state == MOMENTARY, columns["time"], times)
+        if "end" in columns:
+            reason = "the event ends, at {} UTC, before it starts. Mend it in the file."
+            self._reject(columns, good, columns["end"] < columns["time"], "end", reason)
+        if self._source.kind == "scada" and self.step >= TEN_MINUTES and good.any():
+            off = np.zeros(len(good), np.int64)
+            off[good] = off_the_grid(columns["time"][good], self.step)
+            reason = (
+                f"{{}} UTC lies between the stamps of the {show_duration(self.step)} series, so "
+                "its energy would count twice. Mend it in the file."
+            )
+            self._reject(columns, good, np.abs(off) > _JITTER_S, "time", reason)
+            self._tallies["snapped"].update(columns["line"][good & (off != 0)].tolist())
+            columns["time"] -= off
+        return columns if good.all() else {name: values[good] for name, values in columns.items()}
+
+    def _log(self, group: Group, turbine: str | None, columns: Columns) -> Series:
+        lines = columns.pop("line")
+        rows = pd.DataFrame(columns).astype(dict.fromkeys(self._scan.plan.texts, "str"))
+        records, record_of = keyed(rows, self._source.kind == "status")
+        return Series(turbine, None, records, lines[record_of >= 0], record_of[record_of >= 0])
+
+    def _intervals(self, group: Group, turbine: str | None, columns: Columns) -> Series:
+        order = np.argsort(columns["time"], kind="stable")
+        lines = columns["line"][order]
+        rated = self._scan.around.rated_kw.get(turbine or "")
+        values = {"time": columns["time"][order] - self._shift}
+        for measure in group.measures:
+            raw = self._plausibility.blank_sentinels(measure, columns[measure.name][order], rated)
+            convert = measure.conversion
+            if convert.form == "variance":
+                # A negative variance stays negative, so that it is reported and not lost.
+                raw = np.sign(raw) * np.sqrt(np.abs(raw))
+            scale = convert.scale * (3600 / self.step if convert.form == "energy" else 1)
+            plain = (scale, convert.offset) == (1, 0)
+            values[measure.name] = raw if plain else (raw * scale + convert.offset).round(10)
+            self._plausibility.observe(measure, values[measure.name])
+        if "power_kw" in values:
+            self._plausibility.observe_power(values["power_kw"], values.get("wind_speed_ms"), rated)
+
+        records, first, leader, differs = without_repeats(pd.DataFrame(values))
+        reasons = [
+            f"it has the time of line {line} but other values. That line's values are kept."
+            for line in lines[leader[differs]]
+        ]
+        self.ledger.mark(lines[differs], Fate.CONFLICTING, reasons)
+        lines, record_of = lines[first], np.arange(len(records), dtype=np.int64)
+        if self.step < TEN_MINUTES:
+            records, record_of = to_ten_minutes(records, group.measures, self.step)
+            partial = records["measured_s"].to_numpy()[record_of] < TEN_MINUTES
+            self._tallies["partial"].update(lines[partial].tolist())
+        else:
+            records = records.assign(interval_s=self.step, measured_s=self.step)
+        return Series(turbine, group.channel, records, lines, record_of)

@@ -1,0 +1,249 @@
+"""The first pass over a file: its cells become typed values, sorted into series."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from windledger.config.names import counted, fold, listing
+from windledger.config.quantities import LOG_FIELDS
+from windledger.config.sources import Source
+from windledger.errors import FileError
+from windledger.ingest.cells import clean_text, distinct, each, quoted
+from windledger.ingest.intervals import Spacing
+from windledger.ingest.ledger import Fate, Ledger
+from windledger.ingest.mapping import Plan, Siblings, plan_for
+from windledger.ingest.numbers import NumberReader
+from windledger.ingest.roster import Roster
+from windledger.ingest.spool import Columns, Spool
+from windledger.ingest.stamps import StampReader, State, joined, why_unreadable
+from windledger.ingest.table import Chunk, Ints, Mask, Table
+
+MOMENTARY = len(State)
+_MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a file is read against. `settled` is what an earlier reading of it found."""
+
+    path: str
+    roster: Roster
+    rated_kw: Mapping[str, float | None] = field(default_factory=dict)
+    currency: str = ""
+    siblings: Siblings = list
+    settled: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Scan:
+    """Reads a table into a spool, keyed by column group and turbine."""
+
+    def __init__(self, table: Table, source: Source, around: Surroundings) -> None:
+        self.table, self.source, self.around = table, source, around
+        self.plan: Plan = plan_for(table, source, around.siblings)
+        self.is_log = source.kind in LOG_FIELDS
+        self.ledger, self.spacing = Ledger(), Spacing()
+        self.spool: Spool[tuple[int, str | None]] = Spool()
+        self.notes = [*table.facts.notes, *self.plan.notes]
+        # Each turbine name met, and what it meant: the file is read again when that changes.
+        self.turbine_names: dict[str, str | None] = {}
+        self.only_turbine = self._only_turbine()
+        self.first_local: tuple[int, str] | None = None
+        self.stamps = StampReader(
+            source.date_format or table.facts.date_format,
+            self._time_cells,
+            f'source "{source.name}"',
+            around.settled.get("day_first"),
+        )
+        self.numbers = NumberReader(
+            source.decimal or around.settled.get("decimal"),
+            table.delimiter,
+            self._number_cells,
+            around.currency,
+        )
+        self._chunk: Chunk | None = None
+
+    def run(self, progress: Callable[[float], None] = lambda done: None) -> None:
+        """Read every row."""
+        for self._chunk in self._chunks(self.plan.columns()):
+            chunk = self._chunk
+            self.ledger.blank += chunk.blank
+            self.ledger.mark(chunk.lines, Fate.DUPLICATE)
+            if chunk.broken:
+                lines, reasons = zip(*chunk.broken, strict=True)
+                self.ledger.mark(np.array(lines, np.int64), Fate.REJECTED, reasons)
+            if len(chunk.lines):
+                self._take(chunk)
+            progress(chunk.done)
+        self.notes += self.table.notes() + self.stamps.notes
+        last_is_number = len(self.table.header) - 1 in self.plan.numeric_columns()
+        if self.table.unterminated and last_is_number and not self.table.cut:
+            self.notes.append(
+                f"Line {self.table.unterminated}, the last, has no line end and was taken as "
+                "whole. If the file is still being written, the next import corrects it."
+            )
+        if self.ledger.blank:
+            self.notes.append(f"{counted(self.ledger.blank, 'empty row')} passed over.")
+        named = {group.turbine for group in self.plan.groups if group.turbine}
+        if unknown := sorted(name for name in named if self._turbine(name) is None):
+            text = f"columns for {listing(unknown)} match no turbine in the turbine table"
+            if len(unknown) == len(named):
+                raise FileError(f"its {text}. Add them there.")
+            self.notes.append(f"Its {text} and were left out. Once added there, they are read.")
+
+    def _chunks(self, columns: list[int]) -> Iterator[Chunk]:
+        least = None
+        if self.source.short_rows == "pad":
+            least = max(self.plan.times["time"]) + 1
+        elif self.is_log:
+            # A log's last cells are often remarks, and are often left out when empty.
+            remarks = [self.plan.texts.get(name) for name in ("description", "message", "parts")]
+            least = max(column for column in self.plan.columns() if column not in remarks) + 1
+        return self.table.chunks(columns, least)
+
+    def _take(self, chunk: Chunk) -> None:
+        good = np.ones(len(chunk.lines), bool)
+        common: Columns = {"line": chunk.lines}
+        for name in self.plan.times:
+            common |= self._read_time(chunk, name, good)
+        turbines = self._rows_by_turbine(chunk, good)
+        for name, column in self.plan.texts.items():
+            common[name] = each(chunk.cells[column], _code if name in _CODES else clean_text)
+        numbers = self._read_numbers(chunk, good)
+        for index, group in enumerate(self.plan.groups):
+            columns = common | {m.name: numbers[m.column] for m in group.measures}
+            owners = turbines
+            if group.turbine:
+                turbine = self._turbine(group.turbine)
+                owners = {turbine: np.arange(len(good))} if turbine else {}
+            for turbine, rows in owners.items():
+                if len(rows := rows[good[rows]]):
+                    self.spool.add((index, turbine), {k: v[rows] for k, v in columns.items()})
+                    if not self.is_log:
+                        self.spacing.observe(columns["time"][rows])
+
+    def _reject(self, chunk: Chunk, good: Mask, bad: Mask, cells: pa.Array, why: Any) -> None:
+        if (bad := bad & good).any():
+            self.ledger.mark(chunk.lines[bad], Fate.REJECTED, list(each(cells.filter(bad), why)))
+            good &= ~bad
+
+    def _read_time(self, chunk: Chunk, name: str, good: Mask) -> Columns:
+        columns = self.plan.times[name]
+        cells = joined([chunk.cells[column] for column in columns], not self.is_log)
+        stamps = self.stamps.read(cells)
+        heading = " ".join(self.table.header[column] for column in columns)
+
+        def why(text: str) -> str:
+            if fold(text).lstrip("#") == fold(heading):
+                return "the row repeats the header. Nothing is lost by leaving it out."
+            if not text:
+                return f'the row has no time in "{heading}". Mend it in the file.'
+            return why_unreadable(text, self.stamps.date_format)
+
+        bad = stamps.state >= State.EMPTY if name == "time" else stamps.state == State.BAD
+        self._reject(chunk, good, bad, cells, why)
+        if name == "end" and self.table.facts.momentary:
+            momentary = pc.fill_null(pc.equal(cells, self.table.facts.momentary), False)
+            stamps.state[momentary.to_numpy(zero_copy_only=False)] = MOMENTARY
+        if self.first_local is None and (local := good & (stamps.state == State.LOCAL)).any():
+            row = int(local.argmax())
+            self.first_local = (int(chunk.lines[row]), str(cells[row].as_py()))
+        return {name: stamps.seconds, f"{name}_state": stamps.state}
+
+    def _read_numbers(self, chunk: Chunk, good: Mask) -> dict[int, Any]:
+        numbers = {}
+        for measure in (measure for group in self.plan.groups for measure in group.measures):
+            column, heading = measure.column, self.table.header[measure.column]
+            missing = [*self.source.missing, *self.table.facts.missing.get(heading, [])]
+            small = measure.quantity.unit not in _MAY_PASS_1000 or measure.name in ("hours", "crew")
+            small &= measure.conversion.form != "variance"
+            values, bad = self.numbers.read(chunk.cells[column], chunk.lines, missing, small)
+            self._reject(
+                chunk,
+                good,
+                bad,
+                chunk.cells[column],
+                lambda text, heading=heading: (
+                    f'{quoted(text)} in "{heading}" is not a number. Mend it, or list it under '
+                    "`missing` if it stands for no value."
+                ),
+            )
+            numbers[column] = values
+        return numbers
+
+    def _rows_by_turbine(self, chunk: Chunk, good: Mask) -> dict[str | None, Ints]:
+        everything = np.arange(len(good), dtype=np.int64)
+        if self.plan.turbine_column is not None:
+            cells = chunk.cells[self.plan.turbine_column]
+        elif self.only_turbine is not None:
+            cells = pa.repeat(self.only_turbine, len(good))
+        else:
+            return {None: everything}
+        names, which = distinct(cells)
+        met = np.bincount(which[good], minlength=len(names)) > 0
+        ids = [self._turbine(n) if m else None for n, m in zip(names.to_pylist(), met, strict=True)]
+        known = sorted({id_ for id_ in ids if id_})
+        place = np.array([known.index(id_) if id_ else -1 for id_ in ids])[which]
+        self._reject(chunk, good, place < 0, cells, self.around.roster.why_unknown)
+        order = np.argsort(place, kind="stable")
+        parts = np.split(order, np.searchsorted(place[order], np.arange(len(known))))
+        return dict(zip(known, parts[1:], strict=True))
+
+    def _turbine(self, name: str) -> str | None:
+        if name not in self.turbine_names:
+            self.turbine_names[name] = self.around.roster.find(name)
+        return self.turbine_names[name]
+
+    def _only_turbine(self) -> str | None:
+        """The name of the turbine that the whole file is about, if it has no column for one."""
+        source, stated = self.source, self.table.facts.turbine
+        in_header = all(group.turbine for group in self.plan.groups)
+        if source.kind == "met" or self.plan.turbine_column is not None or in_header:
+            return None
+        if source.turbine_pattern:
+            if match := re.search(source.turbine_pattern, self.around.path.rpartition("/")[2]):
+                return match[1]
+            raise FileError(
+                f"its name does not match turbine_pattern = '{source.turbine_pattern}'. Mend the "
+                "pattern, or narrow the source's path."
+            )
+        if source.turbine and stated:
+            meant = self._turbine(stated)
+            if meant and meant != self._turbine(source.turbine):
+                raise FileError(
+                    f'it says that it is about "{stated}", but the source says turbine = '
+                    f'"{source.turbine}". Remove that setting, or narrow the source\'s path.'
+                )
+        if name := source.turbine or stated:
+            return name
+        if name := self.around.roster.in_path(self.around.path):
+            self.notes.append(f"The turbine, {name}, was taken from the file's name.")
+            return name
+        raise FileError(
+            "it does not say which turbine it is about. Map a `turbine` column, set turbine = "
+            '"T01" for the source, or have an id or alias from the turbine table in the file\'s name.'
+        )
+
+    def _time_cells(self) -> Iterator[tuple[Ints, pa.Array]]:
+        for chunk in self._chunks(self.plan.columns()):
+            for columns in self.plan.times.values():
+                yield chunk.lines, joined([chunk.cells[column] for column in columns], False)
+
+    def _number_cells(self) -> Iterator[pa.Array]:
+        columns = self.plan.numeric_columns()
+        if self._chunk and columns:
+            yield from (self._chunk.cells[column] for column in columns)
+            for chunk in self._chunks(self.plan.columns()):
+                yield from (chunk.cells[column] for column in columns)
+
+
+_CODES = ("code", "work_order")
+
+
+def _code(text: str) -> str | None:
+    """A code or work order number, which a spreadsheet may have turned into a decimal."""
+    return clean_text(re.sub(r"^(\d+)\.0$", r"\1", text))

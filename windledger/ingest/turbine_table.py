@@ -1,0 +1,102 @@
+"""The turbine table, in our own columns or as Greenbyte and others lay it out."""
+
+import math
+import re
+from datetime import UTC
+from pathlib import Path
+
+from windledger.config.names import fold
+from windledger.config.quantities import conversion
+from windledger.config.settings import Farm
+from windledger.config.times import instant, moment_of
+from windledger.config.turbines import Turbine
+from windledger.ingest.reference_tables import ReferenceTable, as_settings_error
+from windledger.ingest.stamps import StampReader, State, why_unreadable
+
+_NAMES = {
+    "id": ("turbine", "turbine id", "turbine name", "wind turbine name", "title", "name"),
+    "aliases": ("alias", "alternative title", "station id", "identity"),
+    "model": (),
+    "rated_kw": ("rated power", "rated power kw"),
+    "rotor_m": ("rotor diameter", "rotor diameter m"),
+    "hub_m": ("hub height", "hub height m"),
+    "x_m": ("x", "easting"),
+    "y_m": ("y", "northing"),
+    "latitude": ("lat",),
+    "longitude": ("lon",),
+    "commissioned": ("commercial operations date", "commissioning date"),
+    "decommissioned": (),
+}
+_RANGES = {
+    "rated_kw": (20, 50_000, "kW"),
+    "rotor_m": (5, 500, "m"),
+    "hub_m": (5, 500, "m"),
+    "x_m": (-1e8, 1e8, "m"),
+    "y_m": (-1e8, 1e8, "m"),
+    "latitude": (-90, 90, "deg"),
+    "longitude": (-180, 360, "deg"),
+}
+
+
+def read_turbines(path: Path, farm: Farm) -> tuple[list[Turbine], list[str]]:
+    """The turbines, and notes on how the table was read."""
+    with as_settings_error(farm.turbines or path.name):
+        table = ReferenceTable(path, _NAMES, farm.encoding)
+        table.require("id")
+        notes: list[str] = []
+        columns = {name: _measures(table, name) for name in _RANGES}
+        columns |= {n: _dates(table, n, farm, notes) for n in ("commissioned", "decommissioned")}
+        turbines, owners = [], dict[str, int]()
+        rows = zip(table.texts("id"), table.texts("aliases"), table.texts("model"), strict=True)
+        for row, (ids, others, models) in enumerate(rows):
+            line = int(table.lines[row])
+            if not ids or fold(ids[0]) in ("total", "sum"):
+                table.problems.append(f"line {line}: the row has no turbine's id. Remove it.")
+                continue
+            aliases = [a.strip() for cell in others for a in re.split("[;,|]", cell) if a.strip()]
+            aliases += [name for name in ids[1:] if _is_unique(name, table)]
+            for name in (ids[0], *aliases):
+                if owners.setdefault(fold(name), line) != line:
+                    table.problems.append(
+                        f'line {line}: "{name}" already names the turbine on line '
+                        f"{owners[fold(name)]}. Each id and alias may stand once."
+                    )
+            given = {name: values[row] for name, values in columns.items()}
+            turbines.append(Turbine(ids[0], tuple(aliases), next(iter(models), None), **given))  # type: ignore[arg-type]
+        table.conclude()
+    return turbines, [f"{farm.turbines}: {note}" for note in notes + table.table.notes()]
+
+
+def _is_unique(name: str, table: ReferenceTable) -> bool:
+    return sum(name in ids for ids in table.texts("id")) == 1
+
+
+def _measures(table: ReferenceTable, name: str) -> list[float | None]:
+    low, high, unit = _RANGES[name]
+    convert = conversion(table.unit(name) or unit, unit)
+    values = table.numbers(name, small=high < 1000) * (convert.scale if convert else 1)
+    table.problems += [
+        f"line {line}: {name} is {value:g}, outside {low:g} to {high:g}. Give it in {unit}."
+        for line, value in zip(table.lines, values, strict=True)
+        if value < low or value > high
+    ]
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _dates(table: ReferenceTable, name: str, farm: Farm, notes: list[str]) -> list[float | None]:
+    cells = table.cells(name)
+    both = [(table.lines, table.cells(n)) for n in ("commissioned", "decommissioned")]
+    greenbyte = {"title", "commercialoperationsdate"} <= set(map(fold, table.table.header))
+    reader = StampReader(farm.date_format, lambda: both, "[farm]", True if greenbyte else None)
+    stamps = reader.read(cells)
+    notes += reader.notes
+    if greenbyte and not farm.date_format and any("/" in str(cell) for cell in cells):
+        notes.append("Dates were read with the day first, as Greenbyte layout tables have it.")
+    dates: list[float | None] = []
+    for line, cell, seconds, state in zip(table.lines, cells, stamps.seconds, stamps.state, strict=True):
+        if state == State.BAD:
+            table.problems.append(f"line {line}: {why_unreadable(str(cell), farm.date_format)}")
+        zone = farm.zone if state == State.LOCAL else UTC
+        known = state <= State.UTC
+        dates.append(instant(moment_of(seconds).replace(tzinfo=None), zone) if known else None)
+    return dates
