@@ -1,0 +1,1 @@
+"""From status events and SCADA to time by category, stops and lost energy."""

@@ -1,0 +1,74 @@
+"""Stops grouped by what caused them, and the codes that nothing maps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.availability.accounts import LOST
+from windledger.analytics.availability.codes import UNMAPPED
+from windledger.analytics.availability.timeline import FAULTS
+from windledger.config.times import HOUR_S
+from windledger.config.vocabulary import UNKNOWN_COMPONENT
+
+NO_EVENTS = pd.DataFrame(
+    {name: np.empty(0, np.int64) for name in ("time", "end", "state", "open")}
+    | {name: pd.array([], "str") for name in ("code", "message", "severity", "component")}
+)
+
+
+def cause_of(events: pd.DataFrame) -> pd.Series:
+    """A name for each event's kind: its code and message, with the values in the text blanked."""
+    texts = events["message"].fillna("")
+    codes, unique = pd.factorize(texts)
+    blanked = unique.str.replace(r"(?<![A-Za-z\d])-?\d+([.,]\d+)?", "#", regex=True)
+    blanked = pd.Series(blanked.str.replace(r"\s+", " ", regex=True).take(codes), events.index)
+    first = texts.groupby(events["code"]).transform("first")
+    return (events["code"] + " " + first).str.strip().fillna(blanked).replace("", "(no code)")
+
+
+def losses(rows: pd.DataFrame, by: Sequence[str], price: float | None) -> pd.DataFrame:
+    """`stops`, `hours`, lost energy and revenue, and the share of the hours that it is known for."""
+    rows = rows if "stops" in rows else rows.assign(stops=1)
+    total = rows.groupby(list(by))[["stops", "seconds", "loss_known_s", *LOST]].sum()
+    lost = total[LOST].sum(axis=1).where(total["loss_known_s"] > 0) / 1000
+    table = {
+        "stops": total["stops"],
+        "hours": total["seconds"] / HOUR_S,
+        "lost_mwh": lost,
+        "lost_revenue": lost * (np.nan if price is None else price),
+        "loss_coverage": (total["loss_known_s"] / total["seconds"]).where(lost.notna()),
+    }
+    return pd.DataFrame(table).sort_values(["lost_mwh", "hours"], ascending=False).reset_index()
+
+
+def faults(stops: pd.DataFrame) -> pd.DataFrame:
+    """The forced outages and repairs, each with a component's name."""
+    return stops[stops["state"].isin(FAULTS)].fillna({"component": UNKNOWN_COMPONENT})
+
+
+def pareto(stops: pd.DataFrame, price: float | None) -> tuple[pd.DataFrame, str]:
+    """Causes in falling order of lost revenue, else energy, else hours; and which of those."""
+    table = losses(stops.assign(cause=cause_of(stops)), ["cause", "category"], price)
+    by = next((name for name in ("lost_revenue", "lost_mwh") if table[name].sum() > 0), "hours")
+    table = table.sort_values(by, ascending=False, kind="stable", ignore_index=True)
+    return table.assign(cumulative_share=table[by].fillna(0).cumsum() / table[by].sum()), by
+
+
+def unmapped_codes(parts: Sequence[pd.DataFrame], start: int, end: int) -> pd.DataFrame:
+    """Unmapped events by source and cause, with the turbine-hours in which they were active."""
+    events = pd.concat([NO_EVENTS.assign(source="", turbine=""), *parts], ignore_index=True)
+    events = events[(events["end"] >= start) & (events["time"] < end)]
+    events = events.assign(
+        cause=cause_of(events),
+        counted_as=np.where(events["state"] == UNMAPPED, "unknown", "no stop, as the log says"),
+    )
+    keys = ["source", "cause", "counted_as"]
+    begins, ends = events["time"].clip(start, end), events["end"].clip(start, end)
+    series = events.groupby([*keys, "turbine"]).ngroup()
+    covered_until = ends.groupby(series).cummax().groupby(series).shift().fillna(start)
+    events["hours"] = (ends - np.maximum(begins, covered_until)).clip(lower=0) / HOUR_S
+    table = events.groupby(keys, as_index=False).agg(
+        code=("code", "first"), events=("hours", "size"), hours=("hours", "sum")
+    )
+    return table.sort_values(["hours", "events"], ascending=False, ignore_index=True)

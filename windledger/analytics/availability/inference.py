@@ -1,0 +1,48 @@
+"""Stops inferred from SCADA, for a turbine that has no status log."""
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.availability.codes import STATE
+from windledger.analytics.availability.timeline import FULL, NO_INFORMATION
+from windledger.analytics.energy.rollups import Grid
+from windledger.analytics.spans import Spans
+
+# Turbines start and stop on gusts, so a ten-minute mean near a limit proves no fault.
+LOW_MARGIN_MS, HIGH_MARGIN_MS = 1.0, 3.0
+_MESSAGES = ("", "", "Inferred: no power in usable wind", "Inferred: calm", "Inferred: storm")
+_WEATHER = STATE["out_of_environmental_specification"]
+_STATES = np.array([NO_INFORMATION, FULL, STATE["forced_outage"], _WEATHER, _WEATHER])
+
+
+def infer_events(grid: Grid, cut_in_ms: float, cut_out_ms: float) -> tuple[pd.DataFrame, Spans]:
+    """Events, and the time that SCADA covers.
+
+    No power in usable wind is called a forced outage: SCADA cannot tell a fault from a service.
+    """
+    power, wind = grid.power_kw, grid.wind_ms
+    kind = np.select(
+        [
+            power > 0,
+            np.isnan(power) | np.isnan(wind),
+            wind < cut_in_ms + LOW_MARGIN_MS,
+            wind > cut_out_ms - HIGH_MARGIN_MS,
+        ],
+        [1, 0, 3, 4],
+        2,
+    )
+    first = np.flatnonzero(np.diff(kind, prepend=-1))
+    runs = np.column_stack([grid.edges[first], grid.edges[np.append(first[1:], len(kind))]])
+    kind = kind[first]
+    events = pd.DataFrame(
+        {
+            "time": runs[:, 0],
+            "end": runs[:, 1],
+            "state": _STATES[kind],
+            "message": pd.array(_MESSAGES, "str").take(kind),
+            "open": False,
+        }
+    )[kind > 1]
+    blank = pd.array([None] * len(events), "str")
+    return events.assign(code=blank, severity=blank, component=blank), spans.union(runs[kind > 0])

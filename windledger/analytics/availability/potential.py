@@ -1,0 +1,91 @@
+"""What a turbine would have made: by its own curve, else its neighbours, else the mast."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.availability.inference import LOW_MARGIN_MS
+from windledger.analytics.availability.timeline import FULL, Timeline
+from windledger.analytics.energy.rollups import SLOT_S, Grid
+
+METHODS = ("own_curve", "neighbours", "mast")
+BIN_MS = 0.5
+_FEWEST_IN_A_BIN = 3
+_FEWEST_SHARED_SLOTS = 144
+_WIDEST_GAP_MS = 2.5
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The wind in which a turbine runs, and its rating if known."""
+
+    cut_in_ms: float
+    cut_out_ms: float
+    rated_kw: float | None
+
+
+def normal_power(grid: Grid, timeline: Timeline, cut_in_ms: float) -> Floats:
+    """Power in the slots of unbroken full performance, NaN in the others."""
+    normal = np.diff(spans.elapsed(timeline.during([FULL]), grid.edges)) > SLOT_S - 1
+    idle = (grid.power_kw <= 0) & ~(grid.wind_ms < cut_in_ms + LOW_MARGIN_MS)
+    return np.where(normal & ~idle, grid.power_kw, np.nan)
+
+
+def by_curve(wind_ms: Floats, normal_kw: Floats, limits: Limits) -> Floats:
+    """Power at each wind by the binned curve of the normal slots; NaN where it was never seen."""
+    seen = np.isfinite(normal_kw) & (wind_ms >= 0) & (wind_ms < 2 * limits.cut_out_ms)
+    bins = np.round(wind_ms[seen] / BIN_MS).astype(np.int64)
+    counts = np.bincount(bins)
+    filled = counts >= _FEWEST_IN_A_BIN
+    potential = np.full(len(wind_ms), np.nan)
+    if filled.any():
+        speed, power = (
+            np.bincount(bins, values[seen])[filled] / counts[filled] for values in (wind_ms, normal_kw)
+        )
+        potential = np.interp(wind_ms, speed, power.clip(0))
+        # A gap in the curve, or its top, may be bridged only where the curve is flat there.
+        gaps = (np.diff(speed) > _WIDEST_GAP_MS) & (np.abs(np.diff(power)) > 0.1 * power[1:])
+        at_rated = bool(limits.rated_kw and power[-1] >= 0.95 * limits.rated_kw)
+        unseen = [(-np.inf, speed[0]), *zip(speed[:-1][gaps], speed[1:][gaps], strict=True)]
+        for low, high in unseen + [(speed[-1], np.inf)] * (not at_rated):
+            potential[(wind_ms > low + BIN_MS / 2) & (wind_ms < high - BIN_MS / 2)] = np.nan
+        potential[np.isnan(wind_ms)] = np.nan
+    calm = np.isnan(potential) & (wind_ms >= 0) & (wind_ms < limits.cut_in_ms)
+    return np.where(calm | (wind_ms > limits.cut_out_ms), 0, potential)
+
+
+def by_neighbours(
+    normal_kw: Floats, rated_kw: float | None, neighbours: Iterable[tuple[Floats, float | None]]
+) -> Floats:
+    """The mean of the neighbours that ran normally, each scaled to this turbine.
+
+    The scale is the ratio of their energies while both ran, or else of their ratings.
+    """
+    total, count = np.zeros(len(normal_kw)), np.zeros(len(normal_kw))
+    for theirs, their_rating in neighbours:
+        both = np.isfinite(normal_kw) & np.isfinite(theirs)
+        scale = rated_kw / their_rating if rated_kw and their_rating else 1.0
+        if both.sum() >= _FEWEST_SHARED_SLOTS and theirs[both].sum() > 0:
+            scale = float(normal_kw[both].sum() / theirs[both].sum())
+        total += np.nan_to_num(theirs).clip(0) * scale
+        count += np.isfinite(theirs)
+    return np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0)
+
+
+def first_known(estimates: Iterable[Callable[[], Floats]], needed: Ints) -> tuple[Floats, Ints]:
+    """Potential power from the first estimate that has it, and that one's number or -1.
+
+    Later estimates are worked out only while one of the `needed` slots still lacks a value.
+    """
+    steps = iter(estimates)
+    power = next(steps)()
+    method = np.where(np.isnan(power), -1, 0)
+    for number, estimate in enumerate(steps, 1):
+        if not np.isnan(power[needed]).any():
+            break
+        power = np.where(np.isnan(power), estimate(), power)
+        method[(method < 0) & np.isfinite(power)] = number
+    return power, method

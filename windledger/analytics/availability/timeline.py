@@ -1,0 +1,132 @@
+"""A turbine's time, cut so that each second has one category, and its stops."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints, Mask
+from windledger.analytics.availability.codes import STATE, UNMAPPED
+from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
+from windledger.config.names import fold
+from windledger.config.vocabulary import CATEGORIES
+
+FULL = STATE["full_performance"]
+NO_INFORMATION = STATE["information_unavailable"]
+# The turbine is ready to run in the first three categories. The last says nothing.
+STOPPED = tuple(range(STATE["technical_standby"], NO_INFORMATION))
+FAULTS = (STATE["planned_corrective_action"], STATE["forced_outage"])
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Segment i runs from `edges[i]` to `edges[i + 1]`; together they cover all time.
+
+    `stop` is a segment's row in `stops`, or -1. `stops` has `start`, `end`, `seconds`, `state`,
+    `events`, `open`, and its first cause's `code`, `message` and `component`.
+    """
+
+    edges: Ints
+    state: Ints
+    stop: Ints
+    stops: pd.DataFrame
+
+    def during(self, states: Sequence[int]) -> Spans:
+        """The time spent in these states."""
+        chosen = np.isin(self.state, states)
+        return spans.union(np.column_stack([self.edges[:-1][chosen], self.edges[1:][chosen]]))
+
+    def at(self, times: Ints) -> Ints:
+        """The segment that each time lies in."""
+        return np.searchsorted(self.edges, times, "right") - 1
+
+
+def build_timeline(
+    events: pd.DataFrame, covered: Spans, priority: Sequence[str] = CATEGORIES, gap_s: float = 60
+) -> Timeline:
+    """The timeline of events, in order, that have `time`, `end` and `state`.
+
+    Where events overlap, the category later in `priority` wins. An unmapped event yields to any
+    stop, and otherwise makes its time unknown. Covered time with no event is full performance.
+    Events of one category that overlap, or follow within `gap_s`, are one stop.
+    """
+    start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
+    edges = np.unique(np.concatenate([[LONG_AGO, FAR_AHEAD], covered.ravel(), start, end]))
+    first, last = np.searchsorted(edges, start), np.searchsorted(edges, end)
+    won = np.full(len(edges) - 1, FULL, np.int64)
+
+    def active(chosen: Mask) -> Mask:
+        began, ended = (np.bincount(at[chosen], minlength=len(edges)) for at in (first, last))
+        return np.asarray(np.cumsum(began - ended)[:-1] > 0)
+
+    for candidate in (STATE[name] for name in priority):
+        if (chosen := state == candidate).any():
+            won[active(chosen)] = candidate
+    won[active(state == UNMAPPED) & (won < STOPPED[0])] = UNMAPPED
+    won[~spans.contains(covered, edges[:-1])] = NO_INFORMATION
+
+    shower = _showers(start, end, state, gap_s)
+    stop = np.full(len(won), -1, np.int64)
+    for family in np.unique(_family(state[shower >= 0])):
+        rows = np.flatnonzero((_family(state) == family) & (shower >= 0))
+        segments = np.flatnonzero(_family(won) == family)
+        stop[segments] = shower[rows[np.searchsorted(start[rows], edges[segments], "right") - 1]]
+    return _with_stops(edges, won, stop, events, shower)
+
+
+def _family(states: Ints) -> Ints:
+    """A fault and the repair that follows it are one stop."""
+    return np.where(states == FAULTS[0], FAULTS[1], states)
+
+
+def _showers(start: Ints, end: Ints, state: Ints, gap_s: float) -> Ints:
+    """A number for each event's shower, or -1 for an event that stops nothing."""
+    shower, count = np.full(len(start), -1, np.int64), 0
+    for family in np.intersect1d(_family(state), STOPPED):
+        rows = np.flatnonzero(_family(state) == family)
+        reach = np.maximum.accumulate(end[rows])
+        opens = np.concatenate([[True], start[rows][1:] > reach[:-1] + gap_s])
+        shower[rows] = count + np.cumsum(opens) - 1
+        count += int(opens.sum())
+    return shower
+
+
+def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower: Ints) -> Timeline:
+    """Describe the showers that won any time, in the order of their starts."""
+    segments = np.flatnonzero(stop >= 0)
+    stop[segments], kept = pd.factorize(stop[segments])
+    owner = stop[segments]
+    first = segments[np.unique(owner, return_index=True)[1]]
+    last = np.zeros(len(kept), np.int64)
+    last[owner] = segments
+
+    # Of alarms in the same second, one that the log calls a stop is the cause, not a warning.
+    codes, severities = pd.factorize(events["severity"])
+    is_stop = np.array([*(fold(text) == "stop" for text in severities), False])[codes]
+    order = np.lexsort((~is_stop, events["time"].to_numpy(), shower))
+    leaders = order[np.searchsorted(shower[order], kept)]
+    cause = events[["state", "code", "message", "component"]].iloc[leaders].reset_index(drop=True)
+    stops = cause.assign(
+        start=edges[first],
+        end=edges[last + 1],
+        seconds=np.bincount(owner, np.diff(edges)[segments], len(kept)),
+        events=np.bincount(shower + 1)[kept + 1],
+        open=np.bincount(shower + 1, events["open"].to_numpy(bool))[kept + 1] > 0,
+    )
+    return Timeline(edges, won, stop, stops)
+
+
+def corrected(timeline: Timeline, at: int, state: int | None, component: str | None) -> Timeline | None:
+    """The timeline with a new category or component for the stop at a time; None without one."""
+    row = int(timeline.stop[timeline.at(np.array([at]))[0]])
+    if row < 0:
+        return None
+    stops, states = timeline.stops.copy(), timeline.state
+    if state is not None:
+        stops.loc[row, "state"] = state
+        states = np.where(timeline.stop == row, state, states)
+    if component is not None:
+        stops.loc[row, "component"] = component
+    return Timeline(timeline.edges, states, timeline.stop, stops)

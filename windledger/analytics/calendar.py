@@ -1,0 +1,17 @@
+"""Months and years of a farm's own zone, as instants."""
+
+from datetime import date, tzinfo
+
+import numpy as np
+
+from windledger.analytics.arrays import Ints
+from windledger.config.times import instant, moment_of
+
+
+def periods(start: int, end: int, zone: tzinfo, months: int) -> tuple[list[str], Ints]:
+    """The names of the months (1) or years (12) that a period touches, and its edges by them."""
+    first, last = (moment_of(t, zone) for t in (start, end - 1))
+    index = [(m.year * 12 + m.month - 1) // months * months for m in (first, last)]
+    days = [date(i // 12, i % 12 + 1, 1) for i in range(index[0], index[1] + 1, months)]
+    names = [day.strftime("%Y" if months == 12 else "%Y-%m") for day in days]
+    return names, np.array([start, *(instant(day, zone) for day in days[1:]), end], np.int64)

@@ -1,0 +1,1 @@
+"""Energy and wind from SCADA."""

@@ -1,0 +1,1 @@
+"""From maintenance reports to jobs, and what each kind of repair takes."""

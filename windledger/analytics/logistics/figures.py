@@ -1,0 +1,63 @@
+"""What a kind of repair takes: the record's distribution, leaning on the assumption while thin."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.config.times import HOUR_S
+
+FIGURES = (
+    "response_hours",
+    "waiting_hours",
+    "repair_hours",
+    "downtime_hours",
+    "crew",
+    "parts_cost",
+    "cost",
+)
+FEWEST_FOR_A_SPREAD = 5
+
+
+@dataclass(frozen=True)
+class Figure:
+    """`used` is the figure to plan with. `spread` is the standard deviation over the mean."""
+
+    reports: int
+    mean: float
+    p10: float
+    p50: float
+    p90: float
+    spread: float
+    assumed: float
+    used: float
+    origin: str
+
+
+def measures(jobs: pd.DataFrame) -> pd.DataFrame:
+    """Each of FIGURES for each job, NaN where its reports and stops do not give it.
+
+    Response runs from the stop to the report, and waiting from the report to the start of work.
+    """
+    response = (jobs["time"] - jobs["stopped"]) / HOUR_S
+    waiting = (jobs["started"] - jobs["time"]) / HOUR_S
+    table = jobs.assign(response_hours=response, waiting_hours=waiting, repair_hours=jobs["hours"])
+    values = table[list(FIGURES)].astype(float)
+    return values.where(values >= 0)
+
+
+def figure(values: pd.Series, assumed: float | None, weight: float) -> Figure:
+    """The distribution of `values`, with the assumption counting as `weight` more reports."""
+    known = values.dropna().to_numpy(float)
+    count, prior = len(known), math.nan if assumed is None else assumed
+    if not count:
+        origin = "none" if assumed is None else "assumed"
+        return Figure(0, math.nan, math.nan, math.nan, math.nan, math.nan, prior, prior, origin)
+    mean = float(known.mean())
+    p10, p50, p90 = np.percentile(known, [10, 50, 90]).tolist()
+    spread = float(known.std(ddof=1)) / mean if count >= FEWEST_FOR_A_SPREAD and mean else math.nan
+    if assumed is None or not weight:
+        return Figure(count, mean, p10, p50, p90, spread, prior, mean, "observed")
+    used = (count * mean + weight * assumed) / (count + weight)
+    return Figure(count, mean, p10, p50, p90, spread, prior, used, "observed and assumed")

@@ -1,0 +1,85 @@
+"""A report's own words as our components, maintenance types, repair classes and statuses."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import pandas as pd
+
+from windledger.config.breakdown import Breakdown
+from windledger.config.components import Terms
+from windledger.config.names import fold, tidy
+
+UNMAPPED = "unmapped"
+
+_USUAL = {
+    "maintenance_type": {
+        "corrective": "corrective|corrective maintenance|unplanned|unscheduled|breakdown|failure|"
+        "fault|repair|unplanned corrective|cm",
+        "condition_based": "condition based|condition based maintenance|predictive|cbm",
+        "calendar_based": "calendar based|calendar|service|annual service|scheduled|"
+        "scheduled maintenance|preventive|preventative|preventive maintenance|inspection|pm",
+    },
+    "repair_class": {
+        "remote_reset": "remote reset|reset|remote",
+        "minor": "minor|minor repair",
+        "major": "major|major repair",
+        "replacement": "replacement|major replacement|exchange",
+    },
+    "status": {
+        "open": "open|in progress|pending|new",
+        "closed": "closed|done|complete|completed|finished",
+        "cancelled": "cancelled|canceled|void",
+    },
+}
+
+
+def _key(text: str) -> str:
+    return fold(text).replace("-", "")
+
+
+def translate(
+    reports: pd.DataFrame, terms: Terms, breakdown: Breakdown
+) -> tuple[pd.DataFrame, dict[str, Counter[str]]]:
+    """The reports in our words, and for each field the words that nothing maps.
+
+    Type and class may stand in each other's column, as "Service" or "Remote reset" often do.
+    A type that is not understood becomes UNMAPPED; any other such word becomes empty.
+    """
+    own: Mapping[str, Mapping[str, str]] = terms.model_dump()
+    words = {
+        field: {_key(word): ours for ours, usual in table.items() for word in usual.split("|")}
+        | {_key(theirs): ours for theirs, ours in own[field].items()}
+        for field, table in _USUAL.items()
+    }
+
+    def lookup(column: str, field: str) -> pd.Series:
+        texts = reports[column]
+        return texts.map({t: words[field].get(_key(t)) for t in texts.dropna().unique()}).astype("str")
+
+    pair = ("maintenance_type", "repair_class")
+    found = {(column, field): lookup(column, field) for column in pair for field in pair}
+    strange = {c: reports[c].notna() & found[c, pair[0]].isna() & found[c, pair[1]].isna() for c in pair}
+    kind = found[pair[0], pair[0]].fillna(found[pair[1], pair[0]])
+    status = lookup("status", "status")
+    strange["status"] = reports["status"].notna() & status.isna()
+
+    names = component_names(reports["component"], breakdown)
+    component = reports["component"].map(names).astype("str")
+    if breakdown.components:
+        strange["component"] = component.notna() & ~component.isin(breakdown.components)
+    translated = reports.assign(
+        component=component,
+        maintenance_type=kind.mask(strange[pair[0]] & kind.isna(), UNMAPPED),
+        repair_class=found[pair[1], pair[1]].fillna(found[pair[0], pair[1]]),
+        status=status,
+    )
+    return translated, {f: Counter(reports.loc[rows, f]) for f, rows in strange.items() if rows.any()}
+
+
+def component_names(texts: pd.Series, breakdown: Breakdown) -> dict[str, str]:
+    """Each text's component. Outside the breakdown, spellings of one name take the most usual."""
+    counts = texts.value_counts()
+    usual: dict[str, str] = {}
+    for text in sorted(counts.index, key=lambda text: (-counts[text], text)):
+        usual.setdefault(fold(text), tidy(text))
+    return {text: breakdown.find(text) or usual[fold(text)] for text in counts.index}

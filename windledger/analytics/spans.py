@@ -1,0 +1,60 @@
+"""Sets of time as sorted, disjoint `[start, end)` rows of an n x 2 array of instants."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats, Ints, Mask
+
+Spans = Ints
+LONG_AGO, FAR_AHEAD = -(2**40), 2**40
+
+
+def union(pairs: Sequence[Sequence[int]] | Ints) -> Spans:
+    """The time that any of the pairs covers."""
+    spans = np.array(pairs, np.int64).reshape(-1, 2)
+    spans = spans[spans[:, 1] > spans[:, 0]]
+    if len(spans) < 2:
+        return spans
+    spans = spans[np.argsort(spans[:, 0])]
+    reach = np.maximum.accumulate(spans[:, 1])
+    opens = np.concatenate([[True], spans[1:, 0] > reach[:-1]])
+    return np.column_stack([spans[opens, 0], reach[np.append(opens[1:], True)]])
+
+
+def complement(spans: Spans) -> Spans:
+    """All other time."""
+    return union(np.concatenate([[LONG_AGO], spans.ravel(), [FAR_AHEAD]]))
+
+
+def subtract(spans: Spans, other: Spans) -> Spans:
+    """The time in `spans` that is not in `other`."""
+    return complement(union(np.concatenate([complement(spans), other])))
+
+
+def intersect(spans: Spans, other: Spans) -> Spans:
+    """The time in both."""
+    return subtract(spans, complement(other))
+
+
+def clip(spans: Spans, start: int | None, end: int | None) -> Spans:
+    """The part from `start` to `end`; either may be left open."""
+    return union(spans.clip(LONG_AGO if start is None else start, FAR_AHEAD if end is None else end))
+
+
+def length(spans: Spans) -> int:
+    """Seconds in all."""
+    return int((spans[:, 1] - spans[:, 0]).sum())
+
+
+def contains(spans: Spans, times: Ints) -> Mask:
+    """Which of the times lie inside."""
+    return np.asarray(np.searchsorted(spans.ravel(), times, "right") % 2 == 1)
+
+
+def elapsed(spans: Spans, times: Ints) -> Floats:
+    """Seconds of the spans that lie before each of the times."""
+    if not len(spans):
+        return np.zeros(len(times))
+    done = np.concatenate([[0], np.cumsum(spans[:, 1] - spans[:, 0])])
+    return np.interp(times, spans.ravel(), np.repeat(done, 2)[1:-1])
