@@ -1,0 +1,117 @@
+"""What users can add to, or correct in, the record. Each function gives the correction's id."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from windledger.config.names import fold, listing, suggestion
+from windledger.config.quantities import REPORT_FIELDS
+from windledger.config.times import moment_of
+from windledger.config.vocabulary import CATEGORIES, MAINTENANCE_TYPES, REPAIR_CLASSES
+from windledger.errors import SettingsError
+from windledger.services.correction_log import record
+from windledger.services.maintenance import maintenance_record
+from windledger.services.stops import inferred_stops, logged_stops, stop_id
+from windledger.services.workspace import When, Workspace
+
+_WORDS: dict[str, Iterable[str]] = {
+    "maintenance_type": MAINTENANCE_TYPES,
+    "repair_class": REPAIR_CLASSES,
+    "status": ("open", "closed", "cancelled"),
+    "category": CATEGORIES,
+}
+
+
+def add_report(
+    ws: Workspace, turbine: str, time: When, why: str, by: str | None = None, **fields: Any
+) -> int:
+    """Register a report that is in no file. `fields` are a maintenance source's columns."""
+    values = _checked(ws, {"time": time} | fields, ["time", *REPORT_FIELDS])
+    if "time" not in values or "component" not in values:
+        raise SettingsError("A report needs a time and a component.")
+    if values.get("finished", "~") < values.get("started", ""):
+        raise SettingsError("The work cannot have finished before it started.")
+    return record(ws, "report", "add", why, by, ws.turbine_id(turbine), changes=values)
+
+
+def correct_report(
+    ws: Workspace, job: str, why: str, by: str | None = None, exclude: bool = False, **changes: Any
+) -> int:
+    """Reclassify a job, or exclude it from every figure."""
+    jobs = maintenance_record(ws).jobs
+    ids = {fold(id_): id_ for id_ in jobs.index}
+    if fold(job) not in ids:
+        raise SettingsError(
+            f'There is no report "{job}".{suggestion(job, ids.values())} `windledger reports` '
+            "lists the ids."
+        )
+    id_ = ids[fold(job)]
+    turbine = jobs.loc[id_, "turbine"]
+    values = _checked(ws, changes, ["component", "maintenance_type", "repair_class", "status"])
+    action = _action(exclude, values)
+    return record(ws, "report", action, why, by, ws.turbine_ids[turbine], id_[len(turbine) + 1 :], values)
+
+
+def correct_stop(
+    ws: Workspace, stop: str, why: str, by: str | None = None, exclude: bool = False, **changes: Any
+) -> int:
+    """Reclassify a stop, named as TURBINE@TIME by any time in it, or leave its time out."""
+    name, _, when = stop.rpartition("@")
+    if not name:
+        raise SettingsError(f'Name a stop like "T01@2024-01-31T06:00:00Z", not "{stop}".')
+    id_, at = ws.turbine_id(name), ws.instant(when)
+    timeline = logged_stops(ws).timelines.get(id_) or inferred_stops(ws).timelines.get(id_)
+    row = timeline.stop[timeline.at(np.array([at]))[0]] if timeline else -1
+    if timeline is None or row < 0:
+        raise SettingsError(f"{name} has no stop at {when}. `windledger stops` lists them.")
+    start = int(timeline.stops.loc[row, "start"])
+    values = _checked(ws, changes, ["category", "component"])
+    action, label = _action(exclude, values), stop_id(ws.turbines[id_].name, start)
+    return record(ws, "stop", action, why, by, id_, str(start), values | {"label": label})
+
+
+def _action(exclude: bool, values: dict[str, Any]) -> str:
+    if exclude == bool(values):
+        raise SettingsError("Say either what to change, or --exclude.")
+    return "exclude" if exclude else "change"
+
+
+def _checked(ws: Workspace, given: dict[str, Any], allowed: list[str]) -> dict[str, Any]:
+    values = {}
+    for name, value in given.items():
+        if name not in allowed:
+            raise SettingsError(f'"{name}" cannot be set here. Use one of: {listing(allowed, 20)}.')
+        if value is None or value == "":
+            continue
+        cell = REPORT_FIELDS.get(name, "time" if name == "time" else "text")
+        if cell == "time":
+            value = moment_of(ws.instant(value) or 0).isoformat()
+        elif cell == "number" and not (isinstance(value, int | float) and 0 <= value < math.inf):
+            raise SettingsError(f"{name} must be a number, 0 or more, not {value}.")
+        elif name == "component":
+            value = _component(ws, str(value))
+        elif name in _WORDS:
+            value = _one_of(name, str(value), _WORDS[name])
+        values[name] = value
+    return values
+
+
+def _component(ws: Workspace, text: str) -> str:
+    breakdown = ws.settings.breakdown
+    known = {*breakdown.components, *maintenance_record(ws).jobs["component"]}
+    if not known:
+        return text
+    cure = " A new one goes under [components] first."
+    return breakdown.find(text) or _one_of("component", text, sorted(known), cure)
+
+
+def _one_of(name: str, text: str, words: Iterable[str], cure: str = "") -> str:
+    by_fold = {fold(word): word for word in words}
+    if (found := by_fold.get(fold(text)) or by_fold.get(fold(text.replace("-", "")))) is None:
+        raise SettingsError(
+            f'"{text}" is not a {name}.{suggestion(text, by_fold.values())} '
+            f"Use one of: {listing(by_fold.values(), 30)}.{cure}"
+        )
+    return found

@@ -1,0 +1,1 @@
+"""Forecasts: their inputs from the record, their computation, and their history."""

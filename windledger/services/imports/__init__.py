@@ -1,0 +1,1 @@
+"""Importing: which files need reading, storing one of them, and taking an import back."""

@@ -1,0 +1,201 @@
+"""Each turbine's timeline, from its status logs or else from SCADA, with users' corrections."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
+from windledger.analytics.availability.codes import (
+    STATE,
+    UNMAPPED,
+    UNMAPPED_NO_STOP,
+    CodeMap,
+    code_key,
+)
+from windledger.analytics.availability.ends import with_ends
+from windledger.analytics.availability.inference import infer_events
+from windledger.analytics.availability.timeline import (
+    NO_INFORMATION,
+    Timeline,
+    build_timeline,
+    corrected,
+)
+from windledger.analytics.logistics.terms import component_names
+from windledger.analytics.spans import Spans
+from windledger.config.names import listing
+from windledger.config.sources import Source
+from windledger.config.times import moment_of, parse_duration, show
+from windledger.db.models import EVENTS
+from windledger.db.series import Stretch
+from windledger.ingest.code_table import read_code_table
+from windledger.services import coverage
+from windledger.services.correction_log import standing
+from windledger.services.production import scada_extent, turbine_grid
+from windledger.services.workspace import Workspace
+
+
+@dataclass
+class Stops:
+    """Timelines and the time they know of, by turbine id. `unmapped` holds those events."""
+
+    timelines: dict[int, Timeline] = field(default_factory=dict)
+    covered: dict[int, Spans] = field(default_factory=dict)
+    unmapped: list[pd.DataFrame] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def stop_id(turbine: str, start: int) -> str:
+    """How a user names a stop."""
+    return f"{turbine}@{moment_of(start):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def logged_stops(ws: Workspace) -> Stops:
+    """The turbines that have a status log."""
+    return ws.cached("logged stops", lambda: _logged(ws))
+
+
+def inferred_stops(ws: Workspace) -> Stops:
+    """The turbines that have SCADA and no status log."""
+    return ws.cached("inferred stops", lambda: _inferred(ws))
+
+
+def code_map(ws: Workspace, source: Source) -> tuple[CodeMap, dict[str, str]]:
+    """A source's rules, and the descriptions from its code table."""
+    if not source.code_table:
+        return CodeMap(source), {}
+    rules, descriptions = read_code_table(ws.folder / source.code_table, source.code_table)
+    return CodeMap(source, rules), {code_key(code): text for code, text in descriptions.items()}
+
+
+class _Log:
+    """One status source."""
+
+    def __init__(self, ws: Workspace, source: Source, imports: list[Any]) -> None:
+        self.ws, self.source = ws, source
+        self.covers = coverage.covers_of(ws, source, imports)
+        self.import_ids = [row.id for row in imports if row.source == source.name]
+        self.rules, self.descriptions = code_map(ws, source)
+        self.notes: list[str] = []
+        self.times: list[pd.DataFrame] = []
+
+    def events(self, id_: int, stored: pd.DataFrame) -> tuple[pd.DataFrame, Spans]:
+        """A turbine's events with their states and ends, and the time that they cover."""
+        events = self.rules.classify(stored[stored["import_id"].isin(self.import_ids)])
+        if self.descriptions:
+            texts = {c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()}
+            events["message"] = events["message"].fillna(events["code"].map(texts).astype("str"))
+        times = pd.DataFrame({"start": events["time"], "end": events["end"].fillna(events["time"])})
+        self.times.append(times.astype(np.int64))
+        covered = self._covered(id_, self.times[-1])
+
+        @cache
+        def producing() -> Ints:
+            if not (extent := scada_extent(self.ws, id_)):
+                return np.empty(0, np.int64)
+            grid = turbine_grid(self.ws, id_, *extent)
+            return grid.edges[:-1][grid.power_kw > 0]
+
+        unmapped_end = bool(self.source.columns) and "end" not in self.source.columns
+        as_states = self.source.events == "states" or (
+            self.source.events is None and unmapped_end and events["end"].isna().all()
+        )
+        until = int(covered[-1, 1]) if len(covered) else 0
+        return with_ends(events, as_states, until, producing), covered
+
+    def _covered(self, id_: int, times: pd.DataFrame) -> Spans:
+        cover, name = self.covers[id_], self.ws.turbines[id_].name
+        if cover.authority == "records":
+            self.notes.append(
+                f'Source "{self.source.name}" has no `covers`, so it is taken to be complete from '
+                "its first event to its last. Set `covers` to its real period."
+            )
+            last = max([int(cover.spans[-1, 1]) - 1, *times["end"].nlargest(1)])
+            return spans.union([(int(cover.spans[0, 0]), last)])
+        if cover.authority == "covers":
+            return cover.spans
+        kept = []
+        for start, end in cover.spans.tolist():
+            inside = times[(times["end"] >= start) & (times["start"] < end)]
+            first, last = start, end
+            if len(inside) and coverage.is_suspect(end - inside["end"].max(), end - start, len(inside)):
+                last = int(inside["end"].max())
+            if len(inside) and coverage.is_suspect(inside["start"].min() - start, last - start, len(inside)):
+                first = int(inside["start"].min())
+            if (first, last) != (start, end):
+                self.notes.append(
+                    f"The log of {name} claims {show(start)} to {show(end)}, but has events only "
+                    f"from {show(first)} to {show(last)}. The rest counts as unknown."
+                )
+            kept.append((first, last))
+        return spans.union(kept)
+
+    def conclude(self) -> list[str]:
+        """The notes, once every turbine has had its turn."""
+        if self.source.covers and self.times:
+            times = pd.concat(self.times)
+            covered = spans.union(np.concatenate([cover.spans for cover in self.covers.values()]))
+            starts, ends = times["start"].to_numpy(), times["end"].to_numpy()
+            self.notes += coverage.silence_notes(self.source, covered, starts, ends)
+        return list(dict.fromkeys(self.notes))
+
+
+def _logged(ws: Workspace) -> Stops:
+    result = Stops()
+    imports = coverage.landed_imports(ws)
+    logs = [_Log(ws, source, imports) for source in ws.settings.sources_of("status")]
+    columns = ["time", "import_id", *EVENTS.values]
+    for id_, turbine in ws.turbines.items():
+        if not (own := [log for log in logs if id_ in log.covers]):
+            continue
+        with ws.store.read() as tx:
+            stored = Stretch(id_).read(tx, EVENTS.current, columns)
+        stored = stored.sort_values(["time", "position"], kind="stable")
+        parts, covers = zip(*(log.events(id_, stored) for log in own), strict=True)
+        for log, part in zip(own, parts, strict=True):
+            unmapped = part[part["state"].isin((UNMAPPED, UNMAPPED_NO_STOP))]
+            result.unmapped.append(unmapped.assign(source=log.source.name, turbine=turbine.name))
+        events = pd.concat(parts).sort_values("time", kind="stable") if len(parts) > 1 else parts[0]
+        _add(ws, result, id_, events, spans.union(np.concatenate(covers)))
+    result.notes += [note for log in logs for note in log.conclude()]
+    return _with_corrections(ws, result)
+
+
+def _inferred(ws: Workspace) -> Stops:
+    result, options = Stops(), ws.settings.availability
+    for id_ in ws.turbines.keys() - logged_stops(ws).timelines.keys():
+        if extent := scada_extent(ws, id_):
+            grid = turbine_grid(ws, id_, *extent)
+            _add(ws, result, id_, *infer_events(grid, options.cut_in_ms, options.cut_out_ms))
+    return _with_corrections(ws, result)
+
+
+def _add(ws: Workspace, result: Stops, id_: int, events: pd.DataFrame, covered: Spans) -> None:
+    options = ws.settings.availability
+    covered = spans.intersect(covered, coverage.in_service(ws.turbines[id_]))
+    timeline = build_timeline(events, covered, options.priority, parse_duration(options.shower_gap))
+    texts = timeline.stops["component"]
+    timeline.stops["component"] = texts.map(component_names(texts, ws.settings.breakdown)).astype("str")
+    result.timelines[id_], result.covered[id_] = timeline, covered
+
+
+def _with_corrections(ws: Workspace, result: Stops) -> Stops:
+    lost = []
+    for row in standing(ws, "stop"):
+        if row.turbine_id in result.timelines:
+            category = row.changes.get("category")
+            state = NO_INFORMATION if row.action == "exclude" else STATE.get(category)
+            timeline = result.timelines[row.turbine_id]
+            if changed := corrected(timeline, int(row.target), state, row.changes.get("component")):
+                result.timelines[row.turbine_id] = changed
+            else:
+                lost.append(row.id)
+    if lost:
+        result.notes.append(
+            f"Correction {listing(lost)} no longer finds its stop and has no effect. See "
+            "`windledger corrections`."
+        )
+    return result
