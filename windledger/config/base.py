@@ -1,7 +1,9 @@
 """The base of every settings model, and the value types that they share."""
 
+import os
 import re
 from datetime import date, datetime
+from pathlib import Path
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -57,11 +59,23 @@ def _moment(value: object) -> datetime:
         ) from None
 
 
+def _expanded(path: str) -> str:
+    """A path that begins with `${NAME}` or `${NAME:-default}`, an environment variable's folder."""
+    if not (match := re.match(r"\$\{(\w+)(?::-([^}]*))?\}", path)):
+        return path
+    value = os.environ.get(match[1])
+    if not value and match[2] is None:
+        raise ValueError(f"the environment variable {match[1]} is not set. Set it to the folder.")
+    return (Path(value).absolute().as_posix() if value else match[2]) + path[match.end() :]
+
+
 def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
 Name = Annotated[str, AfterValidator(tidy), Field(min_length=1)]
+Place = Annotated[Name, AfterValidator(_expanded)]
+Places = Annotated[list[Place], BeforeValidator(_as_list), Field(min_length=1)]
 Zone = Annotated[str, AfterValidator(_zone)]
 Duration = Annotated[str, AfterValidator(_duration)]
 Every = Annotated[str, AfterValidator(_period)]

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from windledger.config.availability import AvailabilitySettings
-from windledger.config.base import Every, Model, Name, Zone
+from windledger.config.base import Every, Model, Name, Place, Zone
 from windledger.config.breakdown import GENERIC_RATES, Breakdown
 from windledger.config.components import Component, Reliability, Repair, Terms
 from windledger.config.costs import Economics, ForecastSettings
@@ -26,7 +26,7 @@ class Farm(Model):
     key: Name | None = None
     currency: Name = "EUR"
     timezone: Zone = "UTC"
-    turbines: Name | None = None
+    turbines: Place | None = None
     date_format: Name | None = None
     encoding: Name | None = None
     synthetic: bool = False

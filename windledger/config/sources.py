@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from windledger.config.base import Duration, Every, Model, Moment, Name, Names, Pattern, Zone
+from windledger.config.base import Duration, Every, Model, Moment, Name, Names, Pattern, Place, Places, Zone
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import (
     COLUMNS,
@@ -88,7 +88,7 @@ class Source(Model):
 
     name: Name
     kind: Kind
-    path: Annotated[Names, Field(min_length=1)]
+    path: Places
     members: Name = "*"
     format: Format | None = None
     encoding: Name | None = None
@@ -112,12 +112,12 @@ class Source(Model):
     units: dict[str, Name] = {}
     signals: dict[str, Name] = {}
     channels: list[Channel] = []
-    mast: Name | None = None
+    mast: Place | None = None
 
     events: Literal["intervals", "states"] | None = None
     categories: dict[str, Category | Literal["ignore"]] = {}
     codes: list[CodeRule] = []
-    code_table: Name | None = None
+    code_table: Place | None = None
 
     every: Every | None = None
     cron: Name | None = None

@@ -32,13 +32,13 @@ class Transaction:
         highest = self.connection.scalar(select(func.max(table.c.id)).where(*self.of_farm(table)))
         return int(highest or 0) + 1
 
-    def add(self, model: type[Base], **values: object) -> int:
+    def add(self, model: type[Base], /, **values: object) -> int:
         """Insert a numbered row and give its id."""
         id_ = self.next_id(model)
         self.connection.execute(insert(model), {"farm_id": self.farm_id, "id": id_, **values})
         return id_
 
-    def change(self, model: type[Base], id_: int, **values: object) -> None:
+    def change(self, model: type[Base], id_: int, /, **values: object) -> None:
         """Update a numbered row."""
         where = self.of_farm(model.__table__, id=id_)
         self.connection.execute(update(model).where(*where).values(**values))

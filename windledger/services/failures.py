@@ -24,11 +24,11 @@ from windledger.services.evidence import (
     evidence,
     steady_stretch,
 )
+from windledger.services.findings import SIGNIFICANCE, findings
 from windledger.services.frames import with_times
 from windledger.services.maintenance import maintenance_record
 from windledger.services.workspace import When, Workspace
 
-SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class Failures:
     lives: pd.DataFrame
     alarms: pd.DataFrame
     not_counted: dict[str, int]
+    findings: list[str]
     notes: list[str]
 
 
@@ -94,7 +95,7 @@ def failures(
     power_law, notes = _power_law(ws, part, confidence)
     if method == "ecn":
         notes.append("Each ecn bound is one-sided, and the upper one is too low for few failures.")
-    return Failures(
+    result = Failures(
         start=moment_of(exposure.extent[0]),
         end=moment_of(exposure.extent[1]),
         confidence=confidence,
@@ -113,8 +114,11 @@ def failures(
         lives=_lives(ws, part, list(by_component), confidence),
         alarms=_alarms(part, by_component),
         not_counted=others["not_counted"].value_counts().to_dict(),
+        findings=[],
         notes=part.notes + notes,
     )
+    result.findings.extend(findings(result, ws.settings.farm.zone))
+    return result
 
 
 def _rate(count: int, years: float, confidence: float, method: str) -> dict[str, Any]:

@@ -1,0 +1,25 @@
+"""The command line: parse, call a service, print."""
+
+import io
+import os
+import sys
+
+from windledger.errors import WindledgerError
+
+
+def main() -> None:
+    """Run `windledger`. An error that is meant for the user is printed without a traceback."""
+    from windledger.cli.app import app
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        app(prog_name="windledger")
+    except WindledgerError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_status)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough; Python must not flush to it again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

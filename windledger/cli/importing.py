@@ -1,0 +1,113 @@
+"""Commands that move data into and out of the store."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from windledger.cli.options import End, Folder, Json, Start, Turbine, opened
+from windledger.cli.printing import print_json, progress, say, table, warn
+from windledger.config.names import counted
+from windledger.services.imports.results import FileResult
+
+_SHOWN_PROBLEMS = 5
+_FILES = {
+    "import_id": "Import|d",
+    "name": "File",
+    "status": "Status",
+    "rows_read": "Read|,d",
+    "rows_stored": "Stored|,d",
+    "rows_duplicate": "Duplicate|,d",
+    "rows_rejected": "Rejected|,d",
+}
+
+
+def import_files(
+    source: Annotated[list[str] | None, Option(metavar="NAME", help="Only this source.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Show the outcome; store nothing.")] = False,
+    replace: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Read this file again, and drop all its earlier versions."),
+    ] = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Import new and changed files, accounting for every row.
+
+    Example: windledger import --dry-run
+    """
+    with opened(project) as farm, progress() as tell:
+        report = farm.import_files(
+            source or (), dry_run=dry_run, replace=replace or (), progress=tell
+        )
+    if json:
+        print_json(report)
+    else:
+        news = [file for file in report.files if file.status != "unchanged"]
+        table("", [vars(file) | {"name": file.name} for file in news], _FILES)
+        say(report.summary() + (". Dry run: nothing was stored." if dry_run else "."))
+    warn([*report.notes, *(f"{f.name}: {note}" for f in report.files for note in _remarks(f))])
+    for file in report.failed:
+        print(file.error, file=sys.stderr)
+    if report.failed:
+        raise Exit(1)
+
+
+def _remarks(file: FileResult) -> list[str]:
+    remarks = list(file.notes)
+    if file.rows_changed:
+        remarks.append(f"{counted(file.rows_changed, 'row')} changed what was stored.")
+    for count, noun, rows in (
+        (file.rows_rejected, "rejected row", file.rejected),
+        (file.rows_conflicting, "conflicting duplicate", file.conflicts),
+    ):
+        if count:
+            lines = "".join(f"\n  line {r.line}: {r.reason}" for r in rows[:_SHOWN_PROBLEMS])
+            remarks.append(f"{counted(count, noun)}; `export rejected` lists them all.{lines}")
+    return remarks
+
+
+def undo(
+    import_id: Annotated[int, Argument(help="As `export imports` lists it.", max=2**31 - 1)],
+    project: Folder = None,
+) -> None:
+    """Take an import back, and restore what it replaced.
+
+    Example: windledger undo 12
+    """
+    with opened(project) as farm:
+        name = farm.undo(import_id)
+    say(f"Import {import_id} of {name} is undone. The file is left alone until it changes.")
+
+
+def export(
+    name: Annotated[
+        str, Argument(metavar="TABLE", help="Such as scada, status, met, maintenance, rejected.")
+    ],
+    start: Start = None,
+    end: End = None,
+    turbine: Turbine = None,
+    project: Folder = None,
+) -> None:
+    """Print a table of the store as CSV, with times in UTC.
+
+    Example: windledger export scada --turbine T01 --from 2024-01-01 > t01.csv
+    """
+    from windledger.services.frames import as_csv
+
+    with opened(project) as farm:
+        for number, part in enumerate(farm.export_parts(name, start, end, turbine)):
+            sys.stdout.write(as_csv(part, header=not number))
+
+
+def backup(
+    target: Annotated[Path | None, Argument(help="By default a new file in backups/.")] = None,
+    project: Folder = None,
+) -> None:
+    """Copy a SQLite store, even while it is in use.
+
+    Example: windledger backup
+    """
+    with opened(project) as farm:
+        say(str(farm.backup(target)))

@@ -1,0 +1,188 @@
+"""Commands about maintenance reports, and corrections to the record."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from windledger.cli.options import By, End, Folder, Json, Start, Turbine, Why, opened
+from windledger.cli.printing import print_json, say, table, warn
+
+Text = Annotated[str | None, Option(show_default=False)]
+Number = Annotated[float | None, Option(show_default=False)]
+Type = Annotated[
+    str | None, Option("--type", help="corrective, condition_based or calendar_based.")
+]
+Class = Annotated[str | None, Option("--class", help="remote_reset, minor, major or replacement.")]
+State = Annotated[str | None, Option("--status", help="open, closed or cancelled.")]
+Exclude = Annotated[bool, Option("--exclude", help="Leave it out of every figure.")]
+
+
+def reports(
+    start: Start = None,
+    end: End = None,
+    turbine: Turbine = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """List maintenance jobs, with their downtime and whether they count.
+
+    Example: windledger reports --turbine T01
+    """
+    with opened(project) as farm:
+        found, zone = farm.reports(start, end, turbine), farm.settings.farm.zone
+    if json:
+        return print_json({"reports": found})
+    columns = {
+        "id": "Report",
+        "time": "Time|time",
+        "component": "Component",
+        "maintenance_type": "Type",
+        "repair_class": "Class",
+        "status": "Status",
+        "visits": "Visits|.0f",
+        "downtime_hours": "Down, h|,.1f",
+        "cost": "Cost|,.0f",
+        "not_counted": "No failure because",
+    }
+    table("", found, columns, zone)
+    return say(f"Jobs: {len(found):,}.")
+
+
+def logistics(
+    by_component: Annotated[bool, Option("--by-component", help="Each component too.")] = False,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Show the time, crew, vessel, parts and cost of each repair class.
+
+    Example: windledger logistics --by-component
+    """
+    with opened(project) as farm:
+        found = farm.logistics()
+    if json:
+        print_json(found)
+        return warn(found.notes)
+    say(f"What repairs take. Money is in {found.currency}; `used` is the figure to plan with.")
+    columns = {"repair_class": "Class", "figure": "Figure", "reports": "Reports|,d"}
+    for name in ("mean", "p10", "p50", "p90", "assumed", "used"):
+        columns[name] = f"{name.capitalize()}|,.1f"
+    columns["origin"] = "Origin"
+    table("", found.classes, columns)
+    if by_component:
+        known = found.components[found.components["origin"] != "none"]
+        table("", known, {"component": "Component"} | columns)
+    shares = {"reports": "Reports|,d", "share": "Share|.0%"}
+    table("", found.vessels, {"repair_class": "Class", "vessel": "Vessel"} | shares)
+    usual = found.parts.groupby("repair_class").head(5)
+    table("", usual, {"repair_class": "Class", "parts": "Most used parts"} | shares)
+    return warn(found.notes)
+
+
+def add_report(
+    turbine: Annotated[str, Argument(help="Its id.")],
+    time: Annotated[str, Argument(help="When it was reported, such as 2024-03-05T08:00.")],
+    component: Annotated[str, Argument(help="From the breakdown.")],
+    why: Why,
+    maintenance_type: Type = "corrective",
+    repair_class: Class = None,
+    status: State = None,
+    description: Text = None,
+    work_order: Text = None,
+    started: Text = None,
+    finished: Text = None,
+    hours: Number = None,
+    crew: Number = None,
+    vessel: Text = None,
+    parts: Text = None,
+    labour_cost: Number = None,
+    parts_cost: Number = None,
+    vessel_cost: Number = None,
+    cost: Number = None,
+    by: By = None,
+    project: Folder = None,
+) -> None:
+    """Register a report that is in no file.
+
+    Example: windledger add-report T01 2024-03-05 gearbox --class major --why "Paper form"
+    """
+    fields = dict(locals())
+    with opened(fields.pop("project")) as farm:
+        say(f"Stored as correction {farm.add_report(**fields)}.")
+
+
+def correct_report(
+    report: Annotated[str, Argument(help="As `reports` lists it.")],
+    why: Why,
+    component: Text = None,
+    maintenance_type: Type = None,
+    repair_class: Class = None,
+    status: State = None,
+    exclude: Exclude = False,
+    by: By = None,
+    project: Folder = None,
+) -> None:
+    """Reclassify or exclude a report.
+
+    Example: windledger correct-report T01/WO17 --type calendar_based --why "It was a service"
+    """
+    with opened(project) as farm:
+        number = farm.correct_report(
+            report,
+            why=why,
+            by=by,
+            exclude=exclude,
+            component=component,
+            maintenance_type=maintenance_type,
+            repair_class=repair_class,
+            status=status,
+        )
+    say(f"Stored as correction {number}.")
+
+
+def correct_stop(
+    stop: Annotated[str, Argument(help="TURBINE@TIME, with any time inside the stop.")],
+    why: Why,
+    category: Text = None,
+    component: Text = None,
+    exclude: Exclude = False,
+    by: By = None,
+    project: Folder = None,
+) -> None:
+    """Reclassify or exclude a stop.
+
+    Example: windledger correct-stop T01@2024-03-05T08:00 --category force_majeure --why Lightning
+    """
+    with opened(project) as farm:
+        number = farm.correct_stop(
+            stop, why=why, by=by, exclude=exclude, category=category, component=component
+        )
+    say(f"Stored as correction {number}.")
+
+
+def corrections(project: Folder = None, json: Json = False) -> None:
+    """List every correction: who, when and why.
+
+    Example: windledger corrections
+    """
+    with opened(project) as farm:
+        found, zone = farm.corrections(), farm.settings.farm.zone
+    if json:
+        return print_json({"corrections": found})
+    columns = {name: name.capitalize().replace("_", " ") for name in found}
+    table("", found, columns | {"time": "Time|time"}, zone)
+    return say(f"Corrections: {len(found):,}.")
+
+
+def revoke(
+    correction: Annotated[int, Argument(help="As `corrections` lists it.", max=2**31 - 1)],
+    why: Why,
+    by: By = None,
+    project: Folder = None,
+) -> None:
+    """Take a correction back.
+
+    Example: windledger revoke 3 --why "Wrong turbine"
+    """
+    with opened(project) as farm:
+        farm.revoke(correction, why=why, by=by)
+    say(f"Correction {correction} is revoked.")

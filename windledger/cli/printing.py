@@ -1,0 +1,87 @@
+"""Tables and JSON on standard output; notes and progress on standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime, tzinfo
+from typing import Any
+
+from windledger.services.plain_data import plain
+
+# Text from files must not be able to steer the terminal.
+_CONTROLS = {code: " " for code in (*range(32), *range(127, 160)) if code != 10}
+
+
+def warn(notes: Iterable[str]) -> None:
+    """Print notes, each once."""
+    sys.stdout.flush()
+    for note in dict.fromkeys(notes):
+        print(f"Note: {note}".translate(_CONTROLS), file=sys.stderr)
+
+
+def say(text: str) -> None:
+    """Print a sentence of the result."""
+    print(text.translate(_CONTROLS))
+
+
+def print_json(result: object) -> None:
+    """Print a result as one JSON object."""
+    print(json.dumps(plain(result), indent=1, allow_nan=False))
+
+
+def when(moment: datetime, zone: tzinfo = UTC) -> str:
+    """A time in the farm's zone; the date alone for midnight."""
+    return moment.astimezone(zone).strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
+
+
+def table(title: str, rows: Any, columns: Mapping[str, str], zone: tzinfo = UTC) -> None:
+    """Print rows, or a frame, aligned and never cut short. Nothing is printed without rows.
+
+    `columns` maps a key to `heading` for text, `heading|time`, or `heading|format` for a number.
+    """
+    records = plain(rows)
+    if not records:
+        return
+    printed = []
+    for key, spec in columns.items():
+        heading, _, form = spec.partition("|")
+        cells = [heading, *(_cell(record.get(key), form, zone) for record in records)]
+        width = max(map(len, cells))
+        align = str.ljust if form in ("", "time") else str.rjust
+        printed.append([align(cell, width) for cell in cells])
+    say(f"\n{title}" if title else "")
+    for line in zip(*printed, strict=True):
+        say("  ".join(line).rstrip())
+
+
+def _cell(value: Any, form: str, zone: tzinfo) -> str:
+    if value is None:
+        return "-" if form else ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if form == "time":
+        return when(datetime.fromisoformat(value), zone)
+    return format(value, form) if form else " ".join(str(value).split())
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, float], None]]:
+    """A bar on a terminal, and one line for each piece of work in a log."""
+    if not sys.stderr.isatty():
+        begun: set[str] = set()
+
+        def line(name: str, done: float) -> None:
+            if name not in begun:
+                begun.add(name)
+                print(f"Working on {name}".translate(_CONTROLS), file=sys.stderr)
+
+        yield line
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    parts = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
+    with Progress(*parts, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda name, done: bar.update(task, description=name, completed=done)
