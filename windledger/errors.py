@@ -17,6 +17,10 @@ class DataLacking(WindledgerError):
     """The store does not hold what a question needs."""
 
 
+class NotAllowed(WindledgerError):
+    """The visitor lacks the right to see or change something."""
+
+
 class StoreError(WindledgerError):
     """The database cannot be opened, read or written."""
 

@@ -7,6 +7,8 @@ import numpy as np
 from windledger.analytics.arrays import Ints
 from windledger.config.times import instant, moment_of
 
+MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+
 
 def periods(start: int, end: int, zone: tzinfo, months: int) -> tuple[list[str], Ints]:
     """The names of the months (1) or years (12) that a period touches, and its edges by them."""

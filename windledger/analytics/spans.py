@@ -39,7 +39,9 @@ def intersect(spans: Spans, other: Spans) -> Spans:
 
 def clip(spans: Spans, start: int | None, end: int | None) -> Spans:
     """The part from `start` to `end`; either may be left open."""
-    return union(spans.clip(LONG_AGO if start is None else start, FAR_AHEAD if end is None else end))
+    return union(
+        spans.clip(LONG_AGO if start is None else start, FAR_AHEAD if end is None else end)
+    )
 
 
 def length(spans: Spans) -> int:
@@ -57,4 +59,4 @@ def elapsed(spans: Spans, times: Ints) -> Floats:
     if not len(spans):
         return np.zeros(len(times))
     done = np.concatenate([[0], np.cumsum(spans[:, 1] - spans[:, 0])])
-    return np.interp(times, spans.ravel(), np.repeat(done, 2)[1:-1])
+    return np.asarray(np.interp(times, spans.ravel(), np.repeat(done, 2)[1:-1]))

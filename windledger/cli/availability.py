@@ -11,20 +11,26 @@ _LONGEST_LIST = 15
 
 
 def availability(
-    start: Start = None, end: End = None, project: Folder = None, json: Json = False
+    start: Start = None,
+    end: End = None,
+    turbine: Turbine = None,
+    project: Folder = None,
+    json: Json = False,
 ) -> None:
     """Show availability, lost energy and their causes.
 
     Example: windledger availability --from 2024-01-01 --to 2025-01-01
     """
     with opened(project) as farm:
-        found, zone = farm.availability(start, end), farm.settings.farm.zone
+        found, zone = farm.availability(start, end, turbine), farm.settings.farm.zone
     if json:
         print_json(found)
         return warn(found.notes)
-    say(f"Availability from {when(found.start, zone)} to {when(found.end, zone)}, by time / by energy.")
+    say(
+        f"Availability from {when(found.start, zone)} to {when(found.end, zone)}, by time / by energy."
+    )
     lost = {"lost_mwh": "Lost, MWh|,.1f", "lost_revenue": f"Lost, {found.currency}|,.0f"}
-    figures = {}
+    figures: dict[str, str] = {}
     for view in found.views:
         figures |= {view: f"{view.capitalize()}|.2%", f"{view}_production": "/ energy|.2%"}
     figures |= {"coverage": "Time known|.1%", "energy_mwh": "Energy, MWh|,.1f", **lost}
@@ -43,9 +49,16 @@ def availability(
     table(
         f"The longest of {len(found.unmapped):,} codes and messages without a category",
         found.unmapped.head(_LONGEST_LIST),
-        {"hours": "Hours|,.1f", "events": "Events|,d", "counted_as": "Counted as", "cause": "Event"},
+        {
+            "hours": "Hours|,.1f",
+            "events": "Events|,d",
+            "counted_as": "Counted as",
+            "cause": "Event",
+        },
     )
-    if methods := [f"{m.replace('_', ' ')} {e:,.1f}" for m, e in found.lost_mwh_by_method.items() if e]:
+    if methods := [
+        f"{m.replace('_', ' ')} {e:,.1f}" for m, e in found.lost_mwh_by_method.items() if e
+    ]:
         say(f"\nLost MWh by the source of potential power: {', '.join(methods)}.")
     return warn(found.notes)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from windledger.cli.options import By, End, Folder, Json, Start, opened
+from windledger.cli.options import By, End, Folder, Json, Start, Turbine, opened
 from windledger.cli.printing import print_json, say, table, warn, when
 from windledger.errors import SettingsError
 
@@ -25,6 +25,7 @@ def failures(
     confidence: Annotated[float, Option(help="Of the bounds.")] = 0.9,
     method: Annotated[str, Option(help="exact, or ecn as in ECN's paper.")] = "exact",
     component: Annotated[str | None, Option(help="Only this component, by class.")] = None,
+    turbine: Turbine = None,
     save: Annotated[bool, Option("--save", help="Let the forecast use this period.")] = False,
     forget: Annotated[bool, Option("--forget", help="Go back to the proposed period.")] = False,
     why: Annotated[str, Option(help="The reason for --save.")] = "Chosen on the command line",
@@ -39,13 +40,13 @@ def failures(
     if save and forget:
         raise SettingsError("Give --save or --forget, not both.")
     with opened(project) as farm:
-        found = farm.failures(start, end, confidence, method, component)
+        found = farm.failures(start, end, confidence, method, component, turbine)
         if save:
             farm.choose_period(start, end, why=why, by=by)
         if forget:
             farm.forget_period(by)
         if save or forget:
-            found = farm.failures(start, end, confidence, method, component)
+            found = farm.failures(start, end, confidence, method, component, turbine)
         zone = farm.settings.farm.zone
     if json:
         print_json(found)
@@ -81,5 +82,7 @@ def _print(found: Failures, zone: tzinfo, by_class: bool) -> None:
     )
     lives = {"component": "Component", "failed": "Failed|d", "censored": "Censored|d"}
     lives |= {"shape": "Shape|.2f", "shape_lower": "Lower|.2f", "shape_upper": "Upper|.2f"}
-    table("Weibull lives of replaced parts", found.lives, lives | {"scale_years": "Scale, years|.1f"})
+    table(
+        "Weibull lives of replaced parts", found.lives, lives | {"scale_years": "Scale, years|.1f"}
+    )
     say("\n" + "\n".join(found.findings))

@@ -77,7 +77,12 @@ def print_forecast(found: Forecast) -> None:
     types = [{"type": part.type, **vars(part.cost)} for part in last.types]
     table(f"By maintenance type, {span}", types, {"type": "Type"} | band())
     parts = [vars(part) | (vars(part.cost) if part.cost else {}) for part in last.components]
-    columns = {"component": "Component", "failures": "Failures|,.1f", **band(), "complete": "Priced"}
+    columns = {
+        "component": "Component",
+        "failures": "Failures|,.1f",
+        **band(),
+        "complete": "Priced",
+    }
     table(f"By component, {span}", parts, columns)
     energy = [
         {"years": h.years, **vars(h.cost_of_energy_per_mwh)}
@@ -85,5 +90,7 @@ def print_forecast(found: Forecast) -> None:
         if h.cost_of_energy_per_mwh
     ]
     if energy:
-        title = f"Cost of energy, {found.currency}/MWh, at {basis.annual_energy_mwh:,.0f} MWh a year"
+        title = (
+            f"Cost of energy, {found.currency}/MWh, at {basis.annual_energy_mwh:,.0f} MWh a year"
+        )
         table(f"{title} ({basis.energy_origin})", energy, {"years": "Years|d"} | band(".2f"))

@@ -5,10 +5,12 @@ import signal
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
 from windledger.cli.options import Folder, Json, opened
 from windledger.cli.printing import print_json, say, table
+from windledger.cli.serving import LOOPBACK, check_door, serve_monitor
+from windledger.errors import SettingsError
 
 Port = Annotated[
     int | None, Option(min=1, max=65535, help="By default 8501, or the next that is free.")
@@ -72,16 +74,30 @@ def status(project: Folder = None, json: Json = False) -> None:
 
 
 def monitor(
+    farms: Annotated[list[Path] | None, Argument(help="Several projects, as a fleet.")] = None,
     port: Port = None,
+    address: Annotated[str, Option(help="Any other needs sign-in or --behind-proxy.")] = LOOPBACK,
+    sign_in: Annotated[
+        Path | None, Option(metavar="FILE", help="A secrets file with OIDC settings in [auth].")
+    ] = None,
+    behind_proxy: Annotated[
+        bool, Option("--behind-proxy", help="State that a proxy lets only trusted people in.")
+    ] = False,
     browser: Annotated[bool, Option(help="Open a browser.")] = True,
     project: Folder = None,
 ) -> None:
-    """Serve the monitor to this machine.
+    """Serve the monitor, by default to this machine only.
 
     Example: windledger monitor --port 8600
     """
-    from windledger.cli.serving import serve_monitor
-
-    with opened(project) as farm:
-        folder = farm.folder
-    serve_monitor(folder, port, browser)
+    folders = []
+    for folder in farms or [project or Path()]:
+        with opened(folder) as farm:
+            folders.append(farm.folder)
+            rights = farm.settings.monitor
+        if sign_in and not (rights.viewers or rights.editors):
+            raise SettingsError(
+                f"Nobody could see {folder}. List its [monitor] viewers or editors."
+            )
+    check_door(address, sign_in, behind_proxy)
+    serve_monitor(folders, address, port, sign_in, browser)

@@ -32,6 +32,7 @@ class ForecastSettings(Model):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     replications: Annotated[int, Field(ge=1000, le=200_000)] = 20_000
     fixed_per_year: NonNegative | None = None
+    budget_per_year: Positive | None = None
     planned: list[PlannedWork] = []
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from windledger.config.availability import AvailabilitySettings
-from windledger.config.base import Every, Model, Name, Place, Zone
+from windledger.config.base import Every, Model, Name, Names, Place, Zone
 from windledger.config.breakdown import GENERIC_RATES, Breakdown
 from windledger.config.components import Component, Reliability, Repair, Terms
 from windledger.config.costs import Economics, ForecastSettings
@@ -44,6 +44,13 @@ class SchedulerSettings(Model):
     retry_after: Every = "30s"
 
 
+class MonitorSettings(Model):
+    """Who may see and change the farm in the monitor, by e-mail address or `*@domain`."""
+
+    viewers: Names = []
+    editors: Names = []
+
+
 class Settings(Model):
     """A project's settings."""
 
@@ -58,6 +65,7 @@ class Settings(Model):
     forecast: ForecastSettings = ForecastSettings()
     economics: Economics = Economics()
     scheduler: SchedulerSettings = SchedulerSettings()
+    monitor: MonitorSettings = MonitorSettings()
 
     @field_validator("sources")
     @classmethod

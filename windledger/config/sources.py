@@ -7,7 +7,18 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from windledger.config.base import Duration, Every, Model, Moment, Name, Names, Pattern, Place, Places, Zone
+from windledger.config.base import (
+    Duration,
+    Every,
+    Model,
+    Moment,
+    Name,
+    Names,
+    Pattern,
+    Place,
+    Places,
+    Zone,
+)
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import (
     COLUMNS,
@@ -28,7 +39,16 @@ Format = Literal[
 # Settings that change what a file yields; a change to one of them re-reads the source's files.
 _MAPPING = {
     *("kind", "timezone", "stamp", "turbine", "turbine_pattern", "date_format", "missing"),
-    *("members", "format", "encoding", "decimal", "sheet", "interval", "repeated_hour", "short_rows"),
+    *(
+        "members",
+        "format",
+        "encoding",
+        "decimal",
+        "sheet",
+        "interval",
+        "repeated_hour",
+        "short_rows",
+    ),
     *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
@@ -166,8 +186,7 @@ class Source(Model):
         problems += [
             f'"{name}" takes one column; only a time may be a list of a date and a time column.'
             for name, theirs in columns.items()
-            if len(theirs) != 1
-            and not (theirs and name in (clock, "end", "started", "finished"))
+            if len(theirs) != 1 and not (theirs and name in (clock, "end", "started", "finished"))
         ]
         if problems:
             raise ValueError("\n".join(problems))

@@ -1,6 +1,6 @@
 """The farm's turbines and channels."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 from sqlalchemy import select, update
@@ -19,11 +19,11 @@ def turbine_table_state(tx: Transaction) -> dict[str, Any]:
 
 def turbines(tx: Transaction, listed: bool = True) -> dict[int, TurbineRow]:
     """The turbines that are, or once were, in the turbine table; by name, keyed by id."""
-    names = [field.name for field in fields(TurbineRow)]
-    return {
-        row.id: TurbineRow(**{n: getattr(row, n) for n in names} | {"aliases": tuple(row.aliases)})
-        for row in sorted(tx.rows(Turbine, listed=listed), key=lambda row: row.name)
-    }
+    found = {}
+    for row in sorted(tx.rows(Turbine, listed=listed), key=lambda row: row.name):
+        given: dict[str, Any] = {f.name: getattr(row, f.name) for f in fields(TurbineRow)}
+        found[row.id] = replace(TurbineRow(**given), aliases=tuple(row.aliases))
+    return found
 
 
 def replace_turbines(tx: Transaction, table: list[TurbineRow], state: dict[str, Any]) -> None:

@@ -23,7 +23,7 @@ def arrow_type(type_: TypeEngine[Any]) -> pa.DataType:
     return next((arrow for sql, arrow in kinds if isinstance(type_, sql)), pa.float64())
 
 
-def read_frame(tx: Transaction, query: Select[Any]) -> pd.DataFrame:
+def read_frame(tx: Transaction, query: Select[*tuple[Any, ...]]) -> pd.DataFrame:
     """A query's rows. An integer column that has a null comes as floats, with NaN."""
     schema = pa.struct([(c.name, arrow_type(c.type)) for c in query.selected_columns])
     batches = [pa.array([], schema)]

@@ -56,7 +56,9 @@ def merge(
     before, claims = _load(tx, table, stretch)
     template = claims.iloc[:0]
     offered = offered.reindex(columns=[*table.keys, *table.values])
-    offered = offered.astype({name: "str" for name in table.values if template[name].dtype == "str"})
+    offered = offered.astype(
+        {name: "str" for name in table.values if template[name].dtype == "str"}
+    )
     keys = _keys(table, offered)
     mine = claims[claims["retired_by"].isna() & claims["import_id"].isin(earlier_imports)]
     place = _keys(table, mine).get_indexer(keys)
@@ -82,7 +84,9 @@ def merge(
     stored = old["import_id"].isna().to_numpy() | differs.any(1)
     changed = (differs & old[measured].notna().to_numpy()).any(1)
     lost = (~_equal(offered, new, measured) & offered[measured].notna().to_numpy()).any(1)
-    return Merged(after, stored, changed, lost & ~stored, withdrawn, int((place >= 0).sum()), touched)
+    return Merged(
+        after, stored, changed, lost & ~stored, withdrawn, int((place >= 0).sum()), touched
+    )
 
 
 def take_back(

@@ -27,7 +27,9 @@ def rename_source(tx: Transaction, old: str, new: str) -> None:
         tx.connection.execute(update(model).where(*where).values(source=new))
 
 
-def imports(tx: Transaction, last: int | None = None, **equal: object) -> list[Row[Any]]:
+def imports(
+    tx: Transaction, last: int | None = None, **equal: object
+) -> list[Row[*tuple[Any, ...]]]:
     """Imports with their file's source, kind and path, oldest first; or only the `last` ones."""
     own = [column for column in Import.__table__.c if column.name != "reading"]
     query = select(*own, File.source, File.kind, File.path, File.member).join(File, _OF_FILE)
@@ -64,7 +66,9 @@ def supersede_problems(
     where.append(ProblemRow.import_id.in_(import_ids))
     if only_repeated:
         later = ProblemRow.__table__.alias()
-        where.append(ProblemRow.text.in_(select(later.c.text).where(*tx.of_farm(later, import_id=by))))
+        where.append(
+            ProblemRow.text.in_(select(later.c.text).where(*tx.of_farm(later, import_id=by)))
+        )
     tx.connection.execute(update(ProblemRow).where(*where).values(superseded_by=by))
 
 
@@ -74,24 +78,31 @@ def revive_problems(tx: Transaction, undone: int) -> None:
     tx.connection.execute(update(ProblemRow).where(*where).values(superseded_by=None))
 
 
-def open_problems(tx: Transaction, most: int | None = None) -> list[Row[Any]]:
+def open_problems(tx: Transaction, most: int | None = None) -> list[Row[*tuple[Any, ...]]]:
     """Rejected and conflicting rows that no later import has dealt with, newest import first."""
     row = ProblemRow
     query = select(
-        File.source, File.path, File.member, row.import_id, row.line, row.outcome, row.reason, row.text
+        File.source,
+        File.path,
+        File.member,
+        row.import_id,
+        row.line,
+        row.outcome,
+        row.reason,
+        row.text,
     )
     query = _open(tx, query).order_by(row.import_id.desc(), row.line).limit(most)
     return list(tx.connection.execute(query))
 
 
-def rejected_counts(tx: Transaction) -> list[Row[Any]]:
+def rejected_counts(tx: Transaction) -> list[Row[*tuple[Any, ...]]]:
     """`source`, `import_id` and `rows` for each import that still has rejected rows."""
     query = select(File.source, ProblemRow.import_id, func.count().label("rows"))
     query = _open(tx, query).where(ProblemRow.outcome == "rejected")
     return list(tx.connection.execute(query.group_by(File.source, ProblemRow.import_id)))
 
 
-def _open(tx: Transaction, query: Select[Any]) -> Select[Any]:
+def _open(tx: Transaction, query: Select[*tuple[Any, ...]]) -> Select[*tuple[Any, ...]]:
     joined = query.select_from(ProblemRow).join(Import, _OF_IMPORT).join(File, _OF_FILE)
     where = tx.of_farm(ProblemRow.__table__, superseded_by=None)
     return joined.where(*where, Import.status != "undone")

@@ -8,14 +8,16 @@ from windledger.db.models import Base, JobRun
 from windledger.db.transaction import Transaction
 
 
-def newest(tx: Transaction, model: type[Base], most: int, **equal: object) -> list[Row[Any]]:
+def newest(
+    tx: Transaction, model: type[Base], most: int, **equal: object
+) -> list[Row[*tuple[Any, ...]]]:
     """The last rows of a numbered table, newest first."""
     table = model.__table__
     query = select(table).where(*tx.of_farm(table, **equal)).order_by(table.c.id.desc())
     return list(tx.connection.execute(query.limit(most)))
 
 
-def last_run_of_each_job(tx: Transaction) -> list[Row[Any]]:
+def last_run_of_each_job(tx: Transaction) -> list[Row[*tuple[Any, ...]]]:
     """Each job's newest run that has ended."""
     table = JobRun.__table__
     ended = select(func.max(JobRun.id)).where(*tx.of_farm(table), JobRun.status != "running")

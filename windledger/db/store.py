@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from sqlalchemy import Connection, func, insert, select, update
@@ -17,7 +18,7 @@ class Store:
 
     def __init__(self, url: str | None, folder: Path, farm: FarmSettings) -> None:
         self._engine = engine.connect(engine.parse_url(url, folder))
-        self._rehearsal: Connection | None = None
+        self._rehearsal: ContextVar[Connection | None] = ContextVar("rehearsal", default=None)
         self.address = engine.describe(self._engine.url)
         self.is_local = self._engine.name == "sqlite"
         try:
@@ -41,12 +42,13 @@ class Store:
 
     @contextmanager
     def rehearsal(self) -> Iterator[None]:
-        """Within this, writes see each other as usual, and at its end all are dropped."""
-        with engine.transaction(self._engine, self.farm_id) as self._rehearsal:
+        """Within this, the thread's writes see each other as usual, and at its end all are dropped."""
+        with engine.transaction(self._engine, self.farm_id) as connection:
+            self._rehearsal.set(connection)
             try:
                 yield
             finally:
-                self._rehearsal, connection = None, self._rehearsal
+                self._rehearsal.set(None)
                 connection.rollback()
 
     def backup(self, target: Path | None) -> Path:
@@ -59,12 +61,12 @@ class Store:
 
     @contextmanager
     def _transaction(self, lock: int | None) -> Iterator[Connection]:
-        if self._rehearsal is None:
+        if (rehearsal := self._rehearsal.get()) is None:
             with engine.transaction(self._engine, lock) as connection:
                 yield connection
         else:
-            with engine.explained(self._engine), self._rehearsal.begin_nested():
-                yield self._rehearsal
+            with engine.explained(self._engine), rehearsal.begin_nested():
+                yield rehearsal
 
     def _register(self, farm: FarmSettings, own_store: bool) -> int:
         wanted = {"key": farm.key or farm.name, "name": farm.name, "currency": farm.currency}
@@ -79,7 +81,7 @@ class Store:
                 id_ = ids[0] if len(ids) == 1 else None
             if id_ is None:
                 id_ = (connection.scalar(select(func.max(Farm.id))) or 0) + 1
-                fresh = {"id": id_, "turbine_table": {}, "revision": 0}
+                fresh: dict[str, object] = {"id": id_, "turbine_table": {}, "revision": 0}
                 connection.execute(insert(Farm), wanted | fresh)
             else:
                 connection.execute(update(Farm).where(Farm.id == id_).values(**wanted))

@@ -20,7 +20,7 @@ class Transaction:
         given = {"farm_id": self.farm_id, **equal}
         return [table.c[name] == value for name, value in given.items()]
 
-    def rows(self, model: type[Base], **equal: object) -> list[Row[Any]]:
+    def rows(self, model: type[Base], **equal: object) -> list[Row[*tuple[Any, ...]]]:
         """This farm's rows with the given values, in the order of their key."""
         table = model.__table__
         query = select(table).where(*self.of_farm(table, **equal)).order_by(*table.primary_key)
@@ -45,7 +45,9 @@ class Transaction:
 
     def revision(self) -> int:
         """A number that rises whenever the farm's data changes."""
-        return int(self.connection.scalar(select(Farm.revision).where(Farm.id == self.farm_id)) or 0)
+        return int(
+            self.connection.scalar(select(Farm.revision).where(Farm.id == self.farm_id)) or 0
+        )
 
     def touch(self) -> None:
         """Record that the farm's data has changed."""

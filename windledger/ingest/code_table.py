@@ -30,7 +30,9 @@ def read_code_table(path: Path, name: str) -> tuple[list[CodeRule], dict[str, st
         table = ReferenceTable(path, _NAMES)
         table.require("code")
         for line, *cells in zip(table.lines, *map(table.texts, _NAMES), strict=True):
-            code, description, category, component, start, stopping = (next(iter(c), "") for c in cells)
+            code, description, category, component, start, stopping = (
+                next(iter(c), "") for c in cells
+            )
             descriptions[code] = description
             category = category or ("ignore" if fold(stopping) in ("0", "no", "false") else "")
             if category and fold(category) not in categories:

@@ -9,8 +9,13 @@ from windledger.ingest.headers import guess_channels, without_unit
 from windledger.ingest.table import Table
 
 # For each of our columns, patterns for a folded name, the most telling first.
-_TIME = (r"timestamp|datetime|dateandtime|date/time|zeitstempel", "eventdate|^(time|date|zeit|datum|index)$")
-_TURBINE = (r"^(wind)?turbine(id|name|no|nr|number)?$|^(unit|wtg|wea|asset|station)(id|name|title|nr)?$",)
+_TIME = (
+    r"timestamp|datetime|dateandtime|date/time|zeitstempel",
+    "eventdate|^(time|date|zeit|datum|index)$",
+)
+_TURBINE = (
+    r"^(wind)?turbine(id|name|no|nr|number)?$|^(unit|wtg|wea|asset|station)(id|name|title|nr)?$",
+)
 _PATTERNS: dict[Kind, dict[str, tuple[str, ...]]] = {
     "met": {"time": _TIME},
     "scada": {

@@ -166,7 +166,12 @@ class _Finder:
                 spread = Quantity(quantity.unit, 0, quantity.high - quantity.low)
                 for name, theirs, of, how in (
                     ("std", channel.std_column, spread, Conversion(convert.scale)),
-                    ("std", channel.variance_column, spread, Conversion(convert.scale, 0, "variance")),
+                    (
+                        "std",
+                        channel.variance_column,
+                        spread,
+                        Conversion(convert.scale, 0, "variance"),
+                    ),
                     ("minimum", channel.min_column, quantity, convert),
                     ("maximum", channel.max_column, quantity, convert),
                 ):
@@ -186,7 +191,8 @@ class _Finder:
                 self._not_found(name, purpose)
         if self.problems:
             raise FileError(
-                "\n".join(self.problems) + f"\nIts columns: {listing(filter(None, self.header), 30)}."
+                "\n".join(self.problems)
+                + f"\nIts columns: {listing(filter(None, self.header), 30)}."
                 f' Mend the names in source "{self.source.name}"; a column that only some files '
                 "have goes in its `optional` list."
             )
@@ -236,7 +242,9 @@ class _Finder:
         in_file = conversion(stated, quantity.unit) if stated else None
         chosen = conversion(unit, quantity.unit) if unit else None
         if chosen and in_file and chosen != in_file and chosen.form != "variance":
-            self.notes.append(f'"{name}" says {stated}, but was read as {unit}, as the source says.')
+            self.notes.append(
+                f'"{name}" says {stated}, but was read as {unit}, as the source says.'
+            )
         elif in_file and not chosen and in_file != Conversion():
             self.notes.append(f'"{name}" was converted from {stated} to {quantity.unit}.')
         elif stated and quantity.unit and not (chosen or in_file):

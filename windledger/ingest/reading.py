@@ -93,7 +93,8 @@ class Reading:
         if stated := self._facts.timezone:
             try:
                 differs = zone is not None and parse_zone(zone) != parse_zone(stated)
-                zone = parse_zone(stated) and stated
+                parse_zone(stated)
+                zone = stated
             except ValueError:
                 differs = False
                 self.notes.append(f'The time zone that it states, "{stated}", is not known.')

@@ -40,7 +40,9 @@ class ReferenceTable:
         self.table = open_table(file, file.survey()[1], Wishes(wanted, "csv", encoding))
         header = [fold(without_unit(name)) for name in self.table.header]
         self.columns = {
-            ours: [header.index(n) for n in dict.fromkeys(map(fold, (ours, *others))) if n in header]
+            ours: [
+                header.index(n) for n in dict.fromkeys(map(fold, (ours, *others))) if n in header
+            ]
             for ours, others in names.items()
         }
         self.problems: list[str] = []

@@ -69,8 +69,8 @@ class Scan:
 
     def run(self, progress: Callable[[float], None] = lambda done: None) -> None:
         """Read every row."""
-        for self._chunk in self._chunks(self.plan.columns()):
-            chunk = self._chunk
+        for chunk in self._chunks(self.plan.columns()):
+            self._chunk = chunk
             self.ledger.blank += chunk.blank
             self.ledger.mark(chunk.lines, Fate.DUPLICATE)
             if chunk.broken:

@@ -43,7 +43,9 @@ class Fields:
         swap = self.year_last & day_first
         month, day = np.where(swap, self.two, self.one), np.where(swap, self.one, self.two)
         months = ((self.year - 1970) * 12 + month - 1).astype("datetime64[M]")
-        first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+        first, following = (
+            m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1)
+        )
         exists = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
         return (first + day - 1) * DAY_S + self.time_s, self.valid & exists
 

@@ -93,7 +93,9 @@ def _dates(table: ReferenceTable, name: str, farm: Farm, notes: list[str]) -> li
     if greenbyte and not farm.date_format and any("/" in str(cell) for cell in cells):
         notes.append("Dates were read with the day first, as Greenbyte layout tables have it.")
     dates: list[float | None] = []
-    for line, cell, seconds, state in zip(table.lines, cells, stamps.seconds, stamps.state, strict=True):
+    for line, cell, seconds, state in zip(
+        table.lines, cells, stamps.seconds, stamps.state, strict=True
+    ):
         if state == State.BAD:
             table.problems.append(f"line {line}: {why_unreadable(str(cell), farm.date_format)}")
         zone = farm.zone if state == State.LOCAL else UTC

@@ -62,9 +62,20 @@ class _Books:
     stops: pd.DataFrame
 
 
-def availability(ws: Workspace, start: When = None, end: When = None) -> Availability:
+def availability(
+    ws: Workspace, start: When = None, end: When = None, turbine: str | None = None
+) -> Availability:
     """The figures for a period; by default the one that the status logs, or else SCADA, cover."""
     books, options = _books(ws, *ws.period(start, end)), ws.settings.availability
+    unmapped = logged_stops(ws).unmapped
+    if turbine:
+        name = ws.turbine_name(turbine)
+        sums, stops, *unmapped = (
+            t[t["turbine"] == name] for t in (books.sums, books.stops, *unmapped)
+        )
+        if sums.empty:
+            raise DataLacking(f"{name} was not in service in this period. Choose another.")
+        books = _Books(books.start, books.end, sums, stops)
     sums, stops, price = books.sums, books.stops, ws.settings.economics.price_per_mwh
     views = accounts.STANDARD_VIEWS | options.views
 
@@ -77,7 +88,9 @@ def availability(ws: Workspace, start: When = None, end: When = None) -> Availab
     hours = hours.reindex(index=turbines["turbine"], columns=CATEGORIES).fillna(0.0)
     basis = dict.fromkeys(logged_stops(ws).timelines, "status log")
     basis |= dict.fromkeys(inferred_stops(ws).timelines, "inferred")
-    turbines.insert(1, "basis", [basis.get(ws.turbine_ids[n], "no data") for n in turbines["turbine"]])
+    turbines.insert(
+        1, "basis", [basis.get(ws.turbine_ids[n], "no data") for n in turbines["turbine"]]
+    )
     turbines["hours"] = hours.to_dict("records")
     categories = causes.losses(sums.assign(stops=0), ["category"], price).set_index("category")
     categories["stops"] = stops["category"].value_counts().reindex(categories.index, fill_value=0)
@@ -91,13 +104,21 @@ def availability(ws: Workspace, start: When = None, end: When = None) -> Availab
         farm=plain(table())[0],
         turbines=turbines,
         months=table("month"),
-        categories=categories.reindex([c for c in CATEGORIES if c in categories.index]).reset_index(),
+        categories=categories.reindex(
+            [c for c in CATEGORIES if c in categories.index]
+        ).reset_index(),
         components=causes.losses(causes.faults(stops), ["component"], price),
         pareto=pareto,
         pareto_by=pareto_by,
-        lost_mwh_by_method={m: float(sums[n].sum() / 1000) for m, n in zip(METHODS, LOST, strict=True)},
-        unmapped=causes.unmapped_codes(logged.unmapped, books.start, books.end),
-        notes=[*logged.notes, *inferred_stops(ws).notes, *coverage.import_notes(ws, "status", "scada")],
+        lost_mwh_by_method={
+            m: float(sums[n].sum() / 1000) for m, n in zip(METHODS, LOST, strict=True)
+        },
+        unmapped=causes.unmapped_codes(unmapped, books.start, books.end),
+        notes=[
+            *logged.notes,
+            *inferred_stops(ws).notes,
+            *coverage.import_notes(ws, "status", "scada"),
+        ],
     )
     result.notes[:0] = _notes(ws, result, books)
     return result
@@ -109,14 +130,16 @@ def list_stops(
     end: When = None,
     turbine: str | None = None,
     unreported: bool = False,
+    longest: int | None = None,
 ) -> pd.DataFrame:
     """The stops that reach into a period, with their hours and losses inside it."""
     stops = _books(ws, *ws.period(start, end)).stops
     if turbine:
-        stops = stops[stops["turbine"] == ws.turbines[ws.turbine_id(turbine)].name]
+        stops = stops[stops["turbine"] == ws.turbine_name(turbine)]
     if unreported:
         bare = pd.MultiIndex.from_frame(maintenance_record(ws).unreported[["turbine", "start"]])
         stops = stops[pd.MultiIndex.from_frame(stops[["turbine", "start"]]).isin(bare)]
+    stops = stops.nlargest(longest, "seconds") if longest else stops
     price = ws.settings.economics.price_per_mwh
     lost = stops[LOST].sum(axis=1).where(stops["loss_known_s"] > 0) / 1000
     stops = stops.assign(
@@ -144,14 +167,18 @@ def _add_up(ws: Workspace, start: int | None, end: int | None) -> _Books:
         serving = spans.clip(coverage.in_service(turbine), start, end)
         if not len(serving):
             continue
-        months, edges = periods(*serving[0].tolist(), ws.settings.farm.zone, 1)
+        months, edges = periods(int(serving[0, 0]), int(serving[0, 1]), ws.settings.farm.zone, 1)
         timeline = timelines.get(id_, nothing)
         pieces = accounts.pieces(timeline, edges, potentials.of(id_) if id_ in timelines else None)
         by_month = pieces.groupby(["month", "state"], as_index=False)[SUMS].sum()
-        sums.append(by_month.assign(turbine=turbine.name, month=np.array(months)[by_month["month"]]))
+        sums.append(
+            by_month.assign(turbine=turbine.name, month=np.array(months)[by_month["month"]])
+        )
         by_stop = pieces[pieces["state"].isin(STOPPED)].groupby("stop")[SUMS].sum()
         own = timeline.stops.drop(columns="seconds").join(by_stop, how="inner")
-        reported = links[links["turbine"] == turbine.name].drop_duplicates("start").set_index("start")
+        reported = (
+            links[links["turbine"] == turbine.name].drop_duplicates("start").set_index("start")
+        )
         named = own["start"].map(reported["component"]).astype("str")
         stops.append(
             own.assign(

@@ -12,7 +12,7 @@ from windledger.config.times import moment_of
 from windledger.config.vocabulary import CATEGORIES, MAINTENANCE_TYPES, REPAIR_CLASSES
 from windledger.errors import SettingsError
 from windledger.services.correction_log import record
-from windledger.services.maintenance import maintenance_record
+from windledger.services.maintenance import component_list, maintenance_record
 from windledger.services.stops import inferred_stops, logged_stops, stop_id
 from windledger.services.workspace import When, Workspace
 
@@ -51,7 +51,9 @@ def correct_report(
     turbine = jobs.loc[id_, "turbine"]
     values = _checked(ws, changes, ["component", "maintenance_type", "repair_class", "status"])
     action = _action(exclude, values)
-    return record(ws, "report", action, why, by, ws.turbine_ids[turbine], id_[len(turbine) + 1 :], values)
+    return record(
+        ws, "report", action, why, by, ws.turbine_ids[turbine], id_[len(turbine) + 1 :], values
+    )
 
 
 def correct_stop(
@@ -100,11 +102,11 @@ def _checked(ws: Workspace, given: dict[str, Any], allowed: list[str]) -> dict[s
 
 def _component(ws: Workspace, text: str) -> str:
     breakdown = ws.settings.breakdown
-    known = {*breakdown.components, *maintenance_record(ws).jobs["component"]}
+    known = component_list(ws)
     if not known:
         return text
     cure = " A new one goes under [components] first."
-    return breakdown.find(text) or _one_of("component", text, sorted(known), cure)
+    return breakdown.find(text) or _one_of("component", text, known, cure)
 
 
 def _one_of(name: str, text: str, words: Iterable[str], cure: str = "") -> str:

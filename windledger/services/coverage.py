@@ -32,7 +32,9 @@ class Cover:
 
 def in_service(turbine: Turbine) -> Spans:
     """From commissioning to decommissioning, as far as they are known."""
-    return spans.clip(spans.union([(LONG_AGO, FAR_AHEAD)]), turbine.commissioned, turbine.decommissioned)
+    return spans.clip(
+        spans.union([(LONG_AGO, FAR_AHEAD)]), turbine.commissioned, turbine.decommissioned
+    )
 
 
 def landed_imports(ws: Workspace) -> list[Any]:
@@ -59,7 +61,9 @@ def covers_of(ws: Workspace, source: Source, imports: list[Any]) -> dict[int, Co
             last = max(arrived[row.file_id, row.sha256] for row in rows)
             if end is not None:
                 last = min(end, max([last, *(row.last_time + 1 for row in dated)]))
-            whole = stated if all(row.stated_start for row in rows) else spans.union([(start, last)])
+            whole = (
+                stated if all(row.stated_start for row in rows) else spans.union([(start, last)])
+            )
             covers[id_] = Cover(spans.clip(whole, start, last), "covers")
         elif len(stated):
             covers[id_] = Cover(stated, "files")
@@ -82,10 +86,15 @@ def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> l
     first, last = int(covered[0, 0]), int(covered[-1, 1])
     inside = (ends >= first) & (starts < last)
     if not inside.any():
-        return [f'Source "{source.name}" has no record in the period that it covers. Check `covers`.']
+        return [
+            f'Source "{source.name}" has no record in the period that it covers. Check `covers`.'
+        ]
     order = np.argsort(starts[inside])
     edges = np.column_stack(
-        [np.append(first, np.maximum.accumulate(ends[inside][order])), np.append(starts[inside][order], last)]
+        [
+            np.append(first, np.maximum.accumulate(ends[inside][order])),
+            np.append(starts[inside][order], last),
+        ]
     )
     quiet = np.diff(spans.elapsed(covered, edges.ravel()).reshape(-1, 2)).ravel()
     worst = int(quiet.argmax())

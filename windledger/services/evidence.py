@@ -47,6 +47,12 @@ class Evidence:
             )
         return Evidence(self.failures[exposure.holds(self.failures)], exposure, self.notes)
 
+    def of(self, turbine: str) -> "Evidence":
+        """One turbine's part."""
+        if not (exposure := self.exposure.of(turbine)).years:
+            raise DataLacking(f"No maintenance log covers {turbine} in this period.")
+        return Evidence(self.failures[self.failures["turbine"] == turbine], exposure, self.notes)
+
 
 @dataclass(frozen=True)
 class SteadyStretch:
@@ -102,7 +108,9 @@ def steady_stretch(ws: Workspace) -> SteadyStretch:
         chosen = {key: instant(datetime.fromisoformat(v)) for key, v in choices[-1].changes.items()}
         start, end = whole.clip(chosen.get("start"), chosen.get("end")).exposure.extent
         origin = "chosen"
-    return SteadyStretch(moment_of(start), moment_of(end), origin, knee_time, knees[-1] if knees else None)
+    return SteadyStretch(
+        moment_of(start), moment_of(end), origin, knee_time, knees[-1] if knees else None
+    )
 
 
 def choose_period(ws: Workspace, start: When, end: When, why: str, by: str | None = None) -> int:
@@ -130,7 +138,9 @@ def beliefs(ws: Workspace, part: Evidence | None) -> dict[str, Belief]:
     sharing = Counter(map(breakdown.generic_row, names))
     years = part.exposure.years if part else 0.0
     uptime = years / part.exposure.calendar_years if part else 1.0
-    pairs = zip(part.failures["component"], part.failures["repair_class"], strict=True) if part else ()
+    pairs = (
+        zip(part.failures["component"], part.failures["repair_class"], strict=True) if part else ()
+    )
     counts = Counter(pairs)
     result = {}
     for name in names:
@@ -152,7 +162,9 @@ def beliefs(ws: Workspace, part: Evidence | None) -> dict[str, Belief]:
                 else assumed / uptime
             )
         own = {c: count for (of, c), count in counts.items() if of == name}
-        classes = posteriors(own, years, component.classes(), per_exposure, settings.prior_years * uptime)
+        classes = posteriors(
+            own, years, component.classes(), per_exposure, settings.prior_years * uptime
+        )
         result[name] = Belief(prior, assumed, classes)
     return result
 
@@ -190,7 +202,9 @@ def _evidence(ws: Workspace) -> Evidence:
 
 def _covered(ws: Workspace, jobs: pd.DataFrame) -> tuple[dict[str, spans.Spans], list[str]]:
     imports = coverage.landed_imports(ws)
-    sources = [s for s in ws.settings.sources_of("maintenance") if any(i.source == s.name for i in imports)]
+    sources = [
+        s for s in ws.settings.sources_of("maintenance") if any(i.source == s.name for i in imports)
+    ]
     if not sources:
         raise DataLacking(
             'There are no maintenance reports. Add a source with kind = "maintenance" and import '
@@ -203,13 +217,17 @@ def _covered(ws: Workspace, jobs: pd.DataFrame) -> tuple[dict[str, spans.Spans],
             "there is no exposure to divide by. Add covers = [start, end] to it, such as "
             "covers = [2020-01-01, 2024-01-01], or only the start if the log is still kept."
         )
-    notes = [f"Without `covers`, {listing(unbounded)} adds reports but no exposure."] * bool(unbounded)
+    notes = [f"Without `covers`, {listing(unbounded)} adds reports but no exposure."] * bool(
+        unbounded
+    )
     pairs: dict[int, list[list[int]]] = {id_: [] for id_ in ws.turbines}
     times = jobs["time"].to_numpy(np.int64)
     for source in (source for source in sources if source.covers):
         covers = coverage.covers_of(ws, source, imports)
         for id_, cover in covers.items():
-            pairs[id_] += spans.intersect(cover.spans, coverage.in_service(ws.turbines[id_])).tolist()
+            pairs[id_] += spans.intersect(
+                cover.spans, coverage.in_service(ws.turbines[id_])
+            ).tolist()
         whole = spans.union([pair for id_ in covers for pair in pairs[id_]])
         notes += coverage.silence_notes(source, whole, times, times) if len(times) else []
     if bare := [ws.turbines[id_].name for id_, own in pairs.items() if not own]:

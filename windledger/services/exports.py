@@ -42,23 +42,31 @@ class _Export:
             rows = self._records(SCADA, id_).set_index("time")
             for channel in (row for row in own if row.turbine_id == id_):
                 signal = self._records(READINGS, channel.id).set_index("time")
-                rows = rows.combine_first(signal[["value", "interval_s"]].rename(columns={"value": channel.name}))
+                rows = rows.combine_first(
+                    signal[["value", "interval_s"]].rename(columns={"value": channel.name})
+                )
             rows = rows.reset_index().assign(turbine=name).reindex(columns=[*columns, "interval_s"])
             yield with_times(rows.astype({"interval_s": "int64"}), "time")
 
     def met(self) -> Parts:
         about = ["source", "column", "quantity", "height_m"]
         columns = [*about, "time", "value", "std", "minimum", "maximum", "interval_s"]
-        channels = sorted(self.tx.rows(models.Channel, turbine_id=None), key=lambda r: (r.source, r.name))
+        channels = sorted(
+            self.tx.rows(models.Channel, turbine_id=None), key=lambda r: (r.source, r.name)
+        )
         yield pd.DataFrame(columns=columns)
         for row in channels:
-            given = dict(zip(about, (row.source, row.name, row.quantity, row.height_m), strict=True))
+            given = dict(
+                zip(about, (row.source, row.name, row.quantity, row.height_m), strict=True)
+            )
             yield with_times(self._records(READINGS, row.id).assign(**given)[columns], "time")
 
     def maintenance(self) -> Parts:
         for id_, name in self.names.items():
             rows = self._records(REPORTS, id_).assign(turbine=name)
-            yield with_times(rows[["turbine", "time", *REPORT_FIELDS]], "time", "started", "finished")
+            yield with_times(
+                rows[["turbine", "time", *REPORT_FIELDS]], "time", "started", "finished"
+            )
 
     def status(self) -> Parts:
         source_of = {row.id: row.source for row in landed_imports(self.ws)}
@@ -76,7 +84,9 @@ class _Export:
             yield with_times(rows.sort_values(["time", "position"])[columns], "start", "end")
 
     def turbines(self) -> Parts:
-        columns = [c.name for c in models.Turbine.__table__.c if c.name not in ("farm_id", "id", "listed")]
+        columns = [
+            c.name for c in models.Turbine.__table__.c if c.name not in ("farm_id", "id", "listed")
+        ]
         rows = [vars(t) | {"aliases": ";".join(t.aliases)} for t in self.ws.turbines.values()]
         table = pd.DataFrame(rows, columns=columns).rename(columns={"name": "id"})
         yield with_times(table, "commissioned", "decommissioned")
@@ -89,7 +99,7 @@ class _Export:
         ]
         yield pd.DataFrame(rows, columns=["system", "component", "code", "aliases", "generic"])
 
-    def imports(self) -> Parts:
+    def imports(self, most: int | None = None) -> Parts:
         about = ["id", "time", "source", "path", "member", "status"]
         rows = [
             (
@@ -97,14 +107,14 @@ class _Export:
                 *(row.counts.get(name, 0) for name in _COUNTS),
                 *(row.error, " ".join(row.notes), row.sha256, json.dumps(row.mapping), row.version),
             )
-            for row in journal.imports(self.tx)
+            for row in journal.imports(self.tx, most)
         ]
         columns = [*about, *_COUNTS, "error", "notes", "sha256", "mapping", "version"]
         yield with_times(pd.DataFrame(rows, columns=columns), "time")
 
-    def rejected(self) -> Parts:
+    def rejected(self, most: int | None = None) -> Parts:
         columns = ["source", "path", "member", "import_id", "line", "outcome", "reason", "text"]
-        yield pd.DataFrame(journal.open_problems(self.tx), columns=columns)
+        yield pd.DataFrame(journal.open_problems(self.tx, most), columns=columns)
 
     def runs(self) -> Parts:
         columns = ["id", "job", "started", "finished", "status", "detail"]
@@ -112,7 +122,10 @@ class _Export:
         yield with_times(pd.DataFrame(rows, columns=columns), "started", "finished")
 
     def forecasts(self) -> Parts:
-        about, figures = ["id", "time", "method", "seed", "data_until", "version"], ["mean", "p10", "p50", "p90"]
+        about, figures = (
+            ["id", "time", "method", "seed", "data_until", "version"],
+            ["mean", "p10", "p50", "p90"],
+        )
         rows = [
             (
                 *(getattr(row, name) for name in about),
@@ -146,9 +159,18 @@ def export_parts(
         )
     by_turbine = table in ("scada", "status", "maintenance")
     if (turbine and not by_turbine) or ((start or end) and not by_turbine and table != "met"):
-        raise SettingsError(f"The table {table} is exported whole. Leave out the period and turbine.")
+        raise SettingsError(
+            f"The table {table} is exported whole. Leave out the period and turbine."
+        )
     first, last = ws.period(start, end)
     period = (ALWAYS[0] if first is None else first, ALWAYS[1] if last is None else last)
     only = ws.turbine_id(turbine) if turbine else None
     with ws.store.read() as tx:
         yield from TABLES[table](_Export(ws, tx, period, only))
+
+
+def recent_imports(ws: Workspace, most: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The newest imports and the newest rejected rows, newest first."""
+    with ws.store.read() as tx:
+        export = _Export(ws, tx, ALWAYS, None)
+        return next(export.imports(most)).iloc[::-1], next(export.rejected(most))

@@ -30,7 +30,6 @@ from windledger.services.maintenance import maintenance_record
 from windledger.services.workspace import When, Workspace
 
 
-
 @dataclass(frozen=True)
 class Total:
     """All the components together."""
@@ -75,23 +74,30 @@ def failures(
     confidence: float = 0.9,
     method: str = "exact",
     component: str | None = None,
+    turbine: str | None = None,
 ) -> Failures:
     """The rates over the whole covered period, or a part of it, for all components or one."""
     check_bounds(confidence, method)
     period = ws.period(start, end)
     part = evidence(ws).clip(*period)
+    part = part.of(ws.turbine_name(turbine)) if turbine else part
     by_component = beliefs(ws, part)
     if component is not None:
         name = _component(ws, component, list(by_component))
         by_component = {name: by_component[name]}
-        part = Evidence(part.failures[part.failures["component"] == name], part.exposure, part.notes)
+        part = Evidence(
+            part.failures[part.failures["component"] == name], part.exposure, part.notes
+        )
     found, exposure = part.failures, part.exposure
     rate = partial(_rate, confidence=confidence, method=method)
     at = exposure.until(found["time"].to_numpy(np.int64))
     jobs = maintenance_record(ws).jobs
+    jobs = jobs[jobs["turbine"].isin(exposure.covered)]
     others = jobs[exposure.holds(jobs) & (jobs["not_counted"] != "")]
     components, classes = _components(ws, part, by_component, rate, confidence)
-    cusum = found.reset_index()[["time", "id", "turbine", "component", "repair_class", "description"]]
+    cusum = found.reset_index()[
+        ["time", "id", "turbine", "component", "repair_class", "description"]
+    ]
     power_law, notes = _power_law(ws, part, confidence)
     if method == "ecn":
         notes.append("Each ecn bound is one-sided, and the upper one is too low for few failures.")
@@ -191,7 +197,9 @@ def _turbines(part: Evidence, rate: Any) -> pd.DataFrame:
         for name, own in part.exposure.operating.items()
         if len(own)
     )
-    p_values = watch.excess_p_values(table["failures"].to_numpy(), table["exposure_years"].to_numpy())
+    p_values = watch.excess_p_values(
+        table["failures"].to_numpy(), table["exposure_years"].to_numpy()
+    )
     return table.assign(p_value=p_values, above_fleet=p_values <= SIGNIFICANCE)
 
 

@@ -87,7 +87,9 @@ def inspect_file(path: Path, folder: Path, **given: str | None) -> Inspection:
 
 
 def _open(file: Input, keys: dict[str, Any]) -> Table:
-    return open_table(file, file.survey()[1], Wishes((), None, keys.get("encoding"), keys.get("sheet")))
+    return open_table(
+        file, file.survey()[1], Wishes((), None, keys.get("encoding"), keys.get("sheet"))
+    )
 
 
 def _free_name(folder: Path, kind: str) -> str:
@@ -132,7 +134,9 @@ def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> Non
     if times:
         found.first_time, found.last_time = moment_of(min(times)), moment_of(max(times))
         zone = parse_zone(trial.timezone or "UTC")
-        found.findings.insert(0, f"Times run from {show(min(times), zone)} to {show(max(times), zone)}.")
+        found.findings.insert(
+            0, f"Times run from {show(min(times), zone)} to {show(max(times), zone)}."
+        )
     if found.turbines:
         found.findings.append(f"Turbines, for the turbine table: {listing(found.turbines, 200)}.")
     if counts["rows_rejected"]:
@@ -142,7 +146,9 @@ def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> Non
             f"{first['reason']}"
         )
     if scan.only_turbine == "?":
-        found.to_do.append('It names no turbine. Have its id in the file\'s name, or set turbine = "T01".')
+        found.to_do.append(
+            'It names no turbine. Have its id in the file\'s name, or set turbine = "T01".'
+        )
     if scan.first_local and not (table.facts.timezone or "timezone" in source):
         found.to_do.append(
             'Its stamps have no offset. Add timezone = "Europe/Berlin", "UTC" or whichever it is; '
@@ -150,10 +156,14 @@ def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> Non
         )
     if scan.stamps.day_first is not None and "date_format" not in source:
         order = "day" if scan.stamps.day_first else "month"
-        found.to_do.append(f"Dates have the {order} first. Set date_format, since a short file cannot show that.")
+        found.to_do.append(
+            f"Dates have the {order} first. Set date_format, since a short file cannot show that."
+        )
     if scan.is_log:
         if not table.facts.period:
-            found.to_do.append("Add covers = [start, end]: the period in which the log is complete.")
+            found.to_do.append(
+                "Add covers = [start, end]: the period in which the log is complete."
+            )
     elif not table.facts.stamp:
         source["stamp"] = table.facts.usual_stamp or "start"
         found.findings.append(f"Rows are {show_duration(reading.step)} apart.")

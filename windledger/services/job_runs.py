@@ -1,7 +1,7 @@
 """The jobs that the scheduler and the command line run, each recorded as it goes."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
@@ -55,7 +55,9 @@ def recorded(ws: Workspace, job: str) -> Iterator[Outcome]:
             tx.change(JobRun, id_, finished=int(time.time()), **vars(outcome))
 
 
-def record_manual_import(ws: Workspace, report: ImportReport, sources: list[str], started: int) -> None:
+def record_manual_import(
+    ws: Workspace, report: ImportReport, sources: list[str], started: int
+) -> None:
     """Record an import by hand for each source where it did something, or mended a failure."""
     with ws.store.read() as tx:
         last = {row.job: row.status for row in runs.last_run_of_each_job(tx)}
@@ -78,13 +80,15 @@ def refresh(ws: Workspace) -> str:
         found = failures(ws)
         alarms = found.alarms.loc[found.alarms["active"], "component"]
         rising = f"; above its assumption: {', '.join(alarms)}" if len(alarms) else ""
-        return f"{found.total.failures:,} in {found.total.exposure_years:,.1f} turbine-years{rising}"
+        return (
+            f"{found.total.failures:,} in {found.total.exposure_years:,.1f} turbine-years{rising}"
+        )
 
     def technical() -> str:
         share = availability(ws).farm["technical"]
         return "unknown" if share is None else f"technical {share:.2%}"
 
-    steps = {
+    steps: dict[str, Callable[[], str]] = {
         "Availability": technical,
         "Failures": rates,
         "Forecast": lambda: f"stored as number {make_forecast(ws).id}",

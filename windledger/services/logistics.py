@@ -63,7 +63,9 @@ def logistics(ws: Workspace) -> Logistics:
     kinds |= {(ALL, repair_class) for repair_class in classes}
     rows = [
         {"component": component, "repair_class": repair_class, "figure": name, **asdict(found)}
-        for component, repair_class in sorted(kinds, key=lambda k: (k[0], COUNTED_CLASSES.index(k[1])))
+        for component, repair_class in sorted(
+            kinds, key=lambda k: (k[0], COUNTED_CLASSES.index(k[1]))
+        )
         for name, found in repair_figures(ws, component, repair_class).items()
     ]
     if not rows:
@@ -74,7 +76,9 @@ def logistics(ws: Workspace) -> Logistics:
     table = pd.DataFrame(rows)
     notes = record.notes + import_notes(ws, "maintenance")
     if still_open := len(record.failures) - len(jobs):
-        notes.append(f"{counted(still_open, 'open job')} left out: their time and cost are not final.")
+        notes.append(
+            f"{counted(still_open, 'open job')} left out: their time and cost are not final."
+        )
     needs = {
         "response_hours": "a status log that the reports can be joined to",
         "waiting_hours": "a `started` column",
@@ -83,7 +87,11 @@ def logistics(ws: Workspace) -> Logistics:
         "cost": "`cost`, or both `labour_cost` and `parts_cost`",
     }
     reports = table.groupby("figure")["reports"].sum()
-    notes += [f"No report gives {name}, which needs {what}." for name, what in needs.items() if not reports[name]]
+    notes += [
+        f"No report gives {name}, which needs {what}."
+        for name, what in needs.items()
+        if not reports[name]
+    ]
     overall = table["component"] == ALL
     return Logistics(
         ws.settings.farm.currency,
@@ -106,4 +114,6 @@ def _closed(ws: Workspace) -> pd.DataFrame:
 def _shares(jobs: pd.DataFrame, column: str) -> pd.DataFrame:
     table = jobs.groupby(["repair_class", column]).size().rename("reports").reset_index()
     table["share"] = table["reports"] / table.groupby("repair_class")["reports"].transform("sum")
-    return table.sort_values(["repair_class", "reports"], ascending=[True, False], ignore_index=True)
+    return table.sort_values(
+        ["repair_class", "reports"], ascending=[True, False], ignore_index=True
+    )

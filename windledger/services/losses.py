@@ -61,7 +61,10 @@ class Potentials:
         turbines, order = self._ws.turbines, list(self._ws.turbines)
         nearest = sorted(
             (other for other in self._with_scada if other != id_),
-            key=lambda o: (_distance(turbines[id_], turbines[o]), abs(order.index(o) - order.index(id_))),
+            key=lambda o: (
+                _distance(turbines[id_], turbines[o]),
+                abs(order.index(o) - order.index(id_)),
+            ),
         )
         return ((self._load(other)[1], turbines[other].rated_kw) for other in nearest[:NEIGHBOURS])
 

@@ -68,8 +68,14 @@ def list_jobs(
     first, last = ws.period(start, end)
     jobs = jobs[jobs["time"].between(first or -np.inf, last or np.inf, inclusive="left")]
     if turbine:
-        jobs = jobs[jobs["turbine"] == ws.turbines[ws.turbine_id(turbine)].name]
+        jobs = jobs[jobs["turbine"] == ws.turbine_name(turbine)]
     return with_times(jobs[_SHOWN], "time", "started", "finished").reset_index(drop=True)
+
+
+def component_list(ws: Workspace) -> list[str]:
+    """The breakdown's components and those that reports name."""
+    named = set(maintenance_record(ws).jobs["component"]) - {UNKNOWN_COMPONENT}
+    return sorted({*ws.settings.breakdown.components, *named})
 
 
 def _record(ws: Workspace) -> Record:
@@ -122,14 +128,18 @@ def _visits(ws: Workspace) -> pd.DataFrame:
         parts.append(Stretch(0).read(tx, REPORTS.current).assign(turbine=""))
     reports = pd.concat(parts, ignore_index=True)
     stamps = np.datetime_as_string(reports["time"].to_numpy("int64").astype("datetime64[s]"))
-    reports["key"] = [f"{t}Z-{ref % 16**6:06x}" for t, ref in zip(stamps, reports["ref"], strict=True)]
+    reports["key"] = [
+        f"{t}Z-{ref % 16**6:06x}" for t, ref in zip(stamps, reports["ref"], strict=True)
+    ]
     added = [
         {"turbine": ws.turbines[row.turbine_id].name, "key": f"added-{row.id}"}
         | {name: _stored(name, value) for name, value in row.changes.items()}
         for row in standing(ws, "report")
         if row.action == "add" and row.turbine_id in ws.turbines
     ]
-    types = {name: "str" if cell == "text" else float for name, cell in REPORT_FIELDS.items()}
+    types: dict[str, object] = {
+        name: "str" if cell == "text" else float for name, cell in REPORT_FIELDS.items()
+    }
     types |= {"turbine": "str", "key": "str", "time": np.int64}
     if added:
         extra = pd.DataFrame(added).reindex(columns=list(types)).astype(types)
@@ -174,7 +184,10 @@ def _find_again(jobs: pd.DataFrame, turbine: str, key: str) -> str | None:
         return None
     own = jobs[(jobs["turbine"] == turbine) & jobs["work_order"].isna()]
     apart = (own["time"] - instant(datetime.fromisoformat(stamp + "Z"))).abs()
-    for candidates in (own.index[(apart < DAY_S) & own.index.str.endswith(ref)], own.index[apart == 0]):
+    for candidates in (
+        own.index[(apart < DAY_S) & own.index.str.endswith(ref)],
+        own.index[apart == 0],
+    ):
         if len(candidates) == 1:
             return str(candidates[0])
     return None

@@ -5,23 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.energy.rollups import Grid, grid_of, scada_days
+from windledger.analytics import spans
+from windledger.analytics.calendar import MONTH_DAYS, periods
+from windledger.analytics.energy.rollups import DAY_SUMS, Grid, grid_of, scada_days, sums_between
+from windledger.config.names import listing
 from windledger.config.quantities import MET_QUANTITIES
-from windledger.config.times import DAY_S, HOUR_S, YEAR_S
+from windledger.config.times import DAY_S, HOUR_S
 from windledger.db.models import READINGS, Channel, ReadingDay, ScadaDay
 from windledger.db.series import ALWAYS, Stretch
 from windledger.errors import DataLacking
-from windledger.services.coverage import import_notes
+from windledger.services.coverage import import_notes, in_service
 from windledger.services.frames import with_times
 from windledger.services.workspace import When, Workspace
 
-_DAY_SUMS = ["power_s", "energy_kwh", "wind_s", "wind_run_m"]
 _FEWEST_HOURS_A_MONTH = 240
 
 
 @dataclass(frozen=True)
 class Production:
-    """Energy as measured, with no gap filled. Days and months are those of UTC."""
+    """Energy as measured, with no gap filled."""
 
     energy_mwh: float
     turbines: pd.DataFrame
@@ -38,17 +40,29 @@ class Met:
     notes: list[str]
 
 
-def day_sums(ws: Workspace, start: int | None = None, end: int | None = None) -> pd.DataFrame:
-    """`turbine`, `time` and the day's sums, for the days that begin in a period."""
-    bounds = (ALWAYS[0] if start is None else start, ALWAYS[1] if end is None else end)
+def month_sums(ws: Workspace, start: int | None = None, end: int | None = None) -> pd.DataFrame:
+    """`turbine`, `month`, its `seconds` and each of DAY_SUMS; empty without SCADA."""
+    return ws.cached(("month sums", start, end), lambda: _month_sums(ws, start, end))
+
+
+def _month_sums(ws: Workspace, start: int | None, end: int | None) -> pd.DataFrame:
+    extents = {id_: extent for id_ in ws.turbines if (extent := scada_extent(ws, id_))}
+    known = spans.clip(spans.union(list(extents.values())), start, end)
+    if not len(known):
+        return pd.DataFrame()
+    months, edges = periods(int(known[0, 0]), int(known[-1, 1]), ws.settings.farm.zone, 1)
+    cut = (edges[edges % DAY_S > 0] // DAY_S * DAY_S).tolist()
+    parts = []
     with ws.store.read() as tx:
-        parts = [
-            Stretch(id_, *bounds)
-            .read(tx, ScadaDay.__table__, ["time", *_DAY_SUMS])
-            .assign(turbine=turbine.name)
-            for id_, turbine in ws.turbines.items()
-        ]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        for id_ in extents:
+            stretch = Stretch(id_, int(edges[0]) // DAY_S * DAY_S, int(edges[-1]))
+            days = stretch.read(tx, ScadaDay.__table__, ["time", *DAY_SUMS])
+            sums = sums_between(
+                days, stretch.read(tx, ScadaDay.__table__, ["time", "slots"], cut), edges
+            )
+            seconds = np.diff(spans.elapsed(in_service(ws.turbines[id_]), edges))
+            parts.append(sums.assign(turbine=ws.turbines[id_].name, month=months, seconds=seconds))
+    return pd.concat(parts, ignore_index=True)
 
 
 def scada_extent(ws: Workspace, turbine_id: int) -> tuple[int, int] | None:
@@ -61,7 +75,9 @@ def scada_extent(ws: Workspace, turbine_id: int) -> tuple[int, int] | None:
 def turbine_grid(ws: Workspace, turbine_id: int, start: int, end: int) -> Grid:
     """A turbine's ten-minute power and wind."""
     with ws.store.read() as tx:
-        days = Stretch(turbine_id, start - DAY_S, end).read(tx, ScadaDay.__table__, ["time", "slots"])
+        days = Stretch(turbine_id, start - DAY_S, end).read(
+            tx, ScadaDay.__table__, ["time", "slots"]
+        )
     return grid_of(days, start, end)
 
 
@@ -81,45 +97,43 @@ def mast_grid(ws: Workspace, start: int, end: int) -> Grid:
 
 def production(ws: Workspace, start: When = None, end: When = None) -> Production:
     """Energy, mean wind and capacity factor by turbine and by month."""
-    days = day_sums(ws, *ws.period(start, end))
-    if days.empty:
+    sums = month_sums(ws, *ws.period(start, end))
+    if sums.empty:
         raise DataLacking(
             'There is no SCADA for this period. Add a source with kind = "scada" and import it.'
         )
-    rated = days["turbine"].map({t.name: t.rated_kw for t in ws.turbines.values()}).astype(float)
-    days = days.assign(month=_months(days), possible_kwh=rated * days["power_s"] / HOUR_S)
-    calendar = pd.DataFrame({"time": np.arange(days["time"].min(), days["time"].max() + 1, DAY_S)})
-    month_s = _months(calendar).value_counts() * DAY_S * days["turbine"].nunique()
+    rated = sums["turbine"].map({t.name: t.rated_kw for t in ws.turbines.values()}).astype(float)
+    sums = sums.assign(possible_kwh=rated * sums["power_s"] / HOUR_S)
 
-    def table(key: str, seconds: pd.Series | int) -> pd.DataFrame:
-        total = days.groupby(key)[[*_DAY_SUMS, "possible_kwh"]].sum(skipna=False)
+    def table(key: str) -> pd.DataFrame:
+        total = sums.groupby(key)[[*DAY_SUMS, "possible_kwh", "seconds"]].sum(skipna=False)
         figures = {
             "energy_mwh": total["energy_kwh"].where(total["power_s"] > 0) / 1000,
             "wind_speed_ms": total["wind_run_m"] / total["wind_s"],
             "capacity_factor": total["energy_kwh"] / total["possible_kwh"],
-            "coverage": total["power_s"] / seconds,
+            "coverage": (total["power_s"] / total["seconds"]).clip(upper=1),
         }
         return pd.DataFrame(figures).rename_axis(key).reset_index()
 
+    notes = import_notes(ws, "scada")
+    if bare := sorted(ws.turbine_ids.keys() - set(sums["turbine"])):
+        notes.append(f"There is no SCADA for {listing(bare)}.")
     return Production(
-        float(days["energy_kwh"].sum() / 1000),
-        table("turbine", len(calendar) * DAY_S),
-        table("month", month_s),
-        import_notes(ws, "scada"),
+        float(sums["energy_kwh"].sum() / 1000), table("turbine"), table("month"), notes
     )
 
 
 def measured_annual_energy(ws: Workspace, names: list[str]) -> float | None:
     """MWh a year from the turbines' mean power in each calendar month; None if a month is thin."""
-    days = day_sums(ws)
-    if days.empty:
+    sums = month_sums(ws)
+    if sums.empty:
         return None
-    season = _months(days).str[-2:].astype(int)
-    total = days.groupby(["turbine", season])[["energy_kwh", "power_s"]].sum()
+    season = sums["month"].str[-2:].astype(int)
+    total = sums.groupby(["turbine", season])[["energy_kwh", "power_s"]].sum()
     total = total.reindex(pd.MultiIndex.from_product([names, range(1, 13)]))
     if not (total["power_s"] >= _FEWEST_HOURS_A_MONTH * HOUR_S).all():
         return None
-    month_days = np.tile([31, YEAR_S / DAY_S - 337, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31], len(names))
+    month_days = np.tile(MONTH_DAYS, len(names))
     return float((total["energy_kwh"] / total["power_s"] * month_days * DAY_S).sum() / 1000)
 
 
@@ -131,7 +145,9 @@ def met(ws: Workspace, start: When = None, end: When = None) -> Met:
         parts = [
             Stretch(row.id, *bounds)
             .read(tx, ReadingDay.__table__)
-            .assign(source=row.source, column=row.name, quantity=row.quantity, height_m=row.height_m)
+            .assign(
+                source=row.source, column=row.name, quantity=row.quantity, height_m=row.height_m
+            )
             for row in tx.rows(Channel, turbine_id=None)
         ]
     if not any(map(len, parts)):
@@ -150,10 +166,14 @@ def met(ws: Workspace, start: When = None, end: When = None) -> Met:
             sums | {"first_day": "min", "last_day": "max"}
         )
         bearing = np.degrees(np.arctan2(total.pop("total_sin"), total.pop("total_cos"))) % 360
-        mean = (total.pop("total") / total["count"]).mask(total["quantity"] == "wind_direction", bearing)
+        mean = (total.pop("total") / total["count"]).mask(
+            total["quantity"] == "wind_direction", bearing
+        )
         return with_times(total.assign(mean=mean), "first_day", "last_day")
 
-    return Met(table(), table("month").drop(columns=["first_day", "last_day"]), import_notes(ws, "met"))
+    return Met(
+        table(), table("month").drop(columns=["first_day", "last_day"]), import_notes(ws, "met")
+    )
 
 
 def _months(days: pd.DataFrame) -> pd.Series:

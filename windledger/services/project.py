@@ -60,6 +60,10 @@ class Project:
         """The validated settings."""
         return self.workspace.settings
 
+    def state(self) -> tuple[object, ...]:
+        """Internal: a value that changes whenever the data or the settings do."""
+        return self.workspace.fingerprint, self.workspace.revision()
+
     def import_files(
         self,
         sources: Sequence[str] = (),
@@ -76,7 +80,9 @@ class Project:
         names = [sources] if isinstance(sources, str) else list(sources)
         report = import_sources(ws, names, Options(dry_run, False, replace, progress))
         if not dry_run:
-            record_manual_import(ws, report, names or [s.name for s in ws.settings.sources], started)
+            record_manual_import(
+                ws, report, names or [s.name for s in ws.settings.sources], started
+            )
         return report
 
     def undo(self, import_id: int) -> str:
@@ -102,6 +108,12 @@ class Project:
 
         return export_parts(self.workspace, table, start, end, turbine)
 
+    def recent_imports(self, most: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Internal: the newest imports, and the newest rejected rows."""
+        from windledger.services.exports import recent_imports
+
+        return recent_imports(self.workspace, most)
+
     def status(self) -> Status:
         """What ran, what failed and how old each source's data is."""
         from windledger.services.status import status
@@ -124,21 +136,49 @@ class Project:
 
         return met(self.workspace, start, end)
 
-    def availability(self, start: When = None, end: When = None) -> Availability:
+    def availability(
+        self, start: When = None, end: When = None, turbine: str | None = None
+    ) -> Availability:
         """Availability and losses."""
         from windledger.services.availability import availability
 
-        return availability(self.workspace, start, end)
+        return availability(self.workspace, start, end, turbine)
 
     def stops(
-        self, start: When = None, end: When = None, turbine: str | None = None, unreported: bool = False
+        self,
+        start: When = None,
+        end: When = None,
+        turbine: str | None = None,
+        unreported: bool = False,
     ) -> pd.DataFrame:
         """Stops with their first cause; `unreported` keeps the faults that no report explains."""
         from windledger.services.availability import list_stops
 
         return list_stops(self.workspace, start, end, turbine, unreported)
 
-    def reports(self, start: When = None, end: When = None, turbine: str | None = None) -> pd.DataFrame:
+    def longest_stops(self, start: When, end: When, turbine: str | None, most: int) -> pd.DataFrame:
+        """Internal: the longest stops."""
+        from windledger.services.availability import list_stops
+
+        return list_stops(self.workspace, start, end, turbine, longest=most)
+
+    def components(self) -> list[str]:
+        """The components of the breakdown, and any others that reports name."""
+        from windledger.services.maintenance import component_list
+
+        return component_list(self.workspace)
+
+    def exposure_years(self, start: When, end: When, turbine: str | None = None) -> float:
+        """Internal: the turbine-years of exposure in a period."""
+        from windledger.services.evidence import evidence
+
+        ws = self.workspace
+        exposure = evidence(ws).exposure.clip(ws.instant(start), ws.instant(end))
+        return (exposure.of(ws.turbine_name(turbine)) if turbine else exposure).years
+
+    def reports(
+        self, start: When = None, end: When = None, turbine: str | None = None
+    ) -> pd.DataFrame:
         """Maintenance jobs, with their stops and whether they count as failures."""
         from windledger.services.maintenance import list_jobs
 
@@ -151,11 +191,12 @@ class Project:
         confidence: float = 0.9,
         method: str = "exact",
         component: str | None = None,
+        turbine: str | None = None,
     ) -> Failures:
         """Failure rates, by default over the whole covered period."""
         from windledger.services.failures import failures
 
-        return failures(self.workspace, start, end, confidence, method, component)
+        return failures(self.workspace, start, end, confidence, method, component, turbine)
 
     def choose_period(
         self, start: When = None, end: When = None, *, why: str, by: str | None = None

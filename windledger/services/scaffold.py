@@ -20,7 +20,10 @@ def init_project(folder: Path, name: str | None = None) -> list[Path]:
     try:
         for inbox in made:
             inbox.mkdir(parents=True, exist_ok=True)
-        for file, text in (("turbines.csv", _TURBINES), (SETTINGS_FILE, template.replace('"NAME"', title))):
+        for file, text in (
+            ("turbines.csv", _TURBINES),
+            (SETTINGS_FILE, template.replace('"NAME"', title)),
+        ):
             if not (folder / file).exists():
                 (folder / file).write_text(text, "utf-8")
                 made.insert(0, folder / file)

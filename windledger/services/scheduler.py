@@ -105,8 +105,12 @@ class Scheduler:
         self._clock.remove_all_jobs()
         now = datetime.now(UTC)
         for turn, source in enumerate(self._ws.settings.sources):
-            every = IntervalTrigger(seconds=parse_duration(source.every or DEFAULT_EVERY), timezone=UTC)
-            trigger = cron_trigger(source.cron, self._ws.settings.farm.zone) if source.cron else every
+            every = IntervalTrigger(
+                seconds=parse_duration(source.every or DEFAULT_EVERY), timezone=UTC
+            )
+            trigger = (
+                cron_trigger(source.cron, self._ws.settings.farm.zone) if source.cron else every
+            )
             first = now + timedelta(microseconds=turn)
             self._clock.add_job(self._import, trigger, [source.name], next_run_time=first)
         self._clock.add_job(self._look_around, "interval", seconds=2 * _TICK_S)
@@ -187,7 +191,9 @@ class Scheduler:
             log.info("%s (%.1f s): %s", job, time.monotonic() - started, detail)
             return True
         self._failures[job] += 1
-        wait = back_off(parse_duration(self._ws.settings.scheduler.retry_after), self._failures[job])
+        wait = back_off(
+            parse_duration(self._ws.settings.scheduler.retry_after), self._failures[job]
+        )
         retry = f" Next try in {show_duration(wait)} at the latest." if self._clock.running else ""
         log.error("%s failed: %s%s", job, detail, retry)
         self._later(f"retry {job}", wait, again)
@@ -196,4 +202,6 @@ class Scheduler:
     def _later(self, key: str, seconds: float, job: Callable[[], bool]) -> None:
         if self._clock.running and not self.stop.is_set():
             when = datetime.now(UTC) + timedelta(seconds=seconds)
-            self._clock.add_job(job, "date", run_date=when, id=key, replace_existing=True, max_instances=2)
+            self._clock.add_job(
+                job, "date", run_date=when, id=key, replace_existing=True, max_instances=2
+            )

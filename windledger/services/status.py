@@ -70,7 +70,9 @@ def status(ws: Workspace) -> Status:
         own = [row for row in imports if row.source == source.name]
         newest = max((row.last_time for row in own if row.last_time is not None), default=None)
         # A stray stamp in the future must not make a dead source look fresh for ever.
-        fresh = max((min(r.last_time, r.time) for r in own if r.last_time is not None), default=None)
+        fresh = max(
+            (min(r.last_time, r.time) for r in own if r.last_time is not None), default=None
+        )
         errors = [row.error for row in failed if row.source == source.name]
         stale = _why_stale(source, fresh, now)
         problems += errors[:5] + ([stale] if stale else [])
@@ -95,7 +97,9 @@ def status(ws: Workspace) -> Status:
     for job in (job for job in jobs if job.status in ("failed", "interrupted")):
         if not any(problem in job.detail for problem in problems):
             problems.append(f'The last run of "{job.job}" {job.status}: {job.detail}')
-    return Status(not problems, problems, running, ws.store.address, sources, jobs, [*map(_run, recent)])
+    return Status(
+        not problems, problems, running, ws.store.address, sources, jobs, [*map(_run, recent)]
+    )
 
 
 def _why_stale(source: Source, newest: int | None, now: float) -> str | None:
@@ -105,7 +109,9 @@ def _why_stale(source: Source, newest: int | None, now: float) -> str | None:
     if limit == "never":
         return None
     if newest is None:
-        return f'Source "{source.name}" has no data yet. Check its path, and run `windledger import`.'
+        return (
+            f'Source "{source.name}" has no data yet. Check its path, and run `windledger import`.'
+        )
     if now - newest <= parse_duration(limit):
         return None
     return (

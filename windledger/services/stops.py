@@ -86,7 +86,9 @@ class _Log:
         """A turbine's events with their states and ends, and the time that they cover."""
         events = self.rules.classify(stored[stored["import_id"].isin(self.import_ids)])
         if self.descriptions:
-            texts = {c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()}
+            texts = {
+                c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()
+            }
             events["message"] = events["message"].fillna(events["code"].map(texts).astype("str"))
         times = pd.DataFrame({"start": events["time"], "end": events["end"].fillna(events["time"])})
         self.times.append(times.astype(np.int64))
@@ -121,9 +123,13 @@ class _Log:
         for start, end in cover.spans.tolist():
             inside = times[(times["end"] >= start) & (times["start"] < end)]
             first, last = start, end
-            if len(inside) and coverage.is_suspect(end - inside["end"].max(), end - start, len(inside)):
+            if len(inside) and coverage.is_suspect(
+                end - inside["end"].max(), end - start, len(inside)
+            ):
                 last = int(inside["end"].max())
-            if len(inside) and coverage.is_suspect(inside["start"].min() - start, last - start, len(inside)):
+            if len(inside) and coverage.is_suspect(
+                inside["start"].min() - start, last - start, len(inside)
+            ):
                 first = int(inside["start"].min())
             if (first, last) != (start, end):
                 self.notes.append(
@@ -178,7 +184,9 @@ def _add(ws: Workspace, result: Stops, id_: int, events: pd.DataFrame, covered: 
     covered = spans.intersect(covered, coverage.in_service(ws.turbines[id_]))
     timeline = build_timeline(events, covered, options.priority, parse_duration(options.shower_gap))
     texts = timeline.stops["component"]
-    timeline.stops["component"] = texts.map(component_names(texts, ws.settings.breakdown)).astype("str")
+    timeline.stops["component"] = texts.map(component_names(texts, ws.settings.breakdown)).astype(
+        "str"
+    )
     result.timelines[id_], result.covered[id_] = timeline, covered
 
 

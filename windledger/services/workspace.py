@@ -31,6 +31,8 @@ class Workspace:
         self._settings_stamp = _stamp(folder / SETTINGS_FILE)
         self.settings = load_settings(folder)
         self._table_stamps = self._stamps_of_tables()
+        made_of = (__version__, self.settings.model_dump_json(), self._table_stamps)
+        self.fingerprint = hashlib.sha256(repr(made_of).encode()).hexdigest()[:16]
         farm = self.settings.farm
         url = os.environ.get(URL_VARIABLE) or self.settings.database_url or farm.database_url
         self.store = Store(url, folder, farm)
@@ -75,6 +77,10 @@ class Workspace:
             f'There is no turbine "{name}".{suggestion(name, self.turbine_ids)} '
             f"Turbines: {listing(self.turbine_ids) or 'none'}."
         )
+
+    def turbine_name(self, name: str) -> str:
+        """The table's own name of a turbine that the user names."""
+        return self.turbines[self.turbine_id(name)].name
 
     def instant(self, when: When) -> int | None:
         """A date or time that the user gives, read in the farm's zone unless it has its own."""
@@ -122,7 +128,9 @@ class Workspace:
             with self.store.write() as tx:
                 before = {fold(turbine.name) for turbine in assets.turbines(tx).values()}
                 assets.replace_turbines(tx, table, state)
-                gone = [t.name for t in assets.turbines(tx, False).values() if fold(t.name) in before]
+                gone = [
+                    t.name for t in assets.turbines(tx, False).values() if fold(t.name) in before
+                ]
             if gone:
                 notes.append(
                     f"{listing(gone)} left the turbine table. The records stay in the store, but "

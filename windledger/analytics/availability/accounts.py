@@ -53,7 +53,7 @@ def pieces(timeline: Timeline, months: Ints, production: Production | None) -> p
     seconds = np.diff(edges).astype(float)
     codes, messages = pd.factorize(timeline.stops["message"])
     says_calm = np.array([*(bool(_CALM.search(text)) for text in messages), False])[codes]
-    sums = dict.fromkeys(SUMS, np.zeros(len(seconds)))
+    sums: dict[str, Floats] = dict.fromkeys(SUMS, np.zeros(len(seconds)))
     sums |= {"seconds": seconds, "calm_s": seconds * np.append(says_calm, False)[stop]}
     if production:
         sums |= _energies(timeline, edges, state, production)
@@ -72,7 +72,10 @@ def _energies(
     # Power in a slot that is only partly stopped was made in its other part.
     running = np.diff(spans.elapsed(timeline.during([FULL, PARTIAL]), grid.edges)) > 0
     made = np.where(running, 0, np.nan_to_num(grid.power_kw).clip(0))
-    rates = ((potential - made, np.isin(state, LOSING[1:])), (potential - grid.power_kw, state == PARTIAL))
+    rates = (
+        (potential - made, np.isin(state, LOSING[1:])),
+        (potential - grid.power_kw, state == PARTIAL),
+    )
     sums |= {name: np.zeros(len(state)) for name in ("loss_known_s", *LOST)}
     for lost_kw, chosen in rates:
         if chosen.any():
@@ -85,7 +88,8 @@ def _energies(
 
 
 def _integral(grid: Grid, rate: Floats, edges: Ints) -> Floats:
-    return np.diff(np.interp(edges, grid.edges, np.concatenate([[0], np.cumsum(rate) * SLOT_S])))
+    total = np.concatenate([[0], np.cumsum(rate) * SLOT_S])
+    return np.asarray(np.diff(np.interp(edges, grid.edges, total)))
 
 
 def figures(
@@ -125,7 +129,9 @@ def figures(
         result[name] = 1 - total[f"{name} down"] / time.where(time > 0)
         # With most of the downtime's loss unknown, the figure would only flatter.
         seen = total[f"{name} blind"] <= total[f"{name} down"] / 2 + total["all"] * 1e-3
-        result[f"{name}_production"] = (made / (made + total[f"{name} lost"])).where(seen & (made >= 0))
+        result[f"{name}_production"] = (made / (made + total[f"{name} lost"])).where(
+            seen & (made >= 0)
+        )
     priced = (total["loss_known_s"] > 0) | (has_scada & (total["losing"] == 0))
     result |= {
         "energy_mwh": total["energy_kwh"].where(has_scada) / 1000,

@@ -43,7 +43,8 @@ def by_curve(wind_ms: Floats, normal_kw: Floats, limits: Limits) -> Floats:
     potential = np.full(len(wind_ms), np.nan)
     if filled.any():
         speed, power = (
-            np.bincount(bins, values[seen])[filled] / counts[filled] for values in (wind_ms, normal_kw)
+            np.bincount(bins, values[seen])[filled] / counts[filled]
+            for values in (wind_ms, normal_kw)
         )
         potential = np.interp(wind_ms, speed, power.clip(0))
         # A gap in the curve, or its top, may be bridged only where the curve is flat there.
@@ -72,7 +73,7 @@ def by_neighbours(
             scale = float(normal_kw[both].sum() / theirs[both].sum())
         total += np.nan_to_num(theirs).clip(0) * scale
         count += np.isfinite(theirs)
-    return np.divide(total, count, out=np.full(len(total), np.nan), where=count > 0)
+    return np.where(count > 0, total / count.clip(1), np.nan)
 
 
 def first_known(estimates: Iterable[Callable[[], Floats]], needed: Ints) -> tuple[Floats, Ints]:

@@ -118,7 +118,9 @@ def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower
     return Timeline(edges, won, stop, stops)
 
 
-def corrected(timeline: Timeline, at: int, state: int | None, component: str | None) -> Timeline | None:
+def corrected(
+    timeline: Timeline, at: int, state: int | None, component: str | None
+) -> Timeline | None:
     """The timeline with a new category or component for the stop at a time; None without one."""
     row = int(timeline.stop[timeline.at(np.array([at]))[0]])
     if row < 0:

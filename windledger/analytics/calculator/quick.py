@@ -59,7 +59,9 @@ def repair_draws(
     return failures, units * (risk.cost or 0.0)
 
 
-def planned_by_year(cost: float, every_years: float | None, due_in_years: float | None) -> list[float]:
+def planned_by_year(
+    cost: float, every_years: float | None, due_in_years: float | None
+) -> list[float]:
     """The cost of planned work in each year from now; without a date it is spread evenly."""
     if due_in_years is None:
         return [cost / (every_years or 1)] * YEARS

@@ -10,6 +10,7 @@ from windledger.config.times import DAY_S, HOUR_S
 
 SLOT_S = 600
 SLOTS_A_DAY = DAY_S // SLOT_S
+DAY_SUMS = ["power_s", "energy_kwh", "wind_s", "wind_run_m"]
 _PACKED = np.dtype("<f4")
 
 
@@ -71,7 +72,7 @@ def _integral(start: Ints, end: Ints, rate: Floats, slots: Ints) -> Floats:
     first = start // SLOT_S
     pieces = (end - 1) // SLOT_S - first + 1
     record = np.repeat(np.arange(len(start)), pieces)
-    slot = (first[record] + np.arange(len(record)) - np.repeat(pieces.cumsum() - pieces, pieces))
+    slot = first[record] + np.arange(len(record)) - np.repeat(pieces.cumsum() - pieces, pieces)
     slot *= SLOT_S
     seconds = np.minimum(end[record], slot + SLOT_S) - np.maximum(start[record], slot)
     place = np.minimum(np.searchsorted(slots, slot), len(slots) - 1)
@@ -104,3 +105,18 @@ def reading_days(records: pd.DataFrame) -> pd.DataFrame:
     }
     totals = {name: np.bincount(which, weights, len(days)) for name, weights in sums.items()}
     return pd.DataFrame({"time": days * DAY_S, "count": np.bincount(which), **totals})
+
+
+def sums_between(days: pd.DataFrame, cut_days: pd.DataFrame, edges: Ints) -> pd.DataFrame:
+    """DAY_SUMS between each pair of edges. `cut_days` has the `slots` of days that an edge cuts."""
+    whole = np.vstack([np.zeros(len(DAY_SUMS)), days[DAY_SUMS].to_numpy(float).cumsum(axis=0)])
+    before = whole[np.searchsorted(days["time"], edges // DAY_S * DAY_S)]
+    packed = np.frombuffer(b"".join(cut_days["slots"]), _PACKED).reshape(-1, 3, SLOTS_A_DAY)
+    power, wind, power_s = packed.astype(float).swapaxes(0, 1)
+    wind_s = np.isfinite(wind) * SLOT_S
+    slots = np.nan_to_num([power_s, power * power_s / HOUR_S, wind_s, wind * wind_s])
+    cut = np.flatnonzero(np.isin(edges // DAY_S * DAY_S, cut_days["time"]))
+    day = np.searchsorted(cut_days["time"], edges[cut] // DAY_S * DAY_S)
+    passed = (edges[cut, None] % DAY_S / SLOT_S - np.arange(SLOTS_A_DAY)).clip(0, 1)
+    before[cut] += (slots[:, day] * passed).sum(axis=2).T
+    return pd.DataFrame(np.diff(before, axis=0), columns=DAY_SUMS)

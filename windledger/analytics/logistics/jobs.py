@@ -21,7 +21,9 @@ def jobs_of(visits: pd.DataFrame) -> pd.DataFrame:
     visits = visits.assign(
         hours=visits["hours"].fillna(worked.where(worked >= 0)),
         cost=visits["cost"].fillna(itemised),
-        weight=visits["repair_class"].map({c: i for i, c in enumerate(REPAIR_CLASSES)}).astype(float),
+        weight=visits["repair_class"]
+        .map({c: i for i, c in enumerate(REPAIR_CLASSES)})
+        .astype(float),
         maintenance_type=visits["maintenance_type"].mask(visits["maintenance_type"] == UNMAPPED),
         strange=visits["maintenance_type"] == UNMAPPED,
     )
@@ -44,7 +46,9 @@ def jobs_of(visits: pd.DataFrame) -> pd.DataFrame:
     return jobs.assign(
         vessel=by_size.groupby("id")["vessel"].last(),
         repair_class=weight.map(dict(enumerate(REPAIR_CLASSES))).astype("str"),
-        maintenance_type=jobs["maintenance_type"].mask(strange & jobs["maintenance_type"].isna(), UNMAPPED),
+        maintenance_type=jobs["maintenance_type"].mask(
+            strange & jobs["maintenance_type"].isna(), UNMAPPED
+        ),
     )
 
 

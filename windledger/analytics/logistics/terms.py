@@ -54,11 +54,15 @@ def translate(
 
     def lookup(column: str, field: str) -> pd.Series:
         texts = reports[column]
-        return texts.map({t: words[field].get(_key(t)) for t in texts.dropna().unique()}).astype("str")
+        return texts.map({t: words[field].get(_key(t)) for t in texts.dropna().unique()}).astype(
+            "str"
+        )
 
     pair = ("maintenance_type", "repair_class")
     found = {(column, field): lookup(column, field) for column in pair for field in pair}
-    strange = {c: reports[c].notna() & found[c, pair[0]].isna() & found[c, pair[1]].isna() for c in pair}
+    strange = {
+        c: reports[c].notna() & found[c, pair[0]].isna() & found[c, pair[1]].isna() for c in pair
+    }
     kind = found[pair[0], pair[0]].fillna(found[pair[1], pair[0]])
     status = lookup("status", "status")
     strange["status"] = reports["status"].notna() & status.isna()
@@ -73,7 +77,9 @@ def translate(
         repair_class=found[pair[1], pair[1]].fillna(found[pair[0], pair[1]]),
         status=status,
     )
-    return translated, {f: Counter(reports.loc[rows, f]) for f, rows in strange.items() if rows.any()}
+    return translated, {
+        f: Counter(reports.loc[rows, f]) for f, rows in strange.items() if rows.any()
+    }
 
 
 def component_names(texts: pd.Series, breakdown: Breakdown) -> dict[str, str]:

@@ -26,6 +26,11 @@ class Exposure:
         covered = {name: spans.clip(s, start, end) for name, s in self.covered.items()}
         return Exposure(covered, self.known, self.stops)
 
+    def of(self, turbine: str) -> "Exposure":
+        """One turbine's part."""
+        known = {name: s for name, s in self.known.items() if name == turbine}
+        return Exposure({turbine: self.covered[turbine]}, known, self.stops)
+
     @cached_property
     def operating(self) -> dict[str, Spans]:
         """Covered time, less the known stops."""
@@ -62,7 +67,8 @@ class Exposure:
 
     def until(self, times: Ints) -> Floats:
         """The fleet's cumulative exposure in years at each of the times."""
-        return np.sum([spans.elapsed(s, times) for s in self.operating.values()], axis=0) / YEAR_S
+        seconds = [spans.elapsed(s, times) for s in self.operating.values()]
+        return np.asarray(np.sum(seconds, axis=0) / YEAR_S)
 
     def holds(self, events: pd.DataFrame) -> Mask:
         """Which events, by `turbine` and `time`, lie in covered time."""

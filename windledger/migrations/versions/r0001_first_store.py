@@ -27,7 +27,9 @@ def _columns(spec: str) -> list[sa.Column[Any]]:
     """Columns from words such as `name:text`; a final `?` allows null."""
     pairs = (word.split(":") for word in spec.split())
     return [
-        sa.Column(name, _TYPES[type_.rstrip("?")], nullable=type_.endswith("?"), autoincrement=False)
+        sa.Column(
+            name, _TYPES[type_.rstrip("?")], nullable=type_.endswith("?"), autoincrement=False
+        )
         for name, type_ in pairs
     ]
 
@@ -51,7 +53,10 @@ def _records(name: str, key: str, values: str) -> None:
     key = f"farm_id:int {key}"
     _table(name, key, f"import_id:int {values}", sqlite_with_rowid=False)
     _table(
-        f"{name}_claims", f"{key} import_id:int", f"retired_by:int? {values}", sqlite_with_rowid=False
+        f"{name}_claims",
+        f"{key} import_id:int",
+        f"retired_by:int? {values}",
+        sqlite_with_rowid=False,
     )
 
 
@@ -129,7 +134,9 @@ def upgrade() -> None:
         "channel_id:int time:bigint",
         "count:bigint measured_s:float total:float total_sin:float total_cos:float",
     )
-    _of_farm("job_runs", "id:int", "job:text started:bigint finished:bigint? status:text detail:text")
+    _of_farm(
+        "job_runs", "id:int", "job:text started:bigint finished:bigint? status:text detail:text"
+    )
     op.create_index("ix_job_runs_job", "job_runs", ["farm_id", "job", "id"])
     _of_farm(
         "forecasts",

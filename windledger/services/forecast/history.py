@@ -55,7 +55,9 @@ def repeat_forecast(ws: Workspace, forecast_id: int) -> Forecast:
     with ws.store.read() as tx:
         found = tx.rows(models.Forecast, id=forecast_id)
     if not found:
-        raise SettingsError(f"There is no forecast {forecast_id}. See `windledger export forecasts`.")
+        raise SettingsError(
+            f"There is no forecast {forecast_id}. See `windledger export forecasts`."
+        )
     forecast = quick.compute(TypeAdapter(QuickInputs).validate_python(found[0].inputs))
     return replace(forecast, id=forecast_id, made=moment_of(found[0].time))
 

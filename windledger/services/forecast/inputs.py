@@ -70,13 +70,21 @@ def gather(ws: Workspace, years: list[int], seed: int) -> QuickInputs:
         part = whole.clip(instant(steady.start), instant(steady.end))
         by_component, notes = beliefs(ws, part), list(whole.notes)
         uptime = part.exposure.years / part.exposure.calendar_years
-        basis = Basis(moment_of(start), len(names), steady.start, steady.end, steady.origin, None, None)
+        basis = Basis(
+            moment_of(start), len(names), steady.start, steady.end, steady.origin, None, None
+        )
         if start - whole.exposure.extent[1] > YEAR_S:
-            notes.append(f"The record ends on {show(whole.exposure.extent[1])}; nothing later is known.")
+            notes.append(
+                f"The record ends on {show(whole.exposure.extent[1])}; nothing later is known."
+            )
     risks = [risk for name, belief in by_component.items() for risk in _risks(ws, name, belief)]
     known = _known_costs(ws, start, turbine_years.tolist(), notes)
     capital, origin = _capital(ws, names, notes)
-    basis = replace(basis, annual_energy_mwh=capital and capital.annual_energy_mwh, energy_origin=origin)
+    basis = replace(
+        basis,
+        annual_energy_mwh=capital.annual_energy_mwh if capital else None,
+        energy_origin=origin,
+    )
     return QuickInputs(
         ws.settings.farm.currency,
         years,
@@ -116,8 +124,14 @@ def _risks(ws: Workspace, component: str, belief: Belief) -> list[RepairRisk]:
     observed = observed.loc[observed["component"] == component, "repair_class"]
     # Without a prior by class or classed reports, nothing says how the classes mix.
     mix_known = isinstance(belief.assumed, dict) and belief.prior != "jeffreys"
-    if classed and all(r.cost is not None for r in classed) and (mix_known or (observed != UNCLASSED).any()):
-        mean = float(np.average([r.cost or 0.0 for r in classed], weights=[r.shape for r in classed]))
+    if (
+        classed
+        and all(r.cost is not None for r in classed)
+        and (mix_known or (observed != UNCLASSED).any())
+    ):
+        mean = float(
+            np.average([r.cost or 0.0 for r in classed], weights=[r.shape for r in classed])
+        )
         risks = [
             replace(r, cost=mean, cost_origin="mean of the other classes") if r.cost is None else r
             for r in risks
@@ -130,10 +144,16 @@ def _known_costs(
 ) -> list[KnownCost]:
     settings, known = ws.settings.forecast, []
     for work in settings.planned:
-        due = None if work.due is None else (instant(work.due, ws.settings.farm.zone) - start) / YEAR_S
+        due = (
+            None
+            if work.due is None
+            else (instant(work.due, ws.settings.farm.zone) - start) / YEAR_S
+        )
         counts = turbine_years if work.per == "turbine" else [1.0] * YEARS
         costs = zip(planned_by_year(work.cost, work.every_years, due), counts, strict=True)
-        component = work.component and (ws.settings.breakdown.find(work.component) or work.component)
+        component = work.component and (
+            ws.settings.breakdown.find(work.component) or work.component
+        )
         known.append(KnownCost(work.name, work.type, component, [cost * n for cost, n in costs]))
         if due is not None and due < 0 and not work.every_years:
             notes.append(f'"{work.name}" was due before today, and is taken as done.')
@@ -154,7 +174,9 @@ def _known_costs(
     return known
 
 
-def _capital(ws: Workspace, names: list[str], notes: list[str]) -> tuple[Capital | None, str | None]:
+def _capital(
+    ws: Workspace, names: list[str], notes: list[str]
+) -> tuple[Capital | None, str | None]:
     given = ws.settings.economics
     if given.investment is None:
         return None, None

@@ -55,7 +55,9 @@ def compute(inputs: QuickInputs) -> Forecast:
             ComponentCost(
                 name,
                 float(counts[name][:years].sum()),
-                summarise(by_component[name][:, :years].sum(axis=1)) if name in by_component else None,
+                summarise(by_component[name][:, :years].sum(axis=1))
+                if name in by_component
+                else None,
                 name not in incomplete,
             )
             for name in sorted({*counts, *by_component})

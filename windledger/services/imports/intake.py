@@ -229,7 +229,9 @@ class Intake:
         with self._ws.store.write() as tx:
             return self._is_stored(tx, arrival, result, sha256)
 
-    def _is_stored(self, tx: Transaction, arrival: Arrival, result: FileResult, sha256: str) -> bool:
+    def _is_stored(
+        self, tx: Transaction, arrival: Arrival, result: FileResult, sha256: str
+    ) -> bool:
         row = self._file(tx, result)
         if row is None or row.sha256 != sha256 or result.path in self._sweep.replaced:
             return False

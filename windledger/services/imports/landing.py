@@ -163,7 +163,9 @@ class Landing:
         margin = 0 if self._is_log else MARGIN_S
         stretch = Stretch(series, start - margin, end + margin)
         if margin:
-            stretch = Stretch(series, stretch.start // DAY_S * DAY_S, -(-stretch.end // DAY_S) * DAY_S)
+            stretch = Stretch(
+                series, stretch.start // DAY_S * DAY_S, -(-stretch.end // DAY_S) * DAY_S
+            )
         merged = claims.merge(
             self._tx,
             table,
@@ -203,7 +205,9 @@ class Landing:
             text = [name for name in ("ref", "description", "message") if name in gone]
             moved = added.loc[added["time"] <= old_end, text].drop_duplicates()
             if shares or self._shares_records or time.max() >= self.first_time:
-                chosen |= (gone[text].merge(moved, "left", indicator=True)["_merge"] == "both").values
+                chosen |= (
+                    gone[text].merge(moved, "left", indicator=True)["_merge"] == "both"
+                ).values
         return np.array(chosen)
 
     def _spans_of(self, imports: list[Any]) -> dict[Key, Span]:
@@ -211,7 +215,10 @@ class Landing:
         for row in (r for i in imports for r in self._tx.rows(ImportSpan, import_id=i.id)):
             if row.first_time is not None:
                 first, last = spans.get((row.records, row.series), (row.first_time, row.last_time))
-                spans[row.records, row.series] = min(first, row.first_time), max(last, row.last_time)
+                spans[row.records, row.series] = (
+                    min(first, row.first_time),
+                    max(last, row.last_time),
+                )
         return spans
 
 

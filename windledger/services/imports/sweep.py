@@ -141,7 +141,9 @@ class Sweep:
         former = next((row.source for row in orphans if row.path in paths), None)
         return [row for row in orphans if row.source == former]
 
-    def _in_order_of_arrival(self, due: list[Arrival], known: dict[str, list[Any]]) -> list[Arrival]:
+    def _in_order_of_arrival(
+        self, due: list[Arrival], known: dict[str, list[Any]]
+    ) -> list[Arrival]:
         """Files that are read again keep their order, so that a later correction still wins."""
         if not any(arrival.path in known for arrival in due):
             return due

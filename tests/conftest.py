@@ -1,0 +1,91 @@
+import os
+import shutil
+from datetime import date
+from pathlib import Path
+
+import pytest
+from filelock import FileLock
+from hypothesis import settings
+
+from tests.cluster import running_cluster
+from tests.support import ROOT, Farm, lacking
+from windledger import open_project
+from windledger.services.demo import make_demo
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+os.environ.pop("WINDLEDGER_DATABASE_URL", None)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The public files."""
+    folder = Path(os.environ.get("WINDLEDGER_TEST_DATA") or ROOT / "../shared/data").resolve()
+    if not (folder / "edp").is_dir():
+        lacking(f"the public test data (WINDLEDGER_TEST_DATA, now {folder})")
+    os.environ["WINDLEDGER_TEST_DATA"] = str(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cluster():
+    with running_cluster() as found:
+        yield found
+
+
+@pytest.fixture
+def farm(tmp_path):
+    made = Farm(tmp_path / "farm")
+    yield made
+    made.close()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def any_farm(request, tmp_path):
+    """A farm on each kind of database."""
+    url = request.getfixturevalue("cluster").new_database() if request.param != "sqlite" else None
+    made = Farm(tmp_path / "farm", url)
+    yield made
+    made.close()
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """Makes and imports a project once, for all the test processes to read."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+    def build(name, make):
+        folder = base / name
+        with FileLock(base / f"{name}.lock"):
+            if not (folder / "built").exists():
+                make(folder)
+                with open_project(folder) as project:
+                    assert not project.import_files().failed
+                (folder / "built").touch()
+        return open_project(folder)
+
+    return build
+
+
+def _example(built, name):
+    without_store = shutil.ignore_patterns("windledger.db*")
+    return built(name, lambda folder: shutil.copytree(ROOT / "examples" / name, folder, ignore=without_store))
+
+
+@pytest.fixture(scope="session")
+def edp(built, data):
+    with _example(built, "edp") as project:
+        yield project
+
+
+@pytest.fixture(scope="session")
+def haute_borne(built, data):
+    with _example(built, "la_haute_borne") as project:
+        yield project
+
+
+@pytest.fixture(scope="session")
+def demo(built):
+    with built("demo", lambda folder: make_demo(folder, until=date(2026, 1, 1))) as project:
+        yield project

@@ -1,0 +1,52 @@
+import pytest
+from scipy import stats
+
+from tests.support import LOGBOOK
+from windledger.errors import DataLacking
+
+# Four gearbox failures in eight turbine-years: the rate is gamma(4.5, 8), with mean 0.5625.
+FOUR = "time,turbine,component\n" + "".join(f"202{n}-06-01,T01,Gearbox\n" for n in range(4))
+PRICED = LOGBOOK + "[components.Gearbox]\ncost = 1000\n"
+
+
+def test_the_band_is_the_negative_binomials(any_farm):
+    five = any_farm.settings(PRICED).load({"in/reports/a": FOUR}).forecast([5]).horizons[0].cost
+    counts = stats.nbinom(4.5, 8 / (8 + 10))
+    assert five.mean == pytest.approx(5625, rel=0.02)
+    assert [five.p10, five.p50, five.p90] == (counts.ppf([0.1, 0.5, 0.9]) * 1000).tolist()
+
+
+def test_types_add_up_and_give_the_cost_of_energy(farm):
+    more = """
+    [forecast]
+    fixed_per_year = 700
+    planned = [{ name = "Service", cost = 100 }]
+    [economics]
+    investment = 1000000
+    discount_rate = 0.05
+    lifetime_years = 20
+    annual_energy_mwh = 1000
+    """
+    [year] = farm.settings(PRICED + more).load({"in/reports/a": FOUR}).forecast([1]).horizons
+    means = {part.type: part.cost.mean for part in year.types}
+    assert means == pytest.approx({"corrective": 1125, "calendar_based": 200, "fixed": 700}, rel=0.02)
+    assert year.cost.mean == pytest.approx(sum(means.values()))
+    assert year.cost_of_energy_per_mwh.mean == pytest.approx(80.243 + 2.025, abs=0.03)
+
+
+def test_a_component_without_a_cost_is_named_and_never_free(farm):
+    project = farm.settings(PRICED).load({"in/reports/a": FOUR + "2021-01-01,T02,Yaw\n"})
+    found = project.forecast()
+    assert (found.complete, found.unpriced, found.horizons[0].components[-1].cost) == (False, ["Yaw"], None)
+    farm.settings(LOGBOOK)
+    with pytest.raises(DataLacking, match="Gearbox, Yaw"):
+        project.forecast()
+
+
+def test_a_stored_forecast_can_be_repeated_after_the_record_has_changed(any_farm):
+    project = any_farm.settings(PRICED).load({"in/reports/a": FOUR})
+    stored = project.forecast(seed=7)
+    assert project.forecast(seed=7).id == stored.id
+    any_farm.load({"in/reports/b": FOUR.replace("T01", "T02")})
+    assert project.forecast(seed=7).horizons != stored.horizons
+    assert project.repeat_forecast(stored.id).horizons == stored.horizons == project.forecasts()[-1].horizons

@@ -1,0 +1,92 @@
+"""Jensen's wake model, with Frandsen's added turbulence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats
+from windledger.analytics.energy.curves import PowerCurve
+
+OFFSHORE_DECAY = 0.04
+
+
+@dataclass(frozen=True)
+class Wakes:
+    """What each turbine meets, as directions x turbines x free speeds."""
+
+    directions_deg: Floats
+    speeds_ms: Floats
+    local_ms: Floats
+    added_turbulence: Floats
+
+    def at(self, turbine: int, direction_deg: Floats, free_ms: Floats) -> tuple[Floats, Floats]:
+        """Local over free speed, and added turbulence, for a series of winds.
+
+        The table's directions must be even steps from north, and its speeds even steps.
+        """
+        turn = np.rint(direction_deg / 360 * len(self.directions_deg)).astype(int)
+        turn %= len(self.directions_deg)
+        place = np.interp(free_ms, self.speeds_ms, np.arange(len(self.speeds_ms)))
+        low = np.minimum(place.astype(int), len(self.speeds_ms) - 2)
+        ratio, added = (
+            table[turn, low] + (table[turn, low + 1] - table[turn, low]) * (place - low)
+            for table in (
+                self.local_ms[:, turbine] / self.speeds_ms,
+                self.added_turbulence[:, turbine],
+            )
+        )
+        return ratio, added
+
+
+def covered_share(apart_m: Floats, wake_radius_m: Floats, rotor_radius_m: float) -> Floats:
+    """The share of a rotor inside a wake that is at least as wide, their centres so far apart."""
+    big, small = wake_radius_m, rotor_radius_m
+    apart = np.clip(apart_m, np.maximum(big - small, 1e-9), big + small)
+    at_rotor = np.arccos(((apart**2 + small**2 - big**2) / (2 * apart * small)).clip(-1, 1))
+    at_wake = np.arccos(((apart**2 + big**2 - small**2) / (2 * apart * big)).clip(-1, 1))
+    lens = small**2 * at_rotor + big**2 * at_wake - apart * small * np.sin(at_rotor)
+    return np.asarray(lens / (np.pi * small**2))
+
+
+def jensen(
+    x_m: Floats,
+    y_m: Floats,
+    rotor_m: float,
+    curve: PowerCurve,
+    directions_deg: Floats,
+    speeds_ms: Floats,
+    decay: float = OFFSHORE_DECAY,
+) -> Wakes:
+    """The wakes of like turbines; x is east, y north, and a direction is where the wind is from.
+
+    Deficits add in squares. Turbulence is that of the strongest wake, 1 / (1.5 + 0.8 s / sqrt(Ct))
+    at s rotor diameters, its variance weighted by the share of the rotor that the wake covers.
+    """
+    angle = np.radians(directions_deg)[:, None]
+    east, north = x_m - x_m.mean(), y_m - y_m.mean()
+    along = -east * np.sin(angle) - north * np.cos(angle)
+    order = np.argsort(along, axis=1)
+    along = np.take_along_axis(along, order, 1)
+    across = np.take_along_axis(east * np.cos(angle) - north * np.sin(angle), order, 1)
+
+    # Turbines take their turns from upwind, in all directions at once.
+    shape = (len(directions_deg), len(x_m), len(speeds_ms))
+    local, added, thrust = np.empty(shape), np.zeros(shape), np.empty(shape)
+    local[:] = speeds_ms
+    for turn in range(len(x_m)):
+        behind = along[:, turn, None] - along[:, :turn]
+        apart = np.abs(across[:, turn, None] - across[:, :turn])
+        ways, upwind = np.nonzero((apart < rotor_m + decay * behind) & (behind > 1e-6))
+        if len(ways):
+            distance, ct = behind[ways, upwind], thrust[ways, upwind]
+            radius = rotor_m / 2 + decay * distance
+            share = covered_share(apart[ways, upwind], radius, rotor_m / 2)[:, None]
+            deficit = (1 - np.sqrt(1 - ct)) * (rotor_m / 2 / radius[:, None]) ** 2 * share
+            stirred = np.sqrt(share * ct) / (1.5 * np.sqrt(ct) + 0.8 * distance[:, None] / rotor_m)
+            first = np.flatnonzero(np.diff(ways, prepend=-1))
+            total = np.sqrt(np.add.reduceat(deficit**2, first))
+            local[ways[first], turn] *= (1 - total).clip(0)
+            added[ways[first], turn] = np.maximum.reduceat(stirred, first)
+        thrust[:, turn] = curve.thrust(local[:, turn])
+    back = (np.arange(len(order))[:, None], np.argsort(order, axis=1))
+    return Wakes(directions_deg, speeds_ms, local[back], added[back])

@@ -1,0 +1,1 @@
+"""A synthetic offshore farm with known true parameters, written out as ordinary exports."""

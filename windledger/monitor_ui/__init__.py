@@ -1,0 +1,1 @@
+"""The Streamlit monitor: a module for each page. It calls services only."""

@@ -1,0 +1,31 @@
+"""The Data page: sources and imports, and uploading a file."""
+
+import streamlit as st
+
+from windledger.monitor_ui.frame import Visit
+from windledger.monitor_ui.widgets import done, explained, show_section, show_view
+from windledger.services.views.data import data, import_outcome
+
+
+def show(visit: Visit) -> None:
+    """Draw the page."""
+    show_view(data, visit.view)
+    sources = [source.name for source in visit.view.project.settings.sources]
+    if not sources or not visit.visitor.may_edit:
+        return
+    st.subheader("Upload a file", anchor=False)
+    source = st.selectbox("To source", sources)
+    turn = st.session_state.setdefault("uploads", 0)
+    if file := st.file_uploader("File", key=f"upload {turn}"):
+        with explained():
+            # A preview holds the store's write lock while it runs, so it is made only once.
+            key = (visit.view.project.folder, source, file.file_id)
+            if st.session_state.get("preview", (None,))[0] != key:
+                report = visit.visitor.upload(source, file.name, file.getvalue(), preview=True)
+                st.session_state["preview"] = (key, report)
+            report = st.session_state["preview"][1]
+            show_section(import_outcome(report), visit.view)
+            if st.button("Import it", type="primary", disabled=bool(report.failed)):
+                report = visit.visitor.upload(source, file.name, file.getvalue(), preview=False)
+                st.session_state["uploads"] += 1
+                done(import_outcome(report).answer)

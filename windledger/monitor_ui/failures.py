@@ -1,0 +1,81 @@
+"""The Failures page: pick a period on the CUSUM curve, and follow a rate down to its reports."""
+
+from datetime import date, datetime, timedelta
+
+import streamlit as st
+
+from windledger.monitor_ui.frame import Visit
+from windledger.monitor_ui.widgets import (
+    as_text,
+    done,
+    explained,
+    show_answer,
+    show_blocks,
+    show_section,
+)
+from windledger.services.failures import Failures
+from windledger.services.views import failures
+
+
+def show(visit: Visit) -> None:
+    """Draw the page."""
+    view, project = visit.view, visit.view.project
+    whole = project.failures(view.start, view.end, turbine=view.turbine)
+    show_answer(failures.answer(view, whole))
+    curve = st.container()
+    wide, narrow, other = st.columns([4, 1, 1], gap="medium")
+    with wide:
+        start, end = _pick(visit, whole)
+    confidence = narrow.selectbox("Confidence", [0.8, 0.9, 0.95, 0.99], 1, "{:.0%}".format)
+    method = other.selectbox("Bounds", ["exact", "ecn"])
+    picked = project.failures(start, end, confidence, method, turbine=view.turbine)
+    with curve:
+        show_blocks([failures.cusum(view, whole, picked)], view)
+    _save(visit, whole, start, None if picked.end == whole.end and not view.end else end)
+    section = failures.details(view, picked)
+    section.answer = f"In the picked period: {section.answer}"
+    show_section(section, view)
+    jobs = project.reports(start, end, view.turbine)
+    jobs = jobs[jobs["not_counted"] == ""]
+    if component := st.selectbox(
+        "Reports of", sorted(set(jobs["component"])), None, placeholder="All components"
+    ):
+        jobs = jobs[jobs["component"] == component]
+    show_blocks([failures.reports(view, jobs, "The failures' reports")], view)
+
+
+def _pick(visit: Visit, whole: Failures) -> tuple[datetime | date, datetime | date]:
+    """The picked period. An end that is left where it was keeps its exact time."""
+
+    def day(moment: datetime) -> date:
+        return moment.astimezone(visit.view.zone).date()
+
+    usual = max(whole.start, whole.steady.start), min(whole.end, whole.steady.end)
+    usual = usual if usual[0] < usual[1] else (whole.start, whole.end)
+    first, last = day(whole.start), day(whole.end - timedelta(seconds=1))
+    if first >= last:
+        return usual
+    default = day(usual[0]), day(usual[1] - timedelta(seconds=1))
+    start, end = st.slider("Pick a steady period", first, last, default, format="YYYY-MM-DD")
+    return usual[0] if start == default[0] else start, usual[1] if end == default[
+        1
+    ] else end + timedelta(1)
+
+
+def _save(visit: Visit, whole: Failures, start: date, end: date | None) -> None:
+    steady, view = whole.steady, visit.view
+    with st.container(horizontal=True, vertical_alignment="center"):
+        off = not visit.visitor.may_edit
+        use = st.button("Use this period for the forecast", type="primary", disabled=off)
+        forget = steady.origin == "chosen" and st.button(
+            "Go back to the proposed one", disabled=off
+        )
+        period = f"{view.day(steady.start)} to {view.day(steady.end)}"
+        st.caption(as_text(f"The forecast now uses the {steady.origin} period, {period}."))
+    with explained():
+        if use:
+            visit.visitor.edit("choose_period", start, end, why="Picked on the CUSUM curve")
+            done("The forecast now rests on this period.")
+        if forget:
+            visit.visitor.edit("forget_period")
+            done("The forecast rests on the proposed period again.")

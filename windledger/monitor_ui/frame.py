@@ -1,0 +1,156 @@
+"""What surrounds every page: sign-in, navigation, filters, and noticing new data."""
+
+import os
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from importlib import import_module
+
+import streamlit as st
+
+from windledger import open_project
+from windledger.errors import WindledgerError
+from windledger.monitor_ui.widgets import as_text, confirm, explained
+from windledger.services.access import SIGN_IN_VARIABLE, Visitor
+from windledger.services.project import Project
+from windledger.services.views.model import Selection
+
+PAGES = {
+    "overview": ("Overview", "home"),
+    "failures": ("Failures", "report"),
+    "availability": ("Availability", "timelapse"),
+    "turbine": ("One turbine", "wind_power"),
+    "wind": ("Wind and sea", "air"),
+    "health": ("Loads and health", "monitor_heart"),
+    "forecast": ("Forecast", "trending_up"),
+    "energy_cost": ("Cost of energy", "payments"),
+    "maintenance": ("Maintenance", "build"),
+    "data": ("Data", "database"),
+}
+_LOOK_EVERY_S = 3
+
+
+@dataclass(frozen=True)
+class Visit:
+    """What a page is given: the selection, who is looking, and all farms that they may see."""
+
+    view: Selection
+    visitor: Visitor
+    fleet: list[Project]
+
+
+def show_monitor(folders: list[str]) -> None:
+    """Draw the page that the address names."""
+    st.set_page_config("Windledger", ":material/wind_power:", "wide")
+    st.html("<style>.block-container { padding-top: 3.5rem }</style>")
+    signed_in = bool(os.environ.get(SIGN_IN_VARIABLE))
+    if signed_in and not st.user.get("is_logged_in"):
+        st.navigation([st.Page(_sign_in, title="Sign in")], position="hidden").run()
+        return
+    visits: list[Visit] = []
+    st.session_state["titles"] = []
+    drawn = _state(folders)
+    confirm()
+    names = PAGES | ({"fleet": ("Fleet", "hub")} if len(folders) > 1 else {})
+    page = st.navigation(
+        [
+            st.Page(
+                partial(_page, name, visits), title=title, icon=f":material/{icon}:", url_path=name
+            )
+            for name, (title, icon) in names.items()
+        ],
+        expanded=True,
+    )
+    with explained():
+        if visit := _visit(folders, signed_in):
+            visits.append(visit)
+            farm = visit.view.project.settings.farm
+            st.header(page.title, anchor=False)
+            label = "SYNTHETIC DATA, of no real farm. " * farm.synthetic
+            st.caption(as_text(f"{label}{farm.name}. Times are in {farm.timezone}."))
+            page.run()
+    with st.sidebar:
+        _watch(folders, drawn)
+        if signed_in:
+            st.button("Sign out", on_click=st.logout)
+
+
+def _sign_in() -> None:
+    st.header("Windledger", anchor=False)
+    st.button("Sign in", on_click=st.login, type="primary")
+
+
+def _page(name: str, visits: list[Visit]) -> None:
+    import_module(f"windledger.monitor_ui.{name}").show(visits[0])
+
+
+@st.cache_resource(show_spinner=False)
+def _project(folder: str) -> Project:
+    return open_project(folder)
+
+
+def _visit(folders: list[str], signed_in: bool) -> Visit | None:
+    # An address that its provider has not verified may be anyone's.
+    verified = signed_in and str(st.user.get("email_verified")).lower() != "false"
+    email = str(st.user.get("email") or "") if verified else None
+    visitors = [Visitor(_project(folder), email, signed_in) for folder in folders]
+    farms = {
+        v.project.settings.farm.key or v.project.settings.farm.name: v
+        for v in visitors
+        if v.may_view
+    }
+    if not farms:
+        st.error(as_text(f"{email or 'This account'} is not among the viewers. Ask to be added."))
+        return None
+    visitor = farms[_choice("farm", "Farm", list(farms)) if len(farms) > 1 else next(iter(farms))]
+    left, right = st.sidebar.columns(2, gap="xsmall")
+    with left:
+        start = _day("from", "From")
+    with right:
+        last = _day("to", "Through")
+    turbine = _choice("turbine", "Turbine", ["", *visitor.project.workspace.turbine_ids])
+    view = Selection(visitor.project, start, last and last + timedelta(1), turbine or None)
+    return Visit(view, visitor, [other.project for other in farms.values()])
+
+
+def _choice(key: str, label: str, options: list[str]) -> str:
+    wanted = st.session_state.get(key, st.query_params.get(key))
+    st.session_state[key] = wanted if wanted in options else options[0]
+    chosen = st.sidebar.selectbox(label, options, key=key, format_func=lambda name: name or "All")
+    _in_address(key, chosen)
+    return chosen
+
+
+def _day(key: str, label: str) -> date | None:
+    limits = date(1970, 1, 2), date(2100, 1, 1)
+    if key not in st.session_state:
+        try:
+            st.session_state[key] = min(
+                max(date.fromisoformat(st.query_params.get(key, "")), limits[0]), limits[1]
+            )
+        except ValueError:
+            st.session_state[key] = None
+    day = st.date_input(label, None, *limits, key=key, format="YYYY-MM-DD")
+    _in_address(key, day.isoformat() if day else "")
+    return day
+
+
+def _in_address(key: str, value: str) -> None:
+    """Streamlit empties the query on each change of page, so it is written on every run."""
+    if value and st.query_params.get(key) != value:
+        st.query_params[key] = value
+    elif not value and key in st.query_params:
+        del st.query_params[key]
+
+
+def _state(folders: list[str]) -> object:
+    try:
+        return [_project(folder).state() for folder in folders]
+    except WindledgerError as error:
+        return str(error)
+
+
+@st.fragment(run_every=_LOOK_EVERY_S)
+def _watch(folders: list[str], drawn: object) -> None:
+    if _state(folders) != drawn:
+        st.rerun()

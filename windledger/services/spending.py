@@ -1,0 +1,90 @@
+"""What O&M has cost so far, by month."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.calendar import periods
+from windledger.config.names import counted
+from windledger.config.times import YEAR_S
+from windledger.services.evidence import evidence
+from windledger.services.logistics import repair_figures
+from windledger.services.maintenance import maintenance_record
+from windledger.services.workspace import Workspace
+
+PARTS = ["reported", "estimated", "standing"]
+
+
+@dataclass(frozen=True)
+class Spending:
+    """`months` has `start`, `end`, the `years` that the log covers in it, PARTS and `total`."""
+
+    months: pd.DataFrame
+    unpriced_jobs: int
+    notes: list[str]
+
+    def between(self, start: float, end: float) -> float:
+        """The cost of a period; a month that it cuts counts in proportion."""
+        first, last = self.months["start"], self.months["end"]
+        share = (last.clip(start, end) - first.clip(start, end)) / (last - first)
+        return float((self.months["total"] * share).sum())
+
+
+def spending(ws: Workspace) -> Spending:
+    """Jobs at their reported cost or else their expected one, and what no report shows."""
+    return ws.cached("spending", lambda: _spending(ws))
+
+
+def _spending(ws: Workspace) -> Spending:
+    exposure = evidence(ws).exposure
+    jobs = maintenance_record(ws).jobs
+    idle = ("excluded", "cancelled", "remote reset", "same failure as an earlier report")
+    jobs = jobs[exposure.holds(jobs) & ~jobs["not_counted"].isin(idle)]
+    names, edges = periods(*exposure.extent, ws.settings.farm.zone, 1)
+    years = np.diff(spans.elapsed(spans.union(np.concatenate([*exposure.covered.values()])), edges))
+    years = years / YEAR_S
+
+    bare = jobs[jobs["cost"].isna() & (jobs["maintenance_type"] != "calendar_based")]
+    kinds = list(zip(bare["component"], bare["repair_class"], strict=True))
+    expected = {kind: repair_figures(ws, *kind)["cost"].used for kind in set(kinds)}
+    estimates = pd.Series([expected[kind] for kind in kinds], bare.index, dtype=float)
+    standing, notes = _standing(ws, jobs)
+
+    def by_month(costs: pd.Series) -> np.ndarray:
+        month = np.searchsorted(edges, jobs.loc[costs.index, "time"], "right") - 1
+        return np.bincount(month, costs.fillna(0), len(names))
+
+    months = pd.DataFrame(
+        {
+            "month": names,
+            "start": edges[:-1],
+            "end": edges[1:],
+            "years": years,
+            "reported": by_month(jobs["cost"]),
+            "estimated": by_month(estimates),
+            "standing": standing * years,
+        }
+    )
+    if priced := int(estimates.notna().sum()):
+        notes.append(
+            f"Past spend takes {counted(priced, 'job')} without a cost at the expected cost."
+        )
+    if unpriced := int(estimates.isna().sum()):
+        notes.append(f"Past spend lacks {counted(unpriced, 'job')} with no cost, known or assumed.")
+    return Spending(months.assign(total=months[PARTS].sum(axis=1)), unpriced, notes)
+
+
+def _standing(ws: Workspace, jobs: pd.DataFrame) -> tuple[float, list[str]]:
+    """A year's costs that are in no report, from the settings."""
+    settings = ws.settings.forecast
+    items = {"fixed costs": settings.fixed_per_year or 0.0}
+    if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].isna().all():
+        items["services"] = sum(
+            work.cost * (len(ws.turbines) if work.per == "turbine" else 1) / (work.every_years or 1)
+            for work in settings.planned
+            if work.type == "calendar_based" and (work.every_years or not work.due)
+        )
+    named = " and ".join(name for name, cost in items.items() if cost)
+    return sum(items.values()), [f"Past spend takes {named} from the settings."] * bool(named)
