@@ -5,6 +5,7 @@ import math
 import pytest
 
 from tests.support import ALARMS, MAST, SCADA, scada_text
+from windledger.errors import DataLacking
 
 DAY = ALARMS.replace("2024-01-01", "2020-01-02")
 
@@ -140,7 +141,11 @@ def test_penmanshiel_01(farm, data):
 
 
 def test_kelmarshs_shower_is_one_stop(farm, data):
-    stops = greenbyte(farm, data, "Kelmarsh", "Status_Kelmarsh_1_2016*").stops()
+    project = greenbyte(farm, data, "Kelmarsh", "Status_Kelmarsh_1_2016*")
+    with pytest.raises(DataLacking, match="before its commissioning"):
+        project.stops()
+    farm.write("turbines.csv", "id\nKelmarsh 1\n")
+    stops = project.stops()
     [stop] = stops[stops["start"].dt.strftime("%F") == "2016-01-14"].itertuples()
     assert divmod(int(stop.hours * 60), 60) == (211, 8)
 

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 
 from windledger.cli.options import Folder, Json, opened
 from windledger.cli.printing import print_json, say, table
-from windledger.cli.serving import LOOPBACK, check_door, serve_monitor
+from windledger.cli.serving import LOOPBACK, serve_monitor
 from windledger.errors import SettingsError
 
 Port = Annotated[
@@ -99,5 +99,4 @@ def monitor(
             raise SettingsError(
                 f"Nobody could see {folder}. List its [monitor] viewers or editors."
             )
-    check_door(address, sign_in, behind_proxy)
-    serve_monitor(folders, address, port, sign_in, browser)
+    serve_monitor(folders, address, port, sign_in, behind_proxy, browser)

@@ -54,9 +54,10 @@ def check_door(address: str, sign_in: Path | None, behind_proxy: bool) -> None:
 
 
 def serve_monitor(
-    folders: list[Path], address: str, port: int | None, sign_in: Path | None, browser: bool
+    folders: list[Path], address: str, port: int | None, sign_in: Path | None, behind_proxy: bool, browser: bool
 ) -> None:
     """Serve until interrupted."""
+    check_door(address, sign_in, behind_proxy)
     from streamlit.web import cli
 
     from windledger.services.access import SIGN_IN_VARIABLE
@@ -75,6 +76,9 @@ def serve_monitor(
     options = _FLAGS | {"server.address": address, "server.port": str(free)}
     options |= {"secrets.files": str(sign_in.resolve())} if sign_in else {}
     flags = [f"--{key}={value}" for key, value in options.items()]
+    if not (sign_in or behind_proxy):
+        # Otherwise a web page could reach an unguarded monitor by pointing its own name here.
+        flags += [f"--server.allowedHosts={host}" for host in (address, "localhost")]
     script = files("windledger") / "monitor_ui" / "main.py"
     cli.main(["run", *flags, str(script), "--", *map(str, folders)], prog_name="streamlit")
 

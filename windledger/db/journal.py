@@ -41,7 +41,7 @@ def newest_import_by_file(tx: Transaction) -> dict[int, int]:
     """For each file, the import that brought its present content."""
     query = select(Import.file_id, func.min(Import.id)).join(File, _OF_FILE)
     query = query.where(Import.farm_id == tx.farm_id, Import.sha256 == File.sha256)
-    return dict(tx.connection.execute(query.group_by(Import.file_id)).tuples().all())
+    return dict(tx.connection.execute(query.group_by(Import.file_id)).all())
 
 
 def headers(tx: Transaction, source: str) -> list[tuple[str, ...]]:

@@ -157,6 +157,8 @@ def _books(ws: Workspace, start: int | None, end: int | None) -> _Books:
 
 def _add_up(ws: Workspace, start: int | None, end: int | None) -> _Books:
     logged, inferred = logged_stops(ws), inferred_stops(ws)
+    if logged.covered and not any(map(len, logged.covered.values())):
+        raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
     start, end = _period(list((logged.covered or inferred.covered).values()), start, end)
     timelines = logged.timelines | inferred.timelines
     potentials = Potentials(ws, timelines, start, end)

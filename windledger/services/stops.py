@@ -26,7 +26,7 @@ from windledger.analytics.availability.timeline import (
 )
 from windledger.analytics.logistics.terms import component_names
 from windledger.analytics.spans import Spans
-from windledger.config.names import listing
+from windledger.config.names import counted, listing
 from windledger.config.sources import Source
 from windledger.config.times import moment_of, parse_duration, show
 from windledger.db.models import EVENTS
@@ -181,7 +181,14 @@ def _inferred(ws: Workspace) -> Stops:
 
 def _add(ws: Workspace, result: Stops, id_: int, events: pd.DataFrame, covered: Spans) -> None:
     options = ws.settings.availability
-    covered = spans.intersect(covered, coverage.in_service(ws.turbines[id_]))
+    turbine, logged = ws.turbines[id_], covered
+    covered = spans.intersect(logged, coverage.in_service(turbine))
+    outside = spans.contains(spans.subtract(logged, covered), events["time"].to_numpy())
+    if outside.any():
+        result.notes.append(
+            f"{counted(int(outside.sum()), 'event')} of {turbine.name} lie before its commissioning "
+            "or after its decommissioning, and are left out. Those dates are in the turbine table."
+        )
     timeline = build_timeline(events, covered, options.priority, parse_duration(options.shower_gap))
     texts = timeline.stops["component"]
     timeline.stops["component"] = texts.map(component_names(texts, ws.settings.breakdown)).astype(
