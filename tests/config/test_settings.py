@@ -1,4 +1,5 @@
 import re
+import tomllib
 from datetime import UTC, datetime
 
 import pytest
@@ -6,10 +7,15 @@ import pytest
 from tests.support import ROOT, SCADA
 from windledger.config.breakdown import GENERIC_RATES, Breakdown
 from windledger.config.cron import cron_trigger
-from windledger.config.loading import load_settings, parse_settings
+from windledger.config.loading import validated
+from windledger.config.settings import Settings, load_settings
 from windledger.errors import SettingsError
 
 FARM = '[farm]\nname = "Töwie"\n'
+
+
+def parse_settings(text):
+    return validated(Settings, tomllib.loads(text), "It")
 
 
 def test_every_problem_is_listed_at_once_with_suggestions():

@@ -86,4 +86,6 @@ def test_the_block_that_inspect_prints_imports_its_file(farm, data, name, kind, 
     found = inspect_file(data / name, farm.folder, timezone="UTC")
     farm.write("turbines.csv", "\n".join(["id", *found.turbines, ""]))
     [result] = farm.settings(as_toml(found)).project.import_files().files
-    assert (found.kind, result.error, result.rows_read, result.rows_rejected) == (kind, None, rows, 0)
+    # Two of the controller's events are reset before they begin.
+    rejected = 2 if "logs" in name else 0
+    assert (found.kind, result.error, result.rows_read, result.rows_rejected) == (kind, None, rows, rejected)

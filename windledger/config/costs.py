@@ -6,23 +6,9 @@ from pydantic import Field
 
 from windledger.config.base import Model, Moment, Name, NonNegative, Positive
 
+from windledger.config.work import PlannedWork
+
 Horizon = Annotated[int, Field(ge=1, le=5)]
-
-
-class PlannedWork(Model):
-    """Work that is known beforehand: a service, or an overhaul decided on.
-
-    With `due` it falls on that date, and again after each `every_years`. Without, its cost is
-    spread evenly, once a year unless `every_years` says otherwise.
-    """
-
-    name: Name
-    type: Literal["calendar_based", "condition_based"] = "calendar_based"
-    component: Name | None = None
-    cost: NonNegative
-    per: Literal["turbine", "farm"] = "turbine"
-    every_years: Annotated[float, Field(ge=1 / 52)] | None = None
-    due: Moment | None = None
 
 
 class ForecastSettings(Model):
@@ -30,7 +16,8 @@ class ForecastSettings(Model):
 
     years: Annotated[list[Horizon], Field(min_length=1)] = [1, 2, 5]
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    replications: Annotated[int, Field(ge=1000, le=200_000)] = 20_000
+    replications: Annotated[int, Field(ge=1, le=200_000)] | None = None
+    escalation: Annotated[float, Field(ge=-0.5, le=1)] = 0
     fixed_per_year: NonNegative | None = None
     budget_per_year: Positive | None = None
     planned: list[PlannedWork] = []

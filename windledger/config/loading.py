@@ -1,62 +1,53 @@
-"""Reading `windledger.toml`, and saying everything that is wrong with it at once."""
+"""Reading a file of settings, and saying everything that is wrong with it at once."""
 
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from windledger.config.encodings import decode_leniently, marked_encoding
 from windledger.config.names import listing, suggestion
-from windledger.config.settings import Settings
 from windledger.errors import SettingsError
 
-SETTINGS_FILE = "windledger.toml"
+M = TypeVar("M", bound=BaseModel)
 
 
-def load_settings(folder: Path) -> Settings:
-    """The validated settings of the project in `folder`."""
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file, in whichever encoding an editor saved it."""
     try:
-        data = (folder / SETTINGS_FILE).read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
-        raise SettingsError(
-            f"There is no {SETTINGS_FILE} in {folder}. Run `windledger init` to start a project, "
-            "or name its folder with --project."
-        ) from None
+        data = path.read_bytes()
     except OSError as error:
-        raise SettingsError(f"{SETTINGS_FILE} cannot be read: {error.strerror}.") from None
+        raise SettingsError(f"{path} cannot be read: {error.strerror}. Check its name.") from None
     encoding = marked_encoding(data)
     text = data.decode(encoding, "replace") if encoding else decode_leniently(data)
-    return parse_settings(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
-
-
-def parse_settings(text: str) -> Settings:
-    """Validated settings from TOML text."""
     try:
-        raw = tomllib.loads(text)
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(
-            f"{SETTINGS_FILE} is not valid TOML: {error}. Text needs straight quotes, and a path "
+            f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and a path "
             "or pattern with backslashes needs single quotes, like 'C:\\exports\\*.csv'."
         ) from None
+
+
+def validated(model: type[M], raw: dict[str, Any], origin: str) -> M:
+    """`raw` as a model, or an error that lists every problem. `origin` names it there."""
     try:
-        return Settings.model_validate(raw)
+        return model.model_validate(raw)
     except ValidationError as error:
-        problems = dict.fromkeys(line for found in error.errors() for line in _explain(found, raw))
-        raise SettingsError(
-            f"{SETTINGS_FILE} needs mending:\n" + "\n".join(f"- {line}" for line in problems)
-        ) from None
+        lines = dict.fromkeys(line for found in error.errors() for line in _explain(found, raw, model))
+        raise SettingsError(f"{origin} needs mending:\n" + "\n".join(f"- {s}" for s in lines)) from None
 
 
-def _explain(error: ErrorDetails, raw: dict[str, Any]) -> Iterator[str]:
+def _explain(error: ErrorDetails, raw: dict[str, Any], model: type[BaseModel]) -> Iterator[str]:
     # Pydantic adds the member of a union that it tried to the path; it is no key of the user's.
-    path = [step for step in error["loc"] if not re.search(r"\[|^(str|float)$", str(step))]
+    path = [step for step in error["loc"] if not re.search(r"\[|^(str|float|constrained-int)$", str(step))]
     place = _place(path, raw)
     if error["type"] == "extra_forbidden":
-        known = _keys_at(path[:-1])
+        known = _keys_at(model, path[:-1])
         hint = suggestion(str(path[-1]), known) or f" Known here: {listing(known, 40)}."
         yield f"{place}: unknown key.{hint}"
     elif error["type"] == "missing":
@@ -82,8 +73,7 @@ def _place(path: Sequence[int | str], raw: dict[str, Any]) -> str:
     return dotted.lstrip(".")
 
 
-def _keys_at(path: Sequence[int | str]) -> list[str]:
-    model: type[BaseModel] = Settings
+def _keys_at(model: type[BaseModel], path: Sequence[int | str]) -> list[str]:
     in_table = False
     for step in path:
         if in_table or isinstance(step, int):

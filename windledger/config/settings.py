@@ -3,6 +3,7 @@
 from collections import Counter
 from datetime import tzinfo
 from functools import cached_property
+from pathlib import Path
 from typing import Literal
 
 from pydantic import Field, field_validator
@@ -14,9 +15,13 @@ from windledger.config.components import Component, Reliability, Repair, Terms
 from windledger.config.costs import Economics, ForecastSettings
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import Kind
+from windledger.config.loading import read_toml, validated
+from windledger.config.scenario import Resources
 from windledger.config.sources import Source
 from windledger.config.times import parse_zone
 from windledger.errors import SettingsError
+
+SETTINGS_FILE = "windledger.toml"
 
 
 class Farm(Model):
@@ -27,6 +32,7 @@ class Farm(Model):
     currency: Name = "EUR"
     timezone: Zone = "UTC"
     turbines: Place | None = None
+    power_curve: Place | None = None
     date_format: Name | None = None
     encoding: Name | None = None
     synthetic: bool = False
@@ -51,19 +57,18 @@ class MonitorSettings(Model):
     editors: Names = []
 
 
-class Settings(Model):
+class Settings(Resources):
     """A project's settings."""
 
     database_url: Name | None = Field(None, repr=False)
     farm: Farm
     sources: list[Source] = []
     components: dict[Name, Component] = {}
-    repair_classes: dict[Literal["minor", "major", "replacement"], Repair] = {}
+    repair_classes: dict[Literal["minor", "major", "replacement", "unclassed"], Repair] = {}
     terms: Terms = Terms()
     reliability: Reliability = Reliability()
     availability: AvailabilitySettings = AvailabilitySettings()
     forecast: ForecastSettings = ForecastSettings()
-    economics: Economics = Economics()
     scheduler: SchedulerSettings = SchedulerSettings()
     monitor: MonitorSettings = MonitorSettings()
 
@@ -110,3 +115,13 @@ class Settings(Model):
                 f"Sources: {listing(by_name) or 'none'}."
             )
         return by_name[name]
+
+
+def load_settings(folder: Path) -> Settings:
+    """The validated settings of the project in `folder`."""
+    if not (folder / SETTINGS_FILE).exists():
+        raise SettingsError(
+            f"There is no {SETTINGS_FILE} in {folder}. Run `windledger init` to start a project, "
+            "or name its folder with --project."
+        )
+    return validated(Settings, read_toml(folder / SETTINGS_FILE), SETTINGS_FILE)

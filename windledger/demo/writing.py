@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from windledger.analytics.arrays import Floats, Ints
-from windledger.config.loading import SETTINGS_FILE
+from windledger.config.settings import SETTINGS_FILE
 from windledger.config.times import DAY_S, instant, show
 from windledger.demo import history, signals, truth
 from windledger.demo.weather import make_weather

@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from windledger.config.loading import SETTINGS_FILE, load_settings
+from windledger.config.settings import SETTINGS_FILE, load_settings
 from windledger.demo.writing import write_farm
 from windledger.errors import SettingsError
 from windledger.services.imports.results import Progress

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from pydantic import ValidationError
 
-from windledger.config.loading import SETTINGS_FILE, load_settings
+from windledger.config.settings import SETTINGS_FILE, load_settings
 from windledger.config.names import listing
 from windledger.config.quantities import COLUMNS, Kind
 from windledger.config.sources import Source

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from windledger.config.loading import load_settings
+from windledger.config.settings import load_settings
 from windledger.errors import WindledgerError
 
 LOCK_FILE = ".windledger.lock"

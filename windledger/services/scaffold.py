@@ -4,7 +4,7 @@ import json
 from importlib.resources import files
 from pathlib import Path
 
-from windledger.config.loading import SETTINGS_FILE
+from windledger.config.settings import SETTINGS_FILE
 from windledger.errors import SettingsError
 
 _TURBINES = "id,rated_kw,rotor_m,hub_m,latitude,longitude,commissioned,aliases\n"

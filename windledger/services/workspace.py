@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from windledger import __version__
-from windledger.config.loading import SETTINGS_FILE, load_settings
+from windledger.config.settings import SETTINGS_FILE, load_settings
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.times import instant
 from windledger.config.turbines import Turbine

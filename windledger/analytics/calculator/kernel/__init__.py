@@ -1,0 +1,1 @@
+"""One replication as a discrete-event simulation. Time is hours from the start, as a real number."""

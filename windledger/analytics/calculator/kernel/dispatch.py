@@ -1,0 +1,165 @@
+"""Sending crews out. A unit takes on crews as it leaves, and moves them from job to job."""
+
+from typing import Any
+
+from windledger.analytics.calculator.kernel.books import note, pay
+from windledger.analytics.calculator.kernel.jobs import enter
+from windledger.analytics.calculator.kernel.tables import (
+    INSTANT,
+    NEVER,
+    WAKE_UP,
+    Book,
+    Charter,
+    Event,
+    Farm,
+    Hire,
+    Phase,
+    Reason,
+    Sky,
+    Timer,
+    Trip,
+    Use,
+)
+from windledger.analytics.calculator.kernel.timers import set_timer
+from windledger.analytics.compiling import step
+
+_PLACED = -1
+
+
+@step
+def dispatch_crews(farm: Farm) -> None:
+    """Place every job that can go now, by priority and then by age."""
+    state = farm.state[0]
+    for lane in farm.lanes:
+        lane.blocked = lane.head < 0 or not lane.months >> state.month & 1
+    wake = NEVER
+    number = _next_lane(farm.lanes, farm.jobs)
+    while number >= 0:
+        wake = min(wake, _serve_lane(farm, number))
+        number = _next_lane(farm.lanes, farm.jobs)
+    if wake != state.wake:
+        state.wake = wake
+        set_timer(farm, Timer.PERIOD.value, WAKE_UP, wake)
+
+
+@step
+def _serve_lane(farm: Farm, number: int) -> float:
+    """Place a lane's first job, or else block the lane and give the hour when its sky changes."""
+    lane, wake, reason = farm.lanes[number], NEVER, 0
+    for rank in range(farm.choices.shape[1]):
+        vessel = farm.choices[number, rank]
+        if vessel < 0:
+            break
+        outcome = _try_vessel(farm, lane.head, vessel)
+        if outcome == _PLACED:
+            lane.blocked = lane.head < 0
+            return NEVER
+        if rank == 0:
+            reason = outcome
+        wake = min(wake, float(farm.change[vessel, int(farm.state[0].now)]))
+    farm.down[lane.reason] -= lane.leads
+    farm.down[reason] += lane.leads
+    lane.reason, lane.blocked = reason, True
+    return wake
+
+
+@step
+def _next_lane(lanes: Any, jobs: Any) -> int:
+    best = -1
+    for number in range(len(lanes)):
+        if lanes[number].blocked:
+            continue
+        if best >= 0 and lanes[number].priority > lanes[best].priority:
+            break  # they are sorted by priority
+        if best < 0 or jobs[lanes[number].head].raised < jobs[lanes[best].head].raised:
+            best = number
+    return best
+
+
+@step
+def _try_vessel(farm: Farm, number: int, kind: int) -> int:
+    """Put a job on a unit of this vessel, or give the reason why it must wait."""
+    state, vessel, job = farm.state[0], farm.vessels[kind], farm.jobs[number]
+    recipe, hour = farm.recipes[job.recipe], int(state.now)
+    if not vessel.present:
+        return Reason.VESSEL.value
+    closes = farm.change[kind, hour]
+    needed = job.left if recipe.unbroken else min(job.left, state.shortest_visit_h)
+    needed += vessel.travel_h - INSTANT
+    sky = farm.sky[kind, hour]
+    if sky != Sky.OPEN or state.now + needed > closes:
+        sky = farm.sky[kind, closes] if sky == Sky.OPEN else sky
+        return Reason.WEATHER.value if sky == Sky.ROUGH else Reason.SHIFT.value
+    planned_at = state.now - (state.now - vessel.plans_at_h) % 24
+    if vessel.plans_at_h >= 0 and not job.begun and job.queued_at > planned_at + INSTANT:
+        return Reason.SHIFT.value
+
+    has_people = vessel.own_crew or state.free >= recipe.crew
+    in_port = -1
+    for index in range(vessel.first_unit, vessel.end_unit):
+        unit = farm.units[index]
+        if unit.trip == Trip.OUT and unit.teams < vessel.crews:
+            boarding = unit.left_port == state.now and has_people
+            room = vessel.places if boarding else unit.aboard
+            start = max(state.now + vessel.transfer_h * (unit.left_port < state.now), unit.left_port + vessel.travel_h)
+            if unit.working + recipe.crew <= room and start + needed <= unit.until:
+                _assign(farm, number, index, start)
+                return _PLACED
+        elif in_port < 0 and unit.trip == Trip.IN_PORT and unit.hire == Charter.PRESENT:
+            in_port = index if state.now + vessel.travel_h + needed <= unit.hired_until else -1
+    if state.now + vessel.travel_h + needed > closes:
+        return Reason.WEATHER.value if farm.sky[kind, closes] == Sky.ROUGH else Reason.SHIFT.value
+    if not has_people or in_port < 0:
+        return Reason.VESSEL.value if has_people else Reason.CREW.value
+    _depart(farm, in_port, recipe.account, closes)
+    _assign(farm, number, in_port, state.now + vessel.travel_h)
+    return _PLACED
+
+
+@step
+def _depart(farm: Farm, index: int, account: int, closes: float) -> None:
+    unit, state = farm.units[index], farm.state[0]
+    unit.trip, unit.left_port, unit.until = Trip.OUT.value, state.now, min(closes, unit.hired_until)
+    farm.uses[state.period, unit.vessel, Use.TRIPS.value] += 1
+    note(farm, Event.DEPARTS.value, -1, index, 0, 0.0)
+    pay(farm, account, Book.VESSELS.value, farm.vessels[unit.vessel].trip_cost, -1, index)
+
+
+@step
+def _assign(farm: Farm, number: int, index: int, start: float) -> None:
+    state, job, unit = farm.state[0], farm.jobs[number], farm.units[index]
+    recipe, vessel = farm.recipes[job.recipe], farm.vessels[unit.vessel]
+    unit.working += recipe.crew
+    unit.teams += 1
+    unit.account = recipe.account
+    boarding = max(0, unit.working - unit.aboard)
+    unit.aboard += boarding
+    state.free -= 0 if vessel.own_crew else boarding
+    job.unit, job.visit = index, min(job.left, max(0.0, unit.until - vessel.travel_h - start))
+    note(farm, Event.ASSIGNED.value, number, index, boarding, job.visit)
+    if vessel.hire == Hire.DAY:
+        last_day = int((start + job.visit + vessel.travel_h - INSTANT) // 24)
+        days = max(0, last_day - max(unit.paid_day, int(state.now // 24) - 1))
+        unit.paid_day = max(unit.paid_day, last_day)
+        farm.uses[state.period, unit.vessel, Use.DAYS_HIRED.value] += days
+        pay(farm, recipe.account, Book.VESSELS.value, days * vessel.day_rate, -1, index)
+    farm.lanes[recipe.lane].head = job.behind
+    state.queued -= 1
+    enter(farm, number, Phase.TRAVELLING.value, Reason.TRAVEL.value, start)
+
+
+@step
+def move_unit(farm: Farm, index: int) -> None:
+    """A unit with nobody at work turns for home; one that is home lets its people go."""
+    unit, state = farm.units[index], farm.state[0]
+    vessel = farm.vessels[unit.vessel]
+    if unit.trip == Trip.OUT and not unit.teams:
+        unit.trip = Trip.HOMEWARD.value
+        set_timer(farm, Timer.TRIP.value, index, max(state.now, unit.idle_since + vessel.travel_h))
+    elif unit.trip == Trip.HOMEWARD:
+        hours, from_pool = state.now - unit.left_port, 0 if vessel.own_crew else unit.aboard
+        farm.uses[state.period, unit.vessel, Use.HOURS_OUT.value] += hours
+        farm.uses[state.period, unit.vessel, Use.POOL_HOURS.value] += hours * from_pool
+        note(farm, Event.RETURNS.value, -1, index, unit.aboard, hours)
+        state.free += from_pool
+        unit.trip, unit.aboard = Trip.IN_PORT.value, 0

@@ -1,0 +1,119 @@
+"""Running the replications on all cores, and keeping what each one came to."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, fields
+from functools import partial
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats
+from windledger.analytics.calculator.kernel.tables import Book, Phase
+from windledger.analytics.calculator.model import Model
+from windledger.analytics.calculator.pricing import Pricing
+from windledger.analytics.calculator.weather import WeatherRecord
+from windledger.config.scenario import Scenario
+from windledger.errors import SettingsError
+
+BATCH = 20
+_PILOT_REPLICATIONS, _PILOT_ROUNDS = 40, 3
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Each array begins with the replication. Costs are the owner's."""
+
+    cost: Floats  # x month x kind
+    covered: Floats  # x month
+    waits: Floats  # x month x Reason
+    lost_kwh: Floats  # x month
+    potential_kwh: Floats  # x month
+    account_cost: Floats  # x year x account, STANDING last
+    books: Floats  # x year x account x the Book columns from RAISED on
+    uses: Floats  # x year x vessel x Use
+    open_jobs: Floats  # x account, at the end
+    open_parts: Floats  # the price of the parts that those still need
+    workable: Floats  # the share of hours within the vessels' limits
+
+    @staticmethod
+    def joined(parts: list["Outcomes"]) -> "Outcomes":
+        """The replications of several runs, in order."""
+        return Outcomes(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Outcomes)))
+
+    def book(self, column: Book) -> Floats:
+        """One column, as replication x year x account."""
+        return self.books[..., column - Book.RAISED]
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_batch(model: Model, numbers: range) -> Outcomes:
+    """These replications, one after the other."""
+    pricing = Pricing(model.scenario, model.calendar, model.plan.accounts)
+    return Outcomes.joined([_outcome(model, pricing, number) for number in numbers])
+
+
+def run_all(model: Model, workers: int | None = None, progress: Callable[[float], None] | None = None) -> Outcomes:
+    """Every replication, in threads."""
+    batches = [range(n, min(n + BATCH, model.replications)) for n in range(0, model.replications, BATCH)]
+    parts, pool = [], ThreadPoolExecutor(workers or cores())
+    try:
+        for part in pool.map(partial(run_batch, model), batches):
+            parts.append(part)
+            if progress:
+                progress(len(parts) / len(batches))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return Outcomes.joined(parts)
+
+
+def turbine_hours(model: Model) -> Floats:
+    """Hours in service of all turbines, by month."""
+    calendar = model.calendar
+    hours = np.diff(calendar.edges) * model.serving[:-1].sum(axis=1)
+    return np.add.reduceat(hours, np.searchsorted(calendar.edges, calendar.months[:-1]))
+
+
+def running_share(scenario: Scenario, record: WeatherRecord) -> float:
+    """The uptime at which rates per calendar year come true again in the simulation."""
+    uptime = 1.0
+    for _ in range(_PILOT_ROUNDS * any(f.calendar_share for f in scenario.failures.values())):
+        model = Model(scenario, record, _PILOT_REPLICATIONS, uptime)
+        uptime = float(1 - run_all(model).waits.sum(axis=(1, 2)).mean() / turbine_hours(model).sum())
+        if uptime < 0.5:
+            raise SettingsError(
+                "With these resources the turbines stand more than half of the time, so they could "
+                "not have failed as often per calendar year as stated. Check technicians and vessels."
+            )
+    return uptime
+
+
+def _outcome(model: Model, pricing: Pricing, number: int) -> Outcomes:
+    run, edges = model.run(number), model.calendar.edges
+    farm, months = run.farm, np.searchsorted(edges, model.calendar.months[:-1])
+    by_month, by_year = (partial(np.add.reduceat, indices=first) for first in (months, months[::12]))
+    own, covered = pricing.split(farm.books)
+    sizes = model.serving[:-1] @ farm.assets["size"][: model.serving.shape[1]]
+    potential = np.diff(farm.energy[edges.astype(int)]) * sizes
+    waiting = farm.jobs[farm.jobs["phase"] != Phase.CLOSED.value]
+    recipes = farm.recipes[waiting["recipe"]]
+    parts = np.where(recipes["then"] < 0, recipes["parts"], farm.recipes["parts"][recipes["then"]])
+    unpaid = waiting["owed"] + ((waiting["begun"] == 0) | (waiting["phase"] == Phase.NOTICED.value) | (recipes["then"] >= 0))
+    values = (
+        by_month(own.sum(axis=1)),
+        by_month(covered.sum(axis=(1, 2))),
+        by_month(farm.waits[:-1]),
+        by_month(farm.books[:-1, :, Book.LOST_KWH].sum(axis=1)),
+        by_month(potential),
+        by_year(own.sum(axis=2)),
+        by_year(farm.books[:-1, :, Book.RAISED :]),
+        by_year(farm.uses[:-1]),
+        np.bincount(recipes["account"], 1 + waiting["owed"], len(model.plan.accounts)),
+        parts @ unpaid,
+        np.count_nonzero(farm.sky < 2) / max(1, farm.sky.size),
+    )
+    return Outcomes(*(np.asarray(value, float)[None] for value in values))
