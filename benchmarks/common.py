@@ -59,14 +59,19 @@ def names(turbines: int) -> list[str]:
 def new_project(folder: Path, turbines: int, settings: str = SCADA_SOURCE) -> Path:
     """A project with an empty inbox, its turbines on a grid."""
     (folder / "inbox").mkdir(parents=True)
-    rows = (f"{name},2000,80,80,{i % 10 * 560},{i // 10 * 660}\n" for i, name in enumerate(names(turbines)))
+    rows = (
+        f"{name},2000,80,80,{i % 10 * 560},{i // 10 * 660}\n"
+        for i, name in enumerate(names(turbines))
+    )
     (folder / "turbines.csv").write_text("id,rated_kw,rotor_m,hub_m,x_m,y_m\n" + "".join(rows))
     farm = '[farm]\nname = "Synthetic"\nsynthetic = true\nturbines = "turbines.csv"\n'
     (folder / "windledger.toml").write_text(farm + settings)
     return folder
 
 
-def write_scada(path: Path, turbines: int, steps: int, first: int = 0, signals: list[str] = SIGNALS) -> None:
+def write_scada(
+    path: Path, turbines: int, steps: int, first: int = 0, signals: list[str] = SIGNALS
+) -> None:
     """Ten-minute rows in order of time, as exports have them."""
     rng = np.random.default_rng(first)
     with path.open("wb") as file:

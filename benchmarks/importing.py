@@ -29,7 +29,9 @@ def against_pandas(scratch: Path) -> None:
             store.unlink()
         ours.append(command("import", "--project", folder))
         for way, times in peers.items():
-            times.append(measured("-c", PANDAS, folder / "inbox/a.csv", scratch / "peer.db", way)[0])
+            times.append(
+                measured("-c", PANDAS, folder / "inbox/a.csv", scratch / "peer.db", way)[0]
+            )
     seconds, megabytes = sorted(ours)[1]
     print(f"1 M rows: {seconds:.1f} s, {megabytes:.0f} MB")
     for way, times in peers.items():

@@ -41,7 +41,10 @@ def main() -> None:
     for expected in (30, 100, 400):
         for factor in (1, 3):
             claimed, covered = after_the_knee(expected, factor)
-            print(f"{expected} steady, teething x{factor}: knee in {claimed:.1%}, covered {covered:.1%}")
+            print(
+                f"{expected} steady, teething x{factor}: knee in {claimed:.1%}, covered "
+                f"{covered:.1%}"
+            )
     span = 2_000_000
     alarms = len(rate_alarms(history(1, 0, span), span, 1))
     print(f"One false alarm in {span / alarms:.0f} failures")
@@ -51,7 +54,10 @@ def main() -> None:
         raised = [times[a.raised_at] for a in rate_alarms(times, 130, 1)]
         if raised and raised[0] > 30:
             delays.append(int(((times > 30) & (times <= raised[0])).sum()))
-    print(f"After a doubling, the alarm takes {np.mean(delays):.1f} failures; P90 {np.percentile(delays, 90):.0f}")
+    print(
+        f"After a doubling, the alarm takes {np.mean(delays):.1f} failures; P90 "
+        f"{np.percentile(delays, 90):.0f}"
+    )
 
 
 if __name__ == "__main__":

@@ -34,7 +34,9 @@ class Cluster:
 
 @contextmanager
 def running_cluster():
-    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    found = shutil.which("initdb") or max(
+        Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
+    )
     if not found:
         lacking("PostgreSQL")
     tools, port = Path(found).parent, free_port()
@@ -50,7 +52,18 @@ def running_cluster():
             command = [tools / tool, "-D", "data", *arguments]
             subprocess.run(command, user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
 
-        call("initdb", "-U", "tester", "-A", "password", "--pwfile=password", "-E", "UTF8", "--no-locale", "-N")
+        call(
+            "initdb",
+            "-U",
+            "tester",
+            "-A",
+            "password",
+            "--pwfile=password",
+            "-E",
+            "UTF8",
+            "--no-locale",
+            "-N",
+        )
         options = f"-p {port} -k {folder} -h 127.0.0.1 -c fsync=off"
         call("pg_ctl", "-w", "-l", "log", "-o", options, "start")
         try:

@@ -70,7 +70,9 @@ def built(tmp_path_factory):
 
 def _example(built, name):
     without_store = shutil.ignore_patterns("windledger.db*")
-    return built(name, lambda folder: shutil.copytree(ROOT / "examples" / name, folder, ignore=without_store))
+    return built(
+        name, lambda folder: shutil.copytree(ROOT / "examples" / name, folder, ignore=without_store)
+    )
 
 
 @pytest.fixture(scope="session")

@@ -117,7 +117,9 @@ class Farm:
 
 
 def run(*arguments, status=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options)
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, **options
+    )
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
@@ -125,7 +127,9 @@ def run(*arguments, status=0, **options):
 
 def scada_text(powers, start="2020-01-01", turbine="T01", step="10min", **more):
     times = pd.date_range(start, periods=len(powers), freq=step)
-    return pd.DataFrame({"time": times, "turbine": turbine, "power_kw": powers, **more}).to_csv(index=False)
+    return pd.DataFrame({"time": times, "turbine": turbine, "power_kw": powers, **more}).to_csv(
+        index=False
+    )
 
 
 def wait_for(condition, seconds=90):

@@ -13,6 +13,10 @@ class SettingsError(WindledgerError):
     exit_status = 2
 
 
+class BadArgument(SettingsError, ValueError):
+    """A calculation was given a value that it is not defined for."""
+
+
 class DataLacking(WindledgerError):
     """The store does not hold what a question needs."""
 

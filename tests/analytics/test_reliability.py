@@ -29,7 +29,14 @@ def test_nonsense_is_refused(arguments):
 @pytest.mark.parametrize("expected", [0.5, 3, 28, 200])
 def test_the_bounds_cover_the_true_rate(expected):
     bounds = {n: failure_rate(n, 1.0) for n in range(400)}
-    assert sum(stats.poisson.pmf(n, expected) for n, b in bounds.items() if b.lower <= expected <= b.upper) >= 0.9
+    assert (
+        sum(
+            stats.poisson.pmf(n, expected)
+            for n, b in bounds.items()
+            if b.lower <= expected <= b.upper
+        )
+        >= 0.9
+    )
 
 
 def test_a_knee_is_found_where_the_rate_falls():

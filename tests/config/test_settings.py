@@ -19,7 +19,9 @@ def parse_settings(text):
 
 
 def test_every_problem_is_listed_at_once_with_suggestions():
-    text = FARM + 'curency = "EUR"\n' + SCADA.replace("UTC", "Europe/Berln") + 'columns.powr_kw = "P"'
+    text = (
+        FARM + 'curency = "EUR"\n' + SCADA.replace("UTC", "Europe/Berln") + 'columns.powr_kw = "P"'
+    )
     with pytest.raises(SettingsError) as raised:
         parse_settings(text)
     for hint in ("currency", "Europe/Berlin", "power_kw"):
@@ -57,7 +59,9 @@ def test_cron_counts_days_as_cron_does(line, day):
 
 
 def test_the_generic_table_has_its_published_total():
-    assert sum(sum(rates.values()) for rates in GENERIC_RATES.values()) == pytest.approx(8.3, abs=0.05)
+    assert sum(sum(rates.values()) for rates in GENERIC_RATES.values()) == pytest.approx(
+        8.3, abs=0.05
+    )
 
 
 def test_the_longest_code_names_the_component():

@@ -26,7 +26,8 @@ def test_a_filled_store_is_upgraded_whole_after_a_backup(any_farm, revision):
     with engine.transaction(database, 0) as connection:
         for statement in (
             "INSERT INTO farms VALUES (1, 'farm', 'farm', 'EUR', '{}', 0)",
-            "INSERT INTO turbines (farm_id, id, name, listed, aliases) VALUES (1, 1, 'T01', true, '[]')",
+            "INSERT INTO turbines (farm_id, id, name, listed, aliases) VALUES (1, 1, "
+            "'T01', true, '[]')",
             "INSERT INTO scada (farm_id, turbine_id, time, import_id, interval_s, power_kw) "
             "VALUES (1, 1, 600, 1, 600, 42.5)",
         ):
@@ -37,7 +38,9 @@ def test_a_filled_store_is_upgraded_whole_after_a_backup(any_farm, revision):
     if not any_farm.url:
         [copy] = (any_farm.folder / "backups").iterdir()
         with closing(sqlite3.connect(copy)) as old:
-            assert old.execute("SELECT version_num, power_kw FROM alembic_version, scada").fetchall() == [(revision, 42.5)]
+            assert old.execute(
+                "SELECT version_num, power_kw FROM alembic_version, scada"
+            ).fetchall() == [(revision, 42.5)]
 
 
 def test_a_store_from_a_newer_version_is_refused(any_farm):
@@ -61,7 +64,11 @@ def test_the_password_stays_out_of_output_and_store(farm, cluster, monkeypatch):
     url = cluster.new_database()
     farm.settings(SCADA).write("in/scada/a", "no table")
     monkeypatch.setenv("WINDLEDGER_DATABASE_URL", url)
-    said = [farm.run("run", "--once", status=1), farm.run("status", status=1), farm.run("export", "runs")]
+    said = [
+        farm.run("run", "--once", status=1),
+        farm.run("status", status=1),
+        farm.run("export", "runs"),
+    ]
     monkeypatch.setenv("WINDLEDGER_DATABASE_URL", url + "_missing")
     said.append(farm.run("import", status=1))
     assert "postgresql://tester@" in said[1].stdout

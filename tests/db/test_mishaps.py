@@ -26,7 +26,10 @@ except windledger.WindledgerError as error:
 def fill(farm):
     farm.settings(SCADA).take("in/scada/first.csv", scada_text([1, 2], "2019-01-01"))
     powers = [n % 2000 + 0.5 for n in range(ROWS)]
-    farm.write("in/scada/big.csv", scada_text(powers) + scada_text(powers, turbine="T02").partition("\n")[2])
+    farm.write(
+        "in/scada/big.csv",
+        scada_text(powers) + scada_text(powers, turbine="T02").partition("\n")[2],
+    )
 
 
 def paused_import(farm):
@@ -54,7 +57,9 @@ def test_a_lost_connection(tmp_path, cluster):
     farm = Farm(tmp_path / "farm", cluster.new_database())
     fill(farm)
     with paused_import(farm) as process:
-        cluster.sql("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname LIKE 'd%'")
+        cluster.sql(
+            "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname LIKE 'd%'"
+        )
         assert "Nothing half-done was kept" in process.communicate("\n")[0]
     assert_nothing_kept_and_then_all(farm)
     farm.close()
@@ -83,6 +88,8 @@ def test_two_importers_and_a_reader(any_farm):
         return ended
 
     wait_for(read)
-    assert [(p.communicate()[0].count("Traceback"), p.returncode) for p in importers] == [(0, 0)] * 2
+    assert [(p.communicate()[0].count("Traceback"), p.returncode) for p in importers] == [
+        (0, 0)
+    ] * 2
     assert seen - {2} == {2 * ROWS + 2}
     assert any_farm.column("rows_stored", "imports") == [2, 2 * ROWS]

@@ -28,4 +28,6 @@ def test_the_repair_times(demo):
         row, true = figures.loc[name, "repair_hours"], truth.WORK[name].hours
         # The true times scatter by a third of their mean: this is three standard errors.
         assert row["mean"] == pytest.approx(true, rel=row["reports"] ** -0.5)
-    assert figures.loc["minor", "response_hours"]["mean"] == pytest.approx(truth.RESPONSE_HOURS, rel=0.1)
+    assert figures.loc["minor", "response_hours"]["mean"] == pytest.approx(
+        truth.RESPONSE_HOURS, rel=0.1
+    )

@@ -23,21 +23,27 @@ def test_also_where_the_newest_row_comes_first(farm):
 
 
 def test_an_hour_that_order_cannot_place_is_rejected_until_the_user_says(farm):
-    result = farm.settings(BERLIN).take("in/scada/a", rows("2020-10-25", ["01:30", "02:00", "03:00"]))
+    result = farm.settings(BERLIN).take(
+        "in/scada/a", rows("2020-10-25", ["01:30", "02:00", "03:00"])
+    )
     assert [(row.line, "repeated_hour" in row.reason) for row in result.rejected] == [(3, True)]
     farm.settings(BERLIN + 'repeated_hour = "second"').project.import_files()
     assert farm.times() == ["10-24 23:30", "10-25 01:00", "10-25 02:00"]
 
 
 def test_a_stamp_that_cannot_exist_is_rejected(farm):
-    result = farm.settings(BERLIN).take("in/scada/a", rows("2020-03-29", ["01:30", "02:00", "03:00"]))
+    result = farm.settings(BERLIN).take(
+        "in/scada/a", rows("2020-03-29", ["01:30", "02:00", "03:00"])
+    )
     assert [(row.line, "does not exist" in row.reason) for row in result.rejected] == [(3, True)]
     assert farm.times() == ["03-29 00:30", "03-29 01:00"]
 
 
 def test_a_loggers_offset_may_change_from_a_date_on(farm):
     change = 'clock_changes = [{ from = 2020-06-01T12:00:00, timezone = "UTC+02:00" }]'
-    farm.settings(SCADA + change).load({"in/scada/a": rows("2020-06-01", ["09:00", "09:10", "12:00"])})
+    farm.settings(SCADA + change).load(
+        {"in/scada/a": rows("2020-06-01", ["09:00", "09:10", "12:00"])}
+    )
     assert farm.times() == ["06-01 09:00", "06-01 09:10", "06-01 10:00"]
 
 

@@ -51,7 +51,9 @@ def xls():
     sheet, dated = book.add_sheet("Data"), xlwt.easyxf(num_format_str="DD/MM/YYYY hh:mm")
     for r, row in enumerate(CELLS):
         for c, cell in enumerate(row):
-            sheet.write(r, c, cell, dated if isinstance(cell, datetime) else xlwt.Style.default_style)
+            sheet.write(
+                r, c, cell, dated if isinstance(cell, datetime) else xlwt.Style.default_style
+            )
     book.save(out)
     return out.getvalue()
 
@@ -69,7 +71,8 @@ SAVED = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "thousands": CLEAN.replace("1200.5", '"1,200.5"'),
     "empty rows": HEADER + ",,,\n" + "\n".join(ROWS) + ",,,\n",
-    "case and spaces": " TIME , Turbine,Power kW,Wind Speed ms\n" + "".join(ROWS).replace("T01", " t01 "),
+    "case and spaces": " TIME , Turbine,Power kW,Wind Speed ms\n"
+    + "".join(ROWS).replace("T01", " t01 "),
     "alias": CLEAN.replace("T01", "wtg1"),
     "reversed": HEADER + "".join(ROWS[::-1]),
     "sentinel": CLEAN.replace(",,9", ",-9999,9"),
@@ -100,9 +103,15 @@ def test_the_same_table_saved_another_way(farm, form):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        (CLEAN.replace("2020-03-13", "03/04/2020"), ["line 2", "3 April or 4 March", "date_format"]),
+        (
+            CLEAN.replace("2020-03-13", "03/04/2020"),
+            ["line 2", "3 April or 4 March", "date_format"],
+        ),
         (HEADER + "13/03/2020 00:00,T01,1,1\n03/14/2020 00:00,T01,1,1\n", ["line 2", "line 3"]),
-        ("time;turbine;power_kw\n2020-03-13 00:00;T01;1,234\n", ["line 2", "1234 or 1.234", "decimal"]),
+        (
+            "time;turbine;power_kw\n2020-03-13 00:00;T01;1,234\n",
+            ["line 2", "1234 or 1.234", "decimal"],
+        ),
         (CLEAN.replace("time,", "tme,"), ['no column "time"', 'Did you mean "tme"']),
         (CLEAN.replace("1200.5", "1200500").replace("1300", "1300000"), ['power_kw = "W"']),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], ["ends early"]),
@@ -119,18 +128,32 @@ def test_what_cannot_be_known_is_refused_with_cause_and_cure(farm, content, word
 
 
 def test_day_and_month_are_settled_by_the_last_row_too(farm):
-    farm.settings(SCADA).take("in/scada/a", HEADER + "03/04/2020 00:00,T01,1,1\n03/13/2020 00:00,T01,2,2\n")
+    farm.settings(SCADA).take(
+        "in/scada/a", HEADER + "03/04/2020 00:00,T01,1,1\n03/13/2020 00:00,T01,2,2\n"
+    )
     assert farm.times() == ["03-04 00:00", "03-13 00:00"]
 
 
 def test_each_bad_row_has_its_line_and_reason(farm):
-    bad = ["soon,T01,1,1\n", "2020-03-14 00:00,T99,1,1\n", "2020-03-14 00:10,T01,lots,1\n", "2020-03-14 00:20,T01\n"]
+    bad = [
+        "soon,T01,1,1\n",
+        "2020-03-14 00:00,T99,1,1\n",
+        "2020-03-14 00:10,T01,lots,1\n",
+        "2020-03-14 00:20,T01\n",
+    ]
     result = farm.settings(SCADA).take("in/scada/a", CLEAN + "".join(bad) + ROWS[0])
-    assert (result.rows_read, result.rows_stored, result.rows_duplicate, result.rows_rejected) == (8, 3, 1, 4)
+    assert (result.rows_read, result.rows_stored, result.rows_duplicate, result.rows_rejected) == (
+        8,
+        3,
+        1,
+        4,
+    )
     kept = farm.project.export("rejected")
     assert kept["line"].tolist() == [5, 6, 7, 8]
     assert kept["text"].tolist() == [row.strip() for row in bad]
-    for reason, word in zip(kept["reason"], ["not a date", "T99", "not a number", "2 cells"], strict=True):
+    for reason, word in zip(
+        kept["reason"], ["not a date", "T99", "not a number", "2 cells"], strict=True
+    ):
         assert word in reason
 
 

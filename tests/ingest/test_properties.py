@@ -24,7 +24,9 @@ from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.stamps import StampReader
 
 CELL = st.text('ab é,;"\n1.', max_size=8).map(lambda text: f"x{text}x")
-MOMENTS = st.datetimes(datetime(1990, 1, 1), datetime(2060, 1, 1)).map(lambda t: t.replace(microsecond=0))
+MOMENTS = st.datetimes(datetime(1990, 1, 1), datetime(2060, 1, 1)).map(
+    lambda t: t.replace(microsecond=0)
+)
 
 
 @given(st.lists(st.tuples(CELL, CELL), max_size=20), st.sampled_from(",;\t"), st.integers(8, 200))
@@ -33,7 +35,9 @@ def test_any_table_comes_back_whatever_the_block_size(rows, delimiter, block):
     csv.writer(text, delimiter=delimiter).writerows([("one", "two"), *rows])
     with patch.object(decoding, "BLOCK_BYTES", block):
         chunks = list(table_from_text(text.getvalue(), Wishes(["one", "two"])).chunks([0, 1]))
-    assert [row for c in chunks for row in zip(*(c.cells[i].to_pylist() for i in (0, 1)), strict=True)] == rows
+    assert [
+        row for c in chunks for row in zip(*(c.cells[i].to_pylist() for i in (0, 1)), strict=True)
+    ] == rows
 
 
 PIECES = ["2020-01-01 00:00", "2020-01-01 00:10", "31/02/2020", "T01", "T9", "1.5", "-", "x", ""]
@@ -61,13 +65,23 @@ def test_any_text_is_a_table_or_a_clear_error(text):
 def test_numbers_in_either_convention(cents, comma, grouped):
     texts = [format(n / 100, ",.2f" if grouped else ".2f") for n in cents]
     cells = pa.array([t.translate(str.maketrans(".,", ",.")) if comma else t for t in texts])
-    values, _ = NumberReader(None, ";", lambda: [cells]).read(cells, np.arange(len(cents)), [], False)
+    values, _ = NumberReader(None, ";", lambda: [cells]).read(
+        cells, np.arange(len(cents)), [], False
+    )
     assert values.tolist() == [n / 100 for n in cents]
 
 
 @given(
     st.lists(MOMENTS, max_size=10),
-    st.sampled_from(["%Y-%m-%d %H:%M:%S", "%d.%m.%Y %H:%M:%S", "%m/%d/%Y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S", "%Y%m%d%H%M%S"]),
+    st.sampled_from(
+        [
+            "%Y-%m-%d %H:%M:%S",
+            "%d.%m.%Y %H:%M:%S",
+            "%m/%d/%Y %I:%M:%S %p",
+            "%d-%b-%Y %H:%M:%S",
+            "%Y%m%d%H%M%S",
+        ]
+    ),
 )
 def test_stamps_in_any_usual_spelling(moments, form):
     moments = [*moments, datetime(2020, 1, 31)]
@@ -86,5 +100,7 @@ def test_a_year_of_local_readings_gives_back_its_instants(zone, year, minutes, o
     start, tz = datetime(year, 1, 1, tzinfo=UTC), ZoneInfo(zone)
     moments = [start + timedelta(minutes=m) for m in range(0, 525_600, minutes)][::order]
     utc = np.array([moment.timestamp() for moment in moments], np.int64)
-    offsets = np.array([moment.astimezone(tz).utcoffset().total_seconds() for moment in moments], np.int64)
+    offsets = np.array(
+        [moment.astimezone(tz).utcoffset().total_seconds() for moment in moments], np.int64
+    )
     assert (Clock(zone).resolve(utc + offsets).utc == utc).all()

@@ -33,7 +33,11 @@ def test_toa5(farm, data):
     found = channels(farm, data / "met/campbell*", 'timezone = "UTC"')
     row = found.loc["Spd80mN"]
     assert (row["count"], row["height_m"], round(row["mean"], 4)) == (95_629, 80, 7.4987)
-    assert found.loc[["Dir78mS", "T2m", "P2m"], "quantity"].tolist() == ["wind_direction", "temperature", "pressure"]
+    assert found.loc[["Dir78mS", "T2m", "P2m"], "quantity"].tolist() == [
+        "wind_direction",
+        "temperature",
+        "pressure",
+    ]
 
 
 def test_ndbc(farm, data):
@@ -43,7 +47,9 @@ def test_ndbc(farm, data):
 
 def test_windographer(farm, data):
     path = data / "met/windographer_demo_data1.txt"
-    above = next(i for i, line in enumerate(path.read_text("latin-1").splitlines()) if "Date/Time" in line)
+    above = next(
+        i for i, line in enumerate(path.read_text("latin-1").splitlines()) if "Date/Time" in line
+    )
     peer = pd.read_csv(path, sep="\t", skiprows=above, encoding="latin-1", na_values=9999)
     found = channels(farm, path, 'timezone = "UTC"')
     assert found.loc["Spd80mN", "mean"] == pytest.approx(peer["Spd80mN"].mean())
@@ -58,12 +64,18 @@ def test_symphoniepro_states_its_zone(farm, data):
 def test_parquet_with_the_turbine_in_its_name(farm, data):
     path = data / "edp/scada/T01_test.parquet"
     farm.settings(as_toml(inspect_file(path, farm.folder, timezone="UTC"))).load({})
-    assert sum(farm.column("wind_speed_ms")) == pytest.approx(pd.read_parquet(path)["Amb_WindSpeed_Avg"].sum())
+    assert sum(farm.column("wind_speed_ms")) == pytest.approx(
+        pd.read_parquet(path)["Amb_WindSpeed_Avg"].sum()
+    )
 
 
 @pytest.mark.parametrize(
     ("table", "count", "first"),
-    [("greenbyte/Kelmarsh_WT_static.csv", 6, 2050), ("greenbyte/Penmanshiel_WT_static.csv", 14, 2050), ("siemens/turbine_metadata.csv", 21, 2300)],
+    [
+        ("greenbyte/Kelmarsh_WT_static.csv", 6, 2050),
+        ("greenbyte/Penmanshiel_WT_static.csv", 14, 2050),
+        ("siemens/turbine_metadata.csv", 21, 2300),
+    ],
 )
 def test_layout_tables(farm, data, table, count, first):
     farm.write("turbines.csv", (data / table).read_bytes())
@@ -88,4 +100,9 @@ def test_the_block_that_inspect_prints_imports_its_file(farm, data, name, kind, 
     [result] = farm.settings(as_toml(found)).project.import_files().files
     # Two of the controller's events are reset before they begin.
     rejected = 2 if "logs" in name else 0
-    assert (found.kind, result.error, result.rows_read, result.rows_rejected) == (kind, None, rows, rejected)
+    assert (found.kind, result.error, result.rows_read, result.rows_rejected) == (
+        kind,
+        None,
+        rows,
+        rejected,
+    )

@@ -19,10 +19,21 @@ def test_the_turbine_in_the_column_names(farm):
 
 
 def test_signals_in_several_files_merge_without_blanking(any_farm):
-    any_farm.settings(SCADA + 'signals.oil_bar = "Oil"\ncolumns = { power_kw = "P", wind_speed_ms = "W" }')
+    any_farm.settings(
+        SCADA + 'signals.oil_bar = "Oil"\ncolumns = { power_kw = "P", wind_speed_ms = "W" }'
+    )
     row = "2020-01-01 00:00,T01"
-    any_farm.load({"in/scada/a": f"time,turbine,P\n{row},5\n", "in/scada/b": f"time,turbine,W,Oil\n{row},6,7\n"})
-    assert [any_farm.column(name) for name in ("power_kw", "wind_speed_ms", "oil_bar")] == [[5], [6], [7]]
+    any_farm.load(
+        {
+            "in/scada/a": f"time,turbine,P\n{row},5\n",
+            "in/scada/b": f"time,turbine,W,Oil\n{row},6,7\n",
+        }
+    )
+    assert [any_farm.column(name) for name in ("power_kw", "wind_speed_ms", "oil_bar")] == [
+        [5],
+        [6],
+        [7],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -43,7 +54,11 @@ def test_units(farm, name, unit, given, stored):
 
 
 def test_minutes_become_ten_minutes_with_directions_as_vectors(farm):
-    more = {"wind_direction_deg": [350, 20] * 5, "wind_speed_ms": [6, 8] * 5, "wind_speed_std_ms": 1}
+    more = {
+        "wind_direction_deg": [350, 20] * 5,
+        "wind_speed_ms": [6, 8] * 5,
+        "wind_speed_std_ms": 1,
+    }
     farm.settings(SCADA).load({"in/scada/a": scada_text(range(10), step="1min", **more)})
     assert farm.column() == [4.5]
     assert farm.column("wind_direction_deg") == pytest.approx([5])
@@ -67,13 +82,18 @@ def test_siemens_tables_are_stamped_at_the_end_and_merge(farm):
             "in/scada/tblSCTurGrid.csv": f"TimeStamp,StationId,wtc_ActPower_mean\n{row},800\n",
         }
     )
-    assert (farm.times(), farm.column(), farm.column("wind_speed_ms")) == (["01-01 00:00"], [800], [7.5])
+    assert (farm.times(), farm.column(), farm.column("wind_speed_ms")) == (
+        ["01-01 00:00"],
+        [800],
+        [7.5],
+    )
 
 
 def test_greenbyte_turbine_data(farm):
     text = (
         "# Exported by Greenbyte\n#\n# Turbine: WTG 1\n# Turbine type: X\n# Time zone: UTC\n"
-        "# Time interval: 2020-01-01 00:00:00 - 2020-01-02 00:00:00 (1 day)\n#\n# Missing is NaN\n#\n"
+        "# Time interval: 2020-01-01 00:00:00 - 2020-01-02 00:00:00 (1 day)\n#\n# "
+        "Missing is NaN\n#\n"
         '# Date and time,Wind speed (m/s),"Wind speed, Standard deviation (m/s)",Power (kW)\n'
         "2020-01-01 00:00:00,7.5,0.8,900\n2020-01-01 00:10:00,NaN,NaN,950\n"
     )
@@ -92,13 +112,22 @@ def test_ndbc_real_time_runs_backwards_and_says_mm(farm):
 
 
 def test_a_task_43_description_gives_channels_and_clock(farm):
-    names = [{"column_name": "A", "statistic_type_id": "avg"}, {"column_name": "B", "statistic_type_id": "sd"}]
+    names = [
+        {"column_name": "A", "statistic_type_id": "avg"},
+        {"column_name": "B", "statistic_type_id": "sd"},
+    ]
     config = [{"measurement_units_id": "knots", "column_name": names}]
-    point = {"measurement_type_id": "wind_speed", "height_m": 80, "logger_measurement_config": config}
+    point = {
+        "measurement_type_id": "wind_speed",
+        "height_m": 80,
+        "logger_measurement_config": config,
+    }
     logger = {"offset_from_utc_hrs": -5, "timestamp_is_end_of_period": True}
     location = {"measurement_point": [point], "logger_main_config": [logger]}
     farm.write("mast.json", json.dumps({"measurement_location": [location]}))
-    farm.settings(MAST + 'mast = "mast.json"').load({"in/met/a": "time,A,B\n2020-01-01 00:10,36,3.6\n"})
+    farm.settings(MAST + 'mast = "mast.json"').load(
+        {"in/met/a": "time,A,B\n2020-01-01 00:10,36,3.6\n"}
+    )
     row = farm.project.export("met").iloc[0]
     assert row[["height_m", "value", "std"]].tolist() == pytest.approx([80, 18.52, 1.852])
     assert farm.times("met") == ["01-01 05:00"]

@@ -11,7 +11,10 @@ DAY = ALARMS.replace("2024-01-01", "2020-01-02")
 
 
 def log(*events, day="2020-01-01 "):
-    rows = [f"T01,{day}{a},{b and day + b},{category},{n}\n" for n, (a, b, category) in enumerate(events)]
+    rows = [
+        f"T01,{day}{a},{b and day + b},{category},{n}\n"
+        for n, (a, b, category) in enumerate(events)
+    ]
     return {"in/status/a.csv": "turbine,start,end,category,code\n" + "".join(rows)}
 
 
@@ -30,7 +33,9 @@ def test_nested_and_overlapping_stops_are_partitioned_not_summed(any_farm):
         ("07:00", "10:00", "forced_outage"),
         ("09:00", "12:00", "out_of_environmental_specification"),
     )
-    contract = '[availability.views.contract]\nunavailable = ["forced_outage", "scheduled_maintenance"]'
+    contract = (
+        '[availability.views.contract]\nunavailable = ["forced_outage", "scheduled_maintenance"]'
+    )
     row = first(any_farm.settings(DAY + contract).load(events))
     assert hours(row) == {
         "full_performance": 14,
@@ -38,13 +43,20 @@ def test_nested_and_overlapping_stops_are_partitioned_not_summed(any_farm):
         "scheduled_maintenance": 4,
         "forced_outage": 4,
     }
-    assert row[["technical", "operational", "contract"]].tolist() == pytest.approx([16 / 20, 14 / 24, 16 / 24])
+    assert row[["technical", "operational", "contract"]].tolist() == pytest.approx(
+        [16 / 20, 14 / 24, 16 / 24]
+    )
 
 
 def test_a_stop_across_a_months_end_and_a_clock_change(farm):
     farm.settings(ALARMS.replace("UTC", "Europe/Berlin"), farm='timezone = "Europe/Berlin"')
-    stops = [("03-29 01:00", "03-29 04:00", "forced_outage"), ("03-31 23:00", "04-01 03:00", "forced_outage")]
-    months = farm.load(log(*stops, day="2020-")).availability("2020-03-01", "2020-05-01", "T01").months
+    stops = [
+        ("03-29 01:00", "03-29 04:00", "forced_outage"),
+        ("03-31 23:00", "04-01 03:00", "forced_outage"),
+    ]
+    months = (
+        farm.load(log(*stops, day="2020-")).availability("2020-03-01", "2020-05-01", "T01").months
+    )
     assert months["period_hours"].tolist() == [743, 720]
     assert months["technical"].tolist() == pytest.approx([1 - 3 / 743, 1 - 3 / 720])
 
@@ -64,7 +76,11 @@ def test_an_open_event_ends_when_the_turbine_produces(farm):
 def test_time_without_data_is_left_out_and_shown(farm):
     project = farm.settings(DAY).load(log(("00:00", "06:00", "forced_outage")))
     row = first(project, "2020-01-01", "2020-01-03")
-    assert (row["technical"], row["coverage"], hours(row)["information_unavailable"]) == (0.75, 0.5, 24)
+    assert (row["technical"], row["coverage"], hours(row)["information_unavailable"]) == (
+        0.75,
+        0.5,
+        24,
+    )
 
 
 def test_a_stream_of_states_with_text_rules_that_change_on_a_date(farm):
@@ -79,7 +95,11 @@ def test_a_stream_of_states_with_text_rules_that_change_on_a_date(farm):
     rows = zip(("01", "03", "13", "14"), ("Stop 3 kW", "Run", "Stop 5 kW", "Run"), strict=True)
     text = "turbine,start,message\n" + "".join(f"T01,2020-01-01 {h}:00,{m}\n" for h, m in rows)
     project = farm.settings(DAY + rules).load({"in/status/a": text})
-    assert hours(first(project)) == {"full_performance": 21, "forced_outage": 2, "requested_shutdown": 1}
+    assert hours(first(project)) == {
+        "full_performance": 21,
+        "forced_outage": 2,
+        "requested_shutdown": 1,
+    }
     assert project.availability().components[["component", "hours"]].values.tolist() == [["Yaw", 2]]
 
 
@@ -94,13 +114,21 @@ def test_lost_energy_and_where_its_potential_came_from(farm, method):
     # 900 kW at 8 m/s all day, but for a stop from 10:00 to 12:00: 1.8 MWh lost and 19.8 made.
     power = [900] * 60 + [0] * 12 + [900] * 72
     wind = [8 if p or method == "own_curve" else None for p in power]
-    files = log(("10:00", "12:00", "forced_outage")) | {"in/scada/a": scada_text(power, wind_speed_ms=wind)}
+    files = log(("10:00", "12:00", "forced_outage")) | {
+        "in/scada/a": scada_text(power, wind_speed_ms=wind)
+    }
     if method == "neighbours":
         files["in/scada/b"] = scada_text([900] * 144, turbine="T02")
     files["in/met/a"] = scada_text([8] * 144).replace("power_kw", "speed")
     mast = MAST + 'timezone = "UTC"\nchannels = [{ column = "speed", quantity = "wind_speed" }]\n'
-    found = farm.settings(DAY + SCADA + mast + "[economics]\nprice_per_mwh = 50").load(files).availability(turbine="T01")
-    assert {name: lost for name, lost in found.lost_mwh_by_method.items() if lost} == pytest.approx({method: 1.8})
+    found = (
+        farm.settings(DAY + SCADA + mast + "[economics]\nprice_per_mwh = 50")
+        .load(files)
+        .availability(turbine="T01")
+    )
+    assert {name: lost for name, lost in found.lost_mwh_by_method.items() if lost} == pytest.approx(
+        {method: 1.8}
+    )
     assert found.farm["technical_production"] == pytest.approx(19.8 / 21.6)
     assert found.pareto["lost_revenue"].tolist() == pytest.approx([90])
 
@@ -118,7 +146,9 @@ def test_without_a_log_stops_are_inferred_and_labelled(farm):
 
 def test_a_corrected_stop_survives_a_new_import(any_farm):
     project = any_farm.settings(DAY).load(log(("01:00", "04:00", "forced_outage")))
-    number = project.correct_stop("T01@2020-01-01T02:00", category="force_majeure", why="Lightning", by="Ops")
+    number = project.correct_stop(
+        "T01@2020-01-01T02:00", category="force_majeure", why="Lightning", by="Ops"
+    )
     any_farm.load(log(("01:00", "05:00", "forced_outage")))
     assert hours(first(project)) == {"full_performance": 20, "force_majeure": 4}
     project.revoke(number, why="It was not")
@@ -152,8 +182,12 @@ def test_kelmarshs_shower_is_one_stop(farm, data):
 
 def test_siemens_alarms_with_their_dictionary(farm, data):
     farm.write("turbines.csv", (data / "siemens/turbine_metadata.csv").read_bytes())
-    source = ALARMS.replace("in/status/*", (data / "siemens/tblAlarm*").as_posix()).replace("2020-01-01", "2019-01-01")
+    source = ALARMS.replace("in/status/*", (data / "siemens/tblAlarm*").as_posix()).replace(
+        "2020-01-01", "2019-01-01"
+    )
     table = (data / "siemens/Hill_of_Towie_alarms_description.csv").as_posix()
-    unmapped = set(farm.settings(source + f'code_table = "{table}"').load({}).availability().unmapped["code"])
+    unmapped = set(
+        farm.settings(source + f'code_table = "{table}"').load({}).availability().unmapped["code"]
+    )
     assert "127" in unmapped
     assert "20" not in unmapped

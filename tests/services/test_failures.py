@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import ALARMS, LOGBOOK, ROOT
+from tests.support import ALARMS, LOGBOOK
 from windledger.errors import DataLacking, SettingsError
 
 REPORTS = "in/reports/a.csv"
@@ -26,21 +26,28 @@ STOP = "turbine,start,end,category\nT01,2020-02-01 06:00,2020-02-03 18:00,forced
 
 def test_edp(edp):
     found = edp.failures()
-    assert found.components[["component", "failures", "rate", "lower", "upper"]].round(4).values.tolist() == [
+    assert found.components[["component", "failures", "rate", "lower", "upper"]].round(
+        4
+    ).values.tolist() == [
         ["HYDRAULIC_GROUP", 8, 0.7995, 0.3978, 1.4425],
         ["GENERATOR", 7, 0.6995, 0.3283, 1.3139],
         ["GENERATOR_BEARING", 6, 0.5996, 0.2611, 1.1834],
         ["GEARBOX", 4, 0.3997, 0.1365, 0.9147],
         ["TRANSFORMER", 3, 0.2998, 0.0817, 0.7748],
     ]
-    assert list(vars(found.total).values()) == pytest.approx([28, 10.0068, 2.7981, 1.9887, 3.8363], abs=5e-5)
+    assert list(vars(found.total).values()) == pytest.approx(
+        [28, 10.0068, 2.7981, 1.9887, 3.8363], abs=5e-5
+    )
     assert found.years["failures"].tolist() == [16, 12]
 
 
 def test_exposure_counts_sound_turbines_from_their_commissioning(farm):
     farm.write("turbines.csv", "id,commissioned\nT01,2015-01-01\nT02,2023-01-01\n")
     found = farm.settings(LOGBOOK).load(TWO).failures()
-    assert (found.exposure_basis, found.total.exposure_years) == ("calendar", pytest.approx(4 + 365 / 365.25))
+    assert (found.exposure_basis, found.total.exposure_years) == (
+        "calendar",
+        pytest.approx(4 + 365 / 365.25),
+    )
     assert found.cusum["exposure_years"].tolist() == pytest.approx([31 / 365.25, 397 / 365.25])
     assert farm.project.failures("2021-01-01", "2022-01-01").total.failures == 1
 
@@ -56,7 +63,11 @@ def test_visits_and_reports_of_one_stop_are_one_failure_with_its_downtime(any_fa
     found = project.failures()
     assert (found.total.failures, found.exposure_basis) == (1, "operating")
     assert found.total.exposure_years == pytest.approx(8 - 60 / 8766)
-    assert found.not_counted == {"same failure as an earlier report": 1, "service": 1, "remote reset": 1}
+    assert found.not_counted == {
+        "same failure as an earlier report": 1,
+        "service": 1,
+        "remote reset": 1,
+    }
     major = project.logistics().components.query("repair_class == 'major'").set_index("figure")
     figures = ["response_hours", "waiting_hours", "repair_hours", "downtime_hours", "crew", "cost"]
     assert major.loc[figures, "mean"].tolist() == [2, 24, 13, 60, 3, 5500]
@@ -73,7 +84,10 @@ def test_visits_and_reports_of_one_stop_are_one_failure_with_its_downtime(any_fa
     ],
 )
 def test_priors(farm, prior, gearbox, yaw):
-    plan = f'[reliability]\nprior = "{prior}"\n[components]\nGearbox.assumed_rate = 0.1\nYaw.assumed_rate = 0.4'
+    plan = (
+        f'[reliability]\nprior = "{prior}"\n[components]\nGearbox.assumed_rate = '
+        "0.1\nYaw.assumed_rate = 0.4"
+    )
     found = farm.settings(LOGBOOK + plan).load(TWO).failures().components
     assert found["rate"].tolist() == [0.25, 0]
     assert found["updated"].tolist() == pytest.approx([gearbox, yaw])
@@ -103,8 +117,13 @@ def test_a_chosen_period_is_stored_and_wins(farm):
 
 def test_the_real_work_orders_find_their_components_by_code(farm, data):
     farm.write("turbines.csv", "id\nWT-000\n")
-    columns = 'columns = { time = "Event Date", turbine = "Turbine No", work_order = "WONUM", component = "Component Code" }'
+    columns = (
+        'columns = { time = "Event Date", turbine = "Turbine No", work_order = "WONUM", '
+        'component = "Component Code" }'
+    )
     farm.settings(LOGBOOK + columns + '\n[reliability]\nbreakdown = "default"')
     result = farm.take(REPORTS, (data / "work_orders/input_dataset.csv").read_bytes())
     assert (result.rows_read, result.rows_stored) == (49, 49)
-    assert farm.project.reports().set_index("work_order").loc["124161", "component"] == "transformer"
+    assert (
+        farm.project.reports().set_index("work_order").loc["124161", "component"] == "transformer"
+    )

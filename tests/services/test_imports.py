@@ -59,7 +59,9 @@ def test_records_outlive_their_file(farm):
 
 def test_a_changed_mapping_reads_the_files_again(farm):
     farm.take(A, scada_text([1, 2], "2020-01-01 12:00"))
-    farm.settings(SCADA.replace("UTC", "UTC+01:00") + 'units.power_kw = "MW"').project.import_files()
+    farm.settings(
+        SCADA.replace("UTC", "UTC+01:00") + 'units.power_kw = "MW"'
+    ).project.import_files()
     assert (farm.times(), farm.column()) == (["01-01 11:00", "01-01 11:10"], [1000, 2000])
 
 

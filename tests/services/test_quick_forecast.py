@@ -29,7 +29,9 @@ def test_types_add_up_and_give_the_cost_of_energy(farm):
     """
     [year] = farm.settings(PRICED + more).load({"in/reports/a": FOUR}).forecast([1]).horizons
     means = {part.type: part.cost.mean for part in year.types}
-    assert means == pytest.approx({"corrective": 1125, "calendar_based": 200, "fixed": 700}, rel=0.02)
+    assert means == pytest.approx(
+        {"corrective": 1125, "calendar_based": 200, "fixed": 700}, rel=0.02
+    )
     assert year.cost.mean == pytest.approx(sum(means.values()))
     assert year.cost_of_energy_per_mwh.mean == pytest.approx(80.243 + 2.025, abs=0.03)
 
@@ -37,7 +39,11 @@ def test_types_add_up_and_give_the_cost_of_energy(farm):
 def test_a_component_without_a_cost_is_named_and_never_free(farm):
     project = farm.settings(PRICED).load({"in/reports/a": FOUR + "2021-01-01,T02,Yaw\n"})
     found = project.forecast()
-    assert (found.complete, found.unpriced, found.horizons[0].components[-1].cost) == (False, ["Yaw"], None)
+    assert (found.complete, found.unpriced, found.horizons[0].components[-1].cost) == (
+        False,
+        ["Yaw"],
+        None,
+    )
     farm.settings(LOGBOOK)
     with pytest.raises(DataLacking, match="Gearbox, Yaw"):
         project.forecast()
@@ -49,4 +55,8 @@ def test_a_stored_forecast_can_be_repeated_after_the_record_has_changed(any_farm
     assert project.forecast(seed=7).id == stored.id
     any_farm.load({"in/reports/b": FOUR.replace("T01", "T02")})
     assert project.forecast(seed=7).horizons != stored.horizons
-    assert project.repeat_forecast(stored.id).horizons == stored.horizons == project.forecasts()[-1].horizons
+    assert (
+        project.repeat_forecast(stored.id).horizons
+        == stored.horizons
+        == project.forecasts()[-1].horizons
+    )

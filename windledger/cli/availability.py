@@ -27,7 +27,8 @@ def availability(
         print_json(found)
         return warn(found.notes)
     say(
-        f"Availability from {when(found.start, zone)} to {when(found.end, zone)}, by time / by energy."
+        f"Availability from {when(found.start, zone)} to {when(found.end, zone)}, by time "
+        "/ by energy."
     )
     lost = {"lost_mwh": "Lost, MWh|,.1f", "lost_revenue": f"Lost, {found.currency}|,.0f"}
     figures: dict[str, str] = {}

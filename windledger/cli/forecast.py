@@ -1,26 +1,32 @@
-"""The command for the cost forecast."""
+"""The commands that look ahead."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
-from windledger.cli.options import Folder, Json, opened
-from windledger.cli.printing import print_json, say, table, warn
-from windledger.config.names import counted
+from windledger.cli.options import Dask, Folder, Json, Set, Workers, changes_of, opened
+from windledger.cli.printing import print_json, progress, say, table, warn, write_csv
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
     from windledger.services.forecast.results import Forecast
 
-Years = Annotated[str | None, Option(metavar="1,2,5", help="The horizons, 1 to 5 years.")]
+Years = Annotated[str | None, Option(metavar="1,2,5", help="The horizons, in whole years.")]
 Seed = Annotated[int | None, Option(help="The same seed gives the same result.")]
-
-
-def band(form: str = ",.0f") -> dict[str, str]:
-    """The columns of a distribution."""
-    return {name: f"{name.capitalize()}|{form}" for name in ("mean", "p10", "p50", "p90")}
+Replications = Annotated[int | None, Option(help="How many futures to simulate.")]
+Weather = Annotated[
+    Path | None, Option(metavar="FILE", help="Wind and waves, in place of the scenario's.")
+]
+Months = Annotated[bool, Option("--months", help="Show each month.")]
+Inputs = Annotated[bool, Option("--inputs", help="Show each input, with its key and origin.")]
+Events = Annotated[
+    Path | None, Option(metavar="FILE", help="Write one replication's event log as CSV.")
+]
+Replication = Annotated[int, Option(help="Which replication that is, from 0.")]
 
 
 def horizons_of(years: str | None) -> list[int] | None:
@@ -31,12 +37,37 @@ def horizons_of(years: str | None) -> list[int] | None:
         raise SettingsError(f'Write whole years, as in --years 1,2,5, not "{years}".') from None
 
 
+def _changes(sets: list[str] | None, **options: object) -> dict[str, Any]:
+    return changes_of(sets) | {
+        f"forecast.{key}": value for key, value in options.items() if value is not None
+    }
+
+
+def _show(found: Forecast, json: bool, months: bool, inputs: bool) -> None:
+    from windledger.cli.forecast_tables import print_forecast
+
+    if json:
+        print_json(found)
+    else:
+        print_forecast(found, months, inputs)
+    warn(found.notes)
+
+
 def forecast(
     years: Years = None,
     seed: Seed = None,
+    sets: Set = None,
+    quick: Annotated[
+        bool, Option("--quick", help="The quick method, even with resources.")
+    ] = False,
     repeat: Annotated[
-        int | None, Option(metavar="ID", max=2**31 - 1, help="Compute a stored forecast again.")
+        int | None,
+        Option(metavar="ID", min=1, max=2**31 - 1, help="Compute a stored forecast again."),
     ] = None,
+    months: Months = False,
+    inputs: Inputs = False,
+    events: Events = None,
+    replication: Replication = 0,
     project: Folder = None,
     json: Json = False,
 ) -> None:
@@ -44,53 +75,148 @@ def forecast(
 
     Example: windledger forecast --years 1,2,5 --seed 7
     """
-    if repeat is not None and (years or seed is not None):
-        raise SettingsError("--repeat uses the stored years and seed. Leave out the others.")
-    with opened(project) as farm:
-        if repeat is None:
-            found = farm.forecast(horizons_of(years), seed)
-        else:
+    if repeat and (years or seed is not None or sets or quick or events):
+        raise SettingsError(
+            "--repeat uses the stored inputs. Leave out the options that change them."
+        )
+    horizons, changes = horizons_of(years), changes_of(sets)
+    with opened(project) as farm, progress() as tell:
+        if events:
+            write_csv(events, farm.events(replication, horizons, seed, changes))
+        if repeat:
             found = farm.repeat_forecast(repeat)
+        else:
+            found = farm.forecast(
+                horizons, seed, changes=changes, quick=quick, progress=partial(tell, "the forecast")
+            )
+    _show(found, json, months, inputs)
+
+
+def simulate(
+    scenario: Annotated[Path, Argument(help="A scenario's TOML file.")],
+    weather: Weather = None,
+    sets: Set = None,
+    years: Years = None,
+    seed: Seed = None,
+    replications: Replications = None,
+    months: Months = False,
+    inputs: Inputs = False,
+    events: Events = None,
+    replication: Replication = 0,
+    workers: Workers = None,
+    dask: Dask = None,
+    json: Json = False,
+) -> None:
+    """Forecast a planned farm from a scenario file, with no database.
+
+    Example: windledger simulate scenario.toml --set vessels.CTV.count=4
+    """
+    from windledger.services.executors import executor_for
+    from windledger.services.forecast.scenarios import load_case
+
+    changes = _changes(sets, years=horizons_of(years), seed=seed, replications=replications)
+    case = load_case(scenario, changes, weather).settled()
+    if events:
+        write_csv(events, case.events(replication))
+    with progress() as tell:
+        found = case.forecast(partial(tell, "the simulation"), executor_for(dask, workers))[0]
+    _show(found, json, months, inputs)
+
+
+def compare(
+    scenario: Annotated[Path | None, Argument(help="A scenario; by default the project.")] = None,
+    others: Annotated[
+        list[str] | None,
+        Option("--with", metavar="KEY=VALUE", help="An alternative; join its changes with ;"),
+    ] = None,
+    weather: Weather = None,
+    sets: Set = None,
+    years: Years = None,
+    seed: Seed = None,
+    replications: Replications = None,
+    workers: Workers = None,
+    dask: Dask = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Run alternatives on the same luck, and give each difference.
+
+    Example: windledger compare --with technicians.count=12 --with vessels.CTV.count=3
+    """
+    from windledger.cli.forecast_tables import print_comparison
+    from windledger.services import planning
+
+    alternatives, horizons = (
+        {text: changes_of(text.split(";")) for text in others or ()},
+        horizons_of(years),
+    )
+    with progress() as bar:
+        tell = partial(bar, "the comparison")
+        if scenario:
+            changes = _changes(sets, years=horizons, seed=seed, replications=replications)
+            found = planning.compare(
+                scenario,
+                alternatives,
+                changes,
+                weather=weather,
+                workers=workers,
+                dask=dask,
+                progress=tell,
+            )
+        elif weather or workers or dask:
+            raise SettingsError("For a project, set these under [weather] and [compute].")
+        else:
+            with opened(project) as farm:
+                found = farm.compare(
+                    alternatives,
+                    horizons,
+                    seed,
+                    changes=_changes(sets, replications=replications),
+                    progress=tell,
+                )
     if json:
         print_json(found)
     else:
-        print_forecast(found)
+        print_comparison(found)
     warn(found.notes)
 
 
-def print_forecast(found: Forecast) -> None:
-    """The totals, then the longest horizon by its parts."""
-    basis, last = found.basis, found.horizons[-1]
-    say(
-        f"Forecast {found.id}: O&M cost of {counted(basis.turbines, 'turbine')} from "
-        f"{basis.start:%Y-%m-%d}, in {found.currency} ({found.method} method, "
-        f"{found.replications:,} replications, seed {found.seed})."
-    )
-    if basis.rates_from and basis.rates_to:
-        period = f"{basis.rates_from:%Y-%m-%d} to {basis.rates_to:%Y-%m-%d}"
-        say(f"Rates are from the {basis.rates_origin} period, {period}.")
-    if not found.complete:
-        say(f"INCOMPLETE, and so a lower limit. Without a cost: {', '.join(found.unpriced)}.")
-    totals = [{"years": h.years, **vars(h.cost)} for h in found.horizons]
-    table("Cost, summed over the horizon", totals, {"years": "Years|d"} | band())
-    span = counted(last.years, "year")
-    types = [{"type": part.type, **vars(part.cost)} for part in last.types]
-    table(f"By maintenance type, {span}", types, {"type": "Type"} | band())
-    parts = [vars(part) | (vars(part.cost) if part.cost else {}) for part in last.components]
-    columns = {
-        "component": "Component",
-        "failures": "Failures|,.1f",
-        **band(),
-        "complete": "Priced",
-    }
-    table(f"By component, {span}", parts, columns)
-    energy = [
-        {"years": h.years, **vars(h.cost_of_energy_per_mwh)}
-        for h in found.horizons
-        if h.cost_of_energy_per_mwh
-    ]
-    if energy:
-        title = (
-            f"Cost of energy, {found.currency}/MWh, at {basis.annual_energy_mwh:,.0f} MWh a year"
+def backtest(
+    dates: Annotated[
+        list[str] | None,
+        Option("--as-of", metavar="DATE", help="By default each anniversary of the record."),
+    ] = None,
+    years: Years = None,
+    seed: Seed = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Forecast from past dates, and score that against what happened.
+
+    Example: windledger backtest --as-of 2017-01-01
+    """
+    from windledger.cli.forecast_tables import band
+
+    with opened(project) as farm:
+        found, zone = (
+            farm.backtest(dates or (), horizons_of(years) or (1,), seed),
+            farm.settings.farm.zone,
         )
-        table(f"{title} ({basis.energy_origin})", energy, {"years": "Years|d"} | band(".2f"))
+    if json:
+        print_json(found)
+    else:
+        about = {"as_of": "From|time", "years": "Years|d"}
+        score = band(",.1f") | {
+            "actual": "Actual|,.0f",
+            "percentile": "Percentile|.0%",
+            "within_band": "In P10-P90",
+        }
+        table(
+            f"Cost is in {found.currency}",
+            found.totals,
+            about | {"figure": "Figure", **score, "crps": "CRPS|,.1f"},
+            zone,
+        )
+        table("", found.components, about | {"component": "Failures of"} | score, zone)
+        say(f"\n{found.within_band:.0%} of the totals fell within P10 to P90; about 80% should.")
+    warn(found.notes)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -25,6 +25,9 @@ End = Annotated[
 Turbine = Annotated[str | None, Option(metavar="ID", help="Only this turbine.")]
 Why = Annotated[str, Option(metavar="TEXT", help="The reason, for the record.")]
 By = Annotated[str | None, Option(metavar="NAME", help="Who did it; by default your login.")]
+Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting.")]
+Workers = Annotated[int | None, Option(min=1, max=1024, help="Threads; by default one a core.")]
+Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
 def opened(folder: Path | None) -> Project:
@@ -32,3 +35,10 @@ def opened(folder: Path | None) -> Project:
     project = open_project(folder or ".")
     warn(project.workspace.notes)
     return project
+
+
+def changes_of(assignments: list[str] | None) -> dict[str, Any]:
+    """The changes in `--set`."""
+    from windledger.config.scenario import parse_changes
+
+    return parse_changes(assignments or [])

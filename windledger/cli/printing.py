@@ -5,8 +5,10 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime, tzinfo
+from pathlib import Path
 from typing import Any
 
+from windledger.errors import SettingsError
 from windledger.services.plain_data import plain
 
 # Text from files must not be able to steer the terminal.
@@ -28,6 +30,16 @@ def say(text: str) -> None:
 def print_json(result: object) -> None:
     """Print a result as one JSON object."""
     print(json.dumps(plain(result), indent=1, allow_nan=False))
+
+
+def write_csv(path: Path, frame: Any) -> None:
+    """Write a table to a file."""
+    from windledger.services.frames import as_csv
+
+    try:
+        path.write_text(as_csv(frame), "utf-8")
+    except OSError as error:
+        raise SettingsError(f"{path} cannot be written: {error.strerror}.") from None
 
 
 def when(moment: datetime, zone: tzinfo = UTC) -> str:

@@ -41,8 +41,10 @@ def check_door(address: str, sign_in: Path | None, behind_proxy: bool) -> None:
         ) from None
     if not (local or sign_in or behind_proxy):
         raise SettingsError(
-            f"On {address} anyone who reaches this machine could read and change the farm's record. "
-            "Set up sign-in with --sign-in FILE, or state that a proxy guards it with --behind-proxy."
+            f"On {address} anyone who reaches this machine could read and change the "
+            "farm's record. "
+            "Set up sign-in with --sign-in FILE, or state that a proxy guards it with "
+            "--behind-proxy."
         )
     if sign_in:
         try:
@@ -54,7 +56,12 @@ def check_door(address: str, sign_in: Path | None, behind_proxy: bool) -> None:
 
 
 def serve_monitor(
-    folders: list[Path], address: str, port: int | None, sign_in: Path | None, behind_proxy: bool, browser: bool
+    folders: list[Path],
+    address: str,
+    port: int | None,
+    sign_in: Path | None,
+    behind_proxy: bool,
+    browser: bool,
 ) -> None:
     """Serve until interrupted."""
     check_door(address, sign_in, behind_proxy)

@@ -20,9 +20,10 @@ def demo(
 
     Example: windledger demo --no-monitor
     """
-    from windledger.services.demo import make_demo
+    from windledger.services.demo import compile_ahead, make_demo
 
     folder = folder or project or Path("windledger-demo")
+    compile_ahead()
     with progress() as tell:
         say(make_demo(folder, tell))
     importing.import_files(project=folder)

@@ -1,51 +1,164 @@
-"""Commands about wind and energy."""
+"""Commands about wind and sea."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from windledger.cli.options import End, Folder, Json, Start, opened
 from windledger.cli.printing import print_json, say, table, warn
 
+if TYPE_CHECKING:
+    from windledger.services.met import Wind
 
-def production(
-    start: Start = None, end: End = None, project: Folder = None, json: Json = False
+
+def quality(
+    months: Annotated[bool, Option("--months", help="Show each month.")] = False,
+    project: Folder = None,
+    json: Json = False,
 ) -> None:
-    """Show measured energy and wind by turbine and month.
+    """Show flagged met and SCADA values, and the coverage of each channel.
 
-    Example: windledger production --from 2024-01-01
+    Example: windledger quality --months
     """
     with opened(project) as farm:
-        found = farm.production(start, end)
+        found, zone = farm.quality(), farm.settings.farm.zone
     if json:
         print_json(found)
     else:
-        say(f"{found.energy_mwh:,.0f} MWh were measured.")
-        figures = {
-            "energy_mwh": "Energy, MWh|,.1f",
-            "wind_speed_ms": "Wind, m/s|.2f",
-            "capacity_factor": "Capacity factor|.1%",
-            "coverage": "Coverage|.1%",
+        about = {"of": "Of", "channel": "Channel"}
+        flags = {
+            n: f"{n.capitalize()}|,d"
+            for n in ("good", "range", "stuck", "dead", "icing", "spike", "disagrees", "excluded")
         }
-        table("", found.turbines, {"turbine": "Turbine"} | figures)
-        table("", found.months, {"month": "Month"} | figures)
+        by = {"month": "Month"} if months else {}
+        table(
+            "",
+            found.months if months else found.channels,
+            about | by | {"coverage": "Coverage|.1%"} | flags,
+        )
+        spell = {"flag": "Flag", "start": "From|time", "end": "To|time", "hours": "Hours|,.1f"}
+        table(
+            f"The longest of {len(found.episodes):,} faults",
+            found.episodes.head(20),
+            about | spell,
+            zone,
+        )
     warn(found.notes)
 
 
-def met(start: Start = None, end: End = None, project: Folder = None, json: Json = False) -> None:
-    """Show what the masts and buoys measured.
+def met(
+    start: Start = None,
+    end: End = None,
+    channel: Annotated[
+        str | None, Option(help="The anemometer; by default the highest sound one.")
+    ] = None,
+    raw: Annotated[bool, Option("--raw", help="Ignore the quality flags.")] = False,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Show the masts' means, roses, Weibull fits, turbulence and shear.
 
-    Example: windledger met --json
+    Example: windledger met --from 2024-01-01 --channel Spd80m
     """
     with opened(project) as farm:
-        found = farm.met(start, end)
+        found = farm.met(start, end, channel, raw)
+    if json:
+        print_json(found)
+        return warn(found.notes)
+    columns = {
+        "source": "Source",
+        "column": "Channel",
+        "quantity": "Quantity",
+        "height_m": "Height, m|g",
+        "unit": "Unit",
+    }
+    columns |= {
+        "count": "Values|,d",
+        "mean": "Mean|.4f",
+        "clean_count": "Good|,d",
+        "clean_mean": "Their mean|.4f",
+    }
+    table("", found.channels, columns)
+    if wind := found.wind:
+        months = found.months[
+            (found.months["source"] == wind.source) & (found.months["column"] == wind.column)
+        ]
+        table(
+            f"The wind of {wind.column}",
+            months,
+            {"month": "Month", "mean": "m/s|.2f", "coverage": "Coverage|.1%"},
+        )
+        _print_wind(wind)
+    return warn(found.notes)
+
+
+def _print_wind(wind: Wind) -> None:
+    table("", wind.hours, {"hour": "Hour|d", "mean_ms": "m/s|.2f"})
+    speeds = {
+        "speed_ms": "m/s|.0f",
+        "frequency": "Time|.2%",
+        "turbulence": "Turbulence|.4f",
+        "turbulence_p90": "P90|.4f",
+    }
+    table("", wind.speeds, speeds)
+    sectors = {
+        "sector_centre_deg": "From, deg|.0f",
+        "frequency": "Time|.1%",
+        "energy_share": "Energy|.1%",
+        "mean_ms": "m/s|.2f",
+    }
+    sectors |= {"weibull_a_ms": "A|.2f", "weibull_k": "k|.2f", "turbulence": "Turbulence|.3f"}
+    table("", wind.sectors, sectors | {"shear_exponent": "Shear|.3f", "roughness_m": "z0, m|.3g"})
+    say(f"\nMean: {wind.mean_ms:.3f} m/s.")
+    if fit := wind.weibull:
+        say(f"Weibull: A {fit.a_ms:.3f} m/s, k {fit.k:.3f}, with {fit.calms:,} calms set aside.")
+    if shear := wind.shear:
+        say(f"Shear: exponent {shear.exponent:.4f}, roughness length {shear.roughness_m:.3g} m.")
+    if hub := wind.hub:
+        say(
+            f"At {hub.height_m:g} m: {hub.power_law_ms:.2f} m/s by the power law, "
+            f"{hub.log_law_ms:.2f} by the log law."
+        )
+    if wind.air_density:
+        say(f"Air density: {wind.air_density:.3f} kg/m3.")
+    if link := wind.long_term:
+        say(
+            f"Long-term mean: {link.long_term_mean:.2f} m/s, with a cross-validated error of "
+            f"{link.mean_error:.2f} "
+            f"(slope {link.slope:.3f}, offset {link.offset:.3f}, R2 {link.r2:.3f}, "
+            f"{link.points} days)."
+        )
+
+
+def access(
+    hours: Annotated[float, Option(help="The job's length.")] = 8,
+    wave_limit_m: Annotated[float | None, Option(help="In place of the vessels' limits.")] = None,
+    wind_limit_ms: Annotated[float | None, Option(help="In place of the vessels' limits.")] = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Show workable time and the wait for a weather window, by month.
+
+    Example: windledger access --hours 8 --wave-limit-m 1.5 --wind-limit-ms 12
+    """
+    with opened(project) as farm:
+        found = farm.access(hours, wave_limit_m, wind_limit_ms)
     if json:
         print_json(found)
     else:
-        columns = {
-            "source": "Source",
-            "column": "Channel",
-            "quantity": "Quantity",
-            "height_m": "Height, m|g",
-            "count": "Values|,d",
-            "mean": "Mean|.4f",
-            "unit": "Unit",
+        figures = {
+            "hours": "Hours|,d",
+            "workable": "Workable|.2%",
+            "window": f"Begin {found.job_hours} h|.2%",
         }
-        table("", found.channels, columns)
+        figures |= {"wait_hours": "Mean wait, h|,.1f", "wait_p90_hours": "P90|,.0f"}
+        table(
+            "",
+            found.vessels,
+            {"vessel": "Vessel", "wave_limit_m": "Waves, m|g", "wind_limit_ms": "Wind, m/s|g"}
+            | figures,
+        )
+        table("", found.months, {"vessel": "Vessel", "month": "Month|d"} | figures)
     warn(found.notes)

@@ -25,6 +25,7 @@ class RatedRepair(Repair):
     """A repair, with how often the plan assumed it per turbine and calendar year."""
 
     assumed_rate: Positive | None = None
+    shape: Annotated[float, Field(ge=0.2, le=20)] | None = None
 
 
 class Component(RatedRepair):
@@ -63,7 +64,7 @@ class Reliability(Model):
     """How the record becomes failure rates."""
 
     breakdown: Literal["own", "default"] = "own"
-    prior: Literal["none", "planning", "generic"] = "none"
+    prior: Literal["none", "planning", "generic", "fleet"] = "none"
     prior_years: Positive = 10.0
     exposure: Literal["operating", "calendar"] = "operating"
     join_hours: NonNegative = 24.0

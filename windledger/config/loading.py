@@ -38,13 +38,21 @@ def validated(model: type[M], raw: dict[str, Any], origin: str) -> M:
     try:
         return model.model_validate(raw)
     except ValidationError as error:
-        lines = dict.fromkeys(line for found in error.errors() for line in _explain(found, raw, model))
-        raise SettingsError(f"{origin} needs mending:\n" + "\n".join(f"- {s}" for s in lines)) from None
+        lines = dict.fromkeys(
+            line for found in error.errors() for line in _explain(found, raw, model)
+        )
+        raise SettingsError(
+            f"{origin} needs mending:\n" + "\n".join(f"- {s}" for s in lines)
+        ) from None
 
 
 def _explain(error: ErrorDetails, raw: dict[str, Any], model: type[BaseModel]) -> Iterator[str]:
     # Pydantic adds the member of a union that it tried to the path; it is no key of the user's.
-    path = [step for step in error["loc"] if not re.search(r"\[|^(str|float|constrained-int)$", str(step))]
+    path = [
+        step
+        for step in error["loc"]
+        if not re.search(r"\[|^(str|float|constrained-int)$", str(step))
+    ]
     place = _place(path, raw)
     if error["type"] == "extra_forbidden":
         known = _keys_at(model, path[:-1])
@@ -60,7 +68,7 @@ def _explain(error: ErrorDetails, raw: dict[str, Any], model: type[BaseModel]) -
         )
     else:
         for line in error["msg"].removeprefix("Value error, ").splitlines():
-            yield f"{place}: {line}"
+            yield f"{place}: {line}" if place else line
 
 
 def _place(path: Sequence[int | str], raw: dict[str, Any]) -> str:

@@ -97,18 +97,34 @@ EVENT_FIELDS: dict[str, Cell] = {
     "severity": "text",
     "component": "text",
 }
+INSPECTION_FIELDS: dict[str, Cell] = {
+    "component": "text",
+    "measure": "text",
+    "value": "number",
+    "limit": "number",
+    "unit": "text",
+    "description": "text",
+}
 
-Kind = Literal["scada", "status", "met", "maintenance"]
+Kind = Literal["scada", "status", "met", "maintenance", "loads", "inspections"]
 TIME_COLUMN: dict[Kind, str] = {
     "scada": "time",
     "met": "time",
     "maintenance": "time",
     "status": "start",
+    "loads": "time",
+    "inspections": "time",
 }
-LOG_FIELDS: dict[Kind, dict[str, Cell]] = {"maintenance": REPORT_FIELDS, "status": EVENT_FIELDS}
+LOG_FIELDS: dict[Kind, dict[str, Cell]] = {
+    "maintenance": REPORT_FIELDS,
+    "status": EVENT_FIELDS,
+    "inspections": INSPECTION_FIELDS,
+}
 COLUMNS: dict[Kind, tuple[str, ...]] = {
     "scada": ("time", "turbine", *SCADA_SIGNALS),
     "met": ("time",),
+    "loads": ("time", "turbine"),
+    "inspections": ("time", "turbine", *INSPECTION_FIELDS),
     "maintenance": ("time", "turbine", *REPORT_FIELDS),
     "status": ("start", "turbine", *EVENT_FIELDS),
 }

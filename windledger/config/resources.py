@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from windledger.config.base import Model, Moment, Name, Names, NonNegative, Place, Positive
+from windledger.config.base import Model, Moment, Name, Names, NonNegative, Place, Positive, Zone
 from windledger.config.vocabulary import MAINTENANCE_TYPES, MaintenanceType
 
 Count = Annotated[int, Field(ge=0, le=10_000)]
@@ -58,7 +58,9 @@ class Vessel(Model):
             raise ValueError("give distance_km together with speed_knots, or travel_hours.")
         if self.distance_km is not None and self.travel_hours is not None:
             raise ValueError("give travel_hours or distance_km, not both.")
-        chartered = self.mobilisation_days or self.mobilisation_cost or self.charter_days * self.batch > 1
+        chartered = (
+            self.mobilisation_days or self.mobilisation_cost or self.charter_days * self.batch > 1
+        )
         if chartered and self.hire != "charter":
             raise ValueError('mobilisation, charter_days and batch need hire = "charter".')
         return self
@@ -98,12 +100,12 @@ class WeatherSettings(Model):
     """Where the calculator's wind and waves come from."""
 
     file: Place | None = None
-    timezone: Name = "UTC"
+    timezone: Zone = "UTC"
     date_format: Name | None = None
     wind: Name | None = None
     waves: Name | None = None
     wind_height_m: Positive | None = None
     shear: Annotated[float, Field(ge=0, le=1)] | None = None
-    wave_factor: NonNegative = 1.0
+    wave_factor: Positive = 1.0
     block_days: Annotated[int, Field(ge=1, le=92)] = 30
     limits: bool = True

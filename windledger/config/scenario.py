@@ -2,7 +2,6 @@
 
 import copy
 import tomllib
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 from typing import Annotated, Any
@@ -12,8 +11,14 @@ from pydantic import Field, field_validator
 from windledger.config.base import Model, Moment, Name, Names, NonNegative, Place, Positive, Zone
 from windledger.config.costs import Economics, ForecastSettings
 from windledger.config.loading import validated
-from windledger.config.names import listing, suggestion
-from windledger.config.resources import Contract, Several, Spare, Technicians, Vessel, WeatherSettings
+from windledger.config.resources import (
+    Contract,
+    Several,
+    Spare,
+    Technicians,
+    Vessel,
+    WeatherSettings,
+)
 from windledger.config.times import parse_zone
 from windledger.config.work import Failure, OpenWork
 from windledger.errors import SettingsError
@@ -90,7 +95,9 @@ class Scenario(Resources):
 
     def changed(self, changes: Changes, origin: str) -> "Scenario":
         """A copy with new values under dotted keys. `origin` names them in a message."""
-        return validated(Scenario, with_changes(self.as_data(), changes), origin) if changes else self
+        return (
+            validated(Scenario, with_changes(self.as_data(), changes), origin) if changes else self
+        )
 
 
 def parse_changes(assignments: Sequence[str]) -> dict[str, Any]:
@@ -109,9 +116,13 @@ def parse_changes(assignments: Sequence[str]) -> dict[str, Any]:
 
 def flattened(changes: Changes, prefix: str = "") -> dict[str, Any]:
     """Nested tables as dotted keys."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in changes.items():
-        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        flat |= (
+            flattened(value, f"{prefix}{key}.")
+            if isinstance(value, dict)
+            else {prefix + key: value}
+        )
     return flat
 
 
@@ -137,9 +148,9 @@ def with_changes(data: dict[str, Any], changes: Changes) -> dict[str, Any]:
     return data
 
 
-def _named(items: list[Any], name: str, key: str) -> dict[str, Any]:
+def _named(items: list[dict[str, Any]], name: str, key: str) -> dict[str, Any]:
     if not all(isinstance(item, dict) and "name" in item for item in items):
         raise SettingsError(f"{key} reaches into a list. Give the whole list instead.")
     if name not in (item["name"] for item in items):
         items.append({"name": name})
-    return next(item for item in items if item["name"] == name)
+    return items[[item["name"] for item in items].index(name)]

@@ -19,6 +19,7 @@ from windledger.config.base import (
     Places,
     Zone,
 )
+from windledger.config.condition import LoadChannel
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import (
     COLUMNS,
@@ -33,7 +34,7 @@ from windledger.config.times import instant, parse_zone
 from windledger.config.vocabulary import Category
 
 Format = Literal[
-    "csv", "excel", "parquet", "toa5", "windographer", "nrg", "ndbc", "greenbyte", "siemens"
+    "csv", "excel", "parquet", "toa5", "windographer", "nrg", "ndbc", "greenbyte", "siemens", "fast"
 ]
 
 # Settings that change what a file yields; a change to one of them re-reads the source's files.
@@ -49,13 +50,17 @@ _MAPPING = {
         "repeated_hour",
         "short_rows",
     ),
+    *("loads", "form", "start"),
     *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     **dict.fromkeys(("units", "signals"), ("scada",)),
-    **dict.fromkeys(("channels", "mast"), ("met",)),
+    **dict.fromkeys(("channels", "mast", "cleaning_log"), ("met",)),
     **dict.fromkeys(("categories", "codes", "code_table", "events"), ("status",)),
-    **dict.fromkeys(("turbine", "turbine_pattern"), ("scada", "status", "maintenance")),
+    **dict.fromkeys(
+        ("turbine", "turbine_pattern"), ("scada", "status", "maintenance", "loads", "inspections")
+    ),
+    **dict.fromkeys(("loads", "form", "start"), ("loads",)),
 }
 
 
@@ -133,6 +138,11 @@ class Source(Model):
     signals: dict[str, Name] = {}
     channels: list[Channel] = []
     mast: Place | None = None
+    cleaning_log: Place | None = None
+
+    loads: list[LoadChannel] = []
+    form: Literal["raw", "equivalent"] | None = None
+    start: Moment | None = None
 
     events: Literal["intervals", "states"] | None = None
     categories: dict[str, Category | Literal["ignore"]] = {}
@@ -218,6 +228,8 @@ class Source(Model):
             for key, kinds in _ONLY_FOR.items()
             if getattr(self, key) and self.kind not in kinds
         ]
+        if self.kind == "loads" and not self.loads:
+            problems.append("a loads source needs [[sources.loads]], each with column, part and m.")
         if self.every and self.cron:
             problems.append("give every or cron, not both.")
         if sum(map(bool, (self.turbine, self.turbine_pattern, "turbine" in self.columns))) > 1:
@@ -232,6 +244,11 @@ class Source(Model):
         if problems:
             raise ValueError("\n".join(problems))
         return self
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether its files hold load samples, which are reduced on import."""
+        return self.kind == "loads" and self.form != "equivalent"
 
     def instant(self, moment: datetime) -> int:
         """A date from this block as an instant, read in the source's zone."""

@@ -11,6 +11,8 @@ from windledger.config.turbines import Turbine as TurbineRow
 from windledger.db.models import Channel, Farm, Turbine
 from windledger.db.transaction import Transaction
 
+LOAD = "load"
+
 
 def turbine_table_state(tx: Transaction) -> dict[str, Any]:
     """What was noted about the turbine table when it was last read."""
@@ -40,6 +42,16 @@ def replace_turbines(tx: Transaction, table: list[TurbineRow], state: dict[str, 
     tx.touch()
 
 
+def load_channel_id(tx: Transaction, turbine_id: int, name: str) -> int:
+    """The id of a turbine's load channel, which is added if it is new."""
+    known = (
+        row.id
+        for row in tx.rows(Channel, turbine_id=turbine_id, quantity=LOAD)
+        if fold(row.name) == fold(name)
+    )
+    return int(next(known, 0)) or tx.add(Channel, name=name, turbine_id=turbine_id, quantity=LOAD)
+
+
 def channel_id(
     tx: Transaction, source: str, turbine_id: int | None, channel: ChannelSettings
 ) -> int:
@@ -47,7 +59,7 @@ def channel_id(
     owner = {"source": None if turbine_id else source, "turbine_id": turbine_id}
     given = {"quantity": channel.quantity, "height_m": channel.height_m}
     for row in tx.rows(Channel, **owner):
-        if fold(row.name) == fold(channel.column):
+        if fold(row.name) == fold(channel.column) and row.quantity != LOAD:
             if (row.quantity, row.height_m) != (channel.quantity, channel.height_m):
                 tx.change(Channel, row.id, **given)
             return int(row.id)

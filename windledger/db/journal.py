@@ -106,3 +106,30 @@ def _open(tx: Transaction, query: Select[*tuple[Any, ...]]) -> Select[*tuple[Any
     joined = query.select_from(ProblemRow).join(Import, _OF_IMPORT).join(File, _OF_FILE)
     where = tx.of_farm(ProblemRow.__table__, superseded_by=None)
     return joined.where(*where, Import.status != "undone")
+
+
+def landed(tx: Transaction, kinds: Collection[str]) -> list[tuple[Any, ...]]:
+    """What identifies the imports of these kinds of source whose records are in the store."""
+    query = select(Import.id, Import.time, Import.sha256, File.source).join(File, _OF_FILE)
+    query = query.where(*tx.of_farm(Import.__table__, status="imported"), File.kind.in_(kinds))
+    return [tuple(row) for row in tx.connection.execute(query.order_by(Import.id))]
+
+
+def landed_windows(tx: Transaction, kind: str) -> list[Row[*tuple[Any, ...]]]:
+    """For each import of a kind that is in the store: its `id`, `time`, `sha256`, `start` and `end`."""
+    edges = (
+        func.min(ImportSpan.window_start).label("start"),
+        func.max(ImportSpan.window_end).label("end"),
+    )
+    of_import = and_(ImportSpan.farm_id == Import.farm_id, ImportSpan.import_id == Import.id)
+    query = (
+        select(Import.id, Import.time, Import.sha256, *edges)
+        .join(File, _OF_FILE)
+        .join(ImportSpan, of_import)
+    )
+    query = query.where(*tx.of_farm(Import.__table__, status="imported"), File.kind == kind)
+    return list(
+        tx.connection.execute(
+            query.group_by(Import.id, Import.time, Import.sha256).order_by(Import.id)
+        )
+    )

@@ -20,7 +20,13 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from sqlalchemy.types import TypeEngine
 
-from windledger.config.quantities import EVENT_FIELDS, REPORT_FIELDS, SCADA_SIGNALS, Cell
+from windledger.config.quantities import (
+    EVENT_FIELDS,
+    INSPECTION_FIELDS,
+    REPORT_FIELDS,
+    SCADA_SIGNALS,
+    Cell,
+)
 
 
 class Base(DeclarativeBase):
@@ -84,7 +90,7 @@ class Turbine(Numbered, Base):
 
 
 class Channel(Numbered, Base):
-    """A sensor of a met source or, with a turbine and no source, a user's own SCADA signal."""
+    """A sensor of a met source or, with a turbine and no source, a load or a user's own signal."""
 
     __tablename__ = "channels"
     source: Mapped[str | None]
@@ -165,24 +171,7 @@ class ScadaDay(OfFarm, Base):
     __tablename__ = "scada_days"
     turbine_id: Mapped[int] = mapped_column(Integer, primary_key=True)
     time: Mapped[int] = mapped_column(primary_key=True)
-    power_s: Mapped[float]
-    energy_kwh: Mapped[float]
-    wind_s: Mapped[float]
-    wind_run_m: Mapped[float]
     slots: Mapped[bytes]
-
-
-class ReadingDay(OfFarm, Base):
-    """A channel's day in UTC. The sine and cosine totals serve directions."""
-
-    __tablename__ = "reading_days"
-    channel_id: Mapped[int] = mapped_column(Integer, primary_key=True)
-    time: Mapped[int] = mapped_column(primary_key=True)
-    count: Mapped[int]
-    measured_s: Mapped[float]
-    total: Mapped[float]
-    total_sin: Mapped[float]
-    total_cos: Mapped[float]
 
 
 class JobRun(Numbered, Base):
@@ -206,6 +195,46 @@ class Forecast(Numbered, Base):
     version: Mapped[str]
     inputs: Mapped[dict[str, Any]]
     result: Mapped[dict[str, Any]]
+    # Set on a forecast that the settings alone asked for: the state of things that it is fresh for.
+    signature: Mapped[str | None]
+
+
+class Attachment(OfFarm, Base):
+    """A large input, such as a weather record, kept once for all the forecasts that used it."""
+
+    __tablename__ = "attachments"
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    content: Mapped[bytes]
+
+
+class EnergyCost(Numbered, Base):
+    """The updated cost of energy, as it stood at a time."""
+
+    __tablename__ = "energy_costs"
+    time: Mapped[int]
+    version: Mapped[str]
+    result: Mapped[dict[str, Any]]
+
+
+class Lesson(OfFarm, Base):
+    """What a farm's record says of a turbine model, for the other farms of the database to read."""
+
+    __tablename__ = "lessons"
+    model: Mapped[str] = mapped_column(primary_key=True)
+    revision: Mapped[int]
+    calendar_years: Mapped[float]
+    failures: Mapped[dict[str, Any]]
+
+
+class Alert(Numbered, Base):
+    """An alert that went out by one channel. While its cause lasts it is `open`, and not sent again."""
+
+    __tablename__ = "alerts"
+    time: Mapped[int]
+    key: Mapped[str]
+    channel: Mapped[str]
+    text: Mapped[str]
+    open: Mapped[bool]
 
 
 class Correction(Numbered, Base):
@@ -277,4 +306,13 @@ REPORTS = _record_table("reports", "turbine_id", ["time", "ref"], _typed(REPORT_
 EVENTS = _record_table(
     "events", "turbine_id", ["time", "ref"], {"position": Integer, **_typed(EVENT_FIELDS)}
 )
-RECORD_TABLES = {table.name: table for table in (SCADA, READINGS, REPORTS, EVENTS)}
+LOADS = _record_table(
+    "loads",
+    "channel_id",
+    ["time"],
+    _interval_data("slope", "equivalent", "mean", "std", "minimum", "maximum") | {"cycles": Text},
+)
+INSPECTIONS = _record_table("inspections", "turbine_id", ["time", "ref"], _typed(INSPECTION_FIELDS))
+RECORD_TABLES = {
+    table.name: table for table in (SCADA, READINGS, REPORTS, EVENTS, LOADS, INSPECTIONS)
+}

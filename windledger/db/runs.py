@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from sqlalchemy import Row, func, select, update
+from sqlalchemy import Row, func, insert, select, update
 
-from windledger.db.models import Base, JobRun
+from windledger.db.models import Attachment, Base, JobRun
 from windledger.db.transaction import Transaction
 
 
@@ -30,3 +30,12 @@ def abandon_running(tx: Transaction) -> None:
     where = tx.of_farm(JobRun.__table__, status="running")
     detail = "It ended without a word. Nothing half-done was kept."
     tx.connection.execute(update(JobRun).where(*where).values(status="interrupted", detail=detail))
+
+
+def attach(tx: Transaction, digest: str, content: bytes) -> None:
+    """Keep a large input, unless it is there already."""
+    where = tx.of_farm(Attachment.__table__, digest=digest)
+    if tx.connection.scalar(select(Attachment.digest).where(*where)) is None:
+        tx.connection.execute(
+            insert(Attachment), {"farm_id": tx.farm_id, "digest": digest, "content": content}
+        )

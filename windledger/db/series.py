@@ -21,16 +21,12 @@ class Stretch:
     end: int = ALWAYS[1]
 
     def read(
-        self,
-        tx: Transaction,
-        table: FromClause,
-        columns: Sequence[str] | None = None,
-        times: Sequence[int] | None = None,
+        self, tx: Transaction, table: FromClause, columns: Sequence[str] | None = None
     ) -> pd.DataFrame:
-        """The rows, or those at `times`, in key order; by default each column after the series."""
+        """The rows in the order of their key; by default every column after the series."""
         chosen = [table.c[name] for name in columns] if columns else list(table.c)[2:]
         query = select(*chosen).where(*self._where(tx, table)).order_by(*table.primary_key)
-        return read_frame(tx, query if times is None else query.where(table.c.time.in_(times)))
+        return read_frame(tx, query)
 
     def extent(self, tx: Transaction, table: FromClause) -> tuple[int, int] | None:
         """The first and the last time, if there are rows."""

@@ -1,5 +1,6 @@
 """A transaction on one farm's rows, with the few operations that every table needs."""
 
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,5 +52,7 @@ class Transaction:
 
     def touch(self) -> None:
         """Record that the farm's data has changed."""
-        raised = update(Farm).where(Farm.id == self.farm_id).values(revision=Farm.revision + 1)
+        # By the clock, so that a restored or rebuilt store never repeats an earlier number.
+        revision = max(self.revision() + 1, time.time_ns() // 1000)
+        raised = update(Farm).where(Farm.id == self.farm_id).values(revision=revision)
         self.connection.execute(raised)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from windledger.analytics.arrays import Floats
 from windledger.analytics.energy.curves import PowerCurve
 
 ROTOR_M = HUB_M = 80.0
@@ -71,3 +72,22 @@ WAVE_LIMIT_M = {"CTV": 1.5, "Jack-up": 2.0}
 # A crew boat is shared by the crews of a day, so a visit bears a part of its day rate.
 VESSEL_A_VISIT = {"CTV": 1_300, "Jack-up": 60_000}
 JACK_UP_MOBILISATION = 180_000
+
+REFERENCE_YEARS = 15
+INSTRUMENTED, MEASURED_DAYS, BLADE_SLOPE = ("T01", "T18"), 120, 7
+# This generator bearing wears out: from so many days before the record ends, to so many after.
+WORN_TURBINE, WEAR_BEGINS_DAYS, WEAR_FAILS_DAYS, WEAR_RISE_C = "T13", 150, 45, 14.0
+
+
+def flap_load(wind_ms: Floats, sigma_ms: Floats, ratio: Floats, running: Floats) -> Floats:
+    """A blade's equivalent flapwise moment in kNm. On purpose, it is no quadratic."""
+    near_rated = 1 + 0.35 * np.exp(-(((wind_ms - 11) / 3.5) ** 2))
+    gusts = 520 * sigma_ms**0.85 * near_rated * (1 + 0.9 * (1 - ratio).clip(0) ** 0.8)
+    return np.asarray(running * np.hypot(gusts, 180 + 22 * wind_ms) + (1 - running) * 60 * sigma_ms)
+
+
+def wear(days_left: Floats) -> Floats:
+    """The worn bearing's state, from 0 to 1 at its failure, by the days until the record ends."""
+    return np.asarray(
+        ((WEAR_BEGINS_DAYS - days_left) / (WEAR_BEGINS_DAYS + WEAR_FAILS_DAYS)).clip(0) ** 1.5
+    )

@@ -17,12 +17,13 @@ import pyarrow.csv
 
 from windledger.analytics.arrays import Floats, Ints
 from windledger.config.settings import SETTINGS_FILE
-from windledger.config.times import DAY_S, instant, show
+from windledger.config.times import DAY_S, instant, moment_of, show
 from windledger.demo import history, signals, truth
-from windledger.demo.weather import make_weather
+from windledger.demo.weather import Weather, make_weather
 
 DAYS = 1096
 SEED = 1
+_HERTZ = 5
 
 
 def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> None:
@@ -36,7 +37,8 @@ def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> 
         weather.time,
         signals.mast(weather, np.random.default_rng([SEED, 1])),
     )
-    wakes, alarms, visits = signals.farm_wakes(), [], []
+    _reference(inbox / "reference/wind.csv.gz", weather)
+    wakes, alarms, visits, readings, damage = signals.farm_wakes(), [], [], [], {}
     for number, name in enumerate(truth.NAMES):
         progress(number / len(truth.NAMES))
         events, noise = np.random.default_rng([SEED, 2, number]).spawn(2)
@@ -45,12 +47,21 @@ def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> 
         alarms += life.alarms
         visits += life.visits
         wind = signals.inflow(number, weather, wakes, life.running_share(), noise)
-        columns = signals.scada(wind, weather, noise)
+        columns = signals.scada(name, wind, weather, noise)
         _series(inbox / f"scada/{name}.csv.gz", weather.time, columns, name)
+        readings += signals.vibration(name, end, noise)
+        loads = truth.flap_load(wind.wind_ms, wind.sigma_ms, wind.ratio, wind.running)
+        loads = loads * np.exp(0.05 * noise.standard_normal(len(loads)))
+        damage[name] = float((loads**truth.BLADE_SLOPE).sum())
+        if name in truth.INSTRUMENTED:
+            _loads(inbox / "loads", name, weather.time, loads, noise)
+    _log(inbox / "inspections/vibration.csv", readings, ["time"])
     _log(inbox / "status/alarms.csv", alarms, ["On", "Off"])
     _log(inbox / "maintenance/work_orders.csv", visits, ["Reported", "Started", "Finished"])
     _tables(folder, start)
-    (folder / "truth.json").write_text(json.dumps(_truth(start), indent=1) + "\n", "utf-8")
+    (folder / "truth.json").write_text(
+        json.dumps(_truth(start, end, damage), indent=1) + "\n", "utf-8"
+    )
     settings = files("windledger.demo").joinpath("settings.toml").read_text("utf-8")
     settings = settings.replace("START", show(start)).replace("UNTIL", show(end))
     (folder / SETTINGS_FILE).write_text(settings, "utf-8")
@@ -65,6 +76,32 @@ def _series(path: Path, time: Ints, columns: dict[str, Floats], unit: str | None
     )
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(gzip.compress(text.getbuffer(), 1, mtime=0))
+
+
+def _reference(path: Path, weather: Weather) -> None:
+    """A reanalysis: the farm's years and those before, three-hourly, a little low and noisy."""
+    rng, start = np.random.default_rng([SEED, 3]), int(weather.time[0])
+    before = make_weather(start - truth.REFERENCE_YEARS * 365 * DAY_S, start, rng)
+    wind = np.concatenate([before.wind_ms, weather.wind_ms]).reshape(-1, 18).mean(axis=1)
+    noisy = np.abs(0.9 * wind + rng.normal(0, 0.8, len(wind))).round(2)
+    _series(path, np.concatenate([before.time, weather.time])[::18], {"WS50m": noisy})
+
+
+def _loads(folder: Path, name: str, time: Ints, loads: Floats, rng: np.random.Generator) -> None:
+    """A campaign's ten-minute equivalent loads, and the raw samples of the six hours after it."""
+    first, last = 200 * 144, (200 + truth.MEASURED_DAYS) * 144
+    _series(
+        folder / f"{name}_equivalent.csv.gz",
+        time[first:last],
+        {"FlapMoment": loads[first:last].round(1)},
+    )
+    moment = signals.samples(loads[last : last + 36], _HERTZ, rng)
+    table = pd.DataFrame({"Time": np.arange(len(moment)) / _HERTZ, "FlapMoment": moment})
+    table.to_csv(
+        folder / f"{name}_raw_{moment_of(time[last]):%Y-%m-%d_%H%M}.csv",
+        index=False,
+        float_format="%.1f",
+    )
 
 
 def _log(path: Path, rows: list[dict[str, Any]], times: list[str]) -> None:
@@ -91,7 +128,7 @@ def _tables(folder: Path, start: int) -> None:
     table.to_csv(folder / "alarm_codes.csv", index=False)
 
 
-def _truth(start: int) -> dict[str, Any]:
+def _truth(start: int, end: int, damage: dict[str, float]) -> dict[str, Any]:
     rates: dict[str, dict[str, float]] = {}
     for (component, repair_class), (rate, _) in truth.FAILURES.items():
         rates.setdefault(component, {})[repair_class] = rate
@@ -104,4 +141,9 @@ def _truth(start: int) -> dict[str, Any]:
         "repair_hours": {name: work.hours for name, work in truth.WORK.items()},
         "weibull": {"a_ms": truth.WEIBULL_A_MS, "k": truth.WEIBULL_K},
         "shear": truth.SHEAR,
+        "blade_damage": damage,
+        "worn_bearing": {
+            "turbine": truth.WORN_TURBINE,
+            "fails": show(end + truth.WEAR_FAILS_DAYS * DAY_S),
+        },
     }

@@ -34,6 +34,13 @@ _PATTERNS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "gearbox_bearing_temp_c": (r"^gear(box)?bear(ing)?temp(erature)?(avg|mean)?$",),
         "generator_bearing_temp_c": (r"^gen(erator)?bear(ing)?temp(erature)?(avg|mean)?$",),
     },
+    "loads": {"time": _TIME, "turbine": _TURBINE},
+    "inspections": {
+        "time": _TIME,
+        "turbine": _TURBINE,
+        "measure": (r"^(parameter|indicator|quantity|test)$",),
+        "value": (r"^(reading|result)$",),
+    },
     "status": {
         "start": (r"^(timeon|start(time)?|timedetected|from|begin)$", *_TIME),
         "end": (r"^(timeoff|end(time)?|timereset|to|until)$",),
@@ -63,7 +70,9 @@ def guess_source(table: Table, kind: Kind | None) -> dict[str, Any]:
     channels = guess_channels(table.header, facts.units)
     if kind is None:
         scada, status = guesses["scada"].keys(), guesses["status"].keys()
-        if {"component", "work_order"} & guesses["maintenance"].keys() and "end" not in status:
+        if {"measure", "value"} <= guesses["inspections"].keys():
+            kind = "inspections"
+        elif {"component", "work_order"} & guesses["maintenance"].keys() and "end" not in status:
             kind = "maintenance"
         elif "power_kw" in scada or {"turbine", "wind_speed_ms"} <= scada:
             kind = "scada"

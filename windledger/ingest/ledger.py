@@ -39,9 +39,13 @@ class Ledger:
             self._reasons.append((fate, found[self._fates[lines] < fate]))
         self._fates[lines] = np.maximum(self._fates[lines], fate)
 
+    def rows_by_fate(self) -> list[int]:
+        """The rows that met each fate."""
+        return [0, *(int(np.count_nonzero(self._fates == fate.value)) for fate in Fate)]
+
     def counts(self) -> dict[str, int]:
         """Rows by fate. Changed rows are among the stored, conflicting among the duplicates."""
-        n = np.bincount(self._fates, minlength=len(Fate) + 1).tolist()
+        n = self.rows_by_fate()
         return {
             "rows_read": sum(n[1:]),
             "rows_stored": n[Fate.STORED] + n[Fate.CHANGED],

@@ -31,6 +31,7 @@ def keyed(rows: pd.DataFrame, is_event: bool) -> tuple[pd.DataFrame, Ints]:
         identity = identity.where(identity != "", _folded(records, "message"))
     else:
         identity = _folded(records, "work_order") + "\x1f" + _folded(records, "component")
+        identity += _folded(records, "measure")
     records = records.assign(identity=identity)
     repeat = pd.Series(0, records.index)
     if (tied := records.duplicated(["time", "identity"], keep=False)).any():

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from windledger.config.condition import LoadChannel
 from windledger.config.names import listing, suggestion
 from windledger.config.quantities import (
     COLUMNS,
@@ -46,6 +47,7 @@ class Group:
     measures: list[Measure]
     channel: Channel | None = None
     turbine: str | None = None
+    load: LoadChannel | None = None
 
 
 @dataclass
@@ -73,6 +75,7 @@ def wishes_of(source: Source) -> Wishes:
     """How a source wants its files opened."""
     names = [name for names in source.columns.values() for name in names]
     names += [*source.signals.values(), *(channel.column for channel in source.channels)]
+    names += [load.column for load in source.loads]
     if not source.columns:
         names += [TIME_COLUMN[source.kind], *(["turbine"] if source.kind != "met" else [])]
     return Wishes(tuple(dict.fromkeys(names)), source.format, source.encoding, source.sheet)
@@ -99,10 +102,14 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
         plan.groups = finder.signal_groups()
     elif source.kind == "met":
         plan.groups = finder.channel_groups()
+    elif source.kind == "loads":
+        plan.groups = finder.load_groups()
     else:
         plan.groups = [Group([])]
         for name, cell in LOG_FIELDS[source.kind].items():
-            if columns := finder.ours(name):
+            if columns := finder.ours(
+                name, source.kind == "inspections" and name in ("measure", "value")
+            ):
                 if cell == "time":
                     plan.times[name] = columns
                 elif cell == "text":
@@ -180,6 +187,21 @@ class _Finder:
                 groups.append(Group(measures, channel))
         return groups
 
+    def load_groups(self) -> list[Group]:
+        """One group for each load. A ready equivalent load is brought to one cycle a second."""
+        return [
+            Group(
+                [
+                    Measure(
+                        "equivalent", column, OTHER, Conversion((load.n_eq / 600) ** (1 / load.m))
+                    )
+                ],
+                load=load,
+            )
+            for load in self.source.loads
+            for column in self._signal(load.column, "a load", True)
+        ]
+
     def conclude(self, has_data: bool, siblings: Siblings) -> None:
         """Raise the problems. A signal may be absent if another file has it instead of ours."""
         for name, purpose in self.absent.items():
@@ -210,7 +232,7 @@ class _Finder:
             return self.source.columns[name], True
         if name in self.facts.columns and self.facts.kind == self.source.kind:
             return self.facts.columns[name], False
-        essential = name in COLUMNS[self.source.kind][:2]
+        essential = name in (*COLUMNS[self.source.kind][:2], "measure", "value")
         return ([name] if essential or not self.source.columns else []), False
 
     def _signal(self, name: str, purpose: str, needed: bool) -> dict[int, str]:

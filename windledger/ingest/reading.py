@@ -43,6 +43,7 @@ class Series:
     records: pd.DataFrame
     lines: Ints
     record_of: Ints
+    load: str | None = None
 
 
 class Reading:
@@ -55,7 +56,7 @@ class Reading:
         self._plausibility = Plausibility(scan.table.header)
         self._tallies: dict[str, set[int]] = {name: set() for name in _TALLIED}
         self._clock = self._choose_clock()
-        measured = not scan.is_log and self.ledger.counts()["rows_read"] > 0
+        measured = not (scan.is_log or scan.source.is_raw) and self.ledger.counts()["rows_read"] > 0
         self.step = self._choose_step() if measured else TEN_MINUTES
         self._shift = self.step if measured and self._choose_stamp() == "end" else 0
 
@@ -66,7 +67,13 @@ class Reading:
             columns = self._in_utc(columns)
             if len(columns["line"]):
                 build = self._log if self._scan.is_log else self._intervals
-                yield build(group, turbine, columns)
+                series = (self._reduced if self._source.is_raw else build)(group, turbine, columns)
+                if group.load:
+                    series.load, series.records = (
+                        group.load.column,
+                        series.records.assign(slope=group.load.m),
+                    )
+                yield series
         self.notes += self._plausibility.conclude()
         for name, lines in self._tallies.items():
             if lines:
@@ -123,6 +130,10 @@ class Reading:
                 )
             return step
         found = self._facts.interval_s or seen
+        if self._source.kind == "loads" and found and found < TEN_MINUTES:
+            raise FileError(
+                "its rows are under ten minutes apart, so they are raw samples. Remove `form`."
+            )
         if found is None:
             self.notes.append(
                 "Its rows are too few or too uneven to show their interval, which was taken as "
@@ -145,7 +156,8 @@ class Reading:
         stamp = self._facts.usual_stamp or "start"
         habit = f", as is usual in {self._facts.format} files" if self._facts.usual_stamp else ""
         self.notes.append(
-            f"Stamps were taken to mark the {stamp} of each interval{habit}. Set `stamp` to be sure."
+            f"Stamps were taken to mark the {stamp} of each interval{habit}. Set "
+            "`stamp` to be sure."
         )
         return stamp
 
@@ -203,6 +215,18 @@ class Reading:
         rows = pd.DataFrame(columns).astype(dict.fromkeys(self._scan.plan.texts, "str"))
         records, record_of = keyed(rows, self._source.kind == "status")
         return Series(turbine, None, records, lines[record_of >= 0], record_of[record_of >= 0])
+
+    def _reduced(self, group: Group, turbine: str | None, columns: Columns) -> Series:
+        rows = pd.DataFrame(columns).astype({"cycles": "str"}).sort_values("time", kind="stable")
+        again = rows.duplicated("time").to_numpy()
+        self.ledger.mark(
+            columns["line"][rows.index[again]],
+            Fate.CONFLICTING,
+            "its ten minutes came before, too.",
+        )
+        rows = rows[~again].assign(interval_s=TEN_MINUTES).reset_index(drop=True)
+        lines = rows.pop("line").to_numpy()
+        return Series(turbine, None, rows, lines, np.arange(len(rows)))
 
     def _intervals(self, group: Group, turbine: str | None, columns: Columns) -> Series:
         order = np.argsort(columns["time"], kind="stable")

@@ -20,7 +20,7 @@ from windledger.ingest.mapping import Plan, Siblings, plan_for
 from windledger.ingest.numbers import NumberReader
 from windledger.ingest.roster import Roster
 from windledger.ingest.spool import Columns, Spool
-from windledger.ingest.stamps import StampReader, State, joined, why_unreadable
+from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
 from windledger.ingest.table import Chunk, Ints, Mask, Table
 
 MOMENTARY = len(State)
@@ -109,7 +109,8 @@ class Scan:
         good = np.ones(len(chunk.lines), bool)
         common: Columns = {"line": chunk.lines}
         for name in self.plan.times:
-            common |= self._read_time(chunk, name, good)
+            stamps = self._read_stamps(chunk, name, good)
+            common |= {name: stamps.seconds, f"{name}_state": stamps.state}
         turbines = self._rows_by_turbine(chunk, good)
         for name, column in self.plan.texts.items():
             common[name] = each(chunk.cells[column], _code if name in _CODES else clean_text)
@@ -131,7 +132,7 @@ class Scan:
             self.ledger.mark(chunk.lines[bad], Fate.REJECTED, list(each(cells.filter(bad), why)))
             good &= ~bad
 
-    def _read_time(self, chunk: Chunk, name: str, good: Mask) -> Columns:
+    def _read_stamps(self, chunk: Chunk, name: str, good: Mask) -> Stamps:
         columns = self.plan.times[name]
         cells = joined([chunk.cells[column] for column in columns], not self.is_log)
         stamps = self.stamps.read(cells)
@@ -152,7 +153,7 @@ class Scan:
         if self.first_local is None and (local := good & (stamps.state == State.LOCAL)).any():
             row = int(local.argmax())
             self.first_local = (int(chunk.lines[row]), str(cells[row].as_py()))
-        return {name: stamps.seconds, f"{name}_state": stamps.state}
+        return stamps
 
     def _read_numbers(self, chunk: Chunk, good: Mask) -> dict[int, Any]:
         numbers = {}
@@ -225,7 +226,8 @@ class Scan:
             return name
         raise FileError(
             "it does not say which turbine it is about. Map a `turbine` column, set turbine = "
-            '"T01" for the source, or have an id or alias from the turbine table in the file\'s name.'
+            '"T01" for the source, or have an id or alias from the turbine table in the '
+            "file's name."
         )
 
     def _time_cells(self) -> Iterator[tuple[Ints, pa.Array]]:

@@ -17,7 +17,7 @@ from windledger.ingest.cells import distinct, quoted
 from windledger.ingest.day_order import settle_day_first
 from windledger.ingest.numbers import NO_VALUE
 from windledger.ingest.stamp_fields import Fields, fields_of
-from windledger.ingest.table import Ints
+from windledger.ingest.table import Floats, Ints
 
 _EARLIEST, _LATEST = -946_771_200, 4_102_444_800  # 1940 and 2100
 _EXCEL_1970 = 25_569
@@ -38,6 +38,7 @@ class Stamps:
 
     seconds: Ints
     state: NDArray[np.int8]
+    exact: Floats | None = None  # with the fraction of a second, where that was read
 
 
 def joined(parts: Sequence[pa.Array], needs_time: bool) -> pa.Array:
@@ -89,7 +90,11 @@ class StampReader:
             found = self._formatted(texts) if self.date_format else self._free(texts)
             empty = pc.is_in(pc.utf8_lower(texts), pa.array(NO_VALUE))
             found.state[empty.to_numpy(zero_copy_only=False)] = State.EMPTY
-            stamps = Stamps(found.seconds[which], found.state[which])
+            stamps = Stamps(
+                found.seconds[which],
+                found.state[which],
+                None if found.exact is None else found.exact[which],
+            )
         absurd = (stamps.seconds < _EARLIEST) | (stamps.seconds > _LATEST)
         stamps.state[absurd & (stamps.state <= State.UTC)] = State.BAD
         return stamps
@@ -97,7 +102,7 @@ class StampReader:
     def _free(self, texts: pa.Array) -> Stamps:
         for zone in (None, "UTC"):
             try:
-                return _typed(texts.cast(pa.timestamp("ms", zone)))
+                return _typed(texts.cast(pa.timestamp("us", zone)))
             except pa.ArrowInvalid:
                 continue
         fields = fields_of(texts)
@@ -115,7 +120,9 @@ class StampReader:
             seconds = number if unix else (number - _EXCEL_1970) * DAY_S
             good = np.abs(seconds) < 1e12
             state = np.where(good, State.UTC if unix else State.LOCAL, State.BAD)
-            stamps = Stamps(np.where(good, seconds, 0).round().astype(np.int64), state.astype("i1"))
+            stamps = Stamps(
+                np.where(good, seconds, 0).round().astype(np.int64), state.astype("i1"), seconds
+            )
         else:
             stamps = self._by_pattern(values, self.date_format)
         # Year-first stamps need no format, and that is how a workbook's date cells arrive.
@@ -129,6 +136,8 @@ class StampReader:
                 fields.valid[:] = False
             other = _composed(fields, self.date_format.startswith("%d"))
             stamps.seconds[unread], stamps.state[unread] = other.seconds, other.state
+            if stamps.exact is not None:
+                stamps.exact[unread] = other.seconds
         return stamps
 
     @staticmethod
@@ -151,7 +160,7 @@ def _typed(cells: pa.Array) -> Stamps:
     ticks = pc.fill_null(cells.cast(pa.int64()), 0).to_numpy()
     state = np.full(len(cells), State.UTC if cells.type.tz else State.LOCAL, np.int8)
     state[cells.is_null().to_numpy(zero_copy_only=False)] = State.EMPTY
-    return Stamps((ticks + per_second // 2) // per_second, state)
+    return Stamps((ticks + per_second // 2) // per_second, state, ticks / per_second)
 
 
 def _composed(fields: Fields, day_first: bool) -> Stamps:

@@ -5,11 +5,15 @@ import streamlit as st
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import done, explained, show_section, show_view
 from windledger.services.views.data import data, import_outcome
+from windledger.services.views.wind import coverage
 
 
 def show(visit: Visit) -> None:
     """Draw the page."""
     show_view(data, visit.view)
+    with explained():
+        if st.toggle("Show coverage and flagged values"):
+            show_view(coverage, visit.view)
     sources = [source.name for source in visit.view.project.settings.sources]
     if not sources or not visit.visitor.may_edit:
         return

@@ -13,7 +13,7 @@ from windledger.errors import WindledgerError
 from windledger.monitor_ui.widgets import as_text, confirm, explained
 from windledger.services.access import SIGN_IN_VARIABLE, Visitor
 from windledger.services.project import Project
-from windledger.services.views.model import Selection
+from windledger.services.views.model import Selection, select
 
 PAGES = {
     "overview": ("Overview", "home"),
@@ -109,7 +109,7 @@ def _visit(folders: list[str], signed_in: bool) -> Visit | None:
     with right:
         last = _day("to", "Through")
     turbine = _choice("turbine", "Turbine", ["", *visitor.project.workspace.turbine_ids])
-    view = Selection(visitor.project, start, last and last + timedelta(1), turbine or None)
+    view = select(visitor.project, start, last and last + timedelta(1), turbine or None)
     return Visit(view, visitor, [other.project for other in farms.values()])
 
 

@@ -9,7 +9,7 @@ import streamlit as st
 from windledger.config.names import counted
 from windledger.config.vocabulary import CATEGORIES, MAINTENANCE_TYPES, REPAIR_CLASSES
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained, show_answer, show_blocks
+from windledger.monitor_ui.widgets import done, explained, show_answer, show_blocks, submitted
 from windledger.services.views.failures import reports
 from windledger.services.views.maintenance import corrections, repair_times
 from windledger.services.views.model import words
@@ -42,14 +42,6 @@ def show(visit: Visit) -> None:
         show_blocks([repair_times(view)], view)
 
 
-def _submitted(visit: Visit, label: str) -> dict[str, Any] | None:
-    """The last row of every form: why, and who. Gives those once the form is sent."""
-    wide, narrow = st.columns([2, 1])
-    why = wide.text_input("Why", placeholder="For the record")
-    by = None if visit.visitor.signed_in else narrow.text_input("Your name")
-    return {"why": why, "by": by} if st.form_submit_button(label, type="primary") else None
-
-
 def _register(visit: Visit, jobs: pd.DataFrame) -> None:
     view, names = visit.view, list(visit.view.project.workspace.turbine_ids)
     components = view.project.components()
@@ -77,7 +69,7 @@ def _register(visit: Visit, jobs: pd.DataFrame) -> None:
             "cost": third[3].number_input("Whole cost", 0.0, value=None, help=view.currency),
             "description": st.text_input("What happened"),
         }
-        if sent := _submitted(visit, "Register"):
+        if sent := submitted(visit.visitor, "Register"):
             sent["why"] = sent["why"] or "Registered in the monitor"
             visit.visitor.edit(
                 "add_report", turbine, datetime.combine(day, clock), **sent, **fields
@@ -129,7 +121,7 @@ def _correction(
             )
         }
         exclude = st.checkbox("Leave it out of every figure")
-        if sent := _submitted(visit, "Correct"):
+        if sent := submitted(visit.visitor, "Correct"):
             visit.visitor.edit(f"correct_{subject}", id_, exclude=exclude, **sent, **changes)
             done(f"The {subject} is corrected.")
 
@@ -145,6 +137,6 @@ def _revoke(visit: Visit, jobs: pd.DataFrame) -> None:
     }
     with st.form("revoke"):
         number = st.selectbox("Correction", labels, format_func=labels.__getitem__)
-        if sent := _submitted(visit, "Take it back"):
+        if sent := submitted(visit.visitor, "Take it back"):
             visit.visitor.edit("revoke", int(number), **sent)
             done("The correction is taken back.")

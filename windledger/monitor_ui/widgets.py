@@ -5,10 +5,12 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from windledger.errors import DataLacking, WindledgerError
+from windledger.services.access import Visitor
 from windledger.services.views.model import (
     Block,
     Chart,
@@ -55,6 +57,14 @@ def confirm() -> None:
     """Show the confirmation that `done` left."""
     if message := st.session_state.pop("done", None):
         st.toast(as_text(message), icon=":material/check:", duration="long")
+
+
+def submitted(visitor: Visitor, label: str) -> dict[str, Any] | None:
+    """The last row of every form that changes the record. Gives why and by whom, once it is sent."""
+    wide, narrow = st.columns([2, 1])
+    why = wide.text_input("Why", placeholder="For the record")
+    by = None if visitor.signed_in else narrow.text_input("Your name")
+    return {"why": why, "by": by} if st.form_submit_button(label, type="primary") else None
 
 
 def show_view(make: Callable[[Selection], Section], view: Selection) -> None:

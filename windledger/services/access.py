@@ -13,7 +13,7 @@ from windledger.services.project import Project
 SIGN_IN_VARIABLE = "WINDLEDGER_SIGN_IN"
 _EDITS = (
     *("add_report", "correct_report", "correct_stop", "revoke"),
-    *("choose_period", "forget_period"),
+    *("choose_period", "forget_period", "confirm", "dismiss"),
 )
 
 

@@ -66,7 +66,19 @@ def availability(
     ws: Workspace, start: When = None, end: When = None, turbine: str | None = None
 ) -> Availability:
     """The figures for a period; by default the one that the status logs, or else SCADA, cover."""
-    books, options = _books(ws, *ws.period(start, end)), ws.settings.availability
+    period = ws.period(start, end)
+    return ws.kept(
+        ("availability", period, turbine), lambda: _availability(ws, _books(ws, *period), turbine)
+    )
+
+
+def stop_books(ws: Workspace) -> pd.DataFrame:
+    """Every stop of the whole period, with its report and its sums."""
+    return _books(ws, None, None).stops
+
+
+def _availability(ws: Workspace, books: _Books, turbine: str | None) -> Availability:
+    options = ws.settings.availability
     unmapped = logged_stops(ws).unmapped
     if turbine:
         name = ws.turbine_name(turbine)
@@ -152,7 +164,7 @@ def list_stops(
 
 
 def _books(ws: Workspace, start: int | None, end: int | None) -> _Books:
-    return ws.cached(("books", start, end), lambda: _add_up(ws, start, end))
+    return ws.kept(("books", start, end), lambda: _add_up(ws, start, end))
 
 
 def _add_up(ws: Workspace, start: int | None, end: int | None) -> _Books:
@@ -225,7 +237,8 @@ def _notes(ws: Workspace, result: Availability, books: _Books) -> list[str]:
     if len(result.unmapped):
         unknown_h = sums.loc[sums["state"] == UNMAPPED, "seconds"].sum() / HOUR_S
         notes.append(
-            f"{counted(len(result.unmapped), 'code or message')} without a category: {unknown_h:,.1f} h "
+            f"{counted(len(result.unmapped), 'code or message')} without a category: "
+            f"{unknown_h:,.1f} h "
             "count as unknown because of them. Map them under [[sources.codes]]."
         )
     if still := int(books.stops["open"].sum()):

@@ -48,6 +48,7 @@ def standing(ws: Workspace, subject: str) -> list[Any]:
     """The entries about a subject that are in force, oldest first."""
     with ws.store.read() as tx:
         rows = tx.rows(Correction, subject=subject)
+    rows = [row for row in rows if ws.until is None or row.time < ws.until]
     revoked = {int(row.target) for row in rows if row.action == "revoke"}
     return [row for row in rows if row.action != "revoke" and row.id not in revoked]
 

@@ -70,7 +70,7 @@ def covers_of(ws: Workspace, source: Source, imports: list[Any]) -> dict[int, Co
         elif dated:
             extent = min(row.first_time for row in dated), max(row.last_time for row in dated) + 1
             covers[id_] = Cover(spans.union([extent]), "records")
-    return covers
+    return {i: Cover(spans.clip(c.spans, None, ws.until), c.authority) for i, c in covers.items()}
 
 
 def is_suspect(silence_s: float, period_s: float, records: int) -> bool:
@@ -119,7 +119,9 @@ def import_notes(ws: Workspace, *kinds: Kind) -> list[str]:
         notes.append(f"Not in these figures, because the import failed: {listing(paths, 5)}.")
     if rejected:
         notes.append(
-            f"Not in these figures: {counted(sum(row.rows for row in rejected), 'rejected row')} of "
-            f"{listing(sorted({row.source for row in rejected}))}. See `windledger export rejected`."
+            "Not in these figures: "
+            f"{counted(sum(row.rows for row in rejected), 'rejected row')} of "
+            f"{listing(sorted({row.source for row in rejected}))}. See `windledger "
+            "export rejected`."
         )
     return notes

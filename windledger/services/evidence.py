@@ -19,6 +19,7 @@ from windledger.config.names import counted, listing
 from windledger.config.times import HOUR_S, instant, moment_of, show
 from windledger.errors import DataLacking
 from windledger.services import correction_log, coverage
+from windledger.services.lending import borrowed
 from windledger.services.maintenance import maintenance_record
 from windledger.services.stops import logged_stops
 from windledger.services.workspace import When, Workspace
@@ -87,7 +88,7 @@ class Belief:
 
 def evidence(ws: Workspace) -> Evidence:
     """The whole covered record."""
-    return ws.cached("evidence", lambda: _evidence(ws))
+    return ws.kept("evidence", lambda: _evidence(ws))
 
 
 def steady_stretch(ws: Workspace) -> SteadyStretch:
@@ -134,7 +135,9 @@ def beliefs(ws: Workspace, part: Evidence | None) -> dict[str, Belief]:
     With no record, only the components that have a prior are given.
     """
     settings, breakdown = ws.settings.reliability, ws.settings.breakdown
-    names = sorted({*breakdown.components, *maintenance_record(ws).failures["component"]})
+    own_names = {*breakdown.components, *maintenance_record(ws).failures["component"]}
+    loan = borrowed(ws, own_names)
+    names = sorted({*own_names, *loan.rates})
     sharing = Counter(map(breakdown.generic_row, names))
     years = part.exposure.years if part else 0.0
     uptime = years / part.exposure.calendar_years if part else 1.0
@@ -151,6 +154,9 @@ def beliefs(ws: Workspace, part: Evidence | None) -> dict[str, Belief]:
         if settings.prior == "generic" and (row := breakdown.generic_row(name)):
             assumed = {c: rate / sharing[row] for c, rate in GENERIC_RATES[row].items()}
             prior = "generic"
+        weight = settings.prior_years
+        if lent := loan.rates.get(name):
+            assumed, prior, weight = lent, "fleet", min(weight, loan.years)
         if prior == "jeffreys" and not part:
             continue
         # Assumptions are per calendar year; the record is per year of exposure.
@@ -162,9 +168,7 @@ def beliefs(ws: Workspace, part: Evidence | None) -> dict[str, Belief]:
                 else assumed / uptime
             )
         own = {c: count for (of, c), count in counts.items() if of == name}
-        classes = posteriors(
-            own, years, component.classes(), per_exposure, settings.prior_years * uptime
-        )
+        classes = posteriors(own, years, component.classes(), per_exposure, weight * uptime)
         result[name] = Belief(prior, assumed, classes)
     return result
 
@@ -193,7 +197,8 @@ def _evidence(ws: Workspace) -> Evidence:
     long = record.unreported[record.unreported["seconds"] > _TOO_LONG_FOR_A_RESET_H * HOUR_S]
     if unexplained := int(exposure.holds(long.rename(columns={"start": "time"})).sum()):
         notes.append(
-            f"{counted(unexplained, 'fault stop')} of more than {_TOO_LONG_FOR_A_RESET_H} h have no "
+            f"{counted(unexplained, 'fault stop')} of more than "
+            f"{_TOO_LONG_FOR_A_RESET_H} h have no "
             "report, and are not counted as failures. See `windledger stops --unreported`."
         )
     notes += record.notes + coverage.import_notes(ws, "maintenance")

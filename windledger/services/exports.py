@@ -3,19 +3,23 @@
 import json
 from collections.abc import Callable, Iterator
 
+import numpy as np
 import pandas as pd
 
 from windledger.analytics.availability.codes import IGNORED, STATE
+from windledger.analytics.met.quality import FLAG_NAMES, scada_flags
 from windledger.config.names import listing, suggestion
 from windledger.config.quantities import EVENT_FIELDS, REPORT_FIELDS, SCADA_SIGNALS
 from windledger.db import assets, journal, models
-from windledger.db.models import EVENTS, READINGS, REPORTS, SCADA, RecordTable
+from windledger.db.models import EVENTS, INSPECTIONS, LOADS, READINGS, REPORTS, SCADA, RecordTable
 from windledger.db.series import ALWAYS, Stretch
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
 from windledger.services.correction_log import corrections
 from windledger.services.coverage import landed_imports
+from windledger.services.exclusions import of_turbine
 from windledger.services.frames import with_times
+from windledger.services.sensors import sensors
 from windledger.services.stops import code_map
 from windledger.services.workspace import When, Workspace
 
@@ -36,7 +40,11 @@ class _Export:
         return Stretch(series, *self.period).read(self.tx, table.current)
 
     def scada(self) -> Parts:
-        own = [row for row in self.tx.rows(models.Channel) if row.turbine_id]
+        own = [
+            row
+            for row in self.tx.rows(models.Channel)
+            if row.turbine_id and row.quantity != assets.LOAD
+        ]
         columns = ["turbine", "time", *SCADA_SIGNALS, *sorted({row.name for row in own})]
         for id_, name in self.names.items():
             rows = self._records(SCADA, id_).set_index("time")
@@ -46,11 +54,29 @@ class _Export:
                     signal[["value", "interval_s"]].rename(columns={"value": channel.name})
                 )
             rows = rows.reset_index().assign(turbine=name).reindex(columns=[*columns, "interval_s"])
+            rows["flags"] = self._flags(id_, rows)
             yield with_times(rows.astype({"interval_s": "int64"}), "time")
+
+    def _flags(self, id_: int, rows: pd.DataFrame) -> np.ndarray:
+        """Each row's flags, as `signal:flag` with spaces between."""
+        signals = {
+            name: rows[name].to_numpy(float) for name in SCADA_SIGNALS if rows[name].notna().any()
+        }
+        texts = np.full(len(rows), "", object)
+        for name, flags in scada_flags(
+            rows["time"].to_numpy(), signals, of_turbine(self.ws, id_)
+        ).items():
+            bad = np.flatnonzero(flags)
+            texts[bad] = [
+                f"{t} {name}:{flag}".strip()
+                for t, flag in zip(texts[bad], FLAG_NAMES[flags[bad]], strict=True)
+            ]
+        return texts
 
     def met(self) -> Parts:
         about = ["source", "column", "quantity", "height_m"]
-        columns = [*about, "time", "value", "std", "minimum", "maximum", "interval_s"]
+        columns = [*about, "time", "value", "std", "minimum", "maximum", "interval_s", "flag"]
+        flags = {(s.source, s.name): s.records.set_index("time")["flag"] for s in sensors(self.ws)}
         channels = sorted(
             self.tx.rows(models.Channel, turbine_id=None), key=lambda r: (r.source, r.name)
         )
@@ -59,7 +85,47 @@ class _Export:
             given = dict(
                 zip(about, (row.source, row.name, row.quantity, row.height_m), strict=True)
             )
-            yield with_times(self._records(READINGS, row.id).assign(**given)[columns], "time")
+            rows = self._records(READINGS, row.id).assign(**given)
+            flag = rows["time"].map(flags.get((row.source, row.name), {})).fillna(0).astype(int)
+            yield with_times(
+                rows.assign(flag=np.where(flag, FLAG_NAMES[flag], ""))[columns], "time"
+            )
+
+    def loads(self) -> Parts:
+        columns = ["turbine", "channel", "time", *LOADS.values]
+        yield pd.DataFrame(columns=columns)
+        for id_, name in self.names.items():
+            for row in self.tx.rows(models.Channel, turbine_id=id_, quantity=assets.LOAD):
+                yield with_times(
+                    self._records(LOADS, row.id).assign(turbine=name, channel=row.name)[columns],
+                    "time",
+                )
+
+    def inspections(self) -> Parts:
+        for id_, name in self.names.items():
+            rows = self._records(INSPECTIONS, id_).assign(turbine=name)
+            yield with_times(rows[["turbine", "time", *INSPECTIONS.values]], "time")
+
+    def energy_costs(self) -> Parts:
+        rows = [
+            {
+                "id": row.id,
+                "time": row.time,
+                "planned": row.result["planned_per_mwh"],
+                **row.result["cost_per_mwh"],
+            }
+            for row in self.tx.rows(models.EnergyCost)
+        ]
+        yield with_times(
+            pd.DataFrame(rows, columns=["id", "time", "planned", "mean", "p10", "p50", "p90"]),
+            "time",
+        )
+
+    def alerts(self) -> Parts:
+        rows = [row[1:] for row in self.tx.rows(models.Alert)]
+        yield with_times(
+            pd.DataFrame(rows, columns=["id", "time", "key", "channel", "text", "open"]), "time"
+        )
 
     def maintenance(self) -> Parts:
         for id_, name in self.names.items():
@@ -155,9 +221,10 @@ def export_parts(
     table = _SYNONYMS.get(table, table)
     if table not in TABLES:
         raise SettingsError(
-            f'There is no table "{table}".{suggestion(table, TABLES)} Tables: {listing(TABLES, 20)}.'
+            f'There is no table "{table}".{suggestion(table, TABLES)} Tables: '
+            f"{listing(TABLES, 20)}."
         )
-    by_turbine = table in ("scada", "status", "maintenance")
+    by_turbine = table in ("scada", "status", "maintenance", "loads", "inspections")
     if (turbine and not by_turbine) or ((start or end) and not by_turbine and table != "met"):
         raise SettingsError(
             f"The table {table} is exported whole. Leave out the period and turbine."

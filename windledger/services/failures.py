@@ -26,7 +26,8 @@ from windledger.services.evidence import (
 )
 from windledger.services.findings import SIGNIFICANCE, findings
 from windledger.services.frames import with_times
-from windledger.services.maintenance import maintenance_record
+from windledger.services.lending import borrowed
+from windledger.services.maintenance import maintenance_record, replacements
 from windledger.services.workspace import When, Workspace
 
 
@@ -121,7 +122,7 @@ def failures(
         alarms=_alarms(part, by_component),
         not_counted=others["not_counted"].value_counts().to_dict(),
         findings=[],
-        notes=part.notes + notes,
+        notes=part.notes + notes + borrowed(ws, ()).notes,
     )
     result.findings.extend(findings(result, ws.settings.farm.zone))
     return result
@@ -137,7 +138,8 @@ def _component(ws: Workspace, text: str, names: list[str]) -> str:
     if name := by_fold.get(fold(ws.settings.breakdown.find(text) or text)):
         return name
     raise SettingsError(
-        f'There is no component "{text}".{suggestion(text, names)} Components: {listing(names, 30)}.'
+        f'There is no component "{text}".{suggestion(text, names)} Components: '
+        f"{listing(names, 30)}."
     )
 
 
@@ -217,12 +219,11 @@ def _power_law(
 
 
 def _lives(ws: Workspace, part: Evidence, names: list[str], confidence: float) -> pd.DataFrame:
-    jobs = maintenance_record(ws).jobs
-    done = jobs["not_counted"].isin(("", "condition-based", "service"))
-    replaced = jobs[done & (jobs["repair_class"] == "replacement") & jobs["component"].isin(names)]
     installed = {turbine.name: turbine.commissioned for turbine in ws.turbines.values()}
     rows = []
-    for name, own in replaced.assign(failed=replaced["not_counted"] == "").groupby("component"):
+    for name in names:
+        if (own := replacements(ws, name)).empty:
+            continue
         ages, watched = observed_lives(own, part.exposure.covered, installed)
         fit = trend.fit_power_law(ages, watched, confidence)
         counts = {"failed": len(ages), "censored": len(watched) - len(ages)}

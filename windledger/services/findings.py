@@ -21,7 +21,8 @@ def findings(found: "Failures", zone: tzinfo) -> list[str]:
     steady, lines = found.steady, []
     if steady.knee and steady.knee_time:
         lines.append(
-            f"The farm's rate changed on {day(steady.knee_time)}, from {steady.knee.rate_before:.2f}"
+            f"The farm's rate changed on {day(steady.knee_time)}, from "
+            f"{steady.knee.rate_before:.2f}"
             f" to {steady.knee.rate_after:.2f} a turbine-year (p = {steady.knee.p_value:.2g})."
         )
     else:

@@ -10,9 +10,9 @@ from typing import Any, cast
 
 from pydantic import ValidationError
 
-from windledger.config.settings import SETTINGS_FILE, load_settings
 from windledger.config.names import listing
 from windledger.config.quantities import COLUMNS, Kind
+from windledger.config.settings import SETTINGS_FILE, load_settings
 from windledger.config.sources import Source
 from windledger.config.times import moment_of, parse_zone, show, show_duration
 from windledger.errors import FileError, SettingsError
@@ -73,11 +73,18 @@ def inspect_file(path: Path, folder: Path, **given: str | None) -> Inspection:
     found = Inspection(str(path), table.facts.format, guess["kind"], table.header)
     if len(files) > 1:
         found.findings.append(
-            f"The archive holds {len(files)} files; this is {files[0].member}. Choose with --members."
+            f"The archive holds {len(files)} files; this is {files[0].member}. Choose "
+            "with --members."
         )
     found.findings += _stated(table)
     try:
-        _try_reading(table, source, found)
+        if found.kind == "loads":
+            found.to_do.append(
+                "Add [[sources.loads]] with column, part and m for each load; the turbine and the "
+                'timezone; and form = "equivalent" if the rows are ten-minute equivalent loads.'
+            )
+        else:
+            _try_reading(table, source, found)
     except ValidationError as error:
         raise SettingsError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
     except FileError as error:
@@ -160,7 +167,7 @@ def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> Non
             f"Dates have the {order} first. Set date_format, since a short file cannot show that."
         )
     if scan.is_log:
-        if not table.facts.period:
+        if not table.facts.period and trial.kind != "inspections":
             found.to_do.append(
                 "Add covers = [start, end]: the period in which the log is complete."
             )

@@ -1,17 +1,17 @@
 """The jobs that the scheduler and the command line run, each recorded as it goes."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from windledger.db import runs
 from windledger.db.models import JobRun
-from windledger.errors import DataLacking, StoreError, WindledgerError
+from windledger.errors import StoreError, WindledgerError
 from windledger.services.imports.results import ImportReport
 from windledger.services.workspace import Workspace
 
-REFRESH = "refresh"
+REFRESH, ALERTS = "refresh", "alerts"
 
 
 class Stopping(WindledgerError):
@@ -68,35 +68,3 @@ def record_manual_import(
             with ws.store.write() as tx:
                 times = {"started": started, "finished": int(time.time())}
                 tx.add(JobRun, job=job, **times, **vars(outcome_of(own)))
-
-
-def refresh(ws: Workspace) -> str:
-    """Work out the analyses and store a forecast. What lacks its data is skipped, and named."""
-    from windledger.services.availability import availability
-    from windledger.services.failures import failures
-    from windledger.services.forecast.history import make_forecast
-
-    def rates() -> str:
-        found = failures(ws)
-        alarms = found.alarms.loc[found.alarms["active"], "component"]
-        rising = f"; above its assumption: {', '.join(alarms)}" if len(alarms) else ""
-        return (
-            f"{found.total.failures:,} in {found.total.exposure_years:,.1f} turbine-years{rising}"
-        )
-
-    def technical() -> str:
-        share = availability(ws).farm["technical"]
-        return "unknown" if share is None else f"technical {share:.2%}"
-
-    steps: dict[str, Callable[[], str]] = {
-        "Availability": technical,
-        "Failures": rates,
-        "Forecast": lambda: f"stored as number {make_forecast(ws).id}",
-    }
-    lines = []
-    for name, step in steps.items():
-        try:
-            lines.append(f"{name}: {step()}.")
-        except DataLacking as lack:
-            lines.append(f"{name}: skipped. {lack}")
-    return "\n".join(lines)

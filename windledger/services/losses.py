@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 import numpy as np
+import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
 from windledger.analytics.availability import potential
 from windledger.analytics.availability.accounts import LOSING, Production
 from windledger.analytics.availability.timeline import Timeline
-from windledger.analytics.energy.rollups import Grid
+from windledger.analytics.energy.rollups import Grid, grid_of, scada_days
 from windledger.config.turbines import Turbine
-from windledger.services.production import mast_grid, scada_extent, turbine_grid
+from windledger.services.production import scada_extent, turbine_grid
+from windledger.services.sensors import main_sensor, site_sensors
 from windledger.services.workspace import Workspace
 
 NEIGHBOURS = 4
@@ -49,7 +51,11 @@ class Potentials:
 
     @cached_property
     def _mast(self) -> Grid:
-        return mast_grid(self._ws, *self._extent)
+        cup = main_sensor(site_sensors(self._ws), "wind_speed")
+        days = scada_days(
+            cup.good.rename(columns={"value": "wind_speed_ms"}) if cup else pd.DataFrame()
+        )
+        return grid_of(days.reindex(columns=["time", "slots"]), *self._extent)
 
     def _read(self, id_: int) -> tuple[Grid, Floats]:
         grid = turbine_grid(self._ws, id_, *self._extent)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from windledger.analytics.availability.timeline import FAULTS
 from windledger.analytics.logistics import joining
-from windledger.analytics.logistics.jobs import jobs_of, why_not_counted
+from windledger.analytics.logistics.jobs import COSTS, jobs_of, why_not_counted
 from windledger.analytics.logistics.terms import translate
 from windledger.config.names import counted, fold, listing
 from windledger.config.quantities import REPORT_FIELDS
@@ -57,7 +57,7 @@ class Record:
 
 def maintenance_record(ws: Workspace) -> Record:
     """The farm's jobs."""
-    return ws.cached("maintenance", lambda: _record(ws))
+    return ws.kept("maintenance", lambda: _record(ws))
 
 
 def list_jobs(
@@ -70,6 +70,16 @@ def list_jobs(
     if turbine:
         jobs = jobs[jobs["turbine"] == ws.turbine_name(turbine)]
     return with_times(jobs[_SHOWN], "time", "started", "finished").reset_index(drop=True)
+
+
+def replacements(ws: Workspace, component: str) -> pd.DataFrame:
+    """The jobs that made a component new, each with whether it had `failed`."""
+    jobs = maintenance_record(ws).jobs
+    done = jobs["not_counted"].isin(("", "condition-based", "service")) & (
+        jobs["component"] == component
+    )
+    own = jobs[done & (jobs["repair_class"] == "replacement")]
+    return own.assign(failed=own["not_counted"] == "")
 
 
 def component_list(ws: Workspace) -> list[str]:
@@ -122,7 +132,7 @@ def _visits(ws: Workspace) -> pd.DataFrame:
     """Imported and added reports, each with the id of its job."""
     with ws.store.read() as tx:
         parts = [
-            Stretch(id_).read(tx, REPORTS.current).assign(turbine=turbine.name)
+            ws.stretch(id_).read(tx, REPORTS.current).assign(turbine=turbine.name)
             for id_, turbine in ws.turbines.items()
         ]
         parts.append(Stretch(0).read(tx, REPORTS.current).assign(turbine=""))
@@ -145,6 +155,11 @@ def _visits(ws: Workspace) -> pd.DataFrame:
         extra = pd.DataFrame(added).reindex(columns=list(types)).astype(types)
         reports = pd.concat([reports, extra], ignore_index=True)
     reports = reports.astype(types)
+    if ws.until is not None:
+        # What a visit took was not known before it had ended.
+        later = (reports["started"] >= ws.until) | (reports["finished"] > ws.until)
+        reports.loc[later, ["started", "finished", "hours", *COSTS, "cost"]] = np.nan
+        reports.loc[later, "status"] = "open"
     order = reports["work_order"].map(fold, na_action="ignore").astype("str").str.upper()
     return reports.assign(id=reports["turbine"] + "/" + order.fillna(reports["key"]))
 

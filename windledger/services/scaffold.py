@@ -16,7 +16,10 @@ def init_project(folder: Path, name: str | None = None) -> list[Path]:
         raise SettingsError(f"{folder} is a project already. Edit its {SETTINGS_FILE}.")
     template = files("windledger.config").joinpath("template.toml").read_text("utf-8")
     title = json.dumps(name or folder.resolve().name or "My wind farm", ensure_ascii=False)
-    made = [folder / "inbox" / kind for kind in ("scada", "status", "met", "maintenance")]
+    made = [
+        folder / "inbox" / kind
+        for kind in ("scada", "status", "met", "maintenance", "loads", "inspections")
+    ]
     try:
         for inbox in made:
             inbox.mkdir(parents=True, exist_ok=True)

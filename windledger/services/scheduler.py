@@ -17,16 +17,18 @@ from windledger.config.cron import cron_trigger
 from windledger.config.times import parse_duration, show_duration
 from windledger.db import runs
 from windledger.errors import WindledgerError
+from windledger.services.alerts import pending, send_alerts
 from windledger.services.imports.sweep import Options, import_sources
 from windledger.services.job_runs import (
+    ALERTS,
     REFRESH,
     Outcome,
     Stopping,
     import_job,
     outcome_of,
     recorded,
-    refresh,
 )
+from windledger.services.refresh import refresh
 from windledger.services.run_lock import run_lock
 from windledger.services.workspace import Workspace
 
@@ -35,6 +37,7 @@ log = logging.getLogger("windledger")
 DEFAULT_EVERY = "10min"
 LONGEST_BACK_OFF_S = 3600
 _TICK_S = 1.0
+_ALERTS_EVERY_S = 60
 
 
 def back_off(first_s: float, failures: int) -> float:
@@ -63,7 +66,7 @@ class Scheduler:
         with self._opened():
             names = [source.name for source in self._ws.settings.sources]
             done = [self._import(name, patient=False) for name in names]
-            return self._refresh() and all(done)
+            return all([*done, self._refresh(), self._alert()])
 
     def run(self) -> None:
         """Run until `stop` is set. The job in hand is then rolled back or finished."""
@@ -114,6 +117,8 @@ class Scheduler:
             first = now + timedelta(microseconds=turn)
             self._clock.add_job(self._import, trigger, [source.name], next_run_time=first)
         self._clock.add_job(self._look_around, "interval", seconds=2 * _TICK_S)
+        # Data goes stale by the clock alone, with no import to say so.
+        self._clock.add_job(self._alert, "interval", seconds=_ALERTS_EVERY_S)
 
     def _look_around(self) -> None:
         """Take up edited settings, and refresh when the data or the date has changed."""
@@ -128,6 +133,7 @@ class Scheduler:
                 self._plan()
             elif self._refreshed != self._state() and not self._failures[REFRESH]:
                 self._refresh()
+                self._alert()
             self._complaint = None
         except WindledgerError as error:
             if self._complaint != str(error):
@@ -140,22 +146,34 @@ class Scheduler:
     def _refresh(self) -> bool:
         def work() -> Outcome:
             state = self._state()
-            outcome = Outcome(detail=refresh(self._ws))
+            outcome = Outcome(detail=refresh(self._ws, self._check_stop))
             self._refreshed = state
             return outcome
 
         return self._attempt(REFRESH, work, self._refresh)
 
+    def _alert(self) -> bool:
+        try:
+            due = pending(self._ws) or self._failures[ALERTS]
+        except WindledgerError as error:
+            log.error("%s: %s", ALERTS, error)
+            return False
+        return not due or self._attempt(
+            ALERTS, lambda: Outcome(detail=send_alerts(self._ws)), self._alert
+        )
+
+    def _check_stop(self, name: str, done: float) -> None:
+        if self.stop.is_set():
+            raise Stopping(f"Stopped in {name}. Nothing half-done was kept.")
+
     def _import(self, name: str, patient: bool = True) -> bool:
         if name not in (source.name for source in self._ws.settings.sources):
             return True
 
-        def check_stop(file: str, done: float) -> None:
-            if self.stop.is_set():
-                raise Stopping(f"Stopped in {file}, of which nothing was kept.")
-
         def work() -> Outcome:
-            report = import_sources(self._ws, [name], Options(patient=patient, progress=check_stop))
+            report = import_sources(
+                self._ws, [name], Options(patient=patient, progress=self._check_stop)
+            )
             for file in (file for file in report.files if file.status == "imported"):
                 problems = [f"line {row.line}: {row.reason}" for row in file.rejected[:3]]
                 for remark in file.notes + problems:

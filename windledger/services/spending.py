@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
+from windledger.analytics.calculator.standing import standing_per_year
 from windledger.analytics.calendar import periods
-from windledger.config.names import counted
+from windledger.config.names import counted, fold, listing
 from windledger.config.times import YEAR_S
 from windledger.services.evidence import evidence
 from windledger.services.logistics import repair_figures
@@ -34,7 +35,7 @@ class Spending:
 
 def spending(ws: Workspace) -> Spending:
     """Jobs at their reported cost or else their expected one, and what no report shows."""
-    return ws.cached("spending", lambda: _spending(ws))
+    return ws.kept("spending", lambda: _spending(ws))
 
 
 def _spending(ws: Workspace) -> Spending:
@@ -79,12 +80,26 @@ def _spending(ws: Workspace) -> Spending:
 def _standing(ws: Workspace, jobs: pd.DataFrame) -> tuple[float, list[str]]:
     """A year's costs that are in no report, from the settings."""
     settings = ws.settings.forecast
-    items = {"fixed costs": settings.fixed_per_year or 0.0}
+    kept = standing_per_year(ws.settings, settings.fixed_per_year)
+    items = {"fixed costs": kept["fixed"], "the keep of spares": kept["parts"]}
+    # Where reports carry labour or vessel costs, those are the salaries and the boats already.
+    items["salaries"] = kept["labour"] * jobs["labour_cost"].isna().all()
+    owned = [fold(name) for name, vessel in ws.settings.vessels.items() if vessel.hire == "owned"]
+    items["owned vessels"] = (
+        kept["vessels"]
+        * jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].isna().all()
+    )
     if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].isna().all():
         items["services"] = sum(
-            work.cost * (len(ws.turbines) if work.per == "turbine" else 1) / (work.every_years or 1)
+            (work.cost or work.parts_cost or 0)
+            * (len(ws.turbines) if work.per == "turbine" else 1)
+            / (work.every_years or 1)
             for work in settings.planned
             if work.type == "calendar_based" and (work.every_years or not work.due)
         )
-    named = " and ".join(name for name, cost in items.items() if cost)
-    return sum(items.values()), [f"Past spend takes {named} from the settings."] * bool(named)
+    named = listing(name for name, cost in items.items() if cost)
+    notes = [f"Past spend takes these from the settings: {named}."] * bool(named)
+    notes += [
+        "Past spend is what the jobs cost, whoever paid: contracts are not applied to it."
+    ] * bool(ws.settings.contracts)
+    return float(sum(items.values())), notes

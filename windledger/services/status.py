@@ -10,12 +10,16 @@ from windledger.config.times import HOUR_S, moment_of, parse_duration, show_dura
 from windledger.db import journal, runs
 from windledger.db.models import File, JobRun
 from windledger.services.imports.inbox import look_at
-from windledger.services.job_runs import REFRESH, import_job
+from windledger.services.job_runs import ALERTS, REFRESH, import_job
 from windledger.services.run_lock import is_running
 from windledger.services.workspace import Workspace
 
 # A logbook may rightly be silent for months, so it goes stale only if the user says when.
-STALE_AFTER = {"scada": "2d", "met": "2d", "status": "7d", "maintenance": "never"}
+STALE_AFTER = {
+    "scada": "2d",
+    "met": "2d",
+    "status": "7d",
+}
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ def status(ws: Workspace) -> Status:
                 bool(stale),
             )
         )
-    current = {REFRESH, *(import_job(source.name) for source in ws.settings.sources)}
+    current = {REFRESH, ALERTS, *(import_job(source.name) for source in ws.settings.sources)}
     jobs = [_run(row) for row in last_runs if row.job in current]
     running = is_running(ws.folder)
     if recent and recent[0].status == "running" and not running and ws.store.is_local:
@@ -105,7 +109,7 @@ def status(ws: Workspace) -> Status:
 def _why_stale(source: Source, newest: int | None, now: float) -> str | None:
     end = source.covered()[1]
     is_history = end is not None and end < now and newest is not None
-    limit = source.stale_after or ("never" if is_history else STALE_AFTER[source.kind])
+    limit = source.stale_after or ("never" if is_history else STALE_AFTER.get(source.kind, "never"))
     if limit == "never":
         return None
     if newest is None:
@@ -116,7 +120,8 @@ def _why_stale(source: Source, newest: int | None, now: float) -> str | None:
         return None
     return (
         f'Source "{source.name}" is stale: its newest record is {show_duration(now - newest)} old, '
-        f'and the limit is {limit}. Check the export, or set stale_after, to "never" for an archive.'
+        f'and the limit is {limit}. Check the export, or set stale_after, to "never" '
+        "for an archive."
     )
 
 

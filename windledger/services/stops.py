@@ -30,7 +30,6 @@ from windledger.config.names import counted, listing
 from windledger.config.sources import Source
 from windledger.config.times import moment_of, parse_duration, show
 from windledger.db.models import EVENTS
-from windledger.db.series import Stretch
 from windledger.ingest.code_table import read_code_table
 from windledger.services import coverage
 from windledger.services.correction_log import standing
@@ -110,13 +109,13 @@ class _Log:
 
     def _covered(self, id_: int, times: pd.DataFrame) -> Spans:
         cover, name = self.covers[id_], self.ws.turbines[id_].name
-        if cover.authority == "records":
+        if cover.authority == "records" and len(cover.spans):
             self.notes.append(
                 f'Source "{self.source.name}" has no `covers`, so it is taken to be complete from '
                 "its first event to its last. Set `covers` to its real period."
             )
             last = max([int(cover.spans[-1, 1]) - 1, *times["end"].nlargest(1)])
-            return spans.union([(int(cover.spans[0, 0]), last)])
+            return spans.union([(int(cover.spans[0, 0]), min(last, self.ws.until or last))])
         if cover.authority == "covers":
             return cover.spans
         kept = []
@@ -158,7 +157,8 @@ def _logged(ws: Workspace) -> Stops:
         if not (own := [log for log in logs if id_ in log.covers]):
             continue
         with ws.store.read() as tx:
-            stored = Stretch(id_).read(tx, EVENTS.current, columns)
+            stored = ws.stretch(id_).read(tx, EVENTS.current, columns)
+        stored["end"] = stored["end"].mask(stored["end"] > (ws.until or np.inf))
         stored = stored.sort_values(["time", "position"], kind="stable")
         parts, covers = zip(*(log.events(id_, stored) for log in own), strict=True)
         for log, part in zip(own, parts, strict=True):
@@ -186,7 +186,8 @@ def _add(ws: Workspace, result: Stops, id_: int, events: pd.DataFrame, covered: 
     outside = spans.contains(spans.subtract(logged, covered), events["time"].to_numpy())
     if outside.any():
         result.notes.append(
-            f"{counted(int(outside.sum()), 'event')} of {turbine.name} lie before its commissioning "
+            f"{counted(int(outside.sum()), 'event')} of {turbine.name} lie before its "
+            "commissioning "
             "or after its decommissioning, and are left out. Those dates are in the turbine table."
         )
     timeline = build_timeline(events, covered, options.priority, parse_duration(options.shower_gap))

@@ -1,21 +1,29 @@
 """What every service works with: the project's folder, settings, store and turbines."""
 
+import copy
 import hashlib
 import os
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Collection
 from datetime import date, datetime
+from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from windledger import __version__
-from windledger.config.settings import SETTINGS_FILE, load_settings
 from windledger.config.names import fold, listing, suggestion
-from windledger.config.times import instant
+from windledger.config.settings import SETTINGS_FILE, load_settings
+from windledger.config.times import instant, moment_of
 from windledger.config.turbines import Turbine
-from windledger.db import assets
+from windledger.db import assets, journal, lessons
+from windledger.db.models import Correction
 from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.ingest.roster import Roster
+from windledger.services.executors import Executor, executor_for
+
+if TYPE_CHECKING:
+    from windledger.db.series import Stretch
 
 URL_VARIABLE = "WINDLEDGER_DATABASE_URL"
 
@@ -28,10 +36,12 @@ class Workspace:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.on_worker = False
+        self.until: int | None = None
         self._settings_stamp = _stamp(folder / SETTINGS_FILE)
         self.settings = load_settings(folder)
         self._table_stamps = self._stamps_of_tables()
-        made_of = (__version__, self.settings.model_dump_json(), self._table_stamps)
+        made_of = (__version__, _code_stamp(), self.settings.model_dump_json(), self._table_stamps)
         self.fingerprint = hashlib.sha256(repr(made_of).encode()).hexdigest()[:16]
         farm = self.settings.farm
         url = os.environ.get(URL_VARIABLE) or self.settings.database_url or farm.database_url
@@ -54,20 +64,76 @@ class Workspace:
         return now != (self._settings_stamp, self._table_stamps)
 
     def revision(self) -> int:
-        """A number that rises whenever the farm's data changes."""
+        """A number that changes with the farm's data, and with any prior that it borrows."""
         with self.store.read() as tx:
-            return tx.revision()
+            borrowed = self.settings.reliability.prior == "fleet"
+            return tx.revision() + (lessons.revision_of_others(tx) if borrowed else 0)
 
     def cached(self, key: object, compute: Callable[[], T]) -> T:
         """`compute()`, remembered for as long as the farm's data stays as it is."""
         revision = self.revision()
-        if self._cache[0] != revision or len(self._cache[1]) > 100:
+        if self._cache[0] != revision or len(self._cache[1]) > 300:
             self._cache = (revision, {})
         results = self._cache[1]
         if key not in results:
             results[key] = compute()
         result: T = results[key]
         return result
+
+    def stamp(self, kinds: Collection[str]) -> str:
+        """What changes with the records of these kinds of source, and perhaps with "corrections"."""
+
+        def compute() -> str:
+            with self.store.read() as tx:
+                made = [tuple(row) for row in tx.rows(Correction)] if "corrections" in kinds else []
+                return hashlib.sha256(repr((journal.landed(tx, kinds), made)).encode()).hexdigest()
+
+        return self.cached(("stamp", *kinds), compute)
+
+    def kept(
+        self,
+        key: object,
+        compute: Callable[[], T],
+        kinds: Collection[str] | None = None,
+        stamp: str = "",
+    ) -> T:
+        """`cached`, and on disk too, until the data changes; or only those `kinds`, or the `stamp`."""
+        from windledger.db.result_cache import kept
+
+        if self.until is not None:
+            return self.cached(key, compute)
+        state = (
+            self.fingerprint,
+            stamp or (self.revision() if kinds is None else self.stamp(kinds)),
+        )
+        return self.cached((key, stamp), lambda: kept(self.folder, key, state, compute))
+
+    def as_of(self, until: int) -> "Workspace":
+        """The project as it was known at an instant, which is its today."""
+        past = copy.copy(self)
+        past.until, past._cache = until, (-1, {})
+        return past
+
+    def stretch(self, series: int) -> "Stretch":
+        """All that is known of a turbine or channel."""
+        from windledger.db.series import Stretch
+
+        return Stretch(series) if self.until is None else Stretch(series, end=self.until)
+
+    def midnight(self, at: float) -> int:
+        """The start of the farm's day in which an instant lies."""
+        zone = self.settings.farm.zone
+        return instant(moment_of(at, zone).date(), zone)
+
+    def today(self) -> int:
+        """The instant from which forecasts start."""
+        return self.midnight(time.time()) if self.until is None else self.until
+
+    def executor(self) -> Executor:
+        """Where long work runs."""
+        return executor_for(
+            None if self.on_worker else self.settings.compute.dask, self.settings.compute.workers
+        )
 
     def turbine_id(self, name: str) -> int:
         """The id of a turbine that the user names."""
@@ -102,7 +168,12 @@ class Workspace:
 
     def _stamps_of_tables(self) -> list[object]:
         sources = self.settings.sources
-        names = [self.settings.farm.turbines, *(s.mast or s.code_table for s in sources)]
+        names = [
+            self.settings.farm.turbines,
+            self.settings.farm.power_curve,
+            self.settings.weather.file,
+        ]
+        names += [name for s in sources for name in (s.mast, s.code_table, s.cleaning_log)]
         return [_stamp(self.folder / name) for name in names if name]
 
     def _load_turbines(self) -> dict[int, Turbine]:
@@ -148,3 +219,9 @@ def _stamp(path: Path) -> object:
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@cache
+def _code_stamp() -> int:
+    """When this program was last changed: kept results must not outlive the code that made them."""
+    return max(path.stat().st_mtime_ns for path in Path(__file__).parent.parent.rglob("*.py"))

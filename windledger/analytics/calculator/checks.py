@@ -72,14 +72,23 @@ def _general(scenario: Scenario) -> Iterator[str]:
     if not works:
         yield "There is no work. Add [failures.NAME] or [[forecast.planned]]."
     for names in ([name for name, _ in works], farm.names):
-        yield from (f'"{name}" is named twice. Rename one.' for name, n in Counter(names).items() if n > 1)
-    named = [*farm.sizes, *farm.commissioned, *farm.decommissioned, *(w.turbine for w in scenario.open_work)]
+        yield from (
+            f'"{name}" is named twice. Rename one.' for name, n in Counter(names).items() if n > 1
+        )
+    named = [
+        *farm.sizes,
+        *farm.commissioned,
+        *farm.decommissioned,
+        *(w.turbine for w in scenario.open_work),
+    ]
     yield from (f"The scenario {text}" for text in _unknown("turbine", named, farm.names))
     opened = (work.failure for work in scenario.open_work)
     yield from (f"Open work {text}" for text in _unknown("failure", opened, scenario.failures))
     components = {work.component or name for name, work in works}
     for name, contract in scenario.contracts.items():
-        yield from (f'Contract "{name}" {t}' for t in _unknown("component", contract.components, components))
+        yield from (
+            f'Contract "{name}" {t}' for t in _unknown("component", contract.components, components)
+        )
 
 
 def _of_work(scenario: Scenario, record: WeatherRecord, work: Work) -> Iterator[str]:
@@ -88,19 +97,30 @@ def _of_work(scenario: Scenario, record: WeatherRecord, work: Work) -> Iterator[
     if isinstance(work, Failure):
         yield from _of_failure(scenario, work)
         groups = work.groups if isinstance(work.groups, list) else []
-        turbines += [*work.ages_years, *work.wear, *work.warned, *(n for group in groups for n in group)]
+        turbines += [
+            *work.ages_years,
+            *work.wear,
+            *work.warned,
+            *(n for group in groups for n in group),
+        ]
     yield from _unknown("turbine", turbines, scenario.farm.names)
     months = work.months if isinstance(work, PlannedWork) else []
     if needs_a_crew(work):
         yield from _of_visit(scenario, record, work, work.unbroken, months)
     if work.inspection:
-        yield from (f"has an inspection that {t}" for t in _of_visit(scenario, record, work.inspection, False, months))
+        yield from (
+            f"has an inspection that {t}"
+            for t in _of_visit(scenario, record, work.inspection, False, months)
+        )
 
 
 def _of_failure(scenario: Scenario, failure: Failure) -> Iterator[str]:
     yield from _unknown("failure", [failure.replace_with, failure.without_spare], scenario.failures)
     if failure.rate is None and failure.life_years is None:
-        yield "needs a rate, or life_years with a shape. Give rate = 0 if it only stands in for another."
+        yield (
+            "needs a rate, or life_years with a shape. Give rate = 0 if it only stands in "
+            "for another."
+        )
     if failure.shape != 1 and failure.life_years is None:
         yield "has a shape, and so needs life_years, the Weibull scale."
     if failure.remote and (failure.hours is None or failure.vessel or failure.crew):
@@ -109,7 +129,9 @@ def _of_failure(scenario: Scenario, failure: Failure) -> Iterator[str]:
         yield "needs both replace_with and replace_share, or neither."
     if failure.without_spare and not failure.spare:
         yield "has without_spare, and so needs a spare."
-    if isinstance(failure.groups, int) and failure.groups > len(failure.turbines or scenario.farm.names):
+    if isinstance(failure.groups, int) and failure.groups > len(
+        failure.turbines or scenario.farm.names
+    ):
         yield "has more groups than turbines."
 
 
@@ -135,19 +157,30 @@ def _of_visit(
     windows = {name: longest_window(scenario, record, vessels[name], months) for name in able}
     if all(windows[name] < max(hours + 2 * vessels[name].travel, 1e-9) for name in able):
         yield (
-            f"needs a window of {hours + 2 * vessels[able[0]].travel:.1f} h with travel on {able[0]}, "
+            f"needs a window of {hours + 2 * vessels[able[0]].travel:.1f} h with travel "
+            f"on {able[0]}, "
             f"but its shift, weather limits and charter never leave more than {windows[able[0]]} h."
         )
 
 
-def longest_window(scenario: Scenario, record: WeatherRecord, vessel: Vessel, months: list[int]) -> int:
+def longest_window(
+    scenario: Scenario, record: WeatherRecord, vessel: Vessel, months: list[int]
+) -> int:
     """The most hours in a row that a vessel could ever work."""
     pool = scenario.technicians or Technicians(count=0)
     hours, offset = len(record.wind_ms), scenario.farm.zone.utcoffset(scenario.farm.start)
     phase = int(record.start + (offset.total_seconds() if offset else 0)) // HOUR_S % 24
-    duty = on_duty(vessel.shift or pool.shift, 7 if vessel.shift else pool.days_a_week, hours + phase, 0)
+    duty = on_duty(
+        vessel.shift or pool.shift, 7 if vessel.shift else pool.days_a_week, hours + phase, 0
+    )
     fine = record.workable(vessel) & duty[phase:]
-    month = (record.start + HOUR_S * np.arange(hours)).astype("datetime64[s]").astype("datetime64[M]")
+    month = (
+        (record.start + HOUR_S * np.arange(hours)).astype("datetime64[s]").astype("datetime64[M]")
+    )
     season = np.isin(month.astype(np.int64) % 12 + 1, months) & record.known([vessel], False)
     longest = int(runs_ahead(fine)[season if season.any() else slice(None)].max())
-    return min(longest, 24 * vessel.charter_days) if vessel.hire == "charter" and not vessel.extend else longest
+    return (
+        min(longest, 24 * vessel.charter_days)
+        if vessel.hire == "charter" and not vessel.extend
+        else longest
+    )

@@ -15,11 +15,11 @@ class Distribution:
     p10: float
     p50: float
     p90: float
-    error: float
+    error: float | None
 
 
 def summarise(draws: Floats) -> Distribution:
     """The distribution of one value over the replications."""
     p10, p50, p90 = np.percentile(draws, [10, 50, 90]).tolist()
-    error = float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else float("nan")
+    error = float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else None
     return Distribution(float(draws.mean()), p10, p50, p90, error)

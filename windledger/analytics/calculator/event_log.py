@@ -14,14 +14,16 @@ def event_log(model: Model, number: int) -> pd.DataFrame:
     log, plan = model.run(number, size).farm.log, model.plan
 
     def named(names: list[str], index: np.ndarray) -> np.ndarray:
-        return np.array([*names, None], object)[index]
+        return np.take(np.array([*names, None], object), index)
 
     of_turbine = np.isin(log["event"], (Event.STOPS, Event.RUNS))
     asset = np.where(of_turbine, log["amount"], np.append(plan.jobs["asset"], -1)[log["job"]])
     accounts = [plan.accounts[account] for account in plan.recipes["account"]]
     steps = [source or "inspection" for source in plan.sources]
     table = {
-        "time": pd.to_datetime((model.calendar.start + log["time"] * HOUR_S).round(), unit="s", utc=True),
+        "time": pd.to_datetime(
+            (model.calendar.start + log["time"] * HOUR_S).round(), unit="s", utc=True
+        ),
         "hour": log["time"].round(6),
         "event": named([event.name.lower() for event in Event], log["event"]),
         "turbine": named(plan.asset_names, asset.astype(int)),

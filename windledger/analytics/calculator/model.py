@@ -35,7 +35,9 @@ class Replication:
 class Model:
     """`uptime` is the share of the calendar that turbines run, for rates that are stated by it."""
 
-    def __init__(self, scenario: Scenario, record: WeatherRecord, replications: int, uptime: float = 1) -> None:
+    def __init__(
+        self, scenario: Scenario, record: WeatherRecord, replications: int, uptime: float = 1
+    ) -> None:
         check_scenario(scenario, record)
         self.scenario, self.replications = scenario, replications
         self.pool = scenario.technicians or Technicians(count=0)
@@ -52,15 +54,23 @@ class Model:
         """One replication. It depends on the seed and its number, and on nothing else."""
         plan, seed = self.plan, self.scenario.forecast.seed
         state = np.zeros(1, tables.STATE)
-        state["seed"] = np.random.SeedSequence([seed, number]).generate_state(1, np.uint64) >> np.uint64(1)
-        state["period"], state["turbines"], state["free"] = -1, self.serving.shape[1], self.pool.count
+        state["seed"] = np.random.SeedSequence([seed, number]).generate_state(
+            1, np.uint64
+        ) >> np.uint64(1)
+        state["period"], state["turbines"], state["free"] = (
+            -1,
+            self.serving.shape[1],
+            self.pool.count,
+        )
         state["hourly_rate"] = self.pool.hourly_rate or 0
         state["shortest_visit_h"] = self.pool.shortest_visit_hours
         recipes, modes = plan.recipes.copy(), plan.modes.copy()
         modes["rate"] = self._rates[number]
         recipes["hours"] *= self._hours_factors[number]
         recipes["parts"] *= self._parts_factors[number]
-        timers = tables.TIMER_KINDS * max(2, *map(len, (plan.jobs, plan.assets, self._units, self.vessels)))
+        timers = tables.TIMER_KINDS * max(
+            2, *map(len, (plan.jobs, plan.assets, self._units, self.vessels))
+        )
         periods, kinds = len(self.periods), len(self.vessels)
         farm = Farm(
             state=state,
@@ -105,11 +115,16 @@ class Model:
         self.blocks = blocks
         self.notes = blocks.notes if np.isfinite([record.wind_ms, record.wave_m]).any() else []
         self._power_kw = np.nan_to_num(record.power_kw).astype(np.float64)
-        self.workable = np.array([record.workable(v) for v in vessels], bool).reshape(len(vessels), len(known))
+        self.workable = np.array([record.workable(v) for v in vessels], bool).reshape(
+            len(vessels), len(known)
+        )
         self._fine_share = self.workable[:, known].mean(axis=1)
         weekday = self.calendar.first_day.weekday()
         self.pool_duty = on_duty(self.pool.shift, self.pool.days_a_week, self._hours, weekday)
-        duties = [on_duty(v.shift, 7, self._hours, weekday) if v.shift else self.pool_duty for v in vessels]
+        duties = [
+            on_duty(v.shift, 7, self._hours, weekday) if v.shift else self.pool_duty
+            for v in vessels
+        ]
         self.on_duty = np.array(duties, bool).reshape(len(vessels), self._hours)
 
     def _lay_out_resources(self) -> None:
@@ -141,7 +156,9 @@ class Model:
                 }
             )
             hire = Charter.AWAY if chartered else Charter.PRESENT
-            units += [{"vessel": number, "hire": hire, "paid_day": -1, "hired_until": tables.NEVER}] * vessel.count
+            units += [
+                {"vessel": number, "hire": hire, "paid_day": -1, "hired_until": tables.NEVER}
+            ] * vessel.count
         self._vessel_rows, self._units = records(tables.VESSEL, rows), records(tables.UNIT, units)
         self.unit_names = [f"{n} {i + 1}" for n, v in self.vessels.items() for i in range(v.count)]
         spares = [
@@ -150,7 +167,9 @@ class Model:
             for s in self.scenario.spares.values()
         ]
         self._spares = records(tables.SPARE, spares)
-        self._shelf_size = int(max([0, *(s["count"] + s["reorder_at"] + s["order_size"] for s in spares)])) + 2
+        self._shelf_size = (
+            int(max([0, *(s["count"] + s["reorder_at"] + s["order_size"] for s in spares)])) + 2
+        )
 
     def _lay_out_periods(self) -> None:
         farm, calendar = self.scenario.farm, self.calendar
@@ -159,14 +178,16 @@ class Model:
             self.serving[:, farm.names.index(name)] &= calendar.edges >= calendar.hour_of(date)
         for name, date in farm.decommissioned.items():
             self.serving[:, farm.names.index(name)] &= calendar.edges < calendar.hour_of(date)
-        self.periods = np.column_stack([calendar.edges, calendar.month_at(calendar.edges), self.serving])
+        self.periods = np.column_stack(
+            [calendar.edges, calendar.month_at(calendar.edges), self.serving]
+        )
 
     def _draw_inputs(self, uptime: float) -> None:
         """Each replication's rates, mean hours and mean prices. `doubts` holds those that vary."""
         self.doubts: dict[str, Floats] = {}
         rates, hours, parts = [], {}, {}
         for name, work in self.plan.works:
-            rate = np.zeros(self.replications)
+            rate: Floats = np.zeros(self.replications)
             if isinstance(work, Failure):
                 mean = 1 / (work.life_years or math.inf) if work.rate is None else work.rate
                 mean /= 1 - work.calendar_share * (1 - uptime)
@@ -184,6 +205,8 @@ class Model:
         """Gamma factors with mean 1, drawn by quantile so that a changed input keeps its luck."""
         if error < 1e-6:
             return np.ones(self.replications)
-        chance = np.random.default_rng([self.scenario.forecast.seed, key_of(name), 1]).random(self.replications)
+        chance = np.random.default_rng([self.scenario.forecast.seed, key_of(name), 1]).random(
+            self.replications
+        )
         self.doubts[name] = gammaincinv(error**-2, chance) * error**2
         return self.doubts[name]

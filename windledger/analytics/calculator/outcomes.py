@@ -1,21 +1,20 @@
-"""Running the replications on all cores, and keeping what each one came to."""
+"""Running the replications in batches, and keeping what each one came to."""
 
-import os
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 
 import numpy as np
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.calculator.kernel.tables import Book, Phase
+from windledger.analytics.calculator.kernel.tables import Book, Phase, Sky
 from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.pricing import Pricing
 from windledger.analytics.calculator.weather import WeatherRecord
 from windledger.config.scenario import Scenario
 from windledger.errors import SettingsError
 
+FanOut = Callable[[Callable[[range], "Outcomes"], Sequence[range]], Iterable["Outcomes"]]
 BATCH = 20
 _PILOT_REPLICATIONS, _PILOT_ROUNDS = 40, 3
 
@@ -39,16 +38,13 @@ class Outcomes:
     @staticmethod
     def joined(parts: list["Outcomes"]) -> "Outcomes":
         """The replications of several runs, in order."""
-        return Outcomes(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Outcomes)))
+        return Outcomes(
+            *(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Outcomes))
+        )
 
     def book(self, column: Book) -> Floats:
         """One column, as replication x year x account."""
         return self.books[..., column - Book.RAISED]
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_batch(model: Model, numbers: range) -> Outcomes:
@@ -57,17 +53,18 @@ def run_batch(model: Model, numbers: range) -> Outcomes:
     return Outcomes.joined([_outcome(model, pricing, number) for number in numbers])
 
 
-def run_all(model: Model, workers: int | None = None, progress: Callable[[float], None] | None = None) -> Outcomes:
-    """Every replication, in threads."""
-    batches = [range(n, min(n + BATCH, model.replications)) for n in range(0, model.replications, BATCH)]
-    parts, pool = [], ThreadPoolExecutor(workers or cores())
-    try:
-        for part in pool.map(partial(run_batch, model), batches):
-            parts.append(part)
-            if progress:
-                progress(len(parts) / len(batches))
-    finally:
-        pool.shutdown(cancel_futures=True)
+def run_all(
+    model: Model, fan_out: FanOut = map, progress: Callable[[float], None] | None = None
+) -> Outcomes:
+    """Every replication, in batches. `fan_out` works like `map`, wherever it runs them."""
+    batches = [
+        range(n, min(n + BATCH, model.replications)) for n in range(0, model.replications, BATCH)
+    ]
+    parts = []
+    for part in fan_out(partial(run_batch, model), batches):
+        parts.append(part)
+        if progress:
+            progress(len(parts) / len(batches))
     return Outcomes.joined(parts)
 
 
@@ -83,11 +80,14 @@ def running_share(scenario: Scenario, record: WeatherRecord) -> float:
     uptime = 1.0
     for _ in range(_PILOT_ROUNDS * any(f.calendar_share for f in scenario.failures.values())):
         model = Model(scenario, record, _PILOT_REPLICATIONS, uptime)
-        uptime = float(1 - run_all(model).waits.sum(axis=(1, 2)).mean() / turbine_hours(model).sum())
+        uptime = float(
+            1 - run_all(model).waits.sum(axis=(1, 2)).mean() / turbine_hours(model).sum()
+        )
         if uptime < 0.5:
             raise SettingsError(
                 "With these resources the turbines stand more than half of the time, so they could "
-                "not have failed as often per calendar year as stated. Check technicians and vessels."
+                "not have failed as often per calendar year as stated. Check technicians "
+                "and vessels."
             )
     return uptime
 
@@ -95,14 +95,18 @@ def running_share(scenario: Scenario, record: WeatherRecord) -> float:
 def _outcome(model: Model, pricing: Pricing, number: int) -> Outcomes:
     run, edges = model.run(number), model.calendar.edges
     farm, months = run.farm, np.searchsorted(edges, model.calendar.months[:-1])
-    by_month, by_year = (partial(np.add.reduceat, indices=first) for first in (months, months[::12]))
+    by_month, by_year = (
+        partial(np.add.reduceat, indices=first) for first in (months, months[::12])
+    )
     own, covered = pricing.split(farm.books)
     sizes = model.serving[:-1] @ farm.assets["size"][: model.serving.shape[1]]
     potential = np.diff(farm.energy[edges.astype(int)]) * sizes
     waiting = farm.jobs[farm.jobs["phase"] != Phase.CLOSED.value]
     recipes = farm.recipes[waiting["recipe"]]
     parts = np.where(recipes["then"] < 0, recipes["parts"], farm.recipes["parts"][recipes["then"]])
-    unpaid = waiting["owed"] + ((waiting["begun"] == 0) | (waiting["phase"] == Phase.NOTICED.value) | (recipes["then"] >= 0))
+    unpaid = waiting["owed"] + (
+        (waiting["begun"] == 0) | (waiting["phase"] == Phase.NOTICED.value) | (recipes["then"] >= 0)
+    )
     values = (
         by_month(own.sum(axis=1)),
         by_month(covered.sum(axis=(1, 2))),
@@ -114,6 +118,6 @@ def _outcome(model: Model, pricing: Pricing, number: int) -> Outcomes:
         by_year(farm.uses[:-1]),
         np.bincount(recipes["account"], 1 + waiting["owed"], len(model.plan.accounts)),
         parts @ unpaid,
-        np.count_nonzero(farm.sky < 2) / max(1, farm.sky.size),
+        np.count_nonzero(farm.sky != Sky.ROUGH.value) / max(1, farm.sky.size),
     )
     return Outcomes(*(np.asarray(value, float)[None] for value in values))

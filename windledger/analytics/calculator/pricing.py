@@ -4,25 +4,13 @@ import numpy as np
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.calculator.schedule import Calendar
+from windledger.analytics.calculator.standing import standing_per_year
 from windledger.analytics.calculator.workplan import Account
 from windledger.config.scenario import Scenario
 from windledger.config.vocabulary import MAINTENANCE_TYPES
 
 KINDS = ("labour", "parts", "vessels", "fixed")
 STANDING = Account("(standing)", "(standing)", "fixed", False)
-DAYS_A_YEAR = 365
-
-
-def standing_per_year(scenario: Scenario) -> dict[str, float]:
-    """Salaries, the keep of spares, owned vessels and fixed costs: what no job causes."""
-    pool, owned = scenario.technicians, [v for v in scenario.vessels.values() if v.hire == "owned"]
-    paid = (pool.count if pool.employed is None else pool.employed) if pool else 0
-    return {
-        "labour": paid * (pool.salary or 0.0) if pool else 0.0,
-        "parts": sum(spare.holding_per_year * spare.stock for spare in scenario.spares.values()),
-        "vessels": sum(v.count * (v.day_rate or 0.0) * DAYS_A_YEAR for v in owned),
-        "fixed": scenario.forecast.fixed_per_year or 0.0,
-    }
 
 
 class Pricing:
@@ -34,7 +22,9 @@ class Pricing:
         years = np.diff(calendar.edges) / np.diff(calendar.months)[month] / 12
         self._escalation = (1 + scenario.forecast.escalation) ** (month // 12)[:, None, None]
         self._standing = np.zeros((len(starts), len(accounts) + 1, len(KINDS)))
-        self._standing[:, -1] = np.outer(years, list(standing_per_year(scenario).values()))
+        self._standing[:, -1] = np.outer(
+            years, list(standing_per_year(scenario, scenario.forecast.fixed_per_year).values())
+        )
         self._standing[0, -1, 1] += sum(spare.initial_cost for spare in scenario.spares.values())
         self._covered = np.zeros(self._standing.shape, bool)
         for contract in scenario.contracts.values():
@@ -46,7 +36,7 @@ class Pricing:
                 for a in accounts
             ]
             covered.append(whole if contract.standing is None else contract.standing)
-            self._covered[np.ix_(during, covered, np.isin(KINDS, contract.costs))] = True
+            self._covered[np.ix_(during, np.array(covered), np.isin(KINDS, contract.costs))] = True
             self._standing[:, -1, -1] += during * years * contract.fee_per_year
 
     def split(self, books: Floats) -> tuple[Floats, Floats]:

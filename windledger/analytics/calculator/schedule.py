@@ -38,7 +38,9 @@ class Calendar:
 
     def month_at(self, hours: Floats) -> Ints:
         """The calendar month, from 0."""
-        times = np.datetime64(self.first_day, "s") + np.round(hours * HOUR_S).astype("timedelta64[s]")
+        times = np.datetime64(self.first_day, "s") + np.round(hours * HOUR_S).astype(
+            "timedelta64[s]"
+        )
         return np.asarray(times.astype("datetime64[M]").astype(np.int64) % 12)
 
     def later(self, hour: float, years: float) -> float:
@@ -80,7 +82,11 @@ def due_hours(work: PlannedWork, calendar: Calendar, count: int) -> list[Floats]
     if work.due:
         first = calendar.hour_of(work.due)
         passed = max(0, int(-first / YEAR_H / every))
-        times = np.array([calendar.later(first, n * every) for n in turns + passed] if work.every_years else [first])
+        times = np.array(
+            [calendar.later(first, n * every) for n in turns + passed]
+            if work.every_years
+            else [first]
+        )
         return [times[times >= 0]] * count
     # Turbines take turns: evenly over the years of the cycle, and over the season of each year.
     years = (turns[:, None] + np.arange(count) / count) * every
@@ -91,7 +97,11 @@ def due_hours(work: PlannedWork, calendar: Calendar, count: int) -> list[Floats]
         days = np.arange(0, YEAR_H - 24, 24.0)
         inside = np.isin(calendar.month_at(days) + 1, work.months)
         left = _days_left(inside)
-        usable = days[inside & (left > (1 - _RELEASED_WITHIN) * left.max())] if not inside.all() else days
+        usable = (
+            days[inside & (left > (1 - _RELEASED_WITHIN) * left.max())]
+            if not inside.all()
+            else days
+        )
         times = anniversaries[years.astype(int)] + usable[(years % 1 * len(usable)).astype(int)]
     return list((np.floor(times / 24 + 1e-6) * 24 + work.window_days * 24).T)
 

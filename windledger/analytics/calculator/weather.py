@@ -27,7 +27,10 @@ class WeatherRecord:
     def workable(self, vessel: Vessel) -> Mask:
         """The hours within a vessel's limits."""
         fine = np.ones(len(self.wind_ms), bool)
-        for values, limit in ((self.wind_ms, vessel.wind_limit_ms), (self.wave_m, vessel.wave_limit_m)):
+        for values, limit in (
+            (self.wind_ms, vessel.wind_limit_ms),
+            (self.wave_m, vessel.wave_limit_m),
+        ):
             if limit is not None:
                 fine &= values <= limit
         return fine
@@ -39,12 +42,18 @@ class WeatherRecord:
         needed += [self.wave_m] * any(vessel.wave_limit_m for vessel in vessels)
         return np.asarray(np.isfinite([np.zeros(len(self.wind_ms)), *needed]).all(axis=0))
 
+    def digest(self) -> str:
+        """The same for the same record, and for no other."""
+        values = np.nan_to_num([self.wind_ms, self.wave_m, self.power_kw], nan=-1)
+        return hashlib.sha256(b"%d" % self.start + values.tobytes()).hexdigest()
+
     def packed(self) -> tuple[str, bytes]:
-        """A digest of the record, and the record as bytes."""
-        values = np.stack([self.wind_ms, self.wave_m, self.power_kw])
+        """The digest, and the record as bytes."""
         data = io.BytesIO()
-        np.savez_compressed(data, start=self.start, values=values)
-        return hashlib.sha256(b"%d" % self.start + values.tobytes()).hexdigest(), data.getvalue()
+        np.savez_compressed(
+            data, start=self.start, values=[self.wind_ms, self.wave_m, self.power_kw]
+        )
+        return self.digest(), data.getvalue()
 
     @staticmethod
     def unpacked(data: bytes) -> "WeatherRecord":
@@ -71,7 +80,10 @@ def hourly(time: Ints, seconds: Ints, values: Floats, start: int, hours: int) ->
     filled = np.flatnonzero(counts)
     if not len(filled):
         return np.full(hours, np.nan)
-    means = np.bincount(hour[inside], np.repeat(values, spanned)[inside], hours)[filled] / counts[filled]
+    means = (
+        np.bincount(hour[inside], np.repeat(values, spanned)[inside], hours)[filled]
+        / counts[filled]
+    )
     result = np.interp(np.arange(hours), filled, means, np.nan, np.nan)
     after = np.searchsorted(filled, np.arange(hours)).clip(max=len(filled) - 1)
     gap = filled[after] - filled[(after - 1).clip(0)] - 1
@@ -96,11 +108,15 @@ class Blocks:
     def draw(self, seed: int, replication: int, length: int) -> Ints:
         """The record's hour for each of the simulation's."""
         chance = np.random.default_rng([seed, replication]).random(len(self.starts))
-        first = [options[int(u * len(options))] for options, u in zip(self.starts, chance, strict=True)]
-        return (np.array(first)[:, None] + np.arange(self.hours)).ravel()[:length]
+        first = [
+            options[int(u * len(options))] for options, u in zip(self.starts, chance, strict=True)
+        ]
+        return np.add.outer(first, np.arange(self.hours)).ravel()[:length].astype(np.int64)
 
 
-def plan_blocks(record_start: int, known: Mask, start: int, length: int, block_days: int) -> Blocks | None:
+def plan_blocks(
+    record_start: int, known: Mask, start: int, length: int, block_days: int
+) -> Blocks | None:
     """Whole blocks that begin at the same hour of the day, within 15 days of the same date.
 
     Blocks are shortened while gaps leave a season bare; after that the nearest season stands in.
@@ -108,13 +124,15 @@ def plan_blocks(record_start: int, known: Mask, start: int, length: int, block_d
     """
     ahead = runs_ahead(known)
     places = np.arange((start - record_start) // HOUR_S % 24, len(known), 24)
-    options = []
+    options: list[tuple[float, int, list[Ints]]] = []
     for days in sorted({block_days, *(d for d in (14, 7, 3, 1) if d < block_days)}, reverse=True):
         whole = places[ahead[places] >= days * 24]
         if not len(whole) or (options and days < 7):
             continue
         dates = (record_start + whole * HOUR_S - start) / DAY_S
-        apart = np.abs((dates - np.arange(0, length / 24, days)[:, None] + 182.625) % 365.25 - 182.625)
+        apart = np.abs(
+            (dates - np.arange(0, length / 24, days)[:, None] + 182.625) % 365.25 - 182.625
+        )
         nearest = apart.min(axis=1)
         limits = np.where(nearest <= _SEASON_DAYS, _SEASON_DAYS, nearest + _SEASON_DAYS)
         starts = [whole[row <= limit] for row, limit in zip(apart, limits, strict=True)]
@@ -127,14 +145,19 @@ def plan_blocks(record_start: int, known: Mask, start: int, length: int, block_d
     years, notes = known.sum() / 8766, []
     if bare:
         notes.append(
-            f"The weather record is TOO SHORT: it lacks the season of {bare:.0%} of the time, where "
+            f"The weather record is TOO SHORT: it lacks the season of {bare:.0%} of the "
+            "time, where "
             "another season stands in. Waiting times and lost energy may be far off."
         )
     elif years < _ENOUGH_YEARS:
         notes.append(
-            f"The weather record is short, {years:.1f} years. With fewer than {_ENOUGH_YEARS}, rough "
+            f"The weather record is short, {years:.1f} years. With fewer than "
+            f"{_ENOUGH_YEARS}, rough "
             "years are missed and the spread of downtime is too narrow."
         )
     if days < block_days:
-        notes.append(f"Weather is drawn in blocks of {days} days, since the record has too few of {block_days}.")
+        notes.append(
+            f"Weather is drawn in blocks of {days} days, since the record has too few of "
+            f"{block_days}."
+        )
     return Blocks(days * 24, starts, notes)

@@ -83,13 +83,17 @@ class WorkPlan:
 
     def _steps(self, name: str, work: Work, type_: str) -> int:
         """The recipes of one kind of job, in an account of their own. Gives the first."""
-        self.accounts.append(Account(name, work.component or name, type_, isinstance(work, Failure)))
+        self.accounts.append(
+            Account(name, work.component or name, type_, isinstance(work, Failure))
+        )
         loss = work.loss if isinstance(work, Failure) and type_ == "corrective" else 0.0
         common = {
             "account": len(self.accounts) - 1,
             "planned": type_ != "corrective",
             "loss": loss,
-            "priority": PRIORITY["stop" if loss == 1 else type_] if work.priority is None else work.priority,
+            "priority": PRIORITY["stop" if loss == 1 else type_]
+            if work.priority is None
+            else work.priority,
             "months": sum(1 << m - 1 for m in set(getattr(work, "months", []))) or 2**12 - 1,
         }
         main = self._repair(name, work, common, 2)
@@ -109,10 +113,15 @@ class WorkPlan:
             "spare": list(self._scenario.spares).index(work.spare) if work.spare else -1,
         }
         if isinstance(work, Failure) and depth:
-            links = {"other": work.replace_with if depth > 1 else None, "makeshift": work.without_spare}
+            links = {
+                "other": work.replace_with if depth > 1 else None,
+                "makeshift": work.without_spare,
+            }
             for field, other in links.items():
                 if other:
-                    row[field] = self._repair(other, self._scenario.failures[other], common, int(field == "other"))
+                    row[field] = self._repair(
+                        other, self._scenario.failures[other], common, int(field == "other")
+                    )
             row["other_share"] = work.replace_share * (depth > 1)
         return self._recipe(name, work, row)
 
@@ -124,7 +133,9 @@ class WorkPlan:
             row = row | {"charter": choices[0]}
         hours, crew = visit.hours or 0.0, visit.crew or 0
         window = hours * row.get("unbroken", 0)
-        self._lanes.append((row["priority"], row["months"], crew, window, choices) if crewed else None)
+        self._lanes.append(
+            (row["priority"], row["months"], crew, window, choices) if crewed else None
+        )
         self._recipes.append(_NO_LINKS | {"hours": hours, "crew": crew, "work_loss": crewed} | row)
         self.sources.append(source)
         return len(self._recipes) - 1
@@ -148,13 +159,18 @@ class WorkPlan:
             shared += [(mode, group) for group in groups]
             for name in () if groups else set(work.turbines or names):
                 own[name].append(mode)
-        self.asset_names = [*names, *(f"{self.works[m][0]} ({n + 1})" for n, (m, _) in enumerate(shared))]
+        self.asset_names = [
+            *names,
+            *(f"{self.works[m][0]} ({n + 1})" for n, (m, _) in enumerate(shared)),
+        ]
         jobs: list[Row] = []
         assets = []
         for number, modes in enumerate([*own.values(), *([mode] for mode, _ in shared)]):
             name, always = self.asset_names[number], number >= len(names)
             asset = {"first_job": len(jobs), "end_job": len(jobs) + len(modes), "leader": -1}
-            assets.append(asset | {"size": farm.sizes.get(name, 1), "serving": always, "running": always})
+            assets.append(
+                asset | {"size": farm.sizes.get(name, 1), "serving": always, "running": always}
+            )
             jobs += [self._job(mode, name) | {"asset": number} for mode in modes]
         self.jobs, self.assets = records(tables.JOB, jobs), records(tables.ASSET, assets)
         covers = [np.isin(names, group) for _, group in shared]
@@ -177,7 +193,9 @@ class WorkPlan:
         for work in self._scenario.open_work:
             mode, turbine = modes.index(work.failure), self.asset_names.index(work.turbine)
             assets = [turbine, *(turbines + np.flatnonzero(self.covers[:, turbine]))]
-            for number in np.flatnonzero((self.jobs["mode"] == mode) & np.isin(self.jobs["asset"], assets))[:1]:
+            for number in np.flatnonzero(
+                (self.jobs["mode"] == mode) & np.isin(self.jobs["asset"], assets)
+            )[:1]:
                 job, recipe = self.jobs[number], self.modes["recipe"][mode]
                 if job["open"]:
                     job["owed"] += 1
@@ -195,7 +213,9 @@ class WorkPlan:
                 jobs = np.flatnonzero(self.jobs["mode"] == mode)
                 for job, due in zip(jobs, due_hours(work, calendar, len(jobs)), strict=True):
                     name = self.asset_names[self.jobs["asset"][job]]
-                    first, last = (dates.get(name) for dates in (farm.commissioned, farm.decommissioned))
+                    first, last = (
+                        dates.get(name) for dates in (farm.commissioned, farm.decommissioned)
+                    )
                     due = due[due >= calendar.hour_of(first)] if first else due
                     due = due[due < calendar.hour_of(last)] if last else due
                     opens = np.maximum(due - work.window_days * 24, 0)

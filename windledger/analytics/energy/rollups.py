@@ -10,7 +10,6 @@ from windledger.config.times import DAY_S, HOUR_S
 
 SLOT_S = 600
 SLOTS_A_DAY = DAY_S // SLOT_S
-DAY_SUMS = ["power_s", "energy_kwh", "wind_s", "wind_run_m"]
 _PACKED = np.dtype("<f4")
 
 
@@ -55,16 +54,7 @@ def scada_days(records: pd.DataFrame) -> pd.DataFrame:
     (energy, power_s), (wind_run, wind_s) = sums.values()
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         packed = np.stack([energy / power_s, wind_run / wind_s, power_s], axis=1).astype(_PACKED)
-    return pd.DataFrame(
-        {
-            "time": days,
-            "power_s": power_s.sum(axis=1),
-            "energy_kwh": energy.sum(axis=1) / HOUR_S,
-            "wind_s": wind_s.sum(axis=1),
-            "wind_run_m": wind_run.sum(axis=1),
-            "slots": [day.tobytes() for day in packed],
-        }
-    )
+    return pd.DataFrame({"time": days, "slots": [day.tobytes() for day in packed]})
 
 
 def _integral(start: Ints, end: Ints, rate: Floats, slots: Ints) -> Floats:
@@ -90,33 +80,3 @@ def grid_of(days: pd.DataFrame, start: int, end: int) -> Grid:
     inside = (place >= 0) & (place < count)
     values[:, place[inside]] = packed[inside].swapaxes(0, 1)
     return Grid(first * DAY_S, *values.reshape(3, -1))
-
-
-def reading_days(records: pd.DataFrame) -> pd.DataFrame:
-    """A row for each UTC day on which a channel has a value."""
-    known = records[records["value"].notna()]
-    values = known["value"].to_numpy(float)
-    days, which = np.unique(known["time"].to_numpy(np.int64) // DAY_S, return_inverse=True)
-    sums = {
-        "measured_s": known["measured_s"].to_numpy(float),
-        "total": values,
-        "total_sin": np.sin(np.radians(values)),
-        "total_cos": np.cos(np.radians(values)),
-    }
-    totals = {name: np.bincount(which, weights, len(days)) for name, weights in sums.items()}
-    return pd.DataFrame({"time": days * DAY_S, "count": np.bincount(which), **totals})
-
-
-def sums_between(days: pd.DataFrame, cut_days: pd.DataFrame, edges: Ints) -> pd.DataFrame:
-    """DAY_SUMS between each pair of edges. `cut_days` has the `slots` of days that an edge cuts."""
-    whole = np.vstack([np.zeros(len(DAY_SUMS)), days[DAY_SUMS].to_numpy(float).cumsum(axis=0)])
-    before = whole[np.searchsorted(days["time"], edges // DAY_S * DAY_S)]
-    packed = np.frombuffer(b"".join(cut_days["slots"]), _PACKED).reshape(-1, 3, SLOTS_A_DAY)
-    power, wind, power_s = packed.astype(float).swapaxes(0, 1)
-    wind_s = np.isfinite(wind) * SLOT_S
-    slots = np.nan_to_num([power_s, power * power_s / HOUR_S, wind_s, wind * wind_s])
-    cut = np.flatnonzero(np.isin(edges // DAY_S * DAY_S, cut_days["time"]))
-    day = np.searchsorted(cut_days["time"], edges[cut] // DAY_S * DAY_S)
-    passed = (edges[cut, None] % DAY_S / SLOT_S - np.arange(SLOTS_A_DAY)).clip(0, 1)
-    before[cut] += (slots[:, day] * passed).sum(axis=2).T
-    return pd.DataFrame(np.diff(before, axis=0), columns=DAY_SUMS)

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 
 from scipy.special import gammaincinv
 
-from windledger.errors import SettingsError
-
-
-class BadArgument(SettingsError, ValueError):
-    """A calculation was given a value that it is not defined for."""
+from windledger.errors import BadArgument
 
 
 @dataclass(frozen=True)

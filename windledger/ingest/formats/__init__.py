@@ -14,6 +14,7 @@ from windledger.ingest.decoding import Decoder
 from windledger.ingest.delimited import Opener, TextTable, first_lines
 from windledger.ingest.formats import (
     excel,
+    fast,
     greenbyte,
     ndbc,
     nrg,
@@ -32,6 +33,7 @@ _TEXT_FORMATS = {
     "ndbc": ndbc.recognise,
     "greenbyte": greenbyte.recognise,
     "siemens": siemens.recognise,
+    "fast": fast.recognise,
 }
 
 

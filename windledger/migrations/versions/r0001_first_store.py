@@ -127,12 +127,7 @@ def upgrade() -> None:
     _of_farm(
         "scada_days",
         "turbine_id:int time:bigint",
-        "power_s:float energy_kwh:float wind_s:float wind_run_m:float slots:bytes",
-    )
-    _of_farm(
-        "reading_days",
-        "channel_id:int time:bigint",
-        "count:bigint measured_s:float total:float total_sin:float total_cos:float",
+        "slots:bytes",
     )
     _of_farm(
         "job_runs", "id:int", "job:text started:bigint finished:bigint? status:text detail:text"
@@ -141,5 +136,6 @@ def upgrade() -> None:
     _of_farm(
         "forecasts",
         "id:int",
-        "time:bigint method:text seed:bigint data_until:bigint? version:text inputs:json result:json",
+        "time:bigint method:text seed:bigint data_until:bigint? version:text "
+        "inputs:json result:json",
     )

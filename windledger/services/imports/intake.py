@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windledger import __version__
+from windledger.analytics.loads.fatigue import ten_minute_record
 from windledger.db import journal
 from windledger.db.bulk import insert_frame
 from windledger.db.models import File, Import, ProblemRow
@@ -21,7 +22,9 @@ from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.formats import open_table, table_from_text
 from windledger.ingest.mapping import NotForSource, wishes_of
 from windledger.ingest.reading import Reading
+from windledger.ingest.samples import SampleScan
 from windledger.ingest.scanning import Scan, Surroundings
+from windledger.ingest.table import Table
 from windledger.services.imports.inbox import Arrival, look_at
 from windledger.services.imports.landing import Landing, Mode
 from windledger.services.imports.results import FileResult, RowProblem, file_name
@@ -98,7 +101,7 @@ class Intake:
         if self._already_done(arrival, result, sha256):
             return
         self._progress(result.name, 0.0)
-        scan = Scan(open_table(file, size, self._wishes), self._source, self._around(result))
+        scan = self._scan(open_table(file, size, self._wishes), self._around(result))
         with closing(scan.spool):
             scan.run(lambda done: self._progress(result.name, done / 2))
             if scan.table.cut and self._is_fresh(arrival):
@@ -113,6 +116,11 @@ class Intake:
                     tx.change(File, file_id, state="failed", error=result.error)
                 if look_at(self._ws.folder, arrival.path) != arrival:
                     raise _StillWritten
+
+    def _scan(self, table: Table, around: Surroundings) -> Scan:
+        if self._source.is_raw:
+            return SampleScan(table, self._source, around, ten_minute_record)
+        return Scan(table, self._source, around)
 
     def _land(
         self,

@@ -12,11 +12,14 @@ import numpy as np
 import pandas as pd
 
 from windledger.config.names import counted
+from windledger.config.quantities import LOG_FIELDS
 from windledger.config.sources import Source
 from windledger.config.times import DAY_S
 from windledger.db import assets, claims, journal
 from windledger.db.models import (
     EVENTS,
+    INSPECTIONS,
+    LOADS,
     READINGS,
     RECORD_TABLES,
     REPORTS,
@@ -34,7 +37,7 @@ from windledger.services.workspace import Workspace
 
 Key = tuple[str, int]
 Span = tuple[int, int]
-_TABLES = {"scada": SCADA, "status": EVENTS, "maintenance": REPORTS}
+_TABLES = {"scada": SCADA, "status": EVENTS, "maintenance": REPORTS, "inspections": INSPECTIONS}
 
 
 class Mode(Enum):
@@ -66,7 +69,7 @@ class Landing:
         if mode is Mode.NEW_VERSION and versions:
             landed = [row for row in landed if row.id >= versions[-1].id]
         self._before = self._spans_of([] if mode is Mode.RETRY else landed)
-        self._is_log = source.kind in ("status", "maintenance")
+        self._is_log = source.kind in LOG_FIELDS
         self._spans: dict[Key, dict[str, Any]] = {}
         self._shares_records = self._kept = False
         self.import_id = tx.next_id(Import)
@@ -132,6 +135,8 @@ class Landing:
         if series.channel:
             table = READINGS
             id_ = assets.channel_id(self._tx, self._source.name, turbine_id, series.channel)
+        elif series.load and turbine_id:
+            table, id_ = LOADS, assets.load_channel_id(self._tx, turbine_id, series.load)
         else:
             assert turbine_id is not None
             table, id_ = _TABLES[self._source.kind], turbine_id

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from windledger.analytics.energy.rollups import reading_days, scada_days
+from windledger.analytics.energy.rollups import scada_days
 from windledger.config.times import DAY_S
-from windledger.db.models import READINGS, SCADA, ReadingDay, RecordTable, ScadaDay
+from windledger.db.models import SCADA, RecordTable, ScadaDay
 from windledger.db.series import Stretch
 from windledger.db.transaction import Transaction
 
@@ -20,9 +20,6 @@ def refresh_days(
     touched: tuple[int, int] | None,
 ) -> None:
     """Rewrite the days between the `touched` times from `records`, which reach beyond them."""
-    if touched and table in (SCADA, READINGS):
+    if touched and table is SCADA:
         days = Stretch(series, touched[0] // DAY_S * DAY_S, (touched[1] // DAY_S + 2) * DAY_S)
-        if table is SCADA:
-            days.rewrite(tx, ScadaDay.__table__, scada_days(records))
-        else:
-            days.rewrite(tx, ReadingDay.__table__, reading_days(records))
+        days.rewrite(tx, ScadaDay.__table__, scada_days(records))

@@ -90,7 +90,8 @@ class Sweep:
                 due.append(arrival)
         for arrival in self._in_order_of_arrival(due, known):
             report.files += self._intake.take(arrival)
-        for import_id in self._to_retry(report):
+        # Stray samples make no cycles without their neighbours, so only their whole file can be retried.
+        for import_id in [] if self.source.is_raw else self._to_retry(report):
             report.files += self._intake.retry(import_id)
 
     def is_done(self, row: Any) -> bool:

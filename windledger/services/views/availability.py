@@ -89,7 +89,11 @@ def timeline(view: Selection, stops: pd.DataFrame) -> Chart:
         )
     names = sorted(set(stops["turbine"]))
     axis = {"type": "category", "categoryarray": names[::-1], "dtick": 1 + len(names) // 50}
-    layout: dict[str, Any] = {"height": 120 + min(16 * len(names) + 30, 700), "yaxis": axis, "showlegend": True}
+    layout: dict[str, Any] = {
+        "height": 120 + min(16 * len(names) + 30, 700),
+        "yaxis": axis,
+        "showlegend": True,
+    }
     title = "Stops" if len(stops) < _LONGEST_STOPS else f"The {len(stops):,} longest stops"
     return charts.chart(title, traces, xaxis={"type": "date"}, barmode="overlay", **layout)
 

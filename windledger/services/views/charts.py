@@ -42,7 +42,7 @@ def chart(
         },
         "barmode": "relative",
     }
-    for axis, text in (("xaxis", x), ("yaxis", y)):
+    for axis, text in () if "polar" in layout else (("xaxis", x), ("yaxis", y)):
         layout[axis] = {"title": {"text": text}, "automargin": True} | layout.get(axis, {})
     return Chart(title, _escaped({"data": list(traces), "layout": usual | layout}), half)
 

@@ -2,32 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, tzinfo
+from datetime import UTC, tzinfo
 from typing import Any
 
 import pandas as pd
 
 from windledger.services.project import Project
+from windledger.services.workspace import When
 
 
 @dataclass(frozen=True)
-class Selection:
-    """The farm, period and turbine that a page is about. `end` is not part of the period."""
+class Wording:
+    """How times and money are shown."""
 
-    project: Project
-    start: date | None = None
-    end: date | None = None
-    turbine: str | None = None
-
-    @property
-    def zone(self) -> tzinfo:
-        """The farm's time zone."""
-        return self.project.settings.farm.zone
-
-    @property
-    def currency(self) -> str:
-        """The farm's currency."""
-        return self.project.settings.farm.currency
+    currency: str
+    zone: tzinfo = UTC
 
     def money(self, amount: float) -> str:
         """An amount for a sentence, to three figures."""
@@ -44,6 +33,26 @@ class Selection:
         if times.dtype.kind in "iuf":
             times = pd.to_datetime(times, unit="s", utc=True)
         return pd.to_datetime(times, utc=True).dt.tz_convert(self.zone).dt.tz_localize(None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection(Wording):
+    """The farm, period and turbine that a page is about. `end` is not part of the period."""
+
+    project: Project
+    start: When = None
+    end: When = None
+    turbine: str | None = None
+
+
+def select(
+    project: Project, start: When = None, end: When = None, turbine: str | None = None
+) -> Selection:
+    """A selection, in its farm's own currency and time."""
+    farm = project.settings.farm
+    return Selection(
+        farm.currency, farm.zone, project=project, start=start, end=end, turbine=turbine
+    )
 
 
 @dataclass(frozen=True)
@@ -73,7 +82,7 @@ class Table:
     columns: Mapping[str, str]
     folded: bool = False
 
-    def shown(self, selection: Selection) -> tuple[pd.DataFrame, dict[str, int]]:
+    def shown(self, selection: Wording) -> tuple[pd.DataFrame, dict[str, int]]:
         """The table under its headings, in local time and percent; and each number's decimals."""
         cells, decimals = {}, {}
         rows = self.rows.reindex(columns=list(self.columns)).reset_index(drop=True)

@@ -24,7 +24,9 @@ def settle(farm: Farm, number: int) -> None:
     asset.run += hours * asset.running
     if asset.loss > 0:
         potential = _energy_until(farm.energy, state.now) - _energy_until(farm.energy, asset.since)
-        farm.books[state.period, asset.account, Book.LOST_KWH.value] += potential * asset.loss * asset.size
+        farm.books[state.period, asset.account, Book.LOST_KWH.value] += (
+            potential * asset.loss * asset.size
+        )
         farm.books[state.period, asset.account, Book.DOWN_H.value] += hours * (asset.loss >= 1)
     asset.since = state.now
 
@@ -126,10 +128,14 @@ def draw_life(farm: Farm, number: int) -> None:
     mode, run, seed = farm.modes[job.mode], farm.assets[job.asset].run, farm.state[0].seed
     job.due, job.warned = NEVER, 0
     if mode.rate > 0:
-        hazard = -math.log(uniform(seed, mode.key, job.asset, job.failed, Draw.LIFE.value)) / mode.rate
+        hazard = (
+            -math.log(uniform(seed, mode.key, job.asset, job.failed, Draw.LIFE.value)) / mode.rate
+        )
         age = job.age + hazard
         if mode.shape != 1:
-            age = ((job.age / mode.ref_h) ** mode.shape + hazard / mode.ref_h) ** (1 / mode.shape) * mode.ref_h
+            age = ((job.age / mode.ref_h) ** mode.shape + hazard / mode.ref_h) ** (
+                1 / mode.shape
+            ) * mode.ref_h
         job.due, job.age = run + (age - job.age) / job.wear, age
     if not job.failed and uniform(seed, mode.key, job.asset, 0, Draw.WARNED.value) < job.warned_p:
         share = uniform(seed, mode.key, job.asset, 0, Draw.WARNED_WHEN.value)

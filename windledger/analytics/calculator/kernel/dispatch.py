@@ -101,7 +101,10 @@ def _try_vessel(farm: Farm, number: int, kind: int) -> int:
         if unit.trip == Trip.OUT and unit.teams < vessel.crews:
             boarding = unit.left_port == state.now and has_people
             room = vessel.places if boarding else unit.aboard
-            start = max(state.now + vessel.transfer_h * (unit.left_port < state.now), unit.left_port + vessel.travel_h)
+            start = max(
+                state.now + vessel.transfer_h * (unit.left_port < state.now),
+                unit.left_port + vessel.travel_h,
+            )
             if unit.working + recipe.crew <= room and start + needed <= unit.until:
                 _assign(farm, number, index, start)
                 return _PLACED

@@ -86,7 +86,10 @@ def _choose_recipe(farm: Farm, number: int) -> None:
     """Repair or replace: by what the damage turns out to be, then by what is on the shelf."""
     job = farm.jobs[number]
     recipe = farm.recipes[job.recipe]
-    if uniform(farm.state[0].seed, recipe.key, job.asset, job.served, Draw.OTHER.value) < recipe.other_share:
+    if (
+        uniform(farm.state[0].seed, recipe.key, job.asset, job.served, Draw.OTHER.value)
+        < recipe.other_share
+    ):
         job.recipe = recipe.other
         recipe = farm.recipes[job.recipe]
     if recipe.makeshift >= 0 and not is_on_shelf(farm, recipe.spare):
@@ -99,7 +102,9 @@ def prepare(farm: Farm, number: int) -> None:
     job, state = farm.jobs[number], farm.state[0]
     _choose_recipe(farm, number)
     recipe = farm.recipes[job.recipe]
-    factor = scatter(recipe.hours_sigma, state.seed, recipe.key, job.asset, job.served, Draw.HOURS.value)
+    factor = scatter(
+        recipe.hours_sigma, state.seed, recipe.key, job.asset, job.served, Draw.HOURS.value
+    )
     job.left, job.begun = recipe.hours * factor, job.done_h > 0
     if job.begun:
         job.left = max(job.left - job.done_h, min(job.left, state.shortest_visit_h))
@@ -162,7 +167,9 @@ def begin_work(farm: Farm, number: int) -> None:
     note(farm, Event.WORK_BEGINS.value, number, job.unit, recipe.crew, job.visit)
     if not job.begun:
         job.begun = 1
-        factor = scatter(recipe.parts_sigma, state.seed, recipe.key, job.asset, job.served, Draw.PARTS.value)
+        factor = scatter(
+            recipe.parts_sigma, state.seed, recipe.key, job.asset, job.served, Draw.PARTS.value
+        )
         pay(farm, recipe.account, Book.PARTS.value, recipe.parts * factor, number, -1)
     enter(farm, number, Phase.WORKING.value, Reason.REPAIR.value, state.now + job.visit)
     set_loss(farm, number, max(job.loss, recipe.work_loss))

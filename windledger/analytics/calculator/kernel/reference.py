@@ -48,4 +48,6 @@ class _FieldTypes(AttributeTemplate):
 @lower_getattr_generic(Reference)
 def _field(context: Any, builder: Any, reference: Reference, address: Any, name: str) -> Any:
     whole = builder.bitcast(address, context.get_value_type(reference.target).as_pointer())
-    return builder.load(cgutils.gep_inbounds(builder, whole, 0, reference.target.fields.index(name)))
+    return builder.load(
+        cgutils.gep_inbounds(builder, whole, 0, reference.target.fields.index(name))
+    )

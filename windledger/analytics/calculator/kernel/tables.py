@@ -11,7 +11,9 @@ INSTANT = 1e-7
 
 
 def _record(whole: str, real: str) -> np.dtype[Any]:
-    return np.dtype([(n, np.int64) for n in whole.split()] + [(n, np.float64) for n in real.split()])
+    return np.dtype(
+        [(n, np.int64) for n in whole.split()] + [(n, np.float64) for n in real.split()]
+    )
 
 
 # One step of a job: an inspection, a repair or a service. `then` follows it; `other` may stand

@@ -1,0 +1,141 @@
+"""Money and energy over a farm's life: levelised cost, and what it earns."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from windledger.analytics.arrays import Floats
+from windledger.config.costs import Economics
+
+SENSITIVITY_STEPS = (0.7, 0.85, 1.0, 1.15, 1.3)
+
+
+@dataclass(frozen=True)
+class Life:
+    """Amounts at the end of each year of operation, on the last axis; `investment` is at year 0."""
+
+    rate: float
+    investment: float
+    energy_mwh: Floats
+    om: Floats
+    social: Floats
+    retrofits: Floats
+    ending: float  # dismantling less salvage, in the last year
+
+    @property
+    def discounts(self) -> Floats:
+        """What a unit in each year is worth at year 0."""
+        return np.asarray((1 + self.rate) ** -np.arange(1.0, self.om.shape[-1] + 1))
+
+    def terms(self) -> dict[str, Floats]:
+        """Each part of the levelised cost, per MWh."""
+        worth, energy = self.discounts, self.energy_mwh @ self.discounts
+        values = {
+            "investment": self.investment,
+            "om": self.om @ worth,
+            "social": self.social @ worth,
+            "retrofits": self.retrofits @ worth,
+            "dismantling_less_salvage": self.ending * worth[-1],
+        }
+        return {name: np.asarray(value / energy) for name, value in values.items()}
+
+    def cost_per_mwh(self) -> Floats:
+        """The levelised production cost."""
+        return np.asarray(sum(self.terms().values()))
+
+
+@dataclass(frozen=True)
+class Returns:
+    """`payback_years` is undiscounted. None means never, or for `irr`, no single rate."""
+
+    npv: float
+    irr: float | None
+    payback_years: float | None
+    discounted_payback_years: float | None
+
+
+def planned_life(plan: Economics, energy_mwh: Floats | None = None) -> Life:
+    """The plan's own years, or those with another energy."""
+    assert plan.lifetime_years and plan.invested and plan.real_rate is not None
+    years = np.arange(plan.lifetime_years)
+    energy = np.full(len(years), plan.planned_mwh) if energy_mwh is None else energy_mwh
+    om = ((plan.om_per_year or 0) + (plan.om_per_mwh or 0) * energy) * (
+        1 + plan.om_escalation
+    ) ** years
+    retrofits = np.zeros(len(years))
+    for retrofit in (r for r in plan.retrofits if r.year <= len(years)):
+        retrofits[retrofit.year - 1] += retrofit.cost
+    ending = plan.dismantling - plan.salvage
+    return Life(
+        plan.real_rate, plan.invested, energy, om, plan.social_per_mwh * energy, retrofits, ending
+    )
+
+
+def prices_per_mwh(plan: Economics, years: int) -> Floats | None:
+    """Each year's price: the tariffs in turn, then the market's. None if a year has neither."""
+    year, begins = np.arange(years), 0.0
+    prices, covered = np.zeros(years), np.zeros(years)
+    for tariff in plan.tariffs:
+        share = (begins + tariff.years - year).clip(0, 1) - (begins - year).clip(0, 1)
+        prices, covered, begins = (
+            prices + share * tariff.price_per_mwh,
+            covered + share,
+            begins + tariff.years,
+        )
+    if plan.price_per_mwh is None and begins < years:
+        return None
+    return np.asarray(
+        prices + (1 - covered) * (plan.price_per_mwh or 0) * (1 + plan.price_escalation) ** year
+    )
+
+
+def returns(life: Life, prices: Floats) -> Returns:
+    """The owner's returns, before tax. Social cost is not the owner's, and is left out."""
+    flows = np.concatenate(
+        [[-life.investment], prices * life.energy_mwh - life.om - life.retrofits]
+    )
+    flows[-1] -= life.ending
+
+    def worth(rate: float) -> Floats:
+        return np.asarray(flows * (1 + rate) ** -np.arange(float(len(flows))))
+
+    # Dismantling at the end gives a second, meaningless root at a deeply negative rate.
+    rates = np.linspace(-0.5, 3, 351)
+    values = np.array([worth(rate).sum() for rate in rates])
+    falls = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
+    irr = (
+        float(brentq(lambda r: worth(r).sum(), *rates[falls[0] :][:2])) if len(falls) == 1 else None
+    )
+    return Returns(float(worth(life.rate).sum()), irr, _payback(flows), _payback(worth(life.rate)))
+
+
+def _payback(flows: Floats) -> float | None:
+    total = np.cumsum(flows)
+    year = int(np.argmax(total >= 0))
+    return float(year - total[year] / flows[year]) if total[year] >= 0 else None
+
+
+def sensitivity(
+    plan: Economics, energy_by_wind: dict[float, float] | None
+) -> dict[str, list[float]]:
+    """Cost per MWh with one input at each of SENSITIVITY_STEPS; wind's energy factors are given."""
+    base = planned_life(plan)
+
+    def replanned(**changes: object) -> Life:
+        return planned_life(plan.model_copy(update=changes))
+
+    def varied(step: float) -> dict[str, Life]:
+        lives = {
+            "investment": replace(base, investment=base.investment * step),
+            "interest": replanned(discount_rate=base.rate * step, inflation=0),
+            "lifetime": replanned(lifetime_years=max(1, round(len(base.om) * step))),
+            "om": replace(base, om=base.om * step),
+            "energy": planned_life(plan, base.energy_mwh * step),
+        }
+        if energy_by_wind:
+            lives["wind_speed"] = planned_life(plan, base.energy_mwh * energy_by_wind[step])
+        return lives
+
+    table = [varied(step) for step in SENSITIVITY_STEPS]
+    return {name: [float(lives[name].cost_per_mwh()) for lives in table] for name in table[0]}

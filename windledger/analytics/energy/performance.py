@@ -1,0 +1,73 @@
+"""Measured power curves by the method of bins, and how they compare."""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import linregress
+
+from windledger.analytics.arrays import Floats, Mask
+from windledger.analytics.energy.curves import PowerCurve
+from windledger.analytics.met.profiles import STANDARD_DENSITY
+
+BIN_MS = 0.5
+FEWEST_IN_A_BIN = 3
+SUMS = ["count", "wind_sum", "power_sum"]
+_FEATHERING_DEG = 5.0
+_PLATEAU_SLOTS = 3
+
+
+def curtailed(
+    power_kw: Floats, wind_ms: Floats, setpoint_kw: Floats, pitch_deg: Floats, rated_kw: float
+) -> Mask:
+    """Slots below rated that sit at a set point, are pitched out in usable wind, or on a plateau."""
+    held = (setpoint_kw < 0.95 * rated_kw) & (power_kw > 0.9 * setpoint_kw)
+    # Some controllers report the power that they aim for in any wind; that is no curtailment.
+    held &= np.append(False, setpoint_kw[1:] == setpoint_kw[:-1])
+    pitched = (pitch_deg > _FEATHERING_DEG) & (wind_ms > 5) & (power_kw < 0.7 * rated_kw)
+    flat = np.zeros(len(power_kw), bool)
+    if len(power_kw) >= _PLATEAU_SLOTS:
+        power, wind = (np.ptp([v[:-2], v[1:-1], v[2:]], axis=0) for v in (power_kw, wind_ms))
+        level = (power < 0.003 * rated_kw) & (wind > 0.5) & (power_kw[1:-1] > 0.05 * rated_kw)
+        flat = np.convolve(level, np.ones(_PLATEAU_SLOTS)) > 0
+    return np.asarray((held | pitched | flat) & (power_kw < 0.9 * rated_kw))
+
+
+def binned(wind_ms: Floats, power_kw: Floats, density: Floats) -> dict[str, Floats]:
+    """SUMS by `bin`, with the wind brought to standard density where that is known."""
+    wind = wind_ms * np.nan_to_num(density / STANDARD_DENSITY, nan=1) ** (1 / 3)
+    bins = np.floor(wind / BIN_MS + 0.5).astype(np.int64)
+    sums = [np.bincount(bins, weights) for weights in (np.ones(len(wind)), wind, power_kw)]
+    filled = np.flatnonzero(sums[0])
+    return {"bin": filled * BIN_MS} | {
+        name: s[filled].astype(float) for name, s in zip(SUMS, sums, strict=True)
+    }
+
+
+def curve_of(bins: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Mean wind and power in each bin that has enough records."""
+    total = bins.groupby([*by, "bin"], as_index=False)[SUMS].sum()
+    total = total[total["count"] >= FEWEST_IN_A_BIN]
+    means = {
+        "wind_speed_ms": total["wind_sum"] / total["count"],
+        "power_kw": total["power_sum"] / total["count"],
+    }
+    return total[[*by, "bin", "count"]].assign(**means)
+
+
+def energy_ratio(bins: pd.DataFrame, curve: PowerCurve) -> float:
+    """Energy made, over what the curve gives in the same winds."""
+    wind = (bins["wind_sum"] / bins["count"]).to_numpy()
+    inside = wind <= curve.wind_speed_ms[-1]
+    expected = float(curve.power(wind[inside]) @ bins["count"].to_numpy()[inside])
+    return float(bins["power_sum"].to_numpy()[inside].sum()) / expected if expected > 0 else np.nan
+
+
+def drift(months: Floats, ratios: Floats) -> tuple[float, float]:
+    """A ratio's change a year, and its standard error, from the same months of different years."""
+    frame = pd.DataFrame({"years": months / 12, "ratio": ratios}).dropna()
+    seasons = frame.groupby(months[frame.index] % 12)
+    frame = (frame - seasons.transform("mean"))[seasons["ratio"].transform("size") > 1]
+    spare = len(frame) - int((seasons.size() > 1).sum()) - 1
+    if spare < 5:
+        return np.nan, np.nan
+    fit = linregress(frame["years"], frame["ratio"])
+    return float(fit.slope), float(fit.stderr * np.sqrt((len(frame) - 2) / spare))

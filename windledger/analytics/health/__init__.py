@@ -1,0 +1,1 @@
+"""Signs that a component is wearing out: temperatures, warnings and inspection readings."""

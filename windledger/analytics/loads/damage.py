@@ -1,0 +1,75 @@
+"""Damage in ten minutes from SCADA, and its expected rate in a wind climate."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats
+from windledger.analytics.energy.wakes import Wakes
+from windledger.analytics.loads.surface import Inflow, Surface
+
+FEWEST_FOR_A_CALIBRATION = 200
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """sigma at the nacelle = slope * sigma of the local wind + offset, from so many records."""
+
+    slope: float = 1.0
+    offset_ms: float = 0.0
+    records: int = 0
+
+    def local(self, nacelle_ms: Floats) -> Floats:
+        """The wind's own deviation."""
+        return np.asarray(((nacelle_ms - self.offset_ms) / self.slope).clip(0))
+
+
+@dataclass(frozen=True)
+class DamageLaw:
+    """A part's damage: by a load `surface`, or else as an index of turbulence or of torque."""
+
+    driver: str
+    m: float
+    surface: Surface | None = None
+
+    def damage(self, inflow: Inflow, power: Floats, speed: Floats) -> Floats:
+        """Damage in each slot, given power and rotor speed as shares of rated; NaN if unknown."""
+        if self.surface:
+            return self.surface.damage(inflow.matrix()).reshape(inflow.wind_ms.shape)
+        if self.driver == "turbulence":
+            return np.where(inflow.running == 0, 0, inflow.running * inflow.sigma_ms**self.m)
+        return np.where(power <= 0, 0, speed * (power.clip(0) / speed.clip(0.3)) ** self.m)
+
+
+def calibrate(nacelle_ms: Floats, mast_ms: Floats) -> Calibration:
+    """From concurrent deviations in free wind. With too few, or no link, the nacelle's is taken."""
+    known = np.isfinite(nacelle_ms + mast_ms)
+    if known.sum() < FEWEST_FOR_A_CALIBRATION or not mast_ms[known].std():
+        return Calibration()
+    slope, offset = np.polyfit(mast_ms[known], nacelle_ms[known], 1).tolist()
+    return Calibration(slope, offset, int(known.sum())) if slope > 0.3 else Calibration()
+
+
+def usual_speed(power: Floats) -> Floats:
+    """A variable-speed rotor's share of rated speed: the cube root of power, full from 60% on."""
+    return np.asarray(np.cbrt(power / 0.6).clip(0.6, 1))
+
+
+def free_wind(wind_ms: Floats, unwaked: Floats | None, mast_ms: Floats) -> Floats:
+    """For each slot the mean of the turbines that are upwind, else the mast, else the windiest."""
+    known = np.isfinite(wind_ms)
+    upwind = known & (unwaked > 0 if unwaked is not None else False)
+    windiest = np.where(known.any(axis=0), np.nan_to_num(wind_ms).max(axis=0), np.nan)
+    mean = np.where(upwind, wind_ms, 0).sum(axis=0) / upwind.sum(axis=0).clip(1)
+    return np.where(upwind.any(axis=0), mean, np.where(np.isfinite(mast_ms), mast_ms, windiest))
+
+
+def modelled_inflow(wakes: Wakes, ambient: float, power_kw: Floats) -> Inflow:
+    """Each turbine's conditions by direction and free speed, given its power there."""
+    sigma = np.hypot(ambient, wakes.added_turbulence) * wakes.local_ms
+    return Inflow(sigma, wakes.local_ms / wakes.speeds_ms, wakes.local_ms, (power_kw > 0) * 1.0)
+
+
+def expected_damage(law: DamageLaw, inflow: Inflow, power: Floats, shares: Floats) -> Floats:
+    """Each turbine's mean damage in a slot, with `shares` of time by direction and speed."""
+    return np.asarray(np.einsum("ds,dts->t", shares, law.damage(inflow, power, usual_speed(power))))

@@ -1,0 +1,107 @@
+"""Load cycles, and what they add up to by Miner's rule."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from windledger.analytics.arrays import Floats
+from windledger.errors import BadArgument
+
+BINS_AN_OCTAVE = 8
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """A row for each cycle; a count is 1, or 0.5 for a half cycle."""
+
+    ranges: Floats
+    means: Floats
+    counts: Floats
+
+    def at_zero_mean(self, ultimate: float) -> "Cycles":
+        """By Goodman's line, the cycles about zero that do the same damage."""
+        if (np.abs(self.means) >= ultimate).any():
+            raise BadArgument(
+                f"a cycle's mean reaches the ultimate load, {ultimate:g}. Check its unit."
+            )
+        return Cycles(
+            self.ranges / (1 - np.abs(self.means) / ultimate), 0 * self.means, self.counts
+        )
+
+    def equivalent(self, m: float, n_eq: float) -> float:
+        """The range of which `n_eq` cycles do the same damage, at S-N slope `m`."""
+        if not (0 < m < np.inf and 0 < n_eq < np.inf):
+            raise BadArgument(f"m and n_eq must be above 0, not {m} and {n_eq}.")
+        largest = float(self.ranges.max(initial=0))
+        return largest and largest * float(self.counts @ (self.ranges / largest) ** m / n_eq) ** (
+            1 / m
+        )
+
+    def damage(self, m: float, range_: float, cycles: float) -> float:
+        """Miner's sum, for an S-N curve on which `cycles` of `range_` mean failure."""
+        return float((self.equivalent(m, cycles) / range_) ** m)
+
+    def histogram(self) -> str:
+        """Counts as `bin:count` pairs; bin b holds the ranges up to 2 ** (b / BINS_AN_OCTAVE)."""
+        bins, which = np.unique(np.ceil(np.log2(self.ranges) * BINS_AN_OCTAVE), return_inverse=True)
+        return " ".join(
+            f"{int(b)}:{n:.10g}" for b, n in zip(bins, np.bincount(which, self.counts), strict=True)
+        )
+
+
+def count_cycles(series: ArrayLike) -> Cycles:
+    """Rainflow by ASTM E1049. A NaN breaks the series: no cycle reaches across it."""
+    from windledger.analytics.loads.rainflow import rainflow, turning_points
+
+    values = np.ascontiguousarray(series, np.float64)
+    if values.ndim != 1:
+        raise BadArgument(f"a load series must have one dimension, not {values.ndim}.")
+    if (known := np.isfinite(values)).all():
+        return Cycles(*rainflow(turning_points(values)))
+    edges = np.flatnonzero(np.diff(known, prepend=False, append=False)).reshape(-1, 2)
+    parts = [rainflow(turning_points(values[a:b])) for a, b in [(0, 0), *edges]]
+    return Cycles(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def equivalent_load(
+    series: ArrayLike, m: float, n_eq: float, ultimate: float | None = None
+) -> float:
+    """The damage-equivalent load range; with `ultimate`, after Goodman's mean-stress correction.
+
+    A NaN breaks the series. One that has no value at all gives NaN.
+    """
+    cycles = count_cycles(series)
+    load = (cycles if ultimate is None else cycles.at_zero_mean(ultimate)).equivalent(m, n_eq)
+    return load if load or np.isfinite(np.asarray(series, float)).any() else np.nan
+
+
+def spectrum(histograms: Iterable[str]) -> pd.DataFrame:
+    """The cumulative spectrum: each bin's upper `range`, and the `cycles` in it or above."""
+    pairs = np.array(" ".join(histograms).replace(":", " ").split(), float).reshape(-1, 2)
+    counts = pd.Series(pairs[:, 1]).groupby(pairs[:, 0]).sum().iloc[::-1]
+    return pd.DataFrame(
+        {
+            "range": 2 ** (counts.index.to_numpy() / BINS_AN_OCTAVE),
+            "cycles": counts.cumsum().to_numpy(),
+        }
+    )
+
+
+def ten_minute_record(
+    samples: Floats, seconds: float, m: float, ultimate: float | None
+) -> dict[str, float | str]:
+    """What is kept of `seconds` of samples. The equivalent load is for one cycle a second."""
+    cycles, known = count_cycles(samples), samples[np.isfinite(samples)]
+    return {
+        "mean": float(known.mean()),
+        "std": float(known.std()),
+        "minimum": float(known.min()),
+        "maximum": float(known.max()),
+        "equivalent": (cycles if ultimate is None else cycles.at_zero_mean(ultimate)).equivalent(
+            m, seconds
+        ),
+        "cycles": cycles.histogram(),
+    }

@@ -1,0 +1,1 @@
+"""Wind and sea: quality, statistics and long-term correction."""

@@ -1,0 +1,78 @@
+"""Measure, correlate, predict: a short record carried over to a long reference series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.arrays import Floats, Ints
+from windledger.config.times import DAY_S
+
+WHOLE_DAY = 0.9
+FEWEST_DAYS, FEWEST_MONTHS = 60, 3
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """site = slope * reference + offset. The errors are of months left out of the fit in turn."""
+
+    slope: float
+    offset: float
+    r2: float
+    points: int
+    measured_mean: float
+    long_term_mean: float
+    reference_years: float
+    point_error: float
+    mean_error: float
+
+
+def daily_means(records: pd.DataFrame) -> pd.Series:
+    """The mean `value` of each UTC day that the records' intervals cover to 90%."""
+    days = records.groupby(records["time"] // DAY_S * DAY_S)
+    return days["value"].mean()[days["interval_s"].sum() >= WHOLE_DAY * DAY_S]
+
+
+def month_numbers(times: Ints) -> Ints:
+    """Months since 1970, in UTC."""
+    return np.asarray(times).astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
+
+
+def correlate(
+    site: Floats, reference: Floats, months: Ints, long_term: float, years: float
+) -> Correlation | None:
+    """Least squares on concurrent means, applied to the reference's `long_term` mean."""
+    folds = np.unique(months)
+    if len(folds) < FEWEST_MONTHS or not (site.std() and reference.std()):
+        return None
+    slope, offset = np.polyfit(reference, site, 1).tolist()
+    missed = np.empty(len(site))
+    for fold in folds:
+        out = months == fold
+        missed[out] = (
+            np.polyval(np.polyfit(reference[~out], site[~out], 1), reference[out]) - site[out]
+        )
+    by_month = np.array([missed[months == fold].mean() for fold in folds])
+    return Correlation(
+        slope=slope,
+        offset=offset,
+        r2=float(np.corrcoef(reference, site)[0, 1] ** 2),
+        points=len(site),
+        measured_mean=float(site.mean()),
+        long_term_mean=slope * long_term + offset,
+        reference_years=years,
+        point_error=float(np.sqrt(np.mean(missed**2))),
+        mean_error=float(np.sqrt(np.mean(by_month**2) / len(folds))),
+    )
+
+
+def correlate_days(site: pd.Series, reference: pd.Series) -> Correlation | None:
+    """From two series of daily means; None where they share too little time."""
+    both = pd.DataFrame({"site": site, "reference": reference}).dropna()
+    if len(both) < FEWEST_DAYS:
+        return None
+    values = (both[name].to_numpy() for name in ("site", "reference"))
+    months = month_numbers(both.index.to_numpy(np.int64))
+    return correlate(
+        next(values), next(values), months, float(reference.mean()), len(reference) / 365.25
+    )

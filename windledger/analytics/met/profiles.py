@@ -1,0 +1,44 @@
+"""How wind changes with height, and the density of the air."""
+
+import math
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats
+
+Value = TypeVar("Value", float, Floats)
+STANDARD_DENSITY = 1.225
+
+
+def shear_exponent(speeds_ms: Sequence[float], heights_m: Sequence[float]) -> float:
+    """Exponent of the power law v ~ z**alpha, by least squares through mean speeds."""
+    return float(np.polyfit(np.log(heights_m), np.log(speeds_ms), 1)[0])
+
+
+def roughness_length(speeds_ms: Sequence[float], heights_m: Sequence[float]) -> float:
+    """z0 in metres of the log law v ~ ln(z / z0); NaN where wind does not grow with height."""
+    slope, offset = np.polyfit(np.log(heights_m), speeds_ms, 1)
+    return math.exp(-offset / slope) if slope > 0 else math.nan
+
+
+def by_power_law(speed_ms: Value, from_m: float, to_m: float, exponent: Value) -> Value:
+    """The wind at another height."""
+    lifted: Value = speed_ms * (to_m / from_m) ** exponent
+    return lifted
+
+
+def by_log_law(speed_ms: Value, from_m: float, to_m: float, roughness_m: float) -> Value:
+    """The wind at another height."""
+    return speed_ms * math.log(to_m / roughness_m) / math.log(from_m / roughness_m)
+
+
+def air_density(temperature_c: Value, pressure_hpa: Value) -> Value:
+    """Of dry air, in kg/m3."""
+    return STANDARD_DENSITY * 288.15 / (temperature_c + 273.15) * pressure_hpa / 1013.25
+
+
+def standard_pressure(altitude_m: float) -> float:
+    """In hPa, by the standard atmosphere."""
+    return float(1013.25 * (1 - 2.25577e-5 * altitude_m) ** 5.25588)

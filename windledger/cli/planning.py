@@ -1,0 +1,166 @@
+"""Commands for the owner: the cost of energy, studies, the report and the fleet."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from windledger.cli.options import Dask, End, Folder, Json, Set, Start, Workers, changes_of, opened
+from windledger.cli.printing import print_json, say, table, warn
+from windledger.errors import SettingsError
+
+if TYPE_CHECKING:
+    from windledger.services.energy_cost.updated import Updated
+    from windledger.services.views.model import Section
+
+Plot = Annotated[
+    Path | None, Option(metavar="FILE.html", help="Write the charts and tables as a page.")
+]
+
+
+def _present(section: Section, title: str, currency: str, plot: Path | None, printed: bool) -> None:
+    from windledger.services.views.documents import as_html, save
+    from windledger.services.views.model import Table, Wording
+
+    if plot:
+        save(plot, as_html("Windledger", "", {title: section}, Wording(currency)))
+    if printed:
+        say(section.answer)
+        for block in section.blocks:
+            if isinstance(block, Table):
+                table(block.title, block.rows, block.columns)
+            elif isinstance(block, list):
+                say("\n" + "\n".join(f"{metric.label}: {metric.value}" for metric in block))
+
+
+def lcoe(
+    file: Annotated[
+        Path | None, Argument(help="A file with [economics]; by default the project.")
+    ] = None,
+    sets: Set = None,
+    plot: Plot = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Show the cost of energy, as planned and as updated.
+
+    Example: windledger lcoe --plot spider.html
+    """
+    from windledger.services import planning
+    from windledger.services.energy_cost.updated import CostOfEnergy
+    from windledger.services.views.energy_cost import plan
+    from windledger.services.views.model import Wording
+
+    if file:
+        planned = planning.lcoe(file, changes_of(sets))
+        found = CostOfEnergy(planned.currency, planned, None, planned.notes)
+    elif sets:
+        raise SettingsError("--set changes the plan in a file. Name one, such as windledger.toml.")
+    else:
+        with opened(project) as farm:
+            found = farm.lcoe()
+    if json:
+        print_json(found)
+    if found.planned:
+        _present(
+            plan(Wording(found.currency), found.planned),
+            "Cost of energy",
+            found.currency,
+            plot,
+            not json,
+        )
+    if found.updated and not json:
+        _print_updated(found.updated, found.currency)
+    warn(found.notes)
+
+
+def _print_updated(found: Updated, currency: str) -> None:
+    from windledger.cli.forecast_tables import band
+
+    figures = {
+        "over the whole life": found.cost_per_mwh,
+        "carrying on from today": found.carrying_on_per_mwh,
+    }
+    table(
+        "",
+        [{"name": name, **vars(d)} for name, d in figures.items()],
+        {"name": f"Updated, {currency}/MWh"} | band(".2f"),
+    )
+    steps = [
+        {"name": name.replace("om", "O&M"), "step": step} for name, step in found.bridge.items()
+    ]
+    table("", steps, {"name": "From the plan to that mean", "step": f"{currency}/MWh|+.2f"})
+    say(
+        f"\nLong-term energy without stops: {found.long_term_mwh:,.0f} MWh a year, "
+        f"{found.energy_origin}."
+    )
+
+
+def study(
+    kind: Annotated[str, Argument(help="site, size or foundation.")],
+    file: Annotated[Path, Argument(help="Its TOML file.")],
+    sets: Set = None,
+    plot: Plot = None,
+    json: Json = False,
+) -> None:
+    """Run a planning study, with no database.
+
+    Example: windledger study size size.toml --plot size.html
+    """
+    from windledger.services import planning
+    from windledger.services.views import studies
+
+    found = planning.study(kind, file, changes_of(sets))
+    if json:
+        print_json(found)
+    _present(
+        getattr(studies, kind)(found), f"{kind.capitalize()} study", found.currency, plot, not json
+    )
+    warn(found.notes)
+
+
+def report(
+    path: Annotated[
+        Path | None, Argument(help="FILE.html or a folder; by default reports/.")
+    ] = None,
+    start: Start = None,
+    end: End = None,
+    project: Folder = None,
+) -> None:
+    """Write the report as one HTML file and an Excel workbook.
+
+    Example: windledger report budget.html --from 2024-01-01
+    """
+    with opened(project) as farm:
+        say("\n".join(map(str, farm.report(path, start, end))))
+
+
+def fleet(
+    folders: Annotated[list[Path], Argument(help="The farms' projects.")],
+    run: Annotated[bool, Option("--run", help="First import and refresh each farm.")] = False,
+    workers: Workers = None,
+    dask: Dask = None,
+    json: Json = False,
+) -> None:
+    """Rank several farms, after running their jobs side by side.
+
+    Example: windledger fleet north south --run
+    """
+    from contextlib import ExitStack
+
+    from windledger.services.executors import executor_for
+    from windledger.services.fleet import ranking, run_fleet
+    from windledger.services.views.fleet import COLUMNS
+
+    runs = run_fleet(folders, executor_for(dask, workers)) if run else []
+    warn(f"{each.folder}: {each.detail}" for each in runs)
+    with ExitStack() as stack:
+        farms = ranking([stack.enter_context(opened(folder)) for folder in folders])
+    if json:
+        print_json({"farms": farms, "runs": runs})
+    else:
+        table("", farms, COLUMNS)
+    if not all(each.ok for each in runs):
+        raise Exit(1)

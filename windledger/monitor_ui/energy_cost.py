@@ -1,0 +1,10 @@
+"""The Cost of energy page."""
+
+from windledger.monitor_ui.frame import Visit
+from windledger.monitor_ui.widgets import show_view
+from windledger.services.views.energy_cost import energy_cost
+
+
+def show(visit: Visit) -> None:
+    """Draw the page."""
+    show_view(energy_cost, visit.view)

@@ -1,0 +1,1 @@
+"""The methods of a project, by subject. Each loads its own service, so that opening stays quick."""

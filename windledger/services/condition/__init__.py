@@ -1,0 +1,1 @@
+"""What SCADA, loads and inspections say of each turbine's condition."""

@@ -1,0 +1,286 @@
+"""Fatigue damage by turbine and part, its growth, and the life that is left where one is given."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from windledger.analytics import spans
+from windledger.analytics.energy.rollups import SLOT_S
+from windledger.analytics.loads.damage import Calibration, expected_damage, modelled_inflow
+from windledger.analytics.loads.fatigue import spectrum
+from windledger.config.condition import Part
+from windledger.config.names import fold, listing
+from windledger.config.times import DAY_S, YEAR_S
+from windledger.errors import DataLacking
+from windledger.services.condition.digests import DAMAGE_SECTORS, digests
+from windledger.services.condition.load_model import (
+    LoadModel,
+    load_model,
+    measured_loads,
+    parts_of,
+)
+from windledger.services.condition.months import scada_months
+from windledger.services.coverage import in_service
+from windledger.services.maintenance import component_list, replacements
+from windledger.services.production import farm_extent
+from windledger.services.site import WAKE_SPEEDS_MS, site_of, site_wakes
+from windledger.services.workspace import Workspace
+
+SLOTS_A_YEAR = YEAR_S / SLOT_S
+# The doubt about damage that is filled in rather than measured, as a share of it.
+_FILL_ERROR = 0.3
+
+
+@dataclass(frozen=True)
+class Loads:
+    """`relative` is damage over the reference turbine's, and `wear` its rate over the fleet's.
+
+    `basis` is "load surface" or "relative index". The columns on life are NaN unless one is given.
+    """
+
+    reference: str | None
+    turbines: pd.DataFrame
+    months: pd.DataFrame = field(metadata={"json": False})
+    sectors: pd.DataFrame
+    surfaces: pd.DataFrame
+    calibration: Calibration | None
+    measured: pd.DataFrame
+    spectra: pd.DataFrame
+    notes: list[str]
+
+
+def loads(ws: Workspace) -> Loads:
+    """Up to today."""
+    return ws.kept(("loads", ws.today()), lambda: _loads(ws))
+
+
+def component_named(ws: Workspace, *texts: str | None) -> str:
+    """The farm's component that the first of these names to mean one means; else the last name."""
+    known = {fold(name): name for name in component_list(ws)}
+    found = (ws.settings.breakdown.find(text) or known.get(fold(text)) for text in texts if text)
+    return next(filter(None, found), texts[-1] or "")
+
+
+def _loads(ws: Workspace) -> Loads:
+    measured, spectra = _measured(ws)
+    empty = pd.DataFrame()
+    if not farm_extent(ws) and len(measured):
+        return Loads(
+            None,
+            empty,
+            empty,
+            empty,
+            empty,
+            None,
+            measured,
+            spectra,
+            ["Damage on every turbine needs SCADA."],
+        )
+    model, days = load_model(ws), digests(ws).days
+    seen = days.groupby("turbine").sum(numeric_only=True)
+    usable = [part for part in model.laws if seen[f"damage {part}"].sum() > 0]
+    if not usable:
+        raise DataLacking(
+            "Damage needs SCADA with power_kw and wind_speed_ms, and the turbines' rated_kw."
+        )
+    chosen = ws.settings.loads.reference
+    reference = (
+        ws.turbine_name(chosen) if chosen else str((seen[f"damage {usable[0]}"] > 0).idxmax())
+    )
+    notes = list(model.notes)
+    rates = _rates(ws, model, seen, usable, notes)
+    tables = [_part(ws, model, name, parts_of(ws)[name], rates[name], reference) for name in usable]
+    sectors = digests(ws).sectors.groupby(["turbine", "sector"])[usable].sum()
+    sectors = (
+        (sectors / sectors.groupby("turbine").transform("sum"))
+        .rename_axis(columns="part")
+        .stack()
+        .dropna()
+    )
+    sectors = sectors.rename("share").reset_index()
+    sectors["direction_deg"] = sectors.pop("sector") * 360 / DAMAGE_SECTORS
+    surfaces = [
+        {"part": name, "turbines": listing(model.instrumented[name])}
+        | {
+            key: getattr(law.surface, key)
+            for key in ("m", "form", "records", "error", "damage_error")
+        }
+        for name, law in model.laws.items()
+        if law.surface
+    ]
+    turbines, months = (pd.concat(parts, ignore_index=True) for parts in zip(*tables, strict=True))
+    notes += _notes(model, turbines)
+    calibration = model.calibration if model.calibration.records else None
+    return Loads(
+        reference,
+        turbines,
+        months,
+        sectors,
+        pd.DataFrame(surfaces),
+        calibration,
+        measured,
+        spectra,
+        notes,
+    )
+
+
+def _measured(ws: Workspace) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """What the instrumented turbines themselves recorded."""
+    rows, spectra, names = [], [], list(ws.turbine_ids)
+    for channel in {
+        load.column: load for source in ws.settings.sources for load in source.loads
+    }.values():
+        records = measured_loads(ws, channel, ["measured_s", "slope", "equivalent", "cycles"])
+        for (place, m), own in records.dropna(subset="equivalent").groupby(["turbine", "slope"]):
+            about = {"turbine": names[place], "channel": channel.column}
+            load = np.average(
+                own["equivalent"] ** m, weights=own["measured_s"].clip(lower=1e-9)
+            ) ** (1 / m)
+            rows.append(
+                about | {"m": m, "hours": own["measured_s"].sum() / 3600, "equivalent_load": load}
+            )
+            spectra.append(spectrum(own["cycles"].dropna()).assign(**about))
+    return pd.DataFrame(rows), pd.concat(spectra or [pd.DataFrame()], ignore_index=True)
+
+
+def _rates(
+    ws: Workspace, model: LoadModel, seen: pd.DataFrame, parts: list[str], notes: list[str]
+) -> dict[str, pd.Series]:
+    """Each turbine's expected damage in a slot: for gaps, and for the future.
+
+    The wake model and the wind climate give its share; the fleet's record gives the level.
+    """
+    seen, climate, wakes = (
+        seen.reindex(ws.turbine_ids),
+        digests(ws).climate.query("sector >= 0"),
+        site_wakes(ws),
+    )
+    own = {part: seen[f"damage {part}"] / seen[f"slots {part}"] for part in parts}
+    if wakes is None or climate.empty:
+        notes.append(
+            "Without a layout and wind directions, gaps and the future take each turbine's "
+            "own mean rate."
+        )
+        return {part: rate.fillna(rate.mean()) for part, rate in own.items()}
+    shares = np.zeros((DAMAGE_SECTORS, len(WAKE_SPEEDS_MS)))
+    np.add.at(shares, (climate["sector"], climate["speed"].astype(int) - 1), climate["count"])
+    width, site = 360 // DAMAGE_SECTORS, site_of(ws)
+    shares = np.roll(np.repeat(shares, width, axis=0), -(width // 2), axis=0)
+    power = site.curve.power(wakes.local_ms)
+    inflow, rates = modelled_inflow(wakes, model.ambient_turbulence, power), {}
+    for part in parts:
+        expected = pd.Series(
+            expected_damage(model.laws[part], inflow, power / site.curve.rated_kw, shares),
+            seen.index,
+        )
+        level = (expected * seen[f"slots {part}"]).sum()
+        rates[part] = (
+            expected * seen[f"damage {part}"].sum() / level
+            if level
+            else own[part].fillna(own[part].mean())
+        )
+    notes += site.notes
+    return rates
+
+
+def _part(
+    ws: Workspace, model: LoadModel, name: str, part: Part, rate: pd.Series, reference: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A part on every turbine, and its damage at the end of each month."""
+    component, months = component_named(ws, part.component, name), scada_months(ws)
+    renewals = replacements(ws, component).groupby("turbine")["time"].agg(list)
+    ends = np.array([*(month.end for month in months), max(ws.today(), months[-1].end)])
+    columns = [f"{kind} {name}" for kind in ("damage", "slots", "beyond")]
+    rows, growth = [], []
+    for turbine_name, days in digests(ws).days.groupby("turbine"):
+        turbine = ws.turbines[ws.turbine_ids[turbine_name]]
+        starts = np.array(
+            [turbine.commissioned or months[0].start, *renewals.get(turbine_name, [])]
+        )
+        born = np.maximum.accumulate(starts)[(np.searchsorted(starts, ends, "right") - 1).clip(0)]
+        edges = np.append(days["time"], days["time"].iloc[-1] + DAY_S)
+        totals = np.vstack([np.zeros(3), days.reindex(columns=columns).fillna(0).cumsum()])
+        damage, slots, beyond = (
+            np.interp(ends, edges, t) - np.interp(born, edges, t) for t in totals.T
+        )
+        lived = (
+            spans.elapsed(in_service(turbine), ends) - spans.elapsed(in_service(turbine), born)
+        ).clip(0) / SLOT_S
+        filled = (lived - slots).clip(0) * rate[turbine_name]
+        total = damage.clip(0) + filled
+        shares = np.array([filled[-1], beyond[-1]]) / (total[-1] or np.nan)
+        row = {"turbine": turbine_name, "years": lived[-1] / SLOTS_A_YEAR, "damage": total[-1]}
+        rows.append(row | {"filled_share": shares[0], "extrapolated_share": shares[1]})
+        growth.append(
+            pd.DataFrame(
+                {"turbine": turbine_name, "month": [m.name for m in months], "damage": total[:-1]}
+            )
+        )
+    table, law = pd.DataFrame(rows).set_index("turbine"), model.laws[name]
+    unit, fleet = table.loc[reference, "damage"] or np.nan, rate.mean()
+    table = table.assign(
+        part=name,
+        component=component,
+        basis="load surface" if law.surface else "relative index",
+        m=law.m,
+        relative=table["damage"] / unit,
+        wear=rate / fleet,
+        effective_age_years=table["damage"] / fleet / SLOTS_A_YEAR,
+        extrapolated_share=table["extrapolated_share"] if law.surface else np.nan,
+    )
+    capacity = np.nan
+    if part.design_load and law.surface:
+        capacity = part.design_load**law.m * part.design_years * SLOTS_A_YEAR
+    elif part.reference_life_years:
+        capacity = rate[reference] * part.reference_life_years * SLOTS_A_YEAR
+    fit_error = law.surface.damage_error if law.surface else 0
+    doubt = np.exp(
+        ndtri(0.9)
+        * np.sqrt(
+            part.damage_error**2
+            + fit_error**2
+            + (_FILL_ERROR * table["filled_share"].fillna(1)) ** 2
+        )
+    )
+    consumed, yearly = table.pop("damage") / capacity, rate * SLOTS_A_YEAR / capacity
+    table = table.assign(life_years=capacity / fleet / SLOTS_A_YEAR)
+    for suffix, left, factor in (("", "", 1), ("_p10", "_p90", 1 / doubt), ("_p90", "_p10", doubt)):
+        table[f"consumed{suffix}"] = consumed * factor
+        table[f"remaining_years{left}"] = ((1 - consumed * factor) / (yearly * factor)).clip(
+            lower=0
+        )
+    history = pd.concat(growth)
+    return table.reset_index(), history.assign(part=name, relative=history.pop("damage") / unit)
+
+
+def _notes(model: LoadModel, turbines: pd.DataFrame) -> list[str]:
+    notes = []
+    if indices := [part for part, law in model.laws.items() if not law.surface]:
+        notes.append(
+            f"{listing(indices)}: relative indices from SCADA alone. They rank turbines, and "
+            "are no measured loads."
+        )
+    if not model.has_deviation:
+        notes.append(
+            "SCADA has no wind_speed_std_ms, so turbulence is modelled: "
+            f"{model.ambient_turbulence:.1%} ambient ({model.ambient_origin}), and what wakes add."
+        )
+    elif not model.calibration.records:
+        notes.append(
+            "The nacelle's turbulence is taken as it is: calibrating it needs a mast with "
+            "a std_column."
+        )
+    if not model.rated_speeds:
+        notes.append(
+            "SCADA has no rotor or generator speed, so torque takes a usual variable-speed curve."
+        )
+    if (filled := turbines["filled_share"].mean()) > 0.2:
+        notes.append(f"{filled:.0%} of the damage is filled in, for time in service without SCADA.")
+    if (beyond := turbines.loc[turbines["extrapolated_share"] > 0.1, "turbine"]).any():
+        notes.append(
+            f"Over a tenth of the damage of {listing(beyond.unique())} lies outside the "
+            "measured conditions."
+        )
+    return notes

@@ -1,0 +1,149 @@
+"""A month of the whole farm's SCADA in memory, flagged; and a stamp that tells when it has changed."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.calendar import periods
+from windledger.analytics.energy.rollups import SLOT_S
+from windledger.analytics.met.profiles import by_power_law
+from windledger.analytics.met.quality import Flags, scada_flags
+from windledger.config.quantities import SCADA_SIGNALS
+from windledger.config.times import DAY_S
+from windledger.db import journal
+from windledger.db.models import READINGS, SCADA, Channel
+from windledger.db.series import Stretch
+from windledger.errors import DataLacking
+from windledger.services import exclusions
+from windledger.services.production import farm_extent
+from windledger.services.sensors import main_sensor, sensors, site_sensors
+from windledger.services.weather import hub_height, mast_shear
+from windledger.services.workspace import Workspace
+
+# A run of stuck values may begin in the month before, or end in the next.
+_MARGIN_S = DAY_S
+
+
+@dataclass(frozen=True)
+class Month:
+    """A month with SCADA. `stamp` changes with its imports and with what the mast saw in it."""
+
+    name: str
+    start: int
+    end: int
+    stamp: str
+    mast: dict[str, Floats]
+
+    @property
+    def slots(self) -> Ints:
+        """The starts of its ten-minute slots."""
+        return np.arange(self.start, self.end, SLOT_S)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Signals as turbines x slots, in the order of the turbine table. A flagged value is NaN."""
+
+    values: dict[str, Floats]
+    flags: dict[str, Flags]
+    shape: tuple[int, int]
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.values[name] if name in self.values else np.full(self.shape, np.nan)
+
+
+def scada_months(ws: Workspace) -> list[Month]:
+    """Every month from the first with SCADA to the last."""
+    return ws.cached("scada months", lambda: _months(ws))
+
+
+def _months(ws: Workspace) -> list[Month]:
+    if not (extent := farm_extent(ws)):
+        raise DataLacking('There is no SCADA. Add a source with kind = "scada" and import it.')
+    names, edges = periods(*extent, ws.settings.farm.zone, 1)
+    edges = edges // SLOT_S * SLOT_S
+    with ws.store.read() as tx:
+        imports = journal.landed_windows(tx, "scada")
+    mast, months = _mast(ws, np.arange(edges[0], edges[-1], SLOT_S)), []
+    for name, start, end in zip(names, edges[:-1].tolist(), edges[1:].tolist(), strict=True):
+        own = {
+            key: values[(start - edges[0]) // SLOT_S : (end - edges[0]) // SLOT_S]
+            for key, values in mast.items()
+        }
+        touching = [tuple(row) for row in imports if row.start < end and row.end > start]
+        digest = hashlib.sha256(repr((ws.fingerprint, start, end, touching)).encode())
+        digest.update(np.nan_to_num([*own.values()]).round(1).tobytes())
+        months.append(Month(name, start, end, digest.hexdigest(), own))
+    return months
+
+
+def _mast(ws: Workspace, slots: Ints) -> dict[str, Floats]:
+    """The mast's `wind_ms` at hub height, `sigma_ms`, `air_c` and `pressure_hpa`."""
+    own, hub_m, nothing = site_sensors(ws), hub_height(ws), np.full(len(slots), np.nan)
+    cup, air, barometer = (main_sensor(own, q) for q in ("wind_speed", "temperature", "pressure"))
+    wind = cup.at(slots) if cup else nothing
+    if cup and cup.height_m and hub_m and (shear := mast_shear(sensors(ws), cup)):
+        # Rounded, so that new mast data does not change the months before it.
+        wind = by_power_law(wind, cup.height_m, hub_m, np.full(len(wind), round(shear, 2)))
+    return {
+        "wind_ms": wind,
+        "sigma_ms": cup.at(slots, "std") if cup else nothing,
+        "air_c": air.at(slots) if air else nothing,
+        "pressure_hpa": barometer.at(slots) if barometer else nothing,
+    }
+
+
+def snapshot(ws: Workspace, month: Month) -> Snapshot:
+    """Read a month, with those of the user's own signals that health watches."""
+    first, last = (
+        month.start - _MARGIN_S,
+        min(month.end + _MARGIN_S, ws.until or month.end + _MARGIN_S),
+    )
+    slots = np.arange(first, month.end + _MARGIN_S, SLOT_S)
+    inner, shape = (
+        slice(_MARGIN_S // SLOT_S, -_MARGIN_S // SLOT_S),
+        (len(ws.turbines), len(month.slots)),
+    )
+    found = Snapshot({}, {}, shape)
+    with ws.store.read() as tx:
+        channels = [
+            row
+            for row in tx.rows(Channel, quantity="other")
+            if row.name in ws.settings.health.signals
+        ]
+        for row, id_ in enumerate(ws.turbines):
+            records = Stretch(id_, first, last).read(
+                tx, SCADA.current, ["time", "interval_s", *SCADA_SIGNALS]
+            )
+            signals = _on_slots(records, slots)
+            for name, flags in scada_flags(slots, signals, exclusions.of_turbine(ws, id_)).items():
+                found.flags.setdefault(name, np.zeros(shape, np.int8))[row] = flags[inner]
+                signals[name][flags > 0] = np.nan
+            for channel in (channel for channel in channels if channel.turbine_id == id_):
+                records = Stretch(channel.id, first, last).read(
+                    tx, READINGS.current, ["time", "interval_s", "value"]
+                )
+                signals |= _on_slots(records.rename(columns={"value": channel.name}), slots)
+            for name, values in signals.items():
+                found.values.setdefault(name, found[name])[row] = values[inner]
+    return found
+
+
+def _on_slots(records: pd.DataFrame, slots: Ints) -> dict[str, Floats]:
+    """Each column that has a value, at the middle of each slot."""
+    if records.empty:
+        return {}
+    begins, middles = records["time"].to_numpy(), slots + SLOT_S // 2 - 1
+    row = (np.searchsorted(begins, middles, "right") - 1).clip(0)
+    inside = (middles >= begins[row]) & (
+        middles < begins[row] + records["interval_s"].to_numpy()[row]
+    )
+    columns = {name: records[name].to_numpy(float) for name in records.columns[2:]}
+    return {
+        name: np.where(inside, v[row], np.nan)
+        for name, v in columns.items()
+        if not np.isnan(v).all()
+    }

@@ -1,0 +1,297 @@
+"""The three kinds of evidence about a component's health."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.availability.causes import cause_of
+from windledger.analytics.availability.codes import IGNORED, UNMAPPED_NO_STOP
+from windledger.analytics.health import temperatures, trends
+from windledger.config.names import fold, listing
+from windledger.config.times import DAY_S, YEAR_S, show
+from windledger.config.vocabulary import UNKNOWN_COMPONENT
+from windledger.db.models import EVENTS, INSPECTIONS
+from windledger.db.series import Stretch
+from windledger.services.condition.digests import digests
+from windledger.services.condition.loads import component_named
+from windledger.services.coverage import landed_imports
+from windledger.services.maintenance import maintenance_record
+from windledger.services.stops import code_map, logged_stops
+from windledger.services.workspace import Workspace
+
+_USUAL_SIGNALS = {
+    "gearbox_oil_temp_c": ("gearbox",),
+    "gearbox_bearing_temp_c": ("gearbox",),
+    "generator_bearing_temp_c": ("generator_bearing", "generator"),
+    "generator_winding_temp_c": ("generator",),
+}
+_CAUSES = ["power", "power_squared", "speed", "ambient_temp_c"]
+# An alarm on data that ended longer ago than this says nothing about today.
+CURRENT_S = 90 * DAY_S
+
+
+@dataclass(frozen=True)
+class Sign:
+    """One piece of evidence. `due` is when it points to an overhaul, if it does; 1 is at the limit."""
+
+    turbine: str
+    component: str
+    kind: str
+    since: int
+    strength: float
+    evidence: str
+    due: tuple[float, float] | None = None
+
+
+def _repairs(ws: Workspace) -> dict[tuple[str, str], pd.DataFrame]:
+    """The finished jobs that may have changed a component's condition, by turbine and component."""
+
+    def group() -> dict[tuple[str, str], pd.DataFrame]:
+        jobs = maintenance_record(ws).jobs
+        chosen = jobs["not_counted"].isin(("", "condition-based")) & (
+            jobs["repair_class"] != "minor"
+        )
+        return dict(
+            list(jobs[chosen & (jobs["status"] == "closed")].groupby(["turbine", "component"]))
+        )
+
+    return ws.cached("repairs", group)
+
+
+def _times(
+    ws: Workspace, turbine: str, component: str, repair_class: str | None = None
+) -> np.ndarray:
+    if (jobs := _repairs(ws).get((turbine, component))) is None:
+        return np.empty(0, np.int64)
+    return np.asarray(
+        jobs.loc[(jobs["repair_class"] == repair_class) | (repair_class is None), "time"], np.int64
+    )
+
+
+def temperature_signs(
+    ws: Workspace, notes: list[str]
+) -> tuple[list[Sign], pd.DataFrame, pd.DataFrame]:
+    """Active alarms; every alarm; and each day's excess with its smoothed level and limit."""
+    days, options = digests(ws).days, ws.settings.health
+    signals = {
+        **_USUAL_SIGNALS,
+        **{name: (component,) for name, component in options.signals.items()},
+    }
+    if absent := [name for name in options.signals if name not in days]:
+        notes.append(f"[health.signals] names {listing(absent)}, of which SCADA has nothing.")
+    signs, alarms, series, untrained = [], [], [], set()
+    for signal in (name for name in signals if name in days):
+        component, table, training = component_named(ws, *signals[signal]), {}, {}
+        for turbine, own in days[days[signal].notna()].groupby("turbine"):
+            time = own["time"].to_numpy()
+            until = (
+                ws.instant(options.trained_until) or int(time[0]) + options.training_days * DAY_S
+            )
+            sound = temperatures.healthy(time, until, _times(ws, turbine, component))
+            found = temperatures.residuals(own[_CAUSES].to_numpy(), own[signal].to_numpy(), sound)
+            if found is None or time[-1] < until:
+                untrained.add(turbine)
+            else:
+                table[turbine], training[turbine] = pd.Series(found, time), (time[sound], until)
+        fleet = temperatures.fleet_residual(pd.DataFrame(table))
+        for turbine, residual in table.items():
+            excess, (sound_days, until) = (residual - fleet).dropna(), training[turbine]
+            limit = temperatures.alarm_limit(excess[excess.index.isin(sound_days)].to_numpy())
+            later = excess[excess.index >= until]
+            time, about = (
+                later.index.to_numpy(),
+                {"turbine": turbine, "component": component, "signal": signal},
+            )
+            mended, renewed = (
+                _times(ws, turbine, component, kind) for kind in (None, "replacement")
+            )
+            level = temperatures.smoothed(time, later.to_numpy(), mended, renewed[renewed >= until])
+            series.append(
+                pd.DataFrame(
+                    about
+                    | {
+                        "time": time,
+                        "excess_c": later.to_numpy(),
+                        "level_c": level,
+                        "limit_c": limit,
+                    }
+                )
+            )
+            for episode in temperatures.episodes(time, level, limit):
+                alarms.append(about | vars(episode))
+                if episode.active and not (mended > episode.until).any():
+                    text = (
+                        f"{signal} is {level[-1]:.1f} C above normal and the fleet (limit "
+                        f"{limit:.1f}), "
+                        f"from {show(episode.since)[:10]} to the last data on "
+                        f"{show(episode.until)[:10]}."
+                    )
+                    due = (0.0, 365.0) if ws.today() - episode.until < CURRENT_S else None
+                    signs.append(
+                        Sign(
+                            turbine,
+                            component,
+                            "temperature",
+                            episode.since,
+                            level[-1] / limit,
+                            text,
+                            due,
+                        )
+                    )
+    if untrained:
+        notes.append(
+            f"{listing(sorted(untrained))}: a temperature is not watched yet, for lack of "
+            "healthy data to learn from."
+        )
+    if not series and not untrained:
+        notes.append(f"SCADA has no component temperature, such as {listing(_USUAL_SIGNALS, 2)}.")
+    columns = ["turbine", "component", "signal", "since", "until", "peak_c", "active"]
+    return (
+        signs,
+        pd.DataFrame(alarms, columns=columns),
+        pd.concat(series or [pd.DataFrame({"time": []})], ignore_index=True),
+    )
+
+
+def warning_signs(ws: Workspace) -> list[Sign]:
+    """Events that stop nothing, and that came on far more days of late than in the year before."""
+    imports, tables = landed_imports(ws), []
+    for source in ws.settings.sources_of("status"):
+        rules, own = (
+            code_map(ws, source)[0],
+            [row.id for row in imports if row.source == source.name],
+        )
+        for id_, covered in logged_stops(ws).covered.items():
+            end = int(covered[-1, 1]) if len(covered) else 0
+            edges = end - DAY_S * np.array(
+                [trends.RECENT_DAYS + trends.EARLIER_DAYS, trends.RECENT_DAYS, 0]
+            )
+            earlier, recent = np.diff(spans.elapsed(covered, edges))
+            with ws.store.read() as tx:
+                events = Stretch(id_, int(edges[0]), end).read(tx, EVENTS.current)
+            events = rules.classify(events[events["import_id"].isin(own)])
+            events = events[
+                events["state"].isin((IGNORED, UNMAPPED_NO_STOP))
+                | (events["severity"].str.lower() == "warning")
+            ]
+            if len(events) and earlier >= 2 * recent > 0:
+                days = events.assign(
+                    cause=cause_of(events),
+                    day=events["time"] // DAY_S,
+                    late=events["time"] >= edges[1],
+                )
+                table = days.drop_duplicates(["cause", "day"]).groupby("cause", as_index=False)
+                table = table.agg(
+                    days=("late", "size"), recent=("late", "sum"), component=("component", "first")
+                )
+                p_value = trends.rise_p_value(
+                    table["recent"], table["days"] - table["recent"], recent / (earlier + recent)
+                )
+                tables.append(
+                    table.assign(
+                        p_value=p_value,
+                        turbine=ws.turbines[id_].name,
+                        since=edges[1],
+                        before=earlier / DAY_S,
+                    )
+                )
+    if not tables:
+        return []
+    table = pd.concat(tables)
+    risen = table[
+        (table["p_value"] * len(table) < 0.01) & (table["recent"] >= trends.FEWEST_RECENT_DAYS)
+    ]
+    return [
+        Sign(
+            row.turbine,
+            UNKNOWN_COMPONENT if pd.isna(row.component) else component_named(ws, row.component),
+            "warnings",
+            int(row.since),
+            row.recent / trends.RECENT_DAYS,
+            f'"{row.cause}" came on {row.recent} of the last {trends.RECENT_DAYS} days, and on '
+            f"{row.days - row.recent} of the {row.before:.0f} before.",
+        )
+        for row in risen.itertuples()
+    ]
+
+
+def reading_signs(ws: Workspace, notes: list[str]) -> tuple[list[Sign], pd.DataFrame]:
+    """Readings beyond their limit, or set to cross it within five years; and all readings."""
+    with ws.store.read() as tx:
+        parts = [
+            ws.stretch(id_).read(tx, INSPECTIONS.current).assign(turbine=t.name)
+            for id_, t in ws.turbines.items()
+        ]
+    readings = (
+        pd.concat(parts, ignore_index=True)
+        .dropna(subset=["measure", "value"])
+        .fillna({"component": UNKNOWN_COMPONENT})
+    )
+    readings["component"] = readings["component"].map(
+        {n: component_named(ws, n) for n in set(readings["component"])}
+    )
+    upper, lower = (
+        {fold(k): v for k, v in t.items()}
+        for t in (ws.settings.health.limits, ws.settings.health.lower_limits)
+    )
+    keys = readings["measure"].map(fold)
+    readings["limit"] = keys.map(lower | upper).astype(float).fillna(readings["limit"])
+    signs, unlimited = [], set()
+    for (turbine, component, key), own in readings.groupby(["turbine", "component", keys]):
+        own = own[own["time"] > _times(ws, turbine, component).max(initial=0)]
+        limits = [
+            (1, limit)
+            for limit in own["limit"].dropna().tail(1)
+            if key in upper or key not in lower
+        ]
+        limits += [(-1, lower[key])] if key in lower and len(own) else []
+        unlimited |= set() if limits else set(own["measure"])
+        for side, limit in limits:
+            time, last = own["time"].to_numpy(), own.iloc[-1]
+            text = f"{last['measure']} was {last['value']:g} on {show(last['time'])[:10]}"
+            found = trends.crossing(time, side * own["value"].to_numpy(), side * limit)
+            current = ws.today() - time[-1] < 2 * YEAR_S
+            if side * last["value"] >= side * limit:
+                text += f", beyond its limit of {limit:g}."
+                signs.append(
+                    Sign(
+                        turbine,
+                        component,
+                        "reading",
+                        int(time[-1]),
+                        2,
+                        text,
+                        (0, 365) if current else None,
+                    )
+                )
+            elif found and found.time < ws.today() + 5 * YEAR_S:
+                dates = [
+                    show(min(at, found.time + 50 * YEAR_S))[:10]
+                    for at in (found.time, found.earliest, found.latest)
+                ]
+                text += (
+                    f", and its trend reaches {limit:g} about {dates[0]} ({dates[1]} to "
+                    f"{dates[2]})."
+                )
+                first, latest = (
+                    max(0, at - ws.today()) / DAY_S for at in (found.earliest, found.latest)
+                )
+                since = int(time[-trends.LATEST_READINGS :][0])
+                signs.append(
+                    Sign(
+                        turbine,
+                        component,
+                        "reading",
+                        since,
+                        0.5,
+                        text,
+                        (first, latest + 30) if current else None,
+                    )
+                )
+    if unlimited:
+        notes.append(
+            f"No limit is known for {listing(sorted(unlimited))}. Give one under [health.limits]."
+        )
+    return signs, readings[["turbine", "component", "measure", "time", "value", "limit", "unit"]]

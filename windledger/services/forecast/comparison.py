@@ -1,0 +1,139 @@
+"""Alternatives beside the baseline, each meeting the same failures and the same weather."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from windledger.analytics.arrays import Floats
+from windledger.analytics.calculator.distribution import Distribution, summarise
+from windledger.config.scenario import flattened
+from windledger.errors import SettingsError
+from windledger.services.executors import Executor
+from windledger.services.forecast.simulation import Case, Tell
+from windledger.services.forecast.summary import Summary
+
+_SHARED = ("forecast.years", "forecast.seed", "forecast.replications", "farm.start")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Alternative less baseline: the mean with its 95% interval, and the spread of single futures."""
+
+    mean: float
+    lower: float
+    upper: float
+    p10: float
+    p90: float
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """`cost_and_loss` is direct cost plus lost revenue; `chance_cheaper` goes by it if it is known."""
+
+    name: str
+    changes: dict[str, Any]
+    figures: dict[str, Distribution]
+    differences: dict[str, Difference]
+    chance_cheaper: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Figures are summed over `years`."""
+
+    currency: str
+    years: int
+    replications: int
+    baseline: dict[str, Distribution]
+    alternatives: list[Alternative]
+    notes: list[str]
+
+
+def compare(
+    case: Case,
+    alternatives: Mapping[str, Mapping[str, Any]] | None = None,
+    progress: Tell = None,
+    executor: Executor | None = None,
+) -> Comparison:
+    """Run the case and its alternatives; by default those of its own settings."""
+    given = {
+        name: flattened(changes)
+        for name, changes in (alternatives or case.scenario.alternatives).items()
+    }
+    if not given:
+        raise SettingsError(
+            "There is nothing to compare. Add [alternatives.NAME], or give --with KEY=VALUE."
+        )
+    if shared := [key for changes in given.values() for key in changes if key in _SHARED]:
+        raise SettingsError(
+            f"{shared[0]} must be the same for all alternatives. Take it out of them."
+        )
+    case = case.settled()
+    cases = [
+        case,
+        *(
+            case.changed(changes, f'Alternative "{name}"').settled()
+            for name, changes in given.items()
+        ),
+    ]
+
+    def tell(number: int, done: float) -> None:
+        if progress:
+            progress((number + done) / len(cases))
+
+    figures, notes = [], list[str]()
+    for number, (name, each) in enumerate(zip(["", *given], cases, strict=True)):
+        summary = each.summary(partial(tell, number), executor)
+        figures.append(_figures(summary))
+        notes += [
+            f"{name}: {note}" if name else note
+            for note in summary.notes(each.notes)
+            if note not in notes
+        ]
+    base, results = figures[0], []
+    for (name, changes), own in zip(given.items(), figures[1:], strict=True):
+        apart = {key: own[key] - base[key] for key in own if key in base}
+        results.append(
+            Alternative(
+                name,
+                changes,
+                {key: summarise(draws) for key, draws in own.items()},
+                {key: _difference(draws) for key, draws in apart.items()},
+                float(np.mean(apart.get("cost_and_loss", apart["cost"]) < 0)),
+            )
+        )
+    baseline, scenario = {key: summarise(draws) for key, draws in base.items()}, case.scenario
+    return Comparison(
+        scenario.farm.currency,
+        max(scenario.forecast.years),
+        len(base["cost"]),
+        baseline,
+        results,
+        notes,
+    )
+
+
+def _figures(summary: Summary) -> dict[str, Floats]:
+    always = slice(None)
+    cost, revenue = summary.cost(always), summary.lost_revenue(always)
+    figures = {
+        "cost": cost,
+        "lost_revenue": revenue,
+        "cost_and_loss": None if revenue is None else cost + revenue,
+        "time_availability": summary.time_availability(always),
+        "production_availability": summary.production_availability(always),
+    }
+    return {key: draws for key, draws in figures.items() if draws is not None}
+
+
+def _difference(draws: Floats) -> Difference:
+    found = summarise(draws)
+    half = (
+        float(stdtrit(len(draws) - 1, 0.975)) * found.error if found.error is not None else math.inf
+    )
+    return Difference(found.mean, found.mean - half, found.mean + half, found.p10, found.p90)

@@ -1,0 +1,163 @@
+"""Running a scenario, whether it comes from a file or from a project's record."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+from pydantic import TypeAdapter
+
+from windledger.analytics.calculator.checks import check_scenario
+from windledger.analytics.calculator.distribution import summarise
+from windledger.analytics.calculator.event_log import event_log
+from windledger.analytics.calculator.model import Model
+from windledger.analytics.calculator.outcomes import run_all, running_share
+from windledger.analytics.calculator.weather import WeatherRecord
+from windledger.analytics.economics.annuity import cost_of_energy
+from windledger.config.scenario import Scenario, flattened
+from windledger.errors import SettingsError
+from windledger.services.executors import Executor, Threads
+from windledger.services.forecast.inputs import Capital
+from windledger.services.forecast.results import Basis, Draws, Forecast, Input
+from windledger.services.forecast.summary import Summary
+from windledger.services.plain_data import plain
+
+DEFAULT_REPLICATIONS = 1000
+Tell = Callable[[float], None] | None
+# These describe the record itself, which a stored or compared run cannot read anew.
+_OF_THE_RECORD = (
+    *("weather.file", "weather.wind", "weather.waves", "weather.shear", "weather.wind_height_m"),
+    *(
+        "weather.timezone",
+        "weather.date_format",
+        "farm.power_curve",
+        "farm.hub_m",
+        "farm.mean_power_kw",
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A scenario with its weather. `origins` tells, by dotted key, where its values came from."""
+
+    scenario: Scenario
+    record: WeatherRecord
+    basis: Basis
+    origins: dict[str, str]
+    notes: list[str]
+    capital: Capital | None = None
+    uptime: float | None = None
+
+    def settled(self) -> "Case":
+        """The case with the uptime that turns its rates per calendar year into running ones."""
+        check_scenario(self.scenario, self.record)
+        return (
+            self if self.uptime else replace(self, uptime=running_share(self.scenario, self.record))
+        )
+
+    def changed(self, changes: Mapping[str, Any], origin: str = "The change") -> "Case":
+        """The same farm, luck and uptime under other settings."""
+        changes = flattened(changes)
+        if fixed := [key for key in changes if key in _OF_THE_RECORD]:
+            raise SettingsError(
+                f"{fixed[0]} cannot differ between cases. Change it in the settings."
+            )
+        before, after = self.scenario, self.scenario.changed(changes, origin)
+        wave_m = self.record.wave_m * (after.weather.wave_factor / before.weather.wave_factor)
+        power_kw = self.record.power_kw * (after.farm.efficiency / before.farm.efficiency)
+        return replace(
+            self,
+            scenario=after,
+            record=replace(self.record, wave_m=wave_m, power_kw=power_kw),
+            basis=replace(self.basis, turbines=len(after.farm.names)),
+            origins=self.origins | dict.fromkeys(changes, "overridden"),
+        )
+
+    def as_stored(self) -> dict[str, Any]:
+        """Plain data, with the weather record by its digest."""
+        rest = {
+            name: plain(value)
+            for name, value in vars(self).items()
+            if name not in ("scenario", "record")
+        }
+        return rest | {"scenario": self.scenario.as_data(), "record": self.record.digest()}
+
+    @staticmethod
+    def restored(stored: dict[str, Any], record: bytes) -> "Case":
+        """The case that `as_stored` gave."""
+        return Case(
+            Scenario.model_validate(stored["scenario"]),
+            WeatherRecord.unpacked(record),
+            TypeAdapter(Basis).validate_python(stored["basis"]),
+            stored["origins"],
+            stored["notes"],
+            stored["capital"] and Capital(**stored["capital"]),
+            stored["uptime"],
+        )
+
+    def model(self) -> Model:
+        """Ready to run."""
+        replications = self.scenario.forecast.replications or DEFAULT_REPLICATIONS
+        return Model(self.scenario, self.record, replications, self.settled().uptime or 1.0)
+
+    def summary(self, progress: Tell = None, executor: Executor | None = None) -> Summary:
+        """Run every replication."""
+        model = self.model()
+        return Summary(model, run_all(model, (executor or Threads()).map, progress))
+
+    def forecast(
+        self, progress: Tell = None, executor: Executor | None = None
+    ) -> tuple[Forecast, Draws]:
+        """The result, and the replications behind it."""
+        summary = self.summary(progress, executor)
+        result, draws = summary.forecast(self.basis, self.inputs(), self.notes), summary.draws()
+        if capital := self.capital:
+            terms = (capital.annual_energy_mwh, capital.discount_rate, capital.lifetime_years)
+            for number, horizon in enumerate(result.horizons):
+                per_mwh = cost_of_energy(
+                    capital.investment, draws.cost[:, : horizon.years].mean(axis=1), *terms
+                )
+                result.horizons[number] = replace(
+                    horizon, cost_of_energy_per_mwh=summarise(per_mwh)
+                )
+        return result, draws
+
+    def events(self, replication: int = 0) -> pd.DataFrame:
+        """One replication's event log."""
+        model = self.model()
+        if not 0 <= replication < model.replications:
+            raise SettingsError(f"Replications are numbered from 0 to {model.replications - 1}.")
+        return event_log(model, replication)
+
+    def inputs(self) -> list[Input]:
+        """Every value that is set, under the key by which it can be overridden."""
+        data = self.scenario.as_data()
+        for key in ("farm", "alternatives", "economics"):
+            data.pop(key, None)
+        options = data.get("forecast", {})
+        data["forecast"] = {
+            key: options[key] for key in ("fixed_per_year", "escalation") if key in options
+        }
+        data["forecast"]["planned"] = {
+            work.pop("name"): work for work in options.get("planned", [])
+        }
+        data["open_work"] = [
+            f"{work.turbine} {work.failure}" for work in self.scenario.open_work
+        ] or {}
+        for work in data.get("failures", {}).values():
+            work.pop("component", None)
+        values = flattened(data) | {
+            k: v for k, v in self.origins.items() if k.startswith("record.")
+        }
+        inputs = []
+        for key, value in values.items():
+            origins = (self.origins.get(key.rsplit(".", cut)[0]) for cut in range(3))
+            origin = next((origin for origin in origins if origin), "assumed")
+            if key.startswith("record."):
+                origin = "assumed" if value.startswith("assumed") else "observed"
+            shown = ", ".join(map(str, value)) if isinstance(value, list) else value
+            inputs.append(
+                Input(key, str(shown).lower() if isinstance(shown, bool) else shown, origin)
+            )
+        return inputs

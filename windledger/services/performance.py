@@ -1,0 +1,105 @@
+"""Each turbine's measured power curve, against the warranted one and against its own past."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.energy.curves import PowerCurve
+from windledger.analytics.energy.performance import curve_of, drift, energy_ratio
+from windledger.errors import DataLacking
+from windledger.services.condition.digests import digests
+from windledger.services.production import production
+from windledger.services.weather import power_curve
+from windledger.services.workspace import Workspace
+
+_FEWEST_IN_A_MONTH = 500
+
+
+@dataclass(frozen=True)
+class Performance:
+    """A ratio is energy made in normal operation, over what a curve gives in the same winds."""
+
+    turbines: pd.DataFrame
+    years: pd.DataFrame
+    curves: pd.DataFrame
+    notes: list[str]
+
+
+def performance(ws: Workspace) -> Performance:
+    """For the whole record."""
+    return ws.kept("performance", lambda: _performance(ws))
+
+
+def _as_curve(table: pd.DataFrame) -> PowerCurve:
+    return PowerCurve(table["wind_speed_ms"].to_numpy(), table["power_kw"].to_numpy())
+
+
+def _performance(ws: Workspace) -> Performance:
+    bins, usage = digests(ws).curves, digests(ws).usage.groupby("turbine").sum(numeric_only=True)
+    if (curves := curve_of(bins, ["turbine"])).empty:
+        raise DataLacking(
+            "Power curves need SCADA with power_kw and wind_speed_ms in normal operation."
+        )
+    name = ws.settings.farm.power_curve
+    warranted, fleet = power_curve(ws.folder, name) if name else None, _as_curve(curve_of(bins, []))
+    curves["warranted_kw"] = (
+        warranted.power(curves["wind_speed_ms"].to_numpy()) if warranted else np.nan
+    )
+    capacity = production(ws).turbines.set_index("turbine")["capacity_factor"]
+    turbines, years = [], []
+    for turbine, points in curves.groupby("turbine"):
+        own, usual = bins[bins["turbine"] == turbine], _as_curve(points)
+
+        def ratios(part: pd.DataFrame, usual: PowerCurve = usual) -> dict[str, float]:
+            against = {"of_warranted": warranted, "of_fleet": fleet, "of_own": usual}
+            return {
+                key: energy_ratio(part, curve) if curve else np.nan
+                for key, curve in against.items()
+            }
+
+        months = {
+            m: energy_ratio(p, usual)
+            for m, p in own.groupby("month")
+            if p["count"].sum() >= _FEWEST_IN_A_MONTH
+        }
+        change = drift(
+            np.array([*months], "datetime64[M]").astype(float), np.array([*months.values()])
+        )
+        row = {
+            "turbine": turbine,
+            **ratios(own),
+            "drift_per_year": change[0],
+            "drift_error": change[1],
+        }
+        counts = usage.loc[turbine, ["used", "stopped", "curtailed"]].to_dict()
+        turbines.append(row | {"capacity_factor": capacity.get(turbine)} | counts)
+        years += [
+            {
+                "turbine": turbine,
+                "year": int(year),
+                "records": int(part["count"].sum()),
+                **ratios(part),
+            }
+            for year, part in own.groupby(own["month"].str[:4])
+            if part["count"].sum() >= _FEWEST_IN_A_MONTH
+        ]
+    share = usage.sum() / usage["used"].sum()
+    notes = [
+        "The wind is the nacelle anemometer's, so these curves show changes, and prove no warranty."
+    ]
+    if not warranted:
+        notes.append("A comparison with the warranted curve needs [farm] power_curve.")
+    if share["no_density"] > 0.01:
+        notes.append(
+            f"{share['no_density']:.0%} of the records have no air temperature, and no "
+            "density correction."
+        )
+    if share["no_pressure"] - share["no_density"] > 0.01:
+        notes.append(
+            "Without a barometer, pressure is the standard one at [met] elevation_m = "
+            f"{ws.settings.met.elevation_m or 0:g}."
+        )
+    return Performance(
+        pd.DataFrame(turbines).drop(columns="of_own"), pd.DataFrame(years), curves, notes
+    )

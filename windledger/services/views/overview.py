@@ -1,0 +1,131 @@
+"""The first page: how the farm is doing, and what needs attention today."""
+
+from collections.abc import Callable
+
+from windledger.config.names import counted
+from windledger.config.times import YEAR_S, moment_of
+from windledger.errors import DataLacking, SettingsError
+from windledger.services.alerts import needing_attention
+from windledger.services.forecast.history import current_forecast
+from windledger.services.spending import spending
+from windledger.services.views import charts
+from windledger.services.views.availability import percent
+from windledger.services.views.condition import on_map
+from windledger.services.views.model import Block, Metric, Remarks, Section, Selection
+
+_MOST_LINES = 8
+
+
+def overview(view: Selection) -> Section:
+    """Each figure that the project has the data for; the notes say what the others need."""
+    ws, metrics, notes = view.project.workspace, [], []
+    if not ws.settings.sources or not ws.turbines:
+        steps = [
+            "List the turbines in the turbine table, turbines.csv.",
+            "Put exports into inbox/, and add what `windledger inspect FILE` prints to "
+            "windledger.toml.",
+            "Run `windledger import`. This page then fills by itself.",
+        ]
+        return Section("This project is not set up yet.", [Remarks("What to add", steps)])
+    blocks: list[Block] = []
+    figures: dict[str, Callable[[Selection, list[Block]], tuple[str, str]]] = {
+        "Technical availability": _availability,
+        "Energy": _energy,
+        "O&M spend": _spend,
+        "Next twelve months": _next_year,
+        "Cost of energy": _energy_cost,
+    }
+    for label, figure in figures.items():
+        try:
+            metrics.append(Metric(label, *figure(view, blocks)))
+        except (DataLacking, SettingsError) as lack:
+            metrics.append(Metric(label, "Not known", "See the notes"))
+            notes.append(f"{label}: {lack}")
+    attention = list(needing_attention(ws).values())
+    more = [f"And {len(attention) - _MOST_LINES} more."] * (len(attention) > _MOST_LINES)
+    text = (
+        f"{counted(len(attention), 'thing')} to look at today."
+        if attention
+        else "Nothing calls for attention today."
+    )
+    return Section(
+        text,
+        [metrics, Remarks("Needs attention", attention[:_MOST_LINES] + more, True), *blocks],
+        notes,
+    )
+
+
+def _availability(view: Selection, blocks: list[Block]) -> tuple[str, str]:
+    found = view.project.availability(view.start, view.end, view.turbine)
+    blocks.append(
+        on_map(
+            view,
+            "Technical availability",
+            found.turbines.set_index("turbine")["technical"] * 100,
+            "%",
+        )
+    )
+    inferred = ", inferred" * ("inferred" in set(found.turbines["basis"]))
+    return percent(
+        found.farm["technical"]
+    ), f"{view.day(found.start)} to {view.day(found.end)}{inferred}"
+
+
+def _energy(view: Selection, blocks: list[Block]) -> tuple[str, str]:
+    found = view.project.production(view.start, view.end, view.turbine)
+    bars = [charts.bars(found.months["month"], found.months["energy_mwh"])]
+    blocks.append(charts.chart("Energy by month", bars, y="MWh", half=True, height=400))
+    return (
+        f"{found.energy_mwh / 1000:,.1f} GWh",
+        f"SCADA covers {found.turbines['coverage'].mean():.0%}",
+    )
+
+
+def _spend(view: Selection, blocks: list[Block]) -> tuple[str, str]:
+    ws = view.project.workspace
+    spent, (start, end) = spending(ws), ws.period(view.start, view.end)
+    months = spent.months
+    last = min(end or months["end"].iloc[-1], months["end"].iloc[-1])
+    first = max(start or last - YEAR_S, months["start"].iloc[0])
+    if last <= first or not spent.between(first, last):
+        raise DataLacking(
+            "No cost is known in this period. Map the reports' cost columns, or give "
+            "components a cost."
+        )
+    budget = (ws.settings.forecast.budget_per_year or 0) * (last - first) / YEAR_S
+    cost, period = (
+        spent.between(first, last),
+        f"{view.day(moment_of(first))} to {view.day(moment_of(last))}",
+    )
+    how = (
+        "At least; "
+        if spent.unpriced_jobs
+        else "Partly estimated; "
+        if months["estimated"].any()
+        else ""
+    )
+    return view.money(
+        cost
+    ), f"{how}{f'{cost / budget:.0%} of the budget' if budget else 'no budget is set'}, {period}"
+
+
+def _next_year(view: Selection, blocks: list[Block]) -> tuple[str, str]:
+    found = current_forecast(view.project.workspace)
+    cost = found.by_year[0].cost
+    return (
+        view.money(cost.mean),
+        f"{view.money(cost.p10)} to {view.money(cost.p90)}"
+        if found.complete
+        else "At least: some work has no price",
+    )
+
+
+def _energy_cost(view: Selection, blocks: list[Block]) -> tuple[str, str]:
+    found, unit = view.project.lcoe(store=False), f"{view.currency}/MWh"
+    planned = f"{found.planned.cost_per_mwh:.1f}" if found.planned else ""
+    if found.updated:
+        return (
+            f"{found.updated.cost_per_mwh.p50:.1f} {unit}",
+            f"Planned: {planned}" if planned else "Updated",
+        )
+    return f"{planned} {unit}", "As planned"
