@@ -47,7 +47,7 @@ def unchanged_files(scratch: Path) -> None:
     """A run that finds nothing new."""
     folder = new_project(scratch / "many", 1)
     for number in range(5000):
-        write_scada(folder / f"inbox/{number}.csv", 1, 6, number * 144, SIGNALS[:2])
+        write_scada(folder / f"inbox/{number}.csv", 1, 3, number * 144 * 4, SIGNALS[:2])
     first = command("import", "--project", folder)[0]
     again = median(command("import", "--project", folder)[0] for _ in range(3))
     print(f"5,000 files: {first:.0f} s at first, {again:.2f} s when unchanged")

@@ -1,6 +1,7 @@
 """Frames into and out of the database, by each driver's fastest way."""
 
 import io
+import sqlite3
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from sqlalchemy.types import TypeEngine
 from windledger.db.transaction import Transaction
 
 _BATCH_ROWS = 50_000
-_VALUES_A_STATEMENT = 900
+_VALUES_A_STATEMENT = 12_000
 
 
 def arrow_type(type_: TypeEngine[Any]) -> pa.DataType:
@@ -58,13 +59,18 @@ def _insert_values(
     cells = np.ascontiguousarray(frame.to_numpy(np.float64 if numeric else object))
     names = ", ".join(f'"{name}"' for name in (*same, *frame))
     row = "(" + ", ".join([*(str(int(v)) for v in same.values()), *"?" * cells.shape[1]]) + ")"
-    many = max(1, _VALUES_A_STATEMENT // cells.shape[1])
+    driver: Any = tx.connection.connection.driver_connection
+    most = min(_VALUES_A_STATEMENT, driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER))
+    # Long statements run faster, but each must be used a few times to repay its parsing.
+    many = max(1, min(most // cells.shape[1], len(cells) // 20))
     whole = len(cells) - len(cells) % many
     cursor = tx.connection.connection.cursor()
     for part, rows in ((cells[:whole], many), (cells[whole:], 1)):
         if len(part):
             sql = f"INSERT INTO {table.description} ({names}) VALUES {', '.join([row] * rows)}"
-            cursor.executemany(sql, part.reshape(-1, rows * cells.shape[1]).tolist())
+            statements = part.reshape(-1, rows * cells.shape[1])
+            # A view makes each number only as it is bound, which is much quicker than a list.
+            cursor.executemany(sql, map(memoryview, statements) if numeric else statements.tolist())
     cursor.close()
 
 

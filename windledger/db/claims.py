@@ -48,10 +48,19 @@ def merge(
 
     Without `withdraw`, the file's earlier claims all stand, and only new keys are added.
     """
+    nothing = np.zeros(len(offered), bool)
     if stretch.is_empty(tx, table.current) and stretch.is_empty(tx, table.claims):
         stretch.insert(tx, table.current, offered, import_id=import_id)
-        nothing = np.zeros(len(offered), bool)
         return Merged(offered, ~nothing, nothing, nothing, touched=_extent(offered))
+
+    if (new := _extent(offered)) and not earlier_imports:
+        # The usual case, a new file for a new day: nothing is contested, and its neighbours stay.
+        own = Stretch(stretch.series, new[0], new[1] + 1)
+        if own.is_empty(tx, table.current) and own.is_empty(tx, table.claims):
+            around = stretch.read(tx, table.current)
+            own.insert(tx, table.current, offered, import_id=import_id)
+            current = pd.concat([around, offered]).sort_values(table.keys, ignore_index=True)
+            return Merged(current, ~nothing, nothing, nothing, touched=new)
 
     before, claims = _load(tx, table, stretch)
     template = claims.iloc[:0]
@@ -147,8 +156,8 @@ def _aligned(table: RecordTable, frame: pd.DataFrame, keys: pd.Index) -> pd.Data
 
 
 def _equal(one: pd.DataFrame, other: pd.DataFrame, columns: list[str]) -> Mask:
-    a, b = (frame[columns].reset_index(drop=True) for frame in (one, other))
-    return np.asarray((a == b) | (a.isna() & b.isna()), bool)
+    pairs = ((one[name].to_numpy(), other[name].to_numpy()) for name in columns)
+    return np.column_stack([(a == b) | (pd.isna(a) & pd.isna(b)) for a, b in pairs])
 
 
 def _extent(frame: pd.DataFrame) -> tuple[int, int] | None:

@@ -172,6 +172,9 @@ class ScadaDay(OfFarm, Base):
     turbine_id: Mapped[int] = mapped_column(Integer, primary_key=True)
     time: Mapped[int] = mapped_column(primary_key=True)
     slots: Mapped[bytes]
+    # The turbine's other signals in the same steps, one after the other, and their names.
+    names: Mapped[str]
+    others: Mapped[bytes]
 
 
 class JobRun(Numbered, Base):

@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Floats, Ints
+from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S, HOUR_S
 
 SLOT_S = 600
 SLOTS_A_DAY = DAY_S // SLOT_S
+_GRID = ("power_kw", "wind_speed_ms")
 _PACKED = np.dtype("<f4")
 
 
@@ -44,17 +46,37 @@ def scada_days(records: pd.DataFrame) -> pd.DataFrame:
     end[:-1] = np.minimum(end[:-1], start[1:])  # where intervals overlap, the later one counts
     days = np.union1d(start // DAY_S, (end - 1) // DAY_S) * DAY_S
     slots = (days[:, None] + SLOT_S * np.arange(SLOTS_A_DAY)).ravel()
-    sums = {}
-    for name in ("power_kw", "wind_speed_ms"):
+    regular = bool(((start % SLOT_S == 0) & (end - start == SLOT_S)).all())
+    place = np.searchsorted(slots, start)
+
+    def means(name: str) -> tuple[Floats, Floats]:
+        """A signal in each slot, and the seconds for which it is known there."""
         values = records[name].to_numpy(float) if name in records else np.full(len(start), np.nan)
-        sums[name] = [
-            _integral(start, end, rate, slots).reshape(len(days), SLOTS_A_DAY)
-            for rate in (np.nan_to_num(values), np.isfinite(values).astype(float))
-        ]
-    (energy, power_s), (wind_run, wind_s) = sums.values()
-    with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        packed = np.stack([energy / power_s, wind_run / wind_s, power_s], axis=1).astype(_PACKED)
-    return pd.DataFrame({"time": days, "slots": [day.tobytes() for day in packed]})
+        if regular:
+            mean = np.full(len(slots), np.nan)
+            mean[place] = values
+            return mean, np.isfinite(mean) * float(SLOT_S)
+        if name not in _GRID:  # a direction cannot be averaged, so the others are taken as they were
+            row = (np.searchsorted(start, slots + SLOT_S // 2) - 1).clip(0)
+            inside = (start[row] < slots + SLOT_S // 2) & (end[row] >= slots + SLOT_S // 2)
+            return np.where(inside, values[row], np.nan), inside * float(SLOT_S)
+        total, seconds = (_integral(start, end, rate, slots) for rate in (np.nan_to_num(values), np.isfinite(values) * 1.0))
+        return np.where(seconds > 0, total / seconds.clip(1), np.nan), seconds
+
+    def by_day(columns: list[Floats]) -> list[bytes]:
+        packed = np.reshape(columns, (len(columns), len(days), SLOTS_A_DAY)).clip(-1e38, 1e38).astype(_PACKED)
+        return [packed[:, day].tobytes() for day in range(len(days))]
+
+    power, power_s = means("power_kw")
+    others = [name for name in SCADA_SIGNALS if name not in _GRID and name in records and records[name].count()]
+    return pd.DataFrame(
+        {
+            "time": days,
+            "slots": by_day([power, means("wind_speed_ms")[0], power_s]),
+            "names": " ".join(others),
+            "others": by_day([means(name)[0] for name in others]),
+        }
+    )
 
 
 def _integral(start: Ints, end: Ints, rate: Floats, slots: Ints) -> Floats:
@@ -80,3 +102,17 @@ def grid_of(days: pd.DataFrame, start: int, end: int) -> Grid:
     inside = (place >= 0) & (place < count)
     values[:, place[inside]] = packed[inside].swapaxes(0, 1)
     return Grid(first * DAY_S, *values.reshape(3, -1))
+
+
+def signals_of(days: pd.DataFrame, start: int, end: int) -> dict[str, Floats]:
+    """Each signal that has a value, in the slots from `start` to `end`, from rows of `scada_days`."""
+    grid = grid_of(days, start, end)
+    signals = dict(zip(_GRID, (grid.power_kw, grid.wind_ms), strict=True))
+    for time, names, packed in zip(*(days[name].tolist() for name in ("time", "names", "others")), strict=True):
+        first = (time - grid.start) // SLOT_S
+        for name, values in zip(names.split(), np.frombuffer(packed, _PACKED).reshape(-1, SLOTS_A_DAY), strict=True):
+            if name not in signals:
+                signals[name] = np.full(len(grid.power_kw), np.nan)
+            signals[name][first : first + SLOTS_A_DAY] = values
+    wanted = slice((start - grid.start) // SLOT_S, (end - grid.start) // SLOT_S)
+    return {name: values[wanted] for name, values in signals.items() if not np.isnan(values[wanted]).all()}

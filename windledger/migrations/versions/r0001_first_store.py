@@ -127,7 +127,7 @@ def upgrade() -> None:
     _of_farm(
         "scada_days",
         "turbine_id:int time:bigint",
-        "slots:bytes",
+        "slots:bytes names:text others:bytes",
     )
     _of_farm(
         "job_runs", "id:int", "job:text started:bigint finished:bigint? status:text detail:text"

@@ -8,13 +8,13 @@ import pandas as pd
 
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calendar import periods
-from windledger.analytics.energy.rollups import SLOT_S
+from windledger.analytics.energy.rollups import SLOT_S, signals_of
 from windledger.analytics.met.profiles import by_power_law
 from windledger.analytics.met.quality import Flags, scada_flags
 from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S
 from windledger.db import journal
-from windledger.db.models import READINGS, SCADA, Channel
+from windledger.db.models import READINGS, Channel, ScadaDay
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.services import exclusions
@@ -115,12 +115,12 @@ def snapshot(ws: Workspace, month: Month) -> Snapshot:
             if row.name in ws.settings.health.signals
         ]
         for row, id_ in enumerate(ws.turbines):
-            records = Stretch(id_, first, last).read(
-                tx, SCADA.current, ["time", "interval_s", *SCADA_SIGNALS]
-            )
-            signals = _on_slots(records, slots)
+            days = Stretch(id_, first // DAY_S * DAY_S, last).read(tx, ScadaDay.__table__)
+            signals = signals_of(days, first, month.end + _MARGIN_S)
             for name, flags in scada_flags(slots, signals, exclusions.of_turbine(ws, id_)).items():
-                found.flags.setdefault(name, np.zeros(shape, np.int8))[row] = flags[inner]
+                if name not in found.flags:
+                    found.flags[name] = np.zeros(shape, np.int8)
+                found.flags[name][row] = flags[inner]
                 signals[name][flags > 0] = np.nan
             for channel in (channel for channel in channels if channel.turbine_id == id_):
                 records = Stretch(channel.id, first, last).read(
@@ -128,7 +128,9 @@ def snapshot(ws: Workspace, month: Month) -> Snapshot:
                 )
                 signals |= _on_slots(records.rename(columns={"value": channel.name}), slots)
             for name, values in signals.items():
-                found.values.setdefault(name, found[name])[row] = values[inner]
+                if name not in found.values:
+                    found.values[name] = found[name]
+                found.values[name][row] = values[inner]
     return found
 
 
