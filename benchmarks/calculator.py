@@ -8,7 +8,6 @@ import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 from benchmarks.common import DATA, ROOT, command
 from windledger.services.executors import Threads

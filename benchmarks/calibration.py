@@ -17,6 +17,7 @@ from benchmarks.common import new_project
 from windledger import open_project
 from windledger.config.times import instant
 from windledger.demo.weather import make_weather
+from windledger.services.executors import Threads
 from windledger.services.forecast.history import inputs_of
 from windledger.services.forecast.scenarios import load_case
 
@@ -112,7 +113,7 @@ def one_farm(scratch: Path, kind: str, number: int) -> list[float]:
     with open_project(folder) as project:
         assert not project.import_files().failed
         past = project.workspace.as_of(instant(pd.Timestamp(CUT)))
-        bands = [h.cost for h in inputs_of(past, [1, 2, 5], number).forecast()[0].horizons]
+        bands = [h.cost for h in inputs_of(past, [1, 2, 5], number).forecast(executor=Threads(1))[0].horizons]
     return [float(cost > band.p90) - (cost < band.p10) for cost, band in zip(real[[0, 1, 4]], bands, strict=True)]
 
 

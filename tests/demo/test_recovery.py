@@ -1,10 +1,17 @@
 """The analyses find the synthetic farm's true parameters again."""
 
+import json
 from datetime import UTC, datetime
 
+import pandas as pd
 import pytest
 
+from windledger.config.times import instant
 from windledger.demo import truth
+from windledger.demo.writing import DAYS
+from windledger.services.condition.loads import loads
+from windledger.services.forecast.comparison import compare
+from windledger.services.forecast.history import case_of
 
 
 def test_the_end_of_teething(demo):
@@ -31,3 +38,30 @@ def test_the_repair_times(demo):
     assert figures.loc["minor", "response_hours"]["mean"] == pytest.approx(
         truth.RESPONSE_HOURS, rel=0.1
     )
+
+
+def test_the_damage_of_turbines_that_measure_no_loads(demo):
+    true = pd.Series(json.loads((demo.folder / "truth.json").read_text())["blade_damage"])
+    found = demo.loads()
+    blades = found.months.query("part == 'blades'").groupby("turbine")["relative"].last()
+    then = loads(demo.workspace.as_of(instant(datetime(2026, 1, 1)))).turbines.query("part == 'blades'")
+    whole = then["equivalent_load"] ** truth.BLADE_SLOPE * DAYS * 144
+    assert whole.tolist() == pytest.approx(true.tolist(), rel=0.05)
+    assert (blades / blades["T01"]).to_dict() == pytest.approx((true / true["T01"]).to_dict(), rel=0.05)
+    assert (found.calibration.slope, found.calibration.offset_ms) == pytest.approx((1.51, 0.75), abs=0.05)
+
+
+def test_the_worn_bearing_is_flagged_alone_and_raises_the_forecast(demo):
+    assert demo.health().alarms[["turbine", "active"]].values.tolist() == [[truth.WORN_TURBINE, True]]
+    assert demo.health().watch_list["id"].tolist() == [f"{truth.WORN_TURBINE}/generator"]
+    then = demo.workspace.as_of(instant(datetime(2026, 1, 1)))
+    warned = case_of(then, [1]).changed({"forecast.replications": 200})
+    found = compare(warned, {"sound": {"failures.generator/major.warned": "none"}})
+    assert found.alternatives[0].differences["cost"].upper < -5000
+
+
+def test_the_wind_climate(demo):
+    wind = demo.met().wind
+    assert (wind.weibull.a_ms, wind.weibull.k) == pytest.approx((truth.WEIBULL_A_MS, truth.WEIBULL_K), rel=0.06)
+    assert wind.shear.exponent == pytest.approx(truth.SHEAR, abs=0.002)
+    assert demo.performance().turbines["of_warranted"].between(0.99, 1.01).all()

@@ -49,7 +49,7 @@ class NumberReader:
             return self._decimal
         for cells in self._survey():
             if pa.types.is_string(cells.type):
-                marked = cells.filter(pc.match_substring_regex(cells, "[.,]"))
+                marked = cells.filter(pc.match_substring_regex(cells, "^[^:/]*[.,][^:/]*$"))
                 for start in range(0, len(marked), 100):
                     if shown := self._shown(marked.slice(start, 100).to_pylist()):
                         return max(sorted(set(shown)), key=shown.count)

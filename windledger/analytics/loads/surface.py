@@ -9,6 +9,7 @@ from windledger.analytics.arrays import Floats, Mask
 FEWEST_RECORDS = 500
 # Each form adds terms to the one before, and is taken only if it cuts the error by this share.
 FORMS = ("turbulence and wake", "and wind speed", "and operating state")
+_WAKED_BELOW = 0.96
 _WORTHWHILE = 0.03
 _WIND_KNOTS_MS = np.array([6.0, 9.0, 12.0, 16.0])
 
@@ -62,6 +63,9 @@ def _terms(inflow: Floats, form: str) -> Floats:
         # Loads bend where the controller changes its mode, which a parabola in speed cannot follow.
         bends = [wind, *((wind - knot).clip(0) for knot in _WIND_KNOTS_MS)]
         terms += [*bends, *(bend * sigma for bend in bends), wind * ratio]
+        # A ratio within the anemometers' noise of 1 is no wake, and a wake matters more in some winds.
+        waked = (_WAKED_BELOW - ratio).clip(0) * sigma
+        terms += [waked, waked * ratio, *(bend * waked for bend in bends)]
     if form == FORMS[2]:
         terms = [
             *(term * running for term in terms),
@@ -75,7 +79,11 @@ def _loads(inflow: Floats, form: str, coefficients: Floats) -> Floats:
 
 
 def _fit(inflow: Floats, loads: Floats, form: str, m: float) -> tuple[Floats, float]:
-    coefficients = np.linalg.lstsq(_terms(inflow, form), loads, rcond=1e-10)[0]
+    terms, weights = _terms(inflow, form), np.ones(len(loads))
+    for _ in range(3):
+        coefficients = np.linalg.lstsq(terms * weights[:, None], loads * weights, rcond=1e-10)[0]
+        # A few high loads do most of the damage, so the fit is weighted by what an error there costs.
+        weights = (terms @ coefficients / loads.mean()).clip(1, 5) ** ((m - 2) / 2)
     return coefficients, float((loads**m).sum() / (_loads(inflow, form, coefficients) ** m).sum())
 
 

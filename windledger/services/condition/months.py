@@ -11,7 +11,6 @@ from windledger.analytics.calendar import periods
 from windledger.analytics.energy.rollups import SLOT_S, signals_of
 from windledger.analytics.met.profiles import by_power_law
 from windledger.analytics.met.quality import Flags, scada_flags
-from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S
 from windledger.db import journal
 from windledger.db.models import READINGS, Channel, ScadaDay

@@ -1,0 +1,70 @@
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from windledger.ingest import decoding
+
+SOURCE = """
+[[sources]]
+name = "loads"
+kind = "loads"
+path = "in/loads/*"
+timezone = "UTC"
+turbine = "T01"
+"""
+FLAP = SOURCE + 'loads = [{ column = "flap", part = "blades", m = 4 }]\n'
+
+
+def saw(seconds=1200):
+    """One cycle of range 10 each second, at 2 Hz."""
+    times = pd.date_range("2020-01-01", periods=2 * seconds, freq="500ms")
+    return pd.DataFrame({"time": times, "flap": np.tile([0.0, 10], seconds)})
+
+
+@pytest.mark.parametrize("form", ["csv", "small blocks", "parquet"])
+def test_samples_become_ten_minute_records(any_farm, form):
+    content = saw().to_parquet() if form == "parquet" else saw().to_csv(index=False)
+    with patch.object(decoding, "BLOCK_BYTES", 5000 if form == "small blocks" else 1 << 20):
+        result = any_farm.settings(FLAP).take("in/loads/a", content)
+    assert (result.rows_read, result.rows_stored) == (2400, 2400)
+    rows = any_farm.project.export("loads")
+    assert rows[["equivalent", "mean", "std", "maximum"]].values.ravel().tolist() == pytest.approx([10, 5, 5, 10] * 2)
+    any_farm.project.undo(result.import_id)
+    assert any_farm.project.export("loads").empty
+
+
+def test_gaps_and_empty_values_are_reported_and_are_no_cycles(farm):
+    rows = saw(600).drop(range(400, 500))
+    rows.loc[500:, "flap"] += 1000
+    rows.loc[800, "flap"] = np.nan
+    rows.loc[801:, "flap"] += 1000
+    result = farm.settings(FLAP).take("in/loads/a", rows.to_csv(index=False) + "2020-01-01 00:09:59.9,broken\n")
+    assert any("1 gap in time and 1 empty value" in note for note in result.notes)
+    assert (result.rows_read, result.rows_rejected) == (1101, 1)
+    assert farm.column("equivalent", "loads") == pytest.approx([10])
+
+
+def test_unsorted_samples_are_refused(farm):
+    assert "Sort the samples" in farm.settings(FLAP).take("in/loads/a", saw(9)[::-1].to_csv(index=False)).error
+
+
+def test_ready_loads_are_brought_to_one_cycle_a_second(farm):
+    farm.settings(FLAP.replace("m = 4", "m = 4, n_eq = 9600") + 'form = "equivalent"')
+    farm.load({"in/loads/a": "time,flap\n2020-01-01 00:00,5\n2020-01-01 00:10,7\n"})
+    assert farm.column("equivalent", "loads") == [10, 14]
+
+
+def test_openfast(farm, data):
+    channels = 'loads = [{ column = "RootMyc1", part = "blades", m = 10 }, { column = "TwrBsMyt", part = "tower", m = 4 }]\n'
+    content = (data / "loads/DLC2.3_1.out").read_bytes()
+    assert "unknown start" in farm.settings(SOURCE + channels).take("in/loads/a.out", content).error
+    found = farm.settings(SOURCE + channels + "start = 2020-01-01").load({}).loads().measured
+    assert found["equivalent_load"].tolist() == pytest.approx([8698.97, 109_711.1], rel=1e-6)
+
+
+def test_fast_in_latin_1_with_its_start_in_its_name(farm, data):
+    farm.settings(SOURCE + 'loads = [{ column = "RootMFlp3", part = "blades", m = 10 }]')
+    farm.load({"in/loads/run_2021-03-04_0610.out": (data / "loads/AOC_WSt.out").read_bytes()})
+    assert farm.times("loads") == ["03-04 06:10"]
