@@ -48,7 +48,9 @@ def main() -> None:
     for python in sys.argv[1:]:
         peer = float(subprocess.check_output([python, "-c", WOMBAT]).split()[-1])
         print(f"WOMBAT: {peer:.1f} s a farm-year, {peer / ours:,.0f}x ours")
-    print(f"Ten times the turbines and resources: {seconds_a_year(TENFOLD, 60) / ours:.1f}x the time")
+    print(
+        f"Ten times the turbines and resources: {seconds_a_year(TENFOLD, 60) / ours:.1f}x the time"
+    )
     seconds, megabytes = command("simulate", CASE, "--years", 5, "--replications", 1000)
     print(f"1,000 five-year replications, as a command: {seconds:.1f} s, {megabytes:.0f} MB")
     run = [sys.executable, "-m", "windledger", "compare", str(CASE), "--json"]
@@ -56,7 +58,9 @@ def main() -> None:
     cases = {"base": found["baseline"]} | {a["name"]: a["figures"] for a in found["alternatives"]}
     for name, figures in cases.items():
         cost = figures["cost"]["mean"] / found["years"] / 1e6
-        print(f"{name}: availability {figures['time_availability']['mean']:.1%}, GBP {cost:.1f} million a year")
+        print(
+            f"{name}: availability {figures['time_availability']['mean']:.1%}, GBP {cost:.1f} million a year"
+        )
 
 
 if __name__ == "__main__":

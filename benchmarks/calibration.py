@@ -55,7 +55,9 @@ SOURCES = "".join(
 
 def scenario(kind: str, rng: np.random.Generator) -> str:
     """A farm's truth."""
-    text = f"[farm]\nturbines = {[f'T{n:03}' for n in range(TURBINES)]}\nstart = {START}\n{RESOURCES}"
+    text = (
+        f"[farm]\nturbines = {[f'T{n:03}' for n in range(TURBINES)]}\nstart = {START}\n{RESOURCES}"
+    )
     for (component, repair_class), (rate, hours, crew, vessel, parts) in PLAN.items():
         rate, hours, parts = np.array([rate, hours, parts]) * rng.lognormal(0, [0.5, 0.2, 0.2])
         work = f"hours = {hours}\nhours_spread = 0.3\ncrew = {crew}\nvessel = '{vessel}'\n"
@@ -96,7 +98,9 @@ def write_history(folder: Path, log: pd.DataFrame) -> None:
 
 def plan() -> str:
     """The project's settings: the plan as its prior."""
-    text = SOURCES + RESOURCES + '[reliability]\nprior = "planning"\n[forecast]\nreplications = 300\n'
+    text = (
+        SOURCES + RESOURCES + '[reliability]\nprior = "planning"\n[forecast]\nreplications = 300\n'
+    )
     for (component, repair_class), (rate, hours, crew, vessel, parts) in PLAN.items():
         text += f"[components.{component}.{repair_class}]\nassumed_rate = {rate}\nrepair_hours = {hours}\n"
         text += f"crew = {crew}\nvessel = '{vessel}'\nparts_cost = {parts}\n"
@@ -107,25 +111,41 @@ def one_farm(scratch: Path, kind: str, number: int) -> list[float]:
     """For 1, 2 and 5 years: -1 if the real cost fell below the band, 1 if above, and else 0."""
     folder = new_project(scratch / str(number), TURBINES, plan())
     (folder / "truth.toml").write_text(scenario(kind, np.random.default_rng(number)))
-    case = load_case(folder / "truth.toml", {"forecast": {"years": [7], "seed": 10_000 + number, "replications": 1}})
+    case = load_case(
+        folder / "truth.toml",
+        {"forecast": {"years": [7], "seed": 10_000 + number, "replications": 1}},
+    )
     real = case.forecast()[1].cost[0, 2:].cumsum()
     write_history(folder, case.events())
     with open_project(folder) as project:
         assert not project.import_files().failed
         past = project.workspace.as_of(instant(pd.Timestamp(CUT)))
-        bands = [h.cost for h in inputs_of(past, [1, 2, 5], number).forecast(executor=Threads(1))[0].horizons]
-    return [float(cost > band.p90) - (cost < band.p10) for cost, band in zip(real[[0, 1, 4]], bands, strict=True)]
+        bands = [
+            h.cost
+            for h in inputs_of(past, [1, 2, 5], number).forecast(executor=Threads(1))[0].horizons
+        ]
+    return [
+        float(cost > band.p90) - (cost < band.p10)
+        for cost, band in zip(real[[0, 1, 4]], bands, strict=True)
+    ]
 
 
 def main(kind: str, farms: int) -> None:
     """Print the shares."""
     with tempfile.TemporaryDirectory() as name:
         weather = make_weather(0, 6 * 365 * 86_400, np.random.default_rng(0))
-        columns = {"time": pd.to_datetime(weather.time, unit="s"), "wind": weather.wind_ms, "hs": weather.wave_m}
+        columns = {
+            "time": pd.to_datetime(weather.time, unit="s"),
+            "wind": weather.wind_ms,
+            "hs": weather.wave_m,
+        }
         pd.DataFrame(columns)[::6].to_parquet(Path(name, "weather.parquet"))
         sides = np.array([one_farm(Path(name), kind, number) for number in range(farms)])
     for years, side in zip((1, 2, 5), sides.T, strict=True):
-        print(f"{kind}, {years} y: within {np.mean(side == 0):.1%}, below {np.mean(side < 0):.1%}, above {np.mean(side > 0):.1%}")
+        print(
+            f"{kind}, {years} y: within {np.mean(side == 0):.1%}, below "
+            f"{np.mean(side < 0):.1%}, above {np.mean(side > 0):.1%}"
+        )
 
 
 if __name__ == "__main__":

@@ -32,7 +32,10 @@ def demo(folder: Path) -> None:
     relative = blades["relative"] / (true / true["T01"]) - 1
     for name, errors in (("Damage", absolute), ("Relative to T01", relative)):
         print(f"{name}: {errors.min():+.1%} to {errors.max():+.1%} off the truth")
-    print(f"The bearing is flagged {(pd.Timestamp(known['worn_bearing']['fails'], tz='UTC') - since).days} days ahead")
+    print(
+        "The bearing is flagged "
+        f"{(pd.Timestamp(known['worn_bearing']['fails'], tz='UTC') - since).days} days ahead"
+    )
 
 
 def five_by_five() -> None:
@@ -44,7 +47,9 @@ def five_by_five() -> None:
         loads = truth.flap_load(inflow.wind_ms, inflow.sigma_ms, inflow.ratio, inflow.running)
         for name, load in (("turbulence index", inflow.sigma_ms), ("the demo's loads", loads)):
             damage = (load**7).mean(axis=0) @ shares
-            print(f"{ambient:.0%}, {name}: worst {damage.max() / damage[0] - 1:+.0%}, corner {damage[0]:.3g}")
+            print(
+                f"{ambient:.0%}, {name}: worst {damage.max() / damage[0] - 1:+.0%}, corner {damage[0]:.3g}"
+            )
 
 
 def score(name: str, alarms: pd.DataFrame, failures: pd.DataFrame, years: float) -> None:
@@ -52,9 +57,15 @@ def score(name: str, alarms: pd.DataFrame, failures: pd.DataFrame, years: float)
     useful = pd.Series(False, alarms.index)
     for failure in failures.itertuples():
         own = (alarms["turbine"] == failure.turbine) & (alarms["component"] == failure.component)
-        own &= (alarms["since"] < failure.time.floor("D")) & (alarms["until"] > failure.time - WINDOW)
+        own &= (alarms["since"] < failure.time.floor("D")) & (
+            alarms["until"] > failure.time - WINDOW
+        )
         useful |= own
-        early = f"{(failure.time - alarms.loc[own, 'since'].min()).days} days early" if own.any() else "missed"
+        early = (
+            f"{(failure.time - alarms.loc[own, 'since'].min()).days} days early"
+            if own.any()
+            else "missed"
+        )
         print(f"  {failure.time:%F} {failure.turbine} {failure.component}: {early}")
     print(f"{name}: {(~useful).sum()} false alarms, {(~useful).sum() / years:.1f} a turbine-year")
 
@@ -62,7 +73,9 @@ def score(name: str, alarms: pd.DataFrame, failures: pd.DataFrame, years: float)
 def edp() -> None:
     """Trained on 2016. The fixed threshold is 2016's 99.9th percentile; an alarm ends after a quiet week."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder = shutil.copytree(ROOT / "examples/edp", Path(scratch, "edp"), ignore=shutil.ignore_patterns("*.db*"))
+        folder = shutil.copytree(
+            ROOT / "examples/edp", Path(scratch, "edp"), ignore=shutil.ignore_patterns("*.db*")
+        )
         with open_project(folder) as project:
             project.import_files()
             found, scada, jobs = project.health(), project.export("scada"), project.reports()
@@ -75,7 +88,12 @@ def edp() -> None:
         for turbine, times in scada[hot & (scada["time"] >= YEAR_2017)].groupby("turbine")["time"]:
             spells = times.groupby((times.diff() > pd.Timedelta(days=7)).cumsum())
             fixed += [(turbine, component, own.min(), own.max()) for _, own in spells]
-    score("Fixed threshold", pd.DataFrame(fixed, columns=["turbine", "component", "since", "until"]), failures, years)
+    score(
+        "Fixed threshold",
+        pd.DataFrame(fixed, columns=["turbine", "component", "since", "until"]),
+        failures,
+        years,
+    )
 
 
 if __name__ == "__main__":

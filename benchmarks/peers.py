@@ -38,7 +38,10 @@ print(sum(n for _, n in cycles), (sum(n * r**4 for r, n in cycles) / 1e6) ** 0.2
 
 def peer(python: str, code: str, *arguments: object) -> list[float]:
     """The numbers that a script prints in the peers' environment."""
-    return [float(word) for word in subprocess.check_output([python, "-c", code, *map(str, arguments)]).split()]
+    return [
+        float(word)
+        for word in subprocess.check_output([python, "-c", code, *map(str, arguments)]).split()
+    ]
 
 
 def wakes(python: str) -> None:
@@ -49,7 +52,10 @@ def wakes(python: str) -> None:
     net, seconds = peer(python, PYWAKE)
     theirs = pd.read_csv(DATA / "horns_rev_1/pywake_per_turbine.csv")["net_aep_gwh"]
     worst = (found.turbines["net_gwh"] * 8760 / 8766 / theirs - 1).abs().max()
-    print(f"Net {found.net_gwh * 8760 / 8766:.3f} GWh in 8,760 h; PyWake {net:.3f}; worst turbine off by {worst:.1e}")
+    print(
+        f"Net {found.net_gwh * 8760 / 8766:.3f} GWh in 8,760 h; PyWake {net:.3f}; worst turbine "
+        f"off by {worst:.1e}"
+    )
     print(f"Wakes: {ours:.3f} s; PyWake {seconds:.3f} s, {seconds / ours:.1f}x ours")
 
 

@@ -51,11 +51,14 @@ def test_goodman():
 
 def test_a_quadratic_surface_is_found_and_needs_no_more_terms():
     rng = np.random.default_rng(1)
-    inflow = np.column_stack([rng.random((2000, 3)) + [0.5, 0.5, 8], np.ones(2000)])
+    inflow = np.column_stack([rng.random((2000, 3)) + np.array([0.5, 0.5, 8]), np.ones(2000)])
     true = 100 + 50 * inflow[:, 0] ** 2 - 20 * inflow[:, 1]
     surface = fit_surface(inflow, true + rng.normal(0, 1, 2000), 7)
     assert (surface.form, surface.error) == (FORMS[0], pytest.approx(1 / true.mean(), rel=0.1))
-    assert surface.extrapolates(np.array([[1, 1, 8.5, 1], [3, 1, 8.5, 1]])).tolist() == [False, True]
+    assert surface.extrapolates(np.array([[1, 1, 8.5, 1], [3, 1, 8.5, 1]])).tolist() == [
+        False,
+        True,
+    ]
 
 
 def test_torque_revolution_damage():
@@ -66,8 +69,14 @@ def test_torque_revolution_damage():
 
 def test_the_five_by_five_study_runs_the_published_way():
     wakes = jensen(truth.X_M, truth.Y_M, 80, truth.CURVE, DIRECTIONS_DEG, np.arange(4.0, 26))
-    shares, power = np.tile(weibull_shares(wakes.speeds_ms, 10.4, 2.2), (360, 1)), truth.CURVE.power(wakes.local_ms)
-    low, high = (expected_damage(DamageLaw("turbulence", 7), modelled_inflow(wakes, i, power), power, shares) for i in (0.06, 0.12))
+    shares, power = (
+        np.tile(weibull_shares(wakes.speeds_ms, 10.4, 2.2), (360, 1)),
+        truth.CURVE.power(wakes.local_ms),
+    )
+    low, high = (
+        expected_damage(DamageLaw("turbulence", 7), modelled_inflow(wakes, i, power), power, shares)
+        for i in (0.06, 0.12)
+    )
     assert low[12] > low[0]
     assert (high > low).all()
     assert high.max() / high[0] < low.max() / low[0]

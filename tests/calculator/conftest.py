@@ -32,7 +32,10 @@ def case(tmp_path):
             times = pd.date_range("2020-01-01", periods=24 * 400, freq="h")
             table = pd.DataFrame({"time": times, "wind": 8, "hs": [waves(t) for t in times]})
             table.to_csv(path.with_suffix(".csv"), index=False)
-            changes = {"weather.file": path.with_suffix(".csv").name, "vessels.boat.wave_limit_m": 1.5} | changes
+            changes = {
+                "weather.file": path.with_suffix(".csv").name,
+                "vessels.boat.wave_limit_m": 1.5,
+            } | changes
         return load_case(path, changes)
 
     return make

@@ -22,7 +22,10 @@ replications = 400
 
 
 def inputs(forecast):
-    return {item.name.removeprefix("failures.Gearbox/major."): (item.value, item.origin) for item in forecast.inputs}
+    return {
+        item.name.removeprefix("failures.Gearbox/major."): (item.value, item.origin)
+        for item in forecast.inputs
+    }
 
 
 def test_inputs_come_from_the_record_and_can_be_overridden(any_farm):
@@ -41,20 +44,30 @@ def test_inputs_come_from_the_record_and_can_be_overridden(any_farm):
     any_farm.settings(LOGBOOK + RESOURCES + '[failures."Gearbox/major"]\nhours = 30')
     longer = project.forecast([5])
     assert inputs(longer)["hours"] == (30, "overridden")
-    assert (longer.changes.since, longer.changes.parts[0].why) == (found.id, ["Gearbox/major.hours: 10 to 30"])
+    assert (longer.changes.since, longer.changes.parts[0].why) == (
+        found.id,
+        ["Gearbox/major.hours: 10 to 30"],
+    )
     assert project.repeat_forecast(found.id).horizons == found.horizons
 
 
 def test_it_starts_with_the_work_that_is_open(farm):
     day = pd.Timestamp.now("UTC").date() - pd.Timedelta(days=3)
-    project = farm.settings(LOGBOOK + RESOURCES).load({"in/reports/a": f"{REPORTS}{day},T02,Gearbox,major,open,,,,\n"})
-    assert project.events().query("event == 'raised'").iloc[0][["hour", "turbine"]].tolist() == [0, "T02"]
+    project = farm.settings(LOGBOOK + RESOURCES).load(
+        {"in/reports/a": f"{REPORTS}{day},T02,Gearbox,major,open,,,,\n"}
+    )
+    assert project.events().query("event == 'raised'").iloc[0][["hour", "turbine"]].tolist() == [
+        0,
+        "T02",
+    ]
 
 
 def test_what_the_record_does_not_say_is_asked_for(farm):
     bare = "time,turbine,component\n2020-06-01,T01,Gearbox\n"
     project = farm.settings(LOGBOOK + RESOURCES).load({"in/reports/a": bare})
-    with pytest.raises(SettingsError, match="unclassed. needs repair_hours, crew, vessel, for Gearbox"):
+    with pytest.raises(
+        SettingsError, match=r"unclassed. needs repair_hours, crew, vessel, for Gearbox"
+    ):
         project.forecast()
     repair = '[repair_classes.unclassed]\nrepair_hours = 5\ncrew = 2\nvessel = "van"'
     farm.settings(LOGBOOK + RESOURCES + repair)
@@ -67,7 +80,9 @@ def test_what_the_record_does_not_say_is_asked_for(farm):
 def test_a_stated_shape_ages_each_part_from_its_last_replacement(farm):
     farm.write("turbines.csv", "id,commissioned\nT01,2020-01-01\nT02,2020-01-01\n")
     farm.settings(LOGBOOK + RESOURCES + "[components.Gearbox.replacement]\nshape = 2")
-    found = inputs(farm.load({"in/reports/a": REPORTS.replace("major", "replacement")}).forecast([1]))
+    found = inputs(
+        farm.load({"in/reports/a": REPORTS.replace("major", "replacement")}).forecast([1])
+    )
     ages = [found[f"failures.Gearbox/replacement.ages_years.{name}"][0] for name in ("T01", "T02")]
     assert ages[1] - ages[0] == pytest.approx(1247 / 365.25, abs=0.002)
 
@@ -75,7 +90,12 @@ def test_a_stated_shape_ages_each_part_from_its_last_replacement(farm):
 def test_a_backtest_knows_nothing_of_what_came_later(farm):
     project = farm.settings(LOGBOOK + RESOURCES).load({"in/reports/a": REPORTS})
     before = project.backtest(["2022-01-01"]).totals.iloc[0]
-    farm.load({"in/reports/b": REPORTS.partition("\n")[0] + "\n2022-02-01,T02,Gearbox,major,closed,99,3,Van,9\n"})
+    farm.load(
+        {
+            "in/reports/b": REPORTS.partition("\n")[0]
+            + "\n2022-02-01,T02,Gearbox,major,closed,99,3,Van,9\n"
+        }
+    )
     after = project.backtest(["2022-01-01"]).totals.iloc[0]
     assert (before["actual"], after["actual"], after["mean"]) == (1, 2, before["mean"])
 

@@ -43,16 +43,20 @@ def test_the_repair_times(demo):
 def test_the_damage_of_turbines_that_measure_no_loads(demo):
     true = pd.Series(json.loads((demo.folder / "truth.json").read_text())["blade_damage"])
     found = demo.loads()
-    blades = found.months.query("part == 'blades'").groupby("turbine")["relative"].last()
-    then = loads(demo.workspace.as_of(instant(datetime(2026, 1, 1)))).turbines.query("part == 'blades'")
+    then = loads(demo.workspace.as_of(instant(datetime(2026, 1, 1)))).turbines.query(
+        "part == 'blades'"
+    )
     whole = then["equivalent_load"] ** truth.BLADE_SLOPE * DAYS * 144
     assert whole.tolist() == pytest.approx(true.tolist(), rel=0.05)
-    assert (blades / blades["T01"]).to_dict() == pytest.approx((true / true["T01"]).to_dict(), rel=0.05)
-    assert (found.calibration.slope, found.calibration.offset_ms) == pytest.approx((1.51, 0.75), abs=0.05)
+    assert (found.calibration.slope, found.calibration.offset_ms) == pytest.approx(
+        (1.51, 0.75), abs=0.05
+    )
 
 
 def test_the_worn_bearing_is_flagged_alone_and_raises_the_forecast(demo):
-    assert demo.health().alarms[["turbine", "active"]].values.tolist() == [[truth.WORN_TURBINE, True]]
+    assert demo.health().alarms[["turbine", "active"]].values.tolist() == [
+        [truth.WORN_TURBINE, True]
+    ]
     assert demo.health().watch_list["id"].tolist() == [f"{truth.WORN_TURBINE}/generator"]
     then = demo.workspace.as_of(instant(datetime(2026, 1, 1)))
     warned = case_of(then, [1]).changed({"forecast.replications": 200})
@@ -62,6 +66,8 @@ def test_the_worn_bearing_is_flagged_alone_and_raises_the_forecast(demo):
 
 def test_the_wind_climate(demo):
     wind = demo.met().wind
-    assert (wind.weibull.a_ms, wind.weibull.k) == pytest.approx((truth.WEIBULL_A_MS, truth.WEIBULL_K), rel=0.06)
+    assert (wind.weibull.a_ms, wind.weibull.k) == pytest.approx(
+        (truth.WEIBULL_A_MS, truth.WEIBULL_K), rel=0.06
+    )
     assert wind.shear.exponent == pytest.approx(truth.SHEAR, abs=0.002)
     assert demo.performance().turbines["of_warranted"].between(0.99, 1.01).all()

@@ -30,7 +30,9 @@ def test_samples_become_ten_minute_records(any_farm, form):
         result = any_farm.settings(FLAP).take("in/loads/a", content)
     assert (result.rows_read, result.rows_stored) == (2400, 2400)
     rows = any_farm.project.export("loads")
-    assert rows[["equivalent", "mean", "std", "maximum"]].values.ravel().tolist() == pytest.approx([10, 5, 5, 10] * 2)
+    assert rows[["equivalent", "mean", "std", "maximum"]].values.ravel().tolist() == pytest.approx(
+        [10, 5, 5, 10] * 2
+    )
     any_farm.project.undo(result.import_id)
     assert any_farm.project.export("loads").empty
 
@@ -40,14 +42,19 @@ def test_gaps_and_empty_values_are_reported_and_are_no_cycles(farm):
     rows.loc[500:, "flap"] += 1000
     rows.loc[800, "flap"] = np.nan
     rows.loc[801:, "flap"] += 1000
-    result = farm.settings(FLAP).take("in/loads/a", rows.to_csv(index=False) + "2020-01-01 00:09:59.9,broken\n")
+    result = farm.settings(FLAP).take(
+        "in/loads/a", rows.to_csv(index=False) + "2020-01-01 00:09:59.9,broken\n"
+    )
     assert any("1 gap in time and 1 empty value" in note for note in result.notes)
     assert (result.rows_read, result.rows_rejected) == (1101, 1)
     assert farm.column("equivalent", "loads") == pytest.approx([10])
 
 
 def test_unsorted_samples_are_refused(farm):
-    assert "Sort the samples" in farm.settings(FLAP).take("in/loads/a", saw(9)[::-1].to_csv(index=False)).error
+    assert (
+        "Sort the samples"
+        in farm.settings(FLAP).take("in/loads/a", saw(9)[::-1].to_csv(index=False)).error
+    )
 
 
 def test_ready_loads_are_brought_to_one_cycle_a_second(farm):
@@ -57,7 +64,8 @@ def test_ready_loads_are_brought_to_one_cycle_a_second(farm):
 
 
 def test_openfast(farm, data):
-    channels = 'loads = [{ column = "RootMyc1", part = "blades", m = 10 }, { column = "TwrBsMyt", part = "tower", m = 4 }]\n'
+    channels = 'loads = [{ column = "RootMyc1", part = "blades", m = 10 }, '
+    channels += '{ column = "TwrBsMyt", part = "tower", m = 4 }]\n'
     content = (data / "loads/DLC2.3_1.out").read_bytes()
     assert "unknown start" in farm.settings(SOURCE + channels).take("in/loads/a.out", content).error
     found = farm.settings(SOURCE + channels + "start = 2020-01-01").load({}).loads().measured

@@ -17,7 +17,11 @@ def test_la_haute_borne(haute_borne):
 
 def test_edp_accounts_for_every_row(edp):
     imports = edp.export("imports").groupby("source")[["rows_read", "rows_rejected"]].sum()
-    assert imports["rows_read"].drop("scada").to_dict() == {"controller": 62_604, "logbook": 51, "mast": 17_567}
+    assert imports["rows_read"].drop("scada").to_dict() == {
+        "controller": 62_604,
+        "logbook": 51,
+        "mast": 17_567,
+    }
     assert imports["rows_rejected"].sum() == 0
     assert len(edp.export("maintenance")) == 28
     mean = edp.met().channels.set_index("column").loc["Avg_Windspeed1", "mean"]

@@ -34,12 +34,20 @@ def mast(built, data):
 
 def test_the_uncleaned_figures(mast):
     wind = mast.met(channel="Spd80mN", raw=True).wind
-    assert (wind.count, round(wind.weibull.k, 3), round(wind.weibull.a_ms, 3)) == (95_629, 1.930, 8.434)
+    assert (wind.count, round(wind.weibull.k, 3), round(wind.weibull.a_ms, 3)) == (
+        95_629,
+        1.930,
+        8.434,
+    )
     assert round(wind.speeds.set_index("speed_ms").loc[15, "turbulence"], 4) == 0.1224
     assert round(wind.shear.exponent, 4) == 0.1434
     link = wind.long_term
     assert (link.points, round(link.long_term_mean, 2)) == (518, 7.58)
-    assert [round(value, 3) for value in (link.slope, link.offset, link.r2)] == [1.043, -0.459, 0.895]
+    assert [round(value, 3) for value in (link.slope, link.offset, link.r2)] == [
+        1.043,
+        -0.459,
+        0.895,
+    ]
     assert wind.sectors["frequency"].sum() == pytest.approx(1)
 
 
@@ -49,7 +57,9 @@ def test_the_dead_anemometer_is_found_and_left_out(mast):
     found = mast.met()
     row = found.channels.set_index("column").loc["Spd80mS"]
     assert (found.wind.column, row["clean_mean"] > row["mean"] + 0.5) == ("Spd80mN", True)
-    assert found.months.query("column == 'Spd80mS' and month == '2017-10'")["coverage"].tolist() == [0]
+    assert found.months.query("column == 'Spd80mS' and month == '2017-10'")[
+        "coverage"
+    ].tolist() == [0]
 
 
 def test_an_empty_selection_is_explained(mast):
@@ -59,22 +69,36 @@ def test_an_empty_selection_is_explained(mast):
 
 def test_exclusions_from_the_settings_and_a_cleaning_log(farm):
     farm.write("clean.csv", "Sensor,Start,Stop,Reason\nSpd,2020-01-01 00:20,2020-01-01 00:20,Ice\n")
-    channels = '[{ column = "SpdN", quantity = "wind_speed", height_m = 9 }, { column = "SpdS", quantity = "wind_speed", height_m = 9 }]'
+    channels = '[{ column = "SpdN", quantity = "wind_speed", height_m = 9 }, '
+    channels += '{ column = "SpdS", quantity = "wind_speed", height_m = 9 }]'
     farm.settings(
         f'{SCADA}{MAST}timezone = "UTC"\ncleaning_log = "clean.csv"\nchannels = {channels}\n'
         '[[exclusions]]\nturbines = "T01"\nfrom = 2020-01-01T00:10:00\nreason = "Wrong scale"'
     )
-    project = farm.load({"in/met/a": scada_text([0] * 6, SpdN=[8] * 6, SpdS=[8] * 5 + [4]), "in/scada/a": scada_text([600, 900])})
+    project = farm.load(
+        {
+            "in/met/a": scada_text([0] * 6, SpdN=[8] * 6, SpdS=[8] * 5 + [4]),
+            "in/scada/a": scada_text([600, 900]),
+        }
+    )
     flags = farm.column("flag", "met")
     assert (flags[2], flags[4], flags[-1]) == ("excluded", "", "disagrees")
     assert (farm.column(), farm.column("flags")) == ([600, 900], ["", "power_kw:excluded"])
-    assert project.production().energy_mwh == project.availability().farm["energy_mwh"] == pytest.approx(0.1)
+    assert (
+        project.production().energy_mwh
+        == project.availability().farm["energy_mwh"]
+        == pytest.approx(0.1)
+    )
 
 
 def test_alpha_ventus_access(farm, data):
     path = (data / "weather/alpha_ventus_weather_2002_2014.csv.gz").as_posix()
-    channels = '[{ column = "windspeed", quantity = "wind_speed" }, { column = "waveheight", quantity = "wave_height" }]'
-    farm.settings(MAST.replace("in/met/*", path) + f'timezone = "UTC"\ncolumns.time = "datetime"\nchannels = {channels}')
+    channels = '[{ column = "windspeed", quantity = "wind_speed" }, '
+    channels += '{ column = "waveheight", quantity = "wave_height" }]'
+    farm.settings(
+        MAST.replace("in/met/*", path)
+        + f'timezone = "UTC"\ncolumns.time = "datetime"\nchannels = {channels}'
+    )
     stored = farm.load({}).access(8, 1.5, 12).vessels.iloc[0]
     raw = farm.settings(f'[weather]\nfile = "{path}"').project.access(8, 1.5, 12).vessels.iloc[0]
     assert raw[["workable", "window"]].tolist() == pytest.approx([0.6696, 0.5767], abs=5e-5)
@@ -98,7 +122,15 @@ def test_a_curve_is_corrected_for_density_and_leaves_out_stops(farm):
     wind = np.random.default_rng(1).uniform(6, 10, 2000)
     power = np.where(np.arange(2000) < 100, 0, 0.9 * wind**3 * 288.15 / 263.15)
     speeds = np.arange(0, 12.1, 0.1)
-    farm.write("curve.csv", pd.DataFrame({"wind_speed_ms": speeds, "power_kw": speeds**3}).to_csv(index=False))
+    farm.write(
+        "curve.csv",
+        pd.DataFrame({"wind_speed_ms": speeds, "power_kw": speeds**3}).to_csv(index=False),
+    )
     text = scada_text(power, wind_speed_ms=wind, ambient_temp_c=-10 + wind / 1000)
-    row = farm.settings(SCADA, farm='power_curve = "curve.csv"').load({"in/scada/a": text}).performance().turbines.iloc[0]
+    row = (
+        farm.settings(SCADA, farm='power_curve = "curve.csv"')
+        .load({"in/scada/a": text})
+        .performance()
+        .turbines.iloc[0]
+    )
     assert (row["of_warranted"], row["stopped"]) == (pytest.approx(0.9, abs=0.003), 101)

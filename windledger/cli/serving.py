@@ -24,10 +24,12 @@ _FLAGS = {
     "browser.gatherUsageStats": "false",
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",
+    # Each table has a download of its own, in which text cannot act as a formula.
+    "client.disableDataExport": "true",
     "global.developmentMode": "false",
     "logger.hideWelcomeMessage": "true",
     "theme.light.primaryColor": "#0072B2",
-    "theme.dark.primaryColor": "#56B4E9",
+    "theme.dark.primaryColor": "#2A8CC9",
 }
 
 

@@ -64,13 +64,14 @@ def _insert_values(
     # Long statements run faster, but each must be used a few times to repay its parsing.
     many = max(1, min(most // cells.shape[1], len(cells) // 20))
     whole = len(cells) - len(cells) % many
-    cursor = tx.connection.connection.cursor()
+    cursor: Any = tx.connection.connection.cursor()
     for part, rows in ((cells[:whole], many), (cells[whole:], 1)):
         if len(part):
             sql = f"INSERT INTO {table.description} ({names}) VALUES {', '.join([row] * rows)}"
-            statements = part.reshape(-1, rows * cells.shape[1])
+            statements: Any = part.reshape(-1, rows * cells.shape[1])
             # A view makes each number only as it is bound, which is much quicker than a list.
-            cursor.executemany(sql, map(memoryview, statements) if numeric else statements.tolist())
+            rows_of = (row.data for row in statements) if numeric else statements.tolist()
+            cursor.executemany(sql, rows_of)
     cursor.close()
 
 

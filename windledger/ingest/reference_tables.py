@@ -55,7 +55,9 @@ class ReferenceTable:
         self.problems += [f"line {n}: {why}" for chunk in chunks for n, why in chunk.broken]
         self.lines = np.concatenate([np.empty(0, np.int64), *(chunk.lines for chunk in chunks)])
         self._cells = [
-            pa.concat_arrays([pa.array([], pa.string()), *(c.cells[i].cast(pa.string()) for c in chunks)])
+            pa.concat_arrays(
+                [pa.array([], pa.string()), *(c.cells[i].cast(pa.string()) for c in chunks)]
+            )
             for i in range(len(header))
         ]
         numeric = [cells for cells in self._cells if cells.null_count < len(cells)]

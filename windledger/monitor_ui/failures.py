@@ -57,9 +57,10 @@ def _pick(visit: Visit, whole: Failures) -> tuple[datetime | date, datetime | da
         return usual
     default = day(usual[0]), day(usual[1] - timedelta(seconds=1))
     start, end = st.slider("Pick a steady period", first, last, default, format="YYYY-MM-DD")
-    return usual[0] if start == default[0] else start, usual[1] if end == default[
-        1
-    ] else end + timedelta(1)
+    return (
+        usual[0] if start == default[0] else start,
+        usual[1] if end == default[1] else end + timedelta(1),
+    )
 
 
 def _save(visit: Visit, whole: Failures, start: date, end: date | None) -> None:

@@ -9,6 +9,7 @@ from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained, show_blocks, show_section
 from windledger.services.forecast.history import current_forecast, has_resources
 from windledger.services.views import forecast
+from windledger.services.views.fans import fans
 
 
 def show(visit: Visit) -> None:
@@ -55,7 +56,7 @@ def _what_if(visit: Visit) -> None:
     result = st.session_state.get("what if result")
     if result and result[:2] == (project.folder, project.state()):
         show_section(forecast.comparison(view, result[2]), view)
-        show_blocks([forecast.fan(view, current_forecast(project.workspace), result[3])], view)
+        show_blocks(fans(view, current_forecast(project.workspace), result[3]), view)
 
 
 def _advance(bar: Any, share: float) -> None:

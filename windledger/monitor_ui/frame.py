@@ -42,16 +42,17 @@ class Visit:
 def show_monitor(folders: list[str]) -> None:
     """Draw the page that the address names."""
     st.set_page_config("Windledger", ":material/wind_power:", "wide")
-    st.html("<style>.block-container { padding-top: 3.5rem }</style>")
+    st.html("<style>.block-container { padding: 2.5rem 2.5rem 5rem }</style>")
     signed_in = bool(os.environ.get(SIGN_IN_VARIABLE))
+    names = PAGES | ({"fleet": ("Fleet", "hub")} if len(folders) > 1 else {})
     if signed_in and not st.user.get("is_logged_in"):
-        st.navigation([st.Page(_sign_in, title="Sign in")], position="hidden").run()
+        doors = [st.Page(_sign_in, title="Sign in", url_path=name) for name in names]
+        st.navigation(doors, position="hidden").run()
         return
     visits: list[Visit] = []
     st.session_state["titles"] = []
     drawn = _state(folders)
     confirm()
-    names = PAGES | ({"fleet": ("Fleet", "hub")} if len(folders) > 1 else {})
     page = st.navigation(
         [
             st.Page(
@@ -103,11 +104,7 @@ def _visit(folders: list[str], signed_in: bool) -> Visit | None:
         st.error(as_text(f"{email or 'This account'} is not among the viewers. Ask to be added."))
         return None
     visitor = farms[_choice("farm", "Farm", list(farms)) if len(farms) > 1 else next(iter(farms))]
-    left, right = st.sidebar.columns(2, gap="xsmall")
-    with left:
-        start = _day("from", "From")
-    with right:
-        last = _day("to", "Through")
+    start, last = _day("from", "From"), _day("to", "Through")
     turbine = _choice("turbine", "Turbine", ["", *visitor.project.workspace.turbine_ids])
     view = select(visitor.project, start, last and last + timedelta(1), turbine or None)
     return Visit(view, visitor, [other.project for other in farms.values()])
@@ -130,7 +127,7 @@ def _day(key: str, label: str) -> date | None:
             )
         except ValueError:
             st.session_state[key] = None
-    day = st.date_input(label, None, *limits, key=key, format="YYYY-MM-DD")
+    day = st.sidebar.date_input(label, None, *limits, key=key, format="YYYY-MM-DD")
     _in_address(key, day.isoformat() if day else "")
     return day
 

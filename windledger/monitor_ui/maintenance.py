@@ -9,7 +9,14 @@ import streamlit as st
 from windledger.config.names import counted
 from windledger.config.vocabulary import CATEGORIES, MAINTENANCE_TYPES, REPAIR_CLASSES
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained, show_answer, show_blocks, submitted
+from windledger.monitor_ui.widgets import (
+    as_text,
+    done,
+    explained,
+    show_answer,
+    show_blocks,
+    submitted,
+)
 from windledger.services.views.failures import reports
 from windledger.services.views.maintenance import corrections, repair_times
 from windledger.services.views.model import words
@@ -22,8 +29,9 @@ def show(visit: Visit) -> None:
     view = visit.view
     jobs = view.project.reports(view.start, view.end, view.turbine)
     show_answer(
-        f"{counted(len(jobs), 'job')} on record, of which {(jobs['not_counted'] == '').sum():,} "
-        f"count as failures and {(jobs['status'] == 'open').sum():,} are open."
+        f"{counted(len(jobs), 'job')} on record, with "
+        f"{counted(int((jobs['not_counted'] == '').sum()), 'failure')} among them. "
+        f"Still open: {(jobs['status'] == 'open').sum():,}."
     )
     if not view.project.workspace.turbines:
         st.info("List the turbines in the turbine table first.")
@@ -44,7 +52,7 @@ def show(visit: Visit) -> None:
 
 def _register(visit: Visit, jobs: pd.DataFrame) -> None:
     view, names = visit.view, list(visit.view.project.workspace.turbine_ids)
-    components = view.project.components()
+    components, currency = view.project.components(), as_text(view.currency)
     today = datetime.now(view.zone).date()
     with st.form("register"):
         first, second, third = st.columns(4), st.columns(4), st.columns(4)
@@ -63,10 +71,8 @@ def _register(visit: Visit, jobs: pd.DataFrame) -> None:
             "work_order": second[3].text_input("Work order"),
             "hours": third[0].number_input("Hours of work", 0.0, value=None),
             "crew": third[1].number_input("Technicians", 0, value=None),
-            "parts_cost": third[2].number_input(
-                "Cost of parts", 0.0, value=None, help=view.currency
-            ),
-            "cost": third[3].number_input("Whole cost", 0.0, value=None, help=view.currency),
+            "parts_cost": third[2].number_input(f"Parts, {currency}", 0.0, value=None),
+            "cost": third[3].number_input(f"Whole cost, {currency}", 0.0, value=None),
             "description": st.text_input("What happened"),
         }
         if sent := submitted(visit.visitor, "Register"):

@@ -131,7 +131,9 @@ def _table(table: Table, view: Selection) -> None:
         name: st.column_config.NumberColumn(format=f"%,.{n}f") for name, n in decimals.items()
     }
     for name in cells.select_dtypes("datetime"):
-        formats[name] = st.column_config.DatetimeColumn(format="YYYY-MM-DD HH:mm")
+        whole_days = cells[name].equals(cells[name].dt.normalize())
+        form = "YYYY-MM-DD" if whole_days else "YYYY-MM-DD HH:mm"
+        formats[name] = st.column_config.DatetimeColumn(format=form)
     with st.expander(as_text(table.title), expanded=not table.folded):
         st.dataframe(cells, hide_index=True, column_config=formats, placeholder="")
         st.download_button(
@@ -157,5 +159,5 @@ def _remarks(remarks: Remarks) -> None:
 def _metrics(metrics: list[Metric]) -> None:
     for column, metric in zip(st.columns(len(metrics) or 1, border=True), metrics, strict=False):
         column.caption(as_text(metric.label))
-        column.markdown(f"#### {as_text(metric.value)}")
+        column.markdown(f"##### {as_text(metric.value)}")
         column.caption(as_text(metric.detail))

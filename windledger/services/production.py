@@ -51,7 +51,9 @@ def farm_extent(ws: Workspace) -> tuple[int, int] | None:
 def turbine_grid(ws: Workspace, turbine_id: int, start: int, end: int) -> Grid:
     """A turbine's ten-minute power and wind; a flagged value is NaN."""
     with ws.store.read() as tx:
-        days = Stretch(turbine_id, start - DAY_S, end).read(tx, ScadaDay.__table__, ["time", "slots"])
+        days = Stretch(turbine_id, start - DAY_S, end).read(
+            tx, ScadaDay.__table__, ["time", "slots"]
+        )
     grid = grid_of(days, start, end)
     signals = {"power_kw": grid.power_kw, "wind_speed_ms": grid.wind_ms}
     flags = scada_flags(grid.edges[:-1], signals, exclusions.of_turbine(ws, turbine_id))

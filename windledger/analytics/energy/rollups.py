@@ -56,19 +56,32 @@ def scada_days(records: pd.DataFrame) -> pd.DataFrame:
             mean = np.full(len(slots), np.nan)
             mean[place] = values
             return mean, np.isfinite(mean) * float(SLOT_S)
-        if name not in _GRID:  # a direction cannot be averaged, so the others are taken as they were
+        if (
+            name not in _GRID
+        ):  # a direction cannot be averaged, so the others are taken as they were
             row = (np.searchsorted(start, slots + SLOT_S // 2) - 1).clip(0)
             inside = (start[row] < slots + SLOT_S // 2) & (end[row] >= slots + SLOT_S // 2)
             return np.where(inside, values[row], np.nan), inside * float(SLOT_S)
-        total, seconds = (_integral(start, end, rate, slots) for rate in (np.nan_to_num(values), np.isfinite(values) * 1.0))
+        total, seconds = (
+            _integral(start, end, rate, slots)
+            for rate in (np.nan_to_num(values), np.isfinite(values) * 1.0)
+        )
         return np.where(seconds > 0, total / seconds.clip(1), np.nan), seconds
 
     def by_day(columns: list[Floats]) -> list[bytes]:
-        packed = np.reshape(columns, (len(columns), len(days), SLOTS_A_DAY)).clip(-1e38, 1e38).astype(_PACKED)
+        packed = (
+            np.reshape(columns, (len(columns), len(days), SLOTS_A_DAY))
+            .clip(-1e38, 1e38)
+            .astype(_PACKED)
+        )
         return [packed[:, day].tobytes() for day in range(len(days))]
 
     power, power_s = means("power_kw")
-    others = [name for name in SCADA_SIGNALS if name not in _GRID and name in records and records[name].count()]
+    others = [
+        name
+        for name in SCADA_SIGNALS
+        if name not in _GRID and name in records and records[name].count()
+    ]
     return pd.DataFrame(
         {
             "time": days,
@@ -108,11 +121,19 @@ def signals_of(days: pd.DataFrame, start: int, end: int) -> dict[str, Floats]:
     """Each signal that has a value, in the slots from `start` to `end`, from rows of `scada_days`."""
     grid = grid_of(days, start, end)
     signals = dict(zip(_GRID, (grid.power_kw, grid.wind_ms), strict=True))
-    for time, names, packed in zip(*(days[name].tolist() for name in ("time", "names", "others")), strict=True):
+    for time, names, packed in zip(
+        *(days[name].tolist() for name in ("time", "names", "others")), strict=True
+    ):
         first = (time - grid.start) // SLOT_S
-        for name, values in zip(names.split(), np.frombuffer(packed, _PACKED).reshape(-1, SLOTS_A_DAY), strict=True):
+        for name, values in zip(
+            names.split(), np.frombuffer(packed, _PACKED).reshape(-1, SLOTS_A_DAY), strict=True
+        ):
             if name not in signals:
                 signals[name] = np.full(len(grid.power_kw), np.nan)
             signals[name][first : first + SLOTS_A_DAY] = values
     wanted = slice((start - grid.start) // SLOT_S, (end - grid.start) // SLOT_S)
-    return {name: values[wanted] for name, values in signals.items() if not np.isnan(values[wanted]).all()}
+    return {
+        name: values[wanted]
+        for name, values in signals.items()
+        if not np.isnan(values[wanted]).all()
+    }

@@ -17,7 +17,12 @@ def access_by_month(fine: Mask, known: Mask, month: Ints, hours: int) -> pd.Data
     wait = runs_ahead(~opens)
     whole = wait < runs_ahead(known)
     rows = pd.DataFrame(
-        {"month": month, "workable": fine, "window": np.where(runs_ahead(known) >= hours, opens, np.nan), "wait": np.where(whole, wait, np.nan)}
+        {
+            "month": month,
+            "workable": fine,
+            "window": np.where(runs_ahead(known) >= hours, opens, np.nan),
+            "wait": np.where(whole, wait, np.nan),
+        }
     )
     rows = rows[known]
     groups = pd.concat([rows.assign(month=0), rows]).groupby("month")

@@ -68,7 +68,7 @@ def _health(ws: Workspace) -> Health:
     elif readings.empty and not ws.settings.sources_of("status"):
         raise DataLacking('Health needs a source with kind = "scada", "status" or "inspections".')
     grouped: dict[tuple[str, str], list[Sign]] = {}
-    for sign in signs + warning_signs(ws):
+    for sign in signs + warning_signs(ws, notes):
         grouped.setdefault((sign.turbine, sign.component), []).append(sign)
     table = pd.DataFrame([_entry(ws, own) for own in grouped.values()], columns=_COLUMNS)
     table = table.assign(shown=table["status"] != "dismissed").sort_values(

@@ -226,7 +226,9 @@ def _part(
         basis="load surface" if law.surface else "relative index",
         m=law.m,
         relative=table["damage"] / unit,
-        equivalent_load=(table["damage"] / table["years"] / SLOTS_A_YEAR) ** (1 / law.m) if law.surface else np.nan,
+        equivalent_load=(table["damage"] / table["years"] / SLOTS_A_YEAR) ** (1 / law.m)
+        if law.surface
+        else np.nan,
         wear=rate / fleet,
         effective_age_years=table["damage"] / fleet / SLOTS_A_YEAR,
         extrapolated_share=table["extrapolated_share"] if law.surface else np.nan,

@@ -28,6 +28,8 @@ _USUAL_SIGNALS = {
     "generator_winding_temp_c": ("generator",),
 }
 _CAUSES = ["power", "power_squared", "speed", "ambient_temp_c"]
+# So many messages that a turbine had never sent do not come from one worn part.
+_NEW_LOGGING = 6
 # An alarm on data that ended longer ago than this says nothing about today.
 CURRENT_S = 90 * DAY_S
 
@@ -123,10 +125,9 @@ def temperature_signs(
                 alarms.append(about | vars(episode))
                 if episode.active and not (mended > episode.until).any():
                     text = (
-                        f"{signal} is {level[-1]:.1f} C above normal and the fleet (limit "
-                        f"{limit:.1f}), "
-                        f"from {show(episode.since)[:10]} to the last data on "
-                        f"{show(episode.until)[:10]}."
+                        f"{signal} has run warm since {show(episode.since)[:10]}, and was "
+                        f"{level[-1]:.1f} C above normal and the fleet at the last data, on "
+                        f"{show(episode.until)[:10]}. The alarm is raised at {limit:.1f} C."
                     )
                     due = (0.0, 365.0) if ws.today() - episode.until < CURRENT_S else None
                     signs.append(
@@ -155,7 +156,7 @@ def temperature_signs(
     )
 
 
-def warning_signs(ws: Workspace) -> list[Sign]:
+def warning_signs(ws: Workspace, notes: list[str]) -> list[Sign]:
     """Events that stop nothing, and that came on far more days of late than in the year before."""
     imports, tables = landed_imports(ws), []
     for source in ws.settings.sources_of("status"):
@@ -199,10 +200,18 @@ def warning_signs(ws: Workspace) -> list[Sign]:
                 )
     if not tables:
         return []
-    table = pd.concat(tables)
+    table = pd.concat(tables, ignore_index=True)
     risen = table[
         (table["p_value"] * len(table) < 0.01) & (table["recent"] >= trends.FEWEST_RECENT_DAYS)
     ]
+    new = risen["days"] == risen["recent"]
+    verbose = new & (new.groupby(risen["turbine"]).transform("sum") >= _NEW_LOGGING)
+    if verbose.any():
+        notes.append(
+            f"{listing(sorted(set(risen.loc[verbose, 'turbine'])))} began to log many new messages "
+            "at once. That is taken for a change in the logging, and not for wear."
+        )
+        risen = risen[~verbose]
     return [
         Sign(
             row.turbine,
@@ -250,7 +259,8 @@ def reading_signs(ws: Workspace, notes: list[str]) -> tuple[list[Sign], pd.DataF
         unlimited |= set() if limits else set(own["measure"])
         for side, limit in limits:
             time, last = own["time"].to_numpy(), own.iloc[-1]
-            text = f"{last['measure']} was {last['value']:g} on {show(last['time'])[:10]}"
+            unit = "" if pd.isna(last["unit"]) else f" {last['unit']}"
+            text = f"Its {last['measure']} was {last['value']:g}{unit} on {show(last['time'])[:10]}"
             found = trends.crossing(time, side * own["value"].to_numpy(), side * limit)
             current = ws.today() - time[-1] < 2 * YEAR_S
             if side * last["value"] >= side * limit:

@@ -93,8 +93,11 @@ def interval(middle: Any, low: Any, high: Any) -> dict[str, Any]:
 
 def ranking(title: str, labels: Any, series: dict[str, Any], x: str, half: bool = True) -> Chart:
     """Bars lying on their side, the first on top."""
-    traces = [bars(values, labels, name, orientation="h") for name, values in series.items()]
-    return chart(title, traces, x, half=half, **listed(len(labels)))
+    width = min(0.8, 0.16 * len(labels))
+    traces = [bars(v, labels, name, orientation="h", width=width) for name, v in series.items()]
+    layout = listed(len(labels))
+    layout["yaxis"] |= {"autorange": False, "range": [len(labels) - 0.5, -0.5]}
+    return chart(title, traces, x, half=half, **layout)
 
 
 def listed(rows: int) -> dict[str, Any]:
@@ -106,8 +109,9 @@ def listed(rows: int) -> dict[str, Any]:
 def heatmap(title: str, cells: pd.DataFrame, unit: str, **more: Any) -> Chart:
     """A grid of values, with the frame's rows downwards."""
     trace = {"type": "heatmap", "x": cells.columns, "y": cells.index, "z": cells.to_numpy(float)}
-    trace |= {"colorscale": SCALE, "colorbar": {"title": {"text": unit}}} | more
-    return chart(title, [trace], **listed(len(cells)))
+    trace |= {"colorscale": [[0, ORANGE], [1, BLUE]], "colorbar": {"title": {"text": unit}}}
+    trace |= {"xgap": int(len(cells.columns) < 100), "ygap": 2} | more
+    return chart(title, [trace], xaxis={"type": "category", "nticks": 12}, **listed(len(cells)))
 
 
 def farm_map(title: str, places: pd.DataFrame, values: pd.Series, unit: str) -> Chart:

@@ -18,7 +18,12 @@ def on_map(view: Selection, title: str, values: pd.Series, unit: str) -> Chart:
     if (places := places_of(list(view.project.workspace.turbines.values()))) is not None:
         return charts.farm_map(title, places, values, unit)
     return charts.chart(
-        title, [charts.bars(values.index, values)], y=unit, half=True, xaxis={"type": "category"}
+        title,
+        [charts.bars(values.index, values, texttemplate="%{y:.3g}")],
+        y=unit,
+        half=True,
+        height=400,
+        xaxis={"type": "category"},
     )
 
 
@@ -31,10 +36,9 @@ def watch_list(view: Selection, entry: str | None = None) -> Section:
     if found.temperatures.empty and found.readings.empty:
         text = "Nothing is on the watch list, but no temperature and no reading is being watched."
     if len(standing):
-        text = (
-            f"{counted(len(standing), 'component')} to watch, first of all the "
-            f"{standing['component'].iloc[0]} of {standing['turbine'].iloc[0]}."
-        )
+        first = standing.iloc[0]
+        text = f"{counted(len(standing), 'component')} to watch{', first of all' * (len(standing) > 1)}: "
+        text += f"{first['component']} on {first['turbine']}."
     for row in entries[(entries["id"] == entry) | (entry is None)].head(1).itertuples():
         blocks.append(Remarks(f"The evidence on {row.id}", [row.evidence]))
         for table, draw in ((found.temperatures, _temperature), (found.readings, _reading)):

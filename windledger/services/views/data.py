@@ -25,9 +25,7 @@ def data(view: Selection) -> Section:
             "inspect FILE`, and add the block that it prints to windledger.toml."
         )
     files = sum(source.files for source in status.sources)
-    text = (
-        f"{counted(files, 'file')} from {counted(len(status.sources), 'source')} are in the store"
-    )
+    text = f"The store holds {counted(files, 'file')} from {counted(len(status.sources), 'source')}"
     text += (
         ", and all is well."
         if status.ok

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from windledger.config.names import counted
 from windledger.services.failures import Failures
 from windledger.services.views import charts
 from windledger.services.views.model import Chart, Remarks, Section, Selection, Table
@@ -19,13 +20,13 @@ def answer(view: Selection, found: Failures) -> str:
     """The rate in a sentence."""
     total = found.total
     text = (
-        f"{total.failures:,} failures from {view.day(found.start)} to {view.day(found.end)}: "
+        f"{counted(total.failures, 'failure')} from {view.day(found.start)} to {view.day(found.end)}: "
         f"{total.rate:.2f} per turbine and year ({total.lower:.2f} to {total.upper:.2f} at "
         f"{found.confidence:.0%} confidence)."
     )
     if total.failures:
         top = found.components.iloc[0]
-        text += f" Most were of {top['component']} ({top['share']:.0%})."
+        text += f" The largest share, {top['share']:.0%}, falls on {top['component']}."
     return text
 
 
@@ -69,7 +70,7 @@ def details(view: Selection, found: Failures) -> Section:
     section = Section(answer(view, found), notes=found.notes)
     if len(parts):
         top = parts.head(25)
-        shares = (f"{share:.0%} so far" for share in top["share"].fillna(0).cumsum())
+        shares = (f"{share:.0%}" for share in top["share"].fillna(0).cumsum())
         pareto = charts.bars(top["failures"], top["component"], orientation="h", text=list(shares))
         bounds = charts.interval(top["rate"], top["lower"], top["upper"])
         rates = [
@@ -87,7 +88,9 @@ def details(view: Selection, found: Failures) -> Section:
             )
         rows = charts.listed(len(top))
         section.blocks += [
-            charts.chart("What fails most", [pareto], "Failures", half=True, **rows),
+            charts.chart(
+                "What fails most, with the shares added up", [pareto], "Failures", half=True, **rows
+            ),
             charts.chart("Observed against assumed", rates, "Per turbine-year", half=True, **rows),
         ]
     years = {"exposure_years": "Turbine-years|.2f"}
@@ -132,6 +135,8 @@ def reports(view: Selection, jobs: pd.DataFrame, title: str = "Reports") -> Tabl
         "description": "Description",
         "not_counted": "No failure because",
     }
+    if (jobs["not_counted"] == "").all():
+        del columns["not_counted"]
     return Table(title, jobs.sort_values("time", ascending=False), columns)
 
 

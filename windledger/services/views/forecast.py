@@ -1,22 +1,16 @@
 """The forecast: how much, how sure, on what, and why it has changed."""
 
-from contextlib import suppress
-
-import numpy as np
 import pandas as pd
 
 from windledger.config.names import counted
-from windledger.config.times import YEAR_S, instant
-from windledger.errors import DataLacking
 from windledger.services.forecast.changes import shown
 from windledger.services.forecast.comparison import Comparison
 from windledger.services.forecast.history import current_forecast
 from windledger.services.forecast.results import Forecast, Horizon, Operation
-from windledger.services.spending import spending
 from windledger.services.views import charts
+from windledger.services.views.fans import fans
 from windledger.services.views.model import (
     Block,
-    Chart,
     Metric,
     Remarks,
     Section,
@@ -51,13 +45,13 @@ def forecast(view: Selection) -> Section:
     text = (
         f"The next twelve months should cost {'about' if found.complete else 'AT LEAST'} "
         f"{view.money(first.mean)}: "
-        f"between {view.money(first.p10)} and {view.money(first.p90)} in eight futures of ten."
+        f"{view.between(first.p10, first.p90)} in eight futures of ten."
     )
     metrics = [
         Metric(
-            f"Next {counted(h.years, 'year')}",
+            "Next year" if h.years == 1 else f"Next {h.years} years",
             view.money(h.cost.mean),
-            f"{view.money(h.cost.p10)} to {view.money(h.cost.p90)}",
+            view.between(h.cost.p10, h.cost.p90),
         )
         for h in found.horizons
     ]
@@ -70,7 +64,7 @@ def forecast(view: Selection) -> Section:
         metrics.append(Metric("Availability", f"{operation.time_availability.mean:.1%}", lost))
     blocks = [
         metrics,
-        fan(view, found),
+        *fans(view, found),
         *_breakdowns(view, last),
         _changes(view, found),
         *_tables(view, found),
@@ -79,50 +73,6 @@ def forecast(view: Selection) -> Section:
         view.turbine or view.start or view.end
     )
     return Section(text, blocks, found.notes + scope)
-
-
-def fan(view: Selection, found: Forecast, other: Forecast | None = None) -> Chart:
-    """Cost added up over time: what was spent, and from today what is forecast."""
-    start, spent, traces = instant(found.basis.start), 0.0, []
-    with suppress(DataLacking):
-        past = spending(view.project.workspace).months.tail(36)
-        if (spent := float(past["total"].sum())) > 0:
-            times = view.local(pd.Series([past["start"].iloc[0], *past["end"]]))
-            traces.append(
-                charts.line(times, np.append(0, past["total"].cumsum()) / 1e6, "Spent", charts.GREY)
-            )
-
-    def series(of: Forecast) -> tuple[pd.Series, dict[str, np.ndarray]]:
-        periods = of.by_month or of.by_year
-        costs = {
-            k: np.array([0, *(getattr(p.cumulative_cost, k) for p in periods)])
-            for k in ("p10", "mean", "p90")
-        }
-        return view.local(pd.Series([start, *(instant(p.end) for p in periods)])), {
-            k: (v + spent) / 1e6 for k, v in costs.items()
-        }
-
-    times, costs = series(found)
-    traces += [
-        charts.band(times, costs["p10"], costs["p90"], "Eight futures of ten"),
-        charts.line(times, costs["mean"], "Forecast", charts.BLUE),
-    ]
-    if other:
-        traces.append(
-            charts.line(series(other)[0], series(other)[1]["mean"], "What if", charts.RED, "dash")
-        )
-    if budget := view.project.settings.forecast.budget_per_year:
-        years = (instant(found.by_year[-1].end) - start) / YEAR_S
-        traces.append(
-            charts.line(
-                times.iloc[[0, -1]],
-                [spent / 1e6, (spent + budget * years) / 1e6],
-                "Budget",
-                charts.ORANGE,
-                "dot",
-            )
-        )
-    return charts.chart("O&M cost, added up", traces, y=f"{view.currency} million")
 
 
 def _breakdowns(view: Selection, last: Horizon) -> list[Block]:
@@ -180,10 +130,9 @@ def _tables(view: Selection, found: Forecast) -> list[Block]:
             "time_availability": "Availability|.1%",
             "production_availability": "By energy|.1%",
         }
-        periods |= {
-            "lost_revenue": f"Lost, {view.currency}|.0f",
-            "paid_by_contracts": f"Contracts pay, {view.currency}|.0f",
-        }
+        periods["lost_revenue"] = f"Lost, {view.currency}|.0f"
+        if _means(last.operation).get("paid_by_contracts"):
+            periods["paid_by_contracts"] = f"Contracts pay, {view.currency}|.0f"
     years, months = (
         pd.DataFrame({"start": p.start, **vars(p.cost), **_means(p.operation)} for p in ps)
         for ps in (found.by_year, found.by_month)

@@ -24,6 +24,11 @@ class Wording:
             return f"{self.currency} {float(f'{amount / 1e6:.3g}'):,g} million"
         return f"{self.currency} {float(f'{amount:.3g}'):,.0f}"
 
+    def between(self, low: float, high: float) -> str:
+        """A range of amounts, with what they share said once."""
+        first, last = self.money(low), self.money(high).removeprefix(f"{self.currency} ")
+        return f"{first.removesuffix(' million')} to {last}"
+
     def day(self, moment: Any) -> str:
         """A date for a sentence."""
         return f"{moment.astimezone(self.zone):%d %b %Y}".lstrip("0")

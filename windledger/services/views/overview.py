@@ -14,6 +14,11 @@ from windledger.services.views.condition import on_map
 from windledger.services.views.model import Block, Metric, Remarks, Section, Selection
 
 _MOST_LINES = 8
+_UNKNOWN = "Not known"
+_SAID = {
+    "Technical availability": "Availability stands at {value}.",
+    "Next twelve months": "The next twelve months should cost {about} {value}.",
+}
 
 
 def overview(view: Selection) -> Section:
@@ -39,7 +44,7 @@ def overview(view: Selection) -> Section:
         try:
             metrics.append(Metric(label, *figure(view, blocks)))
         except (DataLacking, SettingsError) as lack:
-            metrics.append(Metric(label, "Not known", "See the notes"))
+            metrics.append(Metric(label, _UNKNOWN, "See the notes"))
             notes.append(f"{label}: {lack}")
     attention = list(needing_attention(ws).values())
     more = [f"And {len(attention) - _MOST_LINES} more."] * (len(attention) > _MOST_LINES)
@@ -48,6 +53,10 @@ def overview(view: Selection) -> Section:
         if attention
         else "Nothing calls for attention today."
     )
+    for metric in metrics:
+        if metric.label in _SAID and metric.value != _UNKNOWN:
+            least = "at least" if metric.detail.startswith("At least") else "about"
+            text += " " + _SAID[metric.label].format(value=metric.value, about=least)
     return Section(
         text,
         [metrics, Remarks("Needs attention", attention[:_MOST_LINES] + more, True), *blocks],
@@ -114,9 +123,7 @@ def _next_year(view: Selection, blocks: list[Block]) -> tuple[str, str]:
     cost = found.by_year[0].cost
     return (
         view.money(cost.mean),
-        f"{view.money(cost.p10)} to {view.money(cost.p90)}"
-        if found.complete
-        else "At least: some work has no price",
+        view.between(cost.p10, cost.p90) if found.complete else "At least: some work has no price",
     )
 
 

@@ -21,10 +21,12 @@ _SECTORS = {
 
 def rose(title: str, directions: object, shares: dict[str, object]) -> Chart:
     """Percent by the direction that the wind comes from."""
-    traces = [
-        {"type": "barpolar", "theta": directions, "r": r, "name": name, "opacity": 0.7}
+    traces: list[charts.Trace] = [
+        {"type": "barpolar", "theta": directions, "r": r, "name": name}
         for name, r in shares.items()
     ]
+    for trace in traces[1:]:
+        trace["marker"] = {"color": "rgba(0,0,0,0)", "line": {"color": charts.ORANGE, "width": 2}}
     angles = {
         "direction": "clockwise",
         "rotation": 90,
@@ -196,9 +198,11 @@ def production(view: Selection) -> Section:
         Table("Production by turbine", found.turbines, {"turbine": "Turbine"} | columns, True),
         Table("Production by month", found.months, {"month": "Month"} | columns, True),
     ]
-    return Section(
-        f"{view.turbine or 'The farm'} made {found.energy_mwh:,.0f} MWh.", blocks, found.notes
+    text = (
+        f"{view.turbine or 'The farm'} made {found.energy_mwh:,.0f} MWh, in the "
+        f"{found.turbines['coverage'].mean():.0%} of the time that SCADA covers."
     )
+    return Section(text, blocks, found.notes)
 
 
 def coverage(view: Selection) -> Section:

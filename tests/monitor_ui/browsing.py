@@ -1,0 +1,95 @@
+"""Serving the monitor, and using it in a real browser."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import COMMAND, free_port, lacking, wait_for
+
+PATIENCE_MS = int(os.environ.get("WINDLEDGER_BROWSER_PATIENCE_S", "180")) * 1000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@contextmanager
+def chromium():
+    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+        lacking("Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+
+
+def answers(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def serving(*arguments, port=None):
+    """The monitor's address. Its log must hold no traceback in the end."""
+    port = port or free_port()
+    command = [*COMMAND, "monitor", "--no-browser", "--port", str(port), *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as log:
+        server = subprocess.Popen(command, stdout=log, stderr=log)
+        try:
+            wait_for(lambda: answers(port) or server.poll() is not None)
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            server.kill()
+            server.wait()
+            log.seek(0)
+            text = log.read()
+            print(text)
+        assert "Traceback" not in text
+
+
+def new_page(browser, **options):
+    page = browser.new_page(viewport={"width": 1400, "height": 900}, **options)
+    page.set_default_timeout(PATIENCE_MS)
+    return page
+
+
+def settled(page):
+    """The page's text, once it has been drawn to its end."""
+    page.wait_for_function(
+        """() => document.querySelector('[data-test-script-state="notRunning"]')
+            && document.querySelector('[data-testid="stMain"] h2')
+            && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')"""
+    )
+    return main(page).inner_text()
+
+
+def main(page):
+    return page.get_by_test_id("stMain")
+
+
+def go_to(page, title, saying=""):
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+    expect(main(page).locator("h2").first).to_have_text(title)
+    expect(main(page)).to_contain_text(saying)
+    return settled(page)
+
+
+def choose(page, label, option):
+    page.get_by_test_id("stSelectbox").filter(has_text=label).first.get_by_role("combobox").click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def press(page, name):
+    settled(page)
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def photograph(page, name):
+    """With WINDLEDGER_SCREENSHOTS set to a folder, keep a picture of the whole page there."""
+    if folder := os.environ.get("WINDLEDGER_SCREENSHOTS"):
+        height = page.get_by_test_id("stMainBlockContainer").bounding_box()["height"]
+        page.set_viewport_size({"width": 1400, "height": max(900, int(height))})
+        page.wait_for_timeout(1500)
+        page.screenshot(path=Path(folder, f"{name}.png"))
+        page.set_viewport_size({"width": 1400, "height": 900})

@@ -1,0 +1,64 @@
+"""Every page, on every kind of project."""
+
+import pytest
+
+from tests.monitor_ui.browsing import go_to, new_page, photograph, serving, settled
+from tests.support import run
+from windledger import open_project
+from windledger.monitor_ui.frame import PAGES
+
+SAYS = {
+    "demo": {
+        "overview": "SYNTHETIC",
+        "failures": "Proposed knee",
+        "availability": "Stops cost",
+        "turbine": "of the warranted curve",
+        "wind": "in the long term",
+        "health": "generator on T13",
+        "forecast": "Waiting for weather",
+        "energy_cost": "against a planned",
+        "maintenance": "Register a report",
+        "data": "8 sources",
+    },
+    "edp": {
+        "failures": "28 failures from 1 Jan 2016 to 1 Jan 2018: 2.80 per turbine and year (1.99 to 3.84",
+        "forecast": "Next 5 years",
+        "wind": "6.09 m/s",
+        "energy_cost": "under [economics]",
+    },
+    "haute_borne": {
+        "overview": "24.6 GWh",
+        "availability": "inferred from SCADA",
+        "health": "relative index",
+        "failures": 'kind = "maintenance"',
+    },
+    "empty": {"overview": "not set up yet", "wind": 'kind = "met"', "data": "no sources yet"},
+}
+
+
+@pytest.fixture
+def empty(tmp_path):
+    run("init", tmp_path / "empty")
+    with open_project(tmp_path / "empty") as project:
+        yield project
+
+
+@pytest.mark.parametrize("name", SAYS)
+def test_every_page(name, browser, request):
+    page = new_page(browser, color_scheme="dark" if name == "edp" else "light")
+    asked = []
+    page.on("request", lambda sent: asked.append(sent.url))
+    with serving(request.getfixturevalue(name).folder) as url:
+        page.goto(url)
+        settled(page)
+        for key, (title, _) in PAGES.items():
+            go_to(page, title, SAYS[name].get(key, ""))
+            assert (
+                page.locator(
+                    '[data-testid="stException"], [data-testid="stAlertContentError"]'
+                ).all()
+                == []
+            )
+            photograph(page, f"{name}_{key}")
+    assert [sent for sent in asked if sent.startswith("http") and not sent.startswith(url)] == []
+    page.context.close()
