@@ -106,3 +106,15 @@ def test_edp_2016_predicts_2017(edp):
     counts = stats.nbinom(18.5, 366 / (366 + 365.25))
     assert (row["figure"], row["actual"]) == ("failures", 12)
     assert [row["p10"], row["p90"]] == counts.ppf([0.1, 0.9]).tolist()
+
+
+def test_a_rare_repair_takes_the_scatter_of_the_common_ones(farm):
+    common = "".join(
+        f"2021-0{month}-01,T02,Yaw,minor,closed,2,2,Van,{cost}\n"
+        for month, cost in enumerate((50, 50, 100, 150, 150), 1)
+    )
+    project = farm.settings(LOGBOOK + RESOURCES).load({"in/reports/a": REPORTS + common})
+    found = inputs(project.forecast([1]))
+    # Those five deviate by 50 about 100, and the gearbox's price rests on four reports.
+    assert found["parts_spread"] == (0.5, "observed, of other repairs")
+    assert found["parts_error"][0] == 0.5 / 2

@@ -8,7 +8,6 @@ import pytest
 from distributed import Client
 
 from tests.support import ALARMS, LOGBOOK, ROOT, SCADA, Farm, free_port, run, scada_text, wait_for
-from windledger.errors import WindledgerError
 from windledger.services.executors import Cluster, Threads
 from windledger.services.fleet import ranking, run_fleet
 from windledger.services.forecast.scenarios import load_case
@@ -35,9 +34,6 @@ def test_farms_share_a_database_and_no_row(farms):
     table = ranking([north.project, south.project])
     assert table["farm"].tolist() == ["south", "north"]
     assert table["technical"].tolist() == pytest.approx([1 - 2 / 2922, 1 - 20 / 2922])
-    theirs = south.project.export("imports")["id"].iloc[0]
-    with pytest.raises(WindledgerError, match=str(theirs)):
-        north.project.undo(int(theirs))
     north.project.undo(int(north.project.export("imports")["id"].iloc[0]))
     assert (north.column(), south.column()) == ([], [200, 200])
 

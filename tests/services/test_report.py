@@ -14,7 +14,7 @@ def test_the_report_on_edp(edp, tmp_path):
     for words in ("28 failures", "0.799", "Inputs and their origin", "Coverage and flags"):
         assert words in text
     assert not re.search(r"\b(src|href)=", text)
-    sheets = pd.read_excel(workbook, None)
+    sheets = pd.read_excel(workbook, None, engine="calamine")
     [rates] = [sheet for name, sheet in sheets.items() if name.endswith("Rates by component")]
     assert rates["Failures"].tolist() == [8, 7, 6, 4, 3]
 

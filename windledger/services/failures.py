@@ -210,7 +210,9 @@ def _power_law(
 ) -> tuple[trend.PowerLaw | None, list[str]]:
     record_start = evidence(ws).exposure.extent[0]
     born = {t.name: t.commissioned or record_start for t in ws.turbines.values()}
-    ages = (part.failures["time"] - part.failures["turbine"].map(born)).to_numpy(float) / YEAR_S
+    ages = (
+        part.failures["time"].to_numpy(float) - [born[n] for n in part.failures["turbine"]]
+    ) / YEAR_S
     watched = np.concatenate([own - born[name] for name, own in part.exposure.operating.items()])
     fit = trend.fit_power_law(ages, watched / YEAR_S, confidence)
     if fit and not all(turbine.commissioned for turbine in ws.turbines.values()):

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from windledger.analytics.logistics.figures import FIGURES, Figure, figure, measures
+from windledger.analytics.logistics.figures import FIGURES, Figure, figure, measures, pooled_spread
 from windledger.config.components import Component, Repair
 from windledger.config.names import counted
 from windledger.config.settings import Settings
@@ -51,6 +51,17 @@ def repair_figures(ws: Workspace, component: str, repair_class: str) -> dict[str
     assumed = assumption(ws.settings, component, repair_class)
     weight = ws.settings.reliability.assumption_weight
     return {name: figure(measured[name], getattr(assumed, name, None), weight) for name in FIGURES}
+
+
+def usual_spreads(ws: Workspace) -> dict[str, float]:
+    """For each figure, how much one job differs from the next of its kind; NaN if unknown."""
+
+    def compute() -> dict[str, float]:
+        jobs = _closed(ws)
+        kinds = [jobs["component"], jobs["repair_class"]]
+        return {name: pooled_spread(values, kinds) for name, values in measures(jobs).items()}
+
+    return ws.cached("usual spreads", compute)
 
 
 def logistics(ws: Workspace) -> Logistics:

@@ -61,3 +61,12 @@ def figure(values: pd.Series, assumed: float | None, weight: float) -> Figure:
         return Figure(count, mean, p10, p50, p90, spread, prior, mean, "observed")
     used = (count * mean + weight * assumed) / (count + weight)
     return Figure(count, mean, p10, p50, p90, spread, prior, used, "observed and assumed")
+
+
+def pooled_spread(values: pd.Series, kinds: list[pd.Series]) -> float:
+    """The spread of jobs about the mean of their own kind, over all kinds that have enough."""
+    groups = values.groupby(kinds).agg(["count", "mean", "var"])
+    groups = groups[(groups["count"] >= FEWEST_FOR_A_SPREAD) & (groups["mean"] > 0)]
+    if groups.empty:
+        return math.nan
+    return math.sqrt(np.average(groups["var"] / groups["mean"] ** 2, weights=groups["count"] - 1))

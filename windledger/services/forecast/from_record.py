@@ -16,7 +16,7 @@ from windledger.errors import SettingsError
 from windledger.services.forecast.inputs import Grounds, capital_of, grounds_of, left_out
 from windledger.services.forecast.simulation import Case
 from windledger.services.forecast.wear import failure_laws
-from windledger.services.logistics import ALL, assumption, repair_figures
+from windledger.services.logistics import ALL, assumption, repair_figures, usual_spreads
 from windledger.services.maintenance import maintenance_record
 from windledger.services.stops import logged_stops
 from windledger.services.weather import extent_of, farm_weather, relative_size
@@ -131,14 +131,18 @@ def _repair(ws: Workspace, component: str, repair_class: str) -> dict[str, tuple
                 max(1, round(figure.used)) if key == "crew" else figure.used,
                 figure.origin + how,
             )
-            spreads = (
-                [figure.spread, found[1][0][name].spread] if key == "hours" else [figure.spread]
-            )
-            spread = next((s for s in spreads if not math.isnan(s)), None)
-            origin = "assumed" if spread is None else "observed"
-            if prefix and (
-                spread := min(5, spread or (stated.cost_spread or 0) * (key != "hours"))
-            ):
+            # Rare repairs are the dear ones. Too few reports do not make their price a sure one.
+            spreads = {
+                "observed": figure.spread,
+                "observed, of the whole class": found[1][0][name].spread
+                if key == "hours"
+                else None,
+                "assumed": None if key == "hours" else stated.cost_spread,
+                "observed, of other repairs": usual_spreads(ws)[name],
+            }
+            known = [(o, s) for o, s in spreads.items() if s is not None and not math.isnan(s)]
+            origin, spread = known[0] if known else ("", 0.0)
+            if prefix and (spread := min(5, spread)):
                 weight = figure.reports + ws.settings.reliability.assumption_weight * (
                     figure.origin != "observed"
                 )

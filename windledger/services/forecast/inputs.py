@@ -15,7 +15,7 @@ from windledger.services.coverage import in_service
 from windledger.services.evidence import Belief, Evidence, beliefs, evidence, steady_stretch
 from windledger.services.forecast.results import Basis
 from windledger.services.lending import borrowed
-from windledger.services.logistics import assumption, repair_figures
+from windledger.services.logistics import assumption, repair_figures, usual_spreads
 from windledger.services.maintenance import maintenance_record
 from windledger.services.production import farm_extent, measured_annual_energy
 from windledger.services.workspace import Workspace
@@ -135,7 +135,8 @@ def _risks(ws: Workspace, component: str, belief: Belief) -> list[RepairRisk]:
     for repair_class, gamma in belief.classes.items():
         cost = repair_figures(ws, component, repair_class)["cost"]
         stated = assumption(ws.settings, component, repair_class).cost_spread
-        spread = (stated or 0.0) if math.isnan(cost.spread) else cost.spread
+        spreads = (cost.spread, stated, usual_spreads(ws)["cost"])
+        spread = next((s for s in spreads if s is not None and not math.isnan(s)), 0.0)
         weight = ws.settings.reliability.assumption_weight * (cost.origin != "observed")
         risks.append(
             RepairRisk(
