@@ -119,7 +119,7 @@ def test_lost_energy_and_where_its_potential_came_from(farm, method):
     }
     if method == "neighbours":
         files["in/scada/b"] = scada_text([900] * 144, turbine="T02")
-    files["in/met/a"] = scada_text([8] * 144).replace("power_kw", "speed")
+    files["in/met/a"] = scada_text([8, 8.1] * 72).replace("power_kw", "speed")
     mast = MAST + 'timezone = "UTC"\nchannels = [{ column = "speed", quantity = "wind_speed" }]\n'
     found = (
         farm.settings(DAY + SCADA + mast + "[economics]\nprice_per_mwh = 50")

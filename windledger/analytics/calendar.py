@@ -17,3 +17,9 @@ def periods(start: int, end: int, zone: tzinfo, months: int) -> tuple[list[str],
     days = [date(i // 12, i % 12 + 1, 1) for i in range(index[0], index[1] + 1, months)]
     names = [day.strftime("%Y" if months == 12 else "%Y-%m") for day in days]
     return names, np.array([start, *(instant(day, zone) for day in days[1:]), end], np.int64)
+
+
+def midnights(first: date, last: date, zone: tzinfo) -> Ints:
+    """The start of each day from the first to the last."""
+    days = range(first.toordinal(), last.toordinal() + 1)
+    return np.array([instant(date.fromordinal(day), zone) for day in days], np.int64)

@@ -6,26 +6,22 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from windledger.analytics import spans
 from windledger.analytics.availability import accounts, causes
-from windledger.analytics.availability.accounts import LOST, SUMS
+from windledger.analytics.availability.accounts import LOST
 from windledger.analytics.availability.codes import UNMAPPED
 from windledger.analytics.availability.potential import METHODS
-from windledger.analytics.availability.timeline import NO_INFORMATION, STOPPED, build_timeline
-from windledger.analytics.calendar import periods
 from windledger.config.names import counted, listing
-from windledger.config.times import HOUR_S, moment_of, show
-from windledger.config.vocabulary import CATEGORIES, UNKNOWN_COMPONENT
+from windledger.config.times import HOUR_S, moment_of
+from windledger.config.vocabulary import CATEGORIES
 from windledger.errors import DataLacking
 from windledger.services import coverage
+from windledger.services.books import Books, books_of
 from windledger.services.frames import with_times
-from windledger.services.losses import Potentials
 from windledger.services.maintenance import maintenance_record
 from windledger.services.plain_data import plain
 from windledger.services.stops import inferred_stops, logged_stops, stop_id
 from windledger.services.workspace import When, Workspace
 
-_CATEGORY = np.array([*CATEGORIES, CATEGORIES[NO_INFORMATION]])  # the last is UNMAPPED's
 _STOP_COLUMNS = [
     *("id", "turbine", "start", "end", "hours", "category", "code", "message", "component"),
     *("events", "open", "inferred", "report", "lost_mwh", "lost_revenue"),
@@ -52,32 +48,17 @@ class Availability:
     notes: list[str]
 
 
-@dataclass(frozen=True)
-class _Books:
-    """Sums by turbine, month and state, and the stops with their own sums, in one period."""
-
-    start: int
-    end: int
-    sums: pd.DataFrame
-    stops: pd.DataFrame
-
-
 def availability(
     ws: Workspace, start: When = None, end: When = None, turbine: str | None = None
 ) -> Availability:
     """The figures for a period; by default the one that the status logs, or else SCADA, cover."""
     period = ws.period(start, end)
     return ws.kept(
-        ("availability", period, turbine), lambda: _availability(ws, _books(ws, *period), turbine)
+        ("availability", period, turbine), lambda: _availability(ws, books_of(ws, *period), turbine)
     )
 
 
-def stop_books(ws: Workspace) -> pd.DataFrame:
-    """Every stop of the whole period, with its report and its sums."""
-    return _books(ws, None, None).stops
-
-
-def _availability(ws: Workspace, books: _Books, turbine: str | None) -> Availability:
+def _availability(ws: Workspace, books: Books, turbine: str | None) -> Availability:
     options = ws.settings.availability
     unmapped = logged_stops(ws).unmapped
     if turbine:
@@ -87,7 +68,7 @@ def _availability(ws: Workspace, books: _Books, turbine: str | None) -> Availabi
         )
         if sums.empty:
             raise DataLacking(f"{name} was not in service in this period. Choose another.")
-        books = _Books(books.start, books.end, sums, stops)
+        books = Books(books.start, books.end, sums, stops)
     sums, stops, price = books.sums, books.stops, ws.settings.economics.price_per_mwh
     views = accounts.STANDARD_VIEWS | options.views
 
@@ -145,7 +126,7 @@ def list_stops(
     longest: int | None = None,
 ) -> pd.DataFrame:
     """The stops that reach into a period, with their hours and losses inside it."""
-    stops = _books(ws, *ws.period(start, end)).stops
+    stops = books_of(ws, *ws.period(start, end)).stops
     if turbine:
         stops = stops[stops["turbine"] == ws.turbine_name(turbine)]
     if unreported:
@@ -163,68 +144,7 @@ def list_stops(
     return with_times(stops[_STOP_COLUMNS], "start", "end").reset_index(drop=True)
 
 
-def _books(ws: Workspace, start: int | None, end: int | None) -> _Books:
-    return ws.kept(("books", start, end), lambda: _add_up(ws, start, end))
-
-
-def _add_up(ws: Workspace, start: int | None, end: int | None) -> _Books:
-    logged, inferred = logged_stops(ws), inferred_stops(ws)
-    if logged.covered and not any(map(len, logged.covered.values())):
-        raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
-    start, end = _period(list((logged.covered or inferred.covered).values()), start, end)
-    timelines = logged.timelines | inferred.timelines
-    potentials = Potentials(ws, timelines, start, end)
-    nothing = build_timeline(causes.NO_EVENTS, spans.union([]))
-    links = maintenance_record(ws).links
-    sums, stops = [], []
-    for id_, turbine in ws.turbines.items():
-        serving = spans.clip(coverage.in_service(turbine), start, end)
-        if not len(serving):
-            continue
-        months, edges = periods(int(serving[0, 0]), int(serving[0, 1]), ws.settings.farm.zone, 1)
-        timeline = timelines.get(id_, nothing)
-        pieces = accounts.pieces(timeline, edges, potentials.of(id_) if id_ in timelines else None)
-        by_month = pieces.groupby(["month", "state"], as_index=False)[SUMS].sum()
-        sums.append(
-            by_month.assign(turbine=turbine.name, month=np.array(months)[by_month["month"]])
-        )
-        by_stop = pieces[pieces["state"].isin(STOPPED)].groupby("stop")[SUMS].sum()
-        own = timeline.stops.drop(columns="seconds").join(by_stop, how="inner")
-        reported = (
-            links[links["turbine"] == turbine.name].drop_duplicates("start").set_index("start")
-        )
-        named = own["start"].map(reported["component"]).astype("str")
-        stops.append(
-            own.assign(
-                turbine=turbine.name,
-                inferred=id_ in inferred.timelines,
-                report=own["start"].map(reported["id"]).astype("str"),
-                # A technician's report knows better than the alarm what had failed.
-                component=named.mask(named == UNKNOWN_COMPONENT).fillna(own["component"]),
-            )
-        )
-    if not sums:
-        raise DataLacking("No turbine was in service in this period. Check the turbine table.")
-    tables = (pd.concat(parts, ignore_index=True) for parts in (sums, stops))
-    return _Books(start, end, *(t.assign(category=_CATEGORY[t["state"]]) for t in tables))
-
-
-def _period(covered: list[spans.Spans], start: int | None, end: int | None) -> tuple[int, int]:
-    known = spans.union(np.concatenate([spans.union([]), *covered]))
-    if not len(known):
-        raise DataLacking(
-            'Availability needs a status log or SCADA. Add a source with kind = "status" or '
-            'kind = "scada" and import it.'
-        )
-    if not len(spans.clip(known, start, end)):
-        raise DataLacking(
-            f"The data covers {show(known[0, 0])} to {show(known[-1, 1])}, and nothing of the "
-            "period that was asked for. Choose a period inside it."
-        )
-    return int(known[0, 0]) if start is None else start, int(known[-1, 1]) if end is None else end
-
-
-def _notes(ws: Workspace, result: Availability, books: _Books) -> list[str]:
+def _notes(ws: Workspace, result: Availability, books: Books) -> list[str]:
     notes, sums = [], books.sums
     by_basis = result.turbines.groupby("basis")["turbine"].agg(list)
     if names := by_basis.get("inferred"):

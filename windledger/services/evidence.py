@@ -93,6 +93,10 @@ def evidence(ws: Workspace) -> Evidence:
 
 def steady_stretch(ws: Workspace) -> SteadyStretch:
     """The user's stored choice, else the stretch after the last knee, else everything."""
+    return ws.kept("steady stretch", lambda: _steady_stretch(ws))
+
+
+def _steady_stretch(ws: Workspace) -> SteadyStretch:
     whole = evidence(ws)
     start, end = whole.exposure.extent
     times = whole.failures["time"].to_numpy(np.int64)

@@ -79,7 +79,18 @@ def failures(
 ) -> Failures:
     """The rates over the whole covered period, or a part of it, for all components or one."""
     check_bounds(confidence, method)
-    period = ws.period(start, end)
+    asked = (ws.period(start, end), confidence, method, component, turbine)
+    return ws.kept(("failures", *asked), lambda: _failures(ws, *asked))
+
+
+def _failures(
+    ws: Workspace,
+    period: tuple[int | None, int | None],
+    confidence: float,
+    method: str,
+    component: str | None,
+    turbine: str | None,
+) -> Failures:
     part = evidence(ws).clip(*period)
     part = part.of(ws.turbine_name(turbine)) if turbine else part
     by_component = beliefs(ws, part)

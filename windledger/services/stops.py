@@ -36,6 +36,8 @@ from windledger.services.correction_log import standing
 from windledger.services.production import scada_extent, turbine_grid
 from windledger.services.workspace import Workspace
 
+STOPS_REST_ON = ("status", "scada", "stop")
+
 
 @dataclass
 class Stops:
@@ -54,12 +56,12 @@ def stop_id(turbine: str, start: int) -> str:
 
 def logged_stops(ws: Workspace) -> Stops:
     """The turbines that have a status log."""
-    return ws.cached("logged stops", lambda: _logged(ws))
+    return ws.kept("logged stops", lambda: _logged(ws), STOPS_REST_ON)
 
 
 def inferred_stops(ws: Workspace) -> Stops:
     """The turbines that have SCADA and no status log."""
-    return ws.cached("inferred stops", lambda: _inferred(ws))
+    return ws.kept("inferred stops", lambda: _inferred(ws), STOPS_REST_ON)
 
 
 def code_map(ws: Workspace, source: Source) -> tuple[CodeMap, dict[str, str]]:
@@ -163,7 +165,10 @@ def _logged(ws: Workspace) -> Stops:
         parts, covers = zip(*(log.events(id_, stored) for log in own), strict=True)
         for log, part in zip(own, parts, strict=True):
             unmapped = part[part["state"].isin((UNMAPPED, UNMAPPED_NO_STOP))]
-            result.unmapped.append(unmapped.assign(source=log.source.name, turbine=turbine.name))
+            if len(unmapped):
+                result.unmapped.append(
+                    unmapped.assign(source=log.source.name, turbine=turbine.name)
+                )
         events = pd.concat(parts).sort_values("time", kind="stable") if len(parts) > 1 else parts[0]
         _add(ws, result, id_, events, spans.union(np.concatenate(covers)))
     result.notes += [note for log in logs for note in log.conclude()]

@@ -81,11 +81,11 @@ class Workspace:
         return result
 
     def stamp(self, kinds: Collection[str]) -> str:
-        """What changes with the records of these kinds of source, and perhaps with "corrections"."""
+        """What changes with the records of these kinds of source, and corrections to these subjects."""
 
         def compute() -> str:
             with self.store.read() as tx:
-                made = [tuple(row) for row in tx.rows(Correction)] if "corrections" in kinds else []
+                made = [tuple(row) for row in tx.rows(Correction) if row.subject in kinds]
                 return hashlib.sha256(repr((journal.landed(tx, kinds), made)).encode()).hexdigest()
 
         return self.cached(("stamp", *kinds), compute)

@@ -44,10 +44,10 @@ class Production:
     cut_in_ms: float
 
 
-def pieces(timeline: Timeline, months: Ints, production: Production | None) -> pd.DataFrame:
-    """The timeline cut at the `months` edges, with `month`, `state`, `stop` and each of SUMS."""
-    inside = timeline.edges[(timeline.edges > months[0]) & (timeline.edges < months[-1])]
-    edges = np.union1d(months, inside)
+def pieces(timeline: Timeline, days: Ints, production: Production | None) -> pd.DataFrame:
+    """The timeline cut at the edges of `days`, with `day`, `state`, `stop` and each of SUMS."""
+    inside = timeline.edges[(timeline.edges > days[0]) & (timeline.edges < days[-1])]
+    edges = np.union1d(days, inside)
     segment = timeline.at(edges[:-1])
     state, stop = timeline.state[segment], timeline.stop[segment]
     seconds = np.diff(edges).astype(float)
@@ -60,8 +60,18 @@ def pieces(timeline: Timeline, months: Ints, production: Production | None) -> p
         slow = production.grid.wind_ms < production.cut_in_ms + LOW_MARGIN_MS
         sums["calm_s"] = np.maximum(sums["calm_s"], _integral(production.grid, slow * 1.0, edges))
     sums["calm_s"] = sums["calm_s"] * (state == WEATHER)
-    month = np.searchsorted(months, edges[:-1], "right") - 1
-    return pd.DataFrame({"month": month, "state": state, "stop": stop, **sums})
+    day = np.searchsorted(days, edges[:-1], "right") - 1
+    return pd.DataFrame({"day": day, "state": state, "stop": stop, **sums})
+
+
+def summed(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
+    """SUMS by keys that are whole numbers from 0, in the order of their first rows."""
+    columns = [rows[key].to_numpy(np.int64) for key in keys]
+    shape = [column.max(initial=0) + 1 for column in columns]
+    group, found = pd.factorize(np.ravel_multi_index(columns, shape))
+    table = dict(zip(keys, np.unravel_index(found, shape), strict=True))
+    sums = {name: np.bincount(group, rows[name], len(found)).astype(float) for name in SUMS}
+    return pd.DataFrame(table | sums, copy=False)
 
 
 def _energies(

@@ -42,7 +42,9 @@ class RecordCommands(StoreCommands):
         """Internal: the longest stops."""
         from windledger.services.availability import list_stops
 
-        return list_stops(self.workspace, start, end, turbine, longest=most)
+        ws = self.workspace
+        key = ("longest stops", ws.period(start, end), turbine, most)
+        return ws.kept(key, lambda: list_stops(ws, start, end, turbine, longest=most))
 
     def components(self) -> list[str]:
         """The components of the breakdown, and any others that reports name."""

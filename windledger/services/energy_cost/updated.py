@@ -18,7 +18,8 @@ from windledger.config.times import YEAR_S
 from windledger.db import runs
 from windledger.db.models import EnergyCost
 from windledger.errors import DataLacking
-from windledger.services.availability import availability, stop_books
+from windledger.services.availability import availability
+from windledger.services.books import books_of
 from windledger.services.energy_cost.planned import Planned, planned, require
 from windledger.services.energy_cost.yields import Yields, yields
 from windledger.services.forecast.history import compute, forecast_signature, inputs_of
@@ -174,7 +175,7 @@ def _updated(ws: Workspace, plan: Planned | None) -> Updated:
 
 def _other_losses(ws: Workspace) -> float:
     """The share of potential energy lost in stops that are neither a reported repair nor a service."""
-    found, stops = availability(ws), stop_books(ws)
+    found, stops = availability(ws), books_of(ws).stops
     simulated = (
         stops["report"].notna() | stops["inferred"] | (stops["category"] == "scheduled_maintenance")
     )

@@ -180,7 +180,7 @@ def forecast_signature(ws: Workspace) -> str:
         sources = sorted({row.source for row in tx.rows(models.File, state="imported")})
     parts = (
         ws.fingerprint,
-        ws.stamp(("maintenance", "inspections", "corrections")),
+        ws.stamp(("maintenance", "inspections", "report", "stop", "period", "watch")),
         sources,
         ws.today(),
     )

@@ -1,0 +1,136 @@
+"""Time and energy booked by turbine, day and state, so that any run of days is a quick sum."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
+from windledger.analytics.availability import accounts, causes
+from windledger.analytics.availability.accounts import SUMS
+from windledger.analytics.availability.timeline import NO_INFORMATION, STOPPED, build_timeline
+from windledger.analytics.calendar import midnights, periods
+from windledger.config.times import moment_of, show
+from windledger.config.vocabulary import CATEGORIES, UNKNOWN_COMPONENT
+from windledger.errors import DataLacking
+from windledger.services import coverage
+from windledger.services.losses import Potentials
+from windledger.services.maintenance import maintenance_record
+from windledger.services.stops import STOPS_REST_ON, inferred_stops, logged_stops
+from windledger.services.workspace import Workspace
+
+_CATEGORY = pd.array([*CATEGORIES, CATEGORIES[NO_INFORMATION]], "str")  # the last is UNMAPPED's
+
+
+@dataclass(frozen=True)
+class Books:
+    """Sums by turbine, month and state, and the stops with their own sums, in one period."""
+
+    start: int
+    end: int
+    sums: pd.DataFrame
+    stops: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class _Entries:
+    """SUMS by `day`, which is a place in `edges`: of each `turbine` and `state`, and each `stop`.
+
+    A turbine is a place in the turbine table, and a stop one in `stops`.
+    """
+
+    edges: Ints
+    states: pd.DataFrame
+    of_stops: pd.DataFrame
+    stops: pd.DataFrame
+
+
+def books_of(ws: Workspace, start: int | None = None, end: int | None = None) -> Books:
+    """Those of a period; by default the one that the status logs, or else SCADA, cover."""
+    return ws.cached(("books", start, end), lambda: _books(ws, start, end))
+
+
+def _books(ws: Workspace, start: int | None, end: int | None) -> Books:
+    known = _known(ws)
+    if not len(spans.clip(known, start, end)):
+        raise DataLacking(
+            f"The data covers {show(known[0, 0])} to {show(known[-1, 1])}, and nothing of the "
+            "period that was asked for. Choose a period inside it."
+        )
+    first, last, zone = int(known[0, 0]), int(known[-1, 1]), ws.settings.farm.zone
+    start, end = first if start is None else start, last if end is None else end
+    years = date(moment_of(first, zone).year, 1, 1), date(moment_of(last, zone).year + 1, 1, 1)
+    usual = np.union1d(midnights(*years, zone), [first, last])
+    if start in usual and end in usual:
+        entries = ws.kept("entries", lambda: _enter(ws, usual), kinds=(*STOPS_REST_ON, "met"))
+    else:
+        entries = _enter(ws, periods(start, end, zone, 1)[1])
+    return _add_up(ws, entries, start, end)
+
+
+def _known(ws: Workspace) -> spans.Spans:
+    logged = logged_stops(ws)
+    if logged.covered and not any(map(len, logged.covered.values())):
+        raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
+    covered = (logged.covered or inferred_stops(ws).covered).values()
+    if not len(known := spans.union(np.concatenate([spans.union([]), *covered]))):
+        raise DataLacking(
+            'Availability needs a status log or SCADA. Add a source with kind = "status" or '
+            'kind = "scada" and import it.'
+        )
+    return known
+
+
+def _enter(ws: Workspace, edges: Ints) -> _Entries:
+    inferred = inferred_stops(ws).timelines
+    timelines = logged_stops(ws).timelines | inferred
+    potentials = Potentials(ws, timelines, int(edges[0]), int(edges[-1]))
+    nothing = build_timeline(causes.NO_EVENTS, spans.union([]))
+    states, of_stops, stops, count = [], [], [], 0
+    for place, (id_, turbine) in enumerate(ws.turbines.items()):
+        timeline = timelines.get(id_, nothing)
+        # Outside its time in service, a turbine's days have no length.
+        own = edges.clip(*coverage.in_service(turbine)[0])
+        pieces = accounts.pieces(timeline, own, potentials.of(id_) if id_ in timelines else None)
+        states.append(accounts.summed(pieces, "day", "state").assign(turbine=place))
+        stopped = pieces[np.isin(pieces["state"], STOPPED)]
+        of_stops.append(
+            accounts.summed(stopped.assign(stop=stopped["stop"] + count), "stop", "day")
+        )
+        described = timeline.stops.drop(columns="seconds")
+        stops.append(described.assign(turbine=turbine.name, inferred=id_ in inferred))
+        count += len(described)
+    return _Entries(edges, *(pd.concat(t, ignore_index=True) for t in (states, of_stops, stops)))
+
+
+def _add_up(ws: Workspace, entries: _Entries, start: int, end: int) -> Books:
+    first, last = np.searchsorted(entries.edges, [start, end])
+    days, of_stops = (
+        table[(table["day"] >= first) & (table["day"] < last)]
+        for table in (entries.states, entries.of_stops)
+    )
+    if days.empty:
+        raise DataLacking("No turbine was in service in this period. Check the turbine table.")
+    names, edges = periods(start, end, ws.settings.farm.zone, 1)
+    month = np.searchsorted(edges, entries.edges[days["day"]], "right") - 1
+    sums = accounts.summed(days.assign(month=month), "turbine", "month", "state")
+    sums["turbine"] = pd.array(list(ws.turbine_ids), "str").take(sums["turbine"].to_numpy())
+    sums["month"] = pd.array(names, "str").take(sums["month"].to_numpy())
+    by_stop = accounts.summed(of_stops, "stop")
+    stops = entries.stops.iloc[by_stop["stop"]].reset_index(drop=True)
+    stops = _with_reports(ws, stops.assign(**by_stop[SUMS]))
+    tables = (t.assign(category=_CATEGORY.take(t["state"].to_numpy())) for t in (sums, stops))
+    return Books(start, end, *tables)
+
+
+def _with_reports(ws: Workspace, stops: pd.DataFrame) -> pd.DataFrame:
+    keys = ["turbine", "start"]
+    links = maintenance_record(ws).links.drop_duplicates(keys).astype({"start": np.int64})
+    near = stops.loc[stops["start"].isin(links["start"]), keys]
+    found = near.join(links.set_index(keys)[["id", "component"]], on=keys).astype("str")
+    named = found["component"].mask(found["component"] == UNKNOWN_COMPONENT)
+    # A technician's report knows better than the alarm what had failed.
+    component = named.reindex(stops.index).fillna(stops["component"])
+    return stops.assign(report=found["id"], component=component)
