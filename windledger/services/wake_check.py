@@ -76,7 +76,13 @@ def wake_check(ws: Workspace) -> WakeCheck:
         raise DataLacking(
             "No two near turbines have enough SCADA with wind_speed_ms and wind_direction_deg."
         )
-    return WakeCheck(pd.DataFrame(rows), site.notes)
+    pairs, notes = pd.DataFrame(rows), list(site.notes)
+    if abs(turn := pairs["deepest_offset_deg"].median()) >= 2 * _HALF_WIDTH_DEG:
+        notes.append(
+            f"The wakes are deepest about {turn:+.0f} degrees from the layout's lines. The wind "
+            "direction in SCADA is probably off by that much, and modelled turbulence with it."
+        )
+    return WakeCheck(pairs, notes)
 
 
 def _running(ws: Workspace, id_: int) -> pd.DataFrame:

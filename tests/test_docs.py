@@ -1,0 +1,143 @@
+"""The manual is complete, and what it shows runs."""
+
+import re
+import shlex
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+from tests.support import ROOT, run
+from windledger.cli.app import app
+from windledger.config import studies
+from windledger.config.loading import models_in, validated
+from windledger.config.quantities import COLUMNS
+from windledger.config.scenario import Scenario
+from windledger.config.settings import Settings
+from windledger.services.exports import TABLES
+from windledger.services.project import Project
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/README.md")]
+COMMANDS = get_command(app).commands
+# Other tests run these, which serve until they are stopped or make the whole demo farm.
+ONLY_PARSED = ("monitor", "demo")
+
+
+def text_of(*names):
+    return "\n".join((ROOT / "docs" / name).read_text("utf-8") for name in names)
+
+
+def blocks(text):
+    return re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+def commands(block):
+    return [shlex.split(line)[1:] for line in block.splitlines() if line.startswith("windledger ")]
+
+
+def run_all(text):
+    for arguments in commands(text):
+        if arguments[0] not in ONLY_PARSED:
+            run(*arguments)
+
+
+def test_every_command_and_option_is_listed():
+    text = text_of("commands.md")
+    for name, command in COMMANDS.items():
+        [row] = re.findall(rf"^\| `{name}[ `].*", text, re.MULTILINE)
+        flags = {(p.secondary_opts or p.opts)[0] for p in command.params}
+        flags = {flag for flag in flags if flag.startswith("--")}
+        assert set(re.findall(r"`(--[\w-]+)`", row)) == flags - {
+            "--project",
+            "--json",
+            "--why",
+            "--by",
+        }
+    assert [table for table in TABLES if f"`{table}`" not in text] == []
+
+
+@pytest.mark.parametrize(
+    ("model", "pages"),
+    [
+        (Settings, ("settings.md", "scenarios.md")),
+        (Scenario, ("settings.md", "scenarios.md")),
+        (studies.SiteStudy, ("studies.md", "settings.md")),
+        (studies.SizeStudy, ("studies.md", "settings.md")),
+        (studies.FoundationStudy, ("studies.md",)),
+    ],
+)
+def test_every_setting_is_listed(model, pages):
+    def keys(model):
+        for name, field in model.model_fields.items():
+            yield field.alias or name
+            for inner in models_in(field.annotation):
+                yield from keys(inner)
+
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text_of(*pages)))))
+    assert set(keys(model)) - words == set()
+
+
+def test_every_column_and_public_method_is_listed():
+    columns = {name for names in COLUMNS.values() for name in names}
+    assert {name for name in columns if f"`{name}`" not in text_of("files.md")} == set()
+    methods = {name: getattr(Project, name) for name in dir(Project) if name[0] != "_"}
+    public = {n for n, m in methods.items() if callable(m) and not m.__doc__.startswith("Internal")}
+    assert {name for name in public if f"`{name}(" not in text_of("api.md")} == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_commands_parse_settings_hold_and_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    for name, *arguments in commands(text):
+        COMMANDS[name].make_context(name, arguments)
+    for block in (block for kind, block in blocks(text) if kind == "toml"):
+        validated(Settings, {"farm": {"name": "A"}} | tomllib.loads(block), page.name)
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / (path or page.name)
+        assert target.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_connecting_a_farm_step_by_step(data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for kind, block in blocks(text_of("connecting.md")):
+        if kind == "csv":
+            Path("turbines.csv").write_text(block)
+        elif kind == "toml":
+            with Path("windledger.toml").open("a") as settings:
+                settings.write(f"\n{block}")
+        else:
+            run_all(block)
+        if "cd my-farm" in block:
+            monkeypatch.chdir("my-farm")
+            for file in data.glob("edp/htw-failures-*"):
+                shutil.copy(file, "inbox/maintenance")
+    assert len(list(Path("reports").iterdir())) == 2
+
+
+def test_the_commands_and_the_api_on_the_demo_farm(demo, monkeypatch, capsys):
+    monkeypatch.chdir(demo.folder)
+    run_all(text_of("commands.md"))
+    [(_, code)] = blocks(text_of("api.md"))
+    exec(code.replace("windledger-demo", "."), {})
+    assert "pitch_hydraulics" in capsys.readouterr().out
+
+
+def test_the_studies(data, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples/studies", tmp_path / "examples/studies")
+    shutil.copytree(ROOT / "examples/dinwoodie", tmp_path / "examples/dinwoodie")
+    monkeypatch.chdir(tmp_path)
+    run_all(text_of("studies.md"))
+    assert [p.read_text("utf-8").count('class="chart"') > 0 for p in tmp_path.glob("*.html")] == [
+        True
+    ] * 4
+
+
+@pytest.mark.parametrize(("fixture", "name"), [("edp", "edp"), ("haute_borne", "la_haute_borne")])
+def test_the_examples(fixture, name, request, monkeypatch):
+    monkeypatch.chdir(request.getfixturevalue(fixture).folder)
+    run_all((ROOT / "examples" / name / "README.md").read_text("utf-8"))
