@@ -1,6 +1,6 @@
 """100 turbines x 10 years on SQLite: python -m benchmarks.pages FOLDER
 
-The farm is made in FOLDER, which takes 20 GB, unless it is there already.
+The farm is made in FOLDER, which takes 10 GB, unless it is there already.
 """
 
 import shutil
@@ -15,6 +15,7 @@ from benchmarks.large_farm import new_farm
 from tests.monitor_ui.browsing import chromium, go_to, new_page, serving, settled
 from windledger.monitor_ui.frame import PAGES
 
+LAST_YEAR = time.gmtime().tm_year - 1
 MOST_POINTS = """() => Math.max(0, ...[...document.querySelectorAll(".js-plotly-plot")].map(
     plot => plot._fullData.reduce((sum, t) => sum + (t.z ? t.z.length * t.x.length : t._length), 0)))"""
 
@@ -41,6 +42,13 @@ def page_times(*folders: Path) -> None:
             times[title].append(time.perf_counter() - began)
             page.wait_for_timeout(500)
             points[title] = page.evaluate(MOST_POINTS)
+        for name, query in (("turbine", "turbine=T007"), ("period", f"from={LAST_YEAR}-03-01")):
+            began = time.perf_counter()
+            page.goto(f"{url}/availability?{query}")
+            settled(page)
+            print(
+                f"Availability, loaded anew for another {name}: {time.perf_counter() - began:.1f} s"
+            )
     for title, (cold, *warm) in times.items():
         print(f"{title}: {cold:.2f} s cold, {median(warm):.2f} s warm, {points[title]:,} points")
 

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.calendar import MONTH_DAYS, periods
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.calendar import MONTH_DAYS, midnights, periods
 from windledger.analytics.energy.rollups import Grid, grid_of
 from windledger.analytics.met.quality import scada_flags
 from windledger.config.names import listing
-from windledger.config.times import DAY_S, HOUR_S
+from windledger.config.times import DAY_S, HOUR_S, moment_of
 from windledger.db.models import ScadaDay
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
@@ -19,6 +20,7 @@ from windledger.services.coverage import import_notes, in_service
 from windledger.services.workspace import When, Workspace
 
 _FEWEST_HOURS_A_MONTH = 240
+_SUMS = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
 
 
 @dataclass(frozen=True)
@@ -71,24 +73,37 @@ def month_sums(ws: Workspace, start: int | None = None, end: int | None = None) 
 
 
 def _month_sums(ws: Workspace, start: int | None, end: int | None) -> pd.DataFrame:
-    known = spans.clip(spans.union([farm_extent(ws) or (0, 0)]), start, end)
-    if not len(known):
+    extent, zone = farm_extent(ws) or (0, 0), ws.settings.farm.zone
+    if not len(known := spans.clip(spans.union([extent]), start, end)):
         return pd.DataFrame()
-    months, edges = periods(int(known[0, 0]), int(known[0, 1]), ws.settings.farm.zone, 1)
+    months, edges = periods(int(known[0, 0]), int(known[0, 1]), zone, 1)
+    first, last = (moment_of(edge, zone).date() for edge in extent)
+    days = np.union1d(midnights(first, last, zone), extent)
+    if np.isin(edges, days).all():
+        totals = ws.kept("day totals", lambda: _totals(ws, days), kinds=("scada",))
+        totals = {name: own[:, np.searchsorted(days, edges)] for name, own in totals.items()}
+    else:
+        totals = _totals(ws, edges)
     parts = []
+    for turbine in (turbine for turbine in ws.turbines.values() if turbine.name in totals):
+        sums = dict(zip(_SUMS, np.diff(totals[turbine.name]), strict=True))
+        seconds = np.diff(spans.elapsed(in_service(turbine), edges))
+        parts.append(
+            pd.DataFrame({"turbine": turbine.name, "month": months, "seconds": seconds, **sums})
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _totals(ws: Workspace, edges: Ints) -> dict[str, Floats]:
+    """By turbine, a row for each of _SUMS: its running total at each edge."""
+    totals = {}
     for id_, turbine in ws.turbines.items():
         if extent := scada_extent(ws, id_):
             grid = turbine_grid(ws, id_, *extent)
-            as_power = Grid(
-                grid.start, grid.wind_ms, grid.wind_ms, np.isfinite(grid.wind_ms) * 600.0
-            )
-            names = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
-            sums = dict(zip(names, (*grid.between(edges), *as_power.between(edges)), strict=True))
-            seconds = np.diff(spans.elapsed(in_service(turbine), edges))
-            parts.append(
-                pd.DataFrame({"turbine": turbine.name, "month": months, "seconds": seconds, **sums})
-            )
-    return pd.concat(parts, ignore_index=True)
+            wind = Grid(grid.start, grid.wind_ms, grid.wind_ms, np.isfinite(grid.wind_ms) * 600.0)
+            sums = np.array([*grid.between(edges), *wind.between(edges)])
+            totals[turbine.name] = np.pad(sums.cumsum(axis=1), ((0, 0), (1, 0)))
+    return totals
 
 
 def production(
