@@ -131,3 +131,11 @@ def test_a_task_43_description_gives_channels_and_clock(farm):
     row = farm.project.export("met").iloc[0]
     assert row[["height_m", "value", "std"]].tolist() == pytest.approx([80, 18.52, 1.852])
     assert farm.times("met") == ["01-01 05:00"]
+
+
+def test_toa5_below_a_title_and_with_an_empty_row(farm):
+    text = "Mast\nTOA5,site,CR1000\n,,\nTIMESTAMP,RECORD,Spd80m\nTS,RN,knots\n,,Avg\n"
+    text += "2020-01-13 00:10,0,36\n2020-01-13 00:20,1,18\n"
+    farm.settings(MAST + 'timezone = "UTC"').load({"in/met/a": text})
+    assert farm.column("value", "met") == pytest.approx([18.52, 9.26])
+    assert farm.times("met") == ["01-13 00:00", "01-13 00:10"]

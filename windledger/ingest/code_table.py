@@ -19,15 +19,17 @@ _NAMES = {
 }
 
 
-def read_code_table(path: Path, name: str) -> tuple[list[CodeRule], dict[str, str]]:
-    """The rules, and each code's description.
+def read_code_table(
+    path: Path, name: str, encoding: str | None
+) -> tuple[list[CodeRule], dict[str, str], list[str]]:
+    """The rules, each code's description, and notes on how the table was read.
 
     A code with no category is ignored if its `stopping` is 0, and otherwise stays unmapped.
     """
     categories = {fold(category): category for category in (*CATEGORIES, "ignore")}
     rules, descriptions = [], {}
     with as_settings_error(name):
-        table = ReferenceTable(path, _NAMES)
+        table = ReferenceTable(path, _NAMES, encoding)
         table.require("code")
         for line, *cells in zip(table.lines, *map(table.texts, _NAMES), strict=True):
             code, description, category, component, start, stopping = (
@@ -46,4 +48,4 @@ def read_code_table(path: Path, name: str) -> tuple[list[CodeRule], dict[str, st
                 except ValidationError as error:
                     table.problems.append(f"line {line}: {error.errors()[0]['msg']}")
         table.conclude()
-    return rules, descriptions
+    return rules, descriptions, [f"{name}: {note}" for note in table.table.notes()]

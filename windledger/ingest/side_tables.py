@@ -36,7 +36,7 @@ def read_curve(path: Path) -> tuple[Floats, Floats, Floats | None]:
         table.require("power_kw")
         speed = _column(table, "wind_speed_ms", "m/s", 0, 100)
         power = _column(table, "power_kw", "kW", 0, 50_000)
-        ct = _column(table, "ct", "", 0, 2) if table.columns["ct"] else None
+        ct = _column(table, "ct", "", 0, 2) if any(table.texts("ct")) else None
         if len(set(speed)) < max(2, len(speed)):
             table.problems.append("a curve needs two or more wind speeds, each given once.")
         elif power.max() < 20:

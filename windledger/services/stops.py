@@ -64,12 +64,15 @@ def inferred_stops(ws: Workspace) -> Stops:
     return ws.kept("inferred stops", lambda: _inferred(ws), STOPS_REST_ON)
 
 
-def code_map(ws: Workspace, source: Source) -> tuple[CodeMap, dict[str, str]]:
-    """A source's rules, and the descriptions from its code table."""
+def code_map(ws: Workspace, source: Source) -> tuple[CodeMap, dict[str, str], list[str]]:
+    """A source's rules, and the descriptions and notes from its code table."""
     if not source.code_table:
-        return CodeMap(source), {}
-    rules, descriptions = read_code_table(ws.folder / source.code_table, source.code_table)
-    return CodeMap(source, rules), {code_key(code): text for code, text in descriptions.items()}
+        return CodeMap(source), {}, []
+    rules, descriptions, notes = read_code_table(
+        ws.folder / source.code_table, source.code_table, source.encoding
+    )
+    texts = {code_key(code): text for code, text in descriptions.items()}
+    return CodeMap(source, rules), texts, notes
 
 
 class _Log:
@@ -79,8 +82,7 @@ class _Log:
         self.ws, self.source = ws, source
         self.covers = coverage.covers_of(ws, source, imports)
         self.import_ids = [row.id for row in imports if row.source == source.name]
-        self.rules, self.descriptions = code_map(ws, source)
-        self.notes: list[str] = []
+        self.rules, self.descriptions, self.notes = code_map(ws, source)
         self.times: list[pd.DataFrame] = []
 
     def events(self, id_: int, stored: pd.DataFrame) -> tuple[pd.DataFrame, Spans]:

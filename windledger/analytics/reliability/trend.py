@@ -31,10 +31,6 @@ class PowerLaw:
     shape_upper: float
     scale_years: float
 
-    def rate_at(self, age_years: float) -> float:
-        """Failures per year at this age."""
-        return float(self.shape / age_years * (age_years / self.scale_years) ** self.shape)
-
 
 def laplace_test(failure_years: Floats, total_years: float) -> Laplace | None:
     """The Laplace test, from the cumulative exposure at each failure; None for too few."""

@@ -3,14 +3,19 @@
 from windledger.ingest.headers import guess_channels
 from windledger.ingest.table import Facts, Layout, delimiter_of, split
 
+_WITHIN_LINES = 20
+
 
 def recognise(lines: list[str]) -> Layout | None:
     """The layout of a TOA5 file. Its logger stamps a record when the interval ends."""
-    if len(lines) < 4 or not lines[0].lstrip('" ').startswith("TOA5"):
+    filled = [n for n, line in enumerate(lines[:_WITHIN_LINES]) if line.strip(' \t\r\n,;"')]
+    first = next((n for n in filled if lines[n].lstrip('" ').upper().startswith("TOA5")), None)
+    if first is None or len(preamble := filled[filled.index(first) :][:4]) < 4:
         return None
-    delimiter = delimiter_of(lines[1])
-    header = split(lines[1], delimiter)
-    units = dict(zip(header, split(lines[2], delimiter), strict=False))
+    _, names, written_units, last = preamble
+    delimiter = delimiter_of(lines[names])
+    header = split(lines[names], delimiter)
+    units = dict(zip(header, split(lines[written_units], delimiter), strict=False))
     facts = Facts(
         "toa5",
         "met",
@@ -20,4 +25,4 @@ def recognise(lines: list[str]) -> Layout | None:
         channels=guess_channels(header[1:], units),
         missing={name: [-7999.0, 7999.0] for name in header},
     )
-    return Layout(header, 4, delimiter, facts)
+    return Layout(header, last + 1, delimiter, facts)
