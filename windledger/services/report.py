@@ -1,7 +1,6 @@
 """The report for the budget meeting: the monitor's pages, as HTML and as a workbook."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from windledger.services.views import (
     overview,
     wind,
 )
-from windledger.services.views.model import Section, Selection, Table, select
+from windledger.services.views.model import Section, Selection, select
 from windledger.services.workspace import When
 
 PARTS: dict[str, Callable[[Selection], Section]] = {
@@ -34,12 +33,6 @@ PARTS: dict[str, Callable[[Selection], Section]] = {
     "Weather windows": wind.windows,
     "Data coverage": wind.coverage,
     "Data sources": data.data,
-}
-# What a reader needs to judge the figures is printed, though the monitor folds it away.
-_PRINTED = {
-    "Inputs and their origin": True,
-    "Coverage and flags": True,
-    "The latest imports": False,
 }
 
 
@@ -63,13 +56,6 @@ def write_report(
     view, farm = select(project, start, end), project.settings.farm
     project.workspace.period(start, end)
     parts, now = sections(view), datetime.now(farm.zone)
-    for section in parts.values():
-        section.blocks = [
-            replace(b, folded=not _PRINTED[b.title])
-            if isinstance(b, Table) and b.title in _PRINTED
-            else b
-            for b in section.blocks
-        ]
     page = Path(path) if path else project.folder / project.settings.report.folder
     page = (
         page.with_suffix(".html")

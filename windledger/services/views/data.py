@@ -55,7 +55,12 @@ def data(view: Selection) -> Section:
     blocks: list[Block] = [
         Remarks("Problems", status.problems, urgent=True),
         Table("Sources", pd.DataFrame(status.sources), sources),
-        Table("The latest imports", newest, imports | {"error": "Error", "notes": "Notes"}),
+        Table(
+            "The latest imports",
+            newest,
+            imports | {"error": "Error", "notes": "Notes"},
+            printed_rows=0,
+        ),
         Table("Rejected and conflicting rows", problems, rejected, folded=True),
         Table("The latest jobs", pd.DataFrame(status.recent_runs), jobs, folded=True),
     ]

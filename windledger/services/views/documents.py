@@ -53,11 +53,11 @@ def _blocks(section: Section, view: Wording) -> Iterator[tuple[str, str, Any]]:
             yield "chart", block.title, to_json_plotly(block.figure)
         elif isinstance(block, Remarks) and block.lines:
             yield "remarks", block.title, block.lines
-        elif isinstance(block, Table) and len(block.rows) and not block.folded:
+        elif isinstance(block, Table) and len(block.rows) and (most := _printed_rows(block)):
             cells, decimals = block.shown(view)
             rows = [
                 [_cell(v, decimals.get(n)) for n, v in row.items()]
-                for row in cells.head(_PRINTED_ROWS).to_dict("records")
+                for row in cells.head(most).to_dict("records")
             ]
             classes = ["number" * (name in decimals) for name in cells]
             yield (
@@ -72,11 +72,16 @@ def _blocks(section: Section, view: Wording) -> Iterator[tuple[str, str, Any]]:
             )
 
 
+def _printed_rows(table: Table) -> int:
+    usual = 0 if table.folded else _PRINTED_ROWS
+    return usual if table.printed_rows is None else table.printed_rows
+
+
 def _cell(value: Any, decimals: int | None) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, pd.Timestamp):
-        return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+        return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00").replace("-", "\u2011")
     return str(value) if decimals is None else f"{value:,.{decimals}f}"
 
 

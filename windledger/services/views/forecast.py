@@ -171,6 +171,7 @@ def _tables(view: Selection, found: Forecast) -> list[Block]:
             inputs,
             {"name": "Input", "value": "Value", "origin": "Origin"},
             True,
+            printed_rows=len(inputs),
         ),
         Table(
             "Earlier forecasts",

@@ -80,12 +80,17 @@ class Chart:
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` maps a key to `heading`, `heading|time` or `heading|format`."""
+    """`columns` maps a key to `heading`, `heading|time` or `heading|format`.
+
+    The monitor folds a `folded` table away. The report prints `printed_rows` of it; by default
+    none if it is folded.
+    """
 
     title: str
     rows: pd.DataFrame
     columns: Mapping[str, str]
     folded: bool = False
+    printed_rows: int | None = None
 
     def shown(self, selection: Wording) -> tuple[pd.DataFrame, dict[str, int]]:
         """The table under its headings, in local time and percent; and each number's decimals."""

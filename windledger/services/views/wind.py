@@ -220,7 +220,9 @@ def coverage(view: Selection) -> Section:
     }
     about = {"of": "Of", "channel": "Channel"}
     blocks: list[Block] = [
-        Table("Coverage and flags", channels, about | {"coverage": "Coverage|.1%"} | flags, True),
+        Table(
+            "Coverage and flags", channels, about | {"coverage": "Coverage|.1%"} | flags, True, 25
+        ),
         Table(
             "Sensor faults",
             found.episodes.head(1000),
