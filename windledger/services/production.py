@@ -40,7 +40,7 @@ def scada_extent(ws: Workspace, turbine_id: int) -> tuple[int, int] | None:
         with ws.store.read() as tx:
             return {id_: ws.stretch(id_).extent(tx, ScadaDay.__table__) for id_ in ws.turbines}
 
-    days = ws.cached("scada extents", extents)[turbine_id]
+    days = ws.kept("scada extents", extents, kinds=("scada",))[turbine_id]
     return days and (days[0], min(days[1] + DAY_S, ws.until or spans.FAR_AHEAD))
 
 
