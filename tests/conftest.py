@@ -17,6 +17,14 @@ settings.load_profile("seeded")
 os.environ.pop("WINDLEDGER_DATABASE_URL", None)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """The demo farm's tests go to one process, so that its analyses are worked out once."""
+    for item in items:
+        if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("demo"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The public files."""

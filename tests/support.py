@@ -1,18 +1,22 @@
 """Building small projects, and running the command line on them."""
 
+import io
 import json
 import os
 import socket
 import subprocess
 import sys
 import time
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 from textwrap import dedent
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
 
 from windledger import open_project
+from windledger.cli import main
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "windledger"]
@@ -101,7 +105,8 @@ class Farm:
         return self.project.export(table)[name].dt.strftime("%m-%d %H:%M").tolist()
 
     def run(self, *arguments, status=0, **options):
-        return run(*arguments, cwd=self.folder, status=status, **options)
+        with chdir(self.folder):
+            return (run if options else call)(*arguments, status=status, **options)
 
     def json(self, *arguments, status=0):
         return json.loads(self.run(*arguments, "--json", status=status).stdout)
@@ -123,6 +128,21 @@ def run(*arguments, status=0, **options):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
+
+
+def call(*arguments, status=0):
+    """Like `run`, but in this process, which saves loading the libraries again."""
+    if arguments[0] == "run":  # it takes over signals and logging
+        return run(*arguments, status=status)
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    line = patch.object(sys, "argv", ["windledger", *map(str, arguments)])
+    with line, redirect_stdout(out), redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as exit_:
+            code = exit_.code
+    assert code == status, out.getvalue() + err.getvalue()
+    return subprocess.CompletedProcess(arguments, code, out.getvalue(), err.getvalue())
 
 
 def scada_text(powers, start="2020-01-01", turbine="T01", step="10min", **more):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from tests.support import ROOT, run
+from tests.support import ROOT, call
 from windledger.cli.app import app
 from windledger.config import studies
 from windledger.config.loading import models_in, validated
@@ -40,7 +40,7 @@ def commands(block):
 def run_all(text):
     for arguments in commands(text):
         if arguments[0] not in ONLY_PARSED:
-            run(*arguments)
+            call(*arguments)
 
 
 def test_every_command_and_option_is_listed():

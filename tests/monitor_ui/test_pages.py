@@ -3,7 +3,7 @@
 import pytest
 
 from tests.monitor_ui.browsing import go_to, new_page, photograph, serving, settled
-from tests.support import run
+from tests.support import call
 from windledger import open_project
 from windledger.monitor_ui.frame import PAGES
 
@@ -38,12 +38,14 @@ SAYS = {
 
 @pytest.fixture
 def empty(tmp_path):
-    run("init", tmp_path / "empty")
+    call("init", tmp_path / "empty")
     with open_project(tmp_path / "empty") as project:
         yield project
 
 
-@pytest.mark.parametrize("name", SAYS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in SAYS]
+)
 def test_every_page(name, browser, request):
     page = new_page(browser, color_scheme="dark" if name == "edp" else "light")
     asked = []

@@ -48,7 +48,7 @@ def availability(
         losses | {"cumulative_share": "Cumulative|.0%", "category": "Category", "cause": "Cause"},
     )
     table(
-        f"The longest of {len(found.unmapped):,} codes and messages without a category",
+        f"Codes and messages without a category ({len(found.unmapped):,}), the longest first",
         found.unmapped.head(_LONGEST_LIST),
         {
             "hours": "Hours|,.1f",

@@ -9,6 +9,7 @@ from typer import Option
 
 from windledger.cli.options import By, End, Folder, Json, Start, Turbine, opened
 from windledger.cli.printing import print_json, say, table, warn, when
+from windledger.config.names import counted
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def failures(
 def _print(found: Failures, zone: tzinfo, by_class: bool) -> None:
     total = found.total
     say(
-        f"{total.failures:,} failures in {total.exposure_years:,.3f} turbine-years of "
+        f"{counted(total.failures, 'failure')} in {total.exposure_years:,.3f} turbine-years of "
         f"{found.exposure_basis} time, {when(found.start, zone)} to {when(found.end, zone)}.\n"
         f"Rates are per turbine-year, with {found.method} bounds at {found.confidence * 100:g}%."
     )

@@ -110,7 +110,9 @@ def _decoded(tree: Any, archive: zipfile.ZipFile) -> Any:
     if kind == "array":
         return np.load(io.BytesIO(archive.read(content)))
     if kind == "frame":
-        return pa.ipc.open_stream(archive.read(content)).read_all().to_pandas()
+        table = pa.ipc.open_stream(archive.read(content)).read_all()
+        # An empty table comes back with no chunks at all, which pandas cannot join on.
+        return (table if table.num_rows else table.schema.empty_table()).to_pandas()
     items = dict(_decoded(content, archive))
     if kind == "dict":
         return items

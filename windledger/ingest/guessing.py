@@ -86,6 +86,27 @@ def guess_source(table: Table, kind: Kind | None) -> dict[str, Any]:
     return guess
 
 
+def table_use(table: Table) -> str | None:
+    """Where a table without times belongs, if it looks like one that the settings name."""
+    names = " ".join(fold(without_unit(name)) for name in table.header)
+    timed = any(TIME_COLUMN[kind] in _columns(table.header, kind) for kind in _PATTERNS)
+    if timed or table.facts.kind:
+        return None
+    if re.search(r"\brated|rotor(diameter|m\b)|hub(height|m\b)|latitude", names):
+        return "It looks like a turbine table, and is no source. Name it as [farm] turbines."
+    if "code" in names:
+        return (
+            "It looks like a code table, and is no source. Name it as a status source's code_table."
+        )
+    if "power" in names and re.search("wind|speed", names):
+        return "It looks like a power curve, and is no source. Name it as [farm] power_curve."
+    if re.search("turbine|station", names):
+        return (
+            "It has no times, so it is no source. If it lists turbines, name it as [farm] turbines."
+        )
+    return None
+
+
 def _columns(header: list[str], kind: Kind) -> dict[str, str | list[str]]:
     free = {fold(without_unit(name)): name for name in reversed(header) if name}
     free = dict(reversed(free.items()))

@@ -17,13 +17,14 @@ from windledger.ingest.cells import clean_text, distinct, each, quoted
 from windledger.ingest.intervals import Spacing
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Plan, Siblings, plan_for
-from windledger.ingest.numbers import NumberReader
+from windledger.ingest.numbers import NumberReader, from_clock_form
 from windledger.ingest.roster import Roster
 from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
 from windledger.ingest.table import Chunk, Ints, Mask, Table
 
 MOMENTARY = len(State)
+_BOUND = r"^\s*[<>≤≥]=?\s*"
 _MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
 
 
@@ -162,7 +163,9 @@ class Scan:
             missing = [*self.source.missing, *self.table.facts.missing.get(heading, [])]
             small = measure.quantity.unit not in _MAY_PASS_1000 or measure.name in ("hours", "crew")
             small &= measure.conversion.form != "variance"
-            values, bad = self.numbers.read(chunk.cells[column], chunk.lines, missing, small)
+            values, bad = self.numbers.read(
+                self._as_numbers(measure.name, chunk.cells[column]), chunk.lines, missing, small
+            )
             self._reject(
                 chunk,
                 good,
@@ -175,6 +178,18 @@ class Scan:
             )
             numbers[column] = values
         return numbers
+
+    def _as_numbers(self, name: str, cells: pa.Array) -> pa.Array:
+        """Logs have two more ways to write a number: hours as 1:30, and a laboratory's <1."""
+        if not (self.is_log and pa.types.is_string(cells.type)):
+            return cells
+        if name == "hours":
+            return pa.array(each(cells, from_clock_form), pa.string())
+        if name == "value" and pc.match_substring_regex(cells, _BOUND).true_count:
+            note = "A value written as a bound, such as <1, is stored as that bound."
+            self.notes += [note] * (note not in self.notes)
+            return pc.replace_substring_regex(cells, _BOUND, "")
+        return cells
 
     def _rows_by_turbine(self, chunk: Chunk, good: Mask) -> dict[str | None, Ints]:
         everything = np.arange(len(good), dtype=np.int64)

@@ -28,6 +28,11 @@ PAGES = {
     "data": ("Data", "database"),
 }
 _LOOK_EVERY_S = 3
+# The browser would fetch a Material icon for its tab from Google.
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
+    '<path d="M12 23V10V1M12 10l8 5M12 10l-8 5" stroke="#0072B2" stroke-width="2.5"/></svg>'
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,7 @@ class Visit:
 
 def show_monitor(folders: list[str]) -> None:
     """Draw the page that the address names."""
-    st.set_page_config("Windledger", ":material/wind_power:", "wide")
+    st.set_page_config("Windledger", _ICON, "wide")
     st.html("<style>.block-container { padding: 2.5rem 2.5rem 5rem }</style>")
     signed_in = bool(os.environ.get(SIGN_IN_VARIABLE))
     names = PAGES | ({"fleet": ("Fleet", "hub")} if len(folders) > 1 else {})

@@ -128,6 +128,10 @@ def project_aep(ws: "Workspace") -> AnnualEnergy:
         f"{'with' if wind.long_term else 'without'} a long-term correction. The air has "
         "standard density.",
     ]
+    months = met(ws).months
+    own = months[(months["column"] == wind.column) & (months["coverage"] > 0.5)]
+    if (seen := own["month"].str[-2:].nunique()) < 12:
+        notes.append(f"The mast has seen only {seen} of the 12 months, so this may be far off.")
     return annual_energy(
         site.places, site.rotor_m, site.curve, climate, ws.settings.met.wake_decay, notes
     )

@@ -162,7 +162,9 @@ def _notes(ws: Workspace, result: Availability, books: Books) -> list[str]:
             "count as unknown because of them. Map them under [[sources.codes]]."
         )
     if still := int(books.stops["open"].sum()):
-        notes.append(f"{counted(still, 'stop')} without an end run to the end of the log.")
+        notes.append(
+            f"Taken to last to the end of the log: {counted(still, 'stop')} without an end."
+        )
     priced = result.farm["loss_coverage"]
     if not result.farm["scada_coverage"]:
         notes.append('Energy and its losses need a source with kind = "scada" for this period.')

@@ -1,6 +1,7 @@
 """What failure rates rest on: the failures, their exposure, the steady stretch and the priors."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -20,7 +21,7 @@ from windledger.config.times import HOUR_S, instant, moment_of, show
 from windledger.errors import DataLacking
 from windledger.services import correction_log, coverage
 from windledger.services.lending import borrowed
-from windledger.services.maintenance import maintenance_record
+from windledger.services.maintenance import list_jobs, maintenance_record
 from windledger.services.stops import logged_stops
 from windledger.services.workspace import When, Workspace
 
@@ -89,6 +90,15 @@ class Belief:
 def evidence(ws: Workspace) -> Evidence:
     """The whole covered record."""
     return ws.kept("evidence", lambda: _evidence(ws))
+
+
+def counted_jobs(ws: Workspace, start: When, end: When, turbine: str | None) -> pd.DataFrame:
+    """The jobs of a period. A failure outside the exposure says that it is not counted."""
+    jobs = list_jobs(ws, start, end, turbine)
+    with suppress(DataLacking):
+        outside = (jobs["not_counted"] == "") & ~jobs["id"].isin(evidence(ws).failures.index)
+        jobs["not_counted"] = jobs["not_counted"].mask(outside, "outside `covers` or service")
+    return jobs
 
 
 def steady_stretch(ws: Workspace) -> SteadyStretch:
@@ -195,8 +205,8 @@ def _evidence(ws: Workspace) -> Evidence:
     inside = exposure.holds(record.failures)
     if outside := int((~inside).sum()):
         notes.append(
-            f"{counted(outside, 'failure')} outside `covers` or the turbine's time in service "
-            f"are not counted, such as {record.failures.index[~inside][0]}."
+            f"Not counted: {counted(outside, 'failure')} outside `covers` or the turbine's time "
+            f"in service, such as {record.failures.index[~inside][0]}."
         )
     long = record.unreported[record.unreported["seconds"] > _TOO_LONG_FOR_A_RESET_H * HOUR_S]
     if unexplained := int(exposure.holds(long.rename(columns={"start": "time"})).sum()):
@@ -214,6 +224,11 @@ def _covered(ws: Workspace, jobs: pd.DataFrame) -> tuple[dict[str, spans.Spans],
     sources = [
         s for s in ws.settings.sources_of("maintenance") if any(i.source == s.name for i in imports)
     ]
+    if not sources and ws.settings.sources_of("maintenance"):
+        raise DataLacking(
+            'No file of the source with kind = "maintenance" is in the store. Run `windledger '
+            "import`, which says why; a file with a header and no rows will do if nothing has failed."
+        )
     if not sources:
         raise DataLacking(
             'There are no maintenance reports. Add a source with kind = "maintenance" and import '

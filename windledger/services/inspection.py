@@ -18,11 +18,13 @@ from windledger.config.times import moment_of, parse_zone, show, show_duration
 from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.formats import Wishes, open_table
-from windledger.ingest.guessing import guess_source
+from windledger.ingest.guessing import guess_source, table_use
 from windledger.ingest.reading import Reading
 from windledger.ingest.roster import Roster
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
+
+_OTHERWISE = "If it does hold records, give their --kind."
 
 
 @dataclass
@@ -65,6 +67,10 @@ def inspect_file(path: Path, folder: Path, **given: str | None) -> Inspection:
         table = _open(files[0], keys)
     except FileError as error:
         raise FileError(error.in_file(str(path))) from None
+    if not kind and (use := table_use(table)):
+        return Inspection(
+            str(path), table.facts.format, "reference", table.header, findings=[use, _OTHERWISE]
+        )
     guess = guess_source(table, cast(Kind | None, kind))
     inside = path.resolve().is_relative_to(folder.resolve())
     place = Path(os.path.relpath(path, folder) if inside else path.resolve()).as_posix()
@@ -166,6 +172,10 @@ def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> Non
         found.to_do.append(
             f"Dates have the {order} first. Set date_format, since a short file cannot show that."
         )
+    if trial.kind == "status" and "category" not in scan.plan.texts:
+        found.to_do.append(
+            "Its events have no category. Give them one by [[sources.codes]] or a code_table."
+        )
     if scan.is_log:
         if not table.facts.period and trial.kind != "inspections":
             found.to_do.append(
@@ -199,6 +209,6 @@ def as_toml(found: Inspection) -> str:
         f"{Path(found.path).name}: {found.format}, {found.kind} data{rows}.",
         f"Columns: {listing(filter(None, found.columns), 40)}.",
         *found.findings,
-        f"For {SETTINGS_FILE}; widen `path` with * to take later files too:",
+        *[f"For {SETTINGS_FILE}; widen `path` with * to take later files too:"] * bool(found.block),
     ]
     return "\n" + "".join(f"# {' '.join(remark.split())}\n" for remark in remarks) + found.block

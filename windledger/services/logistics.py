@@ -81,7 +81,7 @@ def logistics(ws: Workspace) -> Logistics:
     ]
     if not rows:
         raise DataLacking(
-            'There are no closed repairs. Add a source with kind = "maintenance" and import it, '
+            'There are no closed repairs. Import some through a source with kind = "maintenance", '
             "or state assumptions under [repair_classes]."
         )
     table = pd.DataFrame(rows)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from windledger.analytics.availability.timeline import FAULTS
 from windledger.analytics.logistics import joining
-from windledger.analytics.logistics.jobs import COSTS, jobs_of, why_not_counted
+from windledger.analytics.logistics.doubts import doubts
+from windledger.analytics.logistics.jobs import COSTS, jobs_of, why_not_counted, with_costs
 from windledger.analytics.logistics.terms import translate
 from windledger.config.names import counted, fold, listing
 from windledger.config.quantities import REPORT_FIELDS
@@ -28,6 +29,8 @@ _CONSEQUENCES = {
     "status": "count as closed",
     "component": "are counted under that name",
 }
+# What people type where a report has no work order.
+_NO_ORDER = r"[-0?X./]*|N[./]?A\.?|NONE|NULL|TB[ACD]|UNKNOWN|PENDING"
 _SHOWN = [
     *("id", "turbine", "time", "component", "maintenance_type", "repair_class", "status"),
     *("not_counted", "description", "work_order", "visits", "started", "finished", "hours", "crew"),
@@ -91,7 +94,11 @@ def component_list(ws: Workspace) -> list[str]:
 def _record(ws: Workspace) -> Record:
     visits, strange = translate(_visits(ws), ws.settings.terms, ws.settings.breakdown)
     notes = [_strange_note(field, words) for field, words in strange.items()]
+    visits, blank = with_costs(visits)
+    if blank:
+        notes.append(f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.")
     jobs = jobs_of(visits).assign(excluded=False)
+    notes += doubts(visits)
     notes += _apply_corrections(ws, jobs)
     typed = jobs["maintenance_type"].notna()
     if typed.any() and not typed.all():
@@ -161,6 +168,8 @@ def _visits(ws: Workspace) -> pd.DataFrame:
         reports.loc[later, ["started", "finished", "hours", *COSTS, "cost"]] = np.nan
         reports.loc[later, "status"] = "open"
     order = reports["work_order"].map(fold, na_action="ignore").astype("str").str.upper()
+    order = order.mask(order.str.fullmatch(_NO_ORDER))
+    reports["work_order"] = reports["work_order"].mask(order.isna())
     return reports.assign(id=reports["turbine"] + "/" + order.fillna(reports["key"]))
 
 

@@ -106,7 +106,8 @@ def _met(
             "No anemometer has a good value in this selection, so there are no wind statistics."
         )
     coverage = met_coverage(ws, found).rename(columns={"of": "source", "channel": "column"})
-    coverage["coverage"] = (coverage["good_s"] / coverage["seconds"]).clip(upper=1)
+    month_s = pd.to_datetime(coverage["month"]).dt.days_in_month * DAY_S
+    coverage["coverage"] = (coverage["good_s"] / month_s).clip(upper=1)
     months = pd.concat([_means(ws, sensor, "M") for sensor in found])
     shown = [s for s in found if s is cup or s is main_sensor(found, "wave_height")]
     return Met(

@@ -20,17 +20,22 @@ PARTS = ["reported", "estimated", "standing"]
 
 @dataclass(frozen=True)
 class Spending:
-    """`months` has `start`, `end`, the `years` that the log covers in it, PARTS and `total`."""
+    """`months` has `start`, `end`, the `years` that the log covers in it, PARTS and `total`.
+
+    `jobs` has the `time` and `cost` of each.
+    """
 
     months: pd.DataFrame
+    jobs: pd.DataFrame
     unpriced_jobs: int
     notes: list[str]
 
     def between(self, start: float, end: float) -> float:
-        """The cost of a period; a month that it cuts counts in proportion."""
+        """The jobs that were reported in a period, and its share of the standing costs."""
         first, last = self.months["start"], self.months["end"]
         share = (last.clip(start, end) - first.clip(start, end)) / (last - first)
-        return float((self.months["total"] * share).sum())
+        jobs = self.jobs[self.jobs["time"].between(start, end, inclusive="left")]
+        return float((self.months["standing"] * share).sum() + jobs["cost"].sum())
 
 
 def spending(ws: Workspace) -> Spending:
@@ -74,7 +79,8 @@ def _spending(ws: Workspace) -> Spending:
         )
     if unpriced := int(estimates.isna().sum()):
         notes.append(f"Past spend lacks {counted(unpriced, 'job')} with no cost, known or assumed.")
-    return Spending(months.assign(total=months[PARTS].sum(axis=1)), unpriced, notes)
+    costs = jobs[["time"]].assign(cost=jobs["cost"].fillna(estimates))
+    return Spending(months.assign(total=months[PARTS].sum(axis=1)), costs, unpriced, notes)
 
 
 def _standing(ws: Workspace, jobs: pd.DataFrame) -> tuple[float, list[str]]:

@@ -10,6 +10,20 @@ from windledger.config.vocabulary import REPAIR_CLASSES
 COSTS = ["labour_cost", "parts_cost", "vessel_cost"]
 
 
+def with_costs(visits: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """The visits with a `cost` from their items, and how many had a blank one taken as nothing.
+
+    Items make a whole cost only in a log that has both labour and parts.
+    """
+    if not visits[COSTS[:2]].notna().any().all():
+        return visits, 0
+    itemised = visits["cost"].isna() & visits[COSTS].notna().any(axis=1)
+    blank = itemised & visits[COSTS[:2]].isna().any(axis=1)
+    filled = {name: visits[name].mask(blank & visits[name].isna(), 0) for name in COSTS[:2]}
+    cost = visits["cost"].mask(itemised, visits[COSTS].sum(axis=1))
+    return visits.assign(cost=cost, **filled), int(blank.sum())
+
+
 def jobs_of(visits: pd.DataFrame) -> pd.DataFrame:
     """A row for each `id` among the visits, indexed by it and in order of time.
 
@@ -17,10 +31,8 @@ def jobs_of(visits: pd.DataFrame) -> pd.DataFrame:
     """
     visits = visits.sort_values(["time", "started"], kind="stable")
     worked = (visits["finished"] - visits["started"]) / HOUR_S
-    itemised = visits[COSTS].sum(axis=1).where(visits[COSTS[:2]].notna().all(axis=1))
     visits = visits.assign(
         hours=visits["hours"].fillna(worked.where(worked >= 0)),
-        cost=visits["cost"].fillna(itemised),
         weight=visits["repair_class"]
         .map({c: i for i, c in enumerate(REPAIR_CLASSES)})
         .astype(float),

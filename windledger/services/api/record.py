@@ -64,9 +64,9 @@ class RecordCommands(StoreCommands):
         self, start: When = None, end: When = None, turbine: str | None = None
     ) -> pd.DataFrame:
         """Maintenance jobs, with their stops and whether they count as failures."""
-        from windledger.services.maintenance import list_jobs
+        from windledger.services.evidence import counted_jobs
 
-        return list_jobs(self.workspace, start, end, turbine)
+        return counted_jobs(self.workspace, start, end, turbine)
 
     def failures(
         self,

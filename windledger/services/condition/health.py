@@ -67,6 +67,10 @@ def _health(ws: Workspace) -> Health:
         signs += warm + _worn(ws)
     elif readings.empty and not ws.settings.sources_of("status"):
         raise DataLacking('Health needs a source with kind = "scada", "status" or "inspections".')
+    elif readings.empty:
+        notes.append(
+            'Only warnings are watched. Add a source with kind = "scada" or "inspections".'
+        )
     grouped: dict[tuple[str, str], list[Sign]] = {}
     for sign in signs + warning_signs(ws, notes):
         grouped.setdefault((sign.turbine, sign.component), []).append(sign)

@@ -258,10 +258,12 @@ def reading_signs(ws: Workspace, notes: list[str]) -> tuple[list[Sign], pd.DataF
         limits += [(-1, lower[key])] if key in lower and len(own) else []
         unlimited |= set() if limits else set(own["measure"])
         for side, limit in limits:
-            time, last = own["time"].to_numpy(), own.iloc[-1]
+            # Of several readings at one time, such as one for each blade, the worst counts.
+            worst = own.loc[(side * own["value"]).groupby(own["time"]).idxmax()]
+            time, last = worst["time"].to_numpy(), worst.iloc[-1]
             unit = "" if pd.isna(last["unit"]) else f" {last['unit']}"
             text = f"Its {last['measure']} was {last['value']:g}{unit} on {show(last['time'])[:10]}"
-            found = trends.crossing(time, side * own["value"].to_numpy(), side * limit)
+            found = trends.crossing(time, side * worst["value"].to_numpy(), side * limit)
             current = ws.today() - time[-1] < 2 * YEAR_S
             if side * last["value"] >= side * limit:
                 text += f", beyond its limit of {limit:g}."

@@ -91,6 +91,13 @@ def grounds_of(ws: Workspace, needs_rates: bool = True) -> Grounds:
                 f"The record ends on {show(whole.exposure.extent[1])}; nothing later is known."
             )
     notes += borrowed(ws, ()).notes
+    if not any(
+        r.shape for c in ws.settings.components.values() for r in (c, *c.classes().values())
+    ):
+        notes.append(
+            "Wear that neither the record nor a stated life or `shape` shows is not foreseen. "
+            "On an ageing farm, the later years then come out too low."
+        )
     if not names:
         raise DataLacking("No turbine is in service from today on. Check the turbine table.")
     return Grounds(start, names, years, whole, part, by_component, basis, notes)
@@ -114,7 +121,7 @@ def gather(ws: Workspace, years: list[int], seed: int) -> QuickInputs:
     }
     unused |= {"the watch list": farm_extent(ws) or ws.settings.sources_of("inspections")}
     if names := [name for name, given in unused.items() if given]:
-        notes.append(f"The quick method leaves out {listing(names)}. The simulation takes them in.")
+        notes.append(f"The quick method leaves out {listing(names)}. The simulation does not.")
     return QuickInputs(
         ws.settings.farm.currency,
         years,

@@ -10,7 +10,7 @@ from windledger.analytics.calculator.distribution import summarise
 from windledger.analytics.calculator.quick import YEARS, repair_draws
 from windledger.analytics.economics.annuity import cost_of_energy
 from windledger.config.names import listing
-from windledger.config.times import YEAR_S
+from windledger.config.times import DAY_S, YEAR_S
 from windledger.config.vocabulary import UNCLASSED
 from windledger.errors import DataLacking
 from windledger.services.forecast.inputs import QuickInputs
@@ -84,7 +84,8 @@ def compute(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, Draws]:
 
     def year(number: int) -> Period:
         start, end = (
-            inputs.basis.start + timedelta(seconds=n * YEAR_S) for n in (number, number + 1)
+            inputs.basis.start + timedelta(days=round(n * YEAR_S / DAY_S))
+            for n in (number, number + 1)
         )
         return Period(
             start, end, summarise(total[:, number]), summarise(total[:, : number + 1].sum(axis=1))

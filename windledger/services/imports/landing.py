@@ -99,8 +99,8 @@ class Landing:
         journal.add_spans(self._tx, self.import_id, list(self._spans.values()))
         if self.withdrawn:
             self.notes.append(
-                f"{counted(self.withdrawn, 'record')} of its earlier reading are not in this one, "
-                "and were withdrawn."
+                f"{counted(self.withdrawn, 'record')} of its earlier reading, not in this one, "
+                "had to be withdrawn."
             )
         if self._kept:
             self.notes.append(

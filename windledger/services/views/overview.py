@@ -96,10 +96,11 @@ def _spend(view: Selection, blocks: list[Block]) -> tuple[str, str]:
     months = spent.months
     last = min(end or months["end"].iloc[-1], months["end"].iloc[-1])
     first = max(start or last - YEAR_S, months["start"].iloc[0])
-    if last <= first or not spent.between(first, last):
+    if last <= first:
+        raise DataLacking("The maintenance log does not cover this period.")
+    if not months["total"].any():
         raise DataLacking(
-            "No cost is known in this period. Map the reports' cost columns, or give "
-            "components a cost."
+            "No cost is known. Map the reports' cost columns, or give components a cost."
         )
     budget = (ws.settings.forecast.budget_per_year or 0) * (last - first) / YEAR_S
     cost, period = (
@@ -113,9 +114,8 @@ def _spend(view: Selection, blocks: list[Block]) -> tuple[str, str]:
         if months["estimated"].any()
         else ""
     )
-    return view.money(
-        cost
-    ), f"{how}{f'{cost / budget:.0%} of the budget' if budget else 'no budget is set'}, {period}"
+    share = f"{cost / budget:.0%} of the budget" if budget else "no budget is set"
+    return view.money(cost), f"{how}{share}, {period}{', whole farm' * bool(view.turbine)}"
 
 
 def _next_year(view: Selection, blocks: list[Block]) -> tuple[str, str]:
