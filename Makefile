@@ -8,6 +8,7 @@ demo: .venv/.installed
 	$(BIN)/windledger demo $(ARGS)
 
 test: .venv/.installed-dev
+	$(BIN)/python -m compileall -q windledger
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
 lint: .venv/.installed-dev

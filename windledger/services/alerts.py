@@ -47,7 +47,8 @@ def needing_attention(ws: Workspace) -> dict[str, str]:
     with suppress(DataLacking, SettingsError):
         for alarm in failures(ws).alarms.query("active").itertuples():
             text = (
-                f"{alarm.component} fails more often than the {alarm.assumed:.3g} a turbine-year "
+                f"Rising rate: {alarm.component} fails more often than the {alarm.assumed:.3g} "
+                "a turbine-year "
                 "that was assumed."
             )
             found[f"rising rate: {alarm.component}"] = text

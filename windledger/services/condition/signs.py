@@ -125,7 +125,8 @@ def temperature_signs(
                 alarms.append(about | vars(episode))
                 if episode.active and not (mended > episode.until).any():
                     text = (
-                        f"{signal} has run warm since {show(episode.since)[:10]}, and was "
+                        f"Its {signal.removesuffix('_c').replace('_', ' ')} has run warm since "
+                        f"{show(episode.since)[:10]}, and was "
                         f"{level[-1]:.1f} C above normal and the fleet at the last data, on "
                         f"{show(episode.until)[:10]}. The alarm is raised at {limit:.1f} C."
                     )

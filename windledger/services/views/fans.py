@@ -53,7 +53,7 @@ def _by_year(
         span = pd.Series([traces[0]["x"].min(), times.max()])
         traces.append(charts.line(span, [budget / _MILLION] * 2, "Budget", charts.ORANGE, "dot"))
     unit, axis = f"{view.currency} million", {"rangemode": "tozero"}
-    return charts.chart("O&M cost of each twelve months", traces, "", unit, True, yaxis=axis)
+    return charts.chart("O&M cost a year", traces, "Twelve months up to", unit, True, yaxis=axis)
 
 
 def _added_up(
