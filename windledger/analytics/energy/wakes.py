@@ -69,24 +69,31 @@ def jensen(
     along = np.take_along_axis(along, order, 1)
     across = np.take_along_axis(east * np.cos(angle) - north * np.sin(angle), order, 1)
 
-    # Turbines take their turns from upwind, in all directions at once.
-    shape = (len(directions_deg), len(x_m), len(speeds_ms))
-    local, added, thrust = np.empty(shape), np.zeros(shape), np.empty(shape)
+    # Turbines take their turns from upwind, in all directions at once. Roots of the thrust are
+    # taken once for each turbine, as there are several times as many pairs.
+    shape = (len(x_m), len(directions_deg), len(speeds_ms))
+    local, added, strength, fading = (np.zeros(shape) for _ in range(4))
     local[:] = speeds_ms
     for turn in range(len(x_m)):
         behind = along[:, turn, None] - along[:, :turn]
         apart = np.abs(across[:, turn, None] - across[:, :turn])
         ways, upwind = np.nonzero((apart < rotor_m + decay * behind) & (behind > 1e-6))
         if len(ways):
-            distance, ct = behind[ways, upwind], thrust[ways, upwind]
+            distance = behind[ways, upwind]
             radius = rotor_m / 2 + decay * distance
-            share = covered_share(apart[ways, upwind], radius, rotor_m / 2)[:, None]
-            deficit = (1 - np.sqrt(1 - ct)) * (rotor_m / 2 / radius[:, None]) ** 2 * share
-            stirred = np.sqrt(share * ct) / (1.5 * np.sqrt(ct) + 0.8 * distance[:, None] / rotor_m)
+            share = covered_share(apart[ways, upwind], radius, rotor_m / 2).clip(0)
             first = np.flatnonzero(np.diff(ways, prepend=-1))
-            total = np.sqrt(np.add.reduceat(deficit**2, first))
-            local[ways[first], turn] *= (1 - total).clip(0)
-            added[ways[first], turn] = np.maximum.reduceat(stirred, first)
-        thrust[:, turn] = curve.thrust(local[:, turn])
-    back = (np.arange(len(order))[:, None], np.argsort(order, axis=1))
+            squares = strength[upwind, ways]
+            squares *= ((rotor_m / 2 / radius) ** 2 * share)[:, None] ** 2
+            local[turn, ways[first]] *= (1 - np.sqrt(np.add.reduceat(squares, first))).clip(0)
+            stirred = fading[upwind, ways]
+            stirred *= distance[:, None]
+            stirred += 1.5
+            np.divide(np.sqrt(share)[:, None], stirred, out=stirred)
+            added[turn, ways[first]] = np.maximum.reduceat(stirred, first)
+        ct = curve.thrust(local[turn])
+        strength[turn] = (1 - np.sqrt(1 - ct)) ** 2
+        with np.errstate(divide="ignore"):
+            fading[turn] = 0.8 / rotor_m / np.sqrt(ct)
+    back = (np.argsort(order, axis=1), np.arange(len(order))[:, None])
     return Wakes(directions_deg, speeds_ms, local[back], added[back])
