@@ -12,10 +12,22 @@ from statistics import median
 
 from benchmarks.common import command
 from benchmarks.large_farm import new_farm
-from tests.monitor_ui.browsing import chromium, go_to, new_page, serving, settled
+from tests.monitor_ui.browsing import chromium, new_page, serving, settled
 from windledger.monitor_ui.frame import PAGES
 
 LAST_YEAR = time.gmtime().tm_year - 1
+# Timed inside the page: Playwright's own waiting looks ever more rarely, up to once a second.
+VISIT = """async title => {
+    const one = query => document.querySelector(query), began = performance.now();
+    [...document.querySelectorAll('[data-testid="stSidebarNav"] a')]
+        .find(link => link.textContent.endsWith(title)).click();
+    do await new Promise(go => setTimeout(go, 20));
+    while (one('[data-testid="stMain"] h2')?.textContent != title
+        || !one('[data-test-script-state="notRunning"]')
+        || one('[data-stale="true"], [data-testid="stSkeleton"]')
+        || one('[data-testid="stPlotlyChart"]:not(:has(.main-svg))'));
+    return (performance.now() - began) / 1000;
+}"""
 MOST_POINTS = """() => Math.max(0, ...[...document.querySelectorAll(".js-plotly-plot")].map(
     plot => plot._fullData.reduce((sum, t) => sum + (t.z ? t.z.length * t.x.length : t._length), 0)))"""
 
@@ -37,9 +49,7 @@ def page_times(*folders: Path) -> None:
         settled(page)
         print(f"The first page, with the program's loading: {time.perf_counter() - began:.1f} s")
         for title in titles * 4:
-            began = time.perf_counter()
-            go_to(page, title)
-            times[title].append(time.perf_counter() - began)
+            times[title].append(page.evaluate(VISIT, title))
             page.wait_for_timeout(500)
             points[title] = page.evaluate(MOST_POINTS)
         for name, query in (("turbine", "turbine=T007"), ("period", f"from={LAST_YEAR}-03-01")):

@@ -24,7 +24,7 @@ from py_wake.examples.data.hornsrev1 import V80, Hornsrev1Site, wt_x, wt_y
 from py_wake.literature.noj import Jensen_1983
 model = Jensen_1983(Hornsrev1Site(), V80(), k=0.04, ct2a=ct2a_mom1d)
 run = lambda: float(model(wt_x, wt_y).aep().sum())
-print(run(), min(timeit.repeat(run, number=1, repeat=7)))
+print(run(), min(timeit.repeat(run, number=1, repeat=25)))
 """
 RAINFLOW = """
 import sys, time, numpy, rainflow
@@ -48,7 +48,7 @@ def wakes(python: str) -> None:
     """Horns Rev 1. Ours includes reading the files, and added turbulence."""
     files = [DATA / f"horns_rev_1/{name}.csv" for name in ("layout", "curve", "wind")]
     found = aep(*files, 80)
-    ours = min(timeit.repeat(lambda: aep(*files, 80), number=1, repeat=7))
+    ours = min(timeit.repeat(lambda: aep(*files, 80), number=1, repeat=25))
     net, seconds = peer(python, PYWAKE)
     theirs = pd.read_csv(DATA / "horns_rev_1/pywake_per_turbine.csv")["net_aep_gwh"]
     worst = (found.turbines["net_gwh"] * 8760 / 8766 / theirs - 1).abs().max()

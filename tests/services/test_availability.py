@@ -191,3 +191,18 @@ def test_siemens_alarms_with_their_dictionary(farm, data):
     )
     assert "127" in unmapped
     assert "20" not in unmapped
+
+
+def test_awkward_texts_and_the_order_within_a_second_reach_the_stops(any_farm):
+    texts = ['Öl "zu heiß" \\n 温度 🔥', "null", "],[", "a\\"]
+    rows = [
+        f'T0{turbine},2020-01-01 0{hour}:00,2020-01-01 0{hour}:30,forced_outage,"{text}"\n'
+        for turbine in (1, 2)
+        for hour, first in enumerate(texts[: 4 // turbine], 1)
+        for text in (first.replace('"', '""') + " x", "follows a", "follows b", "follows c")
+    ]
+    head = "turbine,start,end,category,message\n"
+    project = any_farm.settings(DAY).load({"in/status/a.csv": head + "".join(rows)})
+    assert project.stops(turbine="T01")["message"].tolist() == [f"{text} x" for text in texts]
+    assert project.stops(turbine="T02")["events"].tolist() == [4, 4]
+    assert project.availability(turbine="T02").farm["technical"] == pytest.approx(23 / 24)

@@ -22,6 +22,12 @@ def union(pairs: Sequence[Sequence[int]] | Ints) -> Spans:
     return np.column_stack([spans[opens, 0], reach[np.append(opens[1:], True)]])
 
 
+def edges_of(*times: Ints) -> Ints:
+    """The distinct times, in order. On sorted runs this is far quicker than NumPy's hashing."""
+    ordered = np.sort(np.concatenate(times), kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+
+
 def complement(spans: Spans) -> Spans:
     """All other time."""
     return union(np.concatenate([[LONG_AGO], spans.ravel(), [FAR_AHEAD]]))

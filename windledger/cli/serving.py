@@ -27,6 +27,8 @@ _FLAGS = {
     # Each table has a download of its own, in which text cannot act as a formula.
     "client.disableDataExport": "true",
     "global.developmentMode": "false",
+    # A full collection after every run would cost each page a quarter of a second.
+    "runner.postScriptGC": "false",
     "logger.hideWelcomeMessage": "true",
     "theme.light.primaryColor": "#0072B2",
     "theme.dark.primaryColor": "#2A8CC9",

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 from windledger.config.names import fold
@@ -167,6 +168,7 @@ _UNITS: dict[str, dict[str, Conversion]] = {
 }
 
 
+@lru_cache(maxsize=1024)
 def conversion(unit: str, ours: str) -> Conversion | None:
     """How to bring `unit` to our unit, or None where it measures something else."""
     wanted = fold(unit)

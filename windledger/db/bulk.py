@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
-from sqlalchemy import FromClause, Integer, LargeBinary, Select, Text, insert
+import pyarrow.json
+from sqlalchemy import FromClause, Integer, LargeBinary, Select, Text, func, insert, select
 from sqlalchemy.types import TypeEngine
 
 from windledger.db.transaction import Transaction
@@ -32,6 +33,26 @@ def read_frame(tx: Transaction, query: Select[*tuple[Any, ...]]) -> pd.DataFrame
         while rows := result.cursor.fetchmany(_BATCH_ROWS):
             batches.append(pa.array(rows, schema))
     return pa.Table.from_struct_array(pa.chunked_array(batches)).to_pandas()
+
+
+def read_whole(tx: Transaction, query: Select[*tuple[Any, ...]]) -> pd.DataFrame:
+    """`read_frame` for integers and texts, in no promised order, and not for millions of rows.
+
+    SQLite packs the columns as JSON in one step, so Python's other threads run on meanwhile.
+    """
+    if tx.connection.dialect.name != "sqlite":
+        return read_frame(tx, query)
+    columns = list(query.subquery().c)
+    packed = tx.connection.execute(select(*map(func.json_group_array, columns))).one()
+    pairs = ",".join(f'"{c.name}":{text}' for c, text in zip(columns, packed, strict=True))
+    line = f"{{{pairs}}}".encode()
+    schema = pa.schema([(c.name, pa.list_(arrow_type(c.type))) for c in columns])
+    lists = pyarrow.json.read_json(
+        pa.BufferReader(line),
+        pyarrow.json.ReadOptions(use_threads=False, block_size=len(line) + 1),
+        pyarrow.json.ParseOptions(explicit_schema=schema),
+    )
+    return pa.table({c.name: lists[c.name].chunk(0).values for c in columns}).to_pandas()
 
 
 def insert_frame(

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, FromClause, delete, func, select
 
-from windledger.db.bulk import insert_frame, read_frame
+from windledger.db.bulk import insert_frame, read_frame, read_whole
+from windledger.db.models import EVENTS
 from windledger.db.transaction import Transaction
 
 ALWAYS = (-(2**40), 2**40)
@@ -27,6 +29,14 @@ class Stretch:
         chosen = [table.c[name] for name in columns] if columns else list(table.c)[2:]
         query = select(*chosen).where(*self._where(tx, table)).order_by(*table.primary_key)
         return read_frame(tx, query)
+
+    def read_events(self, tx: Transaction) -> pd.DataFrame:
+        """The status events, in the order in which they were logged."""
+        table = EVENTS.current
+        chosen = [table.c[name] for name in ("time", "ref", "import_id", *EVENTS.values)]
+        rows = read_whole(tx, select(*chosen).where(*self._where(tx, table)))
+        order = np.lexsort([rows.pop("ref"), rows["position"], rows["time"]])
+        return rows if (np.diff(order) > 0).all() else rows.iloc[order]
 
     def extent(self, tx: Transaction, table: FromClause) -> tuple[int, int] | None:
         """The first and the last time, if there are rows."""

@@ -84,6 +84,8 @@ def _measures(table: ReferenceTable, name: str) -> list[float | None]:
 
 
 def _dates(table: ReferenceTable, name: str, farm: Farm, notes: list[str]) -> list[float | None]:
+    if not table.columns[name]:
+        return [None] * len(table.lines)
     cells = table.cells(name)
     both = [(table.lines, table.cells(n)) for n in ("commissioned", "decommissioned")]
     greenbyte = {"title", "commercialoperationsdate"} <= set(map(fold, table.table.header))

@@ -13,13 +13,12 @@ from windledger.analytics.availability.potential import METHODS
 from windledger.config.names import counted, listing
 from windledger.config.times import HOUR_S, moment_of
 from windledger.config.vocabulary import CATEGORIES
-from windledger.errors import DataLacking
 from windledger.services import coverage
-from windledger.services.books import Books, books_of
+from windledger.services.books import Books, books_of, outline
 from windledger.services.frames import with_times
 from windledger.services.maintenance import maintenance_record
 from windledger.services.plain_data import plain
-from windledger.services.stops import inferred_stops, logged_stops, stop_id
+from windledger.services.stops import stop_id
 from windledger.services.workspace import When, Workspace
 
 _STOP_COLUMNS = [
@@ -54,21 +53,17 @@ def availability(
     """The figures for a period; by default the one that the status logs, or else SCADA, cover."""
     period = ws.period(start, end)
     return ws.kept(
-        ("availability", period, turbine), lambda: _availability(ws, books_of(ws, *period), turbine)
+        ("availability", period, turbine),
+        lambda: _availability(ws, books_of(ws, *period, turbine), turbine),
     )
 
 
 def _availability(ws: Workspace, books: Books, turbine: str | None) -> Availability:
     options = ws.settings.availability
-    unmapped = logged_stops(ws).unmapped
+    known = outline(ws)
+    unmapped = known.unmapped
     if turbine:
-        name = ws.turbine_name(turbine)
-        sums, stops, *unmapped = (
-            t[t["turbine"] == name] for t in (books.sums, books.stops, *unmapped)
-        )
-        if sums.empty:
-            raise DataLacking(f"{name} was not in service in this period. Choose another.")
-        books = Books(books.start, books.end, sums, stops)
+        unmapped = [t[t["turbine"] == ws.turbine_name(turbine)] for t in unmapped]
     sums, stops, price = books.sums, books.stops, ws.settings.economics.price_per_mwh
     views = accounts.STANDARD_VIEWS | options.views
 
@@ -79,16 +74,11 @@ def _availability(ws: Workspace, books: Books, turbine: str | None) -> Availabil
     turbines = table("turbine")
     hours = sums.groupby(["turbine", "category"])["seconds"].sum().unstack() / HOUR_S
     hours = hours.reindex(index=turbines["turbine"], columns=CATEGORIES).fillna(0.0)
-    basis = dict.fromkeys(logged_stops(ws).timelines, "status log")
-    basis |= dict.fromkeys(inferred_stops(ws).timelines, "inferred")
-    turbines.insert(
-        1, "basis", [basis.get(ws.turbine_ids[n], "no data") for n in turbines["turbine"]]
-    )
+    turbines.insert(1, "basis", [known.basis.get(name, "no data") for name in turbines["turbine"]])
     turbines["hours"] = hours.to_dict("records")
     categories = causes.losses(sums.assign(stops=0), ["category"], price).set_index("category")
     categories["stops"] = stops["category"].value_counts().reindex(categories.index, fill_value=0)
     pareto, pareto_by = causes.pareto(stops, price)
-    logged = logged_stops(ws)
     result = Availability(
         start=moment_of(books.start),
         end=moment_of(books.end),
@@ -107,11 +97,7 @@ def _availability(ws: Workspace, books: Books, turbine: str | None) -> Availabil
             m: float(sums[n].sum() / 1000) for m, n in zip(METHODS, LOST, strict=True)
         },
         unmapped=causes.unmapped_codes(unmapped, books.start, books.end),
-        notes=[
-            *logged.notes,
-            *inferred_stops(ws).notes,
-            *coverage.import_notes(ws, "status", "scada"),
-        ],
+        notes=[*known.notes, *coverage.import_notes(ws, "status", "scada")],
     )
     result.notes[:0] = _notes(ws, result, books)
     return result
@@ -126,9 +112,7 @@ def list_stops(
     longest: int | None = None,
 ) -> pd.DataFrame:
     """The stops that reach into a period, with their hours and losses inside it."""
-    stops = books_of(ws, *ws.period(start, end)).stops
-    if turbine:
-        stops = stops[stops["turbine"] == ws.turbine_name(turbine)]
+    stops = books_of(ws, *ws.period(start, end), turbine).stops
     if unreported:
         bare = pd.MultiIndex.from_frame(maintenance_record(ws).unreported[["turbine", "start"]])
         stops = stops[pd.MultiIndex.from_frame(stops[["turbine", "start"]]).isin(bare)]

@@ -35,6 +35,16 @@ class Books:
 
 
 @dataclass(frozen=True)
+class Outline:
+    """What is said of the timelines, so that a page need not load them. `basis` is by turbine."""
+
+    known: spans.Spans
+    basis: dict[str, str]
+    unmapped: list[pd.DataFrame]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
 class _Entries:
     """SUMS by `day`, which is a place in `edges`: of each `turbine` and `state`, and each `stop`.
 
@@ -47,13 +57,21 @@ class _Entries:
     stops: pd.DataFrame
 
 
-def books_of(ws: Workspace, start: int | None = None, end: int | None = None) -> Books:
+def books_of(
+    ws: Workspace, start: int | None = None, end: int | None = None, turbine: str | None = None
+) -> Books:
     """Those of a period; by default the one that the status logs, or else SCADA, cover."""
-    return ws.cached(("books", start, end), lambda: _books(ws, start, end))
+    name = ws.turbine_name(turbine) if turbine else None
+    return ws.cached(("books", start, end, name), lambda: _books(ws, start, end, name))
 
 
-def _books(ws: Workspace, start: int | None, end: int | None) -> Books:
-    known = _known(ws)
+def outline(ws: Workspace) -> Outline:
+    """For the whole record."""
+    return ws.kept("outline", lambda: _outline(ws), STOPS_REST_ON)
+
+
+def _books(ws: Workspace, start: int | None, end: int | None, name: str | None) -> Books:
+    known = outline(ws).known
     if not len(spans.clip(known, start, end)):
         raise DataLacking(
             f"The data covers {show(known[0, 0])} to {show(known[-1, 1])}, and nothing of the "
@@ -67,20 +85,25 @@ def _books(ws: Workspace, start: int | None, end: int | None) -> Books:
         entries = ws.kept("entries", lambda: _enter(ws, usual), kinds=(*STOPS_REST_ON, "met"))
     else:
         entries = _enter(ws, periods(start, end, zone, 1)[1])
-    return _add_up(ws, entries, start, end)
+    return _add_up(ws, entries, start, end, name)
 
 
-def _known(ws: Workspace) -> spans.Spans:
-    logged = logged_stops(ws)
+def _outline(ws: Workspace) -> Outline:
+    logged, inferred = logged_stops(ws), inferred_stops(ws)
     if logged.covered and not any(map(len, logged.covered.values())):
         raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
-    covered = (logged.covered or inferred_stops(ws).covered).values()
+    covered = (logged.covered or inferred.covered).values()
     if not len(known := spans.union(np.concatenate([spans.union([]), *covered]))):
         raise DataLacking(
             'Availability needs a status log or SCADA. Add a source with kind = "status" or '
             'kind = "scada" and import it.'
         )
-    return known
+    basis = {
+        ws.turbines[id_].name: word
+        for word, stops in (("status log", logged), ("inferred", inferred))
+        for id_ in stops.timelines
+    }
+    return Outline(known, basis, logged.unmapped, [*logged.notes, *inferred.notes])
 
 
 def _enter(ws: Workspace, edges: Ints) -> _Entries:
@@ -105,12 +128,16 @@ def _enter(ws: Workspace, edges: Ints) -> _Entries:
     return _Entries(edges, *(pd.concat(t, ignore_index=True) for t in (states, of_stops, stops)))
 
 
-def _add_up(ws: Workspace, entries: _Entries, start: int, end: int) -> Books:
+def _add_up(ws: Workspace, entries: _Entries, start: int, end: int, name: str | None) -> Books:
     first, last = np.searchsorted(entries.edges, [start, end])
-    days, of_stops = (
-        table[(table["day"] >= first) & (table["day"] < last)]
-        for table in (entries.states, entries.of_stops)
-    )
+    tables = [entries.states, entries.of_stops]
+    if name:
+        own = (entries.stops["turbine"] == name).to_numpy()[entries.of_stops["stop"]]
+        place = list(ws.turbine_ids).index(name)
+        tables = [entries.states[entries.states["turbine"] == place], entries.of_stops[own]]
+    days, of_stops = (table[(table["day"] >= first) & (table["day"] < last)] for table in tables)
+    if days.empty and name:
+        raise DataLacking(f"{name} was not in service in this period. Choose another.")
     if days.empty:
         raise DataLacking("No turbine was in service in this period. Check the turbine table.")
     names, edges = periods(start, end, ws.settings.farm.zone, 1)
@@ -121,8 +148,8 @@ def _add_up(ws: Workspace, entries: _Entries, start: int, end: int) -> Books:
     by_stop = accounts.summed(of_stops, "stop")
     stops = entries.stops.iloc[by_stop["stop"]].reset_index(drop=True)
     stops = _with_reports(ws, stops.assign(**by_stop[SUMS]))
-    tables = (t.assign(category=_CATEGORY.take(t["state"].to_numpy())) for t in (sums, stops))
-    return Books(start, end, *tables)
+    named = (t.assign(category=_CATEGORY.take(t["state"].to_numpy())) for t in (sums, stops))
+    return Books(start, end, *named)
 
 
 def _with_reports(ws: Workspace, stops: pd.DataFrame) -> pd.DataFrame:

@@ -117,8 +117,9 @@ def _record(ws: Workspace) -> Record:
     repairs = jobs[jobs["not_counted"].isin(("", "condition-based", "excluded", "remote reset"))]
     visits = visits.drop(columns="component").join(repairs["component"], on="id", how="inner")
     within_s = ws.settings.reliability.join_hours * HOUR_S
+    places = stops.groupby("turbine").indices
     found = [
-        joining.links(rows, stops[stops["turbine"] == turbine], within_s)
+        joining.links(rows, stops.iloc[places.get(turbine, [])], within_s)
         for turbine, rows in visits.groupby("turbine")
     ]
     links = pd.concat(found or [joining.links(visits, stops, within_s)], ignore_index=True)

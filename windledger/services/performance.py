@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.energy.curves import PowerCurve
-from windledger.analytics.energy.performance import curve_of, drift, energy_ratio
+from windledger.analytics.energy.performance import curve_of, drift, energy_ratios
 from windledger.errors import DataLacking
 from windledger.services.condition.digests import digests
 from windledger.services.production import production
@@ -47,42 +47,26 @@ def _performance(ws: Workspace) -> Performance:
         warranted.power(curves["wind_speed_ms"].to_numpy()) if warranted else np.nan
     )
     capacity = production(ws).turbines.set_index("turbine")["capacity_factor"]
-    turbines, years = [], []
+    turbines, years, places = [], [], bins.groupby("turbine").indices
     for turbine, points in curves.groupby("turbine"):
-        own, usual = bins[bins["turbine"] == turbine], _as_curve(points)
-
-        def ratios(part: pd.DataFrame, usual: PowerCurve = usual) -> dict[str, float]:
-            against = {"of_warranted": warranted, "of_fleet": fleet, "of_own": usual}
-            return {
-                key: energy_ratio(part, curve) if curve else np.nan
-                for key, curve in against.items()
-            }
-
-        months = {
-            m: energy_ratio(p, usual)
-            for m, p in own.groupby("month")
-            if p["count"].sum() >= _FEWEST_IN_A_MONTH
-        }
-        change = drift(
-            np.array([*months], "datetime64[M]").astype(float), np.array([*months.values()])
+        own = bins.iloc[places[turbine]]
+        against = {"of_warranted": warranted, "of_fleet": fleet, "of_own": _as_curve(points)}
+        whole, by_year, by_month = (
+            energy_ratios(own, against, groups)
+            for groups in (own["turbine"], own["month"].str[:4].astype(int), own["month"])
         )
-        row = {
-            "turbine": turbine,
-            **ratios(own),
-            "drift_per_year": change[0],
-            "drift_error": change[1],
-        }
-        counts = usage.loc[turbine, ["used", "stopped", "curtailed"]].to_dict()
-        turbines.append(row | {"capacity_factor": capacity.get(turbine)} | counts)
+        by_year, by_month = (t[t["records"] >= _FEWEST_IN_A_MONTH] for t in (by_year, by_month))
+        months = np.array(list(by_month.index), "datetime64[M]").astype(float)
+        change, error = drift(months, by_month["of_own"].to_numpy())
+        turbines.append(
+            {"turbine": turbine, **whole.iloc[0][["of_warranted", "of_fleet"]].to_dict()}
+            | {"drift_per_year": change, "drift_error": error}
+            | {"capacity_factor": capacity.get(turbine)}
+            | usage.loc[turbine, ["used", "stopped", "curtailed"]].to_dict()
+        )
         years += [
-            {
-                "turbine": turbine,
-                "year": int(year),
-                "records": int(part["count"].sum()),
-                **ratios(part),
-            }
-            for year, part in own.groupby(own["month"].str[:4])
-            if part["count"].sum() >= _FEWEST_IN_A_MONTH
+            {"turbine": turbine, "year": year, **row}
+            for year, row in by_year.to_dict("index").items()
         ]
     share = usage.sum() / usage["used"].sum()
     notes = [
@@ -100,6 +84,4 @@ def _performance(ws: Workspace) -> Performance:
             "Without a barometer, pressure is the standard one at [met] elevation_m = "
             f"{ws.settings.met.elevation_m or 0:g}."
         )
-    return Performance(
-        pd.DataFrame(turbines).drop(columns="of_own"), pd.DataFrame(years), curves, notes
-    )
+    return Performance(pd.DataFrame(turbines), pd.DataFrame(years), curves, notes)

@@ -18,6 +18,7 @@ def refresh(ws: Workspace, progress: Progress | None = None) -> str:
     from windledger.services.condition.loads import loads
     from windledger.services.energy_cost.updated import cost_of_energy
     from windledger.services.forecast.history import current_forecast
+    from windledger.services.performance import performance
 
     tell = progress or (lambda name, done: None)
 
@@ -38,6 +39,7 @@ def refresh(ws: Workspace, progress: Progress | None = None) -> str:
     steps: dict[str, Callable[[], str]] = {
         "Availability": technical,
         "Failures": lambda: _rates(ws),
+        "Power curves": lambda: counted(len(performance(ws).turbines), "turbine"),
         "Loads": lambda: f"damage of {counted(len(loads(ws).turbines), 'part')}",
         "Health": lambda: f"{len(health(ws).watch_list)} on the watch list",
         "Forecast": forecast,

@@ -29,10 +29,10 @@ from windledger.analytics.spans import Spans
 from windledger.config.names import counted, listing
 from windledger.config.sources import Source
 from windledger.config.times import moment_of, parse_duration, show
-from windledger.db.models import EVENTS
 from windledger.ingest.code_table import read_code_table
 from windledger.services import coverage
 from windledger.services.correction_log import standing
+from windledger.services.executors import Threads
 from windledger.services.production import scada_extent, turbine_grid
 from windledger.services.workspace import Workspace
 
@@ -156,14 +156,15 @@ def _logged(ws: Workspace) -> Stops:
     result = Stops()
     imports = coverage.landed_imports(ws)
     logs = [_Log(ws, source, imports) for source in ws.settings.sources_of("status")]
-    columns = ["time", "import_id", *EVENTS.values]
-    for id_, turbine in ws.turbines.items():
-        if not (own := [log for log in logs if id_ in log.covers]):
-            continue
+    ids = [id_ for id_ in ws.turbines if any(id_ in log.covers for log in logs)]
+
+    def read(id_: int) -> pd.DataFrame:
         with ws.store.read() as tx:
-            stored = ws.stretch(id_).read(tx, EVENTS.current, columns)
+            return ws.stretch(id_).read_events(tx)
+
+    for id_, stored in zip(ids, Threads(1).map(read, ids), strict=True):
+        turbine, own = ws.turbines[id_], [log for log in logs if id_ in log.covers]
         stored["end"] = stored["end"].mask(stored["end"] > (ws.until or np.inf))
-        stored = stored.sort_values(["time", "position"], kind="stable")
         parts, covers = zip(*(log.events(id_, stored) for log in own), strict=True)
         for log, part in zip(own, parts, strict=True):
             unmapped = part[part["state"].isin((UNMAPPED, UNMAPPED_NO_STOP))]

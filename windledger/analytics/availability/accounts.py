@@ -47,7 +47,7 @@ class Production:
 def pieces(timeline: Timeline, days: Ints, production: Production | None) -> pd.DataFrame:
     """The timeline cut at the edges of `days`, with `day`, `state`, `stop` and each of SUMS."""
     inside = timeline.edges[(timeline.edges > days[0]) & (timeline.edges < days[-1])]
-    edges = np.union1d(days, inside)
+    edges = spans.edges_of(days, inside)
     segment = timeline.at(edges[:-1])
     state, stop = timeline.state[segment], timeline.stop[segment]
     seconds = np.diff(edges).astype(float)
@@ -61,7 +61,7 @@ def pieces(timeline: Timeline, days: Ints, production: Production | None) -> pd.
         sums["calm_s"] = np.maximum(sums["calm_s"], _integral(production.grid, slow * 1.0, edges))
     sums["calm_s"] = sums["calm_s"] * (state == WEATHER)
     day = np.searchsorted(days, edges[:-1], "right") - 1
-    return pd.DataFrame({"day": day, "state": state, "stop": stop, **sums})
+    return pd.DataFrame({"day": day, "state": state, "stop": stop, **sums}, copy=False)
 
 
 def summed(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
@@ -70,7 +70,10 @@ def summed(rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
     shape = [column.max(initial=0) + 1 for column in columns]
     group, found = pd.factorize(np.ravel_multi_index(columns, shape))
     table = dict(zip(keys, np.unravel_index(found, shape), strict=True))
-    sums = {name: np.bincount(group, rows[name], len(found)).astype(float) for name in SUMS}
+    sums = {
+        name: np.bincount(group, rows[name].to_numpy(), len(found)).astype(float, copy=False)
+        for name in SUMS
+    }
     return pd.DataFrame(table | sums, copy=False)
 
 

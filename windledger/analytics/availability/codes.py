@@ -48,12 +48,14 @@ class CodeMap:
     def classify(self, events: pd.DataFrame) -> pd.DataFrame:
         """The events with a `state`, and with the `component` that the rules give."""
         which = np.zeros(len(events), np.int64)
-        for name in _TEXTS:
-            codes, values = pd.factorize(events[name])
-            which = pd.factorize(which * (len(values) + 1) + codes + 1)[0]
-        first = np.unique(which, return_index=True)[1]
-        kinds = events[_TEXTS].iloc[first].fillna("").itertuples(index=False, name=None)
-        histories = [self._history(kind) for kind in kinds]
+        columns = [pd.factorize(events[name]) for name in _TEXTS]
+        for codes, values in columns:
+            if len(values):
+                which = pd.factorize(which * (len(values) + 1) + codes + 1)[0]
+        sample = np.zeros(which.max(initial=-1) + 1, np.int64)
+        sample[which] = np.arange(len(which))
+        texts = (np.append(values.to_numpy(object), "")[codes[sample]] for codes, values in columns)
+        histories = [self._history(kind) for kind in zip(*texts, strict=True)]
         meanings = [meaning for history in histories for _, meaning in history]
         offsets = np.cumsum([0, *map(len, histories)])
         place, time = offsets[which], events["time"].to_numpy()

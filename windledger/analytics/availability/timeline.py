@@ -53,7 +53,7 @@ def build_timeline(
     Events of one category that overlap, or follow within `gap_s`, are one stop.
     """
     start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
-    edges = np.unique(np.concatenate([[LONG_AGO, FAR_AHEAD], covered.ravel(), start, end]))
+    edges = spans.edges_of(np.array([LONG_AGO, FAR_AHEAD]), covered.ravel(), start, end)
     first, last = np.searchsorted(edges, start), np.searchsorted(edges, end)
     won = np.full(len(edges) - 1, FULL, np.int64)
 
@@ -69,9 +69,9 @@ def build_timeline(
 
     shower = _showers(start, end, state, gap_s)
     stop = np.full(len(won), -1, np.int64)
-    for family in np.unique(_family(state[shower >= 0])):
-        rows = np.flatnonzero((_family(state) == family) & (shower >= 0))
-        segments = np.flatnonzero(_family(won) == family)
+    families, winners = _family(state), _family(won)
+    for family in pd.unique(families[shower >= 0]):
+        rows, segments = np.flatnonzero(families == family), np.flatnonzero(winners == family)
         stop[segments] = shower[rows[np.searchsorted(start[rows], edges[segments], "right") - 1]]
     return _with_stops(edges, won, stop, events, shower)
 
@@ -83,9 +83,9 @@ def _family(states: Ints) -> Ints:
 
 def _showers(start: Ints, end: Ints, state: Ints, gap_s: float) -> Ints:
     """A number for each event's shower, or -1 for an event that stops nothing."""
-    shower, count = np.full(len(start), -1, np.int64), 0
-    for family in np.intersect1d(_family(state), STOPPED):
-        rows = np.flatnonzero(_family(state) == family)
+    shower, count, families = np.full(len(start), -1, np.int64), 0, _family(state)
+    for family in np.intersect1d(pd.unique(families), STOPPED):
+        rows = np.flatnonzero(families == family)
         reach = np.maximum.accumulate(end[rows])
         opens = np.concatenate([[True], start[rows][1:] > reach[:-1] + gap_s])
         shower[rows] = count + np.cumsum(opens) - 1
@@ -98,7 +98,7 @@ def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower
     segments = np.flatnonzero(stop >= 0)
     stop[segments], kept = pd.factorize(stop[segments])
     owner = stop[segments]
-    first = segments[np.unique(owner, return_index=True)[1]]
+    first = segments[np.diff(np.maximum.accumulate(owner), prepend=-1) > 0]
     last = np.zeros(len(kept), np.int64)
     last[owner] = segments
 

@@ -53,12 +53,20 @@ def curve_of(bins: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return total[[*by, "bin", "count"]].assign(**means)
 
 
-def energy_ratio(bins: pd.DataFrame, curve: PowerCurve) -> float:
-    """Energy made, over what the curve gives in the same winds."""
-    wind = (bins["wind_sum"] / bins["count"]).to_numpy()
-    inside = wind <= curve.wind_speed_ms[-1]
-    expected = float(curve.power(wind[inside]) @ bins["count"].to_numpy()[inside])
-    return float(bins["power_sum"].to_numpy()[inside].sum()) / expected if expected > 0 else np.nan
+def energy_ratios(
+    bins: pd.DataFrame, curves: dict[str, PowerCurve | None], groups: pd.Series
+) -> pd.DataFrame:
+    """By group: its `records`, and the energy made over what each curve gives in the same winds."""
+    wind, ratios = (bins["wind_sum"] / bins["count"]).to_numpy(), {}
+    group, names = pd.factorize(groups, sort=True)
+    for key, curve in curves.items():
+        ratios[key] = np.full(len(names), np.nan)
+        if curve:
+            made = np.bincount(group, bins["power_sum"] * (wind <= curve.wind_speed_ms[-1]))
+            expected = np.bincount(group, bins["count"] * curve.power(wind))
+            np.divide(made, expected, out=ratios[key], where=expected > 0)
+    records = np.bincount(group, bins["count"]).astype(int)
+    return pd.DataFrame({"records": records, **ratios}, names)
 
 
 def drift(months: Floats, ratios: Floats) -> tuple[float, float]:

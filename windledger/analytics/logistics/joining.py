@@ -15,14 +15,15 @@ def links(visits: pd.DataFrame, stops: pd.DataFrame, within_s: float) -> pd.Data
     away that is of its own component, or else of none; of several, the longest. A stop that
     another job lies in is not taken from a distance.
     """
-    start, end, seconds = (stops[name].to_numpy() for name in ("start", "end", "seconds"))
-    component = stops["component"].fillna("").to_numpy(object)
+    start, end, seconds = (stops[name].to_numpy(float) for name in ("start", "end", "seconds"))
+    codes, names = pd.factorize(stops["component"])
+    component = np.array([*names, ""], object)[codes]
     inside: list[tuple[str, int]] = []
     near: dict[str, list[tuple[bool, float, int]]] = {}
     for id_, own, *times in visits[["id", "component", "time", "started"]].itertuples(index=False):
         for time in (time for time in times if not np.isnan(time)):
-            first = int(np.searchsorted(end, time - within_s))
-            for row in range(first, int(np.searchsorted(start, time + within_s, "right"))):
+            first = int(end.searchsorted(time - within_s))
+            for row in range(first, int(start.searchsorted(time + within_s, "right"))):
                 if start[row] <= time <= end[row]:
                     inside.append((id_, row))
                 elif component[row] in ("", own):
