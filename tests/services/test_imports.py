@@ -50,6 +50,13 @@ def test_a_rolling_export_keeps_its_history_unless_replaced(farm):
     assert farm.column() == [3, 4]
 
 
+def test_coverage_runs_from_the_first_record_and_counts_silent_turbines(farm):
+    farm.take(A, scada_text([100 + n for n in range(144)], "2020-01-01 23:00"))
+    found = farm.project.production()
+    assert (found.turbines["coverage"].tolist(), found.coverage) == ([1], 0.5)
+    assert farm.project.quality().channels["coverage"].tolist() == [1]
+
+
 def test_records_outlive_their_file(farm):
     farm.take(A, scada_text([1, 2]))
     (farm.folder / A).unlink()
@@ -127,6 +134,33 @@ def test_an_edited_logbook_does_not_count_a_failure_twice(farm):
     assert farm.column("component", "maintenance") == ["Yaw", "Generator", "Yaw"]
     farm.take("in/reports/a", rows.format("Generator").replace("03-01", "03-02"))
     assert farm.times("maintenance") == ["02-01 00:00", "03-02 00:00", "04-01 00:00"]
+
+
+def months_of_yaw(first, last):
+    rows = (f"2020-{month:02}-10 09:00,T01,Yaw,\n" for month in range(first, last + 1))
+    return "time,turbine,component,description\n" + "".join(rows)
+
+
+@pytest.mark.parametrize(
+    ("edit", "count"),
+    [
+        (lambda text: text + "2020-06-01 00:00,T01,Yaw,\n", 13),
+        (lambda text: text.replace("06-10 09:00", "06-10 08:00"), 12),
+        (lambda text: text.replace("05-10 09:00", "05-12 09:00"), 12),
+    ],
+    ids=["a late entry", "a corrected time", "the first one moved on"],
+)
+def test_an_edit_to_a_rolling_logbook_costs_it_no_history(farm, edit, count):
+    farm.settings(LOGBOOK).take("in/reports/a", months_of_yaw(1, 8))
+    farm.take("in/reports/a", edit(months_of_yaw(5, 12)))
+    assert len(farm.times("maintenance")) == count
+
+
+def test_a_report_with_its_own_text_may_move_far(farm):
+    text = months_of_yaw(5, 8) + "2002-06-01 00:00,T01,Yaw,Brake pads\n"
+    farm.settings(LOGBOOK).take("in/reports/a", text)
+    farm.take("in/reports/a", text.replace("2002", "2020"))
+    assert farm.project.export("maintenance")["time"].dt.year.tolist() == [2020] * 5
 
 
 def test_farms_that_share_a_database_keep_to_their_own_rows(farm, tmp_path):

@@ -65,3 +65,9 @@ def show_duration(seconds: float) -> str:
         if abs(seconds) >= 2 * size:
             return f"{seconds / size:.{1 if unit == 'years' else 0}f} {unit}"
     return f"{seconds:.0f} s"
+
+
+def clock_text(span: timedelta) -> str:
+    """A duration as hours:minutes:seconds, which cannot be taken for a number in another unit."""
+    minutes, seconds = divmod(round(abs(span.total_seconds())), 60)
+    return f"{'-' * (span.days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"

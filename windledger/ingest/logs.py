@@ -4,9 +4,13 @@ import hashlib
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from windledger.config.names import fold
+from windledger.config.times import DAY_S
 from windledger.ingest.table import Ints
+
+_SMALL_MOVE_S = 7 * DAY_S
 
 
 def reference(*parts: object) -> int:
@@ -42,6 +46,31 @@ def keyed(rows: pd.DataFrame, is_event: bool) -> tuple[pd.DataFrame, Ints]:
     record_of = np.full(len(rows), -1, np.int64)
     record_of[records.index] = np.arange(len(records))
     return records.reset_index(drop=True), record_of
+
+
+def with_moved(
+    gone: pd.DataFrame, withdrawn: NDArray[np.bool_], added: pd.DataFrame, records: pd.DataFrame
+) -> NDArray[np.bool_]:
+    """`withdrawn`, and the reports in `gone` that were `added` again with another time.
+
+    Each added report stands for one that is gone, at most. That must lie within a week, or have
+    a work order or a text of its own: otherwise it is history, and the added one a late entry.
+    """
+    old, new, present = (
+        rows["ref"].astype("str") + _folded(rows, "description") for rows in (gone, added, records)
+    )
+    named = (_folded(gone, "work_order") + _folded(gone, "description") != "").to_numpy()
+    withdrawn, places, counts = withdrawn.copy(), old.groupby(old).indices, present.value_counts()
+    free = np.ones(len(gone), bool)
+    for kind, time in zip(new, added["time"], strict=True):
+        alike = places.get(kind, np.empty(0, int))
+        alone = len(alike) == counts[kind] == 1
+        apart = np.abs(gone["time"].to_numpy()[alike] - time)
+        likely = free[alike] & (withdrawn[alike] | (apart <= _SMALL_MOVE_S) | named[alike] & alone)
+        if likely.any():
+            row = alike[likely][apart[likely].argmin()]
+            withdrawn[row], free[row] = True, False
+    return withdrawn
 
 
 def _folded(records: pd.DataFrame, name: str) -> pd.Series:

@@ -10,6 +10,7 @@ from datetime import date, datetime, time, timedelta
 from python_calamine import CalamineError, CalamineWorkbook
 
 from windledger.config.names import fold, listing, suggestion
+from windledger.config.times import clock_text
 from windledger.errors import FileError
 from windledger.ingest import limits
 from windledger.ingest.containers import Input
@@ -78,8 +79,7 @@ def _cell(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+        return clock_text(value)
     return re.sub(r"\r\n?|\n", LINE_BREAK, str(value))
 
 

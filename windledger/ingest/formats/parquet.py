@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
+from windledger.config.times import clock_text
 from windledger.errors import FileError, IncompleteFile
 from windledger.ingest import limits
 from windledger.ingest.containers import Input
@@ -76,6 +77,9 @@ def _plain(cells: pa.Array) -> pa.Array:
         cells = cells.dictionary_decode()
     if pa.types.is_timestamp(cells.type) or pa.types.is_float64(cells.type):
         return cells
+    if pa.types.is_duration(cells.type):
+        spans = cells.cast(pa.duration("us"), safe=False).to_pylist()
+        return pa.array([None if span is None else clock_text(span) for span in spans], pa.string())
     return cells.cast(pa.string())
 
 

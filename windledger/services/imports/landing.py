@@ -31,6 +31,7 @@ from windledger.db.models import (
 from windledger.db.series import Stretch
 from windledger.db.transaction import Transaction
 from windledger.ingest.ledger import Fate, Ledger
+from windledger.ingest.logs import with_moved
 from windledger.ingest.reading import Reading, Series
 from windledger.services.imports.rollups import MARGIN_S, refresh_days
 from windledger.services.workspace import Workspace
@@ -161,7 +162,7 @@ class Landing:
         def withdraw(gone: pd.DataFrame, added: pd.DataFrame) -> claims.Mask:
             chosen = np.array(gone["time"].between(start, end - 1))
             if self._is_log and not whole_truth:
-                chosen = self._withdrawn_from_log(gone, added, before, len(added) < len(records))
+                chosen = self._withdrawn_from_log(gone, added, records)
                 self._kept |= not chosen.all()
             return chosen
 
@@ -194,25 +195,20 @@ class Landing:
         return merged
 
     def _withdrawn_from_log(
-        self, gone: pd.DataFrame, added: pd.DataFrame, before: Span | None, shares: bool
+        self, gone: pd.DataFrame, added: pd.DataFrame, records: pd.DataFrame
     ) -> claims.Mask:
         """A log's missing entries: inside its period, cut from its end, or moved to another time."""
         assert self.first_time is not None
         assert self.last_time is not None
-        time = gone["time"]
+        time, shares = gone["time"], len(added) < len(records) or self._shares_records
         chosen = time.between(self.first_time, self.last_time)
-        if shares or self._shares_records:
+        if shares:
             chosen |= time > self.last_time
-        if before and len(gone):
+        if len(gone) and "work_order" in gone and (shares or time.max() >= self.first_time):
             # The same entry at a later time than any before is a new one, such as next year's
-            # service, unless the old one lies inside the period anyway.
+            # service.
             old_end = max(span[1] for span in self._before.values())
-            text = [name for name in ("ref", "description", "message") if name in gone]
-            moved = added.loc[added["time"] <= old_end, text].drop_duplicates()
-            if shares or self._shares_records or time.max() >= self.first_time:
-                chosen |= (
-                    gone[text].merge(moved, "left", indicator=True)["_merge"] == "both"
-                ).values
+            return with_moved(gone, np.array(chosen), added[added["time"] <= old_end], records)
         return np.array(chosen)
 
     def _spans_of(self, imports: list[Any]) -> dict[Key, Span]:
