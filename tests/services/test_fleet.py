@@ -1,5 +1,6 @@
 """Farms that share a database, and work on a Dask cluster of separate processes."""
 
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +9,8 @@ import pytest
 from distributed import Client
 
 from tests.support import ALARMS, LOGBOOK, ROOT, SCADA, Farm, free_port, run, scada_text, wait_for
+from windledger import open_project
+from windledger.errors import SettingsError
 from windledger.services.executors import Cluster, Threads
 from windledger.services.fleet import ranking, run_fleet
 from windledger.services.forecast.scenarios import load_case
@@ -36,6 +39,17 @@ def test_farms_share_a_database_and_no_row(farms):
     assert table["technical"].tolist() == pytest.approx([1 - 2 / 2922, 1 - 20 / 2922])
     north.project.undo(int(north.project.export("imports")["id"].iloc[0]))
     assert (north.column(), south.column()) == ([], [200, 200])
+
+
+def test_a_copied_project_is_refused_and_a_moved_one_is_not(farms, tmp_path):
+    north = farms[0].settings(SCADA)
+    north.take("in/scada/a", scada_text([100] * 2))
+    copy = shutil.copytree(north.folder, tmp_path / "east")
+    with pytest.raises(SettingsError, match="its own"):
+        open_project(copy)
+    north.folder.rename(tmp_path / "old")
+    with open_project(copy) as moved:
+        assert len(moved.export("scada")) == 2
 
 
 def test_a_farm_lends_its_rates_to_a_young_one_of_the_same_model(farms):

@@ -1,5 +1,6 @@
 """Maintenance logs and readings as they are really kept."""
 
+import pandas as pd
 import pytest
 
 from tests.support import ALARMS, LOGBOOK, call
@@ -78,3 +79,22 @@ def test_a_log_without_stops_is_read_back_from_the_cache(farm):
 )
 def test_inspect_says_where_a_table_belongs(data, name, setting):
     assert setting in call("inspect", data / name).stdout
+
+
+def test_parquet_durations_are_hours_and_absurd_ones_are_named(farm):
+    hours = pd.to_timedelta(["90min", "30h", "9000h"])
+    rows = {"time": ["2020-02-01", "2020-03-01", "2020-04-01"], "turbine": "T01", "hours": hours}
+    content = pd.DataFrame(rows | {"component": "Yaw"}).to_parquet()
+    project = farm.settings(LOGBOOK).load({"in/reports/a": content})
+    assert farm.column("hours", "maintenance") == [1.5, 30, 9000]
+    assert "over half a year of `hours`" in " ".join(project.logistics().notes)
+
+
+def test_an_added_report_is_taken_once_and_says_if_it_is_not_counted(farm):
+    farm.settings(LOGBOOK).load({"in/reports/a": "time,turbine,component\n2020-02-01,T01,Yaw\n"})
+    inside, outside = (
+        ("add-report", "T01", day, "Yaw", "--why", "Late") for day in ("2021-01-01", "2025-01-01")
+    )
+    assert "does not count" not in farm.run(*inside).stdout
+    assert "does not count in the failure rates: outside" in farm.run(*outside).stdout
+    assert "registered already" in farm.run(*inside, status=2).stderr

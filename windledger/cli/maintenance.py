@@ -107,7 +107,10 @@ def add_report(
     """
     fields = dict(locals())
     with opened(fields.pop("project")) as farm:
-        say(f"Stored as correction {farm.add_report(**fields)}.")
+        from windledger.services.corrections import why_uncounted
+
+        number = farm.add_report(**fields)
+        say(f"Stored as correction {number}.{why_uncounted(farm.workspace, number)}")
 
 
 def correct_report(

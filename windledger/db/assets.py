@@ -15,8 +15,14 @@ LOAD = "load"
 
 
 def turbine_table_state(tx: Transaction) -> dict[str, Any]:
-    """What was noted about the turbine table when it was last read."""
+    """What was noted about the turbine table, and the folder it lies in, when it was last read."""
     return tx.connection.scalar(select(Farm.turbine_table).where(Farm.id == tx.farm_id)) or {}
+
+
+def note_state(tx: Transaction, state: dict[str, Any]) -> None:
+    """Add to what is noted."""
+    merged = turbine_table_state(tx) | state
+    tx.connection.execute(update(Farm).where(Farm.id == tx.farm_id).values(turbine_table=merged))
 
 
 def turbines(tx: Transaction, listed: bool = True) -> dict[int, TurbineRow]:
@@ -38,7 +44,7 @@ def replace_turbines(tx: Transaction, table: list[TurbineRow], state: dict[str, 
             tx.change(Turbine, id_, listed=True, **asdict(turbine))
         else:
             tx.add(Turbine, listed=True, **asdict(turbine))
-    tx.connection.execute(update(Farm).where(Farm.id == tx.farm_id).values(turbine_table=state))
+    note_state(tx, state)
     tx.touch()
 
 

@@ -17,6 +17,7 @@ from windledger.monitor_ui.widgets import (
     show_blocks,
     submitted,
 )
+from windledger.services.corrections import why_uncounted
 from windledger.services.views.failures import reports
 from windledger.services.views.maintenance import corrections, repair_times
 from windledger.services.views.model import words
@@ -77,10 +78,10 @@ def _register(visit: Visit, jobs: pd.DataFrame) -> None:
         }
         if sent := submitted(visit.visitor, "Register"):
             sent["why"] = sent["why"] or "Registered in the monitor"
-            visit.visitor.edit(
+            number = visit.visitor.edit(
                 "add_report", turbine, datetime.combine(day, clock), **sent, **fields
             )
-            done("The report is registered.")
+            done(f"The report is registered.{why_uncounted(view.project.workspace, number)}")
 
 
 def _correct_report(visit: Visit, jobs: pd.DataFrame) -> None:

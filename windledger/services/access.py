@@ -35,13 +35,13 @@ class Visitor:
         """Whether they let this visitor see the farm."""
         return self.may_edit or self._listed(self.project.settings.monitor.viewers)
 
-    def edit(self, action: str, *arguments: Any, by: str | None = None, **options: Any) -> None:
+    def edit(self, action: str, *arguments: Any, by: str | None = None, **options: Any) -> Any:
         """Call one of the project's correcting methods. A signed-in visitor cannot sign as another."""
         self._require_editor()
         if action not in _EDITS:
             raise NotAllowed(f"{action} cannot be done from the monitor.")
         author = self.email if self.signed_in else by or getpass.getuser()
-        getattr(self.project, action)(*arguments, by=author, **options)
+        return getattr(self.project, action)(*arguments, by=author, **options)
 
     def store_forecast(self) -> None:
         """Make a forecast and keep it."""

@@ -11,7 +11,8 @@ from windledger.config.quantities import REPORT_FIELDS
 from windledger.config.times import moment_of
 from windledger.config.vocabulary import CATEGORIES, MAINTENANCE_TYPES, REPAIR_CLASSES
 from windledger.errors import SettingsError
-from windledger.services.correction_log import record
+from windledger.services.correction_log import record, standing
+from windledger.services.evidence import counted_jobs
 from windledger.services.maintenance import component_list, maintenance_record
 from windledger.services.stops import inferred_stops, logged_stops, stop_id
 from windledger.services.workspace import When, Workspace
@@ -33,7 +34,24 @@ def add_report(
         raise SettingsError("A report needs a time and a component.")
     if values.get("finished", "~") < values.get("started", ""):
         raise SettingsError("The work cannot have finished before it started.")
-    return record(ws, "report", "add", why, by, ws.turbine_id(turbine), changes=values)
+    id_ = ws.turbine_id(turbine)
+    for row in standing(ws, "report"):
+        if (row.action, row.turbine_id, row.changes) == ("add", id_, values):
+            raise SettingsError(
+                f"This report is registered already, as correction {row.id}. A second one needs "
+                "its own time or description."
+            )
+    return record(ws, "report", "add", why, by, id_, changes=values)
+
+
+def why_uncounted(ws: Workspace, correction_id: int) -> str:
+    """A sentence if an added failure changes no rate, and otherwise nothing."""
+    [row] = (row for row in standing(ws, "report") if row.id == correction_id)
+    jobs = counted_jobs(ws, None, None, ws.turbines[row.turbine_id].name)
+    ordered = jobs["work_order"].fillna("").map(fold) == fold(row.changes.get("work_order", "?"))
+    own = jobs[ordered | jobs["id"].str.endswith(f"/added-{correction_id}")]
+    reasons = own.loc[(own["maintenance_type"] == "corrective"), "not_counted"]
+    return "".join(f" It does not count in the failure rates: {why}." for why in reasons if why)
 
 
 def correct_report(
@@ -76,7 +94,7 @@ def correct_stop(
 
 def _action(exclude: bool, values: dict[str, Any]) -> str:
     if exclude == bool(values):
-        raise SettingsError("Say either what to change, or --exclude.")
+        raise SettingsError("Either say what to change, or exclude it; one of the two.")
     return "exclude" if exclude else "change"
 
 

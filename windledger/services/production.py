@@ -12,7 +12,7 @@ from windledger.analytics.energy.rollups import Grid, grid_of
 from windledger.analytics.met.quality import scada_flags
 from windledger.config.names import listing
 from windledger.config.times import DAY_S, HOUR_S, moment_of
-from windledger.db.models import ScadaDay
+from windledger.db.models import SCADA, ScadaDay
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.services import exclusions
@@ -25,9 +25,10 @@ _SUMS = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
 
 @dataclass(frozen=True)
 class Production:
-    """Energy as measured, with no gap filled."""
+    """Energy as measured, with no gap filled. `coverage` counts turbines without SCADA too."""
 
     energy_mwh: float
+    coverage: float
     turbines: pd.DataFrame
     months: pd.DataFrame
     notes: list[str]
@@ -47,6 +48,23 @@ def scada_extent(ws: Workspace, turbine_id: int) -> tuple[int, int] | None:
 def farm_extent(ws: Workspace) -> tuple[int, int] | None:
     """The whole days in which any turbine has SCADA."""
     edges = [edge for id_ in ws.turbines for edge in scada_extent(ws, id_) or ()]
+    return (min(edges), max(edges)) if edges else None
+
+
+def measured_period(ws: Workspace) -> tuple[int, int] | None:
+    """From the start of the farm's first SCADA record to the end of its last."""
+
+    def period() -> list[int]:
+        edges: list[int] = []
+        with ws.store.read() as tx:
+            for id_ in ws.turbines:
+                if extent := ws.stretch(id_).extent(tx, SCADA.current):
+                    last = Stretch(id_, extent[1], extent[1] + 1)
+                    step = last.read(tx, SCADA.current, ["interval_s"]).iloc[0, 0]
+                    edges += [extent[0], min(extent[1] + int(step), ws.until or spans.FAR_AHEAD)]
+        return edges
+
+    edges = ws.kept("measured period", period, kinds=("scada",))
     return (min(edges), max(edges)) if edges else None
 
 
@@ -73,7 +91,7 @@ def month_sums(ws: Workspace, start: int | None = None, end: int | None = None) 
 
 
 def _month_sums(ws: Workspace, start: int | None, end: int | None) -> pd.DataFrame:
-    extent, zone = farm_extent(ws) or (0, 0), ws.settings.farm.zone
+    extent, zone = measured_period(ws) or (0, 0), ws.settings.farm.zone
     if not len(known := spans.clip(spans.union([extent]), start, end)):
         return pd.DataFrame()
     months, edges = periods(int(known[0, 0]), int(known[0, 1]), zone, 1)
@@ -132,9 +150,12 @@ def production(
     notes = import_notes(ws, "scada")
     if bare := sorted(names - set(sums["turbine"])):
         notes.append(f"There is no SCADA for {listing(bare)}.")
-    return Production(
-        float(sums["energy_kwh"].sum() / 1000), table("turbine"), table("month"), notes
-    )
+    period = spans.clip(spans.union([measured_period(ws) or (0, 0)]), *ws.period(start, end))
+    serving = (in_service(ws.turbines[ws.turbine_ids[name]]) for name in names)
+    seconds = sum(spans.length(spans.intersect(own, period)) for own in serving)
+    energy, covered = float(sums["energy_kwh"].sum() / 1000), float(sums["power_s"].sum())
+    share = min(1.0, covered / seconds) if seconds else np.nan
+    return Production(energy, share, table("turbine"), table("month"), notes)
 
 
 def measured_annual_energy(ws: Workspace, names: list[str]) -> float | None:

@@ -15,7 +15,7 @@ from windledger.services.condition.digests import digests
 from windledger.services.condition.months import scada_months
 from windledger.services.coverage import in_service
 from windledger.services.frames import with_times
-from windledger.services.production import farm_extent
+from windledger.services.production import farm_extent, measured_period
 from windledger.services.sensors import Sensor, sensor_notes, sensors
 from windledger.services.workspace import Workspace
 
@@ -117,6 +117,7 @@ def _scada_coverage(ws: Workspace) -> pd.DataFrame:
     """Every month of each signal that a turbine ever had, also those in which it had none."""
     counts, months = digests(ws).quality.rename(columns={"turbine": "of"}), scada_months(ws)
     edges = np.array([*(month.start for month in months), months[-1].end])
+    edges = edges.clip(*measured_period(ws) or (0, 0))
     seconds = [
         (turbine.name, month.name, length)
         for turbine in ws.turbines.values()

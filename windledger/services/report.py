@@ -55,6 +55,8 @@ def write_report(
 
     view, farm = select(project, start, end), project.settings.farm
     project.workspace.period(start, end)
+    if path and Path(path).suffix.lower() in (".pdf", ".docx", ".csv", ".xls", ".htm"):
+        raise SettingsError("Name a folder or an .html file. For a PDF, print that page.")
     parts, now = sections(view), datetime.now(farm.zone)
     page = Path(path) if path else project.folder / project.settings.report.folder
     page = (

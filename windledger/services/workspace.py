@@ -21,6 +21,7 @@ from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.ingest.roster import Roster
 from windledger.services.executors import Executor, executor_for
+from windledger.services.home import claim_home
 
 if TYPE_CHECKING:
     from windledger.db.series import Stretch
@@ -50,6 +51,8 @@ class Workspace:
         if self.store.upgrade_backup:
             self.notes.append(f"The store was upgraded. Its backup: {self.store.upgrade_backup}")
         try:
+            if not self.store.is_local:
+                claim_home(self.store, folder, self.settings)
             self.turbines = self._load_turbines()
         except BaseException:
             self.store.close()

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windledger.config.names import listing
-from windledger.config.times import DAY_S
+from windledger.config.times import DAY_S, HOUR_S
 
 _LONGEST_JOB_S = 180 * DAY_S
 
@@ -25,5 +25,7 @@ def doubts(visits: pd.DataFrame) -> list[str]:
         "all count: {}. If one corrects the other, use `windledger correct-report --exclude`.": twins,
         "These jobs have negative hours or costs, and a negative sum is left out of the repair "
         "figures: {}.": negative,
+        "These jobs give over half a year of `hours`, which is used as given. Check its unit: "
+        "{}.": visits.loc[visits["hours"] * HOUR_S > _LONGEST_JOB_S, "id"].unique(),
     }
     return [note.format(listing(ids, 6)) for note, ids in found.items() if len(ids)]

@@ -62,6 +62,11 @@ def run(path: Path, changes: Changes) -> Sizes:
         raise SettingsError(
             "wind_rose needs a share for each sector, from north, and not all of them 0."
         )
+    if not case.capacity_mw[0] <= case.compare_at_mw <= case.capacity_mw[1]:
+        raise SettingsError(
+            f"compare_at_mw = {case.compare_at_mw:g} lies outside the grids that are tried. Widen "
+            "capacity_mw to hold it."
+        )
     money(case, 1, 1)  # refuse lacking economics before the long part
     sizes = sorted(case.sizes, key=lambda size: size.rated_mw)
     grids, rows = list(Threads().map(partial(_best_grids, case), sizes)), []

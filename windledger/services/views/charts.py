@@ -1,6 +1,7 @@
 """The few kinds of chart that all pages share, in colours that colour-blind readers tell apart."""
 
 import html
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -42,6 +43,10 @@ def chart(
         },
         "barmode": "relative",
     }
+    months = traces[0].get("x", ()) if traces else ()
+    if 0 < len(months) < 7 and all(re.fullmatch(r"\d{4}-\d\d", str(month)) for month in months):
+        # Left to itself, Plotly marks days or even milliseconds between so few months.
+        layout["xaxis"] = {"dtick": "M1", "tickformat": "%b %Y"} | layout.get("xaxis", {})
     for axis, text in () if "polar" in layout else (("xaxis", x), ("yaxis", y)):
         layout[axis] = {"title": {"text": text}, "automargin": True} | layout.get(axis, {})
     return Chart(title, _escaped({"data": list(traces), "layout": usual | layout}), half)
@@ -97,6 +102,8 @@ def ranking(title: str, labels: Any, series: dict[str, Any], x: str, half: bool 
     traces = [bars(v, labels, name, orientation="h", width=width) for name, v in series.items()]
     layout = listed(len(labels))
     layout["yaxis"] |= {"autorange": False, "range": [len(labels) - 0.5, -0.5]}
+    if not any((np.asarray(values, float) < 0).any() for values in series.values()):
+        layout["xaxis"] = {"rangemode": "nonnegative"}
     return chart(title, traces, x, half=half, **layout)
 
 

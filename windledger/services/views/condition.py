@@ -98,11 +98,10 @@ def damage(view: Selection, part: str | None = None) -> Section:
         part = part or found.turbines["part"].iloc[0]
         own = found.turbines[found.turbines["part"] == part].set_index("turbine")
         worst, unit = own["relative"].fillna(0).idxmax(), f"x {found.reference}"
-        text = (
-            f"The most fatigue damage to the {part} is on {worst}: "
-            f"{own.loc[worst, 'relative']:.2f} times that of {found.reference}, by a "
-            f"{own['basis'].iloc[0]}."
-        )
+        text = f"The most fatigue damage to the {part} is on {worst}"
+        if worst != found.reference:
+            text += f": {own.loc[worst, 'relative']:.2f} times that of {found.reference}"
+        text += f", by a {own['basis'].iloc[0]}."
         shown = view.turbine or worst
         months, sectors = (table[table["part"] == part] for table in (found.months, found.sectors))
         lines = [

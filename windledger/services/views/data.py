@@ -27,10 +27,12 @@ def data(view: Selection) -> Section:
     files = sum(source.files for source in status.sources)
     text = f"The store holds {counted(files, 'file')} from {counted(len(status.sources), 'source')}"
     text += (
-        ", and all is well."
+        ", and none has failed or is stale."
         if status.ok
         else f"; {counted(len(status.problems), 'problem')} to see to."
     )
+    if refused := sum(source.rejected_rows for source in status.sources):
+        text += f" Rows rejected: {refused:,}."
     text += f" The scheduler is {'running' if status.scheduler_running else 'not running'} here."
     sources = {
         "name": "Source",

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from windledger.config.names import listing
 from windledger.services.fleet import ranking
 from windledger.services.project import Project
 from windledger.services.views import charts
 from windledger.services.views.model import Section, Table
 
+_WELL_KNOWN = 0.9
 COLUMNS = {
     "farm": "Farm",
     "turbines": "Turbines|d",
@@ -29,6 +31,10 @@ def fleet(projects: Sequence[Project]) -> Section:
             f"{best['farm']} has the best availability, {best['technical']:.1%}, and "
             f"{worst['farm']} the worst, {worst['technical']:.1%}."
         )
+        if round(best["technical"], 3) == round(worst["technical"], 3):
+            text = f"Availability is {best['technical']:.1%} at {listing(known['farm'])}."
+        if len(thin := known.loc[known["coverage"] < _WELL_KNOWN, "farm"]):
+            text += f" Less than {_WELL_KNOWN:.0%} of the time is known at {listing(thin)}."
     lost = charts.ranking(
         "Time lost to faults",
         known["farm"],

@@ -193,10 +193,10 @@ def comparison(view: Wording, found: Comparison) -> Section:
     )
     text = f"Over {counted(found.years, 'year')}, this makes no clear difference to {what}."
     if apart.lower * apart.upper > 0:
-        low, high = sorted((abs(apart.lower), abs(apart.upper)))
         text = (
             f"Over {counted(found.years, 'year')}, this {'adds' if apart.mean > 0 else 'saves'} "
-            f"{view.money(abs(apart.mean))} in {what} ({view.money(low)} to {view.money(high)})."
+            f"{view.money(abs(apart.mean))} in {what} on average. It is the cheaper choice in "
+            f"{other.chance_cheaper:.0%} of the simulated futures."
         )
     rows = []
     for name, change in other.differences.items():
@@ -205,8 +205,9 @@ def comparison(view: Wording, found: Comparison) -> Section:
             found.baseline[name].mean,
             other.figures[name].mean,
             change.mean,
-            change.lower,
-            change.upper,
+            change.upper - change.mean,
+            change.p10,
+            change.p90,
         )
         rows.append((f"{words(name)}, {unit}", *(value * scale for value in values)))
     columns = {
@@ -215,7 +216,7 @@ def comparison(view: Wording, found: Comparison) -> Section:
         "other": "What if|.2f",
         "mean": "Difference|.2f",
     }
-    columns |= {"lower": "At least|.2f", "upper": "At most|.2f"}
+    columns |= {"error": "Its error, 95%|.2f", "p10": "Low, P10|.2f", "p90": "High, P90|.2f"}
     return Section(
         text,
         [Table("What if, beside the baseline", pd.DataFrame(rows, columns=list(columns)), columns)],

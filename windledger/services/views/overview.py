@@ -16,8 +16,8 @@ from windledger.services.views.model import Block, Metric, Remarks, Section, Sel
 _MOST_LINES = 8
 _UNKNOWN = "Not known"
 _SAID = {
-    "Technical availability": "Availability stands at {value}.",
-    "Next twelve months": "The next twelve months should cost {about} {value}.",
+    "Technical availability": "Availability{of} stands at {value}.",
+    "Next twelve months": "The next twelve months should cost{whom} {about} {value}.",
 }
 
 
@@ -56,7 +56,10 @@ def overview(view: Selection) -> Section:
     for metric in metrics:
         if metric.label in _SAID and metric.value != _UNKNOWN:
             least = "at least" if metric.detail.startswith("At least") else "about"
-            text += " " + _SAID[metric.label].format(value=metric.value, about=least)
+            of, whom = (f" of {view.turbine}", " the farm") if view.turbine else ("", "")
+            text += " " + _SAID[metric.label].format(
+                value=metric.value, about=least, of=of, whom=whom
+            )
     return Section(
         text,
         [metrics, Remarks("Needs attention", attention[:_MOST_LINES] + more, True), *blocks],
@@ -86,7 +89,7 @@ def _energy(view: Selection, blocks: list[Block]) -> tuple[str, str]:
     blocks.append(charts.chart("Energy by month", bars, y="MWh", half=True, height=400))
     return (
         f"{found.energy_mwh / 1000:,.1f} GWh",
-        f"SCADA covers {found.turbines['coverage'].mean():.0%}",
+        f"SCADA covers {found.coverage:.0%}",
     )
 
 

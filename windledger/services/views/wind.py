@@ -200,7 +200,7 @@ def production(view: Selection) -> Section:
     ]
     text = (
         f"{view.turbine or 'The farm'} made {found.energy_mwh:,.0f} MWh, in the "
-        f"{found.turbines['coverage'].mean():.0%} of the time that SCADA covers."
+        f"{found.coverage:.0%} of the time that SCADA covers."
     )
     return Section(text, blocks, found.notes)
 
