@@ -118,7 +118,7 @@ def _visit(folders: list[str], signed_in: bool) -> Visit | None:
 def _choice(key: str, label: str, options: list[str]) -> str:
     wanted = st.session_state.get(key, st.query_params.get(key))
     if wanted and wanted not in options:
-        st.warning(as_text(f'There is no {key} "{wanted}" here, so that filter is off.'))
+        st.sidebar.warning(as_text(f'There is no {key} "{wanted}" here, so that filter is off.'))
     st.session_state[key] = wanted if wanted in options else options[0]
     chosen = st.sidebar.selectbox(label, options, key=key, format_func=lambda name: name or "All")
     _in_address(key, chosen)

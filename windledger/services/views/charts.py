@@ -104,7 +104,7 @@ def ranking(title: str, labels: Any, series: dict[str, Any], x: str, half: bool 
     layout["yaxis"] |= {"autorange": False, "range": [len(labels) - 0.5, -0.5]}
     if not any((np.asarray(values, float) < 0).any() for values in series.values()):
         layout["xaxis"] = {"rangemode": "nonnegative"}
-    return chart(title, traces, x, half=half, **layout)
+    return chart(title, traces if len(labels) else [], x, half=half, **layout)
 
 
 def listed(rows: int) -> dict[str, Any]:
