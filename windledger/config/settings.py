@@ -46,6 +46,11 @@ class Farm(Model):
         """The zone in which days, months and years are counted."""
         return parse_zone(self.timezone)
 
+    @property
+    def identity(self) -> str:
+        """What tells this farm from others in its database."""
+        return self.key or self.name
+
 
 class SchedulerSettings(Model):
     """How `windledger run` treats a job that has failed."""

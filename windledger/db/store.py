@@ -69,7 +69,7 @@ class Store:
                 yield rehearsal
 
     def _register(self, farm: FarmSettings, own_store: bool) -> int:
-        wanted = {"key": farm.key or farm.name, "name": farm.name, "currency": farm.currency}
+        wanted = {"key": farm.identity, "name": farm.name, "currency": farm.currency}
         with self._transaction(None) as connection:
             if known := connection.scalar(select(Farm.id).filter_by(**wanted)):
                 return int(known)

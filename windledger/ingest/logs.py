@@ -4,11 +4,10 @@ import hashlib
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from windledger.config.names import fold
 from windledger.config.times import DAY_S
-from windledger.ingest.table import Ints
+from windledger.ingest.table import Ints, Mask
 
 _SMALL_MOVE_S = 7 * DAY_S
 
@@ -49,8 +48,8 @@ def keyed(rows: pd.DataFrame, is_event: bool) -> tuple[pd.DataFrame, Ints]:
 
 
 def with_moved(
-    gone: pd.DataFrame, withdrawn: NDArray[np.bool_], added: pd.DataFrame, records: pd.DataFrame
-) -> NDArray[np.bool_]:
+    gone: pd.DataFrame, withdrawn: Mask, added: pd.DataFrame, records: pd.DataFrame
+) -> Mask:
     """`withdrawn`, and the reports in `gone` that were `added` again with another time.
 
     Each added report stands for one that is gone, at most. That must lie within a week, or have

@@ -100,11 +100,7 @@ def _visit(folders: list[str], signed_in: bool) -> Visit | None:
     verified = signed_in and str(st.user.get("email_verified")).lower() != "false"
     email = str(st.user.get("email") or "") if verified else None
     visitors = [Visitor(_project(folder), email, signed_in) for folder in folders]
-    farms = {
-        v.project.settings.farm.key or v.project.settings.farm.name: v
-        for v in visitors
-        if v.may_view
-    }
+    farms = {v.project.settings.farm.identity: v for v in visitors if v.may_view}
     if not farms:
         st.error(as_text(f"{email or 'This account'} is not among the viewers. Ask to be added."))
         return None

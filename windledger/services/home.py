@@ -34,4 +34,4 @@ def _is_twin(other: Path, folder: Path, settings: Settings) -> bool:
 
 def _address(settings: Settings) -> tuple[object, str]:
     farm = settings.farm
-    return settings.database_url or farm.database_url, farm.key or farm.name
+    return settings.database_url or farm.database_url, farm.identity
