@@ -156,6 +156,14 @@ def test_an_edit_to_a_rolling_logbook_costs_it_no_history(farm, edit, count):
     assert len(farm.times("maintenance")) == count
 
 
+def test_a_logbook_that_was_empty_once_may_come_back_without_a_row(farm):
+    farm.settings(LOGBOOK).take("in/reports/a", months_of_yaw(1, 3))
+    farm.take("in/reports/a", months_of_yaw(1, 0))
+    back = months_of_yaw(1, 3).replace("2020-02-10 09:00,T01,Yaw,\n", "")
+    assert farm.take("in/reports/a", back).error is None
+    assert farm.times("maintenance") == ["01-10 09:00", "03-10 09:00"]
+
+
 def test_a_report_with_its_own_text_may_move_far(farm):
     text = months_of_yaw(5, 8) + "2002-06-01 00:00,T01,Yaw,Brake pads\n"
     farm.settings(LOGBOOK).take("in/reports/a", text)

@@ -204,7 +204,9 @@ class Landing:
         chosen = time.between(self.first_time, self.last_time)
         if shares:
             chosen |= time > self.last_time
-        if len(gone) and "work_order" in gone and (shares or time.max() >= self.first_time):
+        # Only people correct a time, so events never move; nor can anything after an empty file.
+        may_move = len(gone) and "work_order" in gone and self._before
+        if may_move and (shares or time.max() >= self.first_time):
             # The same entry at a later time than any before is a new one, such as next year's
             # service.
             old_end = max(span[1] for span in self._before.values())
