@@ -10,7 +10,7 @@ import sys
 import time
 
 from benchmarks.common import DATA, ROOT, command
-from windledger.services.executors import Threads
+from windledger.services.farm.executors import Threads
 from windledger.services.forecast.scenarios import load_case
 
 CASE = ROOT / "examples/dinwoodie/scenario.toml"

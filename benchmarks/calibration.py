@@ -17,8 +17,9 @@ from benchmarks.common import new_project
 from windledger import open_project
 from windledger.config.times import instant
 from windledger.demo.weather import make_weather
-from windledger.services.executors import Threads
-from windledger.services.forecast.history import inputs_of
+from windledger.services.farm.executors import Threads
+from windledger.services.forecast.forecasting import inputs_of
+from windledger.services.forecast.request import Request
 from windledger.services.forecast.scenarios import load_case
 
 TURBINES, START, CUT = 25, "2010-01-01", "2012-01-01"
@@ -119,10 +120,12 @@ def one_farm(scratch: Path, kind: str, number: int) -> list[float]:
     write_history(folder, case.events())
     with open_project(folder) as project:
         assert not project.import_files().failed
-        past = project.workspace.as_of(instant(pd.Timestamp(CUT)))
+        past = project.farm.as_of(instant(pd.Timestamp(CUT)))
         bands = [
             h.cost
-            for h in inputs_of(past, [1, 2, 5], number).forecast(executor=Threads(1))[0].horizons
+            for h in inputs_of(past, Request((1, 2, 5), number))
+            .forecast(executor=Threads(1))[0]
+            .horizons
         ]
     return [
         float(cost > band.p90) - (cost < band.p10)

@@ -10,7 +10,7 @@ from hypothesis import settings
 from tests.cluster import running_cluster
 from tests.support import ROOT, Farm, lacking
 from windledger import open_project
-from windledger.services.demo import make_demo
+from windledger.services.farm.demo import make_demo
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")

@@ -10,14 +10,14 @@ import pytest
 from typer.main import get_command
 
 from tests.support import ROOT, call
+from windledger.api.project import Project
 from windledger.cli.app import app
 from windledger.config import studies
 from windledger.config.loading import models_in, validated
 from windledger.config.quantities import COLUMNS
 from windledger.config.scenario import Scenario
 from windledger.config.settings import Settings
-from windledger.services.exports import TABLES
-from windledger.services.project import Project
+from windledger.services.record.exports import TABLES
 
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/**/README.md")]
 COMMANDS = get_command(app).commands

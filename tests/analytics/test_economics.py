@@ -11,8 +11,8 @@ from windledger.analytics.economics.foundation import screen
 from windledger.config.costs import Economics
 from windledger.config.loading import read_toml
 from windledger.config.studies import FoundationStudy, SizeStudy
-from windledger.services.energy_cost.planned import planned
-from windledger.services.studies.size import money
+from windledger.services.economics.planned import planned
+from windledger.services.economics.studies.size import money
 
 STUDIES = ROOT / "examples/studies"
 

@@ -1,9 +1,10 @@
+import re
 import subprocess
 import sys
 
 import pytest
 
-from tests.support import ALARMS, LOGBOOK, SCADA, run, scada_text
+from tests.support import ALARMS, LOGBOOK, SCADA, call, run, scada_text
 from windledger.cli.app import COMMANDS
 
 
@@ -90,3 +91,13 @@ def test_help_has_examples_and_loads_nothing_heavy():
         "set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_help_groups_every_command_with_a_whole_sentence():
+    text = call("--help").stdout
+    listed = dict(
+        re.findall(r"^  ([a-z-]+)  +([A-Z].*)$", text.partition("Get started:")[2], re.MULTILINE)
+    )
+    assert listed.keys() == COMMANDS.keys()
+    assert [name for name, line in listed.items() if not re.fullmatch(r".*[^.]\.", line)] == []
+    assert "start with `windledger demo`" in " ".join(text.split())

@@ -13,9 +13,9 @@ from typer.testing import CliRunner
 from tests.support import ALARMS, LOGBOOK, MAST, SCADA, scada_text
 from windledger.cli.app import app
 from windledger.errors import WindledgerError
-from windledger.services.report import sections
-from windledger.services.views import maintenance, turbine
-from windledger.services.views.model import select
+from windledger.pages import maintenance, turbine
+from windledger.pages.model import select
+from windledger.pages.report import sections
 
 QUESTIONS = [
     *("status", "quality", "met", "access", "production", "performance", "wakes", "aep"),
@@ -79,7 +79,7 @@ def test_no_question_ends_in_a_traceback(farm, seed):
             if form and not result.exception:
                 json.loads(result.stdout, parse_constant=pytest.fail)
     farm.project.report()
-    view = select(farm.project, "2020-01-01", "2020-02-01", "T02")
+    view = select(farm.project.farm, "2020-01-01", "2020-02-01", "T02")
     assert all(section.answer for section in sections(view).values())
     for make in (turbine.history, turbine.signals, turbine.power_curve, maintenance.repair_times):
         with suppress(WindledgerError):

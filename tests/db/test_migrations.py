@@ -14,7 +14,7 @@ from windledger.errors import StoreError
 
 
 def test_the_migrations_make_the_models_schema(any_farm):
-    with any_farm.project.workspace.store.read() as tx:
+    with any_farm.project.farm.store.read() as tx:
         assert compare_metadata(MigrationContext.configure(tx.connection), Base.metadata) == []
     assert len(list((upgrade.MIGRATIONS / "versions").glob("r0*.py"))) == len(upgrade.REVISIONS)
 
@@ -44,7 +44,7 @@ def test_a_filled_store_is_upgraded_whole_after_a_backup(any_farm, revision):
 
 
 def test_a_store_from_a_newer_version_is_refused(any_farm):
-    with any_farm.project.workspace.store.write() as tx:
+    with any_farm.project.farm.store.write() as tx:
         tx.connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     any_farm.close()
     with pytest.raises(StoreError, match="newer Windledger"):
@@ -54,7 +54,7 @@ def test_a_store_from_a_newer_version_is_refused(any_farm):
 def test_a_backup_taken_during_a_write_holds_what_was_committed(farm, tmp_path):
     farm.settings(SCADA).take("in/scada/a", scada_text([1, 2]))
     restored = Farm(tmp_path / "restored")
-    with farm.project.workspace.store.write() as tx:
+    with farm.project.farm.store.write() as tx:
         tx.connection.execute(text("DELETE FROM scada"))
         farm.run("backup", restored.folder / "windledger.db")
     assert restored.column() == [1, 2]

@@ -11,7 +11,8 @@ from windledger.demo import truth
 from windledger.demo.writing import DAYS
 from windledger.services.condition.loads import loads
 from windledger.services.forecast.comparison import compare
-from windledger.services.forecast.history import case_of
+from windledger.services.forecast.forecasting import case_of
+from windledger.services.forecast.request import request_of
 
 
 def test_the_end_of_teething(demo):
@@ -43,9 +44,7 @@ def test_the_repair_times(demo):
 def test_the_damage_of_turbines_that_measure_no_loads(demo):
     true = pd.Series(json.loads((demo.folder / "truth.json").read_text())["blade_damage"])
     found = demo.loads()
-    then = loads(demo.workspace.as_of(instant(datetime(2026, 1, 1)))).turbines.query(
-        "part == 'blades'"
-    )
+    then = loads(demo.farm.as_of(instant(datetime(2026, 1, 1)))).turbines.query("part == 'blades'")
     whole = then["equivalent_load"] ** truth.BLADE_SLOPE * DAYS * 144
     assert whole.tolist() == pytest.approx(true.tolist(), rel=0.05)
     assert (found.calibration.slope, found.calibration.offset_ms) == pytest.approx(
@@ -58,8 +57,10 @@ def test_the_worn_bearing_is_flagged_alone_and_raises_the_forecast(demo):
         [truth.WORN_TURBINE, True]
     ]
     assert demo.health().watch_list["id"].tolist() == [f"{truth.WORN_TURBINE}/generator"]
-    then = demo.workspace.as_of(instant(datetime(2026, 1, 1)))
-    warned = case_of(then, [1]).changed({"forecast.replications": 200})
+    then = demo.farm.as_of(instant(datetime(2026, 1, 1)))
+    warned = case_of(then, request_of(then.settings.forecast, [1])).changed(
+        {"forecast.replications": 200}
+    )
     found = compare(warned, {"sound": {"failures.generator/major.warned": "none"}})
     assert found.alternatives[0].differences["cost"].upper < -5000
 

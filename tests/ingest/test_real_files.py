@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.support import MAST, SCADA
-from windledger.services.inspection import as_toml, inspect_file
+from windledger.services.imports.inspection import as_toml, inspect_file
 
 
 def test_la_haute_borne(haute_borne):

@@ -1,11 +1,11 @@
-"""The commands, in the order in which `--help` lists them."""
+"""The commands, in the groups and the order in which `--help` lists them."""
 
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from windledger import __version__
 from windledger.cli import (
     availability,
     condition,
@@ -20,8 +20,83 @@ from windledger.cli import (
     wind,
 )
 from windledger.cli.options import Folder
+from windledger.version import __version__
+
+GROUPS: dict[str, dict[str, Callable[..., None]]] = {
+    "Get started": {
+        "demo": starting.demo,
+        "init": starting.init,
+        "inspect": starting.inspect,
+    },
+    "Bring data in and out": {
+        "import": importing.import_files,
+        "undo": importing.undo,
+        "export": importing.export,
+        "backup": importing.backup,
+    },
+    "Keep it running, and look at it": {
+        "monitor": running.monitor,
+        "report": planning.report,
+        "run": running.run,
+        "status": running.status,
+        "fleet": planning.fleet,
+    },
+    "Set a budget": {
+        "forecast": forecast.forecast,
+        "backtest": forecast.backtest,
+        "compare": forecast.compare,
+        "lcoe": planning.lcoe,
+    },
+    "See what failed, and what it cost": {
+        "availability": availability.availability,
+        "stops": availability.stops,
+        "reports": maintenance.reports,
+        "failures": failures.failures,
+        "logistics": maintenance.logistics,
+    },
+    "Watch the turbines' condition": {
+        "health": condition.health,
+        "loads": condition.loads,
+        "production": energy.production,
+        "performance": energy.performance,
+        "quality": wind.quality,
+    },
+    "Know the wind and the sea": {
+        "met": wind.met,
+        "access": wind.access,
+        "wakes": energy.wakes,
+        "aep": energy.aep,
+    },
+    "Correct the record": {
+        "add-report": maintenance.add_report,
+        "correct-report": maintenance.correct_report,
+        "correct-stop": maintenance.correct_stop,
+        "corrections": maintenance.corrections,
+        "revoke": maintenance.revoke,
+    },
+    "Plan a farm, with no project": {
+        "simulate": forecast.simulate,
+        "study": planning.study,
+    },
+}
+
+
+class _ByTask(TyperGroup):
+    """Lists the commands under their tasks, each with the whole first sentence of its help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for task, names in GROUPS.items():
+            helps = {name: self.commands[name].help or "" for name in names}
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(n.ljust(width), h.partition("\n")[0]) for n, h in helps.items()]
+                )
+
 
 app = typer.Typer(
+    cls=_ByTask,
+    epilog="`windledger COMMAND --help` gives a command's options and an example.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -29,45 +104,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-COMMANDS: dict[str, Callable[..., None]] = {
-    "demo": starting.demo,
-    "init": starting.init,
-    "inspect": starting.inspect,
-    "import": importing.import_files,
-    "undo": importing.undo,
-    "export": importing.export,
-    "backup": importing.backup,
-    "run": running.run,
-    "status": running.status,
-    "monitor": running.monitor,
-    "report": planning.report,
-    "quality": wind.quality,
-    "met": wind.met,
-    "access": wind.access,
-    "production": energy.production,
-    "performance": energy.performance,
-    "wakes": energy.wakes,
-    "aep": energy.aep,
-    "availability": availability.availability,
-    "stops": availability.stops,
-    "reports": maintenance.reports,
-    "failures": failures.failures,
-    "logistics": maintenance.logistics,
-    "loads": condition.loads,
-    "health": condition.health,
-    "forecast": forecast.forecast,
-    "simulate": forecast.simulate,
-    "compare": forecast.compare,
-    "backtest": forecast.backtest,
-    "lcoe": planning.lcoe,
-    "study": planning.study,
-    "fleet": planning.fleet,
-    "add-report": maintenance.add_report,
-    "correct-report": maintenance.correct_report,
-    "correct-stop": maintenance.correct_stop,
-    "corrections": maintenance.corrections,
-    "revoke": maintenance.revoke,
-}
+COMMANDS = {name: command for group in GROUPS.values() for name, command in group.items()}
 for _name, _command in COMMANDS.items():
     app.command(_name)(_command)
 
@@ -86,6 +123,10 @@ def _before_any_command(
         bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """An O&M monitor and cost estimator for wind farms. Try `windledger demo`."""
+    """Windledger is an O&M monitor and cost estimator for wind farms.
+
+    To see it at work, start with `windledger demo`. For your own farm, run
+    `windledger init`, then `inspect` on each export, `import` and `monitor`.
+    """
     if project:
         context.default_map = {name: {"project": project} for name in COMMANDS}

@@ -10,7 +10,7 @@ from windledger.errors import SettingsError
 
 
 def loads(project: Folder = None, json: Json = False) -> None:
-    """Show fatigue damage by turbine and part, and what causes it.
+    """Show fatigue damage by turbine and part.
 
     Example: windledger loads
     """
@@ -89,7 +89,7 @@ def health(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show the watch list with its evidence, or decide on an entry.
+    """Show the watch list, or decide on an entry.
 
     Example: windledger health --confirm T13/generator --why "Noise at the bearing"
     """

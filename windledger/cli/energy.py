@@ -35,12 +35,12 @@ def production(
 
 
 def performance(turbine: Turbine = None, project: Folder = None, json: Json = False) -> None:
-    """Show power curves against the warranted one, and their drift.
+    """Show each turbine's power curve and its drift.
 
     Example: windledger performance --turbine T01
     """
     with opened(project) as farm:
-        found, name = farm.performance(), turbine and farm.workspace.turbine_name(turbine)
+        found, name = farm.performance(), turbine and farm.turbine_name(turbine)
     if json:
         print_json(found)
         return warn(found.notes)
@@ -74,7 +74,7 @@ def performance(turbine: Turbine = None, project: Folder = None, json: Json = Fa
 
 
 def wakes(project: Folder = None, json: Json = False) -> None:
-    """Show the wake deficit where turbines line up, beside the model's.
+    """Show measured wake deficits beside modelled ones.
 
     Example: windledger wakes
     """
@@ -120,11 +120,13 @@ def aep(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Work out annual energy with wakes, from three files or the project.
+    """Work out annual energy with wakes.
+
+    It takes the project, or else a layout, a power curve and a wind climate.
 
     Example: windledger aep --layout layout.csv --curve curve.csv --wind wind.csv --rotor-m 80
     """
-    from windledger.services import aep as service
+    from windledger.services.wind import aep as service
 
     if layout and curve and wind:
         found = service.aep(

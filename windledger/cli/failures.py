@@ -13,7 +13,7 @@ from windledger.config.names import counted
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
-    from windledger.services.failures import Failures
+    from windledger.services.reliability.results import Failures
 
 _RATE = {"failures": "Failures|,d", "rate": "Rate|.4f", "lower": "Lower|.4f", "upper": "Upper|.4f"}
 _YEARS = {"exposure_years": "Exposure, years|,.3f"}
@@ -34,7 +34,7 @@ def failures(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show failure rates with their bounds, trends and warning signs.
+    """Show failure rates with their bounds and trends.
 
     Example: windledger failures --from 2023-07-01 --confidence 0.95
     """

@@ -71,7 +71,9 @@ def forecast(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Forecast the O&M cost of the next 1 to 5 years, and store it.
+    """Forecast the O&M cost of the next 1 to 5 years.
+
+    The forecast is stored, unless --set changes it.
 
     Example: windledger forecast --years 1,2,5 --seed 7
     """
@@ -107,11 +109,11 @@ def simulate(
     dask: Dask = None,
     json: Json = False,
 ) -> None:
-    """Forecast a planned farm from a scenario file, with no database.
+    """Forecast a planned farm from a scenario file.
 
     Example: windledger simulate scenario.toml --set vessels.CTV.count=4
     """
-    from windledger.services.executors import executor_for
+    from windledger.services.farm.executors import executor_for
     from windledger.services.forecast.scenarios import load_case
 
     changes = _changes(sets, years=horizons_of(years), seed=seed, replications=replications)
@@ -139,12 +141,12 @@ def compare(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Run alternatives on the same luck, and give each difference.
+    """Compare strategies on the same failures and weather.
 
     Example: windledger compare --with technicians.count=12 --with vessels.CTV.count=3
     """
+    from windledger.api import planning
     from windledger.cli.forecast_tables import print_comparison
-    from windledger.services import planning
 
     alternatives, horizons = (
         {text: changes_of(text.split(";")) for text in others or ()},
@@ -191,7 +193,7 @@ def backtest(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Forecast from past dates, and score that against what happened.
+    """Score forecasts from past dates against what happened.
 
     Example: windledger backtest --as-of 2017-01-01
     """

@@ -94,7 +94,7 @@ def export(
 
     Example: windledger export scada --turbine T01 --from 2024-01-01 > t01.csv
     """
-    from windledger.services.frames import as_csv
+    from windledger.services.farm.frames import as_csv
 
     with opened(project) as farm:
         for number, part in enumerate(farm.export_parts(name, start, end, turbine)):

@@ -24,7 +24,7 @@ def reports(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """List maintenance jobs, with their downtime and whether they count.
+    """List maintenance jobs, and say which are failures.
 
     Example: windledger reports --turbine T01
     """
@@ -53,7 +53,7 @@ def logistics(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show the time, crew, vessel, parts and cost of each repair class.
+    """Show what each class of repair takes and costs.
 
     Example: windledger logistics --by-component
     """
@@ -107,10 +107,8 @@ def add_report(
     """
     fields = dict(locals())
     with opened(fields.pop("project")) as farm:
-        from windledger.services.corrections import why_uncounted
-
         number = farm.add_report(**fields)
-        say(f"Stored as correction {number}.{why_uncounted(farm.workspace, number)}")
+        say(f"Stored as correction {number}.{farm.why_uncounted(number)}")
 
 
 def correct_report(
@@ -163,7 +161,7 @@ def correct_stop(
 
 
 def corrections(project: Folder = None, json: Json = False) -> None:
-    """List every correction: who, when and why.
+    """List every correction with its author and reason.
 
     Example: windledger corrections
     """

@@ -11,7 +11,7 @@ from windledger import open_project
 from windledger.cli.printing import warn
 
 if TYPE_CHECKING:
-    from windledger.services.project import Project
+    from windledger.api.project import Project
 
 Folder = Annotated[
     Path | None,
@@ -33,7 +33,7 @@ Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cl
 def opened(folder: Path | None) -> Project:
     """The project, after saying whatever its opening had to tell."""
     project = open_project(folder or ".")
-    warn(project.workspace.notes)
+    warn(project.farm.notes)
     return project
 
 

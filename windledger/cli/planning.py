@@ -12,8 +12,8 @@ from windledger.cli.printing import print_json, say, table, warn
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
-    from windledger.services.energy_cost.updated import Updated
-    from windledger.services.views.model import Section
+    from windledger.pages.model import Section
+    from windledger.services.economics.updated import Updated
 
 Plot = Annotated[
     Path | None, Option(metavar="FILE.html", help="Write the charts and tables as a page.")
@@ -21,8 +21,8 @@ Plot = Annotated[
 
 
 def _present(section: Section, title: str, currency: str, plot: Path | None, printed: bool) -> None:
-    from windledger.services.views.documents import as_html, save
-    from windledger.services.views.model import Table, Wording
+    from windledger.pages.documents import as_html, save
+    from windledger.pages.model import Table, Wording
 
     if plot:
         save(plot, as_html("Windledger", "", {title: section}, Wording(currency)))
@@ -48,10 +48,10 @@ def lcoe(
 
     Example: windledger lcoe --plot spider.html
     """
-    from windledger.services import planning
-    from windledger.services.energy_cost.updated import CostOfEnergy
-    from windledger.services.views.energy_cost import plan
-    from windledger.services.views.model import Wording
+    from windledger.api import planning
+    from windledger.pages.energy_cost import plan
+    from windledger.pages.model import Wording
+    from windledger.services.economics.updated import CostOfEnergy
 
     if file:
         planned = planning.lcoe(file, changes_of(sets))
@@ -109,8 +109,8 @@ def study(
 
     Example: windledger study size size.toml --plot size.html
     """
-    from windledger.services import planning
-    from windledger.services.views import studies
+    from windledger.api import planning
+    from windledger.pages import studies
 
     found = planning.study(kind, file, changes_of(sets))
     if json:
@@ -150,14 +150,15 @@ def fleet(
     """
     from contextlib import ExitStack
 
-    from windledger.services.executors import executor_for
-    from windledger.services.fleet import ranking, run_fleet
-    from windledger.services.views.fleet import COLUMNS
+    from windledger.operations.fleet import run_fleet
+    from windledger.pages.fleet import COLUMNS
+    from windledger.services.farm.executors import executor_for
+    from windledger.services.overview.ranking import ranking
 
     runs = run_fleet(folders, executor_for(dask, workers)) if run else []
     warn(f"{each.folder}: {each.detail}" for each in runs)
     with ExitStack() as stack:
-        farms = ranking([stack.enter_context(opened(folder)) for folder in folders])
+        farms = ranking([stack.enter_context(opened(folder)).farm for folder in folders])
     if json:
         print_json({"farms": farms, "runs": runs})
     else:

@@ -21,11 +21,11 @@ def run(
     once: Annotated[bool, Option("--once", help="Run every job once, and end.")] = False,
     project: Folder = None,
 ) -> None:
-    """Import on schedule, and keep the analyses and forecast fresh.
+    """Import on schedule, and keep the results fresh.
 
     Example: windledger run --project /srv/my-farm
     """
-    from windledger.services.scheduler import Scheduler
+    from windledger.operations.scheduler import Scheduler
 
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%F %T"))
@@ -43,7 +43,9 @@ def run(
 
 
 def status(project: Folder = None, json: Json = False) -> None:
-    """Show what ran, what failed and how old the data is; exit 1 on trouble.
+    """Show what ran, what failed and how old the data is.
+
+    It exits with 1 where there is trouble.
 
     Example: windledger status --json
     """

@@ -35,7 +35,7 @@ _FLAGS = {
 }
 
 
-def check_door(address: str, sign_in: Path | None, behind_proxy: bool) -> None:
+def check_address(address: str, sign_in: Path | None, behind_proxy: bool) -> None:
     """Refuse to listen beyond this machine unless something guards the door."""
     try:
         local = address == "localhost" or ipaddress.ip_address(address).is_loopback
@@ -68,10 +68,10 @@ def serve_monitor(
     browser: bool,
 ) -> None:
     """Serve until interrupted."""
-    check_door(address, sign_in, behind_proxy)
+    check_address(address, sign_in, behind_proxy)
     from streamlit.web import cli
 
-    from windledger.services.access import SIGN_IN_VARIABLE
+    from windledger.api.visitors import SIGN_IN_VARIABLE
 
     free = next((p for p in ([port] if port else _USUAL_PORTS) if _is_free(address, p)), None)
     if free is None:

@@ -20,7 +20,7 @@ def demo(
 
     Example: windledger demo --no-monitor
     """
-    from windledger.services.demo import compile_ahead, make_demo
+    from windledger.services.farm.demo import compile_ahead, make_demo
 
     folder = folder or project or Path("windledger-demo")
     compile_ahead()
@@ -41,11 +41,11 @@ def init(
     name: Annotated[str | None, Option(help="The farm's name.")] = None,
     project: Folder = None,
 ) -> None:
-    """Start a project: commented settings, a turbine table and inboxes.
+    """Start a project, with settings to fill in.
 
     Example: windledger init my-farm
     """
-    from windledger.services.scaffold import init_project
+    from windledger.services.farm.scaffold import init_project
 
     for path in init_project(folder or project or Path(), name):
         say(f"Made {path}")
@@ -63,11 +63,11 @@ def inspect(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Say what a file holds, and print a [[sources]] block for it.
+    """Say what a file holds, and how to import it.
 
     Example: windledger inspect inbox/scada/jan.csv --timezone UTC >> windledger.toml
     """
-    from windledger.services.inspection import as_toml, inspect_file
+    from windledger.services.imports.inspection import as_toml, inspect_file
 
     folder = project or Path()
     found = inspect_file(

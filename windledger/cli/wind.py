@@ -10,7 +10,7 @@ from windledger.cli.options import End, Folder, Json, Start, opened
 from windledger.cli.printing import print_json, say, table, warn
 
 if TYPE_CHECKING:
-    from windledger.services.met import Wind
+    from windledger.services.wind.met import Wind
 
 
 def quality(
@@ -18,7 +18,7 @@ def quality(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show flagged met and SCADA values, and the coverage of each channel.
+    """Show flagged values and each channel's coverage.
 
     Example: windledger quality --months
     """
@@ -58,7 +58,7 @@ def met(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show the masts' means, roses, Weibull fits, turbulence and shear.
+    """Show the wind climate that the masts measured.
 
     Example: windledger met --from 2024-01-01 --channel Spd80m
     """
@@ -139,7 +139,7 @@ def access(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show workable time and the wait for a weather window, by month.
+    """Show how long vessels wait for a weather window.
 
     Example: windledger access --hours 8 --wave-limit-m 1.5 --wind-limit-ms 12
     """

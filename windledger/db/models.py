@@ -219,7 +219,7 @@ class EnergyCost(Numbered, Base):
     result: Mapped[dict[str, Any]]
 
 
-class Lesson(OfFarm, Base):
+class FleetRates(OfFarm, Base):
     """What a farm's record says of a turbine model, for the other farms of the database to read."""
 
     __tablename__ = "lessons"

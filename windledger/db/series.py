@@ -22,6 +22,11 @@ class Stretch:
     start: int = ALWAYS[0]
     end: int = ALWAYS[1]
 
+    @staticmethod
+    def before(series: int, end: int | None) -> "Stretch":
+        """All of a series up to an instant, or all of it."""
+        return Stretch(series) if end is None else Stretch(series, end=end)
+
     def read(
         self, tx: Transaction, table: FromClause, columns: Sequence[str] | None = None
     ) -> pd.DataFrame:

@@ -107,4 +107,4 @@ def _pattern(text: str, one: str, two: str) -> str:
     body, halves = re.subn("[AaPp][Mm]", "%p", body)
     year = "%Y" if len(re.findall(r"\d+", body)[2]) == 4 else "%y"
     codes = iter((one, two, year, "%I" if halves else "%H", "%M", "%S", "%f"))
-    return re.sub(r"\d+", lambda _: next(codes, ""), body) + "%z" * offsets
+    return re.sub(r"\d+", lambda _: next(codes, ""), body) + ("%z" if offsets else "")

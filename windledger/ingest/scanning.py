@@ -187,7 +187,8 @@ class Scan:
             return pa.array(each(cells, from_clock_form), pa.string())
         if name == "value" and pc.match_substring_regex(cells, _BOUND).true_count:
             note = "A value written as a bound, such as <1, is stored as that bound."
-            self.notes += [note] * (note not in self.notes)
+            if note not in self.notes:
+                self.notes.append(note)
             return pc.replace_substring_regex(cells, _BOUND, "")
         return cells
 

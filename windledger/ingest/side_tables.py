@@ -11,7 +11,7 @@ from windledger.ingest.reference_tables import ReferenceTable, as_settings_error
 from windledger.ingest.stamps import StampReader, State, why_unreadable
 from windledger.ingest.table import Floats
 
-_WIND = ("windspeed", "wind speed", "wind", "speed", "ws")
+_WIND = ("windspeed", "wind speed", "wind", "speed", "farm")
 
 
 def _column(
@@ -117,7 +117,8 @@ def read_weather(path: Path, zone: str, date_format: str | None) -> pd.DataFrame
         table.problems += [
             f"line {line}: it has no time." for line in table.lines[np.isnan(time)][:5]
         ]
-        table.problems += ["it has no rows."] * (not len(time))
+        if not len(time):
+            table.problems.append("it has no rows.")
         wind = _column(table, "wind_speed_ms", "m/s", 0, 80, whole=False)
         wave = _column(table, "wave_height_m", "m", 0, 30, whole=False)
         table.conclude()

@@ -2,7 +2,7 @@
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import show_view
-from windledger.services.views.availability import availability
+from windledger.pages.availability import availability
 
 
 def show(visit: Visit) -> None:

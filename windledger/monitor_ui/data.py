@@ -4,8 +4,8 @@ import streamlit as st
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import done, explained, show_section, show_view
-from windledger.services.views.data import data, import_outcome
-from windledger.services.views.wind import coverage
+from windledger.pages.data import data, import_outcome
+from windledger.pages.wind import coverage
 
 
 def show(visit: Visit) -> None:
@@ -14,7 +14,7 @@ def show(visit: Visit) -> None:
     with explained():
         if st.toggle("Show coverage and flagged values"):
             show_view(coverage, visit.view)
-    sources = [source.name for source in visit.view.project.settings.sources]
+    sources = [source.name for source in visit.project.settings.sources]
     if not sources or not visit.visitor.may_edit:
         return
     st.subheader("Upload a file", anchor=False)
@@ -23,7 +23,7 @@ def show(visit: Visit) -> None:
     if file := st.file_uploader("File", key=f"upload {turn}"):
         with explained():
             # A preview holds the store's write lock while it runs, so it is made only once.
-            key = (visit.view.project.folder, source, file.file_id)
+            key = (visit.project.folder, source, file.file_id)
             if st.session_state.get("preview", (None,))[0] != key:
                 report = visit.visitor.upload(source, file.name, file.getvalue(), preview=True)
                 st.session_state["preview"] = (key, report)

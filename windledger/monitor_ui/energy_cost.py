@@ -2,7 +2,7 @@
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import show_view
-from windledger.services.views.energy_cost import energy_cost
+from windledger.pages.energy_cost import energy_cost
 
 
 def show(visit: Visit) -> None:

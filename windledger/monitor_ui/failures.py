@@ -13,13 +13,13 @@ from windledger.monitor_ui.widgets import (
     show_blocks,
     show_section,
 )
-from windledger.services.failures import Failures
-from windledger.services.views import failures
+from windledger.pages import failures
+from windledger.services.reliability.results import Failures
 
 
 def show(visit: Visit) -> None:
     """Draw the page."""
-    view, project = visit.view, visit.view.project
+    view, project = visit.view, visit.project
     whole = project.failures(view.start, view.end, turbine=view.turbine)
     show_answer(failures.answer(view, whole))
     curve = st.container()

@@ -2,7 +2,7 @@
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import show_view
-from windledger.services.views.fleet import fleet
+from windledger.pages.fleet import fleet
 
 
 def show(visit: Visit) -> None:

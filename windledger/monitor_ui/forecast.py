@@ -7,24 +7,25 @@ import streamlit as st
 from windledger.config.scenario import parse_changes
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained, show_blocks, show_section
-from windledger.services.forecast.history import current_forecast, has_resources
-from windledger.services.views import forecast
-from windledger.services.views.fans import fans
+from windledger.pages import forecast
+from windledger.pages.fans import fans
+from windledger.services.forecast.forecasting import current_forecast
+from windledger.services.forecast.request import has_resources
 
 
 def show(visit: Visit) -> None:
     """Draw the page."""
-    view, ws = visit.view, visit.view.project.workspace
+    view, farm = visit.view, visit.view.farm
     with st.spinner("Working out the forecast"):
         section = forecast.forecast(view)
     show_section(section, view)
-    if (number := current_forecast(ws).id) is not None:
+    if (number := current_forecast(farm).id) is not None:
         st.caption(f"This is stored forecast {number}.")
     elif st.button("Store this forecast", disabled=not visit.visitor.may_edit):
         visit.visitor.store_forecast()
         done("The forecast is stored.")
     st.subheader("What if", anchor=False)
-    if not has_resources(ws):
+    if not has_resources(farm.settings):
         st.info(
             as_text(
                 "What-ifs need the simulation. Describe [technicians] and [vessels.NAME] in "
@@ -37,7 +38,7 @@ def show(visit: Visit) -> None:
 
 
 def _what_if(visit: Visit) -> None:
-    view, project = visit.view, visit.view.project
+    view, project = visit.view, visit.project
     with st.form("what if"):
         changes = _changes(visit)
         asked = st.form_submit_button("Run beside the baseline", type="primary")
@@ -56,7 +57,7 @@ def _what_if(visit: Visit) -> None:
     result = st.session_state.get("what if result")
     if result and result[:2] == (project.folder, project.state()):
         show_section(forecast.comparison(view, result[2]), view)
-        show_blocks(fans(view, current_forecast(project.workspace), result[3]), view)
+        show_blocks(fans(view, current_forecast(project.farm), result[3]), view)
 
 
 def _advance(bar: Any, share: float) -> None:
@@ -64,7 +65,7 @@ def _advance(bar: Any, share: float) -> None:
 
 
 def _changes(visit: Visit) -> dict[str, Any]:
-    settings, usual = visit.view.project.settings, {}
+    settings, usual = visit.project.settings, {}
     if settings.technicians:
         usual["technicians.count"] = ("Technicians", settings.technicians.count)
     usual |= {

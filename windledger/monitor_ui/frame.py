@@ -9,11 +9,12 @@ from importlib import import_module
 import streamlit as st
 
 from windledger import open_project
+from windledger.api.project import Project
+from windledger.api.visitors import SIGN_IN_VARIABLE, Visitor
 from windledger.errors import WindledgerError
 from windledger.monitor_ui.widgets import as_text, confirm, explained
-from windledger.services.access import SIGN_IN_VARIABLE, Visitor
-from windledger.services.project import Project
-from windledger.services.views.model import Selection, select
+from windledger.pages.model import Selection, select, synthetic_label
+from windledger.services.farm.farm import Farm
 
 PAGES = {
     "overview": ("Overview", "home"),
@@ -41,7 +42,12 @@ class Visit:
 
     view: Selection
     visitor: Visitor
-    fleet: list[Project]
+    fleet: list[Farm]
+
+    @property
+    def project(self) -> Project:
+        """The project that the page is about."""
+        return self.visitor.project
 
 
 def show_monitor(folders: list[str]) -> None:
@@ -70,10 +76,11 @@ def show_monitor(folders: list[str]) -> None:
     with explained():
         if visit := _visit(folders, signed_in):
             visits.append(visit)
-            farm = visit.view.project.settings.farm
+            farm = visit.project.settings.farm
             st.header(page.title, anchor=False)
-            label = "SYNTHETIC DATA, of no real farm. " * farm.synthetic
-            st.caption(as_text(f"{label}{farm.name}. Times are in {farm.timezone}."))
+            st.caption(
+                as_text(f"{synthetic_label(farm)}{farm.name}. Times are in {farm.timezone}.")
+            )
             page.run()
     with st.sidebar:
         _watch(folders, drawn)
@@ -106,9 +113,9 @@ def _visit(folders: list[str], signed_in: bool) -> Visit | None:
         return None
     visitor = farms[_choice("farm", "Farm", list(farms)) if len(farms) > 1 else next(iter(farms))]
     start, last = _day("from", "From"), _day("to", "Through")
-    turbine = _choice("turbine", "Turbine", ["", *visitor.project.workspace.turbine_ids])
-    view = select(visitor.project, start, last and last + timedelta(1), turbine or None)
-    return Visit(view, visitor, [other.project for other in farms.values()])
+    turbine = _choice("turbine", "Turbine", ["", *visitor.project.farm.turbines.ids])
+    view = select(visitor.project.farm, start, last and last + timedelta(1), turbine or None)
+    return Visit(view, visitor, [other.project.farm for other in farms.values()])
 
 
 def _choice(key: str, label: str, options: list[str]) -> str:

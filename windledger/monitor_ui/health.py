@@ -6,7 +6,7 @@ import streamlit as st
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import done, explained, show_view, submitted
-from windledger.services.views import condition
+from windledger.pages import condition
 
 
 def show(visit: Visit) -> None:
@@ -15,13 +15,13 @@ def show(visit: Visit) -> None:
         _watch_list(visit)
     st.divider()
     with explained():
-        table = visit.view.project.loads().turbines
+        table = visit.project.loads().turbines
         part = st.selectbox("Fatigue of", table["part"].unique(), width=320) if len(table) else None
         show_view(partial(condition.damage, part=part), visit.view)
 
 
 def _watch_list(visit: Visit) -> None:
-    entries, view = visit.view.project.health().watch_list, visit.view
+    entries, view = visit.project.health().watch_list, visit.view
     ids = entries.loc[(entries["turbine"] == view.turbine) | (not view.turbine), "id"].tolist()
     above = st.container()
     entry = st.selectbox("Entry", ids, width=320) if ids else None

@@ -17,10 +17,10 @@ from windledger.monitor_ui.widgets import (
     show_blocks,
     submitted,
 )
-from windledger.services.corrections import why_uncounted
-from windledger.services.views.failures import reports
-from windledger.services.views.maintenance import corrections, repair_times
-from windledger.services.views.model import words
+from windledger.pages.failures import reports
+from windledger.pages.maintenance import corrections, repair_times
+from windledger.pages.model import words
+from windledger.services.availability.figures import longest_stops
 
 _OFFERED = 500
 
@@ -28,13 +28,13 @@ _OFFERED = 500
 def show(visit: Visit) -> None:
     """Draw the page."""
     view = visit.view
-    jobs = view.project.reports(view.start, view.end, view.turbine)
+    jobs = visit.project.reports(view.start, view.end, view.turbine)
     show_answer(
         f"{counted(len(jobs), 'job')} on record, with "
         f"{counted(int((jobs['not_counted'] == '').sum()), 'failure')} among them. "
         f"Still open: {(jobs['status'] == 'open').sum():,}."
     )
-    if not view.project.workspace.turbines:
+    if not view.farm.turbines:
         st.info("List the turbines in the turbine table first.")
     elif visit.visitor.may_edit:
         tasks = {
@@ -52,8 +52,8 @@ def show(visit: Visit) -> None:
 
 
 def _register(visit: Visit, jobs: pd.DataFrame) -> None:
-    view, names = visit.view, list(visit.view.project.workspace.turbine_ids)
-    components, currency = view.project.components(), as_text(view.currency)
+    view, names = visit.view, visit.view.farm.turbines.names
+    components, currency = visit.project.components(), as_text(view.currency)
     today = datetime.now(view.zone).date()
     with st.form("register"):
         first, second, third = st.columns(4), st.columns(4), st.columns(4)
@@ -81,14 +81,14 @@ def _register(visit: Visit, jobs: pd.DataFrame) -> None:
             number = visit.visitor.edit(
                 "add_report", turbine, datetime.combine(day, clock), **sent, **fields
             )
-            done(f"The report is registered.{why_uncounted(view.project.workspace, number)}")
+            done(f"The report is registered.{visit.project.why_uncounted(number)}")
 
 
 def _correct_report(visit: Visit, jobs: pd.DataFrame) -> None:
     newest = jobs.sort_values("time", ascending=False).head(_OFFERED)
     days = visit.view.local(newest["time"]).dt.strftime("%Y-%m-%d")
     choices = {
-        "component": visit.view.project.components(),
+        "component": visit.project.components(),
         "maintenance_type": MAINTENANCE_TYPES,
         "repair_class": REPAIR_CLASSES,
         "status": ("open", "closed", "cancelled"),
@@ -98,8 +98,8 @@ def _correct_report(visit: Visit, jobs: pd.DataFrame) -> None:
 
 def _correct_stop(visit: Visit, jobs: pd.DataFrame) -> None:
     view = visit.view
-    stops = view.project.longest_stops(view.start, view.end, view.turbine, _OFFERED)
-    choices = {"category": CATEGORIES, "component": view.project.components()}
+    stops = longest_stops(view.farm, view.period, view.turbine, _OFFERED)
+    choices = {"category": CATEGORIES, "component": visit.project.components()}
     _correction(
         visit,
         "stop",
@@ -134,7 +134,7 @@ def _correction(
 
 
 def _revoke(visit: Visit, jobs: pd.DataFrame) -> None:
-    standing = visit.view.project.corrections().query("in_force").iloc[::-1]
+    standing = visit.project.corrections().query("in_force").iloc[::-1]
     if standing.empty:
         st.info("No correction is in force.")
         return

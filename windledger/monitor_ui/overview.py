@@ -2,7 +2,7 @@
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import show_view
-from windledger.services.views.overview import overview
+from windledger.pages.overview import overview
 
 
 def show(visit: Visit) -> None:

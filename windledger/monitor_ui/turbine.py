@@ -6,12 +6,12 @@ import streamlit as st
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import explained, show_blocks, show_view
-from windledger.services.views import turbine
+from windledger.pages import turbine
 
 
 def show(visit: Visit) -> None:
     """Draw the page."""
-    names = list(visit.view.project.workspace.turbine_ids)
+    names = visit.view.farm.turbines.names
     if not names:
         st.info("List the turbines in the turbine table first.")
         return

@@ -9,9 +9,9 @@ from typing import Any
 
 import streamlit as st
 
+from windledger.api.visitors import Visitor
 from windledger.errors import DataLacking, WindledgerError
-from windledger.services.access import Visitor
-from windledger.services.views.model import (
+from windledger.pages.model import (
     Block,
     Chart,
     Metric,

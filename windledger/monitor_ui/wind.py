@@ -6,7 +6,7 @@ import streamlit as st
 
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import show_view
-from windledger.services.views import wind
+from windledger.pages import wind
 
 
 def show(visit: Visit) -> None:

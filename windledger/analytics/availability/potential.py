@@ -51,7 +51,7 @@ def by_curve(wind_ms: Floats, normal_kw: Floats, limits: Limits) -> Floats:
         gaps = (np.diff(speed) > _WIDEST_GAP_MS) & (np.abs(np.diff(power)) > 0.1 * power[1:])
         at_rated = bool(limits.rated_kw and power[-1] >= 0.95 * limits.rated_kw)
         unseen = [(-np.inf, speed[0]), *zip(speed[:-1][gaps], speed[1:][gaps], strict=True)]
-        for low, high in unseen + [(speed[-1], np.inf)] * (not at_rated):
+        for low, high in unseen if at_rated else [*unseen, (speed[-1], np.inf)]:
             potential[(wind_ms > low + BIN_MS / 2) & (wind_ms < high - BIN_MS / 2)] = np.nan
         potential[np.isnan(wind_ms)] = np.nan
     calm = np.isnan(potential) & (wind_ms >= 0) & (wind_ms < limits.cut_in_ms)

@@ -37,9 +37,11 @@ class WeatherRecord:
 
     def known(self, vessels: list[Vessel], with_power: bool) -> Mask:
         """The hours that have everything that these vessels, and energy, depend on."""
-        needed = [self.power_kw] * with_power
-        needed += [self.wind_ms] * any(vessel.wind_limit_ms for vessel in vessels)
-        needed += [self.wave_m] * any(vessel.wave_limit_m for vessel in vessels)
+        needed = [self.power_kw] if with_power else []
+        if any(vessel.wind_limit_ms for vessel in vessels):
+            needed.append(self.wind_ms)
+        if any(vessel.wave_limit_m for vessel in vessels):
+            needed.append(self.wave_m)
         return np.asarray(np.isfinite([np.zeros(len(self.wind_ms)), *needed]).all(axis=0))
 
     def digest(self) -> str:

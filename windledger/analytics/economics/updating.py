@@ -52,3 +52,11 @@ def carrying_on(life: Life, om: Floats, energy_mwh: Floats, age: float) -> Float
         energy_mwh=energy_mwh,
     )
     return rest.cost_per_mwh()
+
+
+def wind_years(
+    rng: np.random.Generator, error: float, scatter: float, replications: int, years: int
+) -> Floats:
+    """Each year's energy over the long-term mean: that mean's own `error`, and yearly `scatter`."""
+    level = 1 + error * rng.standard_normal((replications, 1))
+    return (level + scatter * rng.standard_normal((replications, years))).clip(0.1)

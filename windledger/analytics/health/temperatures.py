@@ -100,3 +100,12 @@ def episodes(days: Ints, level_c: Floats, limit_c: float) -> list[Episode]:
             )
             first = None
     return found
+
+
+def excess_and_limit(
+    residual: pd.Series, fleet: pd.Series, sound_days: Ints, trained_until: int
+) -> tuple[pd.Series, float]:
+    """A turbine's residual over the fleet's after its training, and the limit that training sets."""
+    excess = (residual - fleet).dropna()
+    limit = alarm_limit(excess[excess.index.isin(sound_days)].to_numpy())
+    return excess[excess.index >= trained_until], limit

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import bdtrc, stdtrit
 from scipy.stats import linregress
 
-from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.config.times import DAY_S
 
 RECENT_DAYS, EARLIER_DAYS, FEWEST_RECENT_DAYS = 30, 365, 5
@@ -41,3 +42,18 @@ def crossing(times: Ints, values: Floats, limit: float) -> Crossing | None:
     doubt = float(stdtrit(len(times) - 2, 0.9)) * fit.stderr
     days = ((limit - values.mean()) / (fit.slope + side * doubt) for side in (0, 1, -1))
     return Crossing(*(float(max(times[-1], times.mean() + n * DAY_S)) for n in days))
+
+
+# So many messages that a turbine had never sent do not come from one worn part.
+_NEW_LOGGING = 6
+
+
+def has_risen(p_values: Floats, recent_days: Ints) -> Mask:
+    """Which warnings have risen, at the 1% level for all of them together (Bonferroni)."""
+    return np.asarray((p_values * len(p_values) < 0.01) & (recent_days >= FEWEST_RECENT_DAYS))
+
+
+def is_new_logging(risen: pd.DataFrame) -> pd.Series:
+    """Which risen warnings, by `turbine`, `days` and `recent` days, show only a change of logging."""
+    new = risen["days"] == risen["recent"]
+    return new & (new.groupby(risen["turbine"]).transform("sum") >= _NEW_LOGGING)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.energy.wakes import Wakes
@@ -73,3 +74,9 @@ def modelled_inflow(wakes: Wakes, ambient: float, power_kw: Floats) -> Inflow:
 def expected_damage(law: DamageLaw, inflow: Inflow, power: Floats, shares: Floats) -> Floats:
     """Each turbine's mean damage in a slot, with `shares` of time by direction and speed."""
     return np.asarray(np.einsum("ds,dts->t", shares, law.damage(inflow, power, usual_speed(power))))
+
+
+def p90_factor(*errors: float | Floats) -> Floats:
+    """P90 over the median of a product of independent lognormal factors with these log errors."""
+    factor: Floats = np.exp(ndtri(0.9) * np.sqrt(sum(error**2 for error in errors)))
+    return factor

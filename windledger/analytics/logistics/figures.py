@@ -70,3 +70,14 @@ def pooled_spread(values: pd.Series, kinds: list[pd.Series]) -> float:
     if groups.empty:
         return math.nan
     return math.sqrt(np.average(groups["var"] / groups["mean"] ** 2, weights=groups["count"] - 1))
+
+
+def first_known(*spreads: float | None) -> float:
+    """The first spread that is known, or 0."""
+    return next((s for s in spreads if s is not None and not math.isnan(s)), 0.0)
+
+
+def error_of_mean(found: Figure, spread: float, assumption_weight: float) -> float:
+    """The standard error of `used`, as a share of it. An assumption counts as so many reports."""
+    weight = found.reports + (0 if found.origin == "observed" else assumption_weight)
+    return spread / math.sqrt(max(1, weight))

@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import xlogy
 
-from windledger.analytics.arrays import Floats
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.reliability.exposure import Exposure
 
 # A little below 5%, so that the noise of the simulated null cannot lift false claims above it.
 LEVEL = 0.04
@@ -79,3 +80,11 @@ def _null(failures: int) -> Floats:
     """The statistic in steady histories: given their number, failures lie evenly at random."""
     shares = np.sort(np.random.default_rng(failures).random((_NULL_HISTORIES, failures)))
     return np.asarray(_likelihood_ratios(shares)[0].max(axis=1))
+
+
+def time_of_knee(knee: Knee, exposure: Exposure, failure_times: Ints) -> int:
+    """The instant of a knee. A failure at the knee stays on the side that the test gave it."""
+    at, before = exposure.time_at(knee.exposure_years), knee.failures_before
+    if before:
+        at = max(at, int(failure_times[before - 1]) + 1)
+    return min(at, int(failure_times[before])) if before < len(failure_times) else at

@@ -1,5 +1,6 @@
 """The lives of a component that gets replaced."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
+from windledger.analytics.reliability.posterior import Gamma
 from windledger.analytics.spans import Spans
 from windledger.config.times import YEAR_S
 
@@ -31,3 +33,38 @@ def observed_lives(
                 if failed and spans.contains(cover, np.array([end]))[0]:
                     ages.append((end - start) / YEAR_S)
     return np.array(ages), np.concatenate(watched)
+
+
+def turbine_ages(
+    failures: pd.DataFrame, operating: Mapping[str, Spans], born: Mapping[str, int]
+) -> tuple[Floats, Floats]:
+    """The turbines' ages at each failure, and the spans of age that were watched, in years.
+
+    These are the data of Crow's (1974) model for a fleet of repairable systems.
+    """
+    ages = failures["time"].to_numpy(float) - [born[name] for name in failures["turbine"]]
+    watched = np.concatenate([own - born[name] for name, own in operating.items()])
+    return ages / YEAR_S, watched / YEAR_S
+
+
+def scale_for_mean_hazard(watched: Floats, shape: float) -> float:
+    """The scale at which a Weibull hazard (age / scale) ** (shape - 1) * shape averages 1.
+
+    The average is over the `watched` spans of age; a rate times that hazard then keeps its mean.
+    """
+    return float(float(np.diff(watched**shape).sum() / np.diff(watched).sum()) ** (1 / (shape - 1)))
+
+
+def weibull_scale(life_years: float, failed_share: float, shape: float) -> float:
+    """The scale of the Weibull life by which `failed_share` of the parts fail in `life_years`."""
+    return float(life_years / (-math.log(1 - failed_share)) ** (1 / shape))
+
+
+def updated_life(
+    scale: float, shape: float, weight: float, failures: int, watched: Floats
+) -> Gamma:
+    """A factor on a Weibull hazard whose prior mean is 1 and weighs as much as `weight` failures.
+
+    With a known shape the gamma is conjugate (Soland 1968).
+    """
+    return Gamma(weight + failures, weight + float(np.diff((watched / scale) ** shape).sum()))

@@ -63,3 +63,17 @@ def posteriors(
         c: Gamma(shape * weight / sum(weights.values()), exposure_years + prior_years)
         for c, weight in weights.items()
     }
+
+
+def per_running_year(
+    assumed: Mapping[str, float] | float | None, uptime: float
+) -> dict[str, float] | float | None:
+    """Rates per calendar year as rates per year of exposure, which is what the record counts in."""
+    if isinstance(assumed, Mapping):
+        return {name: rate / uptime for name, rate in assumed.items()}
+    return assumed / uptime if assumed else None
+
+
+def pooled_rates(failures: Mapping[str, int], years: float) -> dict[str, float]:
+    """The posterior mean of each class under Jeffreys' (1946) prior for the whole component."""
+    return {c: (n + JEFFREYS_SHAPE / len(failures)) / years for c, n in failures.items()}

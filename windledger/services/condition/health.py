@@ -2,24 +2,29 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from windledger.config.condition import HealthSettings
 from windledger.config.names import fold, suggestion
 from windledger.errors import DataLacking, SettingsError
-from windledger.services import correction_log
 from windledger.services.condition.loads import loads
-from windledger.services.condition.signs import (
-    Sign,
-    reading_signs,
-    temperature_signs,
-    warning_signs,
+from windledger.services.condition.scada_summaries import scada_summaries
+from windledger.services.condition.symptoms import (
+    ComponentHistory,
+    Symptom,
+    reading_symptoms,
+    temperature_symptoms,
+    warning_symptoms,
 )
-from windledger.services.coverage import import_notes
-from windledger.services.frames import with_times
-from windledger.services.production import farm_extent
-from windledger.services.workspace import Workspace
+from windledger.services.farm import correction_log
+from windledger.services.farm.coverage import import_notes
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.frames import with_times
+from windledger.services.record.maintenance import maintenance_record
+from windledger.services.signals.production import farm_extent
 
 _MUCH_CONSUMED = 0.8
 _COLUMNS = ["id", "turbine", "component", "status", "probability", "from_days", "until_days"]
@@ -37,14 +42,14 @@ class Health:
     notes: list[str]
 
 
-def health(ws: Workspace) -> Health:
+def health(farm: Farm) -> Health:
     """As of today."""
-    return ws.kept(("health", ws.today()), lambda: _health(ws))
+    return farm.cache.get(("health", farm.calendar.today()), lambda: _health(farm))
 
 
-def decide(ws: Workspace, entry: str, confirm: bool, why: str, by: str | None = None) -> int:
+def decide(farm: Farm, entry: str, confirm: bool, why: str, by: str | None = None) -> int:
     """Confirm or dismiss an entry. That holds until the evidence for it begins anew."""
-    listed = {fold(row.id): row for row in health(ws).watch_list.itertuples()}
+    listed = {fold(row.id): row for row in health(farm).watch_list.itertuples()}
     if not (row := listed.get(fold(entry))):
         ids = [row.id for row in listed.values()]
         raise SettingsError(
@@ -52,29 +57,42 @@ def decide(ws: Workspace, entry: str, confirm: bool, why: str, by: str | None = 
         )
     action, about = "confirm" if confirm else "dismiss", {"kinds": row.kinds}
     return correction_log.record(
-        ws, "watch", action, why, by, ws.turbine_ids[row.turbine], row.component, about
+        farm.store, "watch", action, why, by, farm.turbines.ids[row.turbine], row.component, about
     )
 
 
-def _health(ws: Workspace) -> Health:
-    if not ws.turbines:
+def _health(farm: Farm) -> Health:
+    if not farm.turbines:
         raise DataLacking("There are no turbines. List them in the turbine table.")
-    notes = import_notes(ws, "scada", "inspections")
-    signs, readings = reading_signs(ws, notes)
+    notes = import_notes(farm, "scada", "inspections")
+    history = ComponentHistory(maintenance_record(farm).jobs, farm.settings.breakdown)
+    options = farm.settings.health
+    symptoms, readings = reading_symptoms(
+        farm.store, farm.turbines, history, options, farm.calendar, notes
+    )
     alarms, days = pd.DataFrame({"since": [], "until": []}), pd.DataFrame({"time": []})
-    if farm_extent(ws):
-        warm, alarms, days = temperature_signs(ws, notes)
-        signs += warm + _worn(ws)
-    elif readings.empty and not ws.settings.sources_of("status"):
+    if farm_extent(farm):
+        warm, alarms, days = temperature_symptoms(
+            scada_summaries(farm).days, history, options, farm.calendar, notes
+        )
+        symptoms += warm
+        with suppress(DataLacking):
+            symptoms += _worn(loads(farm).turbines)
+    elif readings.empty and not farm.settings.sources_of("status"):
         raise DataLacking('Health needs a source with kind = "scada", "status" or "inspections".')
     elif readings.empty:
         notes.append(
             'Only warnings are watched. Add a source with kind = "scada" or "inspections".'
         )
-    grouped: dict[tuple[str, str], list[Sign]] = {}
-    for sign in signs + warning_signs(ws, notes):
-        grouped.setdefault((sign.turbine, sign.component), []).append(sign)
-    table = pd.DataFrame([_entry(ws, own) for own in grouped.values()], columns=_COLUMNS)
+    grouped: dict[tuple[str, str], list[Symptom]] = {}
+    for symptom in symptoms + warning_symptoms(farm, history, notes):
+        grouped.setdefault((symptom.turbine, symptom.component), []).append(symptom)
+    decisions = correction_log.in_force(farm.store, "watch", farm.calendar.until)
+    entries = [
+        _entry(own, decisions, farm.turbines.ids[turbine], options)
+        for (turbine, _), own in grouped.items()
+    ]
+    table = pd.DataFrame(entries, columns=_COLUMNS)
     table = table.assign(shown=table["status"] != "dismissed").sort_values(
         ["shown", "probability", "strength"], ascending=False
     )
@@ -90,47 +108,49 @@ def _health(ws: Workspace) -> Health:
     )
 
 
-def _worn(ws: Workspace) -> list[Sign]:
+def _worn(parts: pd.DataFrame) -> list[Symptom]:
     """Parts near the end of a given life. The forecast has those through their age already."""
-    with suppress(DataLacking):
-        parts = loads(ws).turbines
-        return [
-            Sign(
-                row.turbine,
-                row.component,
-                "fatigue",
-                0,
-                row.consumed,
-                f"{row.part} has used {row.consumed:.0%} of its life.",
-            )
-            for row in parts[parts["consumed"] >= _MUCH_CONSUMED].itertuples()
-        ]
-    return []
+    return [
+        Symptom(
+            row.turbine,
+            row.component,
+            "fatigue",
+            0,
+            row.consumed,
+            f"{row.part} has used {row.consumed:.0%} of its life.",
+        )
+        for row in parts[parts["consumed"] >= _MUCH_CONSUMED].itertuples()
+    ]
 
 
-def _entry(ws: Workspace, signs: list[Sign]) -> dict[str, object]:
-    turbine, component, options = signs[0].turbine, signs[0].component, ws.settings.health
-    kinds, status = sorted({sign.kind for sign in signs}), "new"
-    for row in ws.cached("decisions", lambda: correction_log.standing(ws, "watch")):
-        if (row.turbine_id, row.target) == (ws.turbine_ids[turbine], component):
+def _entry(
+    symptoms: list[Symptom], decisions: list[Any], turbine_id: int, options: HealthSettings
+) -> dict[str, object]:
+    turbine, component = symptoms[0].turbine, symptoms[0].component
+    kinds, status = sorted({symptom.kind for symptom in symptoms}), "new"
+    for row in decisions:
+        if (row.turbine_id, row.target) == (turbine_id, component):
             # A confirmation holds while any of its evidence does. A dismissal ends with new evidence.
-            known = [sign.since <= row.time and sign.kind in row.changes["kinds"] for sign in signs]
+            known = [
+                symptom.since <= row.time and symptom.kind in row.changes["kinds"]
+                for symptom in symptoms
+            ]
             holds = any(known) if row.action == "confirm" else all(known)
             status = f"{row.action}ed" if holds else "new"
-    pointing = [sign for sign in signs if sign.due]
-    chance = 1 - (1 - options.alarm_probability) ** len({sign.kind for sign in pointing})
+    pointing = [symptom for symptom in symptoms if symptom.due]
+    chance = 1 - (1 - options.alarm_probability) ** len({symptom.kind for symptom in pointing})
     chance = {
         "new": min(chance, options.confirmed_probability),
         "confirmed": options.confirmed_probability,
     }.get(status, 0)
-    due = min((sign.due for sign in pointing if sign.due), default=(0, 365))
-    since = min((sign.since for sign in signs if sign.since), default=np.nan)
-    evidence = " ".join(sign.evidence for sign in signs)
+    due = min((symptom.due for symptom in pointing if symptom.due), default=(0, 365))
+    since = min((symptom.since for symptom in symptoms if symptom.since), default=np.nan)
+    evidence = " ".join(symptom.evidence for symptom in symptoms)
     values = (turbine, component, status, float(chance), *map(float, due), since, ", ".join(kinds))
     return dict(
         zip(
             _COLUMNS,
-            (f"{turbine}/{component}", *values, sum(s.strength for s in signs), evidence),
+            (f"{turbine}/{component}", *values, sum(s.strength for s in symptoms), evidence),
             strict=True,
         )
     )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.energy.rollups import SLOT_S
+from windledger.analytics.energy.wakes import Wakes
 from windledger.analytics.loads.damage import (
     Calibration,
     DamageLaw,
@@ -18,12 +19,18 @@ from windledger.analytics.loads.surface import FEWEST_RECORDS, Inflow, fit_surfa
 from windledger.analytics.met.statistics import mean_direction
 from windledger.config.condition import DEFAULT_PARTS, LoadChannel, Part
 from windledger.config.names import counted, fold
-from windledger.db import assets, result_cache
+from windledger.config.settings import Settings
+from windledger.config.sources import Source
+from windledger.db import assets
 from windledger.db.models import LOADS, Channel
+from windledger.db.series import Stretch
+from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.services.condition.months import Month, Snapshot, scada_months, snapshot
-from windledger.services.site import site_wakes
-from windledger.services.workspace import Workspace
+from windledger.services.farm.cache import Keep, digest_of
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.turbines import Turbines
+from windledger.services.wind.site import site_wakes
 
 ASSUMED_TURBULENCE = 0.12
 # The first months settle the calibration, so that later data leaves earlier damage as it is.
@@ -57,16 +64,16 @@ class Conditions:
     free_ms: Floats
 
 
-def load_channels(ws: Workspace) -> dict[str, LoadChannel]:
+def load_channels(sources: list[Source]) -> dict[str, LoadChannel]:
     """For each part, the first load that is said to be its own."""
-    return {load.part: load for source in ws.settings.sources[::-1] for load in source.loads[::-1]}
+    return {load.part: load for source in sources[::-1] for load in source.loads[::-1]}
 
 
-def parts_of(ws: Workspace) -> dict[str, Part]:
+def parts_of(settings: Settings) -> dict[str, Part]:
     """The default parts, under the user's, with the slope of any measured load."""
-    parts, channels = dict(DEFAULT_PARTS), load_channels(ws)
-    for name in {**ws.settings.loads.parts, **channels}:
-        own = ws.settings.loads.parts.get(name, Part()).model_dump(exclude_unset=True)
+    parts, channels = dict(DEFAULT_PARTS), load_channels(settings.sources)
+    for name in {**settings.loads.parts, **channels}:
+        own = settings.loads.parts.get(name, Part()).model_dump(exclude_unset=True)
         own |= {"m": channels[name].m} if name in channels else {}
         parts[name] = parts.get(name, Part()).model_copy(update=own)
         if name not in channels and (
@@ -80,23 +87,23 @@ def parts_of(ws: Workspace) -> dict[str, Part]:
     return parts
 
 
-def ratings(ws: Workspace) -> Floats:
+def ratings(turbines: Turbines) -> Floats:
     """Each turbine's rated power as a column; the farm's usual one where the table lacks it."""
-    known = [turbine.rated_kw for turbine in ws.turbines.values() if turbine.rated_kw]
-    usual = float(np.median(known)) if known else np.nan
-    return np.array([[turbine.rated_kw or usual] for turbine in ws.turbines.values()])
+    return np.array([[t.rated_kw or turbines.usual_kw or np.nan] for t in turbines.values()])
 
 
-def conditions(ws: Workspace, month: Month, data: Snapshot, model: LoadModel) -> Conditions:
+def conditions(
+    turbines: Turbines, wakes: Wakes | None, month: Month, data: Snapshot, model: LoadModel
+) -> Conditions:
     """What each turbine met. A deviation or a rotor speed that SCADA lacks is modelled."""
-    wind, power = data["wind_speed_ms"], data["power_kw"] / ratings(ws)
+    wind, power = data["wind_speed_ms"], data["power_kw"] / ratings(turbines)
     vanes = np.where(
         np.isnan(data["wind_direction_deg"]),
         data["nacelle_direction_deg"],
         data["wind_direction_deg"],
     )
     direction, unwaked, added = mean_direction(vanes, 0), None, np.zeros(data.shape)
-    if wakes := site_wakes(ws):
+    if wakes:
         about = np.nan_to_num(direction), np.nan_to_num(wind).max(axis=0)
         pairs = np.array([wakes.at(turbine, *about) for turbine in range(len(wind))])
         unwaked, added = (
@@ -122,14 +129,16 @@ def conditions(ws: Workspace, month: Month, data: Snapshot, model: LoadModel) ->
     )
 
 
-def measured_loads(ws: Workspace, channel: LoadChannel, columns: list[str]) -> pd.DataFrame:
+def measured_loads(
+    store: Store, turbines: Turbines, until: int | None, channel: LoadChannel, columns: list[str]
+) -> pd.DataFrame:
     """A load's records on all turbines, with `turbine` as its place in the table."""
-    parts, order = [], list(ws.turbines)
-    with ws.store.read() as tx:
+    parts, order = [], list(turbines)
+    with store.read() as tx:
         for row in tx.rows(Channel, quantity=assets.LOAD):
             if fold(row.name) == fold(channel.column) and row.turbine_id in order:
                 parts.append(
-                    ws.stretch(row.id)
+                    Stretch.before(row.id, until)
                     .read(tx, LOADS.current, columns)
                     .assign(turbine=order.index(row.turbine_id))
                 )
@@ -140,16 +149,20 @@ def measured_loads(ws: Workspace, channel: LoadChannel, columns: list[str]) -> p
     )
 
 
-def load_model(ws: Workspace) -> LoadModel:
+def load_model(farm: Farm) -> LoadModel:
     """The model, fitted again only when the months that it rests on have changed."""
-    return ws.cached("load model", lambda: _kept(ws))
+    return farm.cache.get("load model", lambda: _load_model(farm), keep=Keep.MEMORY)
 
 
-def _kept(ws: Workspace) -> LoadModel:
-    months, records, notes = scada_months(ws), {}, []
-    for part, channel in load_channels(ws).items():
+def _load_model(farm: Farm) -> LoadModel:
+    months, records, notes = scada_months(farm), {}, []
+    for part, channel in load_channels(farm.settings.sources).items():
         rows = measured_loads(
-            ws, channel, ["time", "interval_s", "measured_s", "slope", "equivalent"]
+            farm.store,
+            farm.turbines,
+            farm.calendar.until,
+            channel,
+            ["time", "interval_s", "measured_s", "slope", "equivalent"],
         )
         if other := int((rows["slope"] != channel.m).sum()):
             notes.append(
@@ -169,30 +182,35 @@ def _kept(ws: Workspace) -> LoadModel:
     fitted = fitted[:_MOST_FITTED_MONTHS]
     with_mast = [month for month in months if np.isfinite(month.mast["sigma_ms"]).sum() > 1000]
     settling = (with_mast or months)[:_SETTLING_MONTHS]
-    stamp = (ws.stamp(("loads",)), [month.stamp for month in (*settling, *fitted)])
-    key = ("load model", ws.until)
-    return result_cache.kept(
-        ws.folder, key, stamp, lambda: _fit(ws, _settle(ws, settling, notes), fitted, records)
+    return farm.cache.get(
+        ("fitted load model", farm.calendar.until),
+        lambda: _fit(farm, _settle(farm, settling, notes), fitted, records),
+        rests_on=("loads",),
+        version=digest_of([month.stamp for month in (*settling, *fitted)]),
+        keep=Keep.DISK,
     )
 
 
-def _settle(ws: Workspace, months: list[Month], notes: list[str]) -> LoadModel:
-    data = [snapshot(ws, month) for month in months]
+def _settle(farm: Farm, months: list[Month], notes: list[str]) -> LoadModel:
+    data = [snapshot(farm, month) for month in months]
     mast = {key: np.concatenate([month.mast[key] for month in months]) for key in months[0].mast}
     intensity = (mast["sigma_ms"] / mast["wind_ms"].clip(1))[mast["wind_ms"] > 5]
-    ambient, origin = ws.settings.met.ambient_turbulence or ASSUMED_TURBULENCE, "assumed"
-    if not ws.settings.met.ambient_turbulence and np.isfinite(intensity).sum() > 500:
+    ambient, origin = farm.settings.met.ambient_turbulence or ASSUMED_TURBULENCE, "assumed"
+    if not farm.settings.met.ambient_turbulence and np.isfinite(intensity).sum() > 500:
         ambient, origin = float(np.nanmean(intensity)), "observed"
     rated: dict[str, float] = {}
     for name in _SPEEDS:
         values = np.concatenate([each[name][each[name] > 0] for each in data])
         rated |= {name: float(np.percentile(values, 99))} if len(values) else {}
-    laws = {name: DamageLaw(p.driver or "turbulence", p.m or 1) for name, p in parts_of(ws).items()}
+    laws = {
+        name: DamageLaw(p.driver or "turbulence", p.m or 1)
+        for name, p in parts_of(farm.settings).items()
+    }
     deviation = any("wind_speed_std_ms" in each.values for each in data)
     model = LoadModel(laws, Calibration(), ambient, origin, rated, deviation, {}, notes)
     nacelle, free = [], []
     for month, each in zip(months, data, strict=True):
-        met = conditions(ws, month, each, model)
+        met = conditions(farm.turbines, site_wakes(farm), month, each, model)
         chosen = (met.inflow.running == 1) & (
             met.inflow.ratio > 0.97 if met.unwaked is None else met.unwaked > 0
         )
@@ -202,14 +220,14 @@ def _settle(ws: Workspace, months: list[Month], notes: list[str]) -> LoadModel:
 
 
 def _fit(
-    ws: Workspace, model: LoadModel, months: list[Month], records: dict[str, pd.DataFrame]
+    farm: Farm, model: LoadModel, months: list[Month], records: dict[str, pd.DataFrame]
 ) -> LoadModel:
     tables: dict[str, list[Floats]] = {part: [np.empty((0, 5))] for part in records}
     for month in months:
         inflow = (
-            conditions(ws, month, snapshot(ws, month), model)
+            conditions(farm.turbines, site_wakes(farm), month, snapshot(farm, month), model)
             .inflow.matrix()
-            .reshape(len(ws.turbines), -1, 4)
+            .reshape(len(farm.turbines), -1, 4)
         )
         for part, rows in records.items():
             own = rows[rows["time"].between(month.start, month.end - 1)].sort_values("time")
@@ -220,7 +238,7 @@ def _fit(
             tables[part].append(
                 np.column_stack([inflow[places], own["equivalent"].to_numpy(float)])
             )
-    names = list(ws.turbine_ids)
+    names = farm.turbines.names
     for part, pieces in tables.items():
         table = np.concatenate(pieces)
         table = table[np.isfinite(table).all(axis=1)]

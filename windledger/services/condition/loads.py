@@ -4,29 +4,39 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from windledger.analytics import spans
 from windledger.analytics.energy.rollups import SLOT_S
-from windledger.analytics.loads.damage import Calibration, expected_damage, modelled_inflow
+from windledger.analytics.loads.damage import (
+    Calibration,
+    expected_damage,
+    modelled_inflow,
+    p90_factor,
+)
 from windledger.analytics.loads.fatigue import spectrum
 from windledger.config.condition import Part
-from windledger.config.names import fold, listing
+from windledger.config.names import listing
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.errors import DataLacking
-from windledger.services.condition.digests import DAMAGE_SECTORS, digests
 from windledger.services.condition.load_model import (
     LoadModel,
     load_model,
     measured_loads,
     parts_of,
 )
-from windledger.services.condition.months import scada_months
-from windledger.services.coverage import in_service
-from windledger.services.maintenance import component_list, replacements
-from windledger.services.production import farm_extent
-from windledger.services.site import WAKE_SPEEDS_MS, site_of, site_wakes
-from windledger.services.workspace import Workspace
+from windledger.services.condition.months import Month, scada_months
+from windledger.services.condition.scada_summaries import DAMAGE_SECTORS, scada_summaries
+from windledger.services.farm.coverage import in_service
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.turbines import Turbines
+from windledger.services.record.maintenance import (
+    component_list,
+    component_named,
+    maintenance_record,
+    replacements,
+)
+from windledger.services.signals.production import farm_extent
+from windledger.services.wind.site import WAKE_SPEEDS_MS, site_of, site_wakes
 
 SLOTS_A_YEAR = YEAR_S / SLOT_S
 # The doubt about damage that is filled in rather than measured, as a share of it.
@@ -51,22 +61,15 @@ class Loads:
     notes: list[str]
 
 
-def loads(ws: Workspace) -> Loads:
+def loads(farm: Farm) -> Loads:
     """Up to today."""
-    return ws.kept(("loads", ws.today()), lambda: _loads(ws))
+    return farm.cache.get(("loads", farm.calendar.today()), lambda: _loads(farm))
 
 
-def component_named(ws: Workspace, *texts: str | None) -> str:
-    """The farm's component that the first of these names to mean one means; else the last name."""
-    known = {fold(name): name for name in component_list(ws)}
-    found = (ws.settings.breakdown.find(text) or known.get(fold(text)) for text in texts if text)
-    return next(filter(None, found), texts[-1] or "")
-
-
-def _loads(ws: Workspace) -> Loads:
-    measured, spectra = _measured(ws)
+def _loads(farm: Farm) -> Loads:
+    measured, spectra = _measured(farm)
     empty = pd.DataFrame()
-    if not farm_extent(ws) and len(measured):
+    if not farm_extent(farm) and len(measured):
         return Loads(
             None,
             empty,
@@ -78,21 +81,31 @@ def _loads(ws: Workspace) -> Loads:
             spectra,
             ["Damage on every turbine needs SCADA."],
         )
-    model, days = load_model(ws), digests(ws).days
+    model, days = load_model(farm), scada_summaries(farm).days
     seen = days.groupby("turbine").sum(numeric_only=True)
     usable = [part for part in model.laws if seen[f"damage {part}"].sum() > 0]
     if not usable:
         raise DataLacking(
             "Damage needs SCADA with power_kw and wind_speed_ms, and the turbines' rated_kw."
         )
-    chosen = ws.settings.loads.reference
+    chosen = farm.settings.loads.reference
     reference = (
-        ws.turbine_name(chosen) if chosen else str((seen[f"damage {usable[0]}"] > 0).idxmax())
+        farm.turbines.name_of(chosen) if chosen else str((seen[f"damage {usable[0]}"] > 0).idxmax())
     )
     notes = list(model.notes)
-    rates = _rates(ws, model, seen, usable, notes)
-    tables = [_part(ws, model, name, parts_of(ws)[name], rates[name], reference) for name in usable]
-    sectors = digests(ws).sectors.groupby(["turbine", "sector"])[usable].sum()
+    rates = _rates(farm, model, seen, usable, notes)
+    jobs, breakdown, tables = maintenance_record(farm).jobs, farm.settings.breakdown, []
+    farm_days = (days, scada_months(farm), farm.turbines, farm.calendar.today())
+    for name in usable:
+        part = parts_of(farm.settings)[name]
+        component = component_named(
+            breakdown, component_list(jobs, breakdown), part.component, name
+        )
+        renewed = replacements(jobs, component)
+        tables.append(
+            _part(*farm_days, renewed, model, name, part, component, rates[name], reference)
+        )
+    sectors = scada_summaries(farm).sectors.groupby(["turbine", "sector"])[usable].sum()
     sectors = (
         (sectors / sectors.groupby("turbine").transform("sum"))
         .rename_axis(columns="part")
@@ -126,13 +139,19 @@ def _loads(ws: Workspace) -> Loads:
     )
 
 
-def _measured(ws: Workspace) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _measured(farm: Farm) -> tuple[pd.DataFrame, pd.DataFrame]:
     """What the instrumented turbines themselves recorded."""
-    rows, spectra, names = [], [], list(ws.turbine_ids)
+    rows, spectra, names = [], [], farm.turbines.names
     for channel in {
-        load.column: load for source in ws.settings.sources for load in source.loads
+        load.column: load for source in farm.settings.sources for load in source.loads
     }.values():
-        records = measured_loads(ws, channel, ["measured_s", "slope", "equivalent", "cycles"])
+        records = measured_loads(
+            farm.store,
+            farm.turbines,
+            farm.calendar.until,
+            channel,
+            ["measured_s", "slope", "equivalent", "cycles"],
+        )
         for (place, m), own in records.dropna(subset="equivalent").groupby(["turbine", "slope"]):
             about = {"turbine": names[place], "channel": channel.column}
             load = np.average(
@@ -146,16 +165,16 @@ def _measured(ws: Workspace) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def _rates(
-    ws: Workspace, model: LoadModel, seen: pd.DataFrame, parts: list[str], notes: list[str]
+    farm: Farm, model: LoadModel, seen: pd.DataFrame, parts: list[str], notes: list[str]
 ) -> dict[str, pd.Series]:
     """Each turbine's expected damage in a slot: for gaps, and for the future.
 
     The wake model and the wind climate give its share; the fleet's record gives the level.
     """
     seen, climate, wakes = (
-        seen.reindex(ws.turbine_ids),
-        digests(ws).climate.query("sector >= 0"),
-        site_wakes(ws),
+        seen.reindex(farm.turbines.ids),
+        scada_summaries(farm).climate.query("sector >= 0"),
+        site_wakes(farm),
     )
     own = {part: seen[f"damage {part}"] / seen[f"slots {part}"] for part in parts}
     if wakes is None or climate.empty:
@@ -166,7 +185,7 @@ def _rates(
         return {part: rate.fillna(rate.mean()) for part, rate in own.items()}
     shares = np.zeros((DAMAGE_SECTORS, len(WAKE_SPEEDS_MS)))
     np.add.at(shares, (climate["sector"], climate["speed"].astype(int) - 1), climate["count"])
-    width, site = 360 // DAMAGE_SECTORS, site_of(ws)
+    width, site = 360 // DAMAGE_SECTORS, site_of(farm.turbines, farm.settings, farm.folder)
     shares = np.roll(np.repeat(shares, width, axis=0), -(width // 2), axis=0)
     power = site.curve.power(wakes.local_ms)
     inflow, rates = modelled_inflow(wakes, model.ambient_turbulence, power), {}
@@ -186,16 +205,26 @@ def _rates(
 
 
 def _part(
-    ws: Workspace, model: LoadModel, name: str, part: Part, rate: pd.Series, reference: str
+    summary_days: pd.DataFrame,
+    months: list[Month],
+    turbines: Turbines,
+    today: int,
+    renewed: pd.DataFrame,
+    model: LoadModel,
+    name: str,
+    part: Part,
+    component: str,
+    rate: pd.Series,
+    reference: str,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A part on every turbine, and its damage at the end of each month."""
-    component, months = component_named(ws, part.component, name), scada_months(ws)
-    renewals = replacements(ws, component).groupby("turbine")["time"].agg(list)
-    ends = np.array([*(month.end for month in months), max(ws.today(), months[-1].end)])
+
+    renewals = renewed.groupby("turbine")["time"].agg(list)
+    ends = np.array([*(month.end for month in months), max(today, months[-1].end)])
     columns = [f"{kind} {name}" for kind in ("damage", "slots", "beyond")]
     rows, growth = [], []
-    for turbine_name, days in digests(ws).days.groupby("turbine"):
-        turbine = ws.turbines[ws.turbine_ids[turbine_name]]
+    for turbine_name, days in summary_days.groupby("turbine"):
+        turbine = turbines[turbines.ids[turbine_name]]
         starts = np.array(
             [turbine.commissioned or months[0].start, *renewals.get(turbine_name, [])]
         )
@@ -239,14 +268,7 @@ def _part(
     elif part.reference_life_years:
         capacity = rate[reference] * part.reference_life_years * SLOTS_A_YEAR
     fit_error = law.surface.damage_error if law.surface else 0
-    doubt = np.exp(
-        ndtri(0.9)
-        * np.sqrt(
-            part.damage_error**2
-            + fit_error**2
-            + (_FILL_ERROR * table["filled_share"].fillna(1)) ** 2
-        )
-    )
+    doubt = p90_factor(part.damage_error, fit_error, _FILL_ERROR * table["filled_share"].fillna(1))
     consumed, yearly = table.pop("damage") / capacity, rate * SLOTS_A_YEAR / capacity
     table = table.assign(life_years=capacity / fleet / SLOTS_A_YEAR)
     for suffix, left, factor in (("", "", 1), ("_p10", "_p90", 1 / doubt), ("_p90", "_p10", doubt)):

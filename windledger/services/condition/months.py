@@ -11,16 +11,18 @@ from windledger.analytics.calendar import periods
 from windledger.analytics.energy.rollups import SLOT_S, signals_of
 from windledger.analytics.met.profiles import by_power_law
 from windledger.analytics.met.quality import Flags, scada_flags
+from windledger.config.met import MetSettings
 from windledger.config.times import DAY_S
 from windledger.db import journal
 from windledger.db.models import READINGS, Channel, ScadaDay
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
-from windledger.services import exclusions
-from windledger.services.production import farm_extent
-from windledger.services.sensors import main_sensor, sensors, site_sensors
-from windledger.services.weather import hub_height, mast_shear
-from windledger.services.workspace import Workspace
+from windledger.services.farm.cache import Keep
+from windledger.services.farm.farm import Farm
+from windledger.services.signals import exclusions
+from windledger.services.signals.masts import mast_shear
+from windledger.services.signals.production import farm_extent
+from windledger.services.signals.sensors import Sensor, main_sensor, sensors, site_sensors
 
 # A run of stuck values may begin in the month before, or end in the next.
 _MARGIN_S = DAY_S
@@ -54,37 +56,47 @@ class Snapshot:
         return self.values[name] if name in self.values else np.full(self.shape, np.nan)
 
 
-def scada_months(ws: Workspace) -> list[Month]:
+def scada_months(farm: Farm) -> list[Month]:
     """Every month from the first with SCADA to the last."""
-    return ws.cached("scada months", lambda: _months(ws))
+    return farm.cache.get("scada months", lambda: _months(farm), keep=Keep.MEMORY)
 
 
-def _months(ws: Workspace) -> list[Month]:
-    if not (extent := farm_extent(ws)):
+def _months(farm: Farm) -> list[Month]:
+    if not (extent := farm_extent(farm)):
         raise DataLacking('There is no SCADA. Add a source with kind = "scada" and import it.')
-    names, edges = periods(*extent, ws.settings.farm.zone, 1)
+    names, edges = periods(*extent, farm.calendar.zone, 1)
     edges = edges // SLOT_S * SLOT_S
-    with ws.store.read() as tx:
+    with farm.store.read() as tx:
         imports = journal.landed_windows(tx, "scada")
-    mast, months = _mast(ws, np.arange(edges[0], edges[-1], SLOT_S)), []
+    mast, months = (
+        _mast(
+            sensors(farm),
+            farm.settings.met,
+            farm.turbines.hub_m,
+            np.arange(edges[0], edges[-1], SLOT_S),
+        ),
+        [],
+    )
     for name, start, end in zip(names, edges[:-1].tolist(), edges[1:].tolist(), strict=True):
         own = {
             key: values[(start - edges[0]) // SLOT_S : (end - edges[0]) // SLOT_S]
             for key, values in mast.items()
         }
         touching = [tuple(row) for row in imports if row.start < end and row.end > start]
-        digest = hashlib.sha256(repr((ws.fingerprint, start, end, touching)).encode())
+        digest = hashlib.sha256(repr((start, end, touching)).encode())
         digest.update(np.nan_to_num([*own.values()]).round(1).tobytes())
         months.append(Month(name, start, end, digest.hexdigest(), own))
     return months
 
 
-def _mast(ws: Workspace, slots: Ints) -> dict[str, Floats]:
+def _mast(
+    found: list[Sensor], options: MetSettings, hub_m: float | None, slots: Ints
+) -> dict[str, Floats]:
     """The mast's `wind_ms` at hub height, `sigma_ms`, `air_c` and `pressure_hpa`."""
-    own, hub_m, nothing = site_sensors(ws), hub_height(ws), np.full(len(slots), np.nan)
+    own, nothing = site_sensors(found, options), np.full(len(slots), np.nan)
     cup, air, barometer = (main_sensor(own, q) for q in ("wind_speed", "temperature", "pressure"))
     wind = cup.at(slots) if cup else nothing
-    if cup and cup.height_m and hub_m and (shear := mast_shear(sensors(ws), cup)):
+    if cup and cup.height_m and hub_m and (shear := mast_shear(found, cup)):
         # Rounded, so that new mast data does not change the months before it.
         wind = by_power_law(wind, cup.height_m, hub_m, np.full(len(wind), round(shear, 2)))
     return {
@@ -95,28 +107,32 @@ def _mast(ws: Workspace, slots: Ints) -> dict[str, Floats]:
     }
 
 
-def snapshot(ws: Workspace, month: Month) -> Snapshot:
+def snapshot(farm: Farm, month: Month) -> Snapshot:
     """Read a month, with those of the user's own signals that health watches."""
     first, last = (
         month.start - _MARGIN_S,
-        min(month.end + _MARGIN_S, ws.until or month.end + _MARGIN_S),
+        min(month.end + _MARGIN_S, farm.calendar.until or month.end + _MARGIN_S),
     )
     slots = np.arange(first, month.end + _MARGIN_S, SLOT_S)
     inner, shape = (
         slice(_MARGIN_S // SLOT_S, -_MARGIN_S // SLOT_S),
-        (len(ws.turbines), len(month.slots)),
+        (len(farm.turbines), len(month.slots)),
     )
     found = Snapshot({}, {}, shape)
-    with ws.store.read() as tx:
+    with farm.store.read() as tx:
         channels = [
             row
             for row in tx.rows(Channel, quantity="other")
-            if row.name in ws.settings.health.signals
+            if row.name in farm.settings.health.signals
         ]
-        for row, id_ in enumerate(ws.turbines):
+        for row, id_ in enumerate(farm.turbines):
             days = Stretch(id_, first // DAY_S * DAY_S, last).read(tx, ScadaDay.__table__)
             signals = signals_of(days, first, month.end + _MARGIN_S)
-            for name, flags in scada_flags(slots, signals, exclusions.of_turbine(ws, id_)).items():
+            for name, flags in scada_flags(
+                slots,
+                signals,
+                exclusions.of_turbine(farm.settings.exclusions, farm.turbines, farm.calendar, id_),
+            ).items():
                 if name not in found.flags:
                     found.flags[name] = np.zeros(shape, np.int8)
                 found.flags[name][row] = flags[inner]

@@ -19,7 +19,8 @@ def changes_since(earlier: Forecast, later: Forecast) -> Changes | None:
             general.append(f"{name}: {getattr(earlier, name)} to {getattr(later, name)}")
     for name in ("start", "rates_from", "rates_to"):
         old, new = (str(getattr(forecast.basis, name))[:10] for forecast in (earlier, later))
-        general += [f"{name.replace('_', ' ')}: {old} to {new}"] * (old != new)
+        if old != new:
+            general.append(f"{name.replace('_', ' ')}: {old} to {new}")
     if earlier.basis.turbines != later.basis.turbines:
         general.append(f"turbines: {earlier.basis.turbines} to {later.basis.turbines}")
     if earlier.method == later.method:

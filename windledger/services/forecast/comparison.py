@@ -1,34 +1,27 @@
 """Alternatives beside the baseline, each meeting the same failures and the same weather."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.calculator.distribution import Distribution, summarise
+from windledger.analytics.calculator.distribution import (
+    Difference,
+    Distribution,
+    paired_difference,
+    summarise,
+)
 from windledger.config.scenario import flattened
 from windledger.errors import SettingsError
-from windledger.services.executors import Executor
-from windledger.services.forecast.simulation import Case, Tell
+from windledger.services.farm.executors import Executor
+from windledger.services.farm.progress import ShareDone
+from windledger.services.forecast.simulation import Case
 from windledger.services.forecast.summary import Summary
 
 _SHARED = ("forecast.years", "forecast.seed", "forecast.replications", "farm.start")
-
-
-@dataclass(frozen=True)
-class Difference:
-    """Alternative less baseline: the mean with its 95% interval, and the spread of single futures."""
-
-    mean: float
-    lower: float
-    upper: float
-    p10: float
-    p90: float
 
 
 @dataclass(frozen=True)
@@ -57,7 +50,7 @@ class Comparison:
 def compare(
     case: Case,
     alternatives: Mapping[str, Mapping[str, Any]] | None = None,
-    progress: Tell = None,
+    progress: ShareDone = None,
     executor: Executor | None = None,
 ) -> Comparison:
     """Run the case and its alternatives; by default those of its own settings."""
@@ -103,7 +96,7 @@ def compare(
                 name,
                 changes,
                 {key: summarise(draws) for key, draws in own.items()},
-                {key: _difference(draws) for key, draws in apart.items()},
+                {key: paired_difference(draws) for key, draws in apart.items()},
                 float(np.mean(apart.get("cost_and_loss", apart["cost"]) < 0)),
             )
         )
@@ -129,11 +122,3 @@ def _figures(summary: Summary) -> dict[str, Floats]:
         "production_availability": summary.production_availability(always),
     }
     return {key: draws for key, draws in figures.items() if draws is not None}
-
-
-def _difference(draws: Floats) -> Difference:
-    found = summarise(draws)
-    half = (
-        float(stdtrit(len(draws) - 1, 0.975)) * found.error if found.error is not None else math.inf
-    )
-    return Difference(found.mean, found.mean - half, found.mean + half, found.p10, found.p90)

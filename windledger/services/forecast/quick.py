@@ -13,7 +13,7 @@ from windledger.config.names import listing
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.config.vocabulary import UNCLASSED
 from windledger.errors import DataLacking
-from windledger.services.forecast.inputs import QuickInputs
+from windledger.services.forecast.quick_inputs import QuickInputs
 from windledger.services.forecast.results import (
     ComponentCost,
     Draws,
@@ -25,7 +25,7 @@ from windledger.services.forecast.results import (
 )
 
 
-def compute(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, Draws]:
+def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, Draws]:
     """The same inputs always give the same forecast. If `priced`, some repair must have a cost."""
     unpriced = [
         risk.component + ("" if risk.repair_class == UNCLASSED else f" ({risk.repair_class})")
@@ -104,7 +104,7 @@ def compute(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, Draws]:
         basis=inputs.basis,
         inputs=_listed(inputs),
         risks=inputs.risks,
-        notes=[warning] * bool(unpriced) + inputs.notes,
+        notes=[warning, *inputs.notes] if unpriced else inputs.notes,
     )
     return forecast, Draws(total, dict(counts))
 

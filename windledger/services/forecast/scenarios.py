@@ -13,7 +13,8 @@ from windledger.config.scenario import Scenario, flattened, with_changes
 from windledger.config.times import instant, moment_of
 from windledger.services.forecast.results import Basis
 from windledger.services.forecast.simulation import Case
-from windledger.services.weather import Weather, extent_of, file_weather, power_curve, with_power
+from windledger.services.wind.site import power_curve
+from windledger.services.wind.weather import Weather, extent_of, file_weather, with_power
 
 
 def load_case(

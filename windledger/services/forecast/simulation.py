@@ -1,6 +1,6 @@
 """Running a scenario, whether it comes from a file or from a project's record."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,14 +16,14 @@ from windledger.analytics.calculator.weather import WeatherRecord
 from windledger.analytics.economics.annuity import cost_of_energy
 from windledger.config.scenario import Scenario, flattened
 from windledger.errors import SettingsError
-from windledger.services.executors import Executor, Threads
-from windledger.services.forecast.inputs import Capital
+from windledger.services.farm.executors import Executor, Threads
+from windledger.services.farm.plain_data import plain
+from windledger.services.farm.progress import ShareDone
+from windledger.services.forecast.request import Capital
 from windledger.services.forecast.results import Basis, Draws, Forecast, Input
 from windledger.services.forecast.summary import Summary
-from windledger.services.plain_data import plain
 
 DEFAULT_REPLICATIONS = 1000
-Tell = Callable[[float], None] | None
 # These describe the record itself, which a stored or compared run cannot read anew.
 _OF_THE_RECORD = (
     *("weather.file", "weather.wind", "weather.waves", "weather.shear", "weather.wind_height_m"),
@@ -101,13 +101,13 @@ class Case:
         replications = self.scenario.forecast.replications or DEFAULT_REPLICATIONS
         return Model(self.scenario, self.record, replications, self.settled().uptime or 1.0)
 
-    def summary(self, progress: Tell = None, executor: Executor | None = None) -> Summary:
+    def summary(self, progress: ShareDone = None, executor: Executor | None = None) -> Summary:
         """Run every replication."""
         model = self.model()
         return Summary(model, run_all(model, (executor or Threads()).map, progress))
 
     def forecast(
-        self, progress: Tell = None, executor: Executor | None = None
+        self, progress: ShareDone = None, executor: Executor | None = None
     ) -> tuple[Forecast, Draws]:
         """The result, and the replications behind it."""
         summary = self.summary(progress, executor)

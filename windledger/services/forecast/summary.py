@@ -10,6 +10,7 @@ from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.outcomes import Outcomes, turbine_hours
 from windledger.analytics.calculator.pricing import KINDS, STANDING
 from windledger.analytics.calculator.workplan import parts_cost
+from windledger.analytics.forecasting.drivers import variance_shares
 from windledger.config.names import listing
 from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S, moment_of
@@ -27,8 +28,6 @@ from windledger.services.forecast.results import (
     ResourceUse,
     TypeCost,
 )
-
-_FEWEST_FOR_DRIVERS = 100
 
 
 def unpriced_in(scenario: Scenario) -> list[str]:
@@ -193,18 +192,11 @@ class Summary:
         return [*found, ResourceUse("technicians", away, away / on_duty if on_duty else None)]
 
     def _drivers(self, months: slice) -> list[Driver]:
-        """The inputs are drawn independently, so their squared correlations with cost add up."""
-        cost, drivers = self.cost(months), []
-        if len(cost) < _FEWEST_FOR_DRIVERS or cost.std() < 1e-6:
+        inputs = self._model.doubts | {"weather": self._out.workable}
+        if (shares := variance_shares(self.cost(months), inputs)) is None:
             return []
-        for name, draws in (self._model.doubts | {"weather": self._out.workable}).items():
-            share = float(np.corrcoef(draws, cost)[0, 1] ** 2) if draws.std() > 1e-12 else 0
-            if share > max(0.005, 9 / len(cost)):  # three standard errors clear of no link at all
-                drivers.append(Driver(name, share))
-        rest = Driver(
-            "chance: how many fail, and when", max(0.0, 1 - sum(d.share for d in drivers))
-        )
-        return sorted([*drivers, rest], key=lambda driver: -driver.share)
+        shares["chance: how many fail, and when"] = max(0.0, 1 - sum(shares.values()))
+        return sorted((Driver(*pair) for pair in shares.items()), key=lambda driver: -driver.share)
 
     def _open_at_end(self) -> OpenAtEnd:
         jobs: dict[str, float] = {}
@@ -220,10 +212,12 @@ class Summary:
     def notes(self, others: list[str]) -> list[str]:
         """What limits these figures, the gravest first, with the case's own notes."""
         unpriced = unpriced_in(self._scenario)
-        notes = [
-            f"Every cost is a lower limit: there is no price for the {listing(unpriced, 60)}."
-        ] * bool(unpriced)
-        notes += self._model.notes + others
+        notes = self._model.notes + others
+        if unpriced:
+            notes.insert(
+                0,
+                f"Every cost is a lower limit: there is no price for the {listing(unpriced, 60)}.",
+            )
         yearly = self._out.book(Book.RAISED).mean(axis=(0, 1))
         piled = self._out.open_jobs.mean(axis=0) > np.maximum(2, yearly / 2)
         if names := [

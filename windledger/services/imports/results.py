@@ -1,14 +1,10 @@
 """What an import tells its caller."""
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
 from windledger.config.names import counted
-
-# Called with a file's name and the share of it that is done. It may raise, to stop the import.
-Progress = Callable[[str, float], None]
 
 
 @dataclass(frozen=True)

@@ -3,18 +3,18 @@
 from windledger.db import claims, journal
 from windledger.db.models import RECORD_TABLES, File, Import, ImportSpan
 from windledger.db.series import Stretch
+from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.services.imports.results import file_name
 from windledger.services.imports.rollups import refresh_days
-from windledger.services.workspace import Workspace
 
 
-def undo_import(ws: Workspace, import_id: int) -> str:
+def undo_import(store: Store, import_id: int) -> str:
     """Remove what an import stored and bring back what it replaced. Gives the file's name.
 
     The file is then left alone until it changes.
     """
-    with ws.store.write() as tx:
+    with store.write() as tx:
         found = journal.imports(tx, id=import_id)
         if not found:
             raise SettingsError(f"There is no import {import_id}. See `windledger export imports`.")

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from windledger.analytics.calculator.kernel.books import note
+from windledger.analytics.calculator.kernel.booking import note
 from windledger.analytics.calculator.kernel.chance import Draw, uniform
 from windledger.analytics.calculator.kernel.tables import NEVER, Book, Event, Farm, Phase, Timer
 from windledger.analytics.calculator.kernel.timers import set_timer

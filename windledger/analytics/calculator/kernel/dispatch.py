@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from windledger.analytics.calculator.kernel.books import note, pay
+from windledger.analytics.calculator.kernel.booking import note, pay
 from windledger.analytics.calculator.kernel.jobs import enter
 from windledger.analytics.calculator.kernel.tables import (
     INSTANT,

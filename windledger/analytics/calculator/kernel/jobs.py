@@ -8,7 +8,7 @@ from windledger.analytics.calculator.kernel.assets import (
     set_loss,
     settle,
 )
-from windledger.analytics.calculator.kernel.books import note, pay
+from windledger.analytics.calculator.kernel.booking import note, pay
 from windledger.analytics.calculator.kernel.chance import Draw, scatter, uniform
 from windledger.analytics.calculator.kernel.supply import call_vessel, is_on_shelf, take_spare
 from windledger.analytics.calculator.kernel.tables import (

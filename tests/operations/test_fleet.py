@@ -1,0 +1,131 @@
+"""Farms that share a database, and work on a Dask cluster of separate processes."""
+
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import Client
+
+from tests.support import ALARMS, LOGBOOK, ROOT, SCADA, Farm, free_port, run, scada_text, wait_for
+from windledger import open_project
+from windledger.errors import SettingsError
+from windledger.operations.fleet import run_fleet
+from windledger.services.farm.executors import Cluster, Threads
+from windledger.services.farm.plain_data import plain
+from windledger.services.forecast.scenarios import load_case
+from windledger.services.overview.ranking import ranking
+
+
+@pytest.fixture
+def farms(cluster, tmp_path):
+    url = cluster.new_database()
+    made = [Farm(tmp_path / name, url) for name in ("north", "south")]
+    yield made
+    for farm in made:
+        farm.close()
+
+
+def test_farms_share_a_database_and_no_row(farms):
+    for farm, power, days in zip(farms, (100, 200), (20, 2), strict=True):
+        farm.settings(SCADA + ALARMS).write("in/scada/a", scada_text([power] * 2))
+        stop = f"2020-02-01,2020-02-{1 + days:02},T01,forced_outage"
+        farm.write("in/status/a", f"start,end,turbine,category\n{stop}\n")
+    assert "stored" in run("fleet", *(farm.folder for farm in farms), "--run").stderr
+    north, south = farms
+    assert (north.column(), south.column()) == ([100, 100], [200, 200])
+    table = ranking([north.project.farm, south.project.farm])
+    assert table["farm"].tolist() == ["south", "north"]
+    assert table["technical"].tolist() == pytest.approx([1 - 2 / 2922, 1 - 20 / 2922])
+    north.project.undo(int(north.project.export("imports")["id"].iloc[0]))
+    assert (north.column(), south.column()) == ([], [200, 200])
+
+
+def test_a_copied_project_is_refused_and_a_moved_one_is_not(farms, tmp_path):
+    north = farms[0].settings(SCADA)
+    north.take("in/scada/a", scada_text([100] * 2))
+    copy = shutil.copytree(north.folder, tmp_path / "east")
+    with pytest.raises(SettingsError, match="its own"):
+        open_project(copy)
+    north.folder.rename(tmp_path / "old")
+    with open_project(copy) as moved:
+        assert len(moved.export("scada")) == 2
+
+
+def test_a_farm_lends_its_rates_to_a_young_one_of_the_same_model(farms):
+    old, young = farms
+    old.settings(LOGBOOK)
+    young.settings(LOGBOOK.replace("2020-01-01", "2023-01-01") + '[reliability]\nprior = "fleet"')
+    days = [f"{year}-{month}-01" for year in range(2020, 2024) for month in ("03", "09")]
+    for farm, failed in ((old, days), (young, [])):
+        farm.write("turbines.csv", "id,model\nT01,V90\nT02,V90\n")
+        farm.write(
+            "in/reports/a", "time,turbine,component\n" + "".join(f"{d},T01,Yaw\n" for d in failed)
+        )
+    assert all(each.ok for each in run_fleet([old.folder, young.folder], Threads()))
+    [yaw] = young.project.failures().components.itertuples()
+    # 8 failures and Jeffreys' half in 8 turbine-years, then none in 2.
+    assert (yaw.prior, yaw.assumed, yaw.updated) == (
+        "fleet",
+        8.5 / 8,
+        pytest.approx(0.85, rel=1e-3),
+    )
+    young.write("turbines.csv", "id,model\nT01,N80\nT02,N80\n")
+    assert "No other farm" in " ".join(young.project.failures().notes)
+
+
+@pytest.fixture
+def dask(tmp_path):
+    """A scheduler's client, and the processes of its two workers."""
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+
+    def start(role, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1"]
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", *arguments]
+        return subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+
+    processes = {"scheduler": start("scheduler", "--port", str(port))}
+    for name in "ab":
+        processes[name] = start("worker", address, "--no-nanny", "--nthreads", "1", "--name", name)
+    try:
+        with Client(address, timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(2)
+            yield client, processes
+    finally:
+        for process in processes.values():
+            process.kill()
+            process.wait()
+
+
+def test_replications_on_a_cluster_equal_local_ones_though_a_worker_dies(dask, data):
+    client, processes = dask
+    changes = {"forecast.years": [2], "forecast.replications": 300}
+    case = load_case(ROOT / "examples/dinwoodie/scenario.toml", changes)
+    local, shares = case.forecast(executor=Threads())[0], []
+
+    def kill_one(done):
+        shares.append(done)
+        processes["a"].kill()
+
+    assert plain(case.forecast(kill_one, Cluster(client.scheduler.address))[0]) == plain(local)
+    assert shares[0] < 0.5
+
+
+def test_a_worker_killed_in_mid_import_loses_and_doubles_nothing(dask, farms, cluster):
+    client, processes = dask
+    farm = farms[0].settings(SCADA)
+    for year in range(2016, 2020):
+        farm.write(f"in/scada/{year}", scada_text([600] * 30_000, f"{year}-01-01"))
+    copying = "SELECT 1 FROM pg_stat_activity WHERE state <> 'idle' AND query LIKE 'COPY scada%'"
+    with ThreadPoolExecutor() as pool:
+        runs = pool.submit(run_fleet, [farm.folder], Cluster(client.scheduler.address))
+        wait_for(lambda: cluster.sql(copying))
+        [busy] = [worker for worker, tasks in client.processing().items() if tasks]
+        processes[client.scheduler_info()["workers"][busy]["name"]].kill()
+        assert runs.result()[0].ok
+    assert len(client.scheduler_info()["workers"]) == 1
+    assert farm.column() == [600] * 120_000
+    assert farm.project.export("imports")["rows_stored"].tolist() == [30_000] * 4
+    assert farm.project.production().energy_mwh == pytest.approx(120_000 * 0.1)

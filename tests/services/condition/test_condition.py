@@ -1,0 +1,136 @@
+"""Damage, the watch list, and the updated cost of energy, on small farms worked by hand."""
+
+from unittest.mock import patch
+
+import pandas as pd
+import pytest
+
+from tests.support import ALARMS, LOGBOOK, SCADA, scada_text
+from windledger.services.condition.scada_summaries import scada_summaries
+
+INSPECTIONS = (
+    LOGBOOK.partition("covers")[0]
+    .replace("logbook", "oil")
+    .replace("maintenance", "inspections")
+    .replace("reports", "oil")
+)
+TODAY = pd.Timestamp.now("UTC").normalize().tz_localize(None)
+START = TODAY - pd.Timedelta(days=60)
+
+
+def steady(turbine, power, sigma, start=START, days=60):
+    signals = {"wind_speed_ms": 8, "wind_speed_std_ms": sigma, "rotor_rpm": 15}
+    return {
+        f"in/scada/{turbine}{start:%j}": scada_text(
+            [power] * 24 * days, start, turbine, "1h", **signals
+        )
+    }
+
+
+def parts(project, column="relative"):
+    return project.loads().turbines.query("turbine == 'T02'").set_index("part")[column]
+
+
+def test_relative_indices_by_hand_and_no_life_unless_one_is_given(farm):
+    project = farm.settings(SCADA).load(steady("T01", 1000, 1) | steady("T02", 1100, 1.2))
+    expected = {
+        "blades": 1.2**10,
+        "tower": 1.2**4,
+        "gearbox": 1.1**6.6,
+        "main_bearing": 1.1 ** (10 / 3),
+    }
+    assert parts(project).to_dict() == pytest.approx(expected, rel=1e-4)
+    assert set(parts(project, "basis")) == {"relative index"}
+    assert parts(project, "remaining_years").isna().all()
+    farm.settings(SCADA + "[loads.parts.tower]\nreference_life_years = 20")
+    assert parts(project, "remaining_years")["tower"] == pytest.approx(
+        20 / 1.2**4 - 60 / 365.25, rel=1e-4
+    )
+
+
+def test_a_gap_is_filled_and_a_replacement_resets_the_damage(farm):
+    when = TODAY - pd.Timedelta(days=15)
+    replaced = f"time,turbine,component,repair_class\n{when},T02,Gearbox,replacement\n"
+    files = steady("T01", 1000, 1) | steady("T02", 1000, 1, days=45) | {"in/reports/a": replaced}
+    project = farm.settings(SCADA + LOGBOOK).load(files)
+    assert parts(project)[["tower", "gearbox"]].tolist() == pytest.approx([1, 0.25])
+    assert parts(project, "filled_share")[["tower", "gearbox"]].tolist() == pytest.approx([0.25, 1])
+
+
+def test_only_a_month_that_changed_is_read_again(farm):
+    start = pd.Timestamp("2020-01-01")
+    project = farm.settings(SCADA).load(
+        steady("T01", 1000, 1, start, 160) | steady("T02", 1000, 1, start, 170)
+    )
+    project.loads()
+    farm.load(steady("T01", 1500, 1, pd.Timestamp("2020-06-10"), 3))
+    with patch.object(scada_summaries, "snapshot", wraps=scada_summaries.snapshot) as reading:
+        assert parts(project)["gearbox"] < 1
+    assert [call.args[1].name for call in reading.call_args_list] == ["2020-06"]
+
+
+def test_a_rising_reading_is_listed_and_can_be_dismissed_or_confirmed(any_farm):
+    rows = "".join(
+        f"{TODAY - pd.Timedelta(days=40 - 10 * n)},T01,Gearbox,iron,{10 * n}\n" for n in range(5)
+    )
+    any_farm.settings(INSPECTIONS + "[health.limits]\nIron = 100")
+    project = any_farm.load({"in/oil/a": "time,turbine,component,measure,value\n" + rows})
+    [entry] = project.health().watch_list.itertuples()
+    assert f"reaches 100 about {TODAY + pd.Timedelta(days=60):%F}" in entry.evidence
+    for decide, expected in (
+        (project.dismiss, ["dismissed", 0]),
+        (project.confirm, ["confirmed", 0.9]),
+    ):
+        decide("T01/Gearbox", why="Sampled again")
+        assert project.health().watch_list.loc[0, ["status", "probability"]].tolist() == expected
+
+
+def test_a_warning_that_comes_ever_more_often_is_listed(farm):
+    days = [
+        *pd.date_range("2023-01-01", periods=6, freq="50D"),
+        *pd.date_range("2023-12-10", periods=15),
+    ]
+    rows = "".join(f"{day},{day},T01,7,Hot,Warning\n" for day in days) + "".join(
+        f"{d},{d},T02,7,Hot,Warning\n" for d in days[:7]
+    )
+    project = farm.settings(ALARMS).load(
+        {"in/status/a": "start,end,turbine,code,message,severity\n" + rows}
+    )
+    [entry] = project.health().watch_list.itertuples()
+    assert (entry.turbine, "15 of the last 30 days" in entry.evidence) == ("T01", True)
+
+
+def test_the_updated_cost_of_energy_by_hand(any_farm):
+    # Two turbines at 500 kW make 8,766 MWh a year, where the plan had 10,000, and never stop.
+    start = TODAY - pd.Timedelta(days=400)
+    plan = f"""
+    [components.Yaw]
+    cost = 0
+    [forecast]
+    fixed_per_year = 87660
+    [economics]
+    start = {start:%F}
+    investment = 876600
+    discount_rate = 0
+    lifetime_years = 10
+    annual_energy_mwh = 10000
+    om_per_year = 43830
+    """
+    logbook = LOGBOOK.replace("2020-01-01, 2024-01-01", f"{start:%F}, {TODAY:%F}")
+    project = any_farm.settings(SCADA + logbook + plan).load({"in/reports/a": "time,turbine\n"})
+    assert project.lcoe().updated is None
+    found = (
+        any_farm.load(steady("T01", 500, 1, start, 400) | steady("T02", 500, 1, start, 400))
+        .lcoe()
+        .updated
+    )
+    assert (found.planned_per_mwh, found.long_term_mwh) == pytest.approx((13.149, 8766))
+    assert (found.cost_per_mwh.p50, found.carrying_on_per_mwh.p50) == pytest.approx(
+        (20, 10), rel=0.005
+    )
+    assert found.bridge == pytest.approx(
+        {"wind": 15 - 13.149, "availability": 0, "om": 5}, abs=0.12
+    )
+    assert sum(found.bridge.values()) == pytest.approx(found.cost_per_mwh.mean - 13.149)
+    project.lcoe()
+    assert len(project.export("energy_costs")) == 1

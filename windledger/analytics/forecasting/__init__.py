@@ -1,0 +1,1 @@
+"""The statistics of a forecast: its estimate, its spread and its scores."""

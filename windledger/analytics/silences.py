@@ -1,0 +1,36 @@
+"""Whether a log was quiet for longer than chance allows, which points to a missing file."""
+
+import numpy as np
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
+from windledger.analytics.spans import Spans
+from windledger.config.times import DAY_S
+
+_SHORTEST_SUSPECT_SILENCE_S = 7 * DAY_S
+
+
+def is_suspect(silence_s: float, period_s: float, records: int) -> bool:
+    """Whether a silence at a period's edge is too long for chance, given the records in it.
+
+    Records of a Poisson process lie evenly at random, so this is the chance that all miss it.
+    """
+    likely = (1 - silence_s / period_s) ** records
+    return silence_s > _SHORTEST_SUSPECT_SILENCE_S and likely < 0.01
+
+
+def suspect_silence(covered: Spans, starts: Ints, ends: Ints) -> tuple[int, int] | None:
+    """The longest covered time between records, if it is suspect. There must be a record."""
+    order = np.argsort(starts)
+    edges = np.column_stack(
+        [
+            np.append(covered[0, 0], np.maximum.accumulate(ends[order])),
+            np.append(starts[order], covered[-1, 1]),
+        ]
+    )
+    quiet = np.diff(spans.elapsed(covered, edges.ravel()).reshape(-1, 2)).ravel()
+    worst = int(quiet.argmax())
+    # Among many gaps the longest is long by chance, and events come in bursts.
+    if is_suspect(quiet[worst], spans.length(covered), len(starts) // 2):
+        return int(edges[worst, 0]), int(edges[worst, 1])
+    return None

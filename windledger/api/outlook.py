@@ -1,0 +1,99 @@
+"""A project's forecasts and reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from windledger.api.store import StoreCommands
+from windledger.services.farm.calendar import When
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from windledger.services.economics.updated import CostOfEnergy
+    from windledger.services.farm.progress import ShareDone
+    from windledger.services.forecast.backtest import Backtest
+    from windledger.services.forecast.comparison import Comparison
+    from windledger.services.forecast.results import Forecast
+
+
+class OutlookCommands(StoreCommands):
+    """What the next years will cost. `changes` are a scenario's settings by dotted key."""
+
+    def forecast(
+        self,
+        years: Sequence[int] | None = None,
+        seed: int | None = None,
+        *,
+        store: bool = True,
+        changes: Mapping[str, Any] | None = None,
+        quick: bool = False,
+        progress: ShareDone = None,
+    ) -> Forecast:
+        """The O&M cost of the next years. One with `changes` is a what-if, and is never stored."""
+        from windledger.services.forecast.forecasting import make_forecast
+        from windledger.services.forecast.request import request_of
+
+        request = request_of(self.settings.forecast, years, seed)
+        return make_forecast(
+            self.farm, request, changes, quick=quick, store=store, progress=progress
+        )
+
+    def repeat_forecast(self, forecast_id: int) -> Forecast:
+        """A stored forecast, computed again from its stored inputs."""
+        from windledger.services.forecast.stored import repeat_forecast
+
+        return repeat_forecast(self.farm.store, forecast_id)
+
+    def forecasts(self, most: int = 20) -> list[Forecast]:
+        """The last stored forecasts, newest first."""
+        from windledger.services.forecast.stored import stored_forecasts
+
+        return stored_forecasts(self.farm.store, most)
+
+    def events(
+        self,
+        replication: int = 0,
+        years: Sequence[int] | None = None,
+        seed: int | None = None,
+        changes: Mapping[str, Any] | None = None,
+    ) -> pd.DataFrame:
+        """The event log of one of the forecast's replications."""
+        from windledger.services.forecast.forecasting import case_of
+        from windledger.services.forecast.request import request_of
+
+        return case_of(self.farm, request_of(self.settings.forecast, years, seed), changes).events(
+            replication
+        )
+
+    def compare(
+        self,
+        alternatives: Mapping[str, Mapping[str, Any]] | None = None,
+        years: Sequence[int] | None = None,
+        seed: int | None = None,
+        *,
+        changes: Mapping[str, Any] | None = None,
+        progress: ShareDone = None,
+    ) -> Comparison:
+        """Alternatives beside the baseline; by default those of the settings."""
+        from windledger.services.forecast.comparison import compare
+        from windledger.services.forecast.forecasting import case_of
+        from windledger.services.forecast.request import request_of
+
+        case = case_of(self.farm, request_of(self.settings.forecast, years, seed), changes)
+        return compare(case, alternatives, progress, self.farm.executor)
+
+    def backtest(
+        self, dates: Sequence[When] = (), years: Sequence[int] = (1,), seed: int | None = None
+    ) -> Backtest:
+        """Forecasts from past dates, scored against what happened."""
+        from windledger.services.forecast.backtest import backtest
+
+        return backtest(self.farm, dates, years, seed)
+
+    def lcoe(self, *, store: bool = True) -> CostOfEnergy:
+        """The planned and the updated cost of energy."""
+        from windledger.services.economics.updated import cost_of_energy
+
+        return cost_of_energy(self.farm, store)

@@ -1,0 +1,114 @@
+"""A project's folder and store."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from windledger.services.farm.calendar import Period, When
+from windledger.services.farm.farm import Farm, open_farm
+from windledger.services.farm.progress import Progress
+from windledger.services.imports.results import ImportReport
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from windledger.config.settings import Settings
+    from windledger.services.imports.status import Status
+
+
+class StoreCommands:
+    """Opening a project, and moving data into and out of its store."""
+
+    def __init__(self, folder: str | Path = ".") -> None:
+        self.folder = Path(folder).expanduser().resolve()
+        self._lock = threading.Lock()
+        self._opened = open_farm(self.folder)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the connections to the database."""
+        self._opened.store.close()
+
+    @property
+    def farm(self) -> Farm:
+        """Internal: the parts that the services work with, opened again after an edit."""
+        with self._lock:
+            if self._opened.is_outdated():
+                former, self._opened = self._opened, open_farm(self.folder)
+                former.store.close()
+            return self._opened
+
+    @property
+    def settings(self) -> Settings:
+        """The validated settings."""
+        return self.farm.settings
+
+    def state(self) -> tuple[object, ...]:
+        """Internal: a value that changes whenever the data or the settings do."""
+        return self.farm.versions.fingerprint, self.farm.versions.revision()
+
+    def import_files(
+        self,
+        sources: Sequence[str] = (),
+        *,
+        dry_run: bool = False,
+        replace: Sequence[str | Path] = (),
+        progress: Progress | None = None,
+    ) -> ImportReport:
+        """Import the new and changed files of some sources, or of all."""
+        from windledger.services.imports.due import Options
+        from windledger.services.imports.job_runs import record_manual_import
+        from windledger.services.imports.source_import import import_sources
+
+        farm, started = self.farm, int(time.time())
+        names = [sources] if isinstance(sources, str) else list(sources)
+        report = import_sources(farm, names, Options(dry_run, False, replace, progress))
+        if not dry_run:
+            record_manual_import(
+                farm.store, report, names or [s.name for s in farm.settings.sources], started
+            )
+        return report
+
+    def undo(self, import_id: int) -> str:
+        """Take an import back, restoring what it replaced. Gives its file's name."""
+        from windledger.services.imports.undo import undo_import
+
+        return undo_import(self.farm.store, import_id)
+
+    def export(
+        self, table: str, start: When = None, end: When = None, turbine: str | None = None
+    ) -> pd.DataFrame:
+        """A table of the store, in our column names."""
+        from windledger.services.record.exports import export_table
+
+        return export_table(self.farm, table, self._period(start, end), turbine)
+
+    def export_parts(
+        self, table: str, start: When = None, end: When = None, turbine: str | None = None
+    ) -> Iterator[pd.DataFrame]:
+        """The same, one turbine or channel at a time, for tables too large for memory."""
+        from windledger.services.record.exports import export_parts
+
+        return export_parts(self.farm, table, self._period(start, end), turbine)
+
+    def status(self) -> Status:
+        """What ran, what failed and how old each source's data is."""
+        from windledger.services.imports.status import farm_status
+
+        return farm_status(self.farm)
+
+    def backup(self, target: str | Path | None = None) -> Path:
+        """Copy a live SQLite store; by default into `backups/`."""
+        return self.farm.store.backup(None if target is None else Path(target))
+
+    def _period(self, start: When, end: When) -> Period:
+        return self.farm.calendar.period(start, end)

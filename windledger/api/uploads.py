@@ -1,0 +1,67 @@
+"""A file that is handed over in the monitor, on its way into a source's inbox."""
+
+import re
+import tempfile
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from windledger.api.project import Project
+from windledger.config.sources import Source
+from windledger.errors import SettingsError
+from windledger.ingest.containers import is_scratch
+from windledger.ingest.task43 import with_mast
+from windledger.services.imports.due import Options
+from windledger.services.imports.results import ImportReport
+from windledger.services.imports.source_import import SourceImport
+
+
+def plain_name(name: str) -> str:
+    """A file's name without any folder, and without characters that a file system acts on."""
+    name = re.sub(r"[^\w .()+-]", "_", re.split(r"[/\\]", name)[-1]).strip(" .")[-120:]
+    if not name or is_scratch(name) or re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", name):
+        raise SettingsError("This file's name cannot be used. Rename it, and upload it again.")
+    return name
+
+
+def upload(project: Project, source: str, name: str, content: bytes, preview: bool) -> ImportReport:
+    """Import `content` as a new file of a source. A preview leaves no file and no record."""
+    farm, name = project.farm, plain_name(name)
+    settings = farm.settings.source(source)
+    target = _place(farm.folder, settings, name)
+    if target.exists() and target.read_bytes() != content:
+        raise SettingsError(f"The inbox has another file named {name}. Rename yours.")
+    if preview:
+        report = ImportReport(dry_run=True)
+        with tempfile.TemporaryDirectory() as scratch, farm.store.rehearsal():
+            (Path(scratch) / name).write_bytes(content)
+            trial = settings.model_copy(update={"path": [scratch]})
+            SourceImport(farm, with_mast(trial, farm.folder), Options(dry_run=True)).run(report)
+        for file in report.files:
+            file.path, file.error = name, file.error and file.error.replace(f"{scratch}/", "")
+        return report
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = target.with_name(f"{name}.partial")
+        unfinished.write_bytes(content)
+        unfinished.replace(target)
+    except OSError as error:
+        raise SettingsError(f"The inbox cannot be written to: {error.strerror}.") from None
+    report = project.import_files([source])
+    return ImportReport([file for file in report.files if Path(file.path).name == name])
+
+
+def _place(folder: Path, source: Source, name: str) -> Path:
+    """Where the source will find a file of this name."""
+    for pattern in source.path:
+        path = PurePosixPath(pattern.replace("\\", "/").replace("**/", ""))
+        if (folder / path).is_dir():
+            path /= "*"
+        inbox = folder / Path(path.parent).expanduser()
+        # An inbox that is the project's own folder would let an upload pose as its settings.
+        usable = not re.search(r"[*?]", str(path.parent)) and inbox.resolve() != folder.resolve()
+        if usable and fnmatchcase(name.lower(), path.name.lower()):
+            return inbox / name
+    raise SettingsError(
+        f'Source "{source.name}" reads {", ".join(source.path)}, and would not find a file named '
+        f"{name} in an inbox folder. Rename the file, or widen the source's path."
+    )

@@ -1,0 +1,63 @@
+"""A visitor of the monitor. Every change that a page can make goes through here."""
+
+import getpass
+from dataclasses import dataclass
+from typing import Any
+
+from windledger.api import uploads
+from windledger.api.project import Project
+from windledger.errors import NotAllowed
+from windledger.services.imports.results import ImportReport
+
+# Set by `windledger monitor` for the pages that it serves.
+SIGN_IN_VARIABLE = "WINDLEDGER_SIGN_IN"
+_EDITS = (
+    *("add_report", "correct_report", "correct_stop", "revoke"),
+    *("choose_period", "forget_period", "confirm", "dismiss"),
+)
+
+
+@dataclass(frozen=True)
+class Visitor:
+    """With `signed_in`, the farm's lists decide. Otherwise whoever reaches the monitor may edit."""
+
+    project: Project
+    email: str | None = None
+    signed_in: bool = False
+
+    @property
+    def may_edit(self) -> bool:
+        """Whether the settings, as they are now, let this visitor change the record."""
+        return not self.signed_in or self._listed(self.project.settings.monitor.editors)
+
+    @property
+    def may_view(self) -> bool:
+        """Whether they let this visitor see the farm."""
+        return self.may_edit or self._listed(self.project.settings.monitor.viewers)
+
+    def edit(self, action: str, *arguments: Any, by: str | None = None, **options: Any) -> Any:
+        """Call one of the project's correcting methods. A signed-in visitor cannot sign as another."""
+        self._require_editor()
+        if action not in _EDITS:
+            raise NotAllowed(f"{action} cannot be done from the monitor.")
+        author = self.email if self.signed_in else by or getpass.getuser()
+        return getattr(self.project, action)(*arguments, by=author, **options)
+
+    def store_forecast(self) -> None:
+        """Make a forecast and keep it."""
+        self._require_editor()
+        self.project.forecast()
+
+    def upload(self, source: str, name: str, content: bytes, preview: bool) -> ImportReport:
+        """Put a file into a source's inbox and import it, or only show what that would do."""
+        self._require_editor()
+        return uploads.upload(self.project, source, name, content, preview)
+
+    def _listed(self, entries: list[str]) -> bool:
+        email = (self.email or "").lower()
+        domain = f"*@{email.rpartition('@')[2]}"
+        return "@" in email and any(entry.lower() in (email, domain) for entry in entries)
+
+    def _require_editor(self) -> None:
+        if not self.may_edit:
+            raise NotAllowed(f"{self.email} may not change this farm. Add it to [monitor] editors.")

@@ -1,0 +1,116 @@
+"""The files of the result cache, so that another process need not repeat a long computation.
+
+The folder may be deleted at any time. Its files hold data only: reading one runs no code.
+"""
+
+import dataclasses
+import hashlib
+import io
+import json
+import logging
+import os
+import threading
+import zipfile
+from contextlib import suppress
+from datetime import datetime
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+log = logging.getLogger("windledger")
+
+CACHE_FOLDER = ".windledger-cache"
+_MOST_FILES = 1000
+
+
+def read_result(folder: Path, key: object, stamp: object) -> Any:
+    """The result under `key` if it was made from the same `stamp`, and otherwise None."""
+    unusable = (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile, pa.ArrowException)
+    with suppress(*unusable), zipfile.ZipFile(_path(folder, key)) as archive:
+        if archive.comment == _digest(stamp).encode():
+            return _decoded(json.loads(archive.read("tree")), archive)
+    return None
+
+
+def write_result(folder: Path, key: object, stamp: object, result: object) -> None:
+    """Write a result. Where that is not possible it is simply computed again next time."""
+    path = _path(folder, key)
+    unfinished = path.with_suffix(f".{os.getpid()}-{threading.get_ident()}")
+    try:
+        path.parent.mkdir(exist_ok=True)
+        with zipfile.ZipFile(unfinished, "w") as archive:
+            archive.comment = _digest(stamp).encode()
+            archive.writestr("tree", json.dumps(_encoded(result, archive)))
+        unfinished.replace(path)
+        if len(files := list(path.parent.iterdir())) > _MOST_FILES:
+            for old in sorted(files, key=os.path.getmtime)[: _MOST_FILES // 10]:
+                old.unlink()
+    except OSError as error:
+        log.debug("%s was not kept: %s", key, error)
+        with suppress(OSError):
+            unfinished.unlink()
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:32]
+
+
+def _path(folder: Path, key: object) -> Path:
+    return folder / CACHE_FOLDER / _digest(key)
+
+
+def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
+    """A plain value as it is, and any other as its kind and its content."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, datetime):
+        return ["time", value.isoformat()]
+    if isinstance(value, list | tuple):
+        return [type(value).__name__, [_encoded(item, archive) for item in value]]
+    if isinstance(value, dict):
+        return ["dict", _encoded(list(value.items()), archive)]
+    if dataclasses.is_dataclass(value):
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return [f"{type(value).__module__}:{type(value).__name__}", _encoded(fields, archive)]
+    data, name = io.BytesIO(), str(len(archive.namelist()))
+    if isinstance(value, np.ndarray):
+        np.save(data, value, allow_pickle=False)
+    else:
+        table = pa.Table.from_pandas(value)
+        with pa.ipc.new_stream(data, table.schema) as stream:
+            stream.write_table(table)
+    archive.writestr(name, data.getbuffer())
+    return ["array" if isinstance(value, np.ndarray) else "frame", name]
+
+
+def _decoded(tree: Any, archive: zipfile.ZipFile) -> Any:
+    if not isinstance(tree, list):
+        return tree
+    kind, content = tree
+    if kind == "time":
+        return datetime.fromisoformat(content)
+    if kind in ("list", "tuple"):
+        return (list if kind == "list" else tuple)(_decoded(item, archive) for item in content)
+    if kind == "array":
+        return np.load(io.BytesIO(archive.read(content)))
+    if kind == "frame":
+        table = pa.ipc.open_stream(archive.read(content)).read_all()
+        # An empty table comes back with no chunks at all, which pandas cannot join on.
+        return (table if table.num_rows else table.schema.empty_table()).to_pandas()
+    items = dict(_decoded(content, archive))
+    if kind == "dict":
+        return items
+    module, _, name = kind.partition(":")
+    if not module.startswith(("windledger.services.", "windledger.analytics.")):
+        raise ValueError(kind)
+    found: Any = getattr(import_module(module), name, None)
+    if not (
+        isinstance(found, type) and dataclasses.is_dataclass(found) and found.__module__ == module
+    ):
+        raise ValueError(kind)
+    return found(**items)

@@ -1,0 +1,1 @@
+"""What runs unattended: the scheduler, the refresh, alerts and fleets."""

@@ -1,0 +1,224 @@
+"""`windledger run`: each source at its own times, then the analyses, until told to stop."""
+
+import logging
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.interval import IntervalTrigger
+
+from windledger.config.cron import cron_trigger
+from windledger.config.times import parse_duration, show_duration
+from windledger.db import runs
+from windledger.errors import WindledgerError
+from windledger.operations.alerts import pending, send_alerts
+from windledger.operations.refresh import refresh
+from windledger.services.farm.farm import open_farm
+from windledger.services.farm.run_lock import run_lock
+from windledger.services.imports.due import Options
+from windledger.services.imports.job_runs import (
+    ALERTS,
+    REFRESH,
+    Outcome,
+    Stopping,
+    import_job,
+    outcome_of,
+    recorded,
+)
+from windledger.services.imports.source_import import import_sources
+
+log = logging.getLogger("windledger")
+
+DEFAULT_EVERY = "10min"
+LONGEST_BACK_OFF_S = 3600
+_TICK_S = 1.0
+_ALERTS_EVERY_S = 60
+
+
+def back_off(first_s: float, failures: int) -> float:
+    """Seconds until the next try after so many failures in a row."""
+    return float(min(first_s * 2 ** min(failures - 1, 20), max(first_s, LONGEST_BACK_OFF_S)))
+
+
+class Scheduler:
+    """Jobs run one at a time. Runs missed in sleep or downtime become one run."""
+
+    def __init__(self, folder: Path, stop: threading.Event | None = None) -> None:
+        self.stop = stop or threading.Event()
+        self._folder = folder
+        self._failures: Counter[str] = Counter()
+        self._refreshed: tuple[int, object] | None = None
+        self._complaint: str | None = None
+        self._worker = ThreadPoolExecutor(1)
+        self._clock = BackgroundScheduler(
+            timezone=UTC,
+            executors={"default": self._worker},
+            job_defaults={"coalesce": True, "misfire_grace_time": None},
+        )
+
+    def run_once(self) -> bool:
+        """Every job once; true if none failed."""
+        with self._opened():
+            names = [source.name for source in self._farm.settings.sources]
+            done = [self._import(name, patient=False) for name in names]
+            return all([*done, self._refresh(), self._alert()])
+
+    def run(self) -> None:
+        """Run until `stop` is set. The job in hand is then rolled back or finished."""
+        with self._opened():
+            self._plan()
+            self._clock.start()
+            log.info("Started on %s. Stop with Ctrl+C.", self._folder)
+            try:
+                while not self.stop.wait(_TICK_S):
+                    # The clock's own timer stands still while the machine sleeps.
+                    self._clock.wakeup()
+            finally:
+                self.stop.set()
+                # Waiting inside `shutdown` would hold a lock that a job may be about to take.
+                self._clock.shutdown(wait=False)
+                self._worker.shutdown()
+            log.info("Stopped.")
+
+    @contextmanager
+    def _opened(self) -> Iterator[None]:
+        with run_lock(self._folder):
+            self._open()
+            try:
+                with self._farm.store.write() as tx:
+                    runs.abandon_running(tx)
+                yield
+            finally:
+                self._farm.store.close()
+
+    def _open(self) -> None:
+        self._farm = open_farm(self._folder)
+        self._refreshed = None
+        self._failures.clear()
+        for note in self._farm.notes:
+            log.warning(note)
+
+    def _plan(self) -> None:
+        """Schedule every source, starting now: that is what catches up after downtime."""
+        self._clock.remove_all_jobs()
+        now = datetime.now(UTC)
+        for turn, source in enumerate(self._farm.settings.sources):
+            every = IntervalTrigger(
+                seconds=parse_duration(source.every or DEFAULT_EVERY), timezone=UTC
+            )
+            trigger = cron_trigger(source.cron, self._farm.calendar.zone) if source.cron else every
+            first = now + timedelta(microseconds=turn)
+            self._clock.add_job(self._import, trigger, [source.name], next_run_time=first)
+        self._clock.add_job(self._look_around, "interval", seconds=2 * _TICK_S)
+        # Data goes stale by the clock alone, with no import to say so.
+        self._clock.add_job(self._alert, "interval", seconds=_ALERTS_EVERY_S)
+
+    def _look_around(self) -> None:
+        """Take up edited settings, and refresh when the data or the date has changed."""
+        if self.stop.is_set():
+            return
+        try:
+            if self._farm.is_outdated():
+                former = self._farm
+                self._open()
+                former.store.close()
+                log.info("The settings were read again.")
+                self._plan()
+            elif self._refreshed != self._state() and not self._failures[REFRESH]:
+                self._refresh()
+                self._alert()
+            self._complaint = None
+        except WindledgerError as error:
+            if self._complaint != str(error):
+                log.error("%s", error)
+            self._complaint = str(error)
+
+    def _state(self) -> tuple[int, object]:
+        return self._farm.versions.revision(), datetime.now(UTC).date()
+
+    def _refresh(self) -> bool:
+        def work() -> Outcome:
+            state = self._state()
+            outcome = Outcome(detail=refresh(self._farm, self._check_stop))
+            self._refreshed = state
+            return outcome
+
+        return self._attempt(REFRESH, work, self._refresh)
+
+    def _alert(self) -> bool:
+        try:
+            due = pending(self._farm) or self._failures[ALERTS]
+        except WindledgerError as error:
+            log.error("%s: %s", ALERTS, error)
+            return False
+        return not due or self._attempt(
+            ALERTS, lambda: Outcome(detail=send_alerts(self._farm)), self._alert
+        )
+
+    def _check_stop(self, name: str, done: float) -> None:
+        if self.stop.is_set():
+            raise Stopping(f"Stopped in {name}. Nothing half-done was kept.")
+
+    def _import(self, name: str, patient: bool = True) -> bool:
+        if name not in (source.name for source in self._farm.settings.sources):
+            return True
+
+        def work() -> Outcome:
+            report = import_sources(
+                self._farm, [name], Options(patient=patient, progress=self._check_stop)
+            )
+            for file in (file for file in report.files if file.status == "imported"):
+                problems = [f"line {row.line}: {row.reason}" for row in file.rejected[:3]]
+                for remark in file.notes + problems:
+                    log.warning("%s: %s", file.name, remark)
+            if any(file.status == "waiting" for file in report.files):
+                settle = parse_duration(self._farm.settings.source(name).settle)
+                self._later(f"waiting {name}", max(settle, 5 * _TICK_S), lambda: self._import(name))
+            return outcome_of(report)
+
+        return self._attempt(import_job(name), work, lambda: self._import(name))
+
+    def _attempt(self, job: str, work: Callable[[], Outcome], again: Callable[[], bool]) -> bool:
+        if self.stop.is_set():
+            return True
+        started, outcome = time.monotonic(), Outcome()
+        try:
+            if self._failures[job]:
+                with self._farm.store.write() as tx:
+                    runs.abandon_running(tx)
+            with recorded(self._farm.store, job) as outcome:
+                vars(outcome).update(vars(work()))
+        except Stopping as stopping:
+            log.info("%s: %s", job, stopping)
+            return True
+        except WindledgerError as error:
+            outcome = Outcome("failed", str(error))
+        except Exception as error:
+            log.exception("%s: an unexpected fault. Please report it.", job)
+            outcome = Outcome("failed", repr(error))
+        detail = outcome.detail.replace("\n", " ")
+        if outcome.status == "ok":
+            self._failures[job] = 0
+            log.info("%s (%.1f s): %s", job, time.monotonic() - started, detail)
+            return True
+        self._failures[job] += 1
+        wait = back_off(
+            parse_duration(self._farm.settings.scheduler.retry_after), self._failures[job]
+        )
+        retry = f" Next try in {show_duration(wait)} at the latest." if self._clock.running else ""
+        log.error("%s failed: %s%s", job, detail, retry)
+        self._later(f"retry {job}", wait, again)
+        return False
+
+    def _later(self, key: str, seconds: float, job: Callable[[], bool]) -> None:
+        if self._clock.running and not self.stop.is_set():
+            when = datetime.now(UTC) + timedelta(seconds=seconds)
+            self._clock.add_job(
+                job, "date", run_date=when, id=key, replace_existing=True, max_instances=2
+            )

@@ -1,0 +1,171 @@
+"""The watch list, and fatigue damage."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.energy.layouts import places_of
+from windledger.config.names import counted
+from windledger.errors import DataLacking
+from windledger.pages import charts
+from windledger.pages.model import Block, Chart, Remarks, Section, Selection, Table, words
+from windledger.pages.wind import rose
+from windledger.services.condition.health import health
+from windledger.services.condition.loads import loads
+from windledger.services.forecast.overhauls import overhauls
+
+
+def on_map(view: Selection, title: str, values: pd.Series, unit: str) -> Chart:
+    """A value for each turbine on the farm's map, or as bars where its layout is not known."""
+    if (places := places_of(list(view.farm.turbines.values()))) is not None:
+        return charts.farm_map(title, places, values, unit)
+    return charts.chart(
+        title,
+        [charts.bars(values.index, values, texttemplate="%{y:.3g}")],
+        y=unit,
+        half=True,
+        height=400,
+        xaxis={"type": "category"},
+    )
+
+
+def watch_list(view: Selection, entry: str | None = None) -> Section:
+    """The entries, and the evidence for one of them; by default the first."""
+    found = health(view.farm)
+    entries = found.watch_list[(found.watch_list["turbine"] == view.turbine) | (not view.turbine)]
+    standing, blocks = entries[entries["status"] != "dismissed"], list[Block]()
+    text = "Nothing is on the watch list."
+    if found.temperatures.empty and found.readings.empty:
+        text = "Nothing is on the watch list, but no temperature and no reading is being watched."
+    if len(standing):
+        first = standing.iloc[0]
+        text = f"{counted(len(standing), 'component')} to watch"
+        text += ", first of all: " if len(standing) > 1 else ": "
+        text += f"{first['component']} on {first['turbine']}."
+    for row in entries[(entries["id"] == entry) | (entry is None)].head(1).itertuples():
+        blocks.append(Remarks(f"The evidence on {row.id}", [row.evidence]))
+        for table, draw in ((found.temperatures, _temperature), (found.readings, _reading)):
+            if len(table):
+                own = table[
+                    (table["turbine"] == row.turbine) & (table["component"] == row.component)
+                ]
+                blocks += [
+                    draw(view, name, part.tail(1000))
+                    for name, part in own.groupby("signal" if "signal" in own else "measure")
+                ][:4]
+    columns = {
+        "id": "Entry",
+        "status": "Status",
+        "probability": "Chance of an overhaul|.0%",
+        "since": "Since|time",
+        "evidence": "Evidence",
+    }
+    blocks.append(Table("The watch list", entries, columns))
+    with suppress(DataLacking):
+        years = {f"year_{n}": f"Year {n}|.1%" for n in range(1, 6)}
+        about = {"turbine": "Turbine", "component": "Component", "repair_class": "Class"}
+        blocks.append(Table("The chance of an overhaul", overhauls(view.farm), about | years, True))
+    return Section(text, blocks, found.notes)
+
+
+def _temperature(view: Selection, signal: str, days: pd.DataFrame) -> Chart:
+    time = view.local(days["time"])
+    traces = [
+        charts.points(time, days["excess_c"], "Daily", charts.SKY, marker={"size": 3}),
+        charts.line(time, days["level_c"], "Smoothed", charts.BLUE),
+        charts.line(time.iloc[[0, -1]], days["limit_c"].iloc[[0, -1]], "Limit", charts.RED, "dash"),
+    ]
+    return charts.chart(
+        f"{words(signal.removesuffix('_c'))}, above normal", traces, y="°C", half=True
+    )
+
+
+def _reading(view: Selection, measure: str, readings: pd.DataFrame) -> Chart:
+    time = view.local(readings["time"])
+    traces = [
+        charts.line(time, readings["value"], "Reading", mode="lines+markers"),
+        charts.line(time, readings["limit"], "Limit", charts.RED, "dash"),
+    ]
+    return charts.chart(
+        words(measure), traces, y=next(iter(readings["unit"].dropna()), ""), half=True
+    )
+
+
+def damage(view: Selection, part: str | None = None) -> Section:
+    """One part's damage; by default the first part's."""
+    found, blocks = loads(view.farm), list[Block]()
+    text = "Loads were measured; damage on every turbine needs SCADA as well."
+    if len(found.turbines):
+        part = part or found.turbines["part"].iloc[0]
+        own = found.turbines[found.turbines["part"] == part].set_index("turbine")
+        worst, unit = own["relative"].fillna(0).idxmax(), f"x {found.reference}"
+        text = f"The most fatigue damage to the {part} is on {worst}"
+        if worst != found.reference:
+            text += f": {own.loc[worst, 'relative']:.2f} times that of {found.reference}"
+        text += f", by a {own['basis'].iloc[0]}."
+        shown = view.turbine or worst
+        months, sectors = (table[table["part"] == part] for table in (found.months, found.sectors))
+        lines = [
+            charts.line(m["month"], m["relative"], name)
+            for name, m in months[months["turbine"].isin({shown, found.reference})].groupby(
+                "turbine"
+            )
+        ]
+        sectors = sectors[sectors["turbine"] == shown]
+        blocks += [
+            on_map(view, f"Damage to the {part}", own["relative"], unit),
+            charts.chart("Its growth", lines, y=f"Damage, {unit} today", half=True),
+        ]
+        if len(sectors):
+            blocks.append(
+                rose(
+                    f"The winds that damage {shown}",
+                    sectors["direction_deg"],
+                    {"": sectors["share"] * 100},
+                )
+            )
+    if len(found.spectra):
+        groups = list(found.spectra.groupby(["turbine", "channel"]))[:8]
+        lines = [
+            charts.line(s["cycles"], s["range"], " ".join(key), line={"shape": "hv"})
+            for key, s in groups
+        ]
+        blocks.append(
+            charts.chart(
+                "Measured load spectra",
+                lines,
+                "Cycles of this range or more",
+                "Range, in the file's unit",
+                half=True,
+                xaxis={"type": "log", "dtick": 1},
+            )
+        )
+    columns = {
+        "turbine": "Turbine",
+        "part": "Part",
+        "basis": "Basis",
+        "relative": "Relative damage|.2f",
+        "filled_share": "Filled in|.1%",
+        "extrapolated_share": "Extrapolated|.1%",
+    }
+    if len(found.turbines) and np.isfinite(found.turbines["consumed"]).any():
+        columns |= {
+            "consumed": "Life used|.0%",
+            "remaining_years": "Years left|.1f",
+            "remaining_years_p10": "At least|.1f",
+            "remaining_years_p90": "At most|.1f",
+        }
+    fits = {
+        "part": "Part",
+        "turbines": "Measured on",
+        "form": "Last terms",
+        "records": "Records|d",
+        "error": "Held-out error|.1%",
+        "damage_error": "In damage|.1%",
+    }
+    blocks += [
+        Table("Damage by turbine and part", found.turbines, columns, True),
+        Table("Load surfaces", found.surfaces, fits, True),
+    ]
+    return Section(text, blocks, found.notes)

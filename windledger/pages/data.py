@@ -1,0 +1,93 @@
+"""Where the data comes from, and how fresh and whole it is."""
+
+import pandas as pd
+
+from windledger.config.names import counted
+from windledger.pages.model import Block, Remarks, Section, Selection, Table
+from windledger.services.imports.results import ImportReport
+from windledger.services.imports.status import farm_status
+from windledger.services.record.exports import recent_imports
+
+_NEWEST = 1000
+_COUNTS = {
+    "status": "Status",
+    "rows_read": "Read|d",
+    "rows_stored": "Stored|d",
+    "rows_duplicate": "Duplicate|d",
+    "rows_rejected": "Rejected|d",
+}
+
+
+def data(view: Selection) -> Section:
+    """Sources, imports, rejected rows and jobs."""
+    status = farm_status(view.farm)
+    if not status.sources:
+        return Section(
+            "This project has no sources yet. Put an export into its inbox, run `windledger "
+            "inspect FILE`, and add the block that it prints to windledger.toml."
+        )
+    files = sum(source.files for source in status.sources)
+    text = f"The store holds {counted(files, 'file')} from {counted(len(status.sources), 'source')}"
+    text += (
+        ", and none has failed or is stale."
+        if status.ok
+        else f"; {counted(len(status.problems), 'problem')} to see to."
+    )
+    if refused := sum(source.rejected_rows for source in status.sources):
+        text += f" Rows rejected: {refused:,}."
+    text += f" The scheduler is {'running' if status.scheduler_running else 'not running'} here."
+    sources = {
+        "name": "Source",
+        "kind": "Kind",
+        "files": "Files|d",
+        "failed_files": "Failed|d",
+        "rejected_rows": "Rejected rows|d",
+        "last_import": "Last import|time",
+        "newest_record": "Newest record|time",
+        "stale": "Stale",
+    }
+    imports = {"id": "Import|d", "time": "Time|time", "path": "File", **_COUNTS}
+    rejected = {
+        "path": "File",
+        "line": "Line|d",
+        "outcome": "Outcome",
+        "reason": "Reason",
+        "text": "Row",
+    }
+    jobs = {"job": "Job", "started": "Started|time", "status": "Status", "detail": "Detail"}
+    newest, problems = recent_imports(view.farm, _NEWEST)
+    blocks: list[Block] = [
+        Remarks("Problems", status.problems, urgent=True),
+        Table("Sources", pd.DataFrame(status.sources), sources),
+        Table(
+            "The latest imports",
+            newest,
+            imports | {"error": "Error", "notes": "Notes"},
+            printed_rows=0,
+        ),
+        Table("Rejected and conflicting rows", problems, rejected, folded=True),
+        Table("The latest jobs", pd.DataFrame(status.recent_runs), jobs, folded=True),
+    ]
+    section = Section(text, blocks)
+    if len(problems) == _NEWEST:
+        section.notes.append(
+            f"Only {_NEWEST:,} rows are shown. `windledger export rejected` gives them all."
+        )
+    return section
+
+
+def import_outcome(report: ImportReport) -> Section:
+    """What importing a file did, or would do."""
+    problems = [vars(row) for file in report.files for row in (*file.rejected, *file.conflicts)]
+    files = pd.DataFrame([vars(file) | {"name": file.name} for file in report.files])
+    blocks: list[Block] = [
+        Remarks("It cannot be read", [file.error or "" for file in report.failed], urgent=True),
+        Table("Its rows", files, {"name": "File"} | _COUNTS),
+        Table(
+            "Rows with a problem", pd.DataFrame(problems), {"line": "Line|d", "reason": "Reason"}
+        ),
+    ]
+    lead = "Preview, with nothing stored yet" if report.dry_run else "Done"
+    return Section(
+        f"{lead}: {report.summary()}.", blocks, [n for f in report.files for n in f.notes]
+    )

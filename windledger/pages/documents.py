@@ -1,0 +1,136 @@
+"""Sections as one self-contained HTML page, and as a workbook."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+import xlsxwriter
+from plotly.io.json import to_json_plotly
+from plotly.offline import get_plotlyjs
+
+from windledger.errors import SettingsError
+from windledger.pages.model import Chart, Remarks, Section, Table, Wording
+
+_PRINTED_ROWS = 60
+
+
+def save(path: Path, content: bytes) -> None:
+    """Write a file whole, or not at all."""
+    unfinished = path.with_name(f"{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
+    except OSError as error:
+        raise SettingsError(
+            f"{path} cannot be written: {error.strerror}. Is it open elsewhere?"
+        ) from None
+
+
+def as_html(title: str, subtitle: str, sections: Mapping[str, Section], view: Wording) -> bytes:
+    """A page that needs no network. Folded tables are left to the workbook."""
+    template = files("windledger.pages").joinpath("page.html").read_text("utf-8")
+    parts = [
+        (name, s.answer, list(_blocks(s, view)), dict.fromkeys(s.notes))
+        for name, s in sections.items()
+    ]
+    page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
+    return page.render(
+        title=title, subtitle=subtitle, sections=parts, plotly=get_plotlyjs()
+    ).encode()
+
+
+def _blocks(section: Section, view: Wording) -> Iterator[tuple[str, str, Any]]:
+    for block in section.blocks:
+        if isinstance(block, list):
+            yield "metrics", "", block
+        elif isinstance(block, Chart) and block.figure["data"]:
+            yield "chart", block.title, to_json_plotly(block.figure)
+        elif isinstance(block, Remarks) and block.lines:
+            yield "remarks", block.title, block.lines
+        elif isinstance(block, Table) and len(block.rows) and (most := _printed_rows(block)):
+            cells, decimals = block.shown(view)
+            rows = [
+                [_cell(v, decimals.get(n)) for n, v in row.items()]
+                for row in cells.head(most).to_dict("records")
+            ]
+            classes = ["number" if name in decimals else "" for name in cells]
+            yield (
+                "table",
+                block.title,
+                {
+                    "columns": list(cells),
+                    "classes": classes,
+                    "rows": rows,
+                    "more": len(cells) - len(rows),
+                },
+            )
+
+
+def _printed_rows(table: Table) -> int:
+    usual = 0 if table.folded else _PRINTED_ROWS
+    return usual if table.printed_rows is None else table.printed_rows
+
+
+def _cell(value: Any, decimals: int | None) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00").replace("-", "\u2011")
+    return str(value) if decimals is None else f"{value:,.{decimals}f}"
+
+
+def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view: Wording) -> bytes:
+    """A summary, then a sheet for each table. Text is never read as a formula or a link."""
+    content = io.BytesIO()
+    options = {
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "default_date_format": "yyyy-mm-dd hh:mm",
+    }
+    with xlsxwriter.Workbook(content, options | {"in_memory": True}) as book:
+        bold, summary = book.add_format({"bold": True}), book.add_worksheet("Summary")
+        lines = [(title, subtitle)]
+        for name, section in sections.items():
+            lines += [("", ""), (name, section.answer)]
+            for block in section.blocks:
+                if isinstance(block, list):
+                    lines += [
+                        (metric.label, f"{metric.value}. {metric.detail}") for metric in block
+                    ]
+                elif isinstance(block, Remarks):
+                    lines += [(block.title, line) for line in block.lines]
+                elif isinstance(block, Table) and len(block.rows):
+                    sheet = re.sub(r"[\[\]:*?/\\']", "", f"{len(book.worksheets())} {block.title}")[
+                        :31
+                    ]
+                    _fill(book, book.add_worksheet(sheet), bold, *block.shown(view))
+                    lines.append((f"Sheet {len(book.worksheets()) - 1}", block.title))
+            lines += [("Note", note) for note in dict.fromkeys(section.notes)]
+        for row, (label, text) in enumerate(lines):
+            summary.write_string(row, 0, label, bold)
+            summary.write_string(row, 1, text)
+        summary.set_column(0, 0, 32)
+    return content.getvalue()
+
+
+def _fill(book: Any, sheet: Any, bold: Any, cells: pd.DataFrame, decimals: dict[str, int]) -> None:
+    for column, (name, values) in enumerate(cells.items()):
+        form = (
+            book.add_format({"num_format": f"#,##0.{'0' * decimals[name]}".rstrip(".")})
+            if name in decimals
+            else None
+        )
+        sheet.set_column(column, column, max(len(name) + 2, 17), form)
+        sheet.write_string(0, column, name, bold)
+        for row, value in enumerate(values.replace([float("inf"), -float("inf")], None), 1):
+            if isinstance(value, str):
+                sheet.write_string(row, column, value)
+            elif pd.notna(value):
+                sheet.write(row, column, value)
+    sheet.freeze_panes(1, 0)

@@ -1,0 +1,146 @@
+"""The cost of energy: planned against updated, the bridge, and the sensitivity."""
+
+import pandas as pd
+
+from windledger.pages import charts
+from windledger.pages.forecast import band
+from windledger.pages.model import Block, Metric, Section, Selection, Table, Wording, words
+from windledger.services.economics.planned import Planned
+from windledger.services.economics.updated import cost_of_energy
+from windledger.services.record.exports import export_table
+
+_NAMES = {"om": "O&M"}
+_SYMBOLS = ("circle", "square", "diamond", "cross", "triangle-up", "x")
+
+
+def energy_cost(view: Selection) -> Section:
+    """The whole farm's."""
+    found, unit = cost_of_energy(view.farm), f"{view.currency}/MWh"
+    if not (updated := found.updated):
+        assert found.planned
+        section = plan(view, found.planned)
+        return Section(section.answer, section.blocks, found.notes)
+    cost, ahead = updated.cost_per_mwh, updated.carrying_on_per_mwh
+    text = (
+        f"Over the farm's life, energy will cost about {cost.p50:.1f} {unit} ({cost.p10:.1f} to "
+        f"{cost.p90:.1f})"
+    )
+    metrics = [
+        Metric("Updated", f"{cost.p50:.1f} {unit}", f"{cost.p10:.1f} to {cost.p90:.1f}"),
+        Metric(
+            "Carrying on from today",
+            f"{ahead.p50:.1f} {unit}",
+            f"{ahead.p10:.1f} to {ahead.p90:.1f}, investment aside",
+        ),
+        Metric(
+            "Long-term energy, without stops",
+            f"{updated.long_term_mwh / 1000:,.1f} GWh a year",
+            words(updated.energy_origin),
+        ),
+    ]
+    blocks: list[Block] = [metrics]
+    if found.planned:
+        text += f", against a planned {found.planned.cost_per_mwh:.1f}"
+        metrics.insert(0, Metric("Planned", f"{found.planned.cost_per_mwh:.1f} {unit}"))
+        blocks += [
+            _bridge(found.planned.cost_per_mwh, updated.bridge, unit),
+            *plan(view, found.planned).blocks,
+        ]
+    years = {
+        "year": "Year of life|d",
+        "behind": "Behind us|.0%",
+        "om": f"O&M, {view.currency}|.0f",
+        "energy_mwh": "Energy, MWh|.0f",
+    }
+    history = export_table(view.farm, "energy_costs").iloc[::-1].head(300)
+    blocks += [
+        Table("Year by year", updated.years, years, True),
+        Table("Earlier figures", history, {"time": "Made|time"} | band(unit, ".2f"), True),
+    ]
+    return Section(f"{text}.", blocks, found.notes)
+
+
+def _bridge(planned: float, steps: dict[str, float], unit: str) -> Block:
+    changes = pd.Series(steps)
+    levels = planned + changes.cumsum()
+    names, ends = [_NAMES.get(name, words(name)) for name in steps], [planned, levels.iloc[-1]]
+    colours = [charts.RED if change > 0 else charts.GREEN for change in changes]
+    traces = [
+        charts.points(
+            ["Planned", "Updated, mean"],
+            ends,
+            mode="markers+text",
+            text=[f"{v:.1f}" for v in ends],
+            textposition="top center",
+            marker={"size": 14},
+        ),
+        charts.bars(
+            names,
+            changes,
+            base=levels - changes,
+            marker={"color": colours},
+            text=changes.map("{:+.2f}".format),
+            textposition="outside",
+        ),
+    ]
+    low, high = min(planned, levels.min()), max(planned, levels.max())
+    axes = {
+        "xaxis": {"categoryarray": ["Planned", *names, "Updated, mean"]},
+        "yaxis": {"range": [low - 0.2 * (high - low) - 0.1, high + 0.2 * (high - low) + 0.1]},
+    }
+    return charts.chart(
+        "From the plan to today's figure", traces, "", unit, True, barmode="overlay", **axes
+    )
+
+
+def plan(view: Wording, found: Planned) -> Section:
+    """The planning figure, with its spider plot."""
+    unit, table = f"{view.currency}/MWh", found.sensitivity
+    table = table.assign(input=[_NAMES.get(name, words(name)) for name in table["input"]])
+    lines = [
+        charts.line(
+            (own["factor"] - 1) * 100,
+            own["cost_per_mwh"],
+            name,
+            mode="lines+markers",
+            marker={"symbol": symbol},
+        )
+        for (name, own), symbol in zip(table.groupby("input", sort=False), _SYMBOLS, strict=False)
+    ]
+    wide = table.pivot(index="input", columns="factor", values="cost_per_mwh").rename(columns=str)
+    terms = pd.DataFrame(
+        {
+            "term": [_NAMES.get(name, words(name)) for name in found.terms],
+            "cost": found.terms.values(),
+        }
+    )
+    blocks: list[Block] = [
+        charts.chart(
+            "What the planned cost is sensitive to",
+            lines,
+            "Change in the input, %",
+            unit,
+            half=True,
+        ),
+        Table("What the planned cost is made of", terms, {"term": "Term", "cost": f"{unit}|.2f"}),
+        Table(
+            f"Sensitivity, {unit}",
+            wide.reset_index(),
+            {"input": "Input"} | {f: f"x {f}|.2f" for f in wide},
+            True,
+        ),
+    ]
+    if earns := found.returns:
+        irr = "none" if earns.irr is None else f"{earns.irr:.2%}"
+        payback = "never" if earns.payback_years is None else f"{earns.payback_years:.1f} years"
+        blocks.insert(
+            1,
+            [
+                Metric("The plan's NPV", view.money(earns.npv)),
+                Metric("Its IRR", irr),
+                Metric("Its payback", payback),
+            ],
+        )
+    return Section(
+        f"As planned, energy costs {found.cost_per_mwh:.2f} {unit}.", blocks, found.notes
+    )

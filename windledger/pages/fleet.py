@@ -1,0 +1,50 @@
+"""Several farms, ranked."""
+
+from collections.abc import Sequence
+
+from windledger.config.names import listing
+from windledger.pages import charts
+from windledger.pages.model import Section, Table
+from windledger.services.farm.farm import Farm
+from windledger.services.overview.ranking import ranking
+
+_WELL_KNOWN = 0.9
+COLUMNS = {
+    "farm": "Farm",
+    "turbines": "Turbines|d",
+    "technical": "Technical availability|.2%",
+    "coverage": "Time known|.1%",
+    "failure_rate": "Failures a turbine-year|.2f",
+    "cost_per_mw": "Next year, per MW|,.0f",
+    "currency": "Currency",
+    "attention": "To look at|d",
+}
+
+
+def fleet(farms: Sequence[Farm]) -> Section:
+    """Each farm over its own whole record."""
+    table = ranking(farms)
+    known, text = table.dropna(subset="technical"), "No farm has an availability yet."
+    if len(known):
+        best, worst = known.iloc[0], known.iloc[-1]
+        text = (
+            f"{best['farm']} has the best availability, {best['technical']:.1%}, and "
+            f"{worst['farm']} the worst, {worst['technical']:.1%}."
+        )
+        if round(best["technical"], 3) == round(worst["technical"], 3):
+            text = f"Availability is {best['technical']:.1%} at {listing(known['farm'])}."
+        if len(thin := known.loc[known["coverage"] < _WELL_KNOWN, "farm"]):
+            text += f" Less than {_WELL_KNOWN:.0%} of the time is known at {listing(thin)}."
+    lost = charts.ranking(
+        "Time lost to faults",
+        known["farm"],
+        {"": (1 - known["technical"].astype(float)) * 100},
+        "%",
+    )
+    rates = charts.ranking(
+        "Failure rate", table["farm"], {"": table["failure_rate"].astype(float)}, "Per turbine-year"
+    )
+    notes = [
+        "Each farm is taken over its own record, and farms differ in what they report as a failure."
+    ]
+    return Section(text, [lost, rates, Table("The fleet", table, COLUMNS)], notes)

@@ -1,0 +1,236 @@
+"""Wind and sea, production, and weather windows."""
+
+import calendar
+
+import numpy as np
+
+from windledger.pages import charts
+from windledger.pages.model import Block, Chart, Section, Selection, Table
+from windledger.services.condition.quality import quality
+from windledger.services.signals.production import measured_production
+from windledger.services.wind.met import Wind, met
+from windledger.services.wind.weather_windows import weather_windows
+
+_SECTORS = {
+    "sector_centre_deg": "From, deg|.0f",
+    "frequency": "Time|.1%",
+    "energy_share": "Energy|.1%",
+    "weibull_a_ms": "Weibull A, m/s|.2f",
+    "weibull_k": "Weibull k|.2f",
+    "turbulence": "Turbulence|.1%",
+    "shear_exponent": "Shear|.3f",
+}
+
+
+def rose(title: str, directions: object, shares: dict[str, object]) -> Chart:
+    """Percent by the direction that the wind comes from."""
+    traces: list[charts.Trace] = [
+        {"type": "barpolar", "theta": directions, "r": r, "name": name}
+        for name, r in shares.items()
+    ]
+    for trace in traces[1:]:
+        trace["marker"] = {"color": "rgba(0,0,0,0)", "line": {"color": charts.ORANGE, "width": 2}}
+    angles = {
+        "direction": "clockwise",
+        "rotation": 90,
+        "tickvals": [0, 90, 180, 270],
+        "ticktext": list("NESW"),
+    }
+    polar = {
+        "angularaxis": angles,
+        "radialaxis": {"ticksuffix": "%", "nticks": 4},
+        "barmode": "overlay",
+        "bgcolor": "rgba(0,0,0,0)",
+    }
+    return charts.chart(
+        title, traces, half=True, polar=polar, margin={"l": 30, "r": 30, "t": 50, "b": 30}
+    )
+
+
+def wind(view: Selection) -> Section:
+    """The masts and buoys in the selected period."""
+    found = met(view.farm, view.period)
+    text, blocks = "No anemometer has a good value in this period.", list[Block]()
+    for quantity, title, unit in (
+        ("wind_speed", "Daily mean wind", "m/s"),
+        ("wave_height", "Daily mean wave height", "m"),
+    ):
+        if len(found.days) and len(days := found.days[found.days["quantity"] == quantity]):
+            every = np.arange(
+                days["day"].iloc[0], np.datetime64(days["day"].iloc[-1]) + 1, dtype="datetime64[D]"
+            ).astype(str)
+            days = charts.thinned(days.set_index("day")[["mean"]].reindex(every), 8000)
+            blocks.append(
+                charts.chart(
+                    title,
+                    [charts.line(days.index, days["mean"], line={"width": 1})],
+                    y=unit,
+                    height=240,
+                )
+            )
+    if main := found.wind:
+        text = f"The mean wind was {main.mean_ms:.2f} m/s" + (
+            f" at {main.height_m:g} m" if main.height_m else ""
+        )
+        text += (
+            f", and is {main.long_term.long_term_mean:.2f} m/s in the long term."
+            if main.long_term
+            else "."
+        )
+        blocks += _climate(main)
+    own = found.months[found.months["source"] != view.farm.settings.met.reference]
+    cover = own.assign(name=own["source"] + " " + own["column"]).pivot(
+        index="name", columns="month", values="coverage"
+    )
+    channels = {
+        "source": "Source",
+        "column": "Channel",
+        "height_m": "Height, m|.0f",
+        "count": "Values|d",
+        "clean_count": "Good|d",
+    }
+    blocks += [
+        charts.heatmap("Good data by month", cover.iloc[:40, -240:] * 100, "%", zmin=0, zmax=100),
+        Table(
+            "Channels",
+            found.channels,
+            channels | {"mean": "Mean|.2f", "clean_mean": "Mean of the good|.2f", "unit": "Unit"},
+        ),
+        *([Table("By direction", main.sectors, _SECTORS, True)] if main else []),
+    ]
+    return Section(text, blocks, found.notes)
+
+
+def _climate(main: Wind) -> list[Block]:
+    speeds, sectors, blocks = main.speeds, main.sectors, list[Block]()
+    if len(sectors):
+        shares = {"Time": sectors["frequency"] * 100, "Energy": sectors["energy_share"] * 100}
+        blocks.append(rose("Where the wind comes from", sectors["sector_centre_deg"], shares))
+    traces = [charts.bars(speeds["speed_ms"], speeds["frequency"] * 100, "Measured")]
+    if fit := main.weibull:
+        middles = speeds["speed_ms"].to_numpy()
+        fitted = (fit.below(middles + 0.5) - fit.below(middles - 0.5)) * 100
+        traces.append(
+            charts.line(middles, fitted, f"Weibull, A {fit.a_ms:.2f} m/s and k {fit.k:.2f}")
+        )
+    blocks.append(
+        charts.chart("How often each speed blows", traces, "m/s", "% of the time", half=True)
+    )
+    if len(gusty := speeds[speeds["turbulence"].notna() & (speeds["count"] >= 10)]):
+        lines = [
+            charts.line(gusty["speed_ms"], gusty[key] * 100, name, dash=dash)
+            for key, name, dash in (
+                ("turbulence", "Mean", "solid"),
+                ("turbulence_p90", "P90", "dot"),
+            )
+        ]
+        blocks.append(charts.chart("Turbulence", lines, "m/s", "Intensity, %", half=True))
+    if shear := main.shear:
+        heights = np.linspace(10, 1.3 * shear.heights_m[-1], 30)
+        law = charts.line(
+            shear.speeds_ms[-1] * (heights / shear.heights_m[-1]) ** shear.exponent,
+            heights,
+            f"Exponent {shear.exponent:.3f}",
+        )
+        blocks.append(
+            charts.chart(
+                "Shear",
+                [
+                    law,
+                    charts.points(
+                        shear.speeds_ms, shear.heights_m, "Measured", marker={"size": 10}
+                    ),
+                ],
+                "m/s",
+                "Height, m",
+                half=True,
+            )
+        )
+    return blocks
+
+
+def windows(view: Selection, hours: float = 8) -> Section:
+    """Weather windows, from the whole record."""
+    found = weather_windows(view.farm, hours)
+    first, months = (
+        found.vessels.iloc[0],
+        found.months.assign(name=[calendar.month_abbr[m] for m in found.months["month"]]),
+    )
+    text = (
+        f"{first['vessel']} can work {first['workable']:.0%} of the time, and waits "
+        f"{first['wait_hours']:.0f} h on average for {found.job_hours} h in a row."
+    )
+
+    def by_month(title: str, key: str, scale: float, unit: str) -> Chart:
+        traces = [
+            charts.bars(own["name"], own[key] * scale, name)
+            for name, own in months.groupby("vessel", sort=False)
+        ]
+        return charts.chart(title, traces, y=unit, half=True, barmode="group")
+
+    columns = {
+        "vessel": "Vessel",
+        "name": "Month",
+        "workable": "Workable|.0%",
+        "window": "Begins a window|.0%",
+        "wait_hours": "Wait, h|.0f",
+    }
+    blocks: list[Block] = [
+        by_month("Workable time", "workable", 100, "%"),
+        by_month("The wait for a window", "wait_hours", 1, "Hours"),
+    ]
+    return Section(text, [*blocks, Table("Weather windows", months, columns, True)], found.notes)
+
+
+def production(view: Selection) -> Section:
+    """Measured energy."""
+    found = measured_production(view.farm, view.period, view.turbine)
+    columns = {
+        "energy_mwh": "Energy, MWh|.0f",
+        "wind_speed_ms": "Wind, m/s|.2f",
+        "capacity_factor": "Capacity factor|.1%",
+        "coverage": "Coverage|.1%",
+    }
+    blocks: list[Block] = [
+        charts.chart(
+            "Energy by month",
+            [charts.bars(found.months["month"], found.months["energy_mwh"])],
+            y="MWh",
+            height=260,
+        ),
+        Table("Production by turbine", found.turbines, {"turbine": "Turbine"} | columns, True),
+        Table("Production by month", found.months, {"month": "Month"} | columns, True),
+    ]
+    text = (
+        f"{view.turbine or 'The farm'} made {found.energy_mwh:,.0f} MWh, in the "
+        f"{found.coverage:.0%} of the time that SCADA covers."
+    )
+    return Section(text, blocks, found.notes)
+
+
+def coverage(view: Selection) -> Section:
+    """How whole the data is."""
+    found = quality(view.farm)
+    channels = found.channels.sort_values("coverage")
+    worst = channels.iloc[0]
+    text = (
+        f"Good data covers {channels['coverage'].mean():.1%} of the time; least of all for "
+        f"{worst['channel']} of {worst['of']}, {worst['coverage']:.1%}."
+    )
+    flags = {
+        name: f"{name.capitalize()}|d"
+        for name in ("range", "stuck", "dead", "icing", "spike", "disagrees", "excluded")
+    }
+    about = {"of": "Of", "channel": "Channel"}
+    blocks: list[Block] = [
+        Table(
+            "Coverage and flags", channels, about | {"coverage": "Coverage|.1%"} | flags, True, 25
+        ),
+        Table(
+            "Sensor faults",
+            found.episodes.head(1000),
+            about | {"flag": "Flag", "start": "From|time", "hours": "Hours|.1f"},
+            True,
+        ),
+    ]
+    return Section(text, blocks, found.notes)

@@ -1,0 +1,1 @@
+"""Availability, and the energy that stops lost."""

@@ -1,0 +1,176 @@
+"""Availability, lost energy and the stops behind them."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.availability import accounts, causes
+from windledger.analytics.availability.accounts import LOST
+from windledger.analytics.availability.codes import UNMAPPED
+from windledger.analytics.availability.potential import METHODS
+from windledger.config.names import counted, listing
+from windledger.config.settings import Settings
+from windledger.config.times import HOUR_S, moment_of
+from windledger.config.vocabulary import CATEGORIES
+from windledger.services.availability.daily_totals import Outline, Totals, outline, period_totals
+from windledger.services.farm import coverage
+from windledger.services.farm.calendar import WHOLE_RECORD, Period
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.frames import with_times
+from windledger.services.farm.plain_data import plain
+from windledger.services.record.maintenance import maintenance_record
+from windledger.services.record.stops import stop_id
+
+_STOP_COLUMNS = [
+    *("id", "turbine", "start", "end", "hours", "category", "code", "message", "component"),
+    *("events", "open", "inferred", "report", "lost_mwh", "lost_revenue"),
+]
+
+
+@dataclass(frozen=True)
+class Availability:
+    """Availabilities and coverages are fractions; NaN means that the data cannot give a figure."""
+
+    start: datetime
+    end: datetime
+    currency: str
+    views: list[str]
+    farm: dict[str, float | None]
+    turbines: pd.DataFrame
+    months: pd.DataFrame
+    categories: pd.DataFrame
+    components: pd.DataFrame
+    pareto: pd.DataFrame
+    pareto_by: str
+    lost_mwh_by_method: dict[str, float]
+    unmapped: pd.DataFrame
+    notes: list[str]
+
+
+def availability_figures(
+    farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None
+) -> Availability:
+    """The figures for a period; by default the one that the status logs, or else SCADA, cover."""
+
+    def compute() -> Availability:
+        name = turbine and farm.turbines.name_of(turbine)
+        result = _availability(
+            period_totals(farm, period, name), outline(farm), farm.settings, name
+        )
+        result.notes.extend(coverage.import_notes(farm, "status", "scada"))
+        return result
+
+    return farm.cache.get(("availability", period, turbine), compute)
+
+
+def _availability(
+    totals: Totals, known: Outline, settings: Settings, turbine: str | None
+) -> Availability:
+    options = settings.availability
+
+    unmapped = known.unmapped
+    if turbine:
+        unmapped = [t[t["turbine"] == turbine] for t in unmapped]
+    sums, stops, price = totals.sums, totals.stops, settings.economics.price_per_mwh
+    views = accounts.STANDARD_VIEWS | options.views
+
+    def table(*by: str) -> pd.DataFrame:
+        found = accounts.figures(sums, by, views, options.calms_available)
+        return found.assign(lost_revenue=found["lost_mwh"] * (np.nan if price is None else price))
+
+    turbines = table("turbine")
+    hours = sums.groupby(["turbine", "category"])["seconds"].sum().unstack() / HOUR_S
+    hours = hours.reindex(index=turbines["turbine"], columns=CATEGORIES).fillna(0.0)
+    turbines.insert(1, "basis", [known.basis.get(name, "no data") for name in turbines["turbine"]])
+    turbines["hours"] = hours.to_dict("records")
+    categories = causes.losses(sums.assign(stops=0), ["category"], price).set_index("category")
+    categories["stops"] = stops["category"].value_counts().reindex(categories.index, fill_value=0)
+    pareto, pareto_by = causes.pareto(stops, price)
+    result = Availability(
+        start=moment_of(totals.start),
+        end=moment_of(totals.end),
+        currency=settings.farm.currency,
+        views=list(views),
+        farm=plain(table())[0],
+        turbines=turbines,
+        months=table("month"),
+        categories=categories.reindex(
+            [c for c in CATEGORIES if c in categories.index]
+        ).reset_index(),
+        components=causes.losses(causes.faults(stops), ["component"], price),
+        pareto=pareto,
+        pareto_by=pareto_by,
+        lost_mwh_by_method={
+            m: float(sums[n].sum() / 1000) for m, n in zip(METHODS, LOST, strict=True)
+        },
+        unmapped=causes.unmapped_codes(unmapped, totals.start, totals.end),
+        notes=[*known.notes],
+    )
+    result.notes[:0] = _notes(result, totals, price)
+    return result
+
+
+def list_stops(
+    farm: Farm,
+    period: Period = WHOLE_RECORD,
+    turbine: str | None = None,
+    unreported: bool = False,
+    longest: int | None = None,
+) -> pd.DataFrame:
+    """The stops that reach into a period, with their hours and losses inside it."""
+    stops = period_totals(farm, period, turbine).stops
+    if unreported:
+        bare = pd.MultiIndex.from_frame(maintenance_record(farm).unreported[["turbine", "start"]])
+        stops = stops[pd.MultiIndex.from_frame(stops[["turbine", "start"]]).isin(bare)]
+    stops = stops.nlargest(longest, "seconds") if longest else stops
+    price = farm.settings.economics.price_per_mwh
+    lost = stops[LOST].sum(axis=1).where(stops["loss_known_s"] > 0) / 1000
+    stops = stops.assign(
+        id=[stop_id(*pair) for pair in zip(stops["turbine"], stops["start"], strict=True)],
+        hours=stops["seconds"] / HOUR_S,
+        lost_mwh=lost,
+        lost_revenue=lost * (np.nan if price is None else price),
+    )
+    return with_times(stops[_STOP_COLUMNS], "start", "end").reset_index(drop=True)
+
+
+def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) -> list[str]:
+    notes, sums = [], totals.sums
+    by_basis = result.turbines.groupby("basis")["turbine"].agg(list)
+    if names := by_basis.get("inferred"):
+        notes.append(
+            f"{listing(names)}: no status log, so stops are inferred from SCADA. Every stop in "
+            "usable wind counts as a forced outage, services and grid stops too."
+        )
+    if names := by_basis.get("no data"):
+        notes.append(f"{listing(names)}: no status log and no SCADA, so no figure.")
+    if len(result.unmapped):
+        unknown_h = sums.loc[sums["state"] == UNMAPPED, "seconds"].sum() / HOUR_S
+        notes.append(
+            f"{counted(len(result.unmapped), 'code or message')} without a category: "
+            f"{unknown_h:,.1f} h "
+            "count as unknown because of them. Map them under [[sources.codes]]."
+        )
+    if still := int(totals.stops["open"].sum()):
+        notes.append(
+            f"Taken to last to the end of the log: {counted(still, 'stop')} without an end."
+        )
+    priced = result.farm["loss_coverage"]
+    if not result.farm["scada_coverage"]:
+        notes.append('Energy and its losses need a source with kind = "scada" for this period.')
+    elif priced is not None and priced < 0.995:
+        notes.append(
+            f"Potential power is unknown for {1 - priced:.0%} of the time in stops, so the lost "
+            "energy is too low and production-based availability too high."
+        )
+    if result.farm["scada_coverage"] and price_per_mwh is None:
+        notes.append("Lost revenue needs price_per_mwh under [economics].")
+    return notes
+
+
+def longest_stops(farm: Farm, period: Period, turbine: str | None, most: int) -> pd.DataFrame:
+    """The longest stops of a period, the longest first."""
+    key = ("longest stops", period, turbine, most)
+    return farm.cache.get(key, lambda: list_stops(farm, period, turbine, longest=most))

@@ -1,0 +1,228 @@
+"""One pass over each month's raw SCADA, kept on disk; only a month that has changed is read again."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Floats
+from windledger.analytics.availability.accounts import LOSING
+from windledger.analytics.availability.inference import LOW_MARGIN_MS
+from windledger.analytics.energy import performance
+from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY
+from windledger.analytics.met.profiles import air_density, standard_pressure
+from windledger.analytics.met.quality import FLAG_NAMES, Flag, flagged_spans
+from windledger.analytics.met.statistics import sector_of
+from windledger.analytics.spans import Spans
+from windledger.config.quantities import SCADA_SIGNALS
+from windledger.services.condition.load_model import (
+    Conditions,
+    LoadModel,
+    conditions,
+    load_model,
+    ratings,
+)
+from windledger.services.condition.months import Month, Snapshot, scada_months, snapshot
+from windledger.services.farm.cache import Keep, digest_of
+from windledger.services.farm.farm import Farm
+from windledger.services.record.stops import logged_stops
+from windledger.services.wind.site import WAKE_SPEEDS_MS, site_wakes
+
+DAMAGE_SECTORS = 36
+_FEWEST_SLOTS_A_DAY = 24
+
+
+@dataclass(frozen=True)
+class ScadaSummaries:
+    """Small tables that stand for all the raw SCADA. Each has `turbine`, but for `climate`."""
+
+    quality: pd.DataFrame  # by month and signal: slots with each flag
+    episodes: pd.DataFrame  # stuck, dead and out-of-range periods
+    curves: pd.DataFrame  # by month and wind bin: the sums of normal operation
+    usage: pd.DataFrame  # by month: slots that a curve used, or left out and why
+    days: pd.DataFrame  # damage by part; mean temperatures and their causes while producing
+    sectors: pd.DataFrame  # damage by part and wind direction
+    climate: pd.DataFrame  # slots by free direction and speed
+
+
+def scada_summaries(farm: Farm) -> ScadaSummaries:
+    """Those of every month, joined."""
+    return farm.cache.get("summaries", lambda: _joined(farm), keep=Keep.MEMORY)
+
+
+def _joined(farm: Farm) -> ScadaSummaries:
+    model, timelines = load_model(farm), logged_stops(farm).timelines
+    abnormal = [
+        timelines[id_].during(LOSING) if id_ in timelines else spans.union([])
+        for id_ in farm.turbines
+    ]
+    parts = []
+    for month in scada_months(farm):
+        own = [spans.clip(s, month.start, month.end) for s in abnormal]
+        stops = hashlib.sha256(b"|".join(s.tobytes() for s in own)).hexdigest()
+        parts.append(
+            farm.cache.get(
+                ("month", month.name, month.end == farm.calendar.until),
+                _MonthReader(farm, month, model, own).summaries,
+                rests_on=(),
+                version=digest_of(month.stamp, model, stops),
+                keep=Keep.DISK,
+            )
+        )
+    tables = ([getattr(part, field.name) for part in parts] for field in fields(ScadaSummaries))
+    return ScadaSummaries(
+        *(
+            pd.concat([t for t in table if len(t)] or table[:1], ignore_index=True)
+            for table in tables
+        )
+    )
+
+
+class _MonthReader:
+    """One month, read only if its summaries are asked for."""
+
+    def __init__(self, farm: Farm, month: Month, model: LoadModel, abnormal: list[Spans]) -> None:
+        self._farm, self._month, self._model, self._abnormal = farm, month, model, abnormal
+        self._names = farm.turbines.names
+
+    def summaries(self) -> ScadaSummaries:
+        """Read the month."""
+        data = snapshot(self._farm, self._month)
+        met = conditions(
+            self._farm.turbines, site_wakes(self._farm), self._month, data, self._model
+        )
+        damage = {
+            n: law.damage(met.inflow, met.power, met.speed) for n, law in self._model.laws.items()
+        }
+        curves, usage = self._curves(data)
+        where = sector_of(met.direction_deg, DAMAGE_SECTORS)
+        towards = np.eye(DAMAGE_SECTORS + 1)[where][:, :-1]
+        sectors = self._table(
+            {n: np.nan_to_num(d) @ towards for n, d in damage.items()}, sector=range(DAMAGE_SECTORS)
+        )
+        winds = pd.DataFrame(
+            {"sector": where, "speed": np.round(met.free_ms).clip(1, WAKE_SPEEDS_MS[-1])}
+        )
+        climate = winds.dropna().value_counts().reset_index()
+        return ScadaSummaries(
+            self._quality(data),
+            self._episodes(data),
+            curves,
+            usage,
+            self._days(data, met, damage),
+            sectors,
+            climate,
+        )
+
+    def _table(self, columns: dict[str, Floats], **across: Iterable[object]) -> pd.DataFrame:
+        """Arrays of turbines x something as rows."""
+        index = pd.MultiIndex.from_product(
+            [self._names, *across.values()], names=["turbine", *across]
+        )
+        return pd.DataFrame(
+            {name: np.ravel(values) for name, values in columns.items()}, index
+        ).reset_index()
+
+    def _quality(self, data: Snapshot) -> pd.DataFrame:
+        counts = {
+            str(FLAG_NAMES[flag]): np.array(
+                [
+                    (np.isfinite(data[n]) if flag == Flag.GOOD else f == flag).sum(axis=1)
+                    for n, f in data.flags.items()
+                ]
+            ).T
+            for flag in Flag
+        }
+        return self._table(counts, channel=list(data.flags)).assign(month=self._month.name)
+
+    def _episodes(self, data: Snapshot) -> pd.DataFrame:
+        rows = [
+            (self._names[turbine], name, str(FLAG_NAMES[flag]), start, end)
+            for name, flags in data.flags.items()
+            for flag in (Flag.STUCK, Flag.DEAD, Flag.RANGE)
+            for turbine in np.flatnonzero((flags == flag).any(axis=1))
+            for start, end in flagged_spans(
+                self._month.slots, flags[turbine], flag, SLOT_S
+            ).tolist()
+        ]
+        return pd.DataFrame(rows, columns=["turbine", "channel", "flag", "start", "end"])
+
+    def _curves(self, data: Snapshot) -> tuple[pd.DataFrame, pd.DataFrame]:
+        farm, mast = self._farm, self._month.mast
+        usual = standard_pressure((farm.settings.met.elevation_m or 0) + (farm.turbines.hub_m or 0))
+        air = np.where(np.isnan(mast["air_c"]), data["ambient_temp_c"], mast["air_c"])
+        density = air_density(air, np.nan_to_num(mast["pressure_hpa"], nan=usual))
+        edges, rated = np.append(self._month.slots, self._month.end), ratings(farm.turbines)[:, 0]
+        signals = [
+            data[name] for name in ("power_kw", "wind_speed_ms", "power_setpoint_kw", "pitch_deg")
+        ]
+        bins, usage = [], []
+        for row, name in enumerate(self._names):
+            power, wind, setpoint, pitch = (signal[row] for signal in signals)
+            known = np.isfinite(power + wind)
+            idle = (power <= 0) & (wind > farm.settings.availability.cut_in_ms + LOW_MARGIN_MS)
+            # The ten minutes before and after a stop are mostly a part of it.
+            stopped = (
+                np.convolve(idle, np.ones(3))[1:-1]
+                + np.diff(spans.elapsed(self._abnormal[row], edges))
+                > 0
+            )
+            held = performance.curtailed(power, wind, setpoint, pitch, rated[row]) & ~stopped
+            used = known & ~stopped & ~held
+            bins.append(
+                pd.DataFrame(
+                    performance.binned(wind[used], power[used], density[row, used])
+                ).assign(turbine=name)
+            )
+            counts = {
+                "used": used,
+                "stopped": stopped & known,
+                "curtailed": held,
+                "no_density": used & np.isnan(density[row]),
+            }
+            counts["no_pressure"] = used & np.isnan(mast["pressure_hpa"])
+            usage.append(
+                {"turbine": name} | {key: int(slots.sum()) for key, slots in counts.items()}
+            )
+        return pd.concat(bins).assign(month=self._month.name), pd.DataFrame(usage).assign(
+            month=self._month.name
+        )
+
+    def _days(self, data: Snapshot, met: Conditions, damage: dict[str, Floats]) -> pd.DataFrame:
+        first = np.arange(0, max(1, data.shape[1] - SLOTS_A_DAY // 2), SLOTS_A_DAY)
+
+        def total(values: Floats) -> Floats:
+            return np.add.reduceat(np.nan_to_num(values * 1.0), first, axis=1)
+
+        def while_producing(values: Floats) -> Floats:
+            values = np.where(data["power_kw"] > 0, values, np.nan)
+            slots = total(np.isfinite(values) * 1.0)
+            return np.where(slots >= _FEWEST_SLOTS_A_DAY, total(values) / slots.clip(1), np.nan)
+
+        columns: dict[str, Floats] = {}
+        for part, values in damage.items():
+            columns |= {
+                f"damage {part}": total(values),
+                f"slots {part}": total(np.isfinite(values) * 1.0),
+            }
+            if surface := self._model.laws[part].surface:
+                columns[f"beyond {part}"] = total(
+                    values * surface.extrapolates(met.inflow.matrix()).reshape(data.shape)
+                )
+        watched = [name for name in data.values if name.endswith("_c") or name not in SCADA_SIGNALS]
+        causes = {
+            "power": data["power_kw"] / 1000,
+            "power_squared": (data["power_kw"] / 1000) ** 2,
+            "speed": met.speed,
+        }
+        air = np.where(
+            np.isnan(data["ambient_temp_c"]), self._month.mast["air_c"], data["ambient_temp_c"]
+        )
+        means = causes | {name: data[name] for name in watched} | {"ambient_temp_c": air}
+        return self._table(
+            columns | {name: while_producing(v) for name, v in means.items()},
+            time=self._month.slots[first],
+        )

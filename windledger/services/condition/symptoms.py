@@ -1,0 +1,315 @@
+"""The three kinds of evidence about a component's health."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
+from windledger.analytics.availability.causes import cause_of
+from windledger.analytics.availability.codes import IGNORED, UNMAPPED_NO_STOP
+from windledger.analytics.health import temperatures, trends
+from windledger.config.breakdown import Breakdown
+from windledger.config.condition import HealthSettings
+from windledger.config.names import fold, listing
+from windledger.config.times import DAY_S, YEAR_S, show
+from windledger.config.vocabulary import UNKNOWN_COMPONENT
+from windledger.db.models import EVENTS, INSPECTIONS
+from windledger.db.series import Stretch
+from windledger.db.store import Store
+from windledger.services.farm.calendar import Calendar
+from windledger.services.farm.coverage import landed_imports
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.turbines import Turbines
+from windledger.services.record.maintenance import (
+    component_list,
+    component_named,
+)
+from windledger.services.record.status_log import code_map
+from windledger.services.record.stops import logged_stops
+
+_USUAL_SIGNALS = {
+    "gearbox_oil_temp_c": ("gearbox",),
+    "gearbox_bearing_temp_c": ("gearbox",),
+    "generator_bearing_temp_c": ("generator_bearing", "generator"),
+    "generator_winding_temp_c": ("generator",),
+}
+_CAUSES = ["power", "power_squared", "speed", "ambient_temp_c"]
+# An alarm on data that ended longer ago than this says nothing about today.
+CURRENT_S = 90 * DAY_S
+
+
+@dataclass(frozen=True)
+class Symptom:
+    """One piece of evidence. `due` is when it points to an overhaul, if it does; 1 is at the limit."""
+
+    turbine: str
+    component: str
+    kind: str
+    since: int
+    strength: float
+    evidence: str
+    due: tuple[float, float] | None = None
+
+
+class ComponentHistory:
+    """The farm's components, and the finished jobs that may have changed their condition."""
+
+    def __init__(self, jobs: pd.DataFrame, breakdown: Breakdown) -> None:
+        self.named = partial(component_named, breakdown, component_list(jobs, breakdown))
+        done = jobs["not_counted"].isin(("", "condition-based")) & (jobs["status"] == "closed")
+        large = jobs[done & (jobs["repair_class"] != "minor")]
+        self._repairs = dict(list(large.groupby(["turbine", "component"])))
+
+    def repaired(self, turbine: str, component: str, repair_class: str | None = None) -> Ints:
+        """When a part had a large repair, or one of this class."""
+        if (jobs := self._repairs.get((turbine, component))) is None:
+            return np.empty(0, np.int64)
+        if repair_class:
+            jobs = jobs[jobs["repair_class"] == repair_class]
+        return np.asarray(jobs["time"], np.int64)
+
+
+def temperature_symptoms(
+    days: pd.DataFrame,
+    history: ComponentHistory,
+    options: HealthSettings,
+    calendar: Calendar,
+    notes: list[str],
+) -> tuple[list[Symptom], pd.DataFrame, pd.DataFrame]:
+    """Active alarms; every alarm; and each day's excess with its smoothed level and limit."""
+
+    signals = {
+        **_USUAL_SIGNALS,
+        **{name: (component,) for name, component in options.signals.items()},
+    }
+    if absent := [name for name in options.signals if name not in days]:
+        notes.append(f"[health.signals] names {listing(absent)}, of which SCADA has nothing.")
+    symptoms, alarms, series, untrained = [], [], [], set()
+    for signal in (name for name in signals if name in days):
+        component, table, training = history.named(*signals[signal]), {}, {}
+        for turbine, own in days[days[signal].notna()].groupby("turbine"):
+            time = own["time"].to_numpy()
+            until = (
+                calendar.instant(options.trained_until)
+                or int(time[0]) + options.training_days * DAY_S
+            )
+            sound = temperatures.healthy(time, until, history.repaired(turbine, component))
+            found = temperatures.residuals(own[_CAUSES].to_numpy(), own[signal].to_numpy(), sound)
+            if found is None or time[-1] < until:
+                untrained.add(turbine)
+            else:
+                table[turbine], training[turbine] = pd.Series(found, time), (time[sound], until)
+        fleet = temperatures.fleet_residual(pd.DataFrame(table))
+        for turbine, residual in table.items():
+            sound_days, until = training[turbine]
+            later, limit = temperatures.excess_and_limit(residual, fleet, sound_days, until)
+            time = later.index.to_numpy()
+            about = {"turbine": turbine, "component": component, "signal": signal}
+            mended, renewed = (
+                history.repaired(turbine, component, kind) for kind in (None, "replacement")
+            )
+            level = temperatures.smoothed(time, later.to_numpy(), mended, renewed[renewed >= until])
+            series.append(
+                pd.DataFrame(
+                    about
+                    | {
+                        "time": time,
+                        "excess_c": later.to_numpy(),
+                        "level_c": level,
+                        "limit_c": limit,
+                    }
+                )
+            )
+            for episode in temperatures.episodes(time, level, limit):
+                alarms.append(about | vars(episode))
+                if episode.active and not (mended > episode.until).any():
+                    text = (
+                        f"Its {signal.removesuffix('_c').replace('_', ' ')} has run warm since "
+                        f"{show(episode.since)[:10]}, and was "
+                        f"{level[-1]:.1f} C above normal and the fleet at the last data, on "
+                        f"{show(episode.until)[:10]}. The alarm is raised at {limit:.1f} C."
+                    )
+                    due = (0.0, 365.0) if calendar.today() - episode.until < CURRENT_S else None
+                    symptoms.append(
+                        Symptom(
+                            turbine,
+                            component,
+                            "temperature",
+                            episode.since,
+                            level[-1] / limit,
+                            text,
+                            due,
+                        )
+                    )
+    if untrained:
+        notes.append(
+            f"{listing(sorted(untrained))}: a temperature is not watched yet, for lack of "
+            "healthy data to learn from."
+        )
+    if not series and not untrained:
+        notes.append(f"SCADA has no component temperature, such as {listing(_USUAL_SIGNALS, 2)}.")
+    columns = ["turbine", "component", "signal", "since", "until", "peak_c", "active"]
+    return (
+        symptoms,
+        pd.DataFrame(alarms, columns=columns),
+        pd.concat(series or [pd.DataFrame({"time": []})], ignore_index=True),
+    )
+
+
+def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[str]) -> list[Symptom]:
+    """Events that stop nothing, and that came on far more days of late than in the year before."""
+    imports, tables = landed_imports(farm.store), []
+    for source in farm.settings.sources_of("status"):
+        rules, own = (
+            code_map(farm.folder, source)[0],
+            [row.id for row in imports if row.source == source.name],
+        )
+        for id_, covered in logged_stops(farm).covered.items():
+            end = int(covered[-1, 1]) if len(covered) else 0
+            edges = end - DAY_S * np.array(
+                [trends.RECENT_DAYS + trends.EARLIER_DAYS, trends.RECENT_DAYS, 0]
+            )
+            earlier, recent = np.diff(spans.elapsed(covered, edges))
+            with farm.store.read() as tx:
+                events = Stretch(id_, int(edges[0]), end).read(tx, EVENTS.current)
+            events = rules.classify(events[events["import_id"].isin(own)])
+            events = events[
+                events["state"].isin((IGNORED, UNMAPPED_NO_STOP))
+                | (events["severity"].str.lower() == "warning")
+            ]
+            if len(events) and earlier >= 2 * recent > 0:
+                days = events.assign(
+                    cause=cause_of(events),
+                    day=events["time"] // DAY_S,
+                    late=events["time"] >= edges[1],
+                )
+                table = days.drop_duplicates(["cause", "day"]).groupby("cause", as_index=False)
+                table = table.agg(
+                    days=("late", "size"), recent=("late", "sum"), component=("component", "first")
+                )
+                p_value = trends.rise_p_value(
+                    table["recent"], table["days"] - table["recent"], recent / (earlier + recent)
+                )
+                tables.append(
+                    table.assign(
+                        p_value=p_value,
+                        turbine=farm.turbines[id_].name,
+                        since=edges[1],
+                        before=earlier / DAY_S,
+                    )
+                )
+    if not tables:
+        return []
+    table = pd.concat(tables, ignore_index=True)
+    risen = table[trends.has_risen(table["p_value"].to_numpy(), table["recent"].to_numpy())]
+    verbose = trends.is_new_logging(risen)
+    if verbose.any():
+        notes.append(
+            f"{listing(sorted(set(risen.loc[verbose, 'turbine'])))} began to log many new messages "
+            "at once. That is taken for a change in the logging, and not for wear."
+        )
+        risen = risen[~verbose]
+    return [
+        Symptom(
+            row.turbine,
+            UNKNOWN_COMPONENT if pd.isna(row.component) else history.named(row.component),
+            "warnings",
+            int(row.since),
+            row.recent / trends.RECENT_DAYS,
+            f'"{row.cause}" came on {row.recent} of the last {trends.RECENT_DAYS} days, and on '
+            f"{row.days - row.recent} of the {row.before:.0f} before.",
+        )
+        for row in risen.itertuples()
+    ]
+
+
+def reading_symptoms(
+    store: Store,
+    turbines: Turbines,
+    history: ComponentHistory,
+    options: HealthSettings,
+    calendar: Calendar,
+    notes: list[str],
+) -> tuple[list[Symptom], pd.DataFrame]:
+    """Readings beyond their limit, or set to cross it within five years; and all readings."""
+    with store.read() as tx:
+        parts = [
+            Stretch.before(id_, calendar.until).read(tx, INSPECTIONS.current).assign(turbine=t.name)
+            for id_, t in turbines.items()
+        ]
+    readings = (
+        pd.concat(parts, ignore_index=True)
+        .dropna(subset=["measure", "value"])
+        .fillna({"component": UNKNOWN_COMPONENT})
+    )
+    readings["component"] = readings["component"].map(
+        {n: history.named(n) for n in set(readings["component"])}
+    )
+    upper, lower = (
+        {fold(k): v for k, v in t.items()} for t in (options.limits, options.lower_limits)
+    )
+    keys = readings["measure"].map(fold)
+    readings["limit"] = keys.map(lower | upper).astype(float).fillna(readings["limit"])
+    symptoms, unlimited = [], set()
+    for (turbine, component, key), own in readings.groupby(["turbine", "component", keys]):
+        own = own[own["time"] > history.repaired(turbine, component).max(initial=0)]
+        limits = [
+            (1, limit)
+            for limit in own["limit"].dropna().tail(1)
+            if key in upper or key not in lower
+        ]
+        limits += [(-1, lower[key])] if key in lower and len(own) else []
+        unlimited |= set() if limits else set(own["measure"])
+        for side, limit in limits:
+            # Of several readings at one time, such as one for each blade, the worst counts.
+            worst = own.loc[(side * own["value"]).groupby(own["time"]).idxmax()]
+            time, last = worst["time"].to_numpy(), worst.iloc[-1]
+            unit = "" if pd.isna(last["unit"]) else f" {last['unit']}"
+            text = f"Its {last['measure']} was {last['value']:g}{unit} on {show(last['time'])[:10]}"
+            found = trends.crossing(time, side * worst["value"].to_numpy(), side * limit)
+            current = calendar.today() - time[-1] < 2 * YEAR_S
+            if side * last["value"] >= side * limit:
+                text += f", beyond its limit of {limit:g}."
+                symptoms.append(
+                    Symptom(
+                        turbine,
+                        component,
+                        "reading",
+                        int(time[-1]),
+                        2,
+                        text,
+                        (0, 365) if current else None,
+                    )
+                )
+            elif found and found.time < calendar.today() + 5 * YEAR_S:
+                dates = [
+                    show(min(at, found.time + 50 * YEAR_S))[:10]
+                    for at in (found.time, found.earliest, found.latest)
+                ]
+                text += (
+                    f", and its trend reaches {limit:g} about {dates[0]} ({dates[1]} to "
+                    f"{dates[2]})."
+                )
+                first, latest = (
+                    max(0, at - calendar.today()) / DAY_S for at in (found.earliest, found.latest)
+                )
+                since = int(time[-trends.LATEST_READINGS :][0])
+                symptoms.append(
+                    Symptom(
+                        turbine,
+                        component,
+                        "reading",
+                        since,
+                        0.5,
+                        text,
+                        (first, latest + 30) if current else None,
+                    )
+                )
+    if unlimited:
+        notes.append(
+            f"No limit is known for {listing(sorted(unlimited))}. Give one under [health.limits]."
+        )
+    return symptoms, readings[["turbine", "component", "measure", "time", "value", "limit", "unit"]]

@@ -1,0 +1,1 @@
+"""What every subject starts from: settings, turbines, calendar, store and result cache."""

@@ -1,0 +1,85 @@
+"""The log of users' corrections: who, when and why. An entry is revoked, never deleted."""
+
+import getpass
+import time
+from typing import Any
+
+import pandas as pd
+
+from windledger.db.models import Correction
+from windledger.db.store import Store
+from windledger.errors import SettingsError
+from windledger.services.farm.frames import with_times
+from windledger.services.farm.turbines import Turbines
+
+
+def record(
+    store: Store,
+    subject: str,
+    action: str,
+    reason: str,
+    author: str | None,
+    turbine_id: int | None = None,
+    target: str = "",
+    changes: dict[str, Any] | None = None,
+) -> int:
+    """Add an entry and give its id. The author is by default the logged-in user."""
+    if not reason.strip():
+        raise SettingsError("A correction needs its reason. Give one with --why.")
+    try:
+        author = author or getpass.getuser()
+    except (OSError, KeyError):
+        raise SettingsError("It is not known who you are. Give your name with --by.") from None
+    with store.write() as tx:
+        tx.touch()
+        return tx.add(
+            Correction,
+            time=int(time.time()),
+            author=author,
+            reason=reason.strip(),
+            subject=subject,
+            action=action,
+            turbine_id=turbine_id,
+            target=target,
+            changes=changes or {},
+        )
+
+
+def in_force(store: Store, subject: str, until: int | None = None) -> list[Any]:
+    """The entries about a subject that are in force, or were at `until`, oldest first."""
+    with store.read() as tx:
+        rows = tx.rows(Correction, subject=subject)
+    rows = [row for row in rows if until is None or row.time < until]
+    revoked = {int(row.target) for row in rows if row.action == "revoke"}
+    return [row for row in rows if row.action != "revoke" and row.id not in revoked]
+
+
+def revoke(store: Store, correction_id: int, reason: str, author: str | None = None) -> int:
+    """Take a correction back."""
+    with store.read() as tx:
+        found = tx.rows(Correction, id=correction_id)
+    if not found or correction_id not in (row.id for row in in_force(store, found[0].subject)):
+        raise SettingsError(
+            f"No correction {correction_id} is in force. `windledger corrections` lists them."
+        )
+    return record(store, found[0].subject, "revoke", reason, author, target=str(correction_id))
+
+
+def list_corrections(store: Store, turbines: Turbines) -> pd.DataFrame:
+    """Every entry, oldest first."""
+    with store.read() as tx:
+        rows = tx.rows(Correction)
+    valid = {row.id for subject in {r.subject for r in rows} for row in in_force(store, subject)}
+    names = {id_: turbine.name for id_, turbine in turbines.items()}
+    columns = ["id", "time", "author", "subject", "action", "turbine", "target", "changes"]
+    table = [
+        (
+            *(row.id, row.time, row.author, row.subject, row.action, names.get(row.turbine_id)),
+            row.changes.get("label", row.target),
+            "; ".join(f"{key} = {v}" for key, v in row.changes.items() if key != "label"),
+            row.reason,
+            row.id in valid,
+        )
+        for row in rows
+    ]
+    return with_times(pd.DataFrame(table, columns=[*columns, "reason", "in_force"]), "time")

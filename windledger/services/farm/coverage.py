@@ -1,0 +1,112 @@
+"""For which turbines, and when, a log is complete: silence there means that nothing happened."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
+from windledger.analytics.silences import suspect_silence
+from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
+from windledger.config.names import counted, listing
+from windledger.config.quantities import Kind
+from windledger.config.sources import Source
+from windledger.config.times import show
+from windledger.config.turbines import Turbine
+from windledger.db import journal
+from windledger.db.models import File
+from windledger.db.store import Store
+from windledger.ingest.inbox import look_at
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.turbines import Turbines
+
+
+@dataclass(frozen=True)
+class Cover:
+    """What a source covers of one turbine, and on whose word: `covers`, `files` or `records`."""
+
+    spans: Spans
+    authority: str
+
+
+def in_service(turbine: Turbine) -> Spans:
+    """From commissioning to decommissioning, as far as they are known."""
+    return spans.clip(
+        spans.union([(LONG_AGO, FAR_AHEAD)]), turbine.commissioned, turbine.decommissioned
+    )
+
+
+def landed_imports(store: Store) -> list[Any]:
+    """Every import whose records are in the store."""
+    with store.read() as tx:
+        return journal.imports(tx, status="imported")
+
+
+def covers_of(
+    source: Source, imports: list[Any], turbines: Turbines, until: int | None
+) -> dict[int, Cover]:
+    """By turbine id. A file about one turbine says nothing about the others."""
+    own = [row for row in imports if row.source == source.name]
+    # Reading the same content again, under new settings, brings no news.
+    arrived = {(row.file_id, row.sha256): row.time for row in reversed(own)}
+    by_turbine = defaultdict(list)
+    for row in own:
+        by_turbine[row.only_turbine_id].append(row)
+    start, end = source.covered()
+    covers = {}
+    for id_ in turbines:
+        rows = by_turbine[id_] + by_turbine[None]
+        stated = spans.union([(r.stated_start, r.stated_end) for r in rows if r.stated_start])
+        dated = [row for row in rows if row.first_time is not None]
+        if rows and start is not None:
+            last = max(arrived[row.file_id, row.sha256] for row in rows)
+            if end is not None:
+                last = min(end, max([last, *(row.last_time + 1 for row in dated)]))
+            whole = (
+                stated if all(row.stated_start for row in rows) else spans.union([(start, last)])
+            )
+            covers[id_] = Cover(spans.clip(whole, start, last), "covers")
+        elif len(stated):
+            covers[id_] = Cover(stated, "files")
+        elif dated:
+            extent = min(row.first_time for row in dated), max(row.last_time for row in dated) + 1
+            covers[id_] = Cover(spans.union([extent]), "records")
+    return {i: Cover(spans.clip(c.spans, None, until), c.authority) for i, c in covers.items()}
+
+
+def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> list[str]:
+    """A warning where a log falls silent inside `covers`: a file is probably missing."""
+    if not len(covered):
+        return []
+    first, last = int(covered[0, 0]), int(covered[-1, 1])
+    inside = (ends >= first) & (starts < last)
+    if not inside.any():
+        return [
+            f'Source "{source.name}" has no record in the period that it covers. Check `covers`.'
+        ]
+    if not (silence := suspect_silence(covered, starts[inside], ends[inside])):
+        return []
+    return [
+        f'Source "{source.name}" has no record from {show(silence[0])} to '
+        f"{show(silence[1])}, which counts as a time in which nothing happened. If a file "
+        "is missing, import it or shorten `covers`."
+    ]
+
+
+def import_notes(farm: Farm, *kinds: Kind) -> list[str]:
+    """Warnings that a figure lacks the files that failed and the rows that were rejected."""
+    names = {source.name for source in farm.settings.sources if source.kind in kinds}
+    with farm.store.read() as tx:
+        failed = [row for row in tx.rows(File, state="failed") if row.source in names]
+        rejected = [row for row in journal.rejected_counts(tx) if row.source in names]
+    notes = []
+    if paths := sorted({row.path for row in failed if look_at(farm.folder, row.path)}):
+        notes.append(f"Not in these figures, because the import failed: {listing(paths, 5)}.")
+    if rejected:
+        notes.append(
+            "Not in these figures: "
+            f"{counted(sum(row.rows for row in rejected), 'rejected row')} of "
+            f"{listing(sorted({row.source for row in rejected}))}. See `windledger "
+            "export rejected`."
+        )
+    return notes

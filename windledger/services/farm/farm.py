@@ -1,0 +1,99 @@
+"""Opening a project's folder, which gives the parts that the services work with."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from windledger.config.settings import SETTINGS_FILE, Settings, load_settings
+from windledger.db.store import Store
+from windledger.services.farm.cache import ResultCache, Versions, digest_of
+from windledger.services.farm.calendar import Calendar
+from windledger.services.farm.executors import Executor, executor_for
+from windledger.services.farm.ownership import claim_farm
+from windledger.services.farm.turbines import Turbines, load_turbines
+from windledger.version import __version__
+
+URL_VARIABLE = "WINDLEDGER_DATABASE_URL"
+
+
+@dataclass(frozen=True)
+class Farm:
+    """A project's parts as they were when it was opened. `notes` are what the opening had to tell.
+
+    A function takes the whole farm only if it fetches things: from the store or from other
+    services. The functions that it then calls take the parts and frames that they use.
+    """
+
+    folder: Path
+    settings: Settings
+    store: Store
+    turbines: Turbines
+    calendar: Calendar
+    versions: Versions
+    cache: ResultCache
+    executor: Executor
+    file_stamps: list[object]
+    notes: list[str]
+
+    def is_outdated(self) -> bool:
+        """Whether the settings, or a table that they name, have been edited since."""
+        now = [_stamp(self.folder / SETTINGS_FILE), *_table_stamps(self.folder, self.settings)]
+        return now != self.file_stamps
+
+    def as_of(self, until: int) -> "Farm":
+        """The farm as it was known at an instant, which is its today."""
+        cache = ResultCache(self.folder, self.versions, of_the_past=True)
+        return replace(self, calendar=replace(self.calendar, until=until), cache=cache)
+
+
+def open_farm(folder: Path) -> Farm:
+    """Read the settings and the turbine table, and create or upgrade the store as needed."""
+    settings_stamp = _stamp(folder / SETTINGS_FILE)
+    settings = load_settings(folder)
+    table_stamps = _table_stamps(folder, settings)
+    url = os.environ.get(URL_VARIABLE) or settings.database_url or settings.farm.database_url
+    store = Store(url, folder, settings.farm)
+    try:
+        if not store.is_local:
+            claim_farm(store, folder, settings)
+        turbines, notes = load_turbines(store, folder, settings.farm)
+    except BaseException:
+        store.close()
+        raise
+    if store.upgrade_backup:
+        notes.insert(0, f"The store was upgraded. Its backup: {store.upgrade_backup}")
+    fingerprint = digest_of(__version__, _code_stamp(), settings.model_dump_json(), table_stamps)
+    versions = Versions(store, fingerprint, settings.reliability.prior == "fleet")
+    return Farm(
+        folder=folder,
+        settings=settings,
+        store=store,
+        turbines=turbines,
+        calendar=Calendar(settings.farm.zone),
+        versions=versions,
+        cache=ResultCache(folder, versions),
+        executor=executor_for(settings.compute.dask, settings.compute.workers),
+        file_stamps=[settings_stamp, *table_stamps],
+        notes=notes,
+    )
+
+
+def _table_stamps(folder: Path, settings: Settings) -> list[object]:
+    names = [settings.farm.turbines, settings.farm.power_curve, settings.weather.file]
+    names += [name for s in settings.sources for name in (s.mast, s.code_table, s.cleaning_log)]
+    return [_stamp(folder / name) for name in names if name]
+
+
+def _stamp(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+@cache
+def _code_stamp() -> int:
+    """When this program was last changed: kept results must not outlive the code that made them."""
+    return max(path.stat().st_mtime_ns for path in Path(__file__).parents[2].rglob("*.py"))

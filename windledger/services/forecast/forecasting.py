@@ -1,0 +1,131 @@
+"""A forecast from beginning to end. Its data flows one way, with one typed value at each arrow:
+
+record -ForecastRecord-> estimate -Estimate-> inputs -QuickInputs or Case->
+quick sum or simulation, and summary -Forecast-> store
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from windledger.config.times import HOUR_S
+from windledger.db.models import File
+from windledger.errors import SettingsError
+from windledger.services.farm.cache import Keep, ResultCache, digest_of
+from windledger.services.farm.executors import Executor
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.progress import ShareDone
+from windledger.services.forecast.estimate.estimating import estimate
+from windledger.services.forecast.quick import quick_forecast
+from windledger.services.forecast.quick_inputs import QuickInputs, quick_inputs
+from windledger.services.forecast.record import read_record
+from windledger.services.forecast.request import Request, has_resources, request_of
+from windledger.services.forecast.results import Draws, Forecast
+from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
+from windledger.services.record.stops import logged_stops
+from windledger.services.signals.production import farm_extent, measured_annual_energy, month_sums
+from windledger.services.wind.weather import farm_weather
+
+# The simulator is loaded only for a project that uses it.
+if TYPE_CHECKING:
+    from windledger.services.forecast.simulation import Case
+
+# New SCADA, alarms and weather move a forecast too little to be worth one at every import.
+_FRESH_FOR_S = 6 * HOUR_S
+
+
+def case_of(farm: Farm, request: Request, changes: Mapping[str, Any] | None = None) -> Case:
+    """The project as a case for the simulator."""
+    from windledger.services.forecast.simulation_inputs import simulation_inputs
+
+    if not has_resources(farm.settings):
+        raise SettingsError(
+            "This needs the simulation. Describe the farm's [technicians] and [vessels.NAME]."
+        )
+
+    def compute() -> Case:
+        record = read_record(farm, with_condition=True)
+        found = estimate(record, farm.settings, needs_rates=not farm.settings.failures)
+        site = _measured_energy(farm, record.names), farm_weather(farm), logged_stops(farm).covered
+        return simulation_inputs(record, found, farm.settings, request, *site).settled()
+
+    case = farm.cache.get(("case", request, farm.calendar.today()), compute, keep=Keep.MEMORY)
+    return case.changed(changes, "--set") if changes else case
+
+
+def inputs_of(
+    farm: Farm, request: Request, changes: Mapping[str, Any] | None = None, quick: bool = False
+) -> Case | QuickInputs:
+    """What a forecast would be computed from today."""
+    if changes and quick:
+        raise SettingsError("--set changes the simulation's inputs. Leave out --quick.")
+    if changes or (has_resources(farm.settings) and not quick):
+        return case_of(farm, request, changes)
+    record = read_record(farm, with_condition=False)
+    found, energy = estimate(record, farm.settings), _measured_energy(farm, record.names)
+    watched = bool(farm_extent(farm) or farm.settings.sources_of("inspections"))
+    return quick_inputs(record, found, farm.settings, request, energy, watched)
+
+
+def run_forecast(
+    inputs: Case | QuickInputs,
+    cache: ResultCache,
+    executor: Executor,
+    progress: ShareDone = None,
+    priced: bool = True,
+) -> tuple[Forecast, Draws]:
+    """The result. Unless `priced`, a forecast of failures alone is good enough."""
+    if isinstance(inputs, QuickInputs):
+        return quick_forecast(inputs, priced)
+    key = ("simulation", digest_of(inputs.as_stored()))
+    return cache.get(key, lambda: inputs.forecast(progress, executor), rests_on=())
+
+
+def make_forecast(
+    farm: Farm,
+    request: Request,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    quick: bool = False,
+    store: bool = True,
+    progress: ShareDone = None,
+) -> Forecast:
+    """A forecast from today. One with `changes` is a what-if, and is never stored."""
+    inputs, signature = inputs_of(farm, request, changes, quick), forecast_signature(farm)
+    forecast = run_forecast(inputs, farm.cache, farm.executor, progress)[0]
+    if changes or not store:
+        return beside_the_last(farm.store, forecast, inputs)
+    usual = request == request_of(farm.settings.forecast) and not (
+        quick and has_resources(farm.settings)
+    )
+    return save_forecast(farm.store, forecast, inputs, signature if usual else None)
+
+
+def current_forecast(farm: Farm, store: bool = False, progress: ShareDone = None) -> Forecast:
+    """The last stored forecast while it is fresh, and otherwise a new one."""
+    if fresh := stored_forecasts(farm.store, 1, signature=forecast_signature(farm)):
+        return fresh[0]
+    make = partial(
+        make_forecast, farm, request_of(farm.settings.forecast), store=store, progress=progress
+    )
+    return make() if store else farm.cache.get(("forecast", farm.calendar.today()), make)
+
+
+def forecast_signature(farm: Farm) -> str:
+    """What makes a stored forecast out of date: settings, reports, corrections, a new source, time."""
+    with farm.store.read() as tx:
+        sources = sorted({row.source for row in tx.rows(File, state="imported")})
+    records = farm.versions.of(("maintenance", "inspections", "report", "stop", "period", "watch"))
+    now = farm.calendar.today(), int(time.time()) // _FRESH_FOR_S
+    return digest_of(farm.versions.fingerprint, records, sources, now)
+
+
+def _measured_energy(farm: Farm, names: list[str]) -> float | None:
+    return (
+        measured_annual_energy(month_sums(farm), names)
+        if farm.settings.economics.invested
+        else None
+    )

@@ -1,0 +1,39 @@
+"""The chance of each overhaul that damage or health bears on."""
+
+import pandas as pd
+
+from windledger.analytics.loads.overhauls import overhaul_chances
+from windledger.config.work import Failure
+from windledger.services.farm.farm import Farm
+from windledger.services.forecast.estimate.estimating import estimate
+from windledger.services.forecast.estimate.model import Estimate, keyed
+from windledger.services.forecast.record import read_record
+
+
+def overhauls(farm: Farm) -> pd.DataFrame:
+    """For each turbine and overhaul: its chance in each of the next five years."""
+
+    def compute() -> pd.DataFrame:
+        return _chances(
+            estimate(read_record(farm, with_condition=True), farm.settings, needs_rates=False)
+        )
+
+    return farm.cache.get(("overhauls", farm.calendar.today()), compute)
+
+
+def _chances(found: Estimate) -> pd.DataFrame:
+    rows = []
+    for repair in found.repairs:
+        failure = Failure.model_validate({k: each.value for k, each in keyed(repair.law).items()})
+        for turbine in {**failure.wear, **failure.warned}:
+            chances = overhaul_chances(failure, turbine)
+            about = {
+                "turbine": turbine,
+                "component": repair.component,
+                "repair_class": repair.repair_class,
+            }
+            by_year = {f"year_{n}": p for n, p in enumerate(chances, 1)}
+            rows.append(about | by_year | {"five_years": chances.sum()})
+    if not rows:
+        return pd.DataFrame()
+    return pd.DataFrame(rows).sort_values("year_1", ascending=False, ignore_index=True)

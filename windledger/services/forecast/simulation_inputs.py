@@ -1,0 +1,156 @@
+"""The third step of a simulated forecast: the estimate and the settings as a scenario."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.spans import Spans
+from windledger.config.loading import validated
+from windledger.config.names import counted, listing
+from windledger.config.scenario import Resources, Scenario, flattened, with_changes
+from windledger.config.settings import SETTINGS_FILE, Settings
+from windledger.config.settings import Farm as FarmSettings
+from windledger.config.times import DAY_S, moment_of
+from windledger.errors import SettingsError
+from windledger.services.forecast.estimate.model import Estimate, keyed, work_name
+from windledger.services.forecast.estimate.work import WHOLE_COST
+from windledger.services.forecast.record import ForecastRecord
+from windledger.services.forecast.request import Request, capital_of, left_out
+from windledger.services.forecast.simulation import Case
+from windledger.services.wind.weather import Weather, extent_of
+
+_FORGOTTEN_AFTER_S = 365 * DAY_S
+
+
+def simulation_inputs(
+    record: ForecastRecord,
+    found: Estimate,
+    settings: Settings,
+    request: Request,
+    energy_mwh: float | None,
+    weather: Weather,
+    logged: Mapping[int, Spans],
+) -> Case:
+    """The farm as it stands. `logged` is the time that each turbine's status log covers."""
+    notes, origins, failures = list(found.notes), dict[str, str](), {}
+    for repair in found.repairs:
+        values = keyed(repair.law) | keyed(repair.work)
+        failures[repair.name] = {"component": repair.component} | {
+            key: each.value for key, each in values.items()
+        }
+        origins |= {f"failures.{repair.name}.{key}": each.origin for key, each in values.items()}
+    data = settings.model_dump(
+        mode="json", by_alias=True, include=set(Resources.model_fields), exclude_unset=True
+    )
+    own = flattened({"failures": data.pop("failures", {})})
+    # A rate that the user states replaces the record's, along with its doubt and its basis.
+    for name in (name for name, failure in settings.failures.items() if failure.rate is not None):
+        for key in ("rate_error", "calendar_share"):
+            failures.get(name, {}).pop(key, None)
+    origins |= {key: "overridden" for key in own if key.split(".")[1] in failures}
+    data |= {
+        "farm": _farm(record, settings.farm),
+        "failures": failures,
+        "forecast": settings.forecast.model_dump(mode="json", exclude_unset=True)
+        | {"years": list(request.years), "seed": request.seed},
+        "open_work": _open_work(record, found, logged, notes),
+    }
+    scenario = validated(Scenario, with_changes(data, own), SETTINGS_FILE)
+    _require_figures(scenario, set(failures))
+    origins |= {f"record.{part}": origin for part, origin in weather.origins.items()}
+    origins |= {"open_work": "observed"} | (
+        {"record.period": extent_of(weather.record)} if weather.origins else {}
+    )
+    notes += weather.notes + left_out(settings.forecast, record.maintenance.jobs)
+    if guessed := [
+        key.split(".")[1] for key, origin in origins.items() if origin.endswith(WHOLE_COST)
+    ]:
+        notes.append(
+            "Without a parts_cost, the whole cost stands for the parts of "
+            f"{listing(guessed)}: too high."
+        )
+    capital, basis = capital_of(settings.economics, record.basis, energy_mwh, notes)
+    return Case(scenario, weather.record, basis, origins, notes, capital)
+
+
+def _farm(record: ForecastRecord, farm: FarmSettings) -> dict[str, Any]:
+    turbines = {i: t for i, t in record.turbines.items() if t.name in record.names}
+    dates = {
+        key: {
+            t.name: moment_of(at)
+            for t in turbines.values()
+            if (at := getattr(t, key)) and at > record.start
+        }
+        for key in ("commissioned", "decommissioned")
+    }
+    return dates | {
+        "name": farm.name,
+        "currency": farm.currency,
+        "timezone": farm.timezone,
+        "start": moment_of(record.start, farm.zone).date(),
+        "turbines": record.names,
+        "sizes": {
+            t.name: size
+            for i, t in turbines.items()
+            if (size := record.turbines.relative_size(i)) != 1
+        },
+    }
+
+
+def _require_figures(scenario: Scenario, derived: set[str]) -> None:
+    lacking: dict[tuple[str, str], list[str]] = {}
+    for name in sorted(derived):
+        failure = scenario.failures[name]
+        given = {
+            "repair_hours": failure.hours,
+            "crew": failure.crew,
+            "vessel": failure.vessel or None,
+        }
+        if not failure.remote and (keys := [key for key, value in given.items() if value is None]):
+            component, _, repair_class = name.rpartition("/")
+            lacking.setdefault((repair_class, listing(keys)), []).append(component)
+    if lacking:
+        lines = (
+            f"\n- [repair_classes.{c}] needs {keys}, for {listing(names)}."
+            for (c, keys), names in lacking.items()
+        )
+        raise SettingsError(
+            f"Neither the reports nor the settings say what these repairs take:{''.join(lines)}"
+        )
+
+
+def _open_work(
+    record: ForecastRecord, found: Estimate, logs: Mapping[int, Spans], notes: list[str]
+) -> list[dict[str, Any]]:
+    jobs = record.maintenance.jobs
+    jobs = jobs[(jobs["status"] == "open") & jobs["turbine"].isin(record.names)]
+    others = int(jobs["not_counted"].isin(("service", "condition-based")).sum())
+    failed, rows = jobs[jobs["not_counted"] == ""], []
+    kinds = {(risk.component, risk.repair_class) for risk in found.risks}
+    for job in failed.itertuples():
+        if (
+            record.start - job.time > _FORGOTTEN_AFTER_S
+            or (job.component, job.repair_class) not in kinds
+        ):
+            others += 1
+            continue
+        covered = logs.get(record.turbines.ids[job.turbine], spans.union([]))
+        logged = len(covered) and covered[-1, 1] > job.time
+        rows.append(
+            {
+                "failure": work_name(job.component, job.repair_class),
+                "turbine": job.turbine,
+                "hours_done": 0 if pd.isna(job.started) or pd.isna(job.hours) else job.hours,
+                "days_waited": max(0, record.start - job.time) / DAY_S,
+                "stopped": bool(job.restarted >= covered[-1, 1]) if logged else True,
+            }
+        )
+    if others:
+        notes.append(
+            f"{counted(others, 'open job')} not carried into the forecast: planned work, "
+            "or open for "
+            "over a year. Close them, or list them under [[forecast.planned]]."
+        )
+    return rows

@@ -1,0 +1,118 @@
+"""The last step of a forecast: storing it, and reading and repeating stored ones."""
+
+from __future__ import annotations
+
+import time
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from windledger.config.times import instant, moment_of
+from windledger.db import models, runs
+from windledger.db.store import Store
+from windledger.db.transaction import Transaction
+from windledger.errors import SettingsError, WindledgerError
+from windledger.services.farm.plain_data import plain
+from windledger.services.forecast.changes import changes_since
+from windledger.services.forecast.quick import quick_forecast
+from windledger.services.forecast.quick_inputs import QuickInputs
+from windledger.services.forecast.results import Forecast
+from windledger.version import __version__
+
+if TYPE_CHECKING:
+    from windledger.services.forecast.simulation import Case
+
+_FORECAST = TypeAdapter(Forecast)
+_FIGURES = ("horizons", "by_year", "by_month", "open_at_end")
+
+
+def save_forecast(
+    store: Store, forecast: Forecast, inputs: Case | QuickInputs, signature: str | None
+) -> Forecast:
+    """Store a forecast, unless the last stored one has the same inputs. Gives it with its number.
+
+    `signature` is the state of things that it is fresh for, if the settings alone asked for it.
+    """
+    with store.write() as tx:
+        forecast = _beside_the_last(tx, forecast, inputs)
+        if forecast.id is not None:
+            if signature:
+                tx.change(models.Forecast, forecast.id, signature=signature)
+            return forecast
+        if not isinstance(inputs, QuickInputs):
+            runs.attach(tx, *inputs.record.packed())
+        now, until = int(time.time()), inputs.basis.rates_to
+        id_ = tx.add(
+            models.Forecast,
+            time=now,
+            method=forecast.method,
+            seed=forecast.seed,
+            data_until=until and instant(until),
+            version=__version__,
+            inputs=inputs.as_stored(),
+            result=plain(forecast),
+            signature=signature,
+        )
+    return replace(forecast, id=id_, made=moment_of(now))
+
+
+def beside_the_last(store: Store, forecast: Forecast, inputs: Case | QuickInputs) -> Forecast:
+    """The forecast with its changes since the last stored one; or that one, if it is the same."""
+    with store.read() as tx:
+        return _beside_the_last(tx, forecast, inputs)
+
+
+def stored_forecasts(store: Store, most: int = 20, **equal: object) -> list[Forecast]:
+    """The last stored forecasts, newest first; `equal` picks by a column, such as `signature`."""
+    with store.read() as tx:
+        return [_restored(row) for row in runs.newest(tx, models.Forecast, most, **equal)]
+
+
+def repeat_forecast(store: Store, forecast_id: int) -> Forecast:
+    """A stored forecast, computed again. Its number never stands over other figures."""
+    with store.read() as tx:
+        if not (found := tx.rows(models.Forecast, id=forecast_id)):
+            raise SettingsError(
+                f"There is no forecast {forecast_id}. See `windledger export forecasts`."
+            )
+        row = found[0]
+        attached = tx.rows(models.Attachment, digest=row.inputs.get("record", ""))
+    stored = _restored(row)
+    # Inputs that another version stored may mean nothing to this one.
+    with suppress(ValidationError, KeyError, TypeError, WindledgerError):
+        if row.method == "quick":
+            again = quick_forecast(TypeAdapter(QuickInputs).validate_python(row.inputs))[0]
+        else:
+            from windledger.services.forecast.simulation import Case
+
+            again = Case.restored(row.inputs, attached[0].content).forecast()[0]
+        if all(_holds(plain(getattr(again, key)), row.result[key]) for key in _FIGURES):
+            return replace(again, id=stored.id, made=stored.made)
+    note = (
+        f"Forecast {forecast_id} was made by Windledger {row.version}. This installation, "
+        f"{__version__}, does not get the same figures from its inputs, so these are the stored ones."
+    )
+    return replace(stored, notes=[note, *stored.notes])
+
+
+def _holds(computed: Any, stored: Any) -> bool:
+    """Whether plain data has every value of the stored data. It may have more keys."""
+    if isinstance(stored, dict) and isinstance(computed, dict):
+        return all(_holds(computed.get(key), value) for key, value in stored.items())
+    if isinstance(stored, list) and isinstance(computed, list):
+        return len(stored) == len(computed) and all(map(_holds, computed, stored))
+    return bool(computed == stored)
+
+
+def _beside_the_last(tx: Transaction, forecast: Forecast, inputs: Case | QuickInputs) -> Forecast:
+    for last in runs.newest(tx, models.Forecast, 1):
+        if (last.inputs, last.version) == (inputs.as_stored(), __version__):
+            return _restored(last)
+        return replace(forecast, changes=changes_since(_restored(last), forecast))
+    return forecast
+
+
+def _restored(row: Any) -> Forecast:
+    return replace(_FORECAST.validate_python(row.result), id=row.id, made=moment_of(row.time))

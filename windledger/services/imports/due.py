@@ -1,0 +1,65 @@
+"""Telling whether a file needs reading, by what the store remembers of it."""
+
+import hashlib
+import json
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from windledger.config.sources import Source
+from windledger.config.times import parse_duration
+from windledger.ingest.inbox import Arrival, arrivals
+from windledger.ingest.roster import Roster
+from windledger.services.farm.progress import Progress
+from windledger.services.imports.results import FileResult
+
+
+@dataclass(frozen=True)
+class Options:
+    """`patient` lets a file that was only just written wait; `replace` names files to re-read."""
+
+    dry_run: bool = False
+    patient: bool = False
+    replace: Sequence[str | Path] = ()
+    progress: Progress | None = None
+
+
+class SourceFiles:
+    """One source's files on disk. `troubles` are the folders that could not be looked into."""
+
+    def __init__(self, folder: Path, source: Source, roster: Roster, options: Options) -> None:
+        self.folder, self.source, self.options, self._roster = folder, source, options, roster
+        self.arrivals, self.troubles = arrivals(folder, source)
+        mapping = json.dumps(source.mapping(), sort_keys=True)
+        self.mapping_hash = hashlib.sha256(mapping.encode()).hexdigest()[:16]
+        wanted = {p.resolve() for r in options.replace for p in (Path(r), folder / r)}
+        self.replaced = {
+            a.path for a in self.arrivals if wanted and (folder / a.path).resolve() in wanted
+        }
+        self._meanings: dict[str, str | None] = {}
+
+    def is_done(self, row: Any) -> bool:
+        """Whether reading this file's content again would give what it gave before."""
+        if row.state == "undone":
+            return True
+        return row.state != "failed" and self.reads_alike(row.mapping_hash, row.turbine_names)
+
+    def as_before(self, row: Any) -> FileResult:
+        """The result for a file that needs no reading."""
+        result = FileResult(self.source.name, row.path, row.member, "unchanged")
+        if row.state == "undone":
+            result.notes.append("Its import was undone. `import --replace` reads it again.")
+        return result
+
+    def reads_alike(self, mapping_hash: str, turbine_names: Mapping[str, str | None]) -> bool:
+        """Whether the mapping and the turbines' names mean today what they meant then."""
+        for name in turbine_names.keys() - self._meanings.keys():
+            self._meanings[name] = self._roster.find(name)
+        return mapping_hash == self.mapping_hash and turbine_names.items() <= self._meanings.items()
+
+    def is_settling(self, arrival: Arrival) -> bool:
+        """Whether the scheduler should leave a file alone for now."""
+        age = time.time() - arrival.modified
+        return self.options.patient and abs(age) < parse_duration(self.source.settle)

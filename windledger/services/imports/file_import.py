@@ -1,0 +1,333 @@
+"""Taking in one file: it lands whole, or fails and leaves only the record of its failure."""
+
+import logging
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.loads.fatigue import ten_minute_record
+from windledger.db import journal
+from windledger.db.bulk import insert_frame
+from windledger.db.models import File, Import, ProblemRow
+from windledger.db.store import Store
+from windledger.db.transaction import Transaction
+from windledger.errors import FileError, IncompleteFile, WindledgerError
+from windledger.ingest.containers import Input, inputs_in
+from windledger.ingest.formats import open_table, table_from_text
+from windledger.ingest.inbox import Arrival, look_at
+from windledger.ingest.mapping import NotForSource, wishes_of
+from windledger.ingest.reading import Reading
+from windledger.ingest.samples import SampleScan
+from windledger.ingest.scanning import Scan, Surroundings
+from windledger.ingest.table import Table
+from windledger.services.farm.turbines import Turbines
+from windledger.services.imports.due import SourceFiles
+from windledger.services.imports.merging import Merge, Mode
+from windledger.services.imports.results import FileResult, RowProblem, file_name
+from windledger.version import __version__
+
+log = logging.getLogger("windledger")
+
+# A file that ends early is given this long by the scheduler before it counts as broken.
+PATIENCE_S = 600
+_LISTED_PROBLEMS = 100
+_STILL_REJECTED = {"outcome": "rejected", "superseded_by": None}
+
+
+class _StillWritten(Exception):
+    """The file changed while it was read, or is fresh and ends early."""
+
+
+class FileImport:
+    """Reads and stores the files of one source."""
+
+    def __init__(self, store: Store, turbines: Turbines, currency: str, files: SourceFiles) -> None:
+        self._store, self._turbines, self._currency = store, turbines, currency
+        self._files, self._source = files, files.source
+        self._progress = files.options.progress or (lambda name, done: None)
+        self._wishes = wishes_of(files.source)
+
+    def take(self, arrival: Arrival) -> list[FileResult]:
+        """Import a file, or each member of an archive."""
+        whole = FileResult(self._source.name, arrival.path, "", "failed")
+        with self._guarded(arrival, whole):
+            results = []
+            for file in inputs_in(self._files.folder / arrival.path, self._source.members):
+                result = FileResult(self._source.name, arrival.path, file.member, "failed")
+                with self._guarded(arrival, result):
+                    self._take(arrival, file, result)
+                results.append(result)
+            self._finished(arrival, results)
+            return results
+        return [whole]
+
+    def retry(self, import_id: int) -> list[FileResult]:
+        """Read an import's kept rejected rows again, without their file."""
+        with self._store.read() as tx:
+            earlier = tx.rows(Import, id=import_id)[0]
+            file = tx.rows(File, id=earlier.file_id)[0]
+            rows = tx.rows(ProblemRow, import_id=import_id, **_STILL_REJECTED)
+        head = earlier.reading["head"]
+        lengths = np.array([row.text.count("\n") + 1 for row in rows])
+        starts = head.count("\n") + 1 + lengths.cumsum() - lengths
+        first_lines = pd.Series([row.line for row in rows], starts)
+        result = FileResult(file.source, file.path, file.member, "failed")
+        result.notes.append(f"The rejected rows of import {import_id} were tried again.")
+        try:
+            table = table_from_text(head + "".join(row.text + "\n" for row in rows), self._wishes)
+            around = replace(self._around(result), settled=earlier.reading["settled"])
+            scan = Scan(table, self._source, around)
+            with closing(scan.spool):
+                scan.run()
+                with self._store.write() as tx:
+                    if not tx.rows(ProblemRow, import_id=import_id, **_STILL_REJECTED):
+                        return []
+                    self._land(tx, scan, file.id, earlier.sha256, result, import_id, first_lines)
+        except FileError as error:
+            with self._store.write() as tx:
+                names = {n: self._turbines.roster.find(n) for n in earlier.reading["turbine_names"]}
+                tx.change(Import, import_id, reading=earlier.reading | self._how(names))
+            result.status = "skipped"
+            result.notes.append(f"They still cannot be read: {error}")
+        return [result]
+
+    def _take(self, arrival: Arrival, file: Input, result: FileResult) -> None:
+        sha256, size = file.survey()
+        if self._already_done(arrival, result, sha256):
+            return
+        self._progress(result.name, 0.0)
+        scan = self._scan(open_table(file, size, self._wishes), self._around(result))
+        with closing(scan.spool):
+            scan.run(lambda done: self._progress(result.name, done / 2))
+            if scan.table.cut and self._is_fresh(arrival):
+                raise _StillWritten
+            with self._store.write() as tx:
+                # Another importer may have stored it while this one was reading.
+                if self._is_stored(tx, arrival, result, sha256):
+                    return
+                file_id = self._save(tx, arrival, result, "imported", sha256, scan.turbine_names)
+                self._land(tx, scan, file_id, sha256, result)
+                if result.error:
+                    tx.change(File, file_id, state="failed", error=result.error)
+                if look_at(self._files.folder, arrival.path) != arrival:
+                    raise _StillWritten
+
+    def _scan(self, table: Table, around: Surroundings) -> Scan:
+        if self._source.is_raw:
+            return SampleScan(table, self._source, around, ten_minute_record)
+        return Scan(table, self._source, around)
+
+    def _land(
+        self,
+        tx: Transaction,
+        scan: Scan,
+        file_id: int,
+        sha256: str,
+        result: FileResult,
+        retry_of: int | None = None,
+        first_lines: pd.Series | None = None,
+    ) -> None:
+        """Store a scanned file and its account, and fill in the result."""
+        reading = Reading(scan)
+        history = tx.rows(Import, file_id=file_id)
+        how = self._how(scan.turbine_names)
+        mode = Mode.RETRY if retry_of else Mode.NEW_VERSION
+        if result.path in self._files.replaced and not retry_of:
+            mode = Mode.REPLACE
+        merge = Merge(tx, self._turbines.ids, self._source, history, mode, sha256, how)
+        merge.run(reading, lambda done: self._progress(result.name, (1 + done) / 2))
+
+        counts = reading.ledger.counts() | {"records_withdrawn": merge.withdrawn}
+        vars(result).update(counts, status="imported", import_id=merge.import_id)
+        result.notes += reading.notes + merge.notes
+        problems = reading.ledger.problems()
+        problems["outcome"] = np.where(problems.pop("rejected"), "rejected", "conflicting")
+        texts = scan.table.excerpts(problems["line"].to_numpy()) if len(problems) else ()
+        problems["text"] = [text.replace("\x00", "") for text in texts]
+        if first_lines is not None:
+            problems["line"] = first_lines.reindex(problems["line"], method="ffill").to_numpy()
+            problems = problems.drop_duplicates("line")
+        for outcome, listed in (("rejected", result.rejected), ("conflicting", result.conflicts)):
+            first = problems[problems["outcome"] == outcome].head(_LISTED_PROBLEMS)
+            listed += map(RowProblem, first["line"].tolist(), first["reason"])
+        if result.rows_rejected == result.rows_read > 0 and not retry_of:
+            result.status = "failed"
+            cause = f"{result.rejected[0].reason} No row of the file could be stored."
+            result.error = FileError(cause, result.rejected[0].line).in_file(result.name)
+            if history and (history[-1].sha256, history[-1].error) == (sha256, result.error):
+                result.import_id = history[-1].id
+                return
+        elif not result.rows_read:
+            result.notes.append("It has a header and no rows.")
+
+        stated = reading.stated_period() or (None, None)
+        only = scan.turbine_names.get(scan.only_turbine or "")
+        tx.add(
+            Import,
+            **self._entry(file_id, sha256, result),
+            retry_of=retry_of,
+            counts=counts,
+            reading={"head": scan.table.head, "header": scan.table.header, **how}
+            | {"settled": reading.settled()},
+            only_turbine_id=self._turbines.ids.get(only or ""),
+            stated_start=stated[0],
+            stated_end=stated[1],
+            first_time=merge.first_time,
+            last_time=merge.last_time,
+        )
+        insert_frame(tx, ProblemRow.__table__, problems, {"import_id": merge.import_id})
+        earlier = [retry_of] if retry_of else [row.id for row in history]
+        journal.supersede_problems(tx, earlier, merge.import_id, only_repeated=True)
+        whole = [retry_of] if retry_of else merge.superseded()
+        journal.supersede_problems(tx, whole, merge.import_id)
+        tx.touch()
+
+    @contextmanager
+    def _guarded(self, arrival: Arrival, result: FileResult) -> Iterator[None]:
+        """Turn whatever is wrong with one file into its result, so that the others go on."""
+        try:
+            yield
+            return
+        except (_StillWritten, FileError) as error:
+            fault: Exception = error
+        except WindledgerError:
+            raise
+        except OSError as error:
+            fault = FileError(f"{error.strerror}. Check the space in the temporary folder.")
+        except Exception as error:
+            log.debug("Reading %s failed", result.name, exc_info=True)
+            fault = FileError(
+                f"reading it failed unexpectedly ({type(error).__name__}: {error}). That is a "
+                "fault in Windledger: please report it, with the file if you can."
+            )
+        vars(result).update(vars(FileResult(result.source, result.path, result.member, "failed")))
+        early = isinstance(fault, IncompleteFile) and self._is_fresh(arrival)
+        changed = look_at(self._files.folder, arrival.path) != arrival
+        if not isinstance(fault, FileError) or early or changed:
+            result.status = "waiting"
+            result.notes.append("It is still being written, and is read once it is whole.")
+        elif isinstance(fault, NotForSource):
+            result.status = "skipped"
+            result.notes.append(f"Left out: {fault}")
+            with self._store.write() as tx:
+                self._save(tx, arrival, result, "skipped", "", {})
+        else:
+            result.error = fault.in_file(result.name).replace("\x00", "")
+            self._record_failure(arrival, result)
+
+    def _record_failure(self, arrival: Arrival, result: FileResult) -> None:
+        with self._store.write() as tx:
+            before = self._file(tx, result)
+            file_id = self._save(tx, arrival, result, "failed", "", {})
+            if before is None or (before.state, before.error) != ("failed", result.error):
+                entry = self._entry(file_id, "", result)
+                result.import_id = tx.add(Import, **entry, counts={}, reading={})
+                tx.touch()
+
+    def _already_done(self, arrival: Arrival, result: FileResult, sha256: str) -> bool:
+        with self._store.read() as tx:
+            row = self._file(tx, result)
+        if row is None or row.sha256 != sha256:
+            return False
+        with self._store.write() as tx:
+            return self._is_stored(tx, arrival, result, sha256)
+
+    def _is_stored(
+        self, tx: Transaction, arrival: Arrival, result: FileResult, sha256: str
+    ) -> bool:
+        row = self._file(tx, result)
+        if row is None or row.sha256 != sha256 or result.path in self._files.replaced:
+            return False
+        if done := self._files.is_done(row):
+            tx.change(File, row.id, signature=_signature(arrival, result))
+            vars(result).update(vars(self._files.as_before(row)))
+        return done
+
+    def _finished(self, arrival: Arrival, results: list[FileResult]) -> None:
+        """Mark an archive's members as seen, all at once: only then is the archive done."""
+        if results[0].member and all(result.status != "waiting" for result in results):
+            members = {result.member for result in results}
+            with self._store.write() as tx:
+                for row in tx.rows(File, source=self._source.name, path=arrival.path):
+                    seen = row.member in members
+                    state = row.state if seen or row.state != "failed" else "skipped"
+                    tx.change(File, row.id, signature=arrival.signature * seen, state=state)
+
+    def _file(self, tx: Transaction, result: FileResult) -> Any:
+        rows = tx.rows(File, source=result.source, path=result.path, member=result.member)
+        return rows[0] if rows else None
+
+    def _save(
+        self,
+        tx: Transaction,
+        arrival: Arrival,
+        result: FileResult,
+        state: str,
+        sha256: str,
+        turbine_names: dict[str, str | None],
+    ) -> int:
+        return journal.save_file(
+            tx,
+            result.source,
+            result.path,
+            result.member,
+            kind=self._source.kind,
+            state=state,
+            signature=_signature(arrival, result),
+            sha256=sha256,
+            error=result.error,
+            **self._how(turbine_names),
+        )
+
+    def _how(self, turbine_names: dict[str, str | None]) -> dict[str, Any]:
+        return {"mapping_hash": self._files.mapping_hash, "turbine_names": turbine_names}
+
+    def _entry(self, file_id: int, sha256: str, result: FileResult) -> dict[str, Any]:
+        return {
+            "file_id": file_id,
+            "time": int(time.time()),
+            "status": result.status,
+            "sha256": sha256,
+            "mapping": self._source.mapping(),
+            "version": __version__,
+            "notes": result.notes,
+            "error": result.error,
+        }
+
+    def _is_fresh(self, arrival: Arrival) -> bool:
+        return self._files.options.patient and abs(time.time() - arrival.modified) < PATIENCE_S
+
+    def _around(self, result: FileResult) -> Surroundings:
+        return Surroundings(
+            file_name(result.path, result.member),
+            self._turbines.roster,
+            {turbine.name: turbine.rated_kw for turbine in self._turbines.values()},
+            self._currency,
+            lambda: self._headers,
+        )
+
+    @cached_property
+    def _headers(self) -> list[tuple[str, ...]]:
+        """The distinct headers of the source's files, on disk or imported earlier."""
+        with self._store.read() as tx:
+            headers = set(journal.headers(tx, self._source.name))
+            read = {row.path for row in tx.rows(File, source=self._source.name, state="imported")}
+        for arrival in self._files.arrivals:
+            if arrival.path in read:
+                continue
+            try:
+                for file in inputs_in(self._files.folder / arrival.path, self._source.members):
+                    headers.add(tuple(open_table(file, 1, self._wishes).header))
+            except FileError:
+                continue  # it fails, with its own message, when its turn comes
+        return list(headers)
+
+
+def _signature(arrival: Arrival, result: FileResult) -> str:
+    return "" if result.member else arrival.signature

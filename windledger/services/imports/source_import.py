@@ -1,0 +1,136 @@
+"""Going through the sources' files. Nothing heavy is loaded unless a file needs reading."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from windledger.config.names import listing
+from windledger.config.sources import Source
+from windledger.db import journal
+from windledger.db.models import File, Import
+from windledger.errors import SettingsError
+from windledger.ingest.inbox import Arrival
+from windledger.ingest.task43 import with_mast
+from windledger.services.farm.farm import Farm
+from windledger.services.imports.due import Options, SourceFiles
+from windledger.services.imports.results import FileResult, ImportReport
+
+if TYPE_CHECKING:
+    from windledger.services.imports.file_import import FileImport
+
+
+def import_sources(farm: Farm, names: Sequence[str], options: Options) -> ImportReport:
+    """Import the new and changed files of the named sources, or of all."""
+    sources = [farm.settings.source(name) for name in names] or farm.settings.sources
+    imports = [SourceImport(farm, with_mast(source, farm.folder), options) for source in sources]
+    known = {(farm.folder / path).resolve() for each in imports for path in each.files.replaced}
+    for path in options.replace:
+        if not {Path(path).resolve(), (farm.folder / path).resolve()} & known:
+            raise SettingsError(f"{path} is not a file of any source. Name it as `status` does.")
+    report = ImportReport(dry_run=options.dry_run)
+    if not sources:
+        report.notes.append("There are no sources. `windledger inspect FILE` prints one to add.")
+    with farm.store.rehearsal() if options.dry_run else nullcontext():
+        for each in imports:
+            each.run(report)
+    return report
+
+
+class SourceImport:
+    """One source's turn."""
+
+    def __init__(self, farm: Farm, source: Source, options: Options) -> None:
+        self._store, self._settings, self._turbines = farm.store, farm.settings, farm.turbines
+        self.source = source
+        self.files = SourceFiles(farm.folder, source, farm.turbines.roster, options)
+
+    def run(self, report: ImportReport) -> None:
+        """Add this source's files to the report."""
+        name = self.source.name
+        report.files += [
+            FileResult(name, self.source.path[0], "", "failed", error=f'source "{name}": {trouble}')
+            for trouble in self.files.troubles
+        ]
+        if not self.files.arrivals and not self.files.troubles:
+            report.notes.append(f'Source "{name}" has no file at {listing(self.source.path)}.')
+        known = self._known_files()
+        due = []
+        for arrival in self.files.arrivals:
+            rows = known.get(arrival.path, [])
+            present = [row for row in rows if row.signature == arrival.signature]
+            if (
+                present
+                and arrival.path not in self.files.replaced
+                and all(map(self.files.is_done, present))
+            ):
+                report.files += [self.files.as_before(row) for row in present]
+            elif self.files.is_settling(arrival):
+                note = "It was written a moment ago, and is read once it has settled."
+                report.files.append(FileResult(name, arrival.path, "", "waiting", notes=[note]))
+            else:
+                due.append(arrival)
+        for arrival in self._in_order_of_arrival(due, known):
+            report.files += self._importer.take(arrival)
+        # Stray samples make no cycles without their neighbours, so only their whole file can be retried.
+        for import_id in [] if self.source.is_raw else self._to_retry(report):
+            report.files += self._importer.retry(import_id)
+
+    @cached_property
+    def _importer(self) -> "FileImport":
+        from windledger.services.imports.file_import import FileImport
+
+        return FileImport(self._store, self._turbines, self._settings.farm.currency, self.files)
+
+    def _known_files(self) -> dict[str, list[Any]]:
+        with self._store.read() as tx:
+            rows = tx.rows(File, source=self.source.name) or self._former_files(tx.rows(File))
+        if rows and rows[0].source != self.source.name:
+            with self._store.write() as tx:
+                journal.rename_source(tx, rows[0].source, self.source.name)
+                tx.touch()
+        by_path = defaultdict(list)
+        for row in rows:
+            by_path[row.path].append(row)
+        return by_path
+
+    def _former_files(self, rows: list[Any]) -> list[Any]:
+        """The files of a source that is gone from the settings and had this one's files."""
+        names = {source.name for source in self._settings.sources}
+        paths = {arrival.path for arrival in self.files.arrivals}
+        orphans = [r for r in rows if r.source not in names and r.kind == self.source.kind]
+        former = next((row.source for row in orphans if row.path in paths), None)
+        return [row for row in orphans if row.source == former]
+
+    def _in_order_of_arrival(
+        self, due: list[Arrival], known: dict[str, list[Any]]
+    ) -> list[Arrival]:
+        """Files that are read again keep their order, so that a later correction still wins."""
+        if not any(arrival.path in known for arrival in due):
+            return due
+        with self._store.read() as tx:
+            came = journal.newest_import_by_file(tx)
+
+        def turn(arrival: Arrival) -> float:
+            same = (r for r in known.get(arrival.path, []) if r.signature == arrival.signature)
+            return min((came.get(row.id, float("inf")) for row in same), default=float("inf"))
+
+        return sorted(due, key=turn)
+
+    def _to_retry(self, report: ImportReport) -> list[int]:
+        """Imports whose rejected rows may now be readable, and are in no file that is due."""
+        pending = {(f.path, f.member) for f in report.files if f.status in ("waiting", "failed")}
+        with self._store.read() as tx:
+            counts = [c for c in journal.rejected_counts(tx) if c.source == self.source.name]
+            imports = [tx.rows(Import, id=count.import_id)[0] for count in counts]
+            files = [tx.rows(File, id=row.file_id)[0] for row in imports]
+        return sorted(
+            row.id
+            for row, file in zip(imports, files, strict=True)
+            if (file.path, file.member) not in pending
+            and not self.files.reads_alike(
+                row.reading["mapping_hash"], row.reading["turbine_names"]
+            )
+        )

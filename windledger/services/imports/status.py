@@ -1,0 +1,130 @@
+"""What ran, what failed, and how old each source's data is."""
+
+import time
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from windledger.config.sources import Source
+from windledger.config.times import HOUR_S, moment_of, parse_duration, show_duration
+from windledger.db import journal, runs
+from windledger.db.models import File, JobRun
+from windledger.ingest.inbox import look_at
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.run_lock import is_running
+from windledger.services.imports.job_runs import ALERTS, REFRESH, import_job
+
+# A logbook may rightly be silent for months, so it goes stale only if the user says when.
+STALE_AFTER = {
+    "scada": "2d",
+    "met": "2d",
+    "status": "7d",
+}
+
+
+@dataclass(frozen=True)
+class SourceStatus:
+    """`age_hours` is that of the newest record."""
+
+    name: str
+    kind: str
+    files: int
+    failed_files: int
+    rejected_rows: int
+    last_import: datetime | None
+    newest_record: datetime | None
+    age_hours: float | None
+    stale: bool
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of a job."""
+
+    job: str
+    started: datetime
+    finished: datetime | None
+    status: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Status:
+    """`ok` is false where `problems` names stale data, a failed file or a failed job."""
+
+    ok: bool
+    problems: list[str]
+    scheduler_running: bool
+    store: str
+    sources: list[SourceStatus]
+    jobs: list[Run]
+    recent_runs: list[Run]
+
+
+def farm_status(farm: Farm) -> Status:
+    """The project's health at this moment."""
+    now = time.time()
+    with farm.store.read() as tx:
+        imports = journal.imports(tx, status="imported")
+        failed = [row for row in tx.rows(File, state="failed") if look_at(farm.folder, row.path)]
+        rejected = journal.rejected_counts(tx)
+        last_runs, recent = runs.last_run_of_each_job(tx), runs.newest(tx, JobRun, 50)
+    sources, problems = [], []
+    for source in farm.settings.sources:
+        own = [row for row in imports if row.source == source.name]
+        newest = max((row.last_time for row in own if row.last_time is not None), default=None)
+        # A stray stamp in the future must not make a dead source look fresh for ever.
+        fresh = max(
+            (min(r.last_time, r.time) for r in own if r.last_time is not None), default=None
+        )
+        errors = [row.error for row in failed if row.source == source.name]
+        stale = _why_stale(source, fresh, now)
+        problems += errors[:5] + ([stale] if stale else [])
+        sources.append(
+            SourceStatus(
+                source.name,
+                source.kind,
+                len({row.file_id for row in own}),
+                len(errors),
+                sum(row.rows for row in rejected if row.source == source.name),
+                moment_of(own[-1].time) if own else None,
+                None if newest is None else moment_of(newest),
+                None if fresh is None else (now - fresh) / HOUR_S,
+                bool(stale),
+            )
+        )
+    current = {REFRESH, ALERTS, *(import_job(source.name) for source in farm.settings.sources)}
+    jobs = [_run(row) for row in last_runs if row.job in current]
+    running = is_running(farm.folder)
+    if recent and recent[0].status == "running" and not running and farm.store.is_local:
+        problems.append(f'The scheduler died during "{recent[0].job}". Start it again.')
+    for job in (job for job in jobs if job.status in ("failed", "interrupted")):
+        if not any(problem in job.detail for problem in problems):
+            problems.append(f'The last run of "{job.job}" {job.status}: {job.detail}')
+    return Status(
+        not problems, problems, running, farm.store.address, sources, jobs, [*map(_run, recent)]
+    )
+
+
+def _why_stale(source: Source, newest: int | None, now: float) -> str | None:
+    end = source.covered()[1]
+    is_history = end is not None and end < now and newest is not None
+    limit = source.stale_after or ("never" if is_history else STALE_AFTER.get(source.kind, "never"))
+    if limit == "never":
+        return None
+    if newest is None:
+        return (
+            f'Source "{source.name}" has no data yet. Check its path, and run `windledger import`.'
+        )
+    if now - newest <= parse_duration(limit):
+        return None
+    return (
+        f'Source "{source.name}" is stale: its newest record is {show_duration(now - newest)} old, '
+        f'and the limit is {limit}. Check the export, or set stale_after, to "never" '
+        "for an archive."
+    )
+
+
+def _run(row: Any) -> Run:
+    finished = None if row.finished is None else moment_of(row.finished)
+    return Run(row.job, moment_of(row.started), finished, row.status, row.detail)

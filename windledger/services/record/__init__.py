@@ -1,0 +1,1 @@
+"""What happened on the farm: stops, jobs, failures and spending."""

@@ -1,0 +1,151 @@
+"""What users can add to, or correct in, the record. Each function gives the correction's id."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.config.breakdown import Breakdown
+from windledger.config.names import fold, listing, suggestion
+from windledger.config.quantities import REPORT_FIELDS
+from windledger.config.times import moment_of
+from windledger.config.vocabulary import CATEGORIES, MAINTENANCE_TYPES, REPAIR_CLASSES
+from windledger.errors import SettingsError
+from windledger.services.farm.calendar import WHOLE_RECORD, When
+from windledger.services.farm.correction_log import in_force, record
+from windledger.services.farm.farm import Farm
+from windledger.services.record.failure_history import counted_jobs
+from windledger.services.record.maintenance import component_list, maintenance_record
+from windledger.services.record.stops import inferred_stops, logged_stops, stop_id
+
+_WORDS: dict[str, Iterable[str]] = {
+    "maintenance_type": MAINTENANCE_TYPES,
+    "repair_class": REPAIR_CLASSES,
+    "status": ("open", "closed", "cancelled"),
+    "category": CATEGORIES,
+}
+
+
+def add_report(
+    farm: Farm, turbine: str, time: When, why: str, by: str | None = None, **fields: Any
+) -> int:
+    """Register a report that is in no file. `fields` are a maintenance source's columns."""
+    values = _checked(farm, {"time": time} | fields, ["time", *REPORT_FIELDS])
+    if "time" not in values or "component" not in values:
+        raise SettingsError("A report needs a time and a component.")
+    if values.get("finished", "~") < values.get("started", ""):
+        raise SettingsError("The work cannot have finished before it started.")
+    id_ = farm.turbines.id_of(turbine)
+    for row in in_force(farm.store, "report", farm.calendar.until):
+        if (row.action, row.turbine_id, row.changes) == ("add", id_, values):
+            raise SettingsError(
+                f"This report is registered already, as correction {row.id}. A second one needs "
+                "its own time or description."
+            )
+    return record(farm.store, "report", "add", why, by, id_, changes=values)
+
+
+def why_uncounted(farm: Farm, correction_id: int) -> str:
+    """A sentence if an added failure changes no rate, and otherwise nothing."""
+    [row] = (
+        row
+        for row in in_force(farm.store, "report", farm.calendar.until)
+        if row.id == correction_id
+    )
+    jobs = counted_jobs(farm, WHOLE_RECORD, farm.turbines[row.turbine_id].name)
+    ordered = jobs["work_order"].fillna("").map(fold) == fold(row.changes.get("work_order", "?"))
+    own = jobs[ordered | jobs["id"].str.endswith(f"/added-{correction_id}")]
+    reasons = own.loc[(own["maintenance_type"] == "corrective"), "not_counted"]
+    return "".join(f" It does not count in the failure rates: {why}." for why in reasons if why)
+
+
+def correct_report(
+    farm: Farm, job: str, why: str, by: str | None = None, exclude: bool = False, **changes: Any
+) -> int:
+    """Reclassify a job, or exclude it from every figure."""
+    jobs = maintenance_record(farm).jobs
+    ids = {fold(id_): id_ for id_ in jobs.index}
+    if fold(job) not in ids:
+        raise SettingsError(
+            f'There is no report "{job}".{suggestion(job, ids.values())} `windledger reports` '
+            "lists the ids."
+        )
+    id_ = ids[fold(job)]
+    turbine = jobs.loc[id_, "turbine"]
+    values = _checked(farm, changes, ["component", "maintenance_type", "repair_class", "status"])
+    action = _action(exclude, values)
+    return record(
+        farm.store,
+        "report",
+        action,
+        why,
+        by,
+        farm.turbines.ids[turbine],
+        id_[len(turbine) + 1 :],
+        values,
+    )
+
+
+def correct_stop(
+    farm: Farm, stop: str, why: str, by: str | None = None, exclude: bool = False, **changes: Any
+) -> int:
+    """Reclassify a stop, named as TURBINE@TIME by any time in it, or leave its time out."""
+    name, _, when = stop.rpartition("@")
+    if not name:
+        raise SettingsError(f'Name a stop like "T01@2024-01-31T06:00:00Z", not "{stop}".')
+    id_, at = farm.turbines.id_of(name), farm.calendar.instant(when)
+    timeline = logged_stops(farm).timelines.get(id_) or inferred_stops(farm).timelines.get(id_)
+    row = timeline.stop[timeline.at(np.array([at]))[0]] if timeline else -1
+    if timeline is None or row < 0:
+        raise SettingsError(f"{name} has no stop at {when}. `windledger stops` lists them.")
+    start = int(timeline.stops.loc[row, "start"])
+    values = _checked(farm, changes, ["category", "component"])
+    action, label = _action(exclude, values), stop_id(farm.turbines[id_].name, start)
+    return record(farm.store, "stop", action, why, by, id_, str(start), values | {"label": label})
+
+
+def _action(exclude: bool, values: dict[str, Any]) -> str:
+    if exclude == bool(values):
+        raise SettingsError("Either say what to change, or exclude it; one of the two.")
+    return "exclude" if exclude else "change"
+
+
+def _checked(farm: Farm, given: dict[str, Any], allowed: list[str]) -> dict[str, Any]:
+    values = {}
+    for name, value in given.items():
+        if name not in allowed:
+            raise SettingsError(f'"{name}" cannot be set here. Use one of: {listing(allowed, 20)}.')
+        if value is None or value == "":
+            continue
+        cell = REPORT_FIELDS.get(name, "time" if name == "time" else "text")
+        if cell == "time":
+            value = moment_of(farm.calendar.instant(value) or 0).isoformat()
+        elif cell == "number" and not (isinstance(value, int | float) and 0 <= value < math.inf):
+            raise SettingsError(f"{name} must be a number, 0 or more, not {value}.")
+        elif name == "component":
+            value = _component(farm.settings.breakdown, maintenance_record(farm).jobs, str(value))
+        elif name in _WORDS:
+            value = _one_of(name, str(value), _WORDS[name])
+        values[name] = value
+    return values
+
+
+def _component(breakdown: Breakdown, jobs: pd.DataFrame, text: str) -> str:
+
+    known = component_list(jobs, breakdown)
+    if not known:
+        return text
+    cure = " A new one goes under [components] first."
+    return breakdown.find(text) or _one_of("component", text, known, cure)
+
+
+def _one_of(name: str, text: str, words: Iterable[str], cure: str = "") -> str:
+    by_fold = {fold(word): word for word in words}
+    if (found := by_fold.get(fold(text)) or by_fold.get(fold(text.replace("-", "")))) is None:
+        raise SettingsError(
+            f'"{text}" is not a {name}.{suggestion(text, by_fold.values())} '
+            f"Use one of: {listing(by_fold.values(), 30)}.{cure}"
+        )
+    return found

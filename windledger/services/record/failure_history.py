@@ -1,0 +1,150 @@
+"""What failure rates rest on: the failures, and the exposure that they fell in."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.availability.codes import STATE
+from windledger.analytics.availability.timeline import STOPPED
+from windledger.analytics.reliability.exposure import Exposure
+from windledger.config.names import counted, listing
+from windledger.config.sources import Source
+from windledger.config.times import HOUR_S, show
+from windledger.errors import DataLacking
+from windledger.services.farm import coverage
+from windledger.services.farm.calendar import WHOLE_RECORD, Period
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.turbines import Turbines
+from windledger.services.record.maintenance import list_jobs, maintenance_record
+from windledger.services.record.stops import logged_stops
+
+# A turbine that waits for wind, or tests itself, is in operation as far as exposure goes.
+NOT_OPERATING = [s for s in STOPPED if s > STATE["out_of_environmental_specification"]]
+_TOO_LONG_FOR_A_RESET_H = 24
+
+
+@dataclass(frozen=True)
+class FailureHistory:
+    """Failures in order of time, and the exposure that they fell in."""
+
+    failures: pd.DataFrame
+    exposure: Exposure
+    notes: list[str]
+
+    def clip(self, start: int | None, end: int | None) -> "FailureHistory":
+        """The part from `start` to `end`, which must hold some exposure."""
+        exposure = self.exposure.clip(start, end)
+        if not exposure.years:
+            first, last = self.exposure.extent
+            raise DataLacking(
+                f"The maintenance log covers {show(first)} to {show(last)}, and no turbine "
+                "operated in the part of it that was asked for. Choose a period inside it."
+            )
+        return FailureHistory(self.failures[exposure.holds(self.failures)], exposure, self.notes)
+
+    def of(self, turbine: str) -> "FailureHistory":
+        """One turbine's part."""
+        if not (exposure := self.exposure.of(turbine)).years:
+            raise DataLacking(f"No maintenance log covers {turbine} in this period.")
+        return FailureHistory(
+            self.failures[self.failures["turbine"] == turbine], exposure, self.notes
+        )
+
+
+def failure_history(farm: Farm) -> FailureHistory:
+    """The whole covered record."""
+    return farm.cache.get("failure history", lambda: _failure_history(farm))
+
+
+def counted_jobs(
+    farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None
+) -> pd.DataFrame:
+    """The jobs of a period. A failure outside the exposure says that it is not counted."""
+    jobs = list_jobs(
+        maintenance_record(farm).jobs, period, turbine and farm.turbines.name_of(turbine)
+    )
+    with suppress(DataLacking):
+        outside = (jobs["not_counted"] == "") & ~jobs["id"].isin(
+            failure_history(farm).failures.index
+        )
+        jobs["not_counted"] = jobs["not_counted"].mask(outside, "outside `covers` or service")
+    return jobs
+
+
+def _failure_history(farm: Farm) -> FailureHistory:
+    record = maintenance_record(farm)
+    sources, imports = farm.settings.sources_of("maintenance"), coverage.landed_imports(farm.store)
+    covered, notes = _covered(sources, imports, farm.turbines, farm.calendar.until, record.jobs)
+    stops = logged_stops(farm)
+    timelines = stops.timelines if farm.settings.reliability.exposure == "operating" else {}
+    exposure = Exposure(
+        covered,
+        {farm.turbines[id_].name: stops.covered[id_] for id_ in timelines},
+        {farm.turbines[id_].name: line.during(NOT_OPERATING) for id_, line in timelines.items()},
+    )
+    if not exposure.years:
+        raise DataLacking(
+            "No turbine was in service in the period that the maintenance log covers. Check "
+            "`covers`, and the commissioning dates in the turbine table."
+        )
+    inside = exposure.holds(record.failures)
+    if outside := int((~inside).sum()):
+        notes.append(
+            f"Not counted: {counted(outside, 'failure')} outside `covers` or the turbine's time "
+            f"in service, such as {record.failures.index[~inside][0]}."
+        )
+    long = record.unreported[record.unreported["seconds"] > _TOO_LONG_FOR_A_RESET_H * HOUR_S]
+    if unexplained := int(exposure.holds(long.rename(columns={"start": "time"})).sum()):
+        notes.append(
+            f"{counted(unexplained, 'fault stop')} of more than "
+            f"{_TOO_LONG_FOR_A_RESET_H} h have no "
+            "report, and are not counted as failures. See `windledger stops --unreported`."
+        )
+    notes += record.notes + coverage.import_notes(farm, "maintenance")
+    return FailureHistory(record.failures[inside], exposure, notes)
+
+
+def _covered(
+    logs: list[Source],
+    imports: list[Any],
+    turbines: Turbines,
+    until: int | None,
+    jobs: pd.DataFrame,
+) -> tuple[dict[str, spans.Spans], list[str]]:
+
+    sources = [s for s in logs if any(i.source == s.name for i in imports)]
+    if not sources and logs:
+        raise DataLacking(
+            'No file of the source with kind = "maintenance" is in the store. Run `windledger '
+            "import`, which says why; a file with a header and no rows will do if nothing has failed."
+        )
+    if not sources:
+        raise DataLacking(
+            'There are no maintenance reports. Add a source with kind = "maintenance" and import '
+            "it; a file with a header and no rows will do if nothing has failed."
+        )
+    unbounded = [source.name for source in sources if not source.covers]
+    if len(unbounded) == len(sources):
+        raise DataLacking(
+            f'Source "{unbounded[0]}" does not say in which period every failure was logged, so '
+            "there is no exposure to divide by. Add covers = [start, end] to it, such as "
+            "covers = [2020-01-01, 2024-01-01], or only the start if the log is still kept."
+        )
+    notes = []
+    if unbounded:
+        notes.append(f"Without `covers`, {listing(unbounded)} adds reports but no exposure.")
+    pairs: dict[int, list[list[int]]] = {id_: [] for id_ in turbines}
+    times = jobs["time"].to_numpy(np.int64)
+    for source in (source for source in sources if source.covers):
+        covers = coverage.covers_of(source, imports, turbines, until)
+        for id_, cover in covers.items():
+            pairs[id_] += spans.intersect(cover.spans, coverage.in_service(turbines[id_])).tolist()
+        whole = spans.union([pair for id_ in covers for pair in pairs[id_]])
+        notes += coverage.silence_notes(source, whole, times, times) if len(times) else []
+    if bare := [turbines[id_].name for id_, own in pairs.items() if not own]:
+        notes.append(f"No maintenance log covers {listing(bare)}, which add no exposure.")
+    return {turbines[id_].name: spans.union(own) for id_, own in pairs.items()}, notes

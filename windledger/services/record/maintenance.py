@@ -1,0 +1,205 @@
+"""The maintenance record: reports as jobs, corrected by users and joined to their stops."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.availability.timeline import FAULTS, Timeline
+from windledger.analytics.logistics import joining
+from windledger.analytics.logistics.checks import check_reports
+from windledger.analytics.logistics.jobs import jobs_of, why_not_counted, with_costs
+from windledger.analytics.logistics.terms import translate
+from windledger.config.breakdown import Breakdown
+from windledger.config.names import counted, fold, listing
+from windledger.config.times import DAY_S, HOUR_S, instant
+from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
+from windledger.services.farm.calendar import Period
+from windledger.services.farm.correction_log import in_force
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.frames import with_times
+from windledger.services.farm.turbines import Turbines
+from windledger.services.record.stops import logged_stops, stop_id
+from windledger.services.record.visits import read_visits
+
+_CONSEQUENCES = {
+    "maintenance_type": "are not counted as failures or as anything else",
+    "repair_class": "count as unclassed",
+    "status": "count as closed",
+    "component": "are counted under that name",
+}
+_SHOWN = [
+    *("id", "turbine", "time", "component", "maintenance_type", "repair_class", "status"),
+    *("not_counted", "description", "work_order", "visits", "started", "finished", "hours", "crew"),
+    *("vessel", "parts", "labour_cost", "parts_cost", "vessel_cost", "cost"),
+    *("stop", "downtime_hours"),
+]
+
+
+@dataclass(frozen=True)
+class Record:
+    """`jobs` is indexed by id; one that is a failure has an empty `not_counted`.
+
+    `links` names the job of each fault stop, by `turbine` and `start`, and `unreported` holds
+    the fault stops that have none.
+    """
+
+    jobs: pd.DataFrame
+    links: pd.DataFrame
+    unreported: pd.DataFrame
+    notes: list[str]
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """The jobs that count as failures."""
+        return self.jobs[self.jobs["not_counted"] == ""]
+
+
+def maintenance_record(farm: Farm) -> Record:
+    """The farm's jobs."""
+    return farm.cache.get("maintenance", lambda: _record(farm))
+
+
+def list_jobs(jobs: pd.DataFrame, period: Period, turbine: str | None = None) -> pd.DataFrame:
+    """The jobs of a period as users see them, each with the id that corrections name it by."""
+    jobs = jobs.reset_index()
+    jobs = jobs[
+        jobs["time"].between(period.start or -np.inf, period.end or np.inf, inclusive="left")
+    ]
+    if turbine:
+        jobs = jobs[jobs["turbine"] == turbine]
+    return with_times(jobs[_SHOWN], "time", "started", "finished").reset_index(drop=True)
+
+
+def replacements(jobs: pd.DataFrame, component: str) -> pd.DataFrame:
+    """The jobs that made a component new, each with whether it had `failed`."""
+    done = jobs["not_counted"].isin(("", "condition-based", "service")) & (
+        jobs["component"] == component
+    )
+    own = jobs[done & (jobs["repair_class"] == "replacement")]
+    return own.assign(failed=own["not_counted"] == "")
+
+
+def component_list(jobs: pd.DataFrame, breakdown: Breakdown) -> list[str]:
+    """The breakdown's components and those that reports name."""
+    named = set(jobs["component"]) - {UNKNOWN_COMPONENT}
+    return sorted({*breakdown.components, *named})
+
+
+def _record(farm: Farm) -> Record:
+    corrections = in_force(farm.store, "report", farm.calendar.until)
+    visits = read_visits(farm.store, farm.turbines, corrections, farm.calendar.until)
+    visits, strange = translate(visits, farm.settings.terms, farm.settings.breakdown)
+    notes = [_strange_note(field, words) for field, words in strange.items()]
+    visits, blank = with_costs(visits)
+    if blank:
+        notes.append(f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.")
+    jobs = jobs_of(visits).assign(excluded=False)
+    notes += check_reports(visits)
+    notes += _apply_corrections(jobs, corrections, farm.turbines)
+    typed = jobs["maintenance_type"].notna()
+    if typed.any() and not typed.all():
+        notes.append(f"{counted(int((~typed).sum()), 'job')} without a type count as corrective.")
+    jobs = jobs.fillna(
+        {
+            "maintenance_type": "corrective",
+            "component": UNKNOWN_COMPONENT,
+            "repair_class": UNCLASSED,
+            "status": "closed",
+        }
+    )
+    jobs["not_counted"] = why_not_counted(jobs)
+
+    stops = _fault_stops(logged_stops(farm).timelines, farm.turbines)
+    repairs = jobs[jobs["not_counted"].isin(("", "condition-based", "excluded", "remote reset"))]
+    visits = visits.drop(columns="component").join(repairs["component"], on="id", how="inner")
+    within_s = farm.settings.reliability.join_hours * HOUR_S
+    places = stops.groupby("turbine").indices
+    found = [
+        joining.links(rows, stops.iloc[places.get(turbine, [])], within_s)
+        for turbine, rows in visits.groupby("turbine")
+    ]
+    links = pd.concat(found or [joining.links(visits, stops, within_s)], ignore_index=True)
+    pairs = links[links["id"].isin(jobs.index[jobs["not_counted"] == ""])]
+    if earlier := joining.same_failure(pairs, jobs):
+        jobs = joining.merge_into_earlier(jobs, earlier)
+        pairs = pairs.assign(id=pairs["id"].replace(earlier))
+    jobs = jobs.join(joining.downtimes(pairs, stops))
+    jobs["stop"] = [
+        None if np.isnan(start) else stop_id(turbine, int(start))
+        for turbine, start in zip(jobs["turbine"], jobs["stopped"], strict=True)
+    ]
+    explained = pairs.join(stops[["turbine", "start"]], on="stop").join(jobs["component"], on="id")
+    return Record(jobs, explained, stops[~stops.index.isin(links["stop"])], notes)
+
+
+def _apply_corrections(jobs: pd.DataFrame, corrections: list[Any], turbines: Turbines) -> list[str]:
+    lost = []
+    for row in corrections:
+        if row.action == "add" or row.turbine_id not in turbines:
+            continue
+        id_ = _find_again(jobs, turbines[row.turbine_id].name, row.target)
+        if id_ is None:
+            lost.append(row.id)
+        elif row.action == "exclude":
+            jobs.loc[id_, "excluded"] = True
+        else:
+            for name, value in row.changes.items():
+                jobs.loc[id_, name] = value
+    if not lost:
+        return []
+    return [
+        f"Correction {listing(lost)} no longer finds its report and has no effect. See "
+        "`windledger corrections`."
+    ]
+
+
+def _find_again(jobs: pd.DataFrame, turbine: str, key: str) -> str | None:
+    """A corrected job, even if a re-import has moved its time a little or renamed its component."""
+    if f"{turbine}/{key}" in jobs.index:
+        return f"{turbine}/{key}"
+    stamp, dated, ref = key.partition("Z-")
+    if not dated:
+        return None
+    own = jobs[(jobs["turbine"] == turbine) & jobs["work_order"].isna()]
+    apart = (own["time"] - instant(datetime.fromisoformat(stamp + "Z"))).abs()
+    for candidates in (
+        own.index[(apart < DAY_S) & own.index.str.endswith(ref)],
+        own.index[apart == 0],
+    ):
+        if len(candidates) == 1:
+            return str(candidates[0])
+    return None
+
+
+def _fault_stops(timelines: dict[int, Timeline], turbines: Turbines) -> pd.DataFrame:
+    columns = ["start", "end", "seconds", "component"]
+    parts = [
+        timeline.stops.loc[timeline.stops["state"].isin(FAULTS), columns].assign(
+            turbine=turbines[id_].name
+        )
+        for id_, timeline in timelines.items()
+    ]
+    if parts:
+        return pd.concat(parts, ignore_index=True)
+    types = {"component": "str", "turbine": "str"}
+    return pd.DataFrame(columns=[*columns, "turbine"], dtype=float).astype(types)
+
+
+def _strange_note(field: str, words: Counter[str]) -> str:
+    cure = "[components] as names or aliases" if field == "component" else f"[terms.{field}]"
+    examples = listing(f'"{word}" ({count})' for word, count in words.most_common())
+    return (
+        f"Reports with these unknown words for {field} {_CONSEQUENCES[field]}: {examples}. "
+        f"Map them under {cure}."
+    )
+
+
+def component_named(breakdown: Breakdown, components: list[str], *texts: str | None) -> str:
+    """The farm's component that the first of these names to mean one means; else the last name."""
+    known = {fold(name): name for name in components}
+    found = (breakdown.find(text) or known.get(fold(text)) for text in texts if text)
+    return next(filter(None, found), texts[-1] or "")

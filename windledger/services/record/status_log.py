@@ -1,0 +1,106 @@
+"""One status source: what its codes mean, when its events end, and the time that it covers."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
+from windledger.analytics.availability.codes import CodeMap, code_key
+from windledger.analytics.availability.ends import with_ends
+from windledger.analytics.silences import is_suspect
+from windledger.analytics.spans import Spans
+from windledger.config.sources import Source
+from windledger.config.times import show
+from windledger.ingest.code_table import read_code_table
+from windledger.services.farm import coverage
+from windledger.services.farm.turbines import Turbines
+
+
+def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], list[str]]:
+    """A source's rules, and the descriptions and notes from its code table."""
+    if not source.code_table:
+        return CodeMap(source), {}, []
+    rules, descriptions, notes = read_code_table(
+        folder / source.code_table, source.code_table, source.encoding
+    )
+    texts = {code_key(code): text for code, text in descriptions.items()}
+    return CodeMap(source, rules), texts, notes
+
+
+class StatusLog:
+    """One status source."""
+
+    def __init__(
+        self,
+        source: Source,
+        imports: list[Any],
+        folder: Path,
+        turbines: Turbines,
+        until: int | None,
+    ) -> None:
+        self.source, self._turbines, self._until = source, turbines, until
+        self.covers = coverage.covers_of(source, imports, turbines, until)
+        self.import_ids = [row.id for row in imports if row.source == source.name]
+        self.rules, self.descriptions, self.notes = code_map(folder, source)
+        self.times: list[pd.DataFrame] = []
+
+    def events(
+        self, id_: int, stored: pd.DataFrame, producing: Callable[[], Ints]
+    ) -> tuple[pd.DataFrame, Spans]:
+        """A turbine's events with their states and ends, and the time that they cover."""
+        events = self.rules.classify(stored[stored["import_id"].isin(self.import_ids)])
+        if self.descriptions:
+            texts = {
+                c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()
+            }
+            events["message"] = events["message"].fillna(events["code"].map(texts).astype("str"))
+        times = pd.DataFrame({"start": events["time"], "end": events["end"].fillna(events["time"])})
+        self.times.append(times.astype(np.int64))
+        covered = self._covered(id_, self.times[-1])
+
+        unmapped_end = bool(self.source.columns) and "end" not in self.source.columns
+        as_states = self.source.events == "states" or (
+            self.source.events is None and unmapped_end and events["end"].isna().all()
+        )
+        until = int(covered[-1, 1]) if len(covered) else 0
+        return with_ends(events, as_states, until, producing), covered
+
+    def _covered(self, id_: int, times: pd.DataFrame) -> Spans:
+        cover, name = self.covers[id_], self._turbines[id_].name
+        if cover.authority == "records" and len(cover.spans):
+            self.notes.append(
+                f'Source "{self.source.name}" has no `covers`, so it is taken to be complete from '
+                "its first event to its last. Set `covers` to its real period."
+            )
+            last = max([int(cover.spans[-1, 1]) - 1, *times["end"].nlargest(1)])
+            return spans.union([(int(cover.spans[0, 0]), min(last, self._until or last))])
+        if cover.authority == "covers":
+            return cover.spans
+        kept = []
+        for start, end in cover.spans.tolist():
+            inside = times[(times["end"] >= start) & (times["start"] < end)]
+            first, last = start, end
+            if len(inside) and is_suspect(end - inside["end"].max(), end - start, len(inside)):
+                last = int(inside["end"].max())
+            if len(inside) and is_suspect(inside["start"].min() - start, last - start, len(inside)):
+                first = int(inside["start"].min())
+            if (first, last) != (start, end):
+                self.notes.append(
+                    f"The log of {name} claims {show(start)} to {show(end)}, but has events only "
+                    f"from {show(first)} to {show(last)}. The rest counts as unknown."
+                )
+            kept.append((first, last))
+        return spans.union(kept)
+
+    def conclude(self) -> list[str]:
+        """The notes, once every turbine has had its turn."""
+        if self.source.covers and self.times:
+            times = pd.concat(self.times)
+            covered = spans.union(np.concatenate([cover.spans for cover in self.covers.values()]))
+            starts, ends = times["start"].to_numpy(), times["end"].to_numpy()
+            self.notes += coverage.silence_notes(self.source, covered, starts, ends)
+        return list(dict.fromkeys(self.notes))

@@ -1,0 +1,154 @@
+"""Each turbine's timeline, from its status logs or else from SCADA, with users' corrections."""
+
+from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
+from windledger.analytics.availability.codes import (
+    STATE,
+    UNMAPPED,
+    UNMAPPED_NO_STOP,
+)
+from windledger.analytics.availability.inference import infer_events
+from windledger.analytics.availability.timeline import (
+    NO_INFORMATION,
+    Timeline,
+    build_timeline,
+    corrected,
+)
+from windledger.analytics.logistics.terms import component_names
+from windledger.analytics.spans import Spans
+from windledger.config.names import counted, listing
+from windledger.config.settings import Settings
+from windledger.config.times import moment_of, parse_duration
+from windledger.config.turbines import Turbine
+from windledger.db.series import Stretch
+from windledger.services.farm import coverage
+from windledger.services.farm.correction_log import in_force
+from windledger.services.farm.executors import Threads
+from windledger.services.farm.farm import Farm
+from windledger.services.record.status_log import StatusLog
+from windledger.services.signals.production import scada_extent, turbine_grid
+
+STOPS_REST_ON = ("status", "scada", "stop")
+
+
+@dataclass
+class Stops:
+    """Timelines and the time they know of, by turbine id. `unmapped` holds those events."""
+
+    timelines: dict[int, Timeline] = field(default_factory=dict)
+    covered: dict[int, Spans] = field(default_factory=dict)
+    unmapped: list[pd.DataFrame] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def stop_id(turbine: str, start: int) -> str:
+    """How a user names a stop."""
+    return f"{turbine}@{moment_of(start):%Y-%m-%dT%H:%M:%SZ}"
+
+
+def logged_stops(farm: Farm) -> Stops:
+    """The turbines that have a status log."""
+    return farm.cache.get("logged stops", lambda: _logged(farm), rests_on=STOPS_REST_ON)
+
+
+def inferred_stops(farm: Farm) -> Stops:
+    """The turbines that have SCADA and no status log."""
+    return farm.cache.get("inferred stops", lambda: _inferred(farm), rests_on=STOPS_REST_ON)
+
+
+def _logged(farm: Farm) -> Stops:
+    result = Stops()
+    imports = coverage.landed_imports(farm.store)
+    logs = [
+        StatusLog(source, imports, farm.folder, farm.turbines, farm.calendar.until)
+        for source in farm.settings.sources_of("status")
+    ]
+    ids = [id_ for id_ in farm.turbines if any(id_ in log.covers for log in logs)]
+
+    def read(id_: int) -> pd.DataFrame:
+        with farm.store.read() as tx:
+            return Stretch.before(id_, farm.calendar.until).read_events(tx)
+
+    for id_, stored in zip(ids, Threads(1).map(read, ids), strict=True):
+        turbine, own = farm.turbines[id_], [log for log in logs if id_ in log.covers]
+        stored["end"] = stored["end"].mask(stored["end"] > (farm.calendar.until or np.inf))
+        producing = cache(partial(_times_producing, farm, id_))
+        parts, covers = zip(*(log.events(id_, stored, producing) for log in own), strict=True)
+        for log, part in zip(own, parts, strict=True):
+            unmapped = part[part["state"].isin((UNMAPPED, UNMAPPED_NO_STOP))]
+            if len(unmapped):
+                result.unmapped.append(
+                    unmapped.assign(source=log.source.name, turbine=turbine.name)
+                )
+        events = pd.concat(parts).sort_values("time", kind="stable") if len(parts) > 1 else parts[0]
+        _add(result, id_, turbine, events, spans.union(np.concatenate(covers)), farm.settings)
+    result.notes += [note for log in logs for note in log.conclude()]
+    return _with_corrections(result, in_force(farm.store, "stop", farm.calendar.until))
+
+
+def _inferred(farm: Farm) -> Stops:
+    result, options = Stops(), farm.settings.availability
+    for id_ in farm.turbines.keys() - logged_stops(farm).timelines.keys():
+        if extent := scada_extent(farm, id_):
+            grid = turbine_grid(farm, id_, *extent)
+            events, known = infer_events(grid, options.cut_in_ms, options.cut_out_ms)
+            _add(result, id_, farm.turbines[id_], events, known, farm.settings)
+    return _with_corrections(result, in_force(farm.store, "stop", farm.calendar.until))
+
+
+def _add(
+    result: Stops,
+    id_: int,
+    turbine: Turbine,
+    events: pd.DataFrame,
+    logged: Spans,
+    settings: Settings,
+) -> None:
+    options = settings.availability
+    covered = spans.intersect(logged, coverage.in_service(turbine))
+    outside = spans.contains(spans.subtract(logged, covered), events["time"].to_numpy())
+    if outside.any():
+        result.notes.append(
+            f"{counted(int(outside.sum()), 'event')} of {turbine.name} lie before its "
+            "commissioning "
+            "or after its decommissioning, and are left out. Those dates are in the turbine table."
+        )
+    timeline = build_timeline(events, covered, options.priority, parse_duration(options.shower_gap))
+    texts = timeline.stops["component"]
+    timeline.stops["component"] = texts.map(component_names(texts, settings.breakdown)).astype(
+        "str"
+    )
+    result.timelines[id_], result.covered[id_] = timeline, covered
+
+
+def _with_corrections(result: Stops, corrections: list[Any]) -> Stops:
+    lost = []
+    for row in corrections:
+        if row.turbine_id in result.timelines:
+            category = row.changes.get("category")
+            state = NO_INFORMATION if row.action == "exclude" else STATE.get(category)
+            timeline = result.timelines[row.turbine_id]
+            if changed := corrected(timeline, int(row.target), state, row.changes.get("component")):
+                result.timelines[row.turbine_id] = changed
+            else:
+                lost.append(row.id)
+    if lost:
+        result.notes.append(
+            f"Correction {listing(lost)} no longer finds its stop and has no effect. See "
+            "`windledger corrections`."
+        )
+    return result
+
+
+def _times_producing(farm: Farm, id_: int) -> Ints:
+    if not (extent := scada_extent(farm, id_)):
+        return np.empty(0, np.int64)
+    grid = turbine_grid(farm, id_, *extent)
+    return grid.edges[:-1][grid.power_kw > 0]

@@ -1,0 +1,64 @@
+"""Maintenance reports as they were imported or added, each with the id of its job."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.logistics.jobs import COSTS
+from windledger.config.names import fold
+from windledger.config.quantities import REPORT_FIELDS
+from windledger.config.times import instant
+from windledger.db.models import REPORTS
+from windledger.db.series import Stretch
+from windledger.db.store import Store
+from windledger.services.farm.turbines import Turbines
+
+# What people type where a report has no work order.
+_NO_ORDER = r"[-0?X./]*|N[./]?A\.?|NONE|NULL|TB[ACD]|UNKNOWN|PENDING"
+
+
+def read_visits(
+    store: Store, turbines: Turbines, corrections: list[Any], until: int | None
+) -> pd.DataFrame:
+    """Imported and added reports, each with the id of its job."""
+    with store.read() as tx:
+        parts = [
+            Stretch.before(id_, until).read(tx, REPORTS.current).assign(turbine=turbine.name)
+            for id_, turbine in turbines.items()
+        ]
+        parts.append(Stretch(0).read(tx, REPORTS.current).assign(turbine=""))
+    reports = pd.concat(parts, ignore_index=True)
+    stamps = np.datetime_as_string(reports["time"].to_numpy("int64").astype("datetime64[s]"))
+    reports["key"] = [
+        f"{t}Z-{ref % 16**6:06x}" for t, ref in zip(stamps, reports["ref"], strict=True)
+    ]
+    added = [
+        {"turbine": turbines[row.turbine_id].name, "key": f"added-{row.id}"}
+        | {name: _stored(name, value) for name, value in row.changes.items()}
+        for row in corrections
+        if row.action == "add" and row.turbine_id in turbines
+    ]
+    types: dict[str, object] = {
+        name: "str" if cell == "text" else float for name, cell in REPORT_FIELDS.items()
+    }
+    types |= {"turbine": "str", "key": "str", "time": np.int64}
+    if added:
+        extra = pd.DataFrame(added).reindex(columns=list(types)).astype(types)
+        reports = pd.concat([reports, extra], ignore_index=True)
+    reports = reports.astype(types)
+    if until is not None:
+        # What a visit took was not known before it had ended.
+        later = (reports["started"] >= until) | (reports["finished"] > until)
+        reports.loc[later, ["started", "finished", "hours", *COSTS, "cost"]] = np.nan
+        reports.loc[later, "status"] = "open"
+    order = reports["work_order"].map(fold, na_action="ignore").astype("str").str.upper()
+    order = order.mask(order.str.fullmatch(_NO_ORDER))
+    reports["work_order"] = reports["work_order"].mask(order.isna())
+    return reports.assign(id=reports["turbine"] + "/" + order.fillna(reports["key"]))
+
+
+def _stored(name: str, value: object) -> object:
+    is_time = name == "time" or REPORT_FIELDS.get(name) == "time"
+    return instant(datetime.fromisoformat(str(value))) if is_time else value

@@ -1,0 +1,1 @@
+"""Failure rates, with their trends and priors."""

@@ -1,0 +1,1 @@
+"""SCADA and met sensors as they were read, with their quality flags."""

@@ -1,0 +1,74 @@
+"""The periods that users have excluded, in the settings or in a mast's cleaning log."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+from windledger.analytics import spans
+from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
+from windledger.config.met import Exclusion
+from windledger.config.names import fold, listing
+from windledger.config.quantities import SCADA_SIGNALS
+from windledger.config.settings import Settings
+from windledger.errors import SettingsError
+from windledger.ingest.side_tables import read_cleaning_log
+from windledger.services.farm.calendar import Calendar
+from windledger.services.farm.turbines import Turbines
+
+Rule = tuple[str, int, int]
+
+
+def of_turbine(
+    exclusions: list[Exclusion], turbines: Turbines, calendar: Calendar, turbine_id: int
+) -> dict[str, Spans]:
+    """By SCADA signal."""
+    own = [e for e in exclusions if turbine_id in map(turbines.id_of, e.turbines)]
+    found, strays = _by_channel(_rules(calendar, own), SCADA_SIGNALS)
+    if strays:
+        raise SettingsError(
+            f"[[exclusions]] names {listing(strays)}. Signals: {listing(SCADA_SIGNALS, 20)}."
+        )
+    return found
+
+
+def of_source(
+    settings: Settings, folder: Path, calendar: Calendar, name: str, channels: Iterable[str]
+) -> tuple[dict[str, Spans], list[str]]:
+    """By channel, and the names that match none."""
+    source = next((s for s in settings.sources if s.name == name), None)
+    rules = _rules(calendar, [e for e in settings.exclusions if e.source == name])
+    if source and source.cleaning_log:
+        zone = source.timezone or settings.farm.timezone
+        # A log gives the first and the last stamp of the bad records, so both of those are in.
+        rules += [
+            (
+                sensor,
+                LONG_AGO if math.isnan(a) else int(a) - 1,
+                FAR_AHEAD if math.isnan(b) else int(b) + 1,
+            )
+            for sensor, a, b in read_cleaning_log(
+                folder / source.cleaning_log, zone, source.date_format
+            )
+        ]
+    return _by_channel(rules, channels)
+
+
+def _rules(calendar: Calendar, exclusions: list[Exclusion]) -> list[Rule]:
+    return [
+        (channel, calendar.instant(e.start) or LONG_AGO, calendar.instant(e.until) or FAR_AHEAD)
+        for e in exclusions
+        for channel in e.channels or ["all"]
+    ]
+
+
+def _by_channel(rules: list[Rule], channels: Iterable[str]) -> tuple[dict[str, Spans], list[str]]:
+    found, used = {}, {"all"}
+    for channel in channels:
+        own = [
+            rule
+            for rule in rules
+            if fold(rule[0]) == "all" or fold(channel).startswith(fold(rule[0]))
+        ]
+        found[channel] = spans.union([rule[1:] for rule in own])
+        used |= {fold(rule[0]) for rule in own}
+    return found, sorted({rule[0] for rule in rules if fold(rule[0]) not in used})

@@ -1,0 +1,182 @@
+"""Energy and wind from the daily rollups of SCADA, without the values that are flagged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.calendar import MONTH_DAYS, midnights, periods
+from windledger.analytics.energy.rollups import Grid, grid_of
+from windledger.analytics.met.quality import scada_flags
+from windledger.config.names import listing
+from windledger.config.times import DAY_S, HOUR_S, moment_of
+from windledger.db.models import SCADA, ScadaDay
+from windledger.db.series import Stretch
+from windledger.errors import DataLacking
+from windledger.services.farm.calendar import WHOLE_RECORD, Period
+from windledger.services.farm.coverage import import_notes, in_service
+from windledger.services.farm.farm import Farm
+from windledger.services.signals import exclusions
+
+_FEWEST_HOURS_A_MONTH = 240
+_SUMS = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
+
+
+@dataclass(frozen=True)
+class Production:
+    """Energy as measured, with no gap filled. `coverage` counts turbines without SCADA too."""
+
+    energy_mwh: float
+    coverage: float
+    turbines: pd.DataFrame
+    months: pd.DataFrame
+    notes: list[str]
+
+
+def scada_extent(farm: Farm, turbine_id: int) -> tuple[int, int] | None:
+    """The whole days in which a turbine has SCADA."""
+
+    def extents() -> dict[int, tuple[int, int] | None]:
+        with farm.store.read() as tx:
+            return {
+                id_: Stretch.before(id_, farm.calendar.until).extent(tx, ScadaDay.__table__)
+                for id_ in farm.turbines
+            }
+
+    days = farm.cache.get("scada extents", extents, rests_on=("scada",))[turbine_id]
+    return days and (days[0], min(days[1] + DAY_S, farm.calendar.until or spans.FAR_AHEAD))
+
+
+def farm_extent(farm: Farm) -> tuple[int, int] | None:
+    """The whole days in which any turbine has SCADA."""
+    edges = [edge for id_ in farm.turbines for edge in scada_extent(farm, id_) or ()]
+    return (min(edges), max(edges)) if edges else None
+
+
+def measured_period(farm: Farm) -> tuple[int, int] | None:
+    """From the start of the farm's first SCADA record to the end of its last."""
+
+    def period() -> list[int]:
+        edges: list[int] = []
+        with farm.store.read() as tx:
+            for id_ in farm.turbines:
+                if extent := Stretch.before(id_, farm.calendar.until).extent(tx, SCADA.current):
+                    last = Stretch(id_, extent[1], extent[1] + 1)
+                    step = last.read(tx, SCADA.current, ["interval_s"]).iloc[0, 0]
+                    edges += [
+                        extent[0],
+                        min(extent[1] + int(step), farm.calendar.until or spans.FAR_AHEAD),
+                    ]
+        return edges
+
+    edges = farm.cache.get("measured period", period, rests_on=("scada",))
+    return (min(edges), max(edges)) if edges else None
+
+
+def turbine_grid(farm: Farm, turbine_id: int, start: int, end: int) -> Grid:
+    """A turbine's ten-minute power and wind; a flagged value is NaN."""
+    with farm.store.read() as tx:
+        days = Stretch(turbine_id, start - DAY_S, end).read(
+            tx, ScadaDay.__table__, ["time", "slots"]
+        )
+    grid = grid_of(days, start, end)
+    signals = {"power_kw": grid.power_kw, "wind_speed_ms": grid.wind_ms}
+    flags = scada_flags(
+        grid.edges[:-1],
+        signals,
+        exclusions.of_turbine(farm.settings.exclusions, farm.turbines, farm.calendar, turbine_id),
+    )
+    for name, values in signals.items():
+        values[flags[name] > 0] = np.nan
+    grid.power_s[flags["power_kw"] > 0] = 0
+    return grid
+
+
+def month_sums(farm: Farm, period: Period = WHOLE_RECORD) -> pd.DataFrame:
+    """By `turbine` and `month`: `seconds` in service, energy, and the sums behind mean wind."""
+    return farm.cache.get(
+        ("month sums", period), lambda: _month_sums(farm, *period), rests_on=("scada",)
+    )
+
+
+def _month_sums(farm: Farm, start: int | None, end: int | None) -> pd.DataFrame:
+    extent, zone = measured_period(farm) or (0, 0), farm.calendar.zone
+    if not len(known := spans.clip(spans.union([extent]), start, end)):
+        return pd.DataFrame()
+    months, edges = periods(int(known[0, 0]), int(known[0, 1]), zone, 1)
+    first, last = (moment_of(edge, zone).date() for edge in extent)
+    days = np.union1d(midnights(first, last, zone), extent)
+    if np.isin(edges, days).all():
+        totals = farm.cache.get("day totals", lambda: _totals(farm, days), rests_on=("scada",))
+        totals = {name: own[:, np.searchsorted(days, edges)] for name, own in totals.items()}
+    else:
+        totals = _totals(farm, edges)
+    parts = []
+    for turbine in (turbine for turbine in farm.turbines.values() if turbine.name in totals):
+        sums = dict(zip(_SUMS, np.diff(totals[turbine.name]), strict=True))
+        seconds = np.diff(spans.elapsed(in_service(turbine), edges))
+        parts.append(
+            pd.DataFrame({"turbine": turbine.name, "month": months, "seconds": seconds, **sums})
+        )
+    return pd.concat(parts, ignore_index=True)
+
+
+def _totals(farm: Farm, edges: Ints) -> dict[str, Floats]:
+    """By turbine, a row for each of _SUMS: its running total at each edge."""
+    totals = {}
+    for id_, turbine in farm.turbines.items():
+        if extent := scada_extent(farm, id_):
+            grid = turbine_grid(farm, id_, *extent)
+            wind = Grid(grid.start, grid.wind_ms, grid.wind_ms, np.isfinite(grid.wind_ms) * 600.0)
+            sums = np.array([*grid.between(edges), *wind.between(edges)])
+            totals[turbine.name] = np.pad(sums.cumsum(axis=1), ((0, 0), (1, 0)))
+    return totals
+
+
+def measured_production(
+    farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None
+) -> Production:
+    """Energy, mean wind and capacity factor by turbine and by month."""
+    sums = month_sums(farm, period)
+    names = {farm.turbines.name_of(turbine)} if turbine else set(farm.turbines.ids)
+    if sums.empty or (sums := sums[sums["turbine"].isin(names)]).empty:
+        raise DataLacking(
+            'There is no SCADA for this period. Add a source with kind = "scada" and import it.'
+        )
+    rated = sums["turbine"].map({t.name: t.rated_kw for t in farm.turbines.values()}).astype(float)
+    sums = sums.assign(possible_kwh=rated * sums["power_s"] / HOUR_S)
+
+    def table(key: str) -> pd.DataFrame:
+        total = sums.groupby(key).sum(skipna=False, numeric_only=True)
+        figures = {
+            "energy_mwh": total["energy_kwh"].where(total["power_s"] > 0) / 1000,
+            "wind_speed_ms": total["wind_hours_ms"] * HOUR_S / total["wind_s"],
+            "capacity_factor": total["energy_kwh"] / total["possible_kwh"],
+            "coverage": (total["power_s"] / total["seconds"]).clip(upper=1),
+        }
+        return pd.DataFrame(figures).rename_axis(key).reset_index()
+
+    notes = import_notes(farm, "scada")
+    if bare := sorted(names - set(sums["turbine"])):
+        notes.append(f"There is no SCADA for {listing(bare)}.")
+    measured = spans.clip(spans.union([measured_period(farm) or (0, 0)]), *period)
+    serving = (in_service(farm.turbines[farm.turbines.ids[name]]) for name in names)
+    seconds = sum(spans.length(spans.intersect(own, measured)) for own in serving)
+    energy, covered = float(sums["energy_kwh"].sum() / 1000), float(sums["power_s"].sum())
+    share = min(1.0, covered / seconds) if seconds else np.nan
+    return Production(energy, share, table("turbine"), table("month"), notes)
+
+
+def measured_annual_energy(sums: pd.DataFrame, names: list[str]) -> float | None:
+    """MWh a year from `month_sums`, by each calendar month's mean power; None if a month is thin."""
+    if sums.empty:
+        return None
+    season = sums["month"].str[-2:].astype(int)
+    total = sums.groupby(["turbine", season])[["energy_kwh", "power_s"]].sum()
+    total = total.reindex(pd.MultiIndex.from_product([names, range(1, 13)]))
+    if not (total["power_s"] >= _FEWEST_HOURS_A_MONTH * HOUR_S).all():
+        return None
+    month_days = np.tile(MONTH_DAYS, len(names))
+    return float((total["energy_kwh"] / total["power_s"] * month_days * DAY_S).sum() / 1000)

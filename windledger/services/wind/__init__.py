@@ -1,0 +1,1 @@
+"""Wind and sea: the climate, wakes, annual energy and weather windows."""

@@ -1,0 +1,275 @@
+"""What the masts and buoys measured, and the wind climate that follows from it."""
+
+from dataclasses import dataclass, field
+from datetime import tzinfo
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.met import profiles, statistics
+from windledger.analytics.met.long_term import Correlation, correlate_days, daily_means
+from windledger.analytics.met.statistics import Shear, Weibull
+from windledger.config.met import MetSettings
+from windledger.config.quantities import MET_QUANTITIES
+from windledger.config.settings import Settings
+from windledger.config.times import DAY_S, show
+from windledger.errors import DataLacking
+from windledger.services.farm.calendar import WHOLE_RECORD, Period
+from windledger.services.farm.coverage import import_notes
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.frames import with_times
+from windledger.services.signals.masts import boom_set, met_coverage, met_episodes
+from windledger.services.signals.sensors import (
+    Sensor,
+    main_sensor,
+    named_sensor,
+    sensor_notes,
+    sensors,
+    site_sensors,
+)
+
+
+@dataclass(frozen=True)
+class Hub:
+    """The mean wind lifted to hub height by each law; the power law goes sector by sector."""
+
+    height_m: float
+    power_law_ms: float
+    log_law_ms: float
+
+
+@dataclass(frozen=True)
+class Wind:
+    """The statistics of one anemometer. What its mast lacks the sensors for is None or empty."""
+
+    source: str
+    column: str
+    height_m: float | None
+    count: int
+    mean_ms: float
+    weibull: Weibull | None
+    hours: pd.DataFrame
+    speeds: pd.DataFrame
+    sectors: pd.DataFrame
+    shear: Shear | None
+    hub: Hub | None
+    air_density: float | None
+    long_term: Correlation | None
+
+
+@dataclass(frozen=True)
+class Met:
+    """`count` and `mean` are of the stored values; `clean_count` and `clean_mean` leave out flags."""
+
+    channels: pd.DataFrame
+    months: pd.DataFrame
+    days: pd.DataFrame = field(metadata={"json": False})
+    wind: Wind | None
+    notes: list[str]
+
+
+def met(
+    farm: Farm,
+    period: Period = WHOLE_RECORD,
+    channel: str | None = None,
+    raw: bool = False,
+) -> Met:
+    """A period's figures. The wind's are of `channel` or the main anemometer; `raw` ignores flags."""
+    return farm.cache.get(
+        ("met", period, channel, raw), lambda: _met(farm, period, channel, raw), rests_on=("met",)
+    )
+
+
+def _met(farm: Farm, period: Period, channel: str | None, raw: bool) -> Met:
+    if not (everything := sensors(farm)):
+        raise DataLacking('There is no met data. Add a source with kind = "met" and import it.')
+    found = [part for sensor in everything if len((part := sensor.within(*period, raw)).records)]
+    if not found:
+        times = [time for sensor in everything for time in sensor.records["time"].iloc[[0, -1]]]
+        raise DataLacking(
+            f"The met data runs from {show(min(times))} to {show(max(times))}, with nothing "
+            "in this period."
+        )
+    cup = (
+        named_sensor(found, channel, "wind_speed")
+        if channel
+        else main_sensor(site_sensors(found, farm.settings.met), "wind_speed")
+    )
+    notes = sensor_notes(farm) + import_notes(farm, "met")
+    notes += [
+        f"{row.channel} of {row.of} is {row.flag} from {show(row.start)} to {show(row.end)}."
+        for row in met_episodes(found).query("flag in ('dead', 'silent')").head(10).itertuples()
+    ]
+    if not cup or cup.good.empty:
+        notes.append(
+            "No anemometer has a good value in this selection, so there are no wind statistics."
+        )
+    coverage = met_coverage(found, farm.calendar.zone).rename(
+        columns={"of": "source", "channel": "column"}
+    )
+    month_s = pd.to_datetime(coverage["month"]).dt.days_in_month * DAY_S
+    coverage["coverage"] = (coverage["good_s"] / month_s).clip(upper=1)
+    months = pd.concat([_means(farm.calendar.zone, sensor, "M") for sensor in found])
+    shown = [s for s in found if s is cup or s is main_sensor(found, "wave_height")]
+    return Met(
+        pd.DataFrame([_channel(sensor) for sensor in found]).pipe(with_times, "first", "last"),
+        coverage[["source", "column", "month", "coverage"]].merge(months, "left"),
+        pd.concat(
+            [_means(farm.calendar.zone, s, "D").assign(quantity=s.quantity) for s in shown]
+            or [pd.DataFrame()],
+            ignore_index=True,
+        ),
+        _wind(
+            found,
+            cup,
+            farm.settings,
+            farm.turbines.hub_m,
+            reference_days(everything, farm.settings.met, raw),
+            notes,
+        )
+        if cup and len(cup.good)
+        else None,
+        notes,
+    )
+
+
+def _mean(sensor: Sensor, values: pd.Series) -> float:
+    bearing = sensor.quantity == "wind_direction"
+    return float(statistics.mean_direction(values.to_numpy()) if bearing else values.mean())
+
+
+def _channel(sensor: Sensor) -> dict[str, object]:
+    stored, good = sensor.records, sensor.good
+    return {
+        "source": sensor.source,
+        "column": sensor.name,
+        "quantity": sensor.quantity,
+        "height_m": sensor.height_m or np.nan,
+        "unit": MET_QUANTITIES[sensor.quantity].unit,
+        "count": len(stored),
+        "mean": _mean(sensor, stored["value"]),
+        "clean_count": len(good),
+        "clean_mean": _mean(sensor, good["value"]),
+        "first": stored["time"].iloc[0],
+        "last": stored["time"].iloc[-1],
+    }
+
+
+def _local(zone: tzinfo, times: pd.Index) -> pd.DatetimeIndex:
+    return pd.to_datetime(times, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+
+
+def _means(zone: tzinfo, sensor: Sensor, unit: str) -> pd.DataFrame:
+    values = sensor.series()
+    groups = values.groupby(
+        _local(zone, values.index).to_numpy().astype(f"datetime64[{unit}]").astype(np.int64)
+    )
+    means = (
+        groups.agg(lambda own: _mean(sensor, own))
+        if sensor.quantity == "wind_direction"
+        else groups.mean()
+    )
+    names = means.index.to_numpy(np.int64).astype(f"datetime64[{unit}]").astype(str)
+    about = {
+        "source": sensor.source,
+        "column": sensor.name,
+        "month" if unit == "M" else "day": names,
+    }
+    return pd.DataFrame(about | {"mean": means.to_numpy(float)})
+
+
+def _wind(
+    found: list[Sensor],
+    cup: Sensor,
+    settings: Settings,
+    hub_m: float | None,
+    reference: pd.Series | None,
+    notes: list[str],
+) -> Wind:
+    options, own = settings.met, [sensor for sensor in found if sensor.source == cup.source]
+    wind = cup.good.set_index("time").rename(columns={"value": "speed"})
+    times = wind.index.to_numpy()
+    vane, air, barometer = (
+        main_sensor(own, q, cup.height_m) for q in ("wind_direction", "temperature", "pressure")
+    )
+    wind["direction"] = vane.at(times) if vane else np.nan
+    heights = pd.DataFrame({sensor.height_m: sensor.series() for sensor in boom_set(own, cup)})
+    sectors, shear = (
+        statistics.by_sector(wind, heights, options.sectors, options.calm_ms),
+        statistics.mean_shear(heights),
+    )
+    hub = None
+    if shear and hub_m and cup.height_m:
+        exponents = np.append(
+            sectors.get("shear_exponent", np.full(options.sectors, np.nan)), np.nan
+        )
+        exponent = exponents[statistics.sector_of(wind["direction"].to_numpy(), options.sectors)]
+        lifted = profiles.by_power_law(
+            wind["speed"], cup.height_m, hub_m, np.nan_to_num(exponent, nan=shear.exponent)
+        )
+        hub = Hub(
+            hub_m,
+            float(lifted.mean()),
+            profiles.by_log_law(wind["speed"].mean(), cup.height_m, hub_m, shear.roughness_m),
+        )
+    densities = pd.Series(
+        profiles.air_density(air.at(times), barometer.at(times)) if air and barometer else [],
+        dtype=float,
+    )
+    lacking = {
+        "Roses need a wind_direction channel.": vane is None,
+        "Turbulence needs a std_column.": wind["std"].isna().all(),
+        "Shear needs anemometers at two heights, each with height_m.": shear is None,
+        "Air density needs temperature and pressure channels.": densities.count() == 0,
+        f"The record is {len(wind) * cup.step_s / DAY_S:.0f} days long, so it is no climate.": len(
+            wind
+        )
+        * cup.step_s
+        < 330 * DAY_S,
+    }
+    notes += [note for note, lacks in lacking.items() if lacks]
+    by_hour = (
+        wind["speed"].groupby(_local(settings.farm.zone, wind.index).hour.rename("hour")).mean()
+    )
+    return Wind(
+        source=cup.source,
+        column=cup.name,
+        height_m=cup.height_m,
+        count=len(wind),
+        mean_ms=float(wind["speed"].mean()),
+        weibull=statistics.fit_weibull(wind["speed"].to_numpy(), options.calm_ms),
+        hours=by_hour.rename("mean_ms").reset_index(),
+        speeds=statistics.by_speed(wind),
+        sectors=sectors,
+        shear=shear,
+        hub=hub,
+        air_density=float(densities.mean()) if densities.count() else None,
+        long_term=_long_term(cup, None if cup.source == options.reference else reference, notes),
+    )
+
+
+def reference_days(
+    found: list[Sensor], options: MetSettings, raw: bool = False
+) -> pd.Series | None:
+    """The daily mean wind of the long-term reference, if there is one."""
+    cup = main_sensor([s for s in found if s.source == options.reference], "wind_speed")
+    return daily_means(cup.within(None, None, raw).good) if cup else None
+
+
+def _long_term(cup: Sensor, reference: pd.Series | None, notes: list[str]) -> Correlation | None:
+
+    if reference is None:
+        notes.append("A long-term correction needs a long met source, named as [met] reference.")
+        return None
+    found = correlate_days(daily_means(cup.good), reference)
+    if found is None:
+        notes.append(
+            "The mast and the reference share under 60 whole days in three months: no "
+            "long-term correction."
+        )
+    elif found.r2 < 0.7 or found.reference_years < 10:
+        notes.append(
+            f"The long-term correction is weak: R2 {found.r2:.2f}, on "
+            f"{found.reference_years:.1f} years of reference."
+        )
+    return found

@@ -1,0 +1,87 @@
+"""The farm as the wake model sees it: places, rotor and curve."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.energy.annual import DIRECTIONS_DEG
+from windledger.analytics.energy.curves import PowerCurve, generic_curve, with_estimated_thrust
+from windledger.analytics.energy.layouts import places_of
+from windledger.analytics.energy.wakes import Wakes, jensen
+from windledger.config.settings import Settings
+from windledger.errors import DataLacking
+from windledger.ingest.side_tables import read_curve
+from windledger.services.farm.cache import Keep
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.turbines import Turbines
+
+WAKE_SPEEDS_MS = np.arange(1.0, 27.0)
+
+
+@dataclass(frozen=True)
+class Site:
+    """`notes` says what had to be assumed."""
+
+    places: pd.DataFrame
+    rotor_m: float
+    curve: PowerCurve
+    notes: list[str]
+
+
+def site_of(table: Turbines, settings: Settings, folder: Path) -> Site:
+    """Raises DataLacking where the turbine table does not describe the farm well enough."""
+    turbines, notes = list(table.values()), []
+    places, rotors = places_of(turbines), {turbine.rotor_m for turbine in turbines}
+    if places is None or None in rotors:
+        raise DataLacking(
+            "Wakes need every turbine's rotor_m, and x_m and y_m or latitude and longitude."
+        )
+    rotor = float(np.mean([turbine.rotor_m or 0 for turbine in turbines]))
+    if len(rotors) > 1:
+        notes.append(f"The wake model takes all rotors as alike, at their mean of {rotor:.0f} m.")
+    if name := settings.farm.power_curve:
+        curve = power_curve(folder, name)
+    elif ratings := [turbine.rated_kw for turbine in turbines if turbine.rated_kw]:
+        options = settings.availability
+        curve = generic_curve(
+            float(np.median(ratings)), rotor, options.cut_in_ms, options.cut_out_ms
+        )
+        notes.append(
+            "Without [farm] power_curve, the wake model uses a generic curve for this "
+            "rotor and rating."
+        )
+    else:
+        raise DataLacking("Wakes need [farm] power_curve, or at least the turbines' rated_kw.")
+    if curve.ct is None:
+        curve = with_estimated_thrust(curve, rotor)
+        notes.append("The power curve has no `ct`, so thrust is estimated from power.")
+    return Site(places, rotor, curve, notes)
+
+
+def site_wakes(farm: Farm) -> Wakes | None:
+    """The wakes by degree and metre per second, in the order of `farm.turbines`; None if unknown."""
+
+    def compute() -> Wakes | None:
+        try:
+            site = site_of(farm.turbines, farm.settings, farm.folder)
+        except DataLacking:
+            return None
+        x, y = site.places.to_numpy().T
+        return jensen(
+            x,
+            y,
+            site.rotor_m,
+            site.curve,
+            DIRECTIONS_DEG,
+            WAKE_SPEEDS_MS,
+            farm.settings.met.wake_decay,
+        )
+
+    return farm.cache.get("wakes", compute, keep=Keep.MEMORY)
+
+
+def power_curve(folder: Path, name: str | Path) -> PowerCurve:
+    """The curve in a file."""
+    return PowerCurve(*read_curve(folder / name))

@@ -1,0 +1,184 @@
+"""The calculator's hourly weather record: from a file, or joined from the store's sources."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.arrays import Floats
+from windledger.analytics.availability import potential
+from windledger.analytics.calculator.weather import WeatherRecord, hourly, no_weather
+from windledger.analytics.energy.curves import PowerCurve
+from windledger.analytics.met.profiles import by_power_law
+from windledger.config.resources import WeatherSettings
+from windledger.config.times import HOUR_S, show
+from windledger.errors import SettingsError
+from windledger.ingest.side_tables import read_weather
+from windledger.services.farm.farm import Farm
+from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.signals.masts import mast_shear
+from windledger.services.signals.production import scada_extent, turbine_grid
+from windledger.services.signals.sensors import (
+    main_sensor,
+    named_sensor,
+    sensors,
+    site_sensors,
+)
+from windledger.services.wind.site import power_curve
+
+_SAMPLED_TURBINES = 9
+_FEWEST_HOURS_FOR_A_CURVE = 1000
+
+
+@dataclass(frozen=True)
+class Weather:
+    """A record, and where each of its parts came from."""
+
+    record: WeatherRecord
+    origins: dict[str, str]
+    notes: list[str]
+
+
+def file_weather(folder: Path, options: WeatherSettings, hub_m: float | None) -> Weather:
+    """The record in `options.file`, without power."""
+    rows = read_weather(folder / (options.file or ""), options.timezone, options.date_format)
+    gaps = np.diff(np.unique(rows["time"]))
+    rows["interval_s"] = int(np.median(gaps)) if len(gaps) else HOUR_S
+    wind, waves = (rows.assign(value=rows[name]) for name in ("wind_ms", "wave_m"))
+    if options.wind_height_m and options.wind_height_m != hub_m:
+        if hub_m is None or options.shear is None:
+            raise SettingsError(
+                "[weather] wind_height_m needs [weather] shear and the turbines' hub_m."
+            )
+        wind["value"] = by_power_law(wind["value"], options.wind_height_m, hub_m, options.shear)
+    name = Path(options.file or "").name
+    return Weather(_joined(wind, waves, options), {"wind": name, "waves": name}, [])
+
+
+def with_power(weather: Weather, power: Callable[[Floats], Floats], origin: str) -> Weather:
+    """The same weather, with a turbine's power in each hour."""
+    record = weather.record
+    record = WeatherRecord(record.start, record.wind_ms, record.wave_m, power(record.wind_ms))
+    return Weather(record, weather.origins | {"power": origin}, weather.notes)
+
+
+def site_weather(farm: Farm) -> Weather:
+    """Wind at hub height and waves, from whichever sources have them."""
+    options, hub_m = farm.settings.weather, farm.turbines.hub_m
+    if options.file:
+        return file_weather(farm.folder, options, hub_m)
+    found, notes, origins = sensors(farm), [], {}
+    sea = (
+        named_sensor(found, options.waves, "wave_height")
+        if options.waves
+        else main_sensor(found, "wave_height")
+    )
+    cup = named_sensor(found, options.wind, "wind_speed") if options.wind else None
+    cup = (
+        cup
+        or main_sensor(site_sensors(sensors(farm), farm.settings.met), "wind_speed")
+        or main_sensor(found, "wind_speed")
+    )
+    wind = cup.good if cup else _nacelle_wind(farm)
+    if cup:
+        origins["wind"] = f"{cup.source}/{cup.name}"
+        shear = options.shear if options.shear is not None else mast_shear(found, cup)
+        if cup.height_m and hub_m and shear is not None:
+            wind = wind.assign(value=by_power_law(wind["value"], cup.height_m, hub_m, shear))
+        elif cup.height_m is None or cup.height_m != hub_m:
+            notes.append(
+                f"The wind of {cup.name} is taken as that at hub height. To lift it, give its "
+                "height_m, the turbines' hub_m and [weather] shear."
+            )
+    elif len(wind):
+        origins["wind"] = "the nacelle anemometers"
+    if sea:
+        origins["waves"] = f"{sea.source}/{sea.name}"
+    waves = sea.good if sea else wind.iloc[:0]
+    return Weather(_joined(wind, waves, options), origins, notes)
+
+
+def farm_weather(farm: Farm) -> Weather:
+    """The site's weather, with the power that the farm's turbines make in it."""
+    return farm.cache.get("weather", lambda: _farm_weather(farm))
+
+
+def _joined(wind: pd.DataFrame, waves: pd.DataFrame, options: WeatherSettings) -> WeatherRecord:
+    parts = [part for part in (wind, waves) if len(part)]
+    if not parts:
+        return no_weather(None)
+    start = min(int(part["time"].min()) for part in parts) // HOUR_S * HOUR_S
+    hours = -(
+        (start - max(int((part["time"] + part["interval_s"]).max()) for part in parts)) // HOUR_S
+    )
+    wind_ms, wave_m = (
+        hourly(
+            part["time"].to_numpy(),
+            part["interval_s"].to_numpy(),
+            part["value"].to_numpy(),
+            start,
+            hours,
+        )
+        for part in (wind, waves)
+    )
+    return WeatherRecord(start, wind_ms, wave_m * options.wave_factor, np.full(hours, np.nan))
+
+
+def _sample(farm: Farm) -> dict[int, tuple[int, int]]:
+    """Some turbines from all over the farm, with the extent of their SCADA."""
+    extents = [(id_, extent) for id_ in farm.turbines if (extent := scada_extent(farm, id_))]
+    return dict(extents[:: -(-len(extents) // _SAMPLED_TURBINES) or 1])
+
+
+def _nacelle_wind(farm: Farm) -> pd.DataFrame:
+    grids = [turbine_grid(farm, id_, *extent) for id_, extent in _sample(farm).items()]
+    speeds = pd.DataFrame(
+        {n: pd.Series(grid.wind_ms, grid.edges[:-1]) for n, grid in enumerate(grids)}
+    )
+    mean = speeds.mean(axis=1).dropna()
+    return pd.DataFrame(
+        {"time": mean.index.to_numpy(np.int64), "interval_s": 600, "value": mean.to_numpy(float)}
+    )
+
+
+def _farm_weather(farm: Farm) -> Weather:
+    weather, options = site_weather(farm), farm.settings.availability
+    record, winds, powers = (
+        weather.record,
+        [weather.record.wind_ms[:0]],
+        [weather.record.wind_ms[:0]],
+    )
+    timelines = logged_stops(farm).timelines | inferred_stops(farm).timelines
+    for id_, extent in _sample(farm).items():
+        grid = turbine_grid(farm, id_, *extent)
+        normal = potential.normal_power(
+            grid, timelines[id_], options.cut_in_ms
+        ) / farm.turbines.relative_size(id_)
+        slots = grid.edges[:-1]
+        powers.append(
+            hourly(slots, np.full(len(slots), 600), normal, record.start, len(record.wind_ms))
+        )
+        winds.append(record.wind_ms)
+    wind, power = np.concatenate(winds), np.concatenate(powers)
+    seen = np.isfinite(wind + power)
+    if seen.sum() >= _FEWEST_HOURS_FOR_A_CURVE:
+        bins = (
+            pd.DataFrame({"wind": wind, "power": power})[seen].groupby(np.round(wind[seen])).mean()
+        )
+        speeds = np.append(bins["wind"], max(options.cut_out_ms, bins["wind"].max()))
+        learnt = PowerCurve(speeds, np.append(bins["power"], bins["power"].iloc[-1]).clip(0))
+        return with_power(weather, learnt.power, "observed: the turbines' SCADA against this wind")
+    if name := farm.settings.farm.power_curve:
+        return with_power(
+            weather,
+            power_curve(farm.folder, name).power,
+            "assumed: the warranted curve, without wakes",
+        )
+    return weather
+
+
+def extent_of(record: WeatherRecord) -> str:
+    """A record's period, for a sentence."""
+    return f"{show(record.start)[:10]} to {show(record.start + len(record.wind_ms) * HOUR_S)[:10]}"
