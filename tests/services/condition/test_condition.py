@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.support import ALARMS, LOGBOOK, SCADA, scada_text
-from windledger.services.condition.scada_summaries import scada_summaries
+from windledger.services.condition import scada_summaries
 
 INSPECTIONS = (
     LOGBOOK.partition("covers")[0]

@@ -2,6 +2,7 @@ import pytest
 from scipy import stats
 
 from tests.support import LOGBOOK
+from windledger.db import models
 from windledger.errors import DataLacking
 
 # Four gearbox failures in eight turbine-years: the rate is gamma(4.5, 8), with mean 0.5625.
@@ -60,3 +61,16 @@ def test_a_stored_forecast_can_be_repeated_after_the_record_has_changed(any_farm
         == stored.horizons
         == project.forecasts()[-1].horizons
     )
+
+
+@pytest.mark.parametrize("change", ["figures", "inputs"])
+def test_a_forecast_that_cannot_be_repeated_keeps_its_figures_and_names_its_version(farm, change):
+    project = farm.settings(PRICED).load({"in/reports/a": FOUR})
+    stored = project.forecast(seed=7)
+    with project.farm.store.write() as tx:
+        [row] = tx.rows(models.Forecast)
+        inputs = row.inputs | {"seed": 8} if change == "figures" else {"unknown": 1}
+        tx.change(models.Forecast, row.id, inputs=inputs, version="0.0.1")
+    again = project.repeat_forecast(stored.id)
+    assert (again.id, again.horizons) == (stored.id, stored.horizons)
+    assert "was made by Windledger 0.0.1" in again.notes[0]
