@@ -1,5 +1,6 @@
 """The command line: parse, call a service, print."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,8 @@ from windledger.errors import WindledgerError
 
 def main() -> None:
     """Run `windledger`. An error that is meant for the user is printed without a traceback."""
+    # At Python's own threshold, much of the start-up goes to searching new modules for garbage.
+    gc.set_threshold(10_000)
     from windledger.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import linregress
 
 from windledger.analytics.arrays import Floats, Mask
 from windledger.analytics.energy.curves import PowerCurve
@@ -77,5 +76,7 @@ def drift(months: Floats, ratios: Floats) -> tuple[float, float]:
     spare = len(frame) - int((seasons.size() > 1).sum()) - 1
     if spare < 5:
         return np.nan, np.nan
+    from scipy.stats import linregress  # slow to load, and seldom needed
+
     fit = linregress(frame["years"], frame["ratio"])
     return float(fit.slope), float(fit.stderr * np.sqrt((len(frame) - 2) / spare))

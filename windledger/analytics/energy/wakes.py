@@ -56,11 +56,13 @@ def jensen(
     directions_deg: Floats,
     speeds_ms: Floats,
     decay: float = OFFSHORE_DECAY,
+    turbulence: bool = True,
 ) -> Wakes:
     """The wakes of like turbines; x is east, y north, and a direction is where the wind is from.
 
     Deficits add in squares. Turbulence is that of the strongest wake, 1 / (1.5 + 0.8 s / sqrt(Ct))
     at s rotor diameters, its variance weighted by the share of the rotor that the wake covers.
+    Without `turbulence` none is added, which saves time where only the speeds are wanted.
     """
     angle = np.radians(directions_deg)[:, None]
     east, north = x_m - x_m.mean(), y_m - y_m.mean()
@@ -86,11 +88,12 @@ def jensen(
             squares = strength[upwind, ways]
             squares *= ((rotor_m / 2 / radius) ** 2 * share)[:, None] ** 2
             local[turn, ways[first]] *= (1 - np.sqrt(np.add.reduceat(squares, first))).clip(0)
-            stirred = fading[upwind, ways]
-            stirred *= distance[:, None]
-            stirred += 1.5
-            np.divide(np.sqrt(share)[:, None], stirred, out=stirred)
-            added[turn, ways[first]] = np.maximum.reduceat(stirred, first)
+            if turbulence:
+                stirred = fading[upwind, ways]
+                stirred *= distance[:, None]
+                stirred += 1.5
+                np.divide(np.sqrt(share)[:, None], stirred, out=stirred)
+                added[turn, ways[first]] = np.maximum.reduceat(stirred, first)
         ct = curve.thrust(local[turn])
         strength[turn] = (1 - np.sqrt(1 - ct)) ** 2
         with np.errstate(divide="ignore"):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.special import bdtrc, stdtrit
-from scipy.stats import linregress
 
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.config.times import DAY_S
@@ -36,6 +35,8 @@ def crossing(times: Ints, values: Floats, limit: float) -> Crossing | None:
     times, values = times[-LATEST_READINGS:], values[-LATEST_READINGS:]
     if len(set(times.tolist())) < FEWEST_READINGS:
         return None
+    from scipy.stats import linregress  # slow to load, and seldom needed
+
     fit = linregress((times - times.mean()) / DAY_S, values)
     if not fit.slope > stdtrit(len(times) - 2, 0.99) * fit.stderr:
         return None

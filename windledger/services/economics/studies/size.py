@@ -132,6 +132,7 @@ def _best_grids(case: SizeStudy, size: Size) -> pd.DataFrame:
                 DIRECTIONS_DEG[:180],
                 speeds_of(curve),
                 case.wake_decay,
+                turbulence=False,
             )
             energy = (
                 annual_gwh(curve, wakes, shares)[1].sum() * 1000 * case.economics.factors.product
