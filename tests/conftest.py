@@ -16,13 +16,38 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 os.environ.pop("WINDLEDGER_DATABASE_URL", None)
 
+SLOW_FIXTURES = {"browser", "built", "cluster", "dask", "surveyed"}
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """One more than the cores for the whole suite, whose slow tests often wait for a server."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return (cores or 1) + (config.option.markexpr != "not slow")
+
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """The demo farm's tests go to one process, so that its analyses are worked out once."""
+def pytest_collection_modifyitems(config, items):
+    """Mark the slow tests, and hand them out first so that the workers end together."""
     for item in items:
-        if "demo" in item.fixturenames:
-            item.add_marker(pytest.mark.xdist_group("demo"))
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        on_postgresql = any(isinstance(p, str) and p == "postgresql" for p in parameters)
+        if on_postgresql or SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+        if group := _group_of(item):
+            item.add_marker(pytest.mark.xdist_group(group))
+    if hasattr(config, "workerinput"):
+        items.sort(key=lambda item: not item.get_closest_marker("slow"))
+
+
+def _group_of(item):
+    """Tests that share something costly go to one process. xdist starts with the largest groups."""
+    if "browser" in item.fixturenames:
+        return item.path.stem
+    if "demo" in item.fixturenames:
+        return "demo"
+    # These compile the simulator while the other processes have no need of it yet.
+    return "calculator" if item.path.parent.name == "calculator" else None
 
 
 @pytest.fixture(scope="session")

@@ -6,9 +6,12 @@ import sys
 import sysconfig
 import zipfile
 
+import pytest
+
 from tests.support import ROOT
 
 
+@pytest.mark.slow
 def test_the_wheel_is_whole_and_keeps_its_compiled_code(tmp_path):
     source = tmp_path / "source"
     shutil.copytree(ROOT / "windledger", source / "windledger")

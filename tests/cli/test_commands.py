@@ -8,6 +8,7 @@ from tests.support import ALARMS, LOGBOOK, SCADA, call, run, scada_text
 from windledger.cli.app import COMMANDS
 
 
+@pytest.mark.slow
 def test_from_init_to_export(tmp_path):
     folder = tmp_path / "new"
     run("init", folder)
@@ -71,6 +72,7 @@ def test_a_question_without_its_data_names_the_source(farm, command):
     assert "kind = " in farm.run(command, status=1).stderr
 
 
+@pytest.mark.slow
 def test_exit_statuses(farm, tmp_path):
     assert "windledger init" in run("import", cwd=tmp_path, status=2).stderr
     assert "not a date" in farm.run("failures", "--from", "yesterday", status=2).stderr

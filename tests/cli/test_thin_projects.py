@@ -62,6 +62,7 @@ TABLES = (
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("WINDLEDGER_THIN_PROJECTS", "3"))))
+@pytest.mark.slow
 def test_no_question_ends_in_a_traceback(farm, seed):
     rng = random.Random(seed)
     farm.write("turbines.csv", rng.choice(TABLES))

@@ -8,6 +8,8 @@ import pytest
 
 from tests.support import COMMAND, SCADA, Farm, scada_text, wait_for
 
+pytestmark = pytest.mark.slow
+
 ROWS = 60_000
 # Stops inside the import's transaction, after the first turbine's rows have been written.
 PAUSING = """

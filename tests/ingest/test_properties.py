@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -96,6 +97,7 @@ def test_stamps_in_any_usual_spelling(moments, form):
     st.sampled_from([10, 15, 30]),
     st.sampled_from([1, -1]),
 )
+@pytest.mark.slow
 def test_a_year_of_local_readings_gives_back_its_instants(zone, year, minutes, order):
     start, tz = datetime(year, 1, 1, tzinfo=UTC), ZoneInfo(zone)
     moments = [start + timedelta(minutes=m) for m in range(0, 525_600, minutes)][::order]

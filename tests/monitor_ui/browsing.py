@@ -6,6 +6,7 @@ import socket
 import subprocess
 import tempfile
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
@@ -14,14 +15,63 @@ from tests.support import COMMAND, free_port, lacking, wait_for
 
 PATIENCE_MS = int(os.environ.get("WINDLEDGER_BROWSER_PATIENCE_S", "180")) * 1000
 expect.set_options(timeout=PATIENCE_MS)
+VIEWPORT = {"width": 1400, "height": 900}
+
+
+def _chromium_path():
+    return (
+        shutil.which("chromium") or shutil.which("chromium-browser") or lacking("Chromium on PATH")
+    )
 
 
 @contextmanager
 def chromium():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        lacking("Chromium on PATH")
+    """A browser as a user has it, for the benchmarks."""
+    path = _chromium_path()
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+
+
+@contextmanager
+def lasting_tab(profile):
+    """One tab for many tests. Compiling Streamlit's scripts anew would cost each visit seconds."""
+    path = _chromium_path()
+    flags = [
+        "--disable-gpu",
+        # A page is left before optimising its scripts has paid.
+        "--js-flags=--max-optimized-bytecode-size=0 --no-maglev --min-semi-space-size=64",
+        # Nothing leaves this machine: the sign-in provider's form asks for a style sheet elsewhere.
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        "--no-proxy-server",
+    ]
+    with sync_playwright() as playwright:
+        context = playwright.chromium.launch_persistent_context(
+            profile, executable_path=path, args=flags, viewport=VIEWPORT, reduced_motion="reduce"
+        )
+        context.set_default_timeout(PATIENCE_MS)
+        yield context.pages[0]
+        context.close()
+
+
+def forget(page):
+    """Leave the page, and keep nothing of the visit but the cached scripts."""
+    if page.url.startswith("http"):
+        page.evaluate("() => { localStorage.clear(); sessionStorage.clear() }")
+    page.goto("about:blank")
+    page.context.clear_cookies()
+    page.emulate_media(color_scheme="light")
+
+
+_last_port = cache(free_port)
+
+
+def monitor_port():
+    """The same port for as long as it is free, since the browser keeps scripts by their address."""
+    try:
+        socket.create_server(("127.0.0.1", _last_port())).close()
+    except OSError:
+        _last_port.cache_clear()
+    return _last_port()
 
 
 def answers(port):
@@ -32,7 +82,7 @@ def answers(port):
 @contextmanager
 def serving(*arguments, port=None):
     """The monitor's address. Its log must hold no traceback in the end."""
-    port = port or free_port()
+    port = port or monitor_port()
     command = [*COMMAND, "monitor", "--no-browser", "--port", str(port), *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as log:
         server = subprocess.Popen(command, stdout=log, stderr=log)
@@ -48,8 +98,8 @@ def serving(*arguments, port=None):
         assert "Traceback" not in text
 
 
-def new_page(browser, **options):
-    page = browser.new_page(viewport={"width": 1400, "height": 900}, **options)
+def new_page(browser):
+    page = browser.new_page(viewport=VIEWPORT)
     page.set_default_timeout(PATIENCE_MS)
     return page
 
@@ -92,4 +142,4 @@ def photograph(page, name):
         page.set_viewport_size({"width": 1400, "height": max(900, int(height))})
         page.wait_for_timeout(1500)
         page.screenshot(path=Path(folder, f"{name}.png"))
-        page.set_viewport_size({"width": 1400, "height": 900})
+        page.set_viewport_size(VIEWPORT)

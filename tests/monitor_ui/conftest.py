@@ -1,16 +1,15 @@
 import pytest
 
-from tests.monitor_ui.browsing import chromium, new_page
+from tests.monitor_ui.browsing import forget, lasting_tab
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as found:
-        yield found
+def browser(tmp_path_factory):
+    with lasting_tab(tmp_path_factory.getbasetemp() / "chromium") as tab:
+        yield tab
 
 
 @pytest.fixture
 def page(browser):
-    opened = new_page(browser)
-    yield opened
-    opened.context.close()
+    yield browser
+    forget(browser)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.monitor_ui.browsing import go_to, new_page, photograph, serving, settled
+from tests.monitor_ui.browsing import go_to, photograph, serving, settled
 from tests.support import call
 from windledger import open_project
 from windledger.monitor_ui.frame import PAGES
@@ -43,11 +43,10 @@ def empty(tmp_path):
         yield project
 
 
-@pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in SAYS]
-)
-def test_every_page(name, browser, request):
-    page = new_page(browser, color_scheme="dark" if name == "edp" else "light")
+# The demo farm comes last, when its own tests have left their results in its cache.
+@pytest.mark.parametrize("name", sorted(SAYS, key=lambda name: name == "demo"))
+def test_every_page(name, page, request):
+    page.emulate_media(color_scheme="dark" if name == "edp" else "light")
     asked = []
     page.on("request", lambda sent: asked.append(sent.url))
     with serving(request.getfixturevalue(name).folder) as url:
@@ -63,4 +62,3 @@ def test_every_page(name, browser, request):
             )
             photograph(page, f"{name}_{key}")
     assert [sent for sent in asked if sent.startswith("http") and not sent.startswith(url)] == []
-    page.context.close()

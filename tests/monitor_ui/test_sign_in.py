@@ -6,7 +6,7 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
-from tests.monitor_ui.browsing import answers, go_to, main, new_page, serving
+from tests.monitor_ui.browsing import answers, forget, go_to, main, monitor_port, serving
 from tests.support import LOGBOOK, free_port, wait_for
 from windledger.api.visitors import Visitor
 from windledger.cli.serving import check_address
@@ -60,9 +60,9 @@ def provider():
         server.kill()
 
 
-def test_sign_in_with_a_local_provider(farm, provider, browser):
+def test_sign_in_with_a_local_provider(farm, provider, page):
     farm.settings(LOGBOOK + RIGHTS).load({"in/reports/a": REPORT})
-    port = free_port()
+    port = monitor_port()
     secrets = farm.write(
         "auth.toml",
         f'[auth]\nredirect_uri = "http://127.0.0.1:{port}/oauth2callback"\n'
@@ -71,9 +71,7 @@ def test_sign_in_with_a_local_provider(farm, provider, browser):
     )
 
     def signed_in_as(email):
-        page = new_page(browser)
-        # The provider's form asks a content network for its style sheet.
-        page.route(lambda url: "//127.0.0.1:" not in url, lambda route: route.abort())
+        forget(page)
         page.goto(f"{url}/failures")
         expect(page.get_by_role("button", name="Sign in")).to_be_visible()
         assert "Yaw" not in page.inner_text("body")
@@ -86,8 +84,7 @@ def test_sign_in_with_a_local_provider(farm, provider, browser):
     with serving(farm.folder, "--sign-in", secrets, port=port) as url:
         expect(main(signed_in_as("stranger@other.test"))).to_contain_text("not among the viewers")
         assert "Register" not in go_to(signed_in_as("viewer@farm.test"), "Maintenance", "1 job")
-        page = signed_in_as("editor@farm.test")
-        go_to(page, "Maintenance", "Register")
+        go_to(signed_in_as("editor@farm.test"), "Maintenance", "Register")
         page.get_by_role("button", name="Register", exact=True).click()
         expect(main(page)).to_contain_text("2 jobs on record")
     assert farm.project.corrections()["author"].tolist() == ["editor@farm.test"]

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.monitor_ui.browsing import choose, go_to, main, press, serving, settled
+from tests.monitor_ui.browsing import choose, forget, go_to, main, press, serving, settled
 from tests.support import LOGBOOK, Farm
 
 HEADER = "time,turbine,component\n"
@@ -139,6 +139,7 @@ def test_text_from_files_stays_text_on_pages_and_in_the_report(farm, page):
         assert odd in shows(page, "falls on").replace("\u2060", "")
         expect(page.locator(".ytick text").filter(has_text=odd).first).to_be_visible()
         assert page.locator(markup).all() == []
+    forget(page)
     page.goto(farm.project.report()[0].as_uri())
     expect(page.locator(".ytick text").filter(has_text=odd).first).to_be_visible()
     assert page.locator(markup).all() == []

@@ -26,6 +26,7 @@ def running(farm):
         process.kill()
 
 
+@pytest.mark.slow
 def test_a_dropped_file_is_imported_and_forecast(any_farm):
     farm = any_farm.settings(LOGBOOK + QUICK + "[components.Yaw]\ncost = 100")
     with running(farm):
@@ -37,6 +38,7 @@ def test_a_dropped_file_is_imported_and_forecast(any_farm):
     assert farm.project.status().ok
 
 
+@pytest.mark.slow
 def test_a_failure_is_retried_before_the_next_turn(farm):
     farm.settings(LOGBOOK + 'cron = "0 0 1 1 *"\nsettle = "0s"\n[scheduler]\nretry_after = "1s"')
     farm.write("in/reports/a.csv", "nothing,useful\n1,2\n")
@@ -47,6 +49,7 @@ def test_a_failure_is_retried_before_the_next_turn(farm):
     assert farm.column("component", "maintenance") == ["Yaw"]
 
 
+@pytest.mark.slow
 def test_it_catches_up_after_sleep_and_takes_up_new_settings(farm):
     with running(farm.settings(LOGBOOK + QUICK)) as process:
         process.send_signal(signal.SIGSTOP)

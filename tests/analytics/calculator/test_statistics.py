@@ -201,6 +201,7 @@ def test_records_of_any_interval_become_hours():
     assert found == pytest.approx([2, 4, 6, 6, *[np.nan] * 6, 9], nan_ok=True)
 
 
+@pytest.mark.slow
 def test_dinwoodie(data):
     found = compare(
         ROOT / "examples/dinwoodie/scenario.toml", changes={"forecast.replications": 30}
