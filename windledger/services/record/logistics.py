@@ -49,11 +49,23 @@ class RepairFigures:
 
     def __init__(self, failures: pd.DataFrame, settings: Settings) -> None:
         self.closed, self._settings = failures[failures["status"] != "open"], settings
+        self._found: dict[tuple[str, str], dict[str, Figure]] = {}
 
     def of(self, component: str, repair_class: str) -> dict[str, Figure]:
         """Each of FIGURES for one kind of repair, or for a class of ALL components."""
-        jobs = self.closed[self.closed["repair_class"] == repair_class]
-        measured = measures(jobs if component == ALL else jobs[jobs["component"] == component])
+        if (component, repair_class) not in self._found:
+            self._found[component, repair_class] = self._figures(component, repair_class)
+        return dict(self._found[component, repair_class])
+
+    @cached_property
+    def _measures(self) -> pd.DataFrame:
+        return measures(self.closed)
+
+    def _figures(self, component: str, repair_class: str) -> dict[str, Figure]:
+        own = self.closed["repair_class"] == repair_class
+        if component != ALL:
+            own &= self.closed["component"] == component
+        measured = self._measures[own]
         assumed = assumption(self._settings, component, repair_class)
         weight = self._settings.reliability.assumption_weight
         return {n: figure(measured[n], getattr(assumed, n, None), weight) for n in FIGURES}
@@ -62,7 +74,7 @@ class RepairFigures:
     def usual_spreads(self) -> dict[str, float]:
         """For each figure, how much one job differs from the next of its kind; NaN if unknown."""
         kinds = [self.closed["component"], self.closed["repair_class"]]
-        return {n: pooled_spread(values, kinds) for n, values in measures(self.closed).items()}
+        return {n: pooled_spread(values, kinds) for n, values in self._measures.items()}
 
 
 def logistics(farm: Farm) -> Logistics:
