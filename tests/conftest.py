@@ -16,7 +16,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 os.environ.pop("WINDLEDGER_DATABASE_URL", None)
 
-SLOW_FIXTURES = {"browser", "built", "cluster", "dask", "surveyed"}
+SLOW_FIXTURES = {"browser", "built", "cluster", "dask", "data", "surveyed"}
 
 
 @pytest.hookimpl(optionalhook=True)

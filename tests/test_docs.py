@@ -102,7 +102,6 @@ def test_commands_parse_settings_hold_and_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-@pytest.mark.slow
 def test_connecting_a_farm_step_by_step(data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for kind, block in blocks(text_of("connecting.md")):
@@ -128,7 +127,6 @@ def test_the_commands_and_the_api_on_the_demo_farm(demo, monkeypatch, capsys):
     assert "pitch_hydraulics" in capsys.readouterr().out
 
 
-@pytest.mark.slow
 def test_the_studies(data, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples/studies", tmp_path / "examples/studies")
     shutil.copytree(ROOT / "examples/dinwoodie", tmp_path / "examples/dinwoodie")

@@ -33,7 +33,6 @@ def channels(farm, path, more=""):
     return farm.load({}).met().channels.set_index("column")
 
 
-@pytest.mark.slow
 def test_toa5(farm, data):
     found = channels(farm, data / "met/campbell*", 'timezone = "UTC"')
     row = found.loc["Spd80mN"]
@@ -99,7 +98,6 @@ def test_layout_tables(farm, data, table, count, first):
         ("weather/alpha_ventus_weather_2002_2014.csv.gz", "met", 113_952),
     ],
 )
-@pytest.mark.slow
 def test_the_block_that_inspect_prints_imports_its_file(farm, data, name, kind, rows):
     found = inspect_file(data / name, farm.folder, timezone="UTC")
     farm.write("turbines.csv", "\n".join(["id", *found.turbines, ""]))
