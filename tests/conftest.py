@@ -10,7 +10,6 @@ from hypothesis import settings
 from tests.cluster import running_cluster
 from tests.support import ROOT, Farm, lacking
 from windledger import open_project
-from windledger.services.farm.demo import make_demo
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -122,5 +121,7 @@ def haute_borne(built, data):
 
 @pytest.fixture(scope="session")
 def demo(built):
+    from windledger.services.farm.demo import make_demo  # slow to load
+
     with built("demo", lambda folder: make_demo(folder, until=date(2026, 1, 1))) as project:
         yield project

@@ -28,6 +28,7 @@ def test_from_init_to_export(tmp_path):
     assert "already" in run("init", folder, status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_fixed_json_keys(farm):
     farm.settings(SCADA + LOGBOOK + ALARMS + "[components.Yaw]\ncost = 5")
     farm.write("in/scada/a", scada_text([600] * 6))

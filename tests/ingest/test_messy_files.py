@@ -14,6 +14,8 @@ from tests.support import LOGBOOK, SCADA
 from windledger.errors import SettingsError
 from windledger.ingest import limits
 
+pytestmark = pytest.mark.slow
+
 HEADER = "time,turbine,power_kw,wind_speed_ms\n"
 ROWS = [
     "2020-03-13 00:00,T01,1200.5,7.25\n",

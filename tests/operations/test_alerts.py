@@ -11,6 +11,8 @@ from aiosmtpd.controller import Controller
 from tests.support import LOGBOOK, SCADA, free_port, scada_text
 from windledger.operations.scheduler import Scheduler
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def mailbox():

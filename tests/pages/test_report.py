@@ -2,10 +2,13 @@ import re
 
 import openpyxl
 import pandas as pd
+import pytest
 
 from tests.support import LOGBOOK
 from windledger.operations.scheduler import Scheduler
 from windledger.pages.model import spreadsheet_csv
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_report_on_edp(edp, tmp_path):

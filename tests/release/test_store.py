@@ -9,6 +9,8 @@ from tests.release.clock import held_clock
 from tests.support import call
 from windledger import open_project
 
+pytestmark = pytest.mark.slow
+
 # Opening a project keeps its own notes in these.
 BOOKKEEPING = {"farms": ("turbine_table", "revision"), stores.VERSIONS: ("version_num",)}
 

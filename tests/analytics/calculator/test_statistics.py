@@ -12,6 +12,8 @@ from windledger.analytics.loads.overhauls import overhaul_chances
 from windledger.services.farm.executors import Threads
 from windledger.services.forecast import comparison
 
+pytestmark = pytest.mark.slow
+
 AMPLE = {
     "farm.turbines": 20,
     "technicians": {"count": 100, "shift": [0, 24]},
@@ -201,7 +203,6 @@ def test_records_of_any_interval_become_hours():
     assert found == pytest.approx([2, 4, 6, 6, *[np.nan] * 6, 9], nan_ok=True)
 
 
-@pytest.mark.slow
 def test_dinwoodie(data):
     found = compare(
         ROOT / "examples/dinwoodie/scenario.toml", changes={"forecast.replications": 30}

@@ -9,6 +9,8 @@ from windledger.errors import SettingsError
 from windledger.services.imports.due import Options
 from windledger.services.imports.source_import import import_sources
 
+pytestmark = pytest.mark.slow
+
 A, B = "in/scada/a.csv", "in/scada/b.csv"
 
 
