@@ -110,3 +110,8 @@ def test_the_block_that_inspect_prints_imports_its_file(farm, data, name, kind, 
         rows,
         rejected,
     )
+
+
+def test_inspect_knows_the_short_name_of_wind_speed(data, tmp_path):
+    path = data / "la_haute_borne/la-haute-borne-data-2014-2015.csv.gz"
+    assert 'wind_speed_ms = "Ws_avg"' in inspect_file(path, tmp_path).block

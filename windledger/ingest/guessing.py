@@ -21,9 +21,9 @@ _PATTERNS: dict[Kind, dict[str, tuple[str, ...]]] = {
     "scada": {
         "time": _TIME,
         "turbine": _TURBINE,
-        "wind_speed_std_ms": (r"(windspeed|^farm).*(std|standarddev)",),
+        "wind_speed_std_ms": (r"(windspeed|^ws).*(std|standarddev)",),
         "power_kw": (r"^(active)?power(avg|mean|kw|mw|w)?$|^pavg$|^p$|grdprodpwravg|leistung",),
-        "wind_speed_ms": (r"^(amb)?(windspeed|farm|wind)(avg|mean|ms)?$|windgeschw",),
+        "wind_speed_ms": (r"^(amb)?(windspeed|ws|wind)(avg|mean|ms)?$|windgeschw",),
         "wind_direction_deg": (r"^(amb)?(winddir(ection)?(abs)?|wa|wd)(avg|mean)?$",),
         "nacelle_direction_deg": (r"^(nac(elle)?(dir(ection)?|pos(ition)?)|ya|yaw)(avg|mean)?$",),
         "pitch_deg": (r"^(blds)?(pitch(angle)?|ba)(avg|mean)?$",),

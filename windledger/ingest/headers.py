@@ -16,7 +16,7 @@ _NAMED: dict[MetQuantity, str] = {
     "wave_height": r"wave.?h|wvht|^hs\b|^hm0",
     "wave_period": r"wave.?p|^t[pz]\b",
     "wind_direction": r"dir|^wd|vane",
-    "wind_speed": r"spd|speed|^farm|anem",
+    "wind_speed": r"spd|speed|^ws|anem",
     "temperature": r"temp|tmp|^t\d|^airt",
     "humidity": r"hum|^rh",
     "pressure": r"pres|baro|^p\d|^bp|^ps",

@@ -11,7 +11,7 @@ from windledger.ingest.reference_tables import ReferenceTable, as_settings_error
 from windledger.ingest.stamps import StampReader, State, why_unreadable
 from windledger.ingest.table import Floats
 
-_WIND = ("windspeed", "wind speed", "wind", "speed", "farm")
+_WIND = ("windspeed", "wind speed", "wind", "speed", "ws")
 
 
 def _column(
