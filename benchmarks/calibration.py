@@ -1,155 +1,108 @@
-"""Whether the P10-P90 band holds eight times in ten: python -m benchmarks.calibration KIND [FARMS]
+"""How often the forecast's band holds the outcome on synthetic farms that are not ideal.
 
-KIND is steady, teething or wear-out. Each synthetic farm's true rates, hours and prices scatter
-about the plan's. It lives seven years; the first two are imported as ordinary files, and the
-forecast from there is scored on the other five. The truth runs on the same simulator, so this
-tests what is inferred from a record, not the model of the work.
+    python -m benchmarks.calibration [FIRST_SEED [FARMS [KIND...]]]
+
+Seeds below 10,000 served to develop the estimate. The default seeds are for reporting only.
 """
 
 import sys
-import tempfile
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import new_project
-from windledger import open_project
-from windledger.config.times import instant
-from windledger.demo.weather import make_weather
-from windledger.services.farm.executors import Threads
-from windledger.services.forecast.forecasting import inputs_of
+from benchmarks.synthetic_farms import KINDS, SyntheticFarm, make_farm, naive_budget
+from windledger.analytics import spans
+from windledger.analytics.forecasting.scores import pinball
+from windledger.analytics.reliability.exposure import Exposure
+from windledger.config.settings import Settings
+from windledger.config.turbines import Turbine
+from windledger.services.farm.turbines import Turbines
+from windledger.services.forecast.estimate.estimating import estimate
+from windledger.services.forecast.quick import quick_forecast
+from windledger.services.forecast.quick_inputs import quick_inputs
+from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request
-from windledger.services.forecast.scenarios import load_case
+from windledger.services.forecast.results import Forecast
+from windledger.services.record.failure_history import FailureHistory
 
-TURBINES, START, CUT = 25, "2010-01-01", "2012-01-01"
-# The plan's rate, hours, crew, vessel and parts.
-PLAN = {
-    ("pitch", "minor"): (2.0, 6, 2, "CTV", 1000),
-    ("electrical", "minor"): (1.5, 5, 2, "CTV", 800),
-    ("converter", "major"): (0.3, 20, 3, "CTV", 20_000),
-    ("blades", "major"): (0.1, 30, 3, "CTV", 35_000),
-    ("gearbox", "replacement"): (0.05, 50, 5, "Crane", 250_000),
-}
-RESOURCES = """
-[weather]
-file = "../weather.parquet"
-[technicians]
-count = 8
-hourly_rate = 80
-[vessels]
-CTV = { count = 2, hire = "day", day_rate = 2000, wave_limit_m = 1.5, travel_hours = 1 }
-[vessels.Crane]
-hire = "charter"
-day_rate = 50000
-mobilisation_days = 30
-mobilisation_cost = 150000
-shift = [0, 24]
-wave_limit_m = 2.0
-"""
-SOURCES = "".join(
-    f'[[sources]]\nname = "{kind}"\nkind = "{kind}"\npath = "inbox/{kind}.csv"\n'
-    f'timezone = "UTC"\ncovers = [{START}, {CUT}]\n' + 'events = "states"\n' * (kind == "status")
-    for kind in ("maintenance", "status")
+SETTINGS = Settings.model_validate(
+    {"farm": {"name": "Synthetic"}, "forecast": {"replications": 2000}}
 )
+_BLANK = [
+    "hours",
+    "downtime_hours",
+    "labour_cost",
+    "parts_cost",
+    "vessel_cost",
+    "started",
+    "finished",
+    "stopped",
+    "restarted",
+    "crew",
+]
 
 
-def scenario(kind: str, rng: np.random.Generator) -> str:
-    """A farm's truth."""
-    text = (
-        f"[farm]\nturbines = {[f'T{n:03}' for n in range(TURBINES)]}\nstart = {START}\n{RESOURCES}"
+def record_of(farm: SyntheticFarm) -> ForecastRecord:
+    """What a project would read from the farm's orders, without the store between."""
+    born, first, today = (
+        int(t.timestamp()) for t in (farm.commissioned, farm.record_start, farm.today)
     )
-    for (component, repair_class), (rate, hours, crew, vessel, parts) in PLAN.items():
-        rate, hours, parts = np.array([rate, hours, parts]) * rng.lognormal(0, [0.5, 0.2, 0.2])
-        work = f"hours = {hours}\nhours_spread = 0.3\ncrew = {crew}\nvessel = '{vessel}'\n"
-        work += f"parts_cost = {parts}\nparts_spread = 0.4\n"
-        # Wear-out: as many replacements in seven years as the constant rate gives, but ever faster.
-        ageing = kind == "wear-out" and repair_class == "replacement"
-        law = f"shape = 2.5\nlife_years = {7 / (7 * rate) ** 0.4}" if ageing else f"rate = {rate}"
-        text += f'[failures."{component}/{repair_class}"]\n{law}\n{work}'
-        if kind == "teething":
-            # A further year's worth of failures within the first half year, and few after it.
-            text += f'[failures."{component}/{repair_class}/early"]\nrate = {2 * rate}\n'
-            text += f"renews = false\nshape = 0.2\nlife_years = 0.5\n{work}"
-    return text
-
-
-def write_history(folder: Path, log: pd.DataFrame) -> None:
-    """The first two years, as work orders and a status log."""
-    log = log[log["time"] < pd.Timestamp(CUT, tz="UTC")]
-    work = log[log["event"].isin(("raised", "work_ends", "parts_cost", "finished"))]
-    order = (work["event"] == "raised").groupby([work["turbine"], work["work"]]).cumsum()
-    reports = [
-        {
-            "turbine": turbine,
-            "time": own["time"].iloc[0],
-            "component": name.split("/")[0],
-            "repair_class": name.split("/")[1],
-            "status": "closed" if (own["event"] == "finished").any() else "open",
-            "hours": own.loc[own["event"] == "work_ends", "amount"].sum() or None,
-            "parts_cost": own.loc[own["event"] == "parts_cost", "amount"].sum() or None,
-        }
-        for (turbine, name, _), own in work.groupby(["turbine", "work", order])
-    ]
-    pd.DataFrame(reports).to_csv(folder / "inbox/maintenance.csv", index=False)
-    states = log[log["event"].isin(("stops", "runs"))].rename(columns={"time": "start"})
-    states["category"] = states["event"].map({"stops": "forced_outage", "runs": "full_performance"})
-    states[["start", "turbine", "category"]].to_csv(folder / "inbox/status.csv", index=False)
-
-
-def plan() -> str:
-    """The project's settings: the plan as its prior."""
-    text = (
-        SOURCES + RESOURCES + '[reliability]\nprior = "planning"\n[forecast]\nreplications = 300\n'
+    jobs = farm.orders.set_index("work_order").assign(
+        time=farm.orders["time"].to_numpy("datetime64[s]").astype(np.int64),
+        not_counted="",
+        status="closed",
+        maintenance_type="corrective",
+        vessel="",
+        **dict.fromkeys(_BLANK, np.nan),
     )
-    for (component, repair_class), (rate, hours, crew, vessel, parts) in PLAN.items():
-        text += f"[components.{component}.{repair_class}]\nassumed_rate = {rate}\nrepair_hours = {hours}\n"
-        text += f"crew = {crew}\nvessel = '{vessel}'\nparts_cost = {parts}\n"
-    return text
-
-
-def one_farm(scratch: Path, kind: str, number: int) -> list[float]:
-    """For 1, 2 and 5 years: -1 if the real cost fell below the band, 1 if above, and else 0."""
-    folder = new_project(scratch / str(number), TURBINES, plan())
-    (folder / "truth.toml").write_text(scenario(kind, np.random.default_rng(number)))
-    case = load_case(
-        folder / "truth.toml",
-        {"forecast": {"years": [7], "seed": 10_000 + number, "replications": 1}},
+    exposure = Exposure(dict.fromkeys(farm.turbines, spans.union([(first, today)])), {}, {})
+    turbines = Turbines(
+        {n: Turbine(name, commissioned=born) for n, name in enumerate(farm.turbines)}
     )
-    real = case.forecast()[1].cost[0, 2:].cumsum()
-    write_history(folder, case.events())
-    with open_project(folder) as project:
-        assert not project.import_files().failed
-        past = project.farm.as_of(instant(pd.Timestamp(CUT)))
-        bands = [
-            h.cost
-            for h in inputs_of(past, Request((1, 2, 5), number))
-            .forecast(executor=Threads(1))[0]
-            .horizons
-        ]
-    return [
-        float(cost > band.p90) - (cost < band.p10)
-        for cost, band in zip(real[[0, 1, 4]], bands, strict=True)
-    ]
+    return ForecastRecord(today, turbines, jobs, FailureHistory(jobs, exposure, []))
 
 
-def main(kind: str, farms: int) -> None:
-    """Print the shares."""
-    with tempfile.TemporaryDirectory() as name:
-        weather = make_weather(0, 6 * 365 * 86_400, np.random.default_rng(0))
-        columns = {
-            "time": pd.to_datetime(weather.time, unit="s"),
-            "wind": weather.wind_ms,
-            "hs": weather.wave_m,
-        }
-        pd.DataFrame(columns)[::6].to_parquet(Path(name, "weather.parquet"))
-        sides = np.array([one_farm(Path(name), kind, number) for number in range(farms)])
-    for years, side in zip((1, 2, 5), sides.T, strict=True):
-        print(
-            f"{kind}, {years} y: within {np.mean(side == 0):.1%}, below "
-            f"{np.mean(side < 0):.1%}, above {np.mean(side > 0):.1%}"
+def forecast_of(record: ForecastRecord, years: tuple[int, ...] = (1, 5)) -> Forecast:
+    """The quick forecast."""
+    inputs = quick_inputs(record, estimate(record, SETTINGS), SETTINGS, Request(years, 1))
+    return quick_forecast(inputs)[0]
+
+
+def one_farm(kind: str, seed: int) -> list[dict[str, object]]:
+    """A row for each horizon."""
+    farm, rows = make_farm(kind, seed), []
+    for horizon in forecast_of(record_of(farm)).horizons:
+        cost, actual = horizon.cost, farm.future_cost[: horizon.years].sum()
+        naive_mean, *naive = naive_budget(farm, horizon.years)
+        rows.append(
+            {"kind": kind, "years": horizon.years, "actual": actual, "mean": cost.mean}
+            | {"held": cost.p10 <= actual <= cost.p90, "above": actual > cost.p90}
+            | {"loss": pinball([cost.p10, cost.p50, cost.p90], actual)}
+            | {"naive_mean": naive_mean, "naive_held": naive[0] <= actual <= naive[2]}
+            | {"naive_loss": pinball(naive, actual)}
         )
+    return rows
+
+
+def main(first_seed: int = 10_000, farms: int = 400, *kinds: str) -> None:
+    """Print a row for each kind and horizon. Bias and loss are over the sums of all farms."""
+    cases = [(kind, first_seed + n) for kind in kinds or KINDS for n in range(farms)]
+    with ProcessPoolExecutor() as pool:
+        results = pool.map(one_farm, *zip(*cases, strict=True), chunksize=10)
+        means = (
+            pd.DataFrame([row for rows in results for row in rows])
+            .groupby(["years", "kind"], sort=False)
+            .mean()
+        )
+    table = means[["held", "above"]].assign(
+        bias=means["mean"] / means["actual"] - 1,
+        naive_held=means["naive_held"],
+        naive_bias=means["naive_mean"] / means["actual"] - 1,
+        loss_over_naive=means["loss"] / means["naive_loss"],
+    )
+    print(table.sort_index(level=0, sort_remaining=False).round(3).to_string())
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 300)
+    main(*map(int, sys.argv[1:3]), *sys.argv[3:])

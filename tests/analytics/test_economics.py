@@ -6,7 +6,6 @@ import pytest
 from tests.support import ROOT
 from windledger import study
 from windledger.analytics.economics import lifecycle, updating
-from windledger.analytics.economics.annuity import capital_recovery_factor
 from windledger.analytics.economics.foundation import screen
 from windledger.config.costs import Economics
 from windledger.config.loading import read_toml
@@ -56,7 +55,7 @@ def test_his_sensitivity_table():
 
 def test_vindeby():
     found = plan(investment=76.2e6, annual_energy_mwh=12_000, om_per_mwh=80)
-    assert round(76.2 * capital_recovery_factor(0.05, 20), 2) == 6.11
+    assert round(found.terms["investment"] * 12_000 / 1e6, 2) == 6.11
     assert [round(v / 1000, 2) for v in (found.terms["investment"], found.cost_per_mwh)] == [
         0.51,
         0.59,

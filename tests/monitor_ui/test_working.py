@@ -52,8 +52,8 @@ def test_a_picked_period_changes_the_forecast(logged, page):
     logged.project.choose_period(why="Everything")
     with serving(logged.folder) as url:
         page.goto(f"{url}/forecast")
-        # With Jeffreys' prior, the farm expects (failures + 1/2) / years.
-        assert next_year(shows(page, "should cost")) == pytest.approx(8.5 / 4 * 1e5, rel=0.04)
+        # Six of eight failures came in the first of four years, which may have been teething.
+        assert 1.2e5 < next_year(shows(page, "should cost")) < 8.5 / 4 * 1e5
         go_to(page, "Failures", "In the picked period: 8 failures")
         track = page.get_by_test_id("stSlider").bounding_box()
         thumb = page.get_by_role("slider").first.bounding_box()
@@ -65,7 +65,7 @@ def test_a_picked_period_changes_the_forecast(logged, page):
         press(page, "Use this period for the forecast")
         expect(page.get_by_test_id("stToast")).to_contain_text("now rests on this period")
         assert next_year(go_to(page, "Forecast", "should cost")) == pytest.approx(
-            2.5 / 3 * 1e5, rel=0.08
+            2.5 / 3 * 1e5, rel=0.15
         )
 
 

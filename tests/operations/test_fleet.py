@@ -53,7 +53,7 @@ def test_a_copied_project_is_refused_and_a_moved_one_is_not(farms, tmp_path):
         assert len(moved.export("scada")) == 2
 
 
-def test_a_farm_lends_its_rates_to_a_young_one_of_the_same_model(farms):
+def test_a_young_farm_takes_its_prior_from_another_of_the_same_model(farms):
     old, young = farms
     old.settings(LOGBOOK)
     young.settings(LOGBOOK.replace("2020-01-01", "2023-01-01") + '[reliability]\nprior = "fleet"')

@@ -132,6 +132,8 @@ def key_paths(value, path=""):
         for item in value:
             yield from key_paths(item, f"{path}[]")
     elif isinstance(value, dict):
+        if path in _KEYED_BY_DATA:
+            yield f"{path}.*"  # chance may leave it empty
         for key, item in value.items():
             below = f"{path}.{'*' if path in _KEYED_BY_DATA else key}".lstrip(".")
             yield below

@@ -34,3 +34,16 @@ def suspect_silence(covered: Spans, starts: Ints, ends: Ints) -> tuple[int, int]
     if is_suspect(quiet[worst], spans.length(covered), len(starts) // 2):
         return int(edges[worst, 0]), int(edges[worst, 1])
     return None
+
+
+def plausible_end(covered: Spans, times: Ints) -> int | None:
+    """Where a log ends if its last silence is suspect: one mean gap after its last record."""
+    inside = times[spans.contains(covered, times)]
+    if not len(inside):
+        return None
+    last, length = int(inside.max()), spans.length(covered)
+    silence = spans.length(spans.clip(covered, last, None))
+    # Records come in bursts, so only half of them count as independent.
+    if not is_suspect(silence, length, len(inside) // 2):
+        return None
+    return last + max(1, (length - silence) // len(inside))

@@ -80,7 +80,7 @@ class RecordCommands(StoreCommands):
         )
 
     def forget_period(self, by: str | None = None) -> None:
-        """Let the forecast use the proposed period again."""
+        """Let the forecast use the whole record again."""
         from windledger.services.reliability.steady_period import forget_period
 
         forget_period(self.farm.store, by)

@@ -28,7 +28,7 @@ def failures(
     component: Annotated[str | None, Option(help="Only this component, by class.")] = None,
     turbine: Turbine = None,
     save: Annotated[bool, Option("--save", help="Let the forecast use this period.")] = False,
-    forget: Annotated[bool, Option("--forget", help="Go back to the proposed period.")] = False,
+    forget: Annotated[bool, Option("--forget", help="Let it use the whole record again.")] = False,
     why: Annotated[str, Option(help="The reason for --save.")] = "Chosen on the command line",
     by: By = None,
     project: Folder = None,

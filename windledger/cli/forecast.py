@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from datetime import tzinfo
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -43,13 +44,14 @@ def _changes(sets: list[str] | None, **options: object) -> dict[str, Any]:
     }
 
 
-def _show(found: Forecast, json: bool, months: bool, inputs: bool) -> None:
+def _show(found: Forecast, zone: tzinfo, json: bool, months: bool, inputs: bool) -> None:
+
     from windledger.cli.forecast_tables import print_forecast
 
     if json:
         print_json(found)
     else:
-        print_forecast(found, months, inputs)
+        print_forecast(found, zone, months, inputs)
     warn(found.notes)
 
 
@@ -91,7 +93,8 @@ def forecast(
             found = farm.forecast(
                 horizons, seed, changes=changes, quick=quick, progress=partial(tell, "the forecast")
             )
-    _show(found, json, months, inputs)
+        zone = farm.settings.farm.zone
+    _show(found, zone, json, months, inputs)
 
 
 def simulate(
@@ -122,7 +125,7 @@ def simulate(
         write_csv(events, case.events(replication))
     with progress() as tell:
         found = case.forecast(partial(tell, "the simulation"), executor_for(dask, workers))[0]
-    _show(found, json, months, inputs)
+    _show(found, case.scenario.farm.zone, json, months, inputs)
 
 
 def compare(
@@ -198,6 +201,7 @@ def backtest(
     Example: windledger backtest --as-of 2017-01-01
     """
     from windledger.cli.forecast_tables import band
+    from windledger.pages.forecast_tables import track_record_text
 
     with opened(project) as farm:
         found, zone = (
@@ -208,6 +212,11 @@ def backtest(
         print_json(found)
     else:
         about = {"as_of": "From|time", "years": "Years|d"}
+        losses = {
+            "pinball": "Pinball|,.1f",
+            "naive_p50": "Naive|,.0f",
+            "naive_pinball": "Its pinball|,.1f",
+        }
         score = band(",.1f") | {
             "actual": "Actual|,.0f",
             "percentile": "Percentile|.0%",
@@ -216,9 +225,9 @@ def backtest(
         table(
             f"Cost is in {found.currency}",
             found.totals,
-            about | {"figure": "Figure", **score, "crps": "CRPS|,.1f"},
+            about | {"figure": "Figure", **score, "crps": "CRPS|,.1f"} | losses,
             zone,
         )
         table("", found.components, about | {"component": "Failures of"} | score, zone)
-        say(f"\n{found.within_band:.0%} of the totals fell within P10 to P90; about 80% should.")
+        say("\n" + "\n".join(map(track_record_text, found.summary)))
     warn(found.notes)

@@ -1,7 +1,10 @@
 """Printing forecasts and comparisons."""
 
-from windledger.cli.printing import say, table
+from datetime import tzinfo
+
+from windledger.cli.printing import say, table, when
 from windledger.config.names import counted
+from windledger.pages.forecast_tables import basis_text, budget_table, items_table
 from windledger.services.forecast.changes import shown
 from windledger.services.forecast.comparison import Comparison
 from windledger.services.forecast.results import Forecast, Horizon, Period
@@ -21,7 +24,9 @@ def _named(title: str, heading: str, distributions: dict[str, object], form: str
     table(title, rows, {"name": heading} | band(form))
 
 
-def print_forecast(found: Forecast, months: bool = False, inputs: bool = False) -> None:
+def print_forecast(
+    found: Forecast, zone: tzinfo, months: bool = False, inputs: bool = False
+) -> None:
     """The totals, then the longest horizon by its parts."""
     basis, last = found.basis, found.horizons[-1]
     say(
@@ -32,8 +37,8 @@ def print_forecast(found: Forecast, months: bool = False, inputs: bool = False) 
     )
     if basis.rates_from and basis.rates_to:
         say(
-            f"Rates are from the {basis.rates_origin} period, {basis.rates_from:%Y-%m-%d} to "
-            f"{basis.rates_to:%Y-%m-%d}."
+            f"Rates are from the {basis.rates_origin} period, {when(basis.rates_from, zone)[:10]} to "
+            f"{when(basis.rates_to, zone)[:10]}."
         )
     if not found.complete:
         say(f"INCOMPLETE, and so a lower limit. Without a cost: {', '.join(found.unpriced)}.")
@@ -43,6 +48,8 @@ def print_forecast(found: Forecast, months: bool = False, inputs: bool = False) 
         totals,
         {"years": "Years|d", **band(), "error": "Error of the mean|,.0f"},
     )
+    budget = budget_table(found, zone)
+    table(budget.title, budget.rows, budget.columns)
     _periods(found.by_month if months and found.by_month else found.by_year)
     span = counted(last.years, "year")
     _named(f"By maintenance type, {span}", "Type", {part.type: part.cost for part in last.types})
@@ -54,26 +61,22 @@ def print_forecast(found: Forecast, months: bool = False, inputs: bool = False) 
         "complete": "Priced",
     }
     table(f"By component, {span}", parts, columns)
+    items = items_table(found)
+    table(items.title, items.rows, items.columns)
     _operation(last, span)
+    table("", last.drivers, {"input": "What makes the band wide", "share": "Of the variance|.0%"})
+    if lines := basis_text(found):
+        say("\n" + "\n".join(lines))
     if (left := found.open_at_end) is not None:
         say(
             f"\nAt the end {sum(left.jobs.values()):,.1f} jobs are open on average, and still "
             "need parts for "
             f"{left.parts_cost:,.0f}. {left.late_jobs:,.1f} jobs missed their due date."
         )
-    energy = [
-        {"years": h.years, **vars(h.cost_of_energy_per_mwh)}
-        for h in found.horizons
-        if h.cost_of_energy_per_mwh
-    ]
-    if energy:
-        title = (
-            f"Cost of energy, {found.currency}/MWh, at {basis.annual_energy_mwh:,.0f} MWh a year"
-        )
-        table(
-            f"{title} ({basis.energy_origin}); `lcoe` gives the full figure",
-            energy,
-            {"years": "Years|d"} | band(".2f"),
+    if cost := last.cost_of_energy_per_mwh:
+        say(
+            f"\nUpdated cost of energy over the farm's life: {cost.p50:.2f} {found.currency}/MWh "
+            f"({cost.p10:.2f} to {cost.p90:.2f}). `windledger lcoe` sets the plan beside it."
         )
     if changes := found.changes:
         rows = [
@@ -132,7 +135,6 @@ def _operation(last: Horizon, span: str) -> None:
         "trips": "Trips|,.0f",
     }
     table("", last.resources, uses | {"days_hired": "Days hired|,.0f", "charters": "Charters|.1f"})
-    table("", last.drivers, {"input": "What drives the spread", "share": "Of the variance|.0%"})
 
 
 def print_comparison(found: Comparison) -> None:

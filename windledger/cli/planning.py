@@ -63,6 +63,8 @@ def lcoe(
             found = farm.lcoe()
     if json:
         print_json(found)
+    elif found.updated:
+        _print_updated(found.updated, found.currency)
     if found.planned:
         _present(
             plan(Wording(found.currency), found.planned),
@@ -71,30 +73,37 @@ def lcoe(
             plot,
             not json,
         )
-    if found.updated and not json:
-        _print_updated(found.updated, found.currency)
     warn(found.notes)
 
 
 def _print_updated(found: Updated, currency: str) -> None:
     from windledger.cli.forecast_tables import band
 
+    cost, plan = found.cost_per_mwh, found.planned_per_mwh
+    say(
+        f"Over the farm's life, energy will cost about {cost.p50:.2f} {currency}/MWh "
+        f"({cost.p10:.2f} to {cost.p90:.2f}){'' if plan is None else f', against a planned {plan:.2f}'}."
+    )
     figures = {
         "over the whole life": found.cost_per_mwh,
-        "carrying on from today": found.carrying_on_per_mwh,
+        "ahead only, investment aside": found.carrying_on_per_mwh,
     }
     table(
         "",
         [{"name": name, **vars(d)} for name, d in figures.items()],
         {"name": f"Updated, {currency}/MWh"} | band(".2f"),
     )
+    for name, drawn, form in ((f"NPV, {currency}", found.npv, ",.0f"), ("IRR", found.irr, ".2%")):
+        table(
+            "", [{"name": name, **vars(drawn)}] if drawn else [], {"name": "Updated"} | band(form)
+        )
     steps = [
         {"name": name.replace("om", "O&M"), "step": step} for name, step in found.bridge.items()
     ]
     table("", steps, {"name": "From the plan to that mean", "step": f"{currency}/MWh|+.2f"})
     say(
         f"\nLong-term energy without stops: {found.long_term_mwh:,.0f} MWh a year, "
-        f"{found.energy_origin}."
+        f"{found.energy_origin}.\n"
     )
 
 

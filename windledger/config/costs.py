@@ -1,7 +1,7 @@
 """Settings for the forecast and the cost of energy. Money is in the farm's currency."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,10 +19,21 @@ class ForecastSettings(Model):
     years: Annotated[list[Horizon], Field(min_length=1)] = [1, 2, 5]
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     replications: Annotated[int, Field(ge=1, le=200_000)] | None = None
-    escalation: Rate = 0
+    escalation: Rate | None = None
+    price_index: dict[Annotated[int, Field(ge=1900, le=2200, strict=False)], Positive] = {}
+    zero_cost: Literal["unknown", "free"] = "unknown"
+    year_starts_month: Annotated[int, Field(ge=1, le=12)] = 1
     fixed_per_year: NonNegative | None = None
     budget_per_year: Positive | None = None
     planned: list[PlannedWork] = []
+
+    @model_validator(mode="after")
+    def _index_has_a_slope(self) -> Self:
+        if len(self.price_index) == 1:
+            raise ValueError(
+                "price_index needs two years or more, as in { 2020 = 100, 2025 = 118 }."
+            )
+        return self
 
 
 class Investment(Model):

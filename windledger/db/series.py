@@ -68,3 +68,15 @@ class Stretch:
     def _where(self, tx: Transaction, table: FromClause) -> list[ColumnElement[bool]]:
         time = table.c.time
         return [*tx.of_farm(table), table.c[1] == self.series, time >= self.start, time < self.end]
+
+
+def read_series(
+    tx: Transaction, table: FromClause, series: Sequence[int], end: int | None
+) -> pd.DataFrame:
+    """The rows of several series before `end` in one query, with the series as the first column."""
+    where = [
+        *tx.of_farm(table),
+        table.c[1].in_(series),
+        table.c.time < (ALWAYS[1] if end is None else end),
+    ]
+    return read_frame(tx, select(*list(table.c)[1:]).where(*where).order_by(*table.primary_key))

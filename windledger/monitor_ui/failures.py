@@ -69,14 +69,15 @@ def _save(visit: Visit, whole: Failures, start: date, end: date | None) -> None:
         off = not visit.visitor.may_edit
         use = st.button("Use this period for the forecast", type="primary", disabled=off)
         forget = steady.origin == "chosen" and st.button(
-            "Go back to the proposed one", disabled=off
+            "Go back to the whole record", disabled=off
         )
         period = f"{view.day(steady.start)} to {view.day(steady.end)}"
-        st.caption(as_text(f"The forecast now uses the {steady.origin} period, {period}."))
+        used = f"the chosen period, {period}" if steady.origin == "chosen" else "the whole record"
+        st.caption(as_text(f"The forecast now uses {used}."))
     with explained():
         if use:
             visit.visitor.edit("choose_period", start, end, why="Picked on the CUSUM curve")
             done("The forecast now rests on this period.")
         if forget:
             visit.visitor.edit("forget_period")
-            done("The forecast rests on the proposed period again.")
+            done("The forecast rests on the whole record again.")

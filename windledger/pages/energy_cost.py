@@ -3,7 +3,7 @@
 import pandas as pd
 
 from windledger.pages import charts
-from windledger.pages.forecast import band
+from windledger.pages.forecast_tables import band
 from windledger.pages.model import Block, Metric, Section, Selection, Table, Wording, words
 from windledger.services.economics.planned import Planned
 from windledger.services.economics.updated import cost_of_energy
@@ -28,7 +28,7 @@ def energy_cost(view: Selection) -> Section:
     metrics = [
         Metric("Updated", f"{cost.p50:.1f} {unit}", f"{cost.p10:.1f} to {cost.p90:.1f}"),
         Metric(
-            "Carrying on from today",
+            "Running cost from today",
             f"{ahead.p50:.1f} {unit}",
             f"{ahead.p10:.1f} to {ahead.p90:.1f}, investment aside",
         ),
@@ -39,9 +39,22 @@ def energy_cost(view: Selection) -> Section:
         ),
     ]
     blocks: list[Block] = [metrics]
+    if npv := updated.npv:
+        returns = [
+            Metric(
+                "Updated NPV",
+                view.money(npv.p50),
+                f"{view.money(npv.p10)} to {view.money(npv.p90)}",
+            )
+        ]
+        if irr := updated.irr:
+            returns.append(
+                Metric("Updated IRR", f"{irr.p50:.2%}", f"{irr.p10:.2%} to {irr.p90:.2%}")
+            )
+        blocks.append(returns)
     if found.planned:
         text += f", against a planned {found.planned.cost_per_mwh:.1f}"
-        metrics.insert(0, Metric("Planned", f"{found.planned.cost_per_mwh:.1f} {unit}"))
+        metrics.insert(1, Metric("Planned", f"{found.planned.cost_per_mwh:.1f} {unit}"))
         blocks += [
             _bridge(found.planned.cost_per_mwh, updated.bridge, unit),
             *plan(view, found.planned).blocks,

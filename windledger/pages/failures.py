@@ -151,7 +151,7 @@ def reports(view: Selection, jobs: pd.DataFrame, title: str = "Reports") -> Tabl
 
 
 def failures(view: Selection) -> Section:
-    """The selected period, with the slope of the stretch that the forecast uses."""
+    """The selected period, with the slope of the steady stretch."""
     found = failure_rates(view.farm, view.period, turbine=view.turbine)
     start, end = max(found.start, found.steady.start), min(found.end, found.steady.end)
     steady = (

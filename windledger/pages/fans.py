@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.calculator.distribution import Distribution
+from windledger.analytics.forecasting.distribution import Distribution
 from windledger.config.times import YEAR_S, instant
 from windledger.errors import DataLacking
 from windledger.pages import charts

@@ -5,6 +5,7 @@ import pandas as pd
 from windledger.config.names import counted
 from windledger.pages import charts
 from windledger.pages.fans import fans
+from windledger.pages.forecast_tables import band, basis_text, budget_table, items_table
 from windledger.pages.model import (
     Block,
     Metric,
@@ -33,12 +34,6 @@ _WAITS = {
 }
 
 
-def band(unit: str, form: str = ".0f") -> dict[str, str]:
-    """The columns of a distribution."""
-    names = {"mean": "Mean", "p10": "Low (P10)", "p50": "Middle (P50)", "p90": "High (P90)"}
-    return {key: f"{name}, {unit}|{form}" for key, name in names.items()}
-
-
 def forecast(view: Selection) -> Section:
     """The whole farm's current forecast."""
     found = current_forecast(view.farm)
@@ -65,7 +60,10 @@ def forecast(view: Selection) -> Section:
         metrics.append(Metric("Availability", f"{operation.time_availability.mean:.1%}", lost))
     blocks = [
         metrics,
+        budget_table(found, view.zone),
         *fans(view, found),
+        items_table(found),
+        Remarks("What it rests on", basis_text(found)),
         *_breakdowns(view, last),
         _changes(view, found),
         *_tables(view, found),
@@ -162,10 +160,9 @@ def _tables(view: Selection, found: Forecast) -> list[Block]:
         ),
         Table(f"Vessels and crews, {span}", pd.DataFrame(last.resources), uses, True),
         Table(
-            "What drives the spread",
+            "What makes the band wide",
             pd.DataFrame(last.drivers),
             {"input": "Input", "share": "Of the variance|.0%"},
-            True,
         ),
         Table(
             "Inputs and their origin",

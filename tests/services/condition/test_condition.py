@@ -118,7 +118,10 @@ def test_the_updated_cost_of_energy_by_hand(any_farm):
     """
     logbook = LOGBOOK.replace("2020-01-01, 2024-01-01", f"{start:%F}, {TODAY:%F}")
     project = any_farm.settings(SCADA + logbook + plan).load({"in/reports/a": "time,turbine\n"})
-    assert project.lcoe().updated is None
+    # Without SCADA the energy is the plan's, and the cost of ten years is 2 x 876,600.
+    unmeasured = project.lcoe(store=False).updated
+    assert unmeasured.cost_per_mwh.p50 == pytest.approx(17.532, rel=0.005)
+    assert unmeasured.energy_origin.startswith("assumed")
     found = (
         any_farm.load(steady("T01", 500, 1, start, 400) | steady("T02", 500, 1, start, 400))
         .lcoe()

@@ -33,12 +33,14 @@ def test_inputs_come_from_the_record_and_can_be_overridden(any_farm):
     found = project.forecast([5])
     assert found.method == "simulation"
     assert [inputs(found)[key] for key in ("rate", "hours", "parts_cost", "vessel")] == [
-        (4.5 / 8, "observed"),
+        (pytest.approx(4.5 / 8, rel=0.1), "observed"),
         (10, "observed"),
         (2000, "observed"),
         ("van", "observed"),
     ]
-    assert found.horizons[0].cost.mean == pytest.approx(4.5 / 8 * 10 * 5000, rel=0.1)
+    assert found.horizons[0].cost.mean == pytest.approx(
+        inputs(found)["rate"][0] * 10 * 5000, rel=0.1
+    )
     assert project.forecast([5]).id == found.id
 
     any_farm.settings(LOGBOOK + RESOURCES + '[failures."Gearbox/major"]\nhours = 30')
@@ -102,10 +104,11 @@ def test_a_backtest_knows_nothing_of_what_came_later(farm):
 
 def test_edp_2016_predicts_2017(edp):
     row = edp.backtest().totals.iloc[0]
-    # 16 failures in five components give gamma(16 + 2.5) in 366 days, and 2017 had 12.
-    counts = stats.nbinom(18.5, 366 / (366 + 365.25))
+    # 16 failures at a steady rate would give this band. One year cannot show that it is steady.
+    counts = stats.nbinom(16.5, 366 / (366 + 365.25))
     assert (row["figure"], row["actual"]) == ("failures", 12)
-    assert [row["p10"], row["p90"]] == counts.ppf([0.1, 0.9]).tolist()
+    assert row["p10"] < counts.ppf(0.1) < counts.ppf(0.9) < row["p90"]
+    assert (row["within_band"], row["naive_p50"], row["naive_pinball"]) == (True, 16, 2)
 
 
 def test_a_rare_repair_takes_the_scatter_of_the_common_ones(farm):

@@ -10,11 +10,20 @@ FOUR = "time,turbine,component\n" + "".join(f"202{n}-06-01,T01,Gearbox\n" for n 
 PRICED = LOGBOOK + "[components.Gearbox]\ncost = 1000\n"
 
 
-def test_the_band_is_the_negative_binomials(any_farm):
+def test_an_even_record_gives_about_the_negative_binomials_band(any_farm):
     five = any_farm.settings(PRICED).load({"in/reports/a": FOUR}).forecast([5]).horizons[0].cost
     counts = stats.nbinom(4.5, 8 / (8 + 10))
-    assert five.mean == pytest.approx(5625, rel=0.02)
-    assert [five.p10, five.p50, five.p90] == (counts.ppf([0.1, 0.5, 0.9]) * 1000).tolist()
+    assert five.mean == pytest.approx(5625, rel=0.1)
+    assert [five.p10, five.p50, five.p90] == pytest.approx(
+        counts.ppf([0.1, 0.5, 0.9]) * 1000, abs=1100
+    )
+
+
+def test_a_stated_rate_with_no_record_is_taken_at_its_word(farm):
+    farm.settings(
+        '[reliability]\nprior = "planning"\n[components.Yaw]\nassumed_rate = 3\ncost = 10'
+    )
+    assert farm.project.forecast([5]).horizons[0].cost.mean == pytest.approx(300, rel=0.02)
 
 
 def test_types_add_up_and_give_the_cost_of_energy(farm):
@@ -30,11 +39,11 @@ def test_types_add_up_and_give_the_cost_of_energy(farm):
     """
     [year] = farm.settings(PRICED + more).load({"in/reports/a": FOUR}).forecast([1]).horizons
     means = {part.type: part.cost.mean for part in year.types}
-    assert means == pytest.approx(
-        {"corrective": 1125, "calendar_based": 200, "fixed": 700}, rel=0.02
-    )
-    assert year.cost.mean == pytest.approx(sum(means.values()))
-    assert year.cost_of_energy_per_mwh.mean == pytest.approx(80.243 + 2.025, abs=0.03)
+    assert means.pop("corrective") == pytest.approx(1125, rel=0.1)
+    assert means == pytest.approx({"calendar_based": 200, "fixed": 700})
+    assert year.cost.mean == pytest.approx(sum(part.cost.mean for part in year.types))
+    # The annuity is 80,243 a year. The median is free of the doubt about the energy.
+    assert year.cost_of_energy_per_mwh.p50 == pytest.approx(80.243 + 2.025, abs=0.3)
 
 
 def test_a_component_without_a_cost_is_named_and_never_free(farm):

@@ -110,9 +110,13 @@ def test_a_chosen_period_is_stored_and_wins(farm):
     project = farm.settings(LOGBOOK + "[components.Gearbox]\ncost = 1000").load(TWO)
     project.choose_period("2022-01-01", why="After the retrofit")
     assert (project.failures().steady.origin, project.failures().total.failures) == ("chosen", 2)
-    assert project.forecast().risks[0].shape == 0.5
+    chosen = project.forecast()
+    assert (chosen.risks[0].failures_on_record, chosen.basis.rates_origin) == (0, "chosen")
     project.forget_period()
-    assert project.forecast().risks[0].shape == 2.5
+    whole = project.forecast()
+    assert (whole.risks[0].failures_on_record, whole.variants) == (2, [])
+    assert [variant.cost for variant in chosen.variants] == [h.cost for h in whole.horizons]
+    assert "On the whole record, the mean for 1 year would be" in chosen.notes[0]
 
 
 def test_the_real_work_orders_find_their_components_by_code(farm, data):

@@ -1,6 +1,7 @@
 """A scenario made ready for the kernel, and the running of one replication."""
 
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,10 +12,20 @@ from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calculator.checks import check_scenario, vessels_of
 from windledger.analytics.calculator.kernel import tables
 from windledger.analytics.calculator.kernel.loop import replicate
-from windledger.analytics.calculator.kernel.tables import Book, Charter, Farm, Hire, Reason, Use
-from windledger.analytics.calculator.schedule import YEAR_H, calendar_of, on_duty
+from windledger.analytics.calculator.kernel.tables import (
+    YEAR_H,
+    Book,
+    Charter,
+    Farm,
+    Hire,
+    Reason,
+    Use,
+)
+from windledger.analytics.calculator.schedule import calendar_of, on_duty
 from windledger.analytics.calculator.weather import WeatherRecord, plan_blocks
 from windledger.analytics.calculator.workplan import WorkPlan, key_of, records
+from windledger.analytics.forecasting.counts import YEARS
+from windledger.analytics.forecasting.futures import Futures, Outlook
 from windledger.config.resources import Technicians
 from windledger.config.scenario import Scenario
 from windledger.config.work import Failure
@@ -33,10 +44,19 @@ class Replication:
 
 
 class Model:
-    """`uptime` is the share of the calendar that turbines run, for rates that are stated by it."""
+    """`uptime` is the share of the calendar that turbines run, for rates that are stated by it.
+
+    With an `outlook`, the failures in `means` follow its futures. Each has its mean rate there.
+    """
 
     def __init__(
-        self, scenario: Scenario, record: WeatherRecord, replications: int, uptime: float = 1
+        self,
+        scenario: Scenario,
+        record: WeatherRecord,
+        replications: int,
+        uptime: float = 1,
+        outlook: Outlook | None = None,
+        means: Mapping[str, float] | None = None,
     ) -> None:
         check_scenario(scenario, record)
         self.scenario, self.replications = scenario, replications
@@ -48,7 +68,8 @@ class Model:
         self._lay_out_weather(record)
         self._lay_out_resources()
         self._lay_out_periods()
-        self._draw_inputs(uptime)
+        self._draw_inputs(uptime, means or {})
+        self._follow(outlook, means or {})
 
     def run(self, number: int, log_size: int = 0) -> Replication:
         """One replication. It depends on the seed and its number, and on nothing else."""
@@ -68,6 +89,7 @@ class Model:
         modes["rate"] = self._rates[number]
         recipes["hours"] *= self._hours_factors[number]
         recipes["parts"] *= self._parts_factors[number]
+        recipes["parts_sigma"] *= np.where(self._pooled_recipes, self._tails[number], 1)
         timers = tables.TIMER_KINDS * max(
             2, *map(len, (plan.jobs, plan.assets, self._units, self.vessels))
         )
@@ -76,6 +98,7 @@ class Model:
             state=state,
             recipes=recipes,
             modes=modes,
+            levels=self._levels[number % len(self._levels)],
             jobs=plan.jobs.copy(),
             assets=plan.assets.copy(),
             covers=plan.covers,
@@ -182,7 +205,7 @@ class Model:
             [calendar.edges, calendar.month_at(calendar.edges), self.serving]
         )
 
-    def _draw_inputs(self, uptime: float) -> None:
+    def _draw_inputs(self, uptime: float, pooled: Collection[str]) -> None:
         """Each replication's rates, mean hours and mean prices. `doubts` holds those that vary."""
         self.doubts: dict[str, Floats] = {}
         rates, hours, parts = [], {}, {}
@@ -191,7 +214,8 @@ class Model:
             if isinstance(work, Failure):
                 mean = 1 / (work.life_years or math.inf) if work.rate is None else work.rate
                 mean /= 1 - work.calendar_share * (1 - uptime)
-                rate = mean / YEAR_H * self._doubt(f"{name}: rate", work.rate_error if mean else 0)
+                error = work.rate_error if mean and name not in pooled else 0
+                rate = mean / YEAR_H * self._doubt(f"{name}: rate", error)
             rates.append(rate)
             hours[name] = self._doubt(f"{name}: hours", 0 if work.unbroken else work.hours_error)
             parts[name] = self._doubt(f"{name}: parts cost", work.parts_error)
@@ -200,6 +224,28 @@ class Model:
             np.column_stack([factors[name] if name else sure for name in self.plan.sources])
             for factors in (hours, parts)
         )
+
+    def _follow(self, outlook: Outlook | None, means: Mapping[str, float]) -> None:
+        """Each replication's levels of the rates and of the prices, year by year."""
+        names = [name for name, _ in self.plan.works]
+        self._levels = np.full((self.replications if outlook else 1, len(names), YEARS), -1.0)
+        self._pooled_recipes = np.array([name in means for name in self.plan.sources], bool)
+        self._tails = np.ones(self.replications)
+        self.prices: Floats | None = None
+        self.trended = np.array(
+            [bool(outlook and a.work in outlook.trended) for a in self.plan.accounts]
+        )
+        if not outlook:
+            return
+        futures = Futures(outlook, self.replications, self.scenario.forecast.seed)
+        self.prices, self._tails = futures.prices[:, 1:], futures.tails
+        self.doubts |= futures.doubts(min(YEARS, max(self.scenario.forecast.years)))
+        worse = np.array([outlook.turbines.get(name, 1.0) for name in self.plan.asset_names])
+        for mode, name in enumerate(names):
+            if name in means:
+                self._levels[:, mode] = futures.of(name)[:, 1:] / means[name]
+                own = self.plan.jobs["mode"] == mode
+                self.plan.jobs["wear"][own] *= worse[self.plan.jobs["asset"][own]]
 
     def _doubt(self, name: str, error: float) -> Floats:
         """Gamma factors with mean 1, drawn by quantile so that a changed input keeps its luck."""

@@ -9,7 +9,7 @@ import numpy as np
 from windledger.analytics.arrays import Floats
 from windledger.analytics.calculator.kernel.tables import Book, Phase, Sky
 from windledger.analytics.calculator.model import Model
-from windledger.analytics.calculator.pricing import Pricing
+from windledger.analytics.calculator.pricing import KINDS, Pricing
 from windledger.analytics.calculator.weather import WeatherRecord
 from windledger.config.scenario import Scenario
 from windledger.errors import SettingsError
@@ -34,6 +34,9 @@ class Outcomes:
     open_jobs: Floats  # x account, at the end
     open_parts: Floats  # the price of the parts that those still need
     workable: Floats  # the share of hours within the vessels' limits
+    period_cost: Floats  # x period
+    year_before: Floats  # x period of the first year, priced a year earlier; only with an outlook
+    price_rise: Floats  # x year: the part of the cost that the outlook's price trend adds
 
     @staticmethod
     def joined(parts: list["Outcomes"]) -> "Outcomes":
@@ -49,8 +52,9 @@ class Outcomes:
 
 def run_batch(model: Model, numbers: range) -> Outcomes:
     """These replications, one after the other."""
-    pricing = Pricing(model.scenario, model.calendar, model.plan.accounts)
-    return Outcomes.joined([_outcome(model, pricing, number) for number in numbers])
+    pricing = partial(Pricing, model.scenario, model.calendar, model.plan.accounts)
+    usual, earlier = pricing(), None if model.prices is None else pricing(year_before=True)
+    return Outcomes.joined([_outcome(model, usual, earlier, number) for number in numbers])
 
 
 def run_all(
@@ -92,12 +96,18 @@ def running_share(scenario: Scenario, record: WeatherRecord) -> float:
     return uptime
 
 
-def _outcome(model: Model, pricing: Pricing, number: int) -> Outcomes:
+def _outcome(model: Model, pricing: Pricing, earlier: Pricing | None, number: int) -> Outcomes:
     run, edges = model.run(number), model.calendar.edges
     farm, months = run.farm, np.searchsorted(edges, model.calendar.months[:-1])
     by_month, by_year = (
         partial(np.add.reduceat, indices=first) for first in (months, months[::12])
     )
+    before, prices = np.empty(0), np.ones((len(edges) - 1, 1))
+    if earlier and model.prices is not None:
+        year = np.searchsorted(model.calendar.months[::12], edges[:-1], "right") - 1
+        before = earlier.split(farm.books)[0][year == 0].sum(axis=(1, 2))
+        prices = model.prices[number].take(year, mode="clip")[:, None]
+        farm.books[:-1, model.trended, Book.PARTS] *= prices
     own, covered = pricing.split(farm.books)
     sizes = model.serving[:-1] @ farm.assets["size"][: model.serving.shape[1]]
     potential = np.diff(farm.energy[edges.astype(int)]) * sizes
@@ -119,5 +129,10 @@ def _outcome(model: Model, pricing: Pricing, number: int) -> Outcomes:
         np.bincount(recipes["account"], 1 + waiting["owed"], len(model.plan.accounts)),
         parts @ unpaid,
         np.count_nonzero(farm.sky != Sky.ROUGH.value) / max(1, farm.sky.size),
+        own.sum(axis=(1, 2)),
+        before,
+        by_year(
+            (own[:, :-1, KINDS.index("parts")][:, model.trended] * (1 - 1 / prices)).sum(axis=1)
+        ),
     )
     return Outcomes(*(np.asarray(value, float)[None] for value in values))

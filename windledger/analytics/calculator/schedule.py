@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Floats, Ints, Mask
+from windledger.analytics.calculator.kernel.tables import YEAR_H
 from windledger.analytics.calculator.weather import runs_ahead
 from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S, instant
 from windledger.config.work import PlannedWork
 
-YEAR_H = 8766.0
 # Work is released in the first part of its season, so that the last turbine's can still be done.
 _RELEASED_WITHIN = 0.75
 

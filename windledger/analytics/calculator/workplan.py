@@ -9,7 +9,8 @@ import numpy as np
 
 from windledger.analytics.calculator.checks import able_vessels, needs_a_crew, works_of
 from windledger.analytics.calculator.kernel import tables
-from windledger.analytics.calculator.schedule import YEAR_H, Calendar, due_hours
+from windledger.analytics.calculator.kernel.tables import YEAR_H
+from windledger.analytics.calculator.schedule import Calendar, due_hours
 from windledger.config.scenario import Scenario
 from windledger.config.work import Failure, PlannedWork, Visit, Work
 

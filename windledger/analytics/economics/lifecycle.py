@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from windledger.analytics.arrays import Floats
 from windledger.config.costs import Economics
 
+LOWEST_RATE = -0.5
 SENSITIVITY_STEPS = (0.7, 0.85, 1.0, 1.15, 1.3)
 
 
@@ -92,22 +92,36 @@ def prices_per_mwh(plan: Economics, years: int) -> Floats | None:
 
 def returns(life: Life, prices: Floats) -> Returns:
     """The owner's returns, before tax. Social cost is not the owner's, and is left out."""
-    flows = np.concatenate(
-        [[-life.investment], prices * life.energy_mwh - life.om - life.retrofits]
+    flows = _cash_flows(life, prices)
+    worth, irr = flows * np.append(1, life.discounts), float(_internal_rates(flows[None])[0])
+    return Returns(
+        float(worth.sum()), None if np.isnan(irr) else irr, _payback(flows), _payback(worth)
     )
-    flows[-1] -= life.ending
 
-    def worth(rate: float) -> Floats:
-        return np.asarray(flows * (1 + rate) ** -np.arange(float(len(flows))))
 
+def drawn_returns(life: Life, prices: Floats) -> tuple[Floats, Floats]:
+    """The NPV and the IRR of each replication; NaN where it has no single rate."""
+    flows = _cash_flows(life, prices)
+    return flows @ np.append(1, life.discounts), _internal_rates(flows)
+
+
+def _cash_flows(life: Life, prices: Floats) -> Floats:
+    flows = np.insert(prices * life.energy_mwh - life.om - life.retrofits, 0, -life.investment, -1)
+    flows[..., -1] -= life.ending
+    return flows
+
+
+def _internal_rates(flows: Floats) -> Floats:
     # Dismantling at the end gives a second, meaningless root at a deeply negative rate.
-    rates = np.linspace(-0.5, 3, 351)
-    values = np.array([worth(rate).sum() for rate in rates])
-    falls = np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))
-    irr = (
-        float(brentq(lambda r: worth(r).sum(), *rates[falls[0] :][:2])) if len(falls) == 1 else None
-    )
-    return Returns(float(worth(life.rate).sum()), irr, _payback(flows), _payback(worth(life.rate)))
+    rates, years = np.linspace(LOWEST_RATE, 3, 351), np.arange(float(flows.shape[1]))
+    positive = flows @ (1 + rates) ** -years[:, None] > 0
+    falls = positive[:, :-1] & ~positive[:, 1:]
+    rate = rates[falls.argmax(axis=1)] + 0.005
+    for _ in range(4):  # Newton's method, from within half a point
+        worth = flows * (1 + rate[:, None]) ** -years
+        step = worth.sum(axis=1) * (1 + rate) / np.where(falls.any(axis=1), worth @ years, np.inf)
+        rate = rate + step.clip(-0.005, 0.005)
+    return np.where(falls.sum(axis=1) == 1, rate, np.nan)
 
 
 def _payback(flows: Floats) -> float | None:

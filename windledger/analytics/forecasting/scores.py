@@ -1,11 +1,14 @@
 """How well a forecast foretold what happened."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.calculator.distribution import summarise
+from windledger.analytics.forecasting.distribution import summarise
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,28 @@ def score(draws: Floats, actual: float) -> Score:
         within,
         crps(draws, actual),
     )
+
+
+QUANTILES = (0.1, 0.5, 0.9)
+
+
+def pinball(quantiles: Sequence[float], actual: float) -> float:
+    """The mean quantile loss of P10, P50 and P90 (Koenker and Bassett 1978). Lower is better."""
+    misses = actual - np.asarray(quantiles)
+    return float(
+        np.maximum(np.multiply(QUANTILES, misses), np.subtract(QUANTILES, 1) * misses).mean()
+    )
+
+
+def naive_budget(past_years: Sequence[float], years: int) -> list[float]:
+    """P10, P50 and P90 of a sum of so many years, if each is like the past ones.
+
+    It is Student's prediction interval (Hahn and Meeker 1991, section 4.7). One year has no band.
+    """
+    count, middle = len(past_years), years * float(np.mean(past_years))
+    if count < 2:
+        return [middle] * 3
+    half = float(
+        stdtrit(count - 1, 0.9) * np.std(past_years, ddof=1) * math.sqrt(years + years**2 / count)
+    )
+    return [max(0.0, middle - half), middle, middle + half]

@@ -1,11 +1,13 @@
 """What a kind of repair takes: the record's distribution, leaning on the assumption while thin."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from windledger.analytics.arrays import Floats
 from windledger.config.times import HOUR_S
 
 FIGURES = (
@@ -47,9 +49,10 @@ def measures(jobs: pd.DataFrame) -> pd.DataFrame:
     return values.where(values >= 0)
 
 
-def figure(values: pd.Series, assumed: float | None, weight: float) -> Figure:
+def figure(values: pd.Series | Floats, assumed: float | None, weight: float) -> Figure:
     """The distribution of `values`, with the assumption counting as `weight` more reports."""
-    known = values.dropna().to_numpy(float)
+    known = np.asarray(values, float)
+    known = known[~np.isnan(known)]
     count, prior = len(known), math.nan if assumed is None else assumed
     if not count:
         origin = "none" if assumed is None else "assumed"
@@ -63,13 +66,13 @@ def figure(values: pd.Series, assumed: float | None, weight: float) -> Figure:
     return Figure(count, mean, p10, p50, p90, spread, prior, used, "observed and assumed")
 
 
-def pooled_spread(values: pd.Series, kinds: list[pd.Series]) -> float:
+def pooled_spread(kinds: Iterable[Floats]) -> float:
     """The spread of jobs about the mean of their own kind, over all kinds that have enough."""
-    groups = values.groupby(kinds).agg(["count", "mean", "var"])
-    groups = groups[(groups["count"] >= FEWEST_FOR_A_SPREAD) & (groups["mean"] > 0)]
-    if groups.empty:
+    known = (values[~np.isnan(values)] for values in kinds)
+    if not (enough := [v for v in known if len(v) >= FEWEST_FOR_A_SPREAD and v.mean() > 0]):
         return math.nan
-    return math.sqrt(np.average(groups["var"] / groups["mean"] ** 2, weights=groups["count"] - 1))
+    squares = [values.var(ddof=1) / values.mean() ** 2 for values in enough]
+    return math.sqrt(np.average(squares, weights=[len(values) - 1 for values in enough]))
 
 
 def first_known(*spreads: float | None) -> float:

@@ -37,7 +37,7 @@ class Exposure:
         none = spans.union([])
         return {n: spans.subtract(s, self.stops.get(n, none)) for n, s in self.covered.items()}
 
-    @property
+    @cached_property
     def years(self) -> float:
         """Turbine-years of exposure."""
         return sum(map(spans.length, self.operating.values())) / YEAR_S
@@ -59,7 +59,7 @@ class Exposure:
         share = self.known_share
         return "calendar" if share == 0 else "operating" if share > 0.999 else "mixed"
 
-    @property
+    @cached_property
     def extent(self) -> tuple[int, int]:
         """The first and the last covered instant."""
         edges = np.concatenate([s.ravel() for s in self.covered.values()])

@@ -60,9 +60,7 @@ def weibull_scale(life_years: float, failed_share: float, shape: float) -> float
     return float(life_years / (-math.log(1 - failed_share)) ** (1 / shape))
 
 
-def updated_life(
-    scale: float, shape: float, weight: float, failures: int, watched: Floats
-) -> Gamma:
+def life_factor(scale: float, shape: float, weight: float, failures: int, watched: Floats) -> Gamma:
     """A factor on a Weibull hazard whose prior mean is 1 and weighs as much as `weight` failures.
 
     With a known shape the gamma is conjugate (Soland 1968).

@@ -9,9 +9,8 @@ from windledger.analytics.economics import lifecycle
 from windledger.analytics.economics.lifecycle import SENSITIVITY_STEPS, Returns
 from windledger.config.costs import Economics
 from windledger.config.loading import read_toml, validated
-from windledger.config.names import listing
 from windledger.config.scenario import Changes, with_changes
-from windledger.errors import DataLacking
+from windledger.services.forecast.lifetime import require
 
 
 @dataclass(frozen=True)
@@ -28,22 +27,6 @@ class Planned:
     returns: Returns | None
     sensitivity: pd.DataFrame
     notes: list[str]
-
-
-def require(plan: Economics, whole: bool = True) -> None:
-    """Refuse a plan that lacks its money; if `whole`, also one that lacks its energy or O&M."""
-    given = {
-        "investment": plan.invested,
-        "discount_rate": plan.discount_rate,
-        "lifetime_years": plan.lifetime_years,
-    }
-    if whole:
-        given["annual_energy_mwh or potential_energy_mwh"] = plan.planned_mwh
-        given["om_per_year or om_per_mwh"] = (
-            plan.om_per_mwh if plan.om_per_year is None else plan.om_per_year
-        )
-    if missing := [key for key, value in given.items() if value is None]:
-        raise DataLacking(f"The cost of energy needs, under [economics]: {listing(missing)}.")
 
 
 def planned(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.calculator.distribution import (
+from windledger.analytics.forecasting.distribution import (
     Difference,
     Distribution,
     paired_difference,

@@ -1,7 +1,7 @@
 """A forecast from beginning to end. Its data flows one way, with one typed value at each arrow:
 
 record -ForecastRecord-> estimate -Estimate-> inputs -QuickInputs or Case->
-quick sum or simulation, and summary -Forecast-> store
+quick sum or simulation, and summary -Forecast-> context -Forecast-> store
 """
 
 from __future__ import annotations
@@ -13,20 +13,21 @@ from typing import TYPE_CHECKING, Any
 
 from windledger.config.times import HOUR_S
 from windledger.db.models import File
-from windledger.errors import SettingsError
+from windledger.errors import DataLacking, SettingsError
 from windledger.services.farm.cache import Keep, ResultCache, digest_of
 from windledger.services.farm.executors import Executor
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.progress import ShareDone
+from windledger.services.forecast.context import in_context
 from windledger.services.forecast.estimate.estimating import estimate
+from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.quick import quick_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs, quick_inputs
-from windledger.services.forecast.record import read_record
+from windledger.services.forecast.record import ForecastRecord, read_record
 from windledger.services.forecast.request import Request, has_resources, request_of
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
 from windledger.services.record.stops import logged_stops
-from windledger.services.signals.production import farm_extent, measured_annual_energy, month_sums
 from windledger.services.wind.weather import farm_weather
 
 # The simulator is loaded only for a project that uses it.
@@ -39,35 +40,35 @@ _FRESH_FOR_S = 6 * HOUR_S
 
 def case_of(farm: Farm, request: Request, changes: Mapping[str, Any] | None = None) -> Case:
     """The project as a case for the simulator."""
-    from windledger.services.forecast.simulation_inputs import simulation_inputs
-
     if not has_resources(farm.settings):
         raise SettingsError(
             "This needs the simulation. Describe the farm's [technicians] and [vessels.NAME]."
         )
-
-    def compute() -> Case:
-        record = read_record(farm, with_condition=True)
-        found = estimate(record, farm.settings, needs_rates=not farm.settings.failures)
-        site = _measured_energy(farm, record.names), farm_weather(farm), logged_stops(farm).covered
-        return simulation_inputs(record, found, farm.settings, request, *site).settled()
-
-    case = farm.cache.get(("case", request, farm.calendar.today()), compute, keep=Keep.MEMORY)
+    key = ("case", request, farm.calendar.today())
+    case = farm.cache.get(key, lambda: _case(farm, *_estimated(farm), request), keep=Keep.MEMORY)
     return case.changed(changes, "--set") if changes else case
 
 
 def inputs_of(
-    farm: Farm, request: Request, changes: Mapping[str, Any] | None = None, quick: bool = False
+    farm: Farm,
+    request: Request,
+    changes: Mapping[str, Any] | None = None,
+    quick: bool = False,
+    record: ForecastRecord | None = None,
 ) -> Case | QuickInputs:
-    """What a forecast would be computed from today."""
+    """What a forecast would be computed from today; by default from the farm's own record."""
     if changes and quick:
         raise SettingsError("--set changes the simulation's inputs. Leave out --quick.")
-    if changes or (has_resources(farm.settings) and not quick):
+    simulated = bool(changes) or (has_resources(farm.settings) and not quick)
+    if simulated and not record:
         return case_of(farm, request, changes)
-    record = read_record(farm, with_condition=False)
-    found, energy = estimate(record, farm.settings), _measured_energy(farm, record.names)
-    watched = bool(farm_extent(farm) or farm.settings.sources_of("inspections"))
-    return quick_inputs(record, found, farm.settings, request, energy, watched)
+    record, found = _estimated(farm, record)
+    if simulated:
+        case = _case(farm, record, found, request)
+        return case.changed(changes, "--set") if changes else case
+    if not found.repairs and not record.history:
+        raise DataLacking(record.lack)
+    return quick_inputs(record, found, farm.settings, request)
 
 
 def run_forecast(
@@ -95,7 +96,14 @@ def make_forecast(
 ) -> Forecast:
     """A forecast from today. One with `changes` is a what-if, and is never stored."""
     inputs, signature = inputs_of(farm, request, changes, quick), forecast_signature(farm)
-    forecast = run_forecast(inputs, farm.cache, farm.executor, progress)[0]
+    forecast, draws = run_forecast(inputs, farm.cache, farm.executor, progress)
+
+    def run(request: Request, record: ForecastRecord | None) -> tuple[Forecast, Draws]:
+        return run_forecast(
+            inputs_of(farm, request, changes, quick, record), farm.cache, farm.executor
+        )
+
+    forecast = in_context(farm, *_estimated(farm), request, forecast, draws, run)
     if changes or not store:
         return beside_the_last(farm.store, forecast, inputs)
     usual = request == request_of(farm.settings.forecast) and not (
@@ -123,9 +131,20 @@ def forecast_signature(farm: Farm) -> str:
     return digest_of(farm.versions.fingerprint, records, sources, now)
 
 
-def _measured_energy(farm: Farm, names: list[str]) -> float | None:
+def _estimated(farm: Farm, record: ForecastRecord | None = None) -> tuple[ForecastRecord, Estimate]:
+    def compute() -> tuple[ForecastRecord, Estimate]:
+        used = record or read_record(farm)
+        return used, estimate(used, farm.settings, needs_rates=not farm.settings.failures)
+
     return (
-        measured_annual_energy(month_sums(farm), names)
-        if farm.settings.economics.invested
-        else None
+        compute()
+        if record
+        else farm.cache.get(("estimate", farm.calendar.today()), compute, keep=Keep.MEMORY)
     )
+
+
+def _case(farm: Farm, record: ForecastRecord, found: Estimate, request: Request) -> Case:
+    from windledger.services.forecast.simulation_inputs import simulation_inputs
+
+    site = farm_weather(farm), logged_stops(farm).covered
+    return simulation_inputs(record, found, farm.settings, request, *site).settled()

@@ -14,9 +14,7 @@ def overhauls(farm: Farm) -> pd.DataFrame:
     """For each turbine and overhaul: its chance in each of the next five years."""
 
     def compute() -> pd.DataFrame:
-        return _chances(
-            estimate(read_record(farm, with_condition=True), farm.settings, needs_rates=False)
-        )
+        return _chances(estimate(read_record(farm), farm.settings, needs_rates=False))
 
     return farm.cache.get(("overhauls", farm.calendar.today()), compute)
 
@@ -29,8 +27,8 @@ def _chances(found: Estimate) -> pd.DataFrame:
             chances = overhaul_chances(failure, turbine)
             about = {
                 "turbine": turbine,
-                "component": repair.component,
-                "repair_class": repair.repair_class,
+                "component": repair.risk.component,
+                "repair_class": repair.risk.repair_class,
             }
             by_year = {f"year_{n}": p for n, p in enumerate(chances, 1)}
             rows.append(about | by_year | {"five_years": chances.sum()})

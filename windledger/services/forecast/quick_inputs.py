@@ -1,37 +1,83 @@
 """The third step of a quick forecast: the estimate and the settings as its inputs."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from windledger.analytics.calculator.quick import YEARS, KnownCost, RepairRisk, planned_by_year
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.calculator.contracts import (
+    COST_KINDS,
+    covers_standing,
+    covers_work,
+    in_term,
+    owners_share,
+)
+from windledger.analytics.forecasting.futures import Outlook
+from windledger.analytics.forecasting.quick_sum import planned_counts, years_in_service
 from windledger.config.names import listing
 from windledger.config.settings import Settings
-from windledger.config.times import YEAR_S, instant
+from windledger.config.times import instant
+from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.plain_data import plain
-from windledger.services.forecast.estimate.estimating import states_ageing
-from windledger.services.forecast.estimate.model import Estimate
+from windledger.services.forecast.budget import budget_dates
+from windledger.services.forecast.estimate.model import Estimate, RepairEstimate, keyed
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.request import Capital, Request, capital_of, left_out
-from windledger.services.forecast.results import Basis
+from windledger.services.forecast.request import Request, left_out
+from windledger.services.forecast.results import Basis, RepairRisk, work_name
+from windledger.services.record.spending import STANDING_NAMES, unreported_standing
 
-_REPLICATIONS = 20_000
+_REPLICATIONS = 10_000
+
+
+@dataclass(frozen=True)
+class QuickRepair:
+    """`law` is a scenario's failure. `owner` is the share that the owner pays, by type and span."""
+
+    risk: RepairRisk
+    law: dict[str, Any]
+    owner: dict[str, list[float]]
+    open_jobs: int
+
+
+@dataclass(frozen=True)
+class KnownCost:
+    """A cost that does not depend on chance, as the owner pays it in each span."""
+
+    name: str
+    type: str
+    component: str | None
+    by_span: list[float]
 
 
 @dataclass(frozen=True)
 class QuickInputs:
-    """Everything that the quick forecast is computed from."""
+    """Everything that the quick forecast is computed from.
+
+    `edges` are instants that cut time into spans, from a year before the start to the last of the
+    `anniversaries`. `times` are the same in years from the start, as are each turbine's first and
+    last time in `service`.
+    """
 
     currency: str
     years: list[int]
     seed: int
     replications: int
-    exposure_years: list[float]
-    risks: list[RepairRisk]
+    anniversaries: list[int]
+    edges: list[int]
+    times: list[float]
+    service: dict[str, tuple[float, float]]
+    uptime: float
+    outlook: Outlook
+    repairs: list[QuickRepair]
     known: list[KnownCost]
-    capital: Capital | None
     basis: Basis
     notes: list[str]
-    escalation: float = 0.0
+    escalation: float
 
     def as_stored(self) -> dict[str, Any]:
         """Plain data."""
@@ -39,65 +85,173 @@ class QuickInputs:
 
 
 def quick_inputs(
-    record: ForecastRecord,
-    found: Estimate,
-    settings: Settings,
-    request: Request,
-    energy_mwh: float | None,
-    watched: bool,
+    record: ForecastRecord, found: Estimate, settings: Settings, request: Request
 ) -> QuickInputs:
-    """The quick method's inputs. `watched` says that the farm has data for a watch list."""
-    part, notes = record.part, found.notes + left_out(settings.forecast, record.maintenance.jobs)
-    uptime = part.exposure.years / part.exposure.calendar_years if part else 1.0
-    known = _known_costs(settings, record.start, record.turbine_years, notes)
-    capital, basis = capital_of(settings.economics, record.basis, energy_mwh, notes)
-    unused: dict[str, object] = {
-        "[contracts]": settings.contracts,
-        "[spares]": settings.spares,
-        "[failures]": settings.failures,
-        "ageing": states_ageing(settings),
-        "the watch list": watched,
-    }
-    if names := [name for name, given in unused.items() if given]:
-        notes.append(f"The quick method leaves out {listing(names)}. The simulation does not.")
+    """The quick method's inputs."""
+    calendar, budget = Calendar(settings.farm.zone), budget_dates(record, settings)
+    anniversaries = [calendar.years_after(record.start, n) for n in range(max(request.years) + 1)]
+    # From one anniversary to the next is one year, whether it has 365 days or 366.
+    steps = np.arange(-100, 101)
+    in_years: Callable[[Any], Any] = partial(
+        np.interp, xp=[calendar.years_after(record.start, int(n)) for n in steps], fp=steps
+    )
+    terms = [
+        instant(at, calendar.zone)
+        for c in settings.contracts.values()
+        for at in (c.start, c.until)
+        if at
+    ]
+    cuts = np.array([*anniversaries, *budget.edges, *budget.recorded, *terms])
+    edges = np.unique(cuts.clip(budget.edges[0], anniversaries[-1]))
+    notes = found.notes + left_out(settings.forecast, record.jobs)
+    if unused := [
+        name
+        for name, given in (("[spares]", settings.spares), ("[failures]", settings.failures))
+        if given
+    ]:
+        notes.append(
+            f"The quick method has no waiting, and leaves out what {listing(unused)} say of the work."
+        )
+    waiting = Counter(map(work_name, found.open_jobs["component"], found.open_jobs["repair_class"]))
+    repairs, unsplit = [], []
+    for repair in found.repairs:
+        risk, split = _with_labour(repair, settings)
+        owner = {
+            t: _owner(settings, edges, risk.component, t, split)
+            for t in ("corrective", "condition_based")
+        }
+        law = {key: each.value for key, each in keyed(repair.law).items()}
+        repairs.append(
+            QuickRepair(risk, law, {t: s.tolist() for t, s in owner.items()}, waiting[risk.name])
+        )
+        if (
+            split is None
+            and (
+                _owner(settings, edges, risk.component, "corrective", dict.fromkeys(COST_KINDS, 1))
+                < owner["corrective"]
+            ).any()
+        ):
+            unsplit.append(risk.name)
+    if unsplit:
+        notes.append(
+            f"A contract pays for a part of {listing(unsplit)}, but no report or setting says how much of "
+            "their cost is parts. They count in full. Give their parts_cost."
+        )
     return QuickInputs(
-        settings.farm.currency,
-        list(request.years),
-        request.seed,
-        settings.forecast.replications or _REPLICATIONS,
-        [n * uptime for n in record.turbine_years],
-        found.risks,
-        known,
-        capital,
-        basis,
-        notes,
-        settings.forecast.escalation,
+        currency=settings.farm.currency,
+        years=list(request.years),
+        seed=request.seed,
+        replications=settings.forecast.replications or _REPLICATIONS,
+        anniversaries=anniversaries,
+        edges=edges.tolist(),
+        times=in_years(edges).tolist(),
+        service=record.service,
+        uptime=record.uptime,
+        outlook=found.outlook,
+        repairs=repairs,
+        known=_planned(record, settings, edges, in_years, notes)
+        + _standing(record.jobs, settings, edges, np.diff(in_years(edges))),
+        basis=found.basis,
+        notes=notes,
+        escalation=settings.forecast.escalation or 0.0,
     )
 
 
-def _known_costs(
-    settings: Settings, start: int, turbine_years: list[float], notes: list[str]
+def _owner(
+    settings: Settings,
+    edges: Ints,
+    component: str | None,
+    type_: str,
+    split: Mapping[str, float] | None,
+) -> Floats:
+    contracts = [c for c in settings.contracts.values() if covers_work(c, component, type_)]
+    return owners_share(contracts, edges[:-1].astype(float), settings.farm.zone, split)
+
+
+def _labour(settings: Settings, hours: float | None, crew: float | None) -> float:
+    return (
+        (hours or 0)
+        * (crew or 0)
+        * ((settings.technicians.hourly_rate or 0) if settings.technicians else 0)
+    )
+
+
+def _with_labour(
+    repair: RepairEstimate, settings: Settings
+) -> tuple[RepairRisk, dict[str, float] | None]:
+    """A repair without a whole price costs its parts and labour, unless it needs a hired vessel."""
+    risk, work = repair.risk, repair.work
+    if risk.cost is not None or not (work.parts_cost and work.hours and work.crew and work.vessel):
+        return risk, repair.split
+    vessel = settings.vessels.get(work.vessel.value[0])
+    if (
+        not vessel
+        or vessel.trip_cost
+        or vessel.mobilisation_cost
+        or (vessel.hire != "owned" and vessel.day_rate != 0)
+    ):
+        return risk, repair.split
+    cost = work.parts_cost.value + _labour(settings, work.hours.value, work.crew.value)
+    parts = work.parts_cost.value / cost if cost else 1.0
+    spread, error = (
+        parts * each.value if each else 0.0 for each in (work.parts_spread, work.parts_error)
+    )
+    origin = f"{work.parts_cost.origin}: parts and labour"
+    return replace(risk, cost=cost, cost_spread=spread, cost_error=error, cost_origin=origin), {
+        "parts": parts,
+        "labour": 1 - parts,
+    }
+
+
+def _planned(
+    record: ForecastRecord,
+    settings: Settings,
+    edges: Ints,
+    in_years: Callable[[Any], Floats],
+    notes: list[str],
 ) -> list[KnownCost]:
-    known = []
+    times, known = in_years(edges), []
+    serving = years_in_service(np.array([*record.service.values()]), times).sum(axis=0) / np.diff(
+        times
+    )
     for work in settings.forecast.planned:
-        due = None if work.due is None else (instant(work.due, settings.farm.zone) - start) / YEAR_S
-        counts = turbine_years if work.per == "turbine" else [1.0] * YEARS
-        counts = (
-            [float(len(work.turbines))] * YEARS
-            if work.turbines and work.per == "turbine"
-            else counts
-        )
-        if work.cost is None:
-            notes.append(f'"{work.name}" has no whole `cost`, so only its parts are counted.')
-        costs = zip(
-            planned_by_year(work.cost or work.parts_cost or 0.0, work.every_years, due),
-            counts,
-            strict=True,
-        )
+        due = None if work.due is None else float(in_years(instant(work.due, settings.farm.zone)))
+        counts = planned_counts(work.every_years, due, times)
+        if work.per == "turbine":
+            counts = counts * (len(work.turbines) or serving)
+        cost = work.cost
+        if cost is None:
+            cost = (work.parts_cost or 0) + _labour(settings, work.hours, work.crew)
+            notes.append(
+                f'"{work.name}" has no whole `cost`, so only its parts and hourly labour are counted.'
+            )
+        parts = min(1.0, work.parts_cost / cost) if cost and work.parts_cost is not None else 1.0
         component = work.component and (settings.breakdown.find(work.component) or work.component)
-        known.append(KnownCost(work.name, work.type, component, [cost * n for cost, n in costs]))
+        owner = _owner(
+            settings,
+            edges,
+            component or work.name,
+            work.type,
+            {"parts": parts, "labour": 1 - parts},
+        )
+        known.append(KnownCost(work.name, work.type, component, (cost * counts * owner).tolist()))
         if due is not None and due < 0 and not work.every_years:
             notes.append(f'"{work.name}" was due before today, and is taken as done.')
-    if settings.forecast.fixed_per_year is not None:
-        known.append(KnownCost("fixed", "fixed", None, [settings.forecast.fixed_per_year] * YEARS))
+    return known
+
+
+def _standing(
+    jobs: pd.DataFrame, settings: Settings, edges: Ints, years: Floats
+) -> list[KnownCost]:
+    starts, zone = edges[:-1].astype(float), settings.farm.zone
+    contracts, known = [c for c in settings.contracts.values() if covers_standing(c)], []
+    for kind, cost in unreported_standing(settings, jobs).items():
+        if cost or (kind == "fixed" and settings.forecast.fixed_per_year is not None):
+            owner = owners_share(contracts, starts, zone, {kind: 1.0})
+            name = kind if kind == "fixed" else STANDING_NAMES[kind]
+            known.append(KnownCost(name, "fixed", None, (cost * years * owner).tolist()))
+    for name, contract in settings.contracts.items():
+        if contract.fee_per_year:
+            fees = contract.fee_per_year * years * in_term(contract, starts, zone)
+            known.append(KnownCost(f"fee of {name}", "fixed", None, fees.tolist()))
     return known

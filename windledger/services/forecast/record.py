@@ -1,25 +1,28 @@
 """The first step of a forecast: all that it needs of the record, read once."""
 
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from windledger.analytics import spans
-from windledger.analytics.calculator.quick import YEARS
-from windledger.config.times import YEAR_S, instant, moment_of, show
+from windledger.analytics.forecasting.counts import YEARS
+from windledger.analytics.logistics.jobs import COSTS
+from windledger.analytics.reliability.exposure import Exposure
+from windledger.config.times import YEAR_S
 from windledger.errors import DataLacking
 from windledger.services.condition.health import health
 from windledger.services.condition.loads import loads
+from windledger.services.farm.calendar import Period
 from windledger.services.farm.coverage import in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
-from windledger.services.forecast.results import Basis
 from windledger.services.record.failure_history import FailureHistory, failure_history
-from windledger.services.record.maintenance import Record, maintenance_record
+from windledger.services.record.maintenance import maintenance_record
 from windledger.services.reliability.fleet_prior import FleetPrior, fleet_prior
-from windledger.services.reliability.steady_period import steady_stretch
+from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
 from windledger.services.signals.production import farm_extent
 
@@ -34,72 +37,96 @@ class Condition:
 
 @dataclass(frozen=True)
 class ForecastRecord:
-    """The farm at `start`. `names` are the turbines that serve from then on, for `turbine_years`.
+    """The farm at `start`. Where it has no `history` of failures, `lack` says why.
 
-    `part` is the steady part of the `whole` history. Where there is no history, `lack` says why.
+    `chosen` is the period that the user wants the rates from.
     """
 
     start: int
     turbines: Turbines
-    names: list[str]
-    turbine_years: list[float]
-    whole: FailureHistory | None
-    part: FailureHistory | None
-    lack: str
-    maintenance: Record
-    fleet: FleetPrior
-    condition: Condition
-    basis: Basis
-    notes: list[str]
+    jobs: pd.DataFrame
+    history: FailureHistory | None
+    lack: str = ""
+    chosen: Period | None = None
+    fleet: FleetPrior = field(default_factory=FleetPrior)
+    condition: Condition = field(default_factory=Condition)
 
-    @property
+    @cached_property
+    def service(self) -> dict[str, tuple[float, float]]:
+        """When each turbine that serves in the YEARS ahead begins and ends, in years from now."""
+        spans = {t.name: (in_service(t)[0] - self.start) / YEAR_S for t in self.turbines.values()}
+        return {
+            n: (max(-1.1, s[0]), min(YEARS + 0.1, s[1]))
+            for n, s in spans.items()
+            if s[0] < YEARS and s[1] > 0
+        }
+
+    @cached_property
     def installed(self) -> dict[str, int]:
         """When each turbine began: at its commissioning, or else when the record does."""
-        first = self.whole.exposure.extent[0] if self.whole else self.start
+        first = self.history.exposure.extent[0] if self.history else self.start
         return {turbine.name: turbine.commissioned or first for turbine in self.turbines.values()}
 
+    @cached_property
+    def exposure(self) -> Exposure | None:
+        """That of the period which the rates rest on."""
+        if self.history and self.chosen:
+            return self.history.clip(*self.chosen).exposure
+        return self.history.exposure if self.history else None
 
-def read_record(farm: Farm, with_condition: bool) -> ForecastRecord:
-    """The record as it stands today. Loads and health take long, so they are read on request."""
-    start = farm.calendar.today()
-    edges = (start + YEAR_S * np.arange(YEARS + 1)).astype(np.int64)
-    serving = {t.name: np.diff(spans.elapsed(in_service(t), edges)) for t in farm.turbines.values()}
-    years = (np.sum([np.zeros(YEARS), *serving.values()], axis=0) / YEAR_S).tolist()
-    names = [name for name, seconds in serving.items() if seconds.any()]
-    whole: FailureHistory | None
+    @cached_property
+    def known_share(self) -> float:
+        """The share of that period for which stops are known."""
+        return self.exposure.known_share if self.exposure else 0.0
+
+    @cached_property
+    def uptime(self) -> float:
+        """Exposure over calendar time."""
+        return self.exposure.years / self.exposure.calendar_years if self.exposure else 1.0
+
+    def without(self, ids: Collection[str]) -> "ForecastRecord":
+        """The same record, less some jobs."""
+        return replace(self, jobs=self.jobs.drop(index=list(ids)))
+
+    def as_of(self, start: int) -> "ForecastRecord":
+        """The reports up to an earlier date, in memory. A job that went on beyond it has no cost yet."""
+        assert self.history
+        jobs = self.jobs[self.jobs["time"] < start]
+        later = (jobs["started"] >= start) | (jobs["finished"] > start)
+        if later.any():
+            jobs.loc[later, ["hours", *COSTS, "cost"]] = np.nan
+            jobs.loc[later, "status"] = "open"
+        return ForecastRecord(
+            start, self.turbines, jobs, self.history.clip(None, start), fleet=self.fleet
+        )
+
+
+def read_record(farm: Farm) -> ForecastRecord:
+    """The record as it stands today."""
     try:
-        whole = failure_history(farm)
+        history, lack = failure_history(farm), ""
     except DataLacking as error:
-        whole, part, lack = None, None, str(error)
-        basis, notes = Basis(moment_of(start), len(names), rates_origin="prior"), []
-    else:
-        steady, lack = steady_stretch(farm), ""
-        part, notes = whole.clip(instant(steady.start), instant(steady.end)), list(whole.notes)
-        basis = Basis(moment_of(start), len(names), steady.start, steady.end, steady.origin)
-        if start - (end := whole.exposure.extent[1]) > YEAR_S:
-            notes.append(f"The record ends on {show(end)}; nothing later is known.")
+        history, lack = None, str(error)
     maintenance = maintenance_record(farm)
     components = failing_components(maintenance.failures, farm.settings.breakdown)
     return ForecastRecord(
-        start=start,
+        start=farm.calendar.today(),
         turbines=farm.turbines,
-        names=names,
-        turbine_years=years,
-        whole=whole,
-        part=part,
+        jobs=maintenance.jobs,
+        history=history,
         lack=lack,
-        maintenance=maintenance,
+        chosen=chosen_period(farm.store, farm.calendar.until) if history else None,
         fleet=fleet_prior(farm.store, farm.turbines, farm.settings, components),
-        condition=_condition(farm)
-        if with_condition and farm.settings.health.in_forecast
-        else Condition(),
-        basis=basis,
-        notes=notes,
+        condition=_condition(farm) if farm.settings.health.in_forecast else Condition(),
     )
 
 
 def _condition(farm: Farm) -> Condition:
     damage = watch_list = None
+    if not any(
+        source.kind in ("scada", "status", "inspections") for source in farm.settings.sources
+    ):
+        return Condition()
     with suppress(DataLacking):
         damage = loads(farm).turbines if farm_extent(farm) else None
     with suppress(DataLacking):

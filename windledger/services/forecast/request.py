@@ -1,15 +1,14 @@
 """What a forecast is asked for, and what both methods add to the estimate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
-from windledger.config.costs import Economics, ForecastSettings
+from windledger.config.costs import ForecastSettings
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.errors import SettingsError
-from windledger.services.forecast.results import Basis
 
 
 @dataclass(frozen=True)
@@ -35,35 +34,6 @@ def request_of(
 def has_resources(settings: Settings) -> bool:
     """Whether the settings describe who does the work, which calls for the simulation."""
     return bool(settings.vessels or settings.technicians)
-
-
-@dataclass(frozen=True)
-class Capital:
-    """What the cost of energy needs beside O&M."""
-
-    investment: float
-    discount_rate: float
-    lifetime_years: int
-    annual_energy_mwh: float
-
-
-def capital_of(
-    given: Economics, basis: Basis, measured: float | None, notes: list[str]
-) -> tuple[Capital | None, Basis]:
-    """What the cost of energy needs, where it is given; and the basis with that energy in it."""
-
-    if given.invested is None:
-        return None, basis
-
-    energy = measured or given.planned_mwh
-    if given.real_rate is None or given.lifetime_years is None or not energy or energy < 0:
-        needs = [key for key in ("discount_rate", "lifetime_years") if getattr(given, key) is None]
-        needs += [] if energy else ["annual_energy_mwh (or SCADA of every turbine in every month)"]
-        notes.append(f"The cost of energy still needs, under [economics]: {listing(needs)}.")
-        return None, basis
-    origin = "measured, with no long-term correction" if measured else "assumed"
-    basis = replace(basis, annual_energy_mwh=energy, energy_origin=origin)
-    return Capital(given.invested, given.real_rate, given.lifetime_years, energy), basis
 
 
 def left_out(settings: ForecastSettings, jobs: pd.DataFrame) -> list[str]:

@@ -1,11 +1,82 @@
 """A forecast as it is shown and stored. Money is in the farm's currency, and the owner's to pay."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
+import numpy as np
+
 from windledger.analytics.arrays import Floats
-from windledger.analytics.calculator.distribution import Distribution
-from windledger.analytics.calculator.quick import RepairRisk
+from windledger.analytics.forecasting.distribution import Distribution
+from windledger.analytics.forecasting.drivers import variance_shares
+
+
+@dataclass(frozen=True)
+class RepairRisk:
+    """One component's repairs of one class: the rate and the price behind their cost.
+
+    The mean `rate` over five years is as sure as `shape` failures in `years` of exposure. One
+    repair costs `cost` in today's money, None if unknown, with standard deviation `cost_spread`
+    times that; the average itself is uncertain by `cost_error` times itself. The two shares say how
+    much rests on the farm's own record, and the rest is prior.
+    """
+
+    component: str
+    repair_class: str
+    shape: float
+    years: float
+    rate_origin: str
+    cost: float | None
+    cost_spread: float
+    cost_error: float
+    cost_origin: str
+    rate: float | None = None
+    failures_on_record: int | None = None
+    rate_from_record: float | None = None
+    cost_from_record: float | None = None
+    cost_per_year: float | None = None
+
+    @property
+    def name(self) -> str:
+        """Its name in a scenario."""
+        return work_name(self.component, self.repair_class)
+
+
+@dataclass(frozen=True)
+class BudgetYear:
+    """`cost` is for the whole year, with what is `spent` so far."""
+
+    start: datetime
+    end: datetime
+    spent: float
+    cost: Distribution
+    budget: float | None = None
+    chance_over_budget: float | None = None
+
+
+@dataclass(frozen=True)
+class Variant:
+    """The cost over the first `years` if one thing about the record were taken otherwise."""
+
+    what: str
+    years: int
+    cost: Distribution
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """How `forecasts` from past dates did on a `figure`, beside the mean of the years before each.
+
+    `within_band` is a share. Pinball losses are in the figure's unit, and lower is better.
+    """
+
+    figure: str
+    years: int
+    forecasts: int
+    within_band: float
+    pinball: float
+    naive_within_band: float | None
+    naive_pinball: float | None
 
 
 @dataclass(frozen=True)
@@ -135,6 +206,8 @@ class Basis:
     rates_origin: str = "assumed"
     annual_energy_mwh: float | None = None
     energy_origin: str | None = None
+    money: str | None = None
+    price_rise_per_year: float | None = None
 
 
 @dataclass(frozen=True)
@@ -158,12 +231,42 @@ class Forecast:
     changes: Changes | None = None
     id: int | None = None
     made: datetime | None = None
+    budget_years: list[BudgetYear] = field(default_factory=list)
+    explanations: dict[str, float] = field(default_factory=dict)
+    variants: list[Variant] = field(default_factory=list)
+    track_record: TrackRecord | None = None
 
 
 @dataclass(frozen=True)
 class Draws:
-    """The replications behind a forecast, each as replications x years."""
+    """The replications behind a forecast, each as replications x years.
+
+    `price_rise` is the part of `cost` that the fitted trend of prices adds. `by_period` is the
+    cost between `edges`, instants which for a project reach back a year before the start.
+    """
 
     cost: Floats
     failures: dict[str, Floats]
-    production_availability: Floats | None = None
+    production_availability: Floats | None
+    price_rise: Floats
+    edges: Floats
+    by_period: Floats
+
+    def between(self, start: float, end: float) -> Floats:
+        """The cost of a span of time."""
+        return self.by_period @ (
+            np.diff(self.edges.clip(start, max(start, end))) / np.diff(self.edges)
+        )
+
+
+def work_name(component: str, repair_class: str) -> str:
+    """The name of a component's repairs of one class. A dot would end it in a dotted key."""
+    return f"{component.replace('.', ' ')}/{repair_class}"
+
+
+def drivers_of(cost: Floats, inputs: Mapping[str, Floats]) -> list[Driver]:
+    """What makes the band wide, the largest share first."""
+    if (shares := variance_shares(cost, inputs)) is None:
+        return []
+    shares["chance: how many fail, and when"] = max(0.0, 1 - sum(shares.values()))
+    return sorted((Driver(*pair) for pair in shares.items()), key=lambda driver: -driver.share)

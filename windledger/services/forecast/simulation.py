@@ -1,26 +1,24 @@
 """Running a scenario, whether it comes from a file or from a project's record."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 from pydantic import TypeAdapter
 
 from windledger.analytics.calculator.checks import check_scenario
-from windledger.analytics.calculator.distribution import summarise
 from windledger.analytics.calculator.event_log import event_log
 from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.outcomes import run_all, running_share
 from windledger.analytics.calculator.weather import WeatherRecord
-from windledger.analytics.economics.annuity import cost_of_energy
+from windledger.analytics.forecasting.futures import Outlook
 from windledger.config.scenario import Scenario, flattened
 from windledger.errors import SettingsError
 from windledger.services.farm.executors import Executor, Threads
 from windledger.services.farm.plain_data import plain
 from windledger.services.farm.progress import ShareDone
-from windledger.services.forecast.request import Capital
-from windledger.services.forecast.results import Basis, Draws, Forecast, Input
+from windledger.services.forecast.results import Basis, Draws, Forecast, Input, RepairRisk
 from windledger.services.forecast.summary import Summary
 
 DEFAULT_REPLICATIONS = 1000
@@ -46,8 +44,11 @@ class Case:
     basis: Basis
     origins: dict[str, str]
     notes: list[str]
-    capital: Capital | None = None
     uptime: float | None = None
+    outlook: Outlook | None = None
+    # The mean rate of each failure that follows the outlook's futures.
+    means: dict[str, float] = field(default_factory=dict)
+    risks: list[RepairRisk] = field(default_factory=list)
 
     def settled(self) -> "Case":
         """The case with the uptime that turns its rates per calendar year into running ones."""
@@ -72,6 +73,7 @@ class Case:
             record=replace(self.record, wave_m=wave_m, power_kw=power_kw),
             basis=replace(self.basis, turbines=len(after.farm.names)),
             origins=self.origins | dict.fromkeys(changes, "overridden"),
+            means=following(self.means, changes),
         )
 
     def as_stored(self) -> dict[str, Any]:
@@ -92,14 +94,23 @@ class Case:
             TypeAdapter(Basis).validate_python(stored["basis"]),
             stored["origins"],
             stored["notes"],
-            stored["capital"] and Capital(**stored["capital"]),
             stored["uptime"],
+            TypeAdapter(Outlook | None).validate_python(stored.get("outlook")),
+            stored.get("means", {}),
+            TypeAdapter(list[RepairRisk]).validate_python(stored.get("risks", [])),
         )
 
     def model(self) -> Model:
         """Ready to run."""
         replications = self.scenario.forecast.replications or DEFAULT_REPLICATIONS
-        return Model(self.scenario, self.record, replications, self.settled().uptime or 1.0)
+        return Model(
+            self.scenario,
+            self.record,
+            replications,
+            self.settled().uptime or 1.0,
+            self.outlook,
+            self.means,
+        )
 
     def summary(self, progress: ShareDone = None, executor: Executor | None = None) -> Summary:
         """Run every replication."""
@@ -111,17 +122,12 @@ class Case:
     ) -> tuple[Forecast, Draws]:
         """The result, and the replications behind it."""
         summary = self.summary(progress, executor)
-        result, draws = summary.forecast(self.basis, self.inputs(), self.notes), summary.draws()
-        if capital := self.capital:
-            terms = (capital.annual_energy_mwh, capital.discount_rate, capital.lifetime_years)
-            for number, horizon in enumerate(result.horizons):
-                per_mwh = cost_of_energy(
-                    capital.investment, draws.cost[:, : horizon.years].mean(axis=1), *terms
-                )
-                result.horizons[number] = replace(
-                    horizon, cost_of_energy_per_mwh=summarise(per_mwh)
-                )
-        return result, draws
+        result = summary.forecast(self.basis, self.inputs(), self.notes)
+        changed = {
+            key.rsplit(".", 1)[0] for key, origin in self.origins.items() if origin == "overridden"
+        }
+        risks = [risk for risk in self.risks if f"failures.{risk.name}" not in changed]
+        return replace(result, risks=risks), summary.draws()
 
     def events(self, replication: int = 0) -> pd.DataFrame:
         """One replication's event log."""
@@ -161,3 +167,13 @@ class Case:
                 Input(key, str(shown).lower() if isinstance(shown, bool) else shown, origin)
             )
         return inputs
+
+
+def following(means: dict[str, float], changes: Collection[str]) -> dict[str, float]:
+    """The failures that still follow the outlook: a stated doubt or ageing takes its place."""
+    keys = {key.replace('"', "") for key in changes}
+    return {
+        name: mean
+        for name, mean in means.items()
+        if not keys & {f"failures.{name}.{key}" for key in ("rate_error", "shape", "life_years")}
+    }

@@ -1,6 +1,7 @@
 """The third step of a simulated forecast: the estimate and the settings as a scenario."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,20 +9,19 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.spans import Spans
 from windledger.config.loading import validated
-from windledger.config.names import counted, listing
+from windledger.config.names import listing
 from windledger.config.scenario import Resources, Scenario, flattened, with_changes
 from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.config.settings import Farm as FarmSettings
 from windledger.config.times import DAY_S, moment_of
 from windledger.errors import SettingsError
-from windledger.services.forecast.estimate.model import Estimate, keyed, work_name
+from windledger.services.forecast.estimate.model import Estimate, keyed
 from windledger.services.forecast.estimate.work import WHOLE_COST
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.request import Request, capital_of, left_out
-from windledger.services.forecast.simulation import Case
+from windledger.services.forecast.request import Request, left_out
+from windledger.services.forecast.results import work_name
+from windledger.services.forecast.simulation import Case, following
 from windledger.services.wind.weather import Weather, extent_of
-
-_FORGOTTEN_AFTER_S = 365 * DAY_S
 
 
 def simulation_inputs(
@@ -29,7 +29,6 @@ def simulation_inputs(
     found: Estimate,
     settings: Settings,
     request: Request,
-    energy_mwh: float | None,
     weather: Weather,
     logged: Mapping[int, Spans],
 ) -> Case:
@@ -37,10 +36,12 @@ def simulation_inputs(
     notes, origins, failures = list(found.notes), dict[str, str](), {}
     for repair in found.repairs:
         values = keyed(repair.law) | keyed(repair.work)
-        failures[repair.name] = {"component": repair.component} | {
+        failures[repair.risk.name] = {"component": repair.risk.component} | {
             key: each.value for key, each in values.items()
         }
-        origins |= {f"failures.{repair.name}.{key}": each.origin for key, each in values.items()}
+        origins |= {
+            f"failures.{repair.risk.name}.{key}": each.origin for key, each in values.items()
+        }
     data = settings.model_dump(
         mode="json", by_alias=True, include=set(Resources.model_fields), exclude_unset=True
     )
@@ -55,7 +56,7 @@ def simulation_inputs(
         "failures": failures,
         "forecast": settings.forecast.model_dump(mode="json", exclude_unset=True)
         | {"years": list(request.years), "seed": request.seed},
-        "open_work": _open_work(record, found, logged, notes),
+        "open_work": _open_work(record, found.open_jobs, logged),
     }
     scenario = validated(Scenario, with_changes(data, own), SETTINGS_FILE)
     _require_figures(scenario, set(failures))
@@ -63,7 +64,7 @@ def simulation_inputs(
     origins |= {"open_work": "observed"} | (
         {"record.period": extent_of(weather.record)} if weather.origins else {}
     )
-    notes += weather.notes + left_out(settings.forecast, record.maintenance.jobs)
+    notes += weather.notes + left_out(settings.forecast, record.jobs)
     if guessed := [
         key.split(".")[1] for key, origin in origins.items() if origin.endswith(WHOLE_COST)
     ]:
@@ -71,12 +72,30 @@ def simulation_inputs(
             "Without a parts_cost, the whole cost stands for the parts of "
             f"{listing(guessed)}: too high."
         )
-    capital, basis = capital_of(settings.economics, record.basis, energy_mwh, notes)
-    return Case(scenario, weather.record, basis, origins, notes, capital)
+    stated = {name for name, failure in settings.failures.items() if failure.rate is not None}
+    pooled = {name for pool in found.outlook.pools for name in pool.weights} - stated
+    means = {r.risk.name: r.law.rate.value for r in found.repairs if r.risk.name in pooled}
+    # A price that the user states stays as stated.
+    trended = [name for name in found.outlook.trended if f"failures.{name}.parts_cost" not in own]
+    outlook, risks = (
+        replace(found.outlook, trended=trended),
+        [repair.risk for repair in found.repairs],
+    )
+    return Case(
+        scenario,
+        weather.record,
+        found.basis,
+        origins,
+        notes,
+        None,
+        outlook,
+        following(means, own),
+        risks,
+    )
 
 
 def _farm(record: ForecastRecord, farm: FarmSettings) -> dict[str, Any]:
-    turbines = {i: t for i, t in record.turbines.items() if t.name in record.names}
+    turbines = {i: t for i, t in record.turbines.items() if t.name in record.service}
     dates = {
         key: {
             t.name: moment_of(at)
@@ -90,7 +109,7 @@ def _farm(record: ForecastRecord, farm: FarmSettings) -> dict[str, Any]:
         "currency": farm.currency,
         "timezone": farm.timezone,
         "start": moment_of(record.start, farm.zone).date(),
-        "turbines": record.names,
+        "turbines": list(record.service),
         "sizes": {
             t.name: size
             for i, t in turbines.items()
@@ -122,20 +141,10 @@ def _require_figures(scenario: Scenario, derived: set[str]) -> None:
 
 
 def _open_work(
-    record: ForecastRecord, found: Estimate, logs: Mapping[int, Spans], notes: list[str]
+    record: ForecastRecord, jobs: pd.DataFrame, logs: Mapping[int, Spans]
 ) -> list[dict[str, Any]]:
-    jobs = record.maintenance.jobs
-    jobs = jobs[(jobs["status"] == "open") & jobs["turbine"].isin(record.names)]
-    others = int(jobs["not_counted"].isin(("service", "condition-based")).sum())
-    failed, rows = jobs[jobs["not_counted"] == ""], []
-    kinds = {(risk.component, risk.repair_class) for risk in found.risks}
-    for job in failed.itertuples():
-        if (
-            record.start - job.time > _FORGOTTEN_AFTER_S
-            or (job.component, job.repair_class) not in kinds
-        ):
-            others += 1
-            continue
+    rows = []
+    for job in jobs.itertuples():
         covered = logs.get(record.turbines.ids[job.turbine], spans.union([]))
         logged = len(covered) and covered[-1, 1] > job.time
         rows.append(
@@ -146,11 +155,5 @@ def _open_work(
                 "days_waited": max(0, record.start - job.time) / DAY_S,
                 "stopped": bool(job.restarted >= covered[-1, 1]) if logged else True,
             }
-        )
-    if others:
-        notes.append(
-            f"{counted(others, 'open job')} not carried into the forecast: planned work, "
-            "or open for "
-            "over a year. Close them, or list them under [[forecast.planned]]."
         )
     return rows

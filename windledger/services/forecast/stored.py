@@ -25,13 +25,13 @@ if TYPE_CHECKING:
     from windledger.services.forecast.simulation import Case
 
 _FORECAST = TypeAdapter(Forecast)
-_FIGURES = ("horizons", "by_year", "by_month", "open_at_end")
+_FIGURES = ("by_year", "by_month", "open_at_end")
 
 
 def save_forecast(
     store: Store, forecast: Forecast, inputs: Case | QuickInputs, signature: str | None
 ) -> Forecast:
-    """Store a forecast, unless the last stored one has the same inputs. Gives it with its number.
+    """Store a forecast, unless the last stored one is the same. Gives it with its number.
 
     `signature` is the state of things that it is fresh for, if the settings alone asked for it.
     """
@@ -88,8 +88,12 @@ def repeat_forecast(store: Store, forecast_id: int) -> Forecast:
             from windledger.services.forecast.simulation import Case
 
             again = Case.restored(row.inputs, attached[0].content).forecast()[0]
-        if all(_holds(plain(getattr(again, key)), row.result[key]) for key in _FIGURES):
-            return replace(again, id=stored.id, made=stored.made)
+        # The cost of energy is not repeated: it rests on the record too, not on the inputs alone.
+        own = [replace(horizon, cost_of_energy_per_mwh=None) for horizon in stored.horizons]
+        if plain(again.horizons) == plain(own) and all(
+            plain(getattr(again, key)) == plain(getattr(stored, key)) for key in _FIGURES
+        ):
+            return replace(stored, changes=None)
     note = (
         f"Forecast {forecast_id} was made by Windledger {row.version}. This installation, "
         f"{__version__}, does not get the same figures from its inputs, so these are the stored ones."
@@ -97,18 +101,13 @@ def repeat_forecast(store: Store, forecast_id: int) -> Forecast:
     return replace(stored, notes=[note, *stored.notes])
 
 
-def _holds(computed: Any, stored: Any) -> bool:
-    """Whether plain data has every value of the stored data. It may have more keys."""
-    if isinstance(stored, dict) and isinstance(computed, dict):
-        return all(_holds(computed.get(key), value) for key, value in stored.items())
-    if isinstance(stored, list) and isinstance(computed, list):
-        return len(stored) == len(computed) and all(map(_holds, computed, stored))
-    return bool(computed == stored)
-
-
 def _beside_the_last(tx: Transaction, forecast: Forecast, inputs: Case | QuickInputs) -> Forecast:
     for last in runs.newest(tx, models.Forecast, 1):
-        if (last.inputs, last.version) == (inputs.as_stored(), __version__):
+        same = all(
+            last.result.get(key) == plain(getattr(forecast, key))
+            for key in ("horizons", "budget_years")
+        )
+        if same and (last.inputs, last.version) == (inputs.as_stored(), __version__):
             return _restored(last)
         return replace(forecast, changes=changes_since(_restored(last), forecast))
     return forecast

@@ -4,13 +4,12 @@ import numpy as np
 
 from windledger.analytics.arrays import Floats, Mask
 from windledger.analytics.calculator.checks import works_of
-from windledger.analytics.calculator.distribution import Distribution, summarise
 from windledger.analytics.calculator.kernel.tables import Book, Reason, Use
 from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.outcomes import Outcomes, turbine_hours
 from windledger.analytics.calculator.pricing import KINDS, STANDING
 from windledger.analytics.calculator.workplan import parts_cost
-from windledger.analytics.forecasting.drivers import variance_shares
+from windledger.analytics.forecasting.distribution import Distribution, summarise
 from windledger.config.names import listing
 from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S, moment_of
@@ -27,6 +26,7 @@ from windledger.services.forecast.results import (
     Period,
     ResourceUse,
     TypeCost,
+    drivers_of,
 )
 
 
@@ -106,10 +106,16 @@ class Summary:
         shares = [
             share for year in years if (share := self.production_availability(year)) is not None
         ]
+        calendar = self._model.calendar
+        edges = calendar.start + calendar.edges * HOUR_S
+        earlier = edges[: self._out.year_before.shape[1]] - calendar.months[12] * HOUR_S
         return Draws(
             np.column_stack([self.cost(year) for year in years]),
             {name: raised[:, :, self._failing & self._of(name)[:-1]].sum(axis=2) for name in names},
             np.column_stack(shares) if shares else None,
+            self._out.price_rise,
+            np.append(earlier, edges),
+            np.hstack([self._out.year_before, self._out.period_cost]),
         )
 
     def _of(self, component: str) -> Mask:
@@ -192,11 +198,7 @@ class Summary:
         return [*found, ResourceUse("technicians", away, away / on_duty if on_duty else None)]
 
     def _drivers(self, months: slice) -> list[Driver]:
-        inputs = self._model.doubts | {"weather": self._out.workable}
-        if (shares := variance_shares(self.cost(months), inputs)) is None:
-            return []
-        shares["chance: how many fail, and when"] = max(0.0, 1 - sum(shares.values()))
-        return sorted((Driver(*pair) for pair in shares.items()), key=lambda driver: -driver.share)
+        return drivers_of(self.cost(months), self._model.doubts | {"weather": self._out.workable})
 
     def _open_at_end(self) -> OpenAtEnd:
         jobs: dict[str, float] = {}

@@ -1,7 +1,7 @@
 """What failure rates rest on: the failures, and the exposure that they fell in."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from windledger.analytics import spans
 from windledger.analytics.availability.codes import STATE
 from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.reliability.exposure import Exposure
+from windledger.analytics.silences import plausible_end
 from windledger.config.names import counted, listing
 from windledger.config.sources import Source
 from windledger.config.times import HOUR_S, show
@@ -141,6 +142,19 @@ def _covered(
     times = jobs["time"].to_numpy(np.int64)
     for source in (source for source in sources if source.covers):
         covers = coverage.covers_of(source, imports, turbines, until)
+        own = spans.union([pair for cover in covers.values() for pair in cover.spans.tolist()])
+        stated_end = source.covered()[1]
+        is_open = len(own) and (stated_end is None or stated_end > own[-1, 1])
+        if is_open and (end := plausible_end(own, times)):
+            covers = {
+                i: replace(c, spans=spans.clip(c.spans, None, end)) for i, c in covers.items()
+            }
+            notes.append(
+                f'Source "{source.name}" has had no record since {show(times[times < end].max())[:10]}, '
+                "which is too long for chance. It is taken for an old export that ends on "
+                f"{show(end)[:10]}. Import a newer one; or, if nothing has failed since, "
+                "give `covers` an end."
+            )
         for id_, cover in covers.items():
             pairs[id_] += spans.intersect(cover.spans, coverage.in_service(turbines[id_])).tolist()
         whole = spans.union([pair for id_ in covers for pair in pairs[id_]])

@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from windledger.analytics.logistics.figures import FIGURES, Figure, figure, measures, pooled_spread
+from windledger.analytics.logistics.jobs import without_zero_costs
 from windledger.config.components import Component, Repair
 from windledger.config.names import counted
 from windledger.config.settings import Settings
@@ -48,6 +49,8 @@ class RepairFigures:
     """What each kind of repair takes, by the closed failures and the assumptions in the settings."""
 
     def __init__(self, failures: pd.DataFrame, settings: Settings) -> None:
+        if settings.forecast.zero_cost == "unknown":
+            failures = without_zero_costs(failures)
         self.closed, self._settings = failures[failures["status"] != "open"], settings
         self._found: dict[tuple[str, str], dict[str, Figure]] = {}
 
@@ -73,8 +76,11 @@ class RepairFigures:
     @cached_property
     def usual_spreads(self) -> dict[str, float]:
         """For each figure, how much one job differs from the next of its kind; NaN if unknown."""
-        kinds = [self.closed["component"], self.closed["repair_class"]]
-        return {n: pooled_spread(values, kinds) for n, values in self._measures.items()}
+        kinds = self.closed.groupby(["component", "repair_class"]).indices.values()
+        return {
+            n: pooled_spread(v.to_numpy()[rows] for rows in kinds)
+            for n, v in self._measures.items()
+        }
 
 
 def logistics(farm: Farm) -> Logistics:

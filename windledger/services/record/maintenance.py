@@ -119,10 +119,10 @@ def _record(farm: Farm) -> Record:
     within_s = farm.settings.reliability.join_hours * HOUR_S
     places = stops.groupby("turbine").indices
     found = [
-        joining.links(rows, stops.iloc[places.get(turbine, [])], within_s)
-        for turbine, rows in visits.groupby("turbine")
+        joining.links(rows, stops.iloc[places[turbine]], within_s)
+        for turbine, rows in visits[visits["turbine"].isin(places)].groupby("turbine")
     ]
-    links = pd.concat(found or [joining.links(visits, stops, within_s)], ignore_index=True)
+    links = pd.concat(found or [joining.links(visits.iloc[:0], stops, within_s)], ignore_index=True)
     pairs = links[links["id"].isin(jobs.index[jobs["not_counted"] == ""])]
     if earlier := joining.same_failure(pairs, jobs):
         jobs = joining.merge_into_earlier(jobs, earlier)

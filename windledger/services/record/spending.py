@@ -16,6 +16,12 @@ from windledger.services.record.failure_history import failure_history
 from windledger.services.record.logistics import RepairFigures
 from windledger.services.record.maintenance import maintenance_record
 
+STANDING_NAMES = {
+    "fixed": "fixed costs",
+    "parts": "the keep of spares",
+    "labour": "salaries",
+    "vessels": "owned vessels",
+}
 PARTS = ["reported", "estimated", "standing"]
 
 
@@ -33,10 +39,10 @@ class Spending:
 
     def between(self, start: float, end: float) -> float:
         """The jobs that were reported in a period, and its share of the standing costs."""
-        first, last = self.months["start"], self.months["end"]
+        first, last, standing = (self.months[n].to_numpy() for n in ("start", "end", "standing"))
         share = (last.clip(start, end) - first.clip(start, end)) / (last - first)
-        jobs = self.jobs[self.jobs["time"].between(start, end, inclusive="left")]
-        return float((self.months["standing"] * share).sum() + jobs["cost"].sum())
+        times, costs = (self.jobs[name].to_numpy(float) for name in ("time", "cost"))
+        return float(standing @ share + np.nansum(costs[(times >= start) & (times < end)]))
 
 
 def spending(farm: Farm) -> Spending:
@@ -87,14 +93,9 @@ def _spending(farm: Farm) -> Spending:
 
 def _standing(settings: Settings, turbines: int, jobs: pd.DataFrame) -> tuple[float, list[str]]:
     """A year's costs that are in no report, from the settings."""
-    standing = standing_per_year(settings, settings.forecast.fixed_per_year)
-    items = {"fixed costs": standing["fixed"], "the keep of spares": standing["parts"]}
-    # Where reports carry labour or vessel costs, those are the salaries and the boats already.
-    if jobs["labour_cost"].isna().all():
-        items["salaries"] = standing["labour"]
-    owned = [fold(name) for name, vessel in settings.vessels.items() if vessel.hire == "owned"]
-    if jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].isna().all():
-        items["owned vessels"] = standing["vessels"]
+    items = {
+        STANDING_NAMES[kind]: cost for kind, cost in unreported_standing(settings, jobs).items()
+    }
     if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].isna().all():
         items["services"] = sum(
             (work.cost or work.parts_cost or 0)
@@ -111,3 +112,15 @@ def _standing(settings: Settings, turbines: int, jobs: pd.DataFrame) -> tuple[fl
             "Past spend is what the jobs cost, whoever paid: contracts are not applied to it."
         )
     return float(sum(items.values())), notes
+
+
+def unreported_standing(settings: Settings, jobs: pd.DataFrame) -> dict[str, float]:
+    """A year's standing costs by kind, less those that the jobs' own costs hold already."""
+    standing = standing_per_year(settings, settings.forecast.fixed_per_year)
+    kinds = ["fixed", "parts"]
+    if jobs["labour_cost"].isna().all():
+        kinds.append("labour")
+    owned = [fold(name) for name, vessel in settings.vessels.items() if vessel.hire == "owned"]
+    if jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].isna().all():
+        kinds.append("vessels")
+    return {kind: standing[kind] for kind in kinds}

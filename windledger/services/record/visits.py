@@ -11,7 +11,7 @@ from windledger.config.names import fold
 from windledger.config.quantities import REPORT_FIELDS
 from windledger.config.times import instant
 from windledger.db.models import REPORTS
-from windledger.db.series import Stretch
+from windledger.db.series import read_series
 from windledger.db.store import Store
 from windledger.services.farm.turbines import Turbines
 
@@ -24,12 +24,10 @@ def read_visits(
 ) -> pd.DataFrame:
     """Imported and added reports, each with the id of its job."""
     with store.read() as tx:
-        parts = [
-            Stretch.before(id_, until).read(tx, REPORTS.current).assign(turbine=turbine.name)
-            for id_, turbine in turbines.items()
-        ]
-        parts.append(Stretch(0).read(tx, REPORTS.current).assign(turbine=""))
-    reports = pd.concat(parts, ignore_index=True)
+        reports = read_series(tx, REPORTS.current, list(turbines), until)
+    places = reports.pop("turbine_id").map({id_: place for place, id_ in enumerate(turbines)})
+    reports["turbine"] = np.array(turbines.names, object)[places.to_numpy(int)]
+    reports = reports.iloc[np.argsort(places.to_numpy(int), kind="stable")].reset_index(drop=True)
     stamps = np.datetime_as_string(reports["time"].to_numpy("int64").astype("datetime64[s]"))
     reports["key"] = [
         f"{t}Z-{ref % 16**6:06x}" for t, ref in zip(stamps, reports["ref"], strict=True)

@@ -24,9 +24,12 @@ def findings(found: Failures, zone: tzinfo) -> list[str]:
         )
     else:
         lines.append("The farm's CUSUM curve has no significant knee.")
-    lines.append(
-        f"The forecast uses the {steady.origin} period, {day(steady.start)} to {day(steady.end)}."
-    )
+    if steady.origin == "chosen":
+        lines.append(
+            f"The forecast uses the chosen period, {day(steady.start)} to {day(steady.end)}."
+        )
+    else:
+        lines.append("The forecast uses the whole record, and allows for a rate that changes.")
     if laplace := found.laplace:
         trend = "more often" if laplace.score > 0 else "less often"
         verdict = "No trend shows" if laplace.p_value > SIGNIFICANCE else f"Failures come {trend}"

@@ -1,8 +1,7 @@
-"""The period of the record that the forecast's rates rest on."""
+"""The steady period of the record, as the user chose it or the CUSUM curve proposes it."""
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,10 @@ from windledger.services.record.failure_history import FailureHistory, failure_h
 
 @dataclass(frozen=True)
 class SteadyStretch:
-    """The period that the forecast rests on: `chosen`, `proposed` or the `whole` record."""
+    """A period with a steady rate: `chosen`, `proposed` or the `whole` record.
+
+    The forecast rests on a chosen one, and otherwise on the whole record.
+    """
 
     start: datetime
     end: datetime
@@ -28,15 +30,24 @@ class SteadyStretch:
 
 def steady_stretch(farm: Farm) -> SteadyStretch:
     """The user's stored choice, else the stretch after the last knee, else everything."""
+    return farm.cache.get(
+        "steady stretch",
+        lambda: _steady_stretch(
+            failure_history(farm), chosen_period(farm.store, farm.calendar.until)
+        ),
+    )
 
-    def compute() -> SteadyStretch:
-        choices = correction_log.in_force(farm.store, "period", farm.calendar.until)
-        return _steady_stretch(failure_history(farm), choices)
 
-    return farm.cache.get("steady stretch", compute)
+def chosen_period(store: Store, until: int | None) -> Period | None:
+    """The period that the user wants the forecast's rates from, if there is one."""
+    if not (choices := correction_log.in_force(store, "period", until)):
+        return None
+    return Period(
+        **{key: instant(datetime.fromisoformat(v)) for key, v in choices[-1].changes.items()}
+    )
 
 
-def _steady_stretch(whole: FailureHistory, choices: list[Any]) -> SteadyStretch:
+def _steady_stretch(whole: FailureHistory, chosen: Period | None) -> SteadyStretch:
     start, end = whole.exposure.extent
     times = whole.failures["time"].to_numpy(np.int64)
     knees = find_knees(whole.exposure.until(times), whole.exposure.years)
@@ -44,9 +55,8 @@ def _steady_stretch(whole: FailureHistory, choices: list[Any]) -> SteadyStretch:
     if knees:
         start = time_of_knee(knees[-1], whole.exposure, times)
         origin, knee_time = "proposed", moment_of(start)
-    if choices:
-        chosen = {key: instant(datetime.fromisoformat(v)) for key, v in choices[-1].changes.items()}
-        start, end = whole.clip(chosen.get("start"), chosen.get("end")).exposure.extent
+    if chosen:
+        start, end = whole.clip(*chosen).exposure.extent
         origin = "chosen"
     return SteadyStretch(
         moment_of(start), moment_of(end), origin, knee_time, knees[-1] if knees else None
@@ -65,6 +75,6 @@ def choose_period(
 
 
 def forget_period(store: Store, by: str | None = None) -> None:
-    """Go back to the proposed period."""
+    """Let the forecast rest on the whole record again."""
     for choice in correction_log.in_force(store, "period"):
-        correction_log.revoke(store, choice.id, "Back to the proposed period", by)
+        correction_log.revoke(store, choice.id, "Back to the whole record", by)

@@ -56,9 +56,7 @@ def updated_rates(
     sharing = Counter(map(breakdown.generic_row, names))
     years = part.exposure.years if part else 0.0
     uptime = years / part.exposure.calendar_years if part else 1.0
-    counts = Counter[tuple[str, str]]()
-    if part:
-        counts.update(zip(part.failures["component"], part.failures["repair_class"], strict=True))
+    counts = part.failures.groupby(["component", "repair_class"]).size().to_dict() if part else {}
     result = {}
     for name in names:
         component = breakdown.components.get(name, Component())
@@ -82,4 +80,4 @@ def updated_rates(
 
 def failing_components(failures: pd.DataFrame, breakdown: Breakdown) -> set[str]:
     """The components that are listed or have ever failed."""
-    return {*breakdown.components, *failures["component"]}
+    return {*breakdown.components, *failures["component"].unique()}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
-from windledger.analytics.calendar import MONTH_DAYS, midnights, periods
+from windledger.analytics.calendar import midnights, periods
 from windledger.analytics.energy.rollups import Grid, grid_of
 from windledger.analytics.met.quality import scada_flags
 from windledger.config.names import listing
@@ -20,7 +20,6 @@ from windledger.services.farm.coverage import import_notes, in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.signals import exclusions
 
-_FEWEST_HOURS_A_MONTH = 240
 _SUMS = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
 
 
@@ -167,16 +166,3 @@ def measured_production(
     energy, covered = float(sums["energy_kwh"].sum() / 1000), float(sums["power_s"].sum())
     share = min(1.0, covered / seconds) if seconds else np.nan
     return Production(energy, share, table("turbine"), table("month"), notes)
-
-
-def measured_annual_energy(sums: pd.DataFrame, names: list[str]) -> float | None:
-    """MWh a year from `month_sums`, by each calendar month's mean power; None if a month is thin."""
-    if sums.empty:
-        return None
-    season = sums["month"].str[-2:].astype(int)
-    total = sums.groupby(["turbine", season])[["energy_kwh", "power_s"]].sum()
-    total = total.reindex(pd.MultiIndex.from_product([names, range(1, 13)]))
-    if not (total["power_s"] >= _FEWEST_HOURS_A_MONTH * HOUR_S).all():
-        return None
-    month_days = np.tile(MONTH_DAYS, len(names))
-    return float((total["energy_kwh"] / total["power_s"] * month_days * DAY_S).sum() / 1000)

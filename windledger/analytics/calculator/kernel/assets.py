@@ -5,7 +5,15 @@ from typing import Any
 
 from windledger.analytics.calculator.kernel.booking import note
 from windledger.analytics.calculator.kernel.chance import Draw, uniform
-from windledger.analytics.calculator.kernel.tables import NEVER, Book, Event, Farm, Phase, Timer
+from windledger.analytics.calculator.kernel.tables import (
+    NEVER,
+    YEAR_H,
+    Book,
+    Event,
+    Farm,
+    Phase,
+    Timer,
+)
 from windledger.analytics.calculator.kernel.timers import set_timer
 from windledger.analytics.compiling import step
 
@@ -122,6 +130,18 @@ def await_failure(farm: Farm, number: int) -> None:
 
 
 @step
+def _hours_until(levels: Any, now: float, hours: float) -> float:
+    """How long `hours` at the mean rate take from now, with each year's level of the rate."""
+    time, last = now, len(levels) - 1
+    for year in range(min(int(now / YEAR_H), last), last + 1):
+        span = NEVER if year == last else (year + 1) * YEAR_H - time
+        if levels[year] > 0 and hours <= levels[year] * span:
+            return float(time + hours / levels[year] - now)
+        time, hours = time + span, hours - levels[year] * span * (year < last)
+    return NEVER
+
+
+@step
 def draw_life(farm: Farm, number: int) -> None:
     """Draw the running time of a part's next failure, and the age that it will then have."""
     job = farm.jobs[number]
@@ -131,6 +151,10 @@ def draw_life(farm: Farm, number: int) -> None:
         hazard = (
             -math.log(uniform(seed, mode.key, job.asset, job.failed, Draw.LIFE.value)) / mode.rate
         )
+        if farm.levels[job.mode, 0] >= 0:
+            hazard = job.wear * _hours_until(
+                farm.levels[job.mode], farm.state[0].now, hazard / job.wear
+            )
         age = job.age + hazard
         if mode.shape != 1:
             age = ((job.age / mode.ref_h) ** mode.shape + hazard / mode.ref_h) ** (

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+YEAR_H = 8766.0
 NEVER = 1e18
 # Sums of hours are compared with this much slack.
 INSTANT = 1e-7
@@ -132,6 +133,7 @@ class Farm(NamedTuple):
     state: Any
     recipes: Any
     modes: Any
+    levels: Any  # mode x year: a factor on the rate of a mode that does not age; negative if none
     jobs: Any
     assets: Any
     covers: Any  # shared asset x turbine

@@ -28,7 +28,7 @@ from windledger.ingest.reading import Reading
 from windledger.ingest.roster import Roster
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.task43 import with_mast
-from windledger.services.economics.planned import require
+from windledger.services.forecast.lifetime import require
 from windledger.services.signals.masts import mast_shear
 from windledger.services.signals.sensors import Sensor, flag_mast, main_sensor
 from windledger.services.wind.site import power_curve

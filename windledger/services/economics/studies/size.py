@@ -16,8 +16,8 @@ from windledger.config.loading import read_toml, validated
 from windledger.config.scenario import Changes, with_changes
 from windledger.config.studies import Size, SizeStudy
 from windledger.errors import SettingsError
-from windledger.services.economics.planned import require
 from windledger.services.farm.executors import Threads
+from windledger.services.forecast.lifetime import require
 
 _FLATTENS_FROM_MW = 10
 

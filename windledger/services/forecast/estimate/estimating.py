@@ -1,112 +1,162 @@
-"""From the record to the estimate."""
+"""From the record to the one estimate that both methods, the backtest and the cost of energy use."""
 
-import math
+from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.calculator.quick import RepairRisk
-from windledger.analytics.logistics.figures import error_of_mean, first_known
-from windledger.config.names import listing
+from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
-from windledger.config.vocabulary import UNCLASSED
-from windledger.errors import DataLacking
-from windledger.services.forecast.estimate.laws import failure_laws
-from windledger.services.forecast.estimate.model import Estimate, RepairEstimate
+from windledger.config.times import DAY_S, YEAR_S, moment_of, show
+from windledger.services.forecast.estimate.laws import (
+    Laws,
+)
+from windledger.services.forecast.estimate.model import (
+    UNSEEN,
+    Estimate,
+    Kind,
+    RepairEstimate,
+    RepairWork,
+)
+from windledger.services.forecast.estimate.money import Money, in_todays_money
+from windledger.services.forecast.estimate.prices import Price, PriceList
+from windledger.services.forecast.estimate.pricing import (
+    MOST_BORROWED,
+    MOST_BORROWED_AFTER_WARRANTY,
+    choose_prices,
+    cost_split,
+    parts_price,
+    price_notes,
+)
+from windledger.services.forecast.estimate.rates import Rates, estimate_rates
+from windledger.services.forecast.estimate.repairs import FEWEST_PRICED, REPLACEMENT, repairs_of
 from windledger.services.forecast.estimate.work import repair_work
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.record.logistics import RepairFigures, assumption
+from windledger.services.forecast.request import has_resources
+from windledger.services.forecast.results import Basis, RepairRisk, work_name
+from windledger.services.record.logistics import RepairFigures
 from windledger.services.reliability.updated_rates import (
     Prior,
-    UpdatedRate,
-    failing_components,
-    updated_rates,
 )
+
+_FORGOTTEN_AFTER_S = 365 * DAY_S
 
 
 def estimate(record: ForecastRecord, settings: Settings, needs_rates: bool = True) -> Estimate:
-    """Each repair's rate and price. Unless it `needs_rates`, there may be none."""
-    failures = record.maintenance.failures
-    components = failing_components(failures, settings.breakdown)
-    rates, notes = (
-        updated_rates(record.part, components, record.fleet, settings),
-        list(record.notes),
+    """Each repair's rate and price, with their doubt. Unless it `needs_rates`, there may be none."""
+    found = repairs_of(record.jobs, settings)
+    table, money = in_todays_money(found.table, record.start, settings.forecast)
+    rows = table.groupby(["component", "repair_class"]).indices
+    whole, parts = (PriceList(table, rows, column, settings) for column in ("cost", "parts_cost"))
+    rates = estimate_rates(
+        record, table, settings, needs_rates, max(whole.jobs, parts.jobs) >= FEWEST_PRICED
     )
-    if not record.whole:
-        if not rates and needs_rates:
-            raise DataLacking(record.lack)
-        notes.append(f"The rates rest on the settings alone. {record.lack}")
-        if bare := sorted(settings.breakdown.components.keys() - rates.keys()):
-            notes.append(f"Left out, with neither a record nor a prior: {listing(bare)}.")
-    notes += record.fleet.notes
-    if not states_ageing(settings):
-        notes.append(
-            "Wear that neither the record nor a stated life or `shape` shows is not foreseen. "
-            "On an ageing farm, the later years then come out too low."
+    notes = _record_notes(record, settings, rates.components) + found.notes + rates.notes
+
+    most = MOST_BORROWED_AFTER_WARRANTY if found.under_warranty else MOST_BORROWED
+    prices, parts_prices = choose_prices(rates, whole.of, whole, most), {}
+    works = dict.fromkeys(rates.laws, RepairWork())
+    if has_resources(settings):
+        parts_prices = choose_prices(
+            rates, partial(parts_price, parts, whole), parts if parts.jobs else whole, most
         )
-    if not record.names:
-        raise DataLacking("No turbine is in service from today on. Check the turbine table.")
-    figures = RepairFigures(failures, settings)
-    risks = [
-        risk
-        for name, rate in rates.items()
-        for risk in _risks(figures, failures, settings, name, rate)
-    ]
+        works = _works(table, settings, parts_prices)
+    used = parts_prices if parts_prices and parts.jobs > whole.jobs else prices
+    notes += price_notes(table, used, parts_prices)
     repairs = [
-        RepairEstimate(*kind, law, repair_work(figures, failures, settings, *kind))
-        for kind, law in failure_laws(record, rates, settings, notes).items()
+        RepairEstimate(
+            _risk(kind, rates, prices[kind], len(record.service) * record.uptime),
+            law,
+            works[kind],
+            cost_split(table, settings, *kind) if settings.contracts else None,
+        )
+        for kind, law in rates.laws.items()
     ]
-    return Estimate(risks, repairs, notes)
+    trended = [
+        work_name(*kind) for kind, price in used.items() if price and price.origin != "assumed"
+    ]
+    outlook = replace(rates.outlook, trend=money.trend, trended=trended)
+    open_jobs = _open_jobs(record, table, rates.laws, notes)
+    return Estimate(repairs, outlook, open_jobs, found.outliers, _basis(record, money), notes)
 
 
-def states_ageing(settings: Settings) -> bool:
-    """Whether the settings give any repair a `shape`."""
-    return any(r.shape for c in settings.components.values() for r in (c, *c.classes().values()))
+def _works(
+    table: pd.DataFrame, settings: Settings, parts: dict[Kind, Price | None]
+) -> dict[Kind, RepairWork]:
+    figures, moved = RepairFigures(table, settings), table.loc[table["moved"], "component"]
+    ours = {(component, REPLACEMENT) for component in (UNSEEN, *moved)}
+    return {
+        kind: repair_work(figures, settings, *kind, price, kind in ours)
+        for kind, price in parts.items()
+    }
 
 
-def _risks(
-    figures: RepairFigures,
-    failures: pd.DataFrame,
-    settings: Settings,
-    component: str,
-    rate: UpdatedRate,
-) -> list[RepairRisk]:
-    risks = []
-    for repair_class, gamma in rate.classes.items():
-        cost = figures.of(component, repair_class)["cost"]
-        stated = assumption(settings, component, repair_class).cost_spread
+def _basis(record: ForecastRecord, money: Money) -> Basis:
+    basis = Basis(
+        moment_of(record.start),
+        len(record.service),
+        rates_origin="prior",
+        money=money.text,
+        price_rise_per_year=money.rise,
+    )
+    if not record.exposure:
+        return basis
+    first, last = map(moment_of, record.exposure.extent)
+    return replace(
+        basis, rates_from=first, rates_to=last, rates_origin="chosen" if record.chosen else "whole"
+    )
 
-        spread = first_known(cost.spread, stated, figures.usual_spreads["cost"])
-        weight = settings.reliability.assumption_weight
-        risks.append(
-            RepairRisk(
-                component,
-                repair_class,
-                gamma.shape,
-                gamma.years,
-                rate.prior.value,
-                None if math.isnan(cost.used) else cost.used,
-                spread,
-                error_of_mean(cost, spread, weight) if cost.reports else 0.0,
-                cost.origin,
-            )
+
+def _record_notes(record: ForecastRecord, settings: Settings, rates: Collection[str]) -> list[str]:
+    if record.history:
+        notes = list(record.history.notes)
+        if record.start - (end := record.history.exposure.extent[1]) > YEAR_S:
+            notes.append(f"The record ends on {show(end)}; nothing later is known.")
+    else:
+        notes = [f"The rates rest on the settings alone. {record.lack}"]
+        if bare := sorted(settings.breakdown.components.keys() - set(rates)):
+            notes.append(f"Left out, with neither a record nor a prior: {listing(bare)}.")
+    return notes + record.fleet.notes
+
+
+def _open_jobs(
+    record: ForecastRecord, table: pd.DataFrame, laws: Laws, notes: list[str]
+) -> pd.DataFrame:
+    def waiting(jobs: pd.DataFrame) -> pd.DataFrame:
+        return jobs[(jobs["status"] == "open") & jobs["turbine"].isin(record.service)]
+
+    jobs = waiting(table)
+    known = np.array(
+        [kind in laws for kind in zip(jobs["component"], jobs["repair_class"], strict=True)], bool
+    )
+    carried = jobs[known & (record.start - jobs["time"] <= _FORGOTTEN_AFTER_S)]
+    planned = int(waiting(record.jobs)["not_counted"].isin(("service", "condition-based")).sum())
+    if others := planned + len(jobs) - len(carried):
+        notes.append(
+            f"{counted(others, 'open job')} not carried into the forecast: planned work, or open "
+            "for over a year. Close them, or list them under [[forecast.planned]]."
         )
-    classed = [risk for risk in risks if risk.repair_class != UNCLASSED]
+    return carried
 
-    observed = failures.loc[failures["component"] == component, "repair_class"]
-    # Without a prior by class or classed reports, nothing says how the classes mix.
-    mix_known = isinstance(rate.assumed, dict) and rate.prior is not Prior.JEFFREYS
-    if (
-        classed
-        and all(r.cost is not None for r in classed)
-        and (mix_known or (observed != UNCLASSED).any())
-    ):
-        mean = float(
-            np.average([r.cost or 0.0 for r in classed], weights=[r.shape for r in classed])
-        )
-        risks = [
-            replace(r, cost=mean, cost_origin="mean of the other classes") if r.cost is None else r
-            for r in risks
-        ]
-    return risks
+
+def _risk(kind: Kind, rates: Rates, price: Price | None, turbine_years: float) -> RepairRisk:
+    law, component = rates.laws[kind], rates.components.get(kind[0])
+    rate, shape = law.rate.value, law.rate_error.value**-2
+    return RepairRisk(
+        *kind,
+        shape=shape,
+        years=shape / rate,
+        rate_origin=(component.prior if component else Prior.JEFFREYS).value,
+        cost=price.value if price else None,
+        cost_spread=price.spread.value if price else 0.0,
+        cost_error=price.error if price else 0.0,
+        cost_origin=price.origin if price else "none",
+        rate=rate,
+        failures_on_record=rates.failed[kind],
+        rate_from_record=rates.from_record[kind],
+        cost_from_record=price.from_record if price else None,
+        # The rate of a part that ages says nothing of the next years by itself.
+        cost_per_year=rate * turbine_years * price.value if price and not law.shape else None,
+    )

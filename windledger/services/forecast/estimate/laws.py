@@ -1,6 +1,7 @@
-"""When each repair is needed: by its rate, its part's age and damage, and the watch list."""
+"""What the user states and what loads and health show about when a repair is needed."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +9,12 @@ import pandas as pd
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.reliability.lives import (
+    life_factor,
     observed_lives,
     scale_for_mean_hazard,
-    updated_life,
     weibull_scale,
 )
-from windledger.analytics.reliability.trend import fit_power_law
+from windledger.analytics.reliability.posterior import Gamma
 from windledger.config.components import Component
 from windledger.config.condition import Part
 from windledger.config.names import listing
@@ -21,66 +22,92 @@ from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import UNCLASSED
 from windledger.services.condition.load_model import parts_of
-from windledger.services.forecast.estimate.model import FailureLaw, Sourced
+from windledger.services.forecast.estimate.model import FailureLaw, Kind, Sourced
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.record.maintenance import replacements
 from windledger.services.reliability.updated_rates import Prior, UpdatedRate
 
-Laws = dict[tuple[str, str], FailureLaw]
-# Wear is taken from the record only where it is clear: many components are tested at once.
-_CONFIDENCE = 0.98
+Laws = dict[Kind, FailureLaw]
 # A stated life weighs as much as this many replacements in the record.
 _LIFE_WEIGHT = 2.0
 
 
-def failure_laws(
-    record: ForecastRecord, rates: dict[str, UpdatedRate], settings: Settings, notes: list[str]
-) -> Laws:
-    """By component and repair class."""
-    laws: Laws = {}
+def constant_law(rate: Gamma, origin: str, record: ForecastRecord) -> FailureLaw:
+    """A rate with its doubt."""
     # Where stops are unknown, exposure is calendar time, and the rate is lower than per running year.
-    calendar = round(1 - record.part.exposure.known_share, 3) if record.part else 1.0
+    calendar = round(1 - record.known_share, 3)
+    return FailureLaw(
+        Sourced(rate.mean, origin), Sourced(rate.shape**-0.5, origin), Sourced(calendar, origin)
+    )
+
+
+def stated_laws(record: ForecastRecord, rates: dict[str, UpdatedRate], settings: Settings) -> Laws:
+    """The repairs whose ageing the user has stated, by a `shape` or by a part's life."""
+    laws: Laws = {}
     for component, rate in rates.items():
-        known = f"observed, with the {rate.prior} prior" if record.part else "prior"
-        origin = "observed" if rate.prior is Prior.JEFFREYS else known
+        listed = settings.breakdown.components.get(component, Component())
         for repair_class, gamma in rate.classes.items():
-            law = FailureLaw(
-                Sourced(gamma.mean, origin),
-                Sourced(gamma.shape**-0.5, origin),
-                Sourced(calendar, origin),
-            )
-            laws[component, repair_class] = _aged(law, record, settings, component, repair_class)
-    if record.condition.damage is not None:
-        _add_damage(laws, record, settings, record.condition.damage)
-    if (entries := record.condition.watch_list) is not None:
-        entries = entries[(entries["probability"] > 0) & entries["turbine"].isin(record.names)]
-        _add_warnings(laws, entries, settings.health.overhaul_class, notes)
+            if shape := getattr(listed.classes().get(repair_class), "shape", None) or listed.shape:
+                law = constant_law(gamma, rate_origin(rate.prior, record), record)
+                years = settings.economics.lifetime_years or 20
+                laws[component, repair_class] = _aged(
+                    law, record, component, repair_class, shape, years
+                )
+    for component, own in _damaged_parts(record):
+        if not math.isnan(life := own["life_years"].iloc[0]):
+            # This law takes the place of the record's rate, so that no failure is in both.
+            renewals = replacements(record.jobs, component).assign(failed=True)
+            part = parts_of(settings)[own["part"].iloc[0]]
+            law = _life_law(part, life, *_lives(record, renewals), settings.health.foreseen_share)
+            laws[component, "replacement"] = law
     return laws
 
 
+def rate_origin(prior: Prior, record: ForecastRecord) -> str:
+    """Where a rate comes from, in words."""
+    if prior is Prior.JEFFREYS:
+        return "observed"
+    return f"observed, with the {prior} prior" if record.history else "prior"
+
+
+def add_condition(
+    laws: Laws, record: ForecastRecord, overhaul_class: str, notes: list[str]
+) -> None:
+    """Let each turbine's fatigue damage and the watch list bear on the laws."""
+
+    def observed(values: pd.Series) -> Sourced[dict[str, float]]:
+        return Sourced(values.round(3).to_dict(), "observed: fatigue damage")
+
+    for component, own in _damaged_parts(record):
+        if (key := (component, "replacement")) in laws:
+            laws[key] = replace(laws[key], wear=observed(own["wear"].clip(lower=0.01)))
+            if laws[key].shape:
+                laws[key] = replace(laws[key], ages_years=observed(own["effective_age_years"]))
+    if (entries := record.condition.watch_list) is not None:
+        entries = entries[(entries["probability"] > 0) & entries["turbine"].isin(record.service)]
+        _add_warnings(laws, entries, overhaul_class, notes)
+
+
 def _aged(
-    law: FailureLaw, record: ForecastRecord, settings: Settings, component: str, repair_class: str
+    law: FailureLaw,
+    record: ForecastRecord,
+    component: str,
+    repair_class: str,
+    shape: float,
+    farm_years: int,
 ) -> FailureLaw:
     """The law with its shape. A replacement makes the part new, and any other repair does not."""
-    listed = settings.breakdown.components.get(component, Component())
-    stated = getattr(listed.classes().get(repair_class), "shape", None) or listed.shape
-    if not stated and repair_class != "replacement":
-        return law
-    renewals = replacements(record.maintenance.jobs, component)
-    ages, watched = _lives(record, renewals)
-    fit = None if stated else fit_power_law(ages, watched, _CONFIDENCE)
-    shape = stated or (min(fit.shape_lower, 20) if fit and fit.shape_lower > 1 else 1)
     if shape == 1:
         return law
+    renewals = replacements(record.jobs, component)
+    watched = _lives(record, renewals)[1]
     last = pd.Series(record.installed | renewals.groupby("turbine")["time"].max().to_dict())
-    today = ((record.start - last[record.names]) / YEAR_S).clip(lower=0)
-    if not len(watched):
-        watched = np.array([[0, settings.economics.lifetime_years or 20]], float)
-    origin = "assumed" if stated else "observed, at its lower bound"
+    today = ((record.start - last[list(record.service)]) / YEAR_S).clip(lower=0)
+    scale = scale_for_mean_hazard(watched if len(watched) else np.array([[0.0, farm_years]]), shape)
     return replace(
         law,
-        shape=Sourced(shape, origin),
-        life_years=Sourced(max(0.01, scale_for_mean_hazard(watched, shape)), origin),
+        shape=Sourced(shape, "assumed"),
+        life_years=Sourced(max(0.01, scale), "assumed"),
         renews=Sourced(repair_class == "replacement", "assumed"),
         ages_years=Sourced(today.round(3).to_dict(), "observed"),
     )
@@ -88,31 +115,18 @@ def _aged(
 
 def _lives(record: ForecastRecord, renewals: pd.DataFrame) -> tuple[Floats, Floats]:
     return observed_lives(
-        renewals, record.part.exposure.covered if record.part else {}, record.installed
+        renewals, record.exposure.covered if record.exposure else {}, record.installed
     )
 
 
-def _add_damage(
-    laws: Laws, record: ForecastRecord, settings: Settings, damage: pd.DataFrame
-) -> None:
-    def observed(values: pd.Series) -> Sourced[dict[str, float]]:
-        return Sourced(values.round(3).to_dict(), "observed: fatigue damage")
-
-    table = damage[damage["turbine"].isin(record.names)].sort_values("life_years", kind="stable")
-    for component, parts in table.groupby("component"):
-        own = parts[parts["part"] == parts["part"].iloc[0]].set_index("turbine")
-        key, life = (component, "replacement"), own["life_years"].iloc[0]
-        if not math.isnan(life):
-            # This law takes the place of the record's rate, so that no failure is in both.
-            renewals = replacements(record.maintenance.jobs, component).assign(failed=True)
-            part = parts_of(settings)[own["part"].iloc[0]]
-            laws[key] = _life_law(
-                part, life, *_lives(record, renewals), settings.health.foreseen_share
-            )
-        if key in laws:
-            laws[key] = replace(laws[key], wear=observed(own["wear"].clip(lower=0.01)))
-            if laws[key].shape:
-                laws[key] = replace(laws[key], ages_years=observed(own["effective_age_years"]))
+def _damaged_parts(record: ForecastRecord) -> Iterator[tuple[str, pd.DataFrame]]:
+    """For each component its part with the shortest life, by turbine."""
+    if (damage := record.condition.damage) is not None:
+        table = damage[damage["turbine"].isin(record.service)].sort_values(
+            "life_years", kind="stable"
+        )
+        for component, parts in table.groupby("component"):
+            yield component, parts[parts["part"] == parts["part"].iloc[0]].set_index("turbine")
 
 
 def _life_law(
@@ -121,7 +135,7 @@ def _life_law(
     """A Weibull life through the stated one, updated by the replacements on record."""
     share = part.failed_share or (0.1 if part.design_load else 0.5)
     scale = weibull_scale(life_years, share, part.life_shape)
-    factor = updated_life(scale, part.life_shape, _LIFE_WEIGHT, len(ages), watched)
+    factor = life_factor(scale, part.life_shape, _LIFE_WEIGHT, len(ages), watched)
     origin = "observed, with the stated life as prior"
     return FailureLaw(
         rate=Sourced(factor.mean / scale, origin),

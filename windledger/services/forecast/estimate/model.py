@@ -3,8 +3,15 @@
 from dataclasses import dataclass, fields
 from typing import Any, Generic, TypeVar
 
-from windledger.analytics.calculator.quick import RepairRisk
+import pandas as pd
 
+from windledger.analytics.forecasting.futures import Outlook
+from windledger.services.forecast.results import Basis, RepairRisk
+
+# The component that stands for the large failures which a farm has not had yet.
+UNSEEN = "(not yet seen)"
+# A component and a repair class.
+Kind = tuple[str, str]
 T = TypeVar("T")
 
 
@@ -49,33 +56,32 @@ class RepairWork:
 
 @dataclass(frozen=True)
 class RepairEstimate:
-    """One component's repairs of one class."""
+    """One component's repairs of one class. `risk` has its mean rate and its whole price.
 
-    component: str
-    repair_class: str
+    `split` has the price's shares of labour, parts and vessels, where they are known.
+    """
+
+    risk: RepairRisk
     law: FailureLaw
     work: RepairWork
-
-    @property
-    def name(self) -> str:
-        """Its name in a scenario."""
-        return work_name(self.component, self.repair_class)
+    split: dict[str, float] | None = None
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """`risks` are the rates with whole prices, and `repairs` the same by what the work takes."""
+    """A repair follows the `outlook` if a pool of it names the repair, and otherwise its own law.
 
-    risks: list[RepairRisk]
+    `open_jobs` are the failures that still wait, and `outliers` the costs that stand out, by job.
+    """
+
     repairs: list[RepairEstimate]
+    outlook: Outlook
+    open_jobs: pd.DataFrame
+    outliers: dict[str, float]
+    basis: Basis
     notes: list[str]
 
 
 def keyed(figures: FailureLaw | RepairWork) -> dict[str, Sourced[Any]]:
     """The figures that are known, by their key."""
     return {f.name: found for f in fields(figures) if (found := getattr(figures, f.name))}
-
-
-def work_name(component: str, repair_class: str) -> str:
-    """The name of a component's repairs of one class. A dot would end it in a dotted key."""
-    return f"{component.replace('.', ' ')}/{repair_class}"

@@ -9,56 +9,65 @@ from windledger.config.names import fold
 from windledger.config.settings import Settings
 from windledger.config.vocabulary import UNCLASSED
 from windledger.services.forecast.estimate.model import RepairWork, Sourced
+from windledger.services.forecast.estimate.prices import Price
 from windledger.services.record.logistics import ALL, RepairFigures, assumption
 
 WHOLE_COST = ": the whole cost"
-# Our key in a scenario, the figure of the Logistics block, and the prefix of its spread and error.
-_FIGURES = (
-    ("hours", "repair_hours", "hours"),
-    ("crew", "crew", None),
-    ("parts_cost", "parts_cost", "parts"),
-    ("response_hours", "response_hours", None),
-)
 
 
 def repair_work(
     figures: RepairFigures,
-    failures: pd.DataFrame,
     settings: Settings,
     component: str,
     repair_class: str,
+    parts: Price | None,
+    ours: bool,
 ) -> RepairWork:
-    """A repair's own figures, else those of its class on all components, else a minor repair's."""
+    """A repair's own figures, else those of its class on all components, else a lighter class's.
+
+    A replacement is `ours` if no report calls it one, so that nothing may be known of its class.
+    """
     layers = [(component, repair_class, ""), (ALL, repair_class, ", of the whole class")]
     if repair_class == UNCLASSED:
         layers += [(component, "minor", ", of minor repairs"), (ALL, "minor", ", of minor repairs")]
-    found = [
-        (figures.of(of, kind), assumption(settings, of, kind), how) for of, kind, how in layers
-    ]
+    if ours:
+        layers += [
+            (of, c, f", of {c} repairs")
+            for c in ("major", UNCLASSED, "minor")
+            for of in (component, ALL)
+        ]
     values: dict[str, Sourced[float]] = {}
-    for key, name, prefix in _FIGURES:
-        options = [(each[name], stated, how) for each, stated, how in found]
-        if key == "parts_cost":
-            # Another component's parts say nothing about this one's.
-            options = [options[0], (found[0][0]["cost"], found[0][1], WHOLE_COST), *options[2:3]]
-        if not (known := [option for option in options if option[0].origin != "none"]):
+    for key, name in (
+        ("hours", "repair_hours"),
+        ("crew", "crew"),
+        ("response_hours", "response_hours"),
+    ):
+        found = ((figures.of(of, kind)[name], how) for of, kind, how in layers)
+        if not (known := next((pair for pair in found if pair[0].origin != "none"), None)):
             continue
-        figure, stated, how = known[0]
-        used = max(1, round(figure.used)) if key == "crew" else figure.used
-        values[key] = Sourced(used, figure.origin + how)
-        # Rare repairs are the dear ones. Too few reports do not make their price a sure one.
+        figure, how = known
+        values[key] = Sourced(
+            max(1, round(figure.used)) if key == "crew" else figure.used, figure.origin + how
+        )
         spreads = {
             "observed": figure.spread,
-            "observed, of the whole class": found[1][0][name].spread if key == "hours" else None,
-            "assumed": None if key == "hours" else stated.cost_spread,
+            "observed, of the whole class": figures.of(ALL, repair_class)[name].spread,
             "observed, of other repairs": figures.usual_spreads[name],
         }
-        if prefix and (spread := min(5, first_known(*spreads.values()))):
-            origin = next(o for o, s in spreads.items() if s is not None and not math.isnan(s))
+        if key == "hours" and (spread := min(5, first_known(*spreads.values()))):
+            origin = next(o for o, s in spreads.items() if not math.isnan(s))
             error = error_of_mean(figure, spread, settings.reliability.assumption_weight)
-            values[f"{prefix}_spread"] = Sourced(spread, origin)
-            values[f"{prefix}_error"] = Sourced(error, origin)
-    return RepairWork(**values, vessel=_vessel(failures, settings, layers))
+            values |= {
+                "hours_spread": Sourced(spread, origin),
+                "hours_error": Sourced(error, origin),
+            }
+    if parts:
+        values["parts_cost"] = Sourced(parts.value, parts.origin)
+        if parts.spread.value:
+            values["parts_spread"] = parts.spread
+        if parts.error:
+            values["parts_error"] = Sourced(parts.error, parts.spread.origin)
+    return RepairWork(**values, vessel=_vessel(figures.closed, settings, layers))
 
 
 def _vessel(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.calendar import periods
-from windledger.analytics.energy.long_term import long_term_energy
+from windledger.analytics.energy.long_term import ASSUMED_SCATTER, long_term_energy
 from windledger.config.times import DAY_S
 from windledger.errors import DataLacking
 from windledger.services.availability.figures import availability_figures
@@ -18,6 +18,9 @@ from windledger.services.signals.sensors import sensors
 from windledger.services.wind.met import reference_days
 
 LEAST_COVERAGE = 0.7
+PLANNED = "assumed: the plan's, for want of a year of SCADA"
+# The doubt about a plan's energy is our assumption.
+_PLAN_ERROR = 0.05
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,12 @@ class Yields:
     origin: str
     error: float
     scatter: float
+
+
+def planned_yields(energy_mwh: float) -> Yields:
+    """The plan's energy, for a farm without a year of SCADA."""
+    months = pd.DataFrame(columns=["start", "end", "energy_mwh", "potential_mwh"], dtype=float)
+    return Yields(months, energy_mwh, PLANNED, _PLAN_ERROR, ASSUMED_SCATTER)
 
 
 def yields(farm: Farm) -> Yields:

@@ -1,0 +1,65 @@
+"""The time of the quick forecast for 100 turbines and ten years of synthetic orders.
+
+python -m benchmarks.forecasting
+"""
+
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import names, new_project
+from windledger import open_project
+from windledger.analytics.forecasting.frequent import fit_frequent
+from windledger.analytics.forecasting.large import fit_large
+
+TURBINES, YEARS, COMPONENTS = 100, 10, 12
+# Failures a turbine-year, and the usual cost of one.
+CLASSES = {"minor": (5.0, 1500), "major": (0.6, 20_000), "replacement": (0.1, 250_000)}
+
+
+def make(folder: Path) -> Path:
+    """The project, imported."""
+    rng, end = np.random.default_rng(1), pd.Timestamp.now("UTC").tz_localize(None).normalize()
+    start, parts = end - pd.DateOffset(years=YEARS), []
+    for name, (rate, cost) in CLASSES.items():
+        count = int(rate * TURBINES * YEARS)
+        columns = {
+            "time": pd.DatetimeIndex(start + (end - start) * rng.random(count)).floor("min"),
+            "turbine": rng.choice(names(TURBINES), count),
+            "component": [f"part {n}" for n in rng.integers(COMPONENTS, size=count)],
+            "cost": (cost * rng.lognormal(0, 0.6, count)).round(),
+        }
+        parts.append(pd.DataFrame(columns).assign(repair_class=name))
+    source = (
+        '[[sources]]\nname = "orders"\nkind = "maintenance"\npath = "inbox/*"\ntimezone = "UTC"\n'
+    )
+    new_project(folder, TURBINES, f"{source}covers = [{start:%F}, {end:%F}]\n")
+    pd.concat(parts).to_csv(folder / "inbox/orders.csv", index=False)
+    with open_project(folder) as project:
+        assert not project.import_files().failed
+    return folder
+
+
+def main() -> None:
+    """Print the best of three, with the libraries loaded."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, times = make(Path(scratch, "farm")), {"nothing kept": [], "track record kept": []}
+        for _ in range(3):
+            shutil.rmtree(folder / ".windledger-cache", ignore_errors=True)
+            for seconds in times.values():
+                fit_large.cache_clear()
+                fit_frequent.cache_clear()
+                began = time.perf_counter()
+                with open_project(folder) as project:
+                    project.forecast(store=False)
+                seconds.append(time.perf_counter() - began)
+    for name, seconds in times.items():
+        print(f"Quick forecast, {name}: {min(seconds):.2f} s")
+
+
+if __name__ == "__main__":
+    main()

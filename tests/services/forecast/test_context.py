@@ -1,0 +1,78 @@
+"""Budget years, the cost of energy and the track record beside a forecast."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.services.forecast.orders import TODAY, even_orders, with_orders
+
+pytestmark = pytest.mark.slow
+
+PLAN = """
+[economics]
+investment = 4e7
+discount_rate = 0.05
+lifetime_years = 20
+price_per_mwh = 50
+annual_energy_mwh = 1e5
+om_per_year = 5e5
+"""
+# The running budget year is then three to four months old.
+START = (TODAY - pd.DateOffset(months=3)).replace(day=1)
+BUDGET = f"[forecast]\nyear_starts_month = {START.month}\n"
+
+
+@pytest.mark.parametrize("days_behind", [0, 45, 200])
+def test_a_budget_year_is_what_was_spent_and_the_forecast_of_all_the_rest(farm, days_behind):
+    end = TODAY - pd.Timedelta(days=days_behind)
+    orders = even_orders(5, end)
+    settings = f"{BUDGET}budget_per_year = 600000\nescalation = 0"
+    found = with_orders(farm, orders, settings, years=5, end=end).forecast([3])
+    running = found.budget_years[0]
+    assert [year.start.date() for year in found.budget_years] == [
+        (START + pd.DateOffset(years=n)).date() for n in range(3)
+    ]
+    assert running.spent == pytest.approx(orders.loc[orders["time"] >= START, "cost"].sum())
+    rest = (START + pd.DateOffset(years=1) - max(end, START)).days / 365.25
+    assert running.cost.mean - running.spent == pytest.approx(
+        rest * found.by_year[0].cost.mean, rel=0.04
+    )
+    assert running.cost.p10 > running.spent
+    for year in found.budget_years:
+        assert (year.chance_over_budget > 0.5) == (year.cost.p50 > 600_000)
+        assert 0.1 < year.chance_over_budget < 0.9
+
+
+def test_a_contract_counts_in_what_was_spent_and_in_the_rest(farm):
+    contract = (
+        f"[contracts.full]\nuntil = {START + pd.DateOffset(years=1):%F}\nfee_per_year = 365250"
+    )
+    running, later = with_orders(farm, even_orders(), BUDGET + contract).forecast([2]).budget_years
+    assert running.spent == pytest.approx((TODAY - START).days * 1000)
+    assert (running.cost.p10, running.cost.p90) == pytest.approx((365_250, 365_250), rel=0.005)
+    assert later.cost.mean == pytest.approx(560_000, rel=0.12)
+
+
+def test_forecast_and_lcoe_give_one_cost_of_energy_with_returns(farm):
+    project = with_orders(farm, even_orders(), PLAN)
+    updated = project.lcoe().updated
+    for years in ([1], [1, 2, 5]):
+        assert {h.cost_of_energy_per_mwh for h in project.forecast(years).horizons} == {
+            updated.cost_per_mwh
+        }
+    # 5 million less 560,000 a year is worth 12.462 times that, and pays 40 million back at 9.19%.
+    assert updated.npv.p50 == pytest.approx(4.44e6 * 12.462 - 4e7, rel=0.03)
+    assert updated.irr.p10 < updated.irr.p50 == pytest.approx(0.0919, abs=0.002)
+    assert farm.run("lcoe").stdout.startswith("Over the farm's life")
+
+
+def test_the_forecast_quotes_the_rolling_backtest(farm):
+    project = with_orders(farm, even_orders(4), years=4)
+    found = project.backtest()
+    cost = found.totals.query("figure == 'cost'")
+    assert cost[["actual", "naive_p50"]].to_numpy() == pytest.approx(
+        np.full((3, 2), 560_000), rel=0.005
+    )
+    quoted = project.forecast().track_record
+    assert (quoted, quoted.forecasts, quoted.within_band) == (found.summary[0], 3, 1)
+    assert "from this farm's own past" in farm.run("forecast").stdout

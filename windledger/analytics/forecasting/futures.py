@@ -1,0 +1,162 @@
+"""The estimate as plain data, and the futures that both forecast methods draw from it.
+
+Repairs of one class form a pool, whose rate is estimated from all their failures together. A
+Dirichlet draw then shares it among the components (the Bayesian bootstrap; Rubin 1981).
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats
+from windledger.analytics.forecasting.counts import YEARS, Counts, stream
+from windledger.analytics.forecasting.frequent import (
+    DRIFT_SD,
+    EXTRA,
+    YEAR_SD,
+    FrequentFit,
+    draw_frequent,
+    explanation_weights,
+    fit_frequent,
+)
+from windledger.analytics.forecasting.large import LargeFit, draw_large, fit_large
+from windledger.analytics.forecasting.prices import PriceTrend
+from windledger.analytics.reliability.posterior import Gamma
+
+# Degrees of freedom of the doubt about the scatter of prices, which gives log prices a t tail.
+_TAIL_FREEDOM = 8
+_DRAWS_FOR_MEANS = 4000
+
+
+@dataclass(frozen=True)
+class Pool:
+    """`weights` has each repair's own failures plus its part of the prior, by its name.
+
+    A `stated` prior comes from the plan, the generic table or the fleet. A pool is `unlisted` if
+    neither the log nor the settings name any repair of it.
+    """
+
+    name: str
+    counts: Counts
+    weights: dict[str, float]
+    large: bool = False
+    stated: bool = False
+    unlisted: bool = False
+
+    def credibility(self, repair: str, failures: int) -> float:
+        """How much of a repair's rate rests on the record, and not on the prior."""
+        years = sum(self.counts.exposure)
+        of_level = years / (years + self.counts.prior_years)
+        return of_level if self.stated else of_level * failures / self.weights[repair]
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """`turbines` has each one's rate over the fleet's. `trended` prices rise with the `trend`."""
+
+    pools: list[Pool] = field(default_factory=list)
+    turbines: dict[str, float] = field(default_factory=dict)
+    trend: PriceTrend = field(default_factory=PriceTrend)
+    trended: list[str] = field(default_factory=list)
+
+
+class Futures:
+    """Replications of the last year and the YEARS ahead. More replications keep the first ones.
+
+    `rates` are by pool, per turbine-year of exposure. `prices` are over today's, and `tails`
+    multiply the log scatter of prices.
+    """
+
+    def __init__(self, outlook: Outlook, count: int, seed: int) -> None:
+        self._count, self._seed = count, seed
+        self._pools = {name: pool for pool in outlook.pools for name in pool.weights}
+        self._shares: dict[str, Floats] = {}
+        common = stream(seed, "years").standard_normal((count, YEARS + 1))
+        fits = _frequent_fits(outlook)
+        self.rates = {
+            name: draw_frequent(fit, explanation_weights(fit, [*fits.values()]), common, seed, name)
+            for name, fit in fits.items()
+        }
+        for number, (name, fit) in enumerate(_large_fits(outlook).items()):
+            self.rates[name] = draw_large(fit, common, number == 0, seed, name)
+        trend, middles = outlook.trend, np.arange(YEARS + 1) - 0.5
+        doubt = trend.error * stream(seed, "trend").standard_normal((count, 1))
+        reach = middles + trend.lag_years
+        self.prices = np.exp(trend.rise * middles + doubt * reach - (trend.error * reach) ** 2 / 2)
+        self.tails = np.sqrt(
+            (_TAIL_FREEDOM - 2) / stream(seed, "tails").chisquare(_TAIL_FREEDOM, count)
+        )
+
+    def __contains__(self, repair: str) -> bool:
+        return repair in self._pools
+
+    def of(self, repair: str) -> Floats:
+        """One repair's rates."""
+        pool = self._pools[repair]
+        if repair not in self._shares:
+            sizes = {name: weight / pool.counts.dispersion for name, weight in pool.weights.items()}
+            draws = {
+                n: stream(self._seed, n, "share").standard_gamma(s, self._count) + 1e-300
+                for n, s in sizes.items()
+            }
+            total = sum(draws.values())
+            self._shares |= {name: own / total for name, own in draws.items()}
+        return np.asarray(self.rates[pool.name] * self._shares[repair][:, None])
+
+    def doubts(self, years: int = YEARS) -> dict[str, Floats]:
+        """The uncertain inputs over the first years, in words."""
+        ahead = slice(1, years + 1)
+        found = {
+            f"how often {name} repairs come": r[:, ahead].mean(axis=1)
+            for name, r in self.rates.items()
+        }
+        return found | {"how fast prices rise": self.prices[:, ahead].mean(axis=1)}
+
+
+def mean_rates(outlook: Outlook) -> dict[str, Gamma]:
+    """Each repair's mean rate over the YEARS ahead, as the gamma with that mean and variance."""
+    rates, found = Futures(outlook, _DRAWS_FOR_MEANS, 0).rates, {}
+    for pool in outlook.pools:
+        level, total = rates[pool.name][:, 1:].mean(axis=1), sum(pool.weights.values())
+        mean = max(float(level.mean()), 1e-9)
+        for name, weight in pool.weights.items():
+            of_share = (total - weight) / weight / (total / pool.counts.dispersion + 1)
+            variance = (1 + level.var() / mean**2) * (1 + of_share) - 1
+            shape = 1 / max(float(variance), 1e-4)
+            found[name] = Gamma(shape, shape / (mean * weight / total))
+    return found
+
+
+def explanation_chances(outlook: Outlook) -> dict[str, float]:
+    """How likely each explanation is after the record has been seen."""
+    chances = {}
+    if fits := [*_frequent_fits(outlook).values()]:
+        weights = explanation_weights(max(fits, key=lambda fit: sum(fit.counts.failures)), fits)
+        chances = {
+            "teething": float(weights @ (EXTRA > 0)),
+            "good and bad years": float(weights @ (YEAR_SD.min() < YEAR_SD)),
+            "a drifting rate": float(weights @ (DRIFT_SD.min() < DRIFT_SD)),
+        }
+    for fit in [*_large_fits(outlook).values()][:1]:
+        chances["wear of main parts"] = float(fit.weights @ fit.wears)
+        chances["a serial defect, past or running"] = float(fit.weights @ fit.had_serial)
+    return chances
+
+
+def _is_large(pool: Pool) -> bool:
+    return pool.large and any(pool.counts.exposure)
+
+
+def _frequent_fits(outlook: Outlook) -> dict[str, FrequentFit]:
+    return {pool.name: fit_frequent(pool.counts) for pool in outlook.pools if not _is_large(pool)}
+
+
+def _large_fits(outlook: Outlook) -> dict[str, LargeFit]:
+    """The pool with the most failures comes first."""
+    fits = [*_frequent_fits(outlook).values()]
+    busiest = max(fits, key=lambda fit: sum(fit.counts.failures), default=None)
+    farm_wide = tuple(explanation_weights(busiest, fits).tolist())
+    pools = sorted(filter(_is_large, outlook.pools), key=lambda pool: -sum(pool.counts.failures))
+    return {
+        pool.name: fit_large(pool.counts, farm_wide, pool.stated, pool.unlisted) for pool in pools
+    }

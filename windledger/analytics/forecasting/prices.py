@@ -1,0 +1,83 @@
+"""What repairs cost: the trend of prices, and the costs that should not be taken at their word."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.arrays import Floats, Ints
+
+# The prior of the yearly rise of prices. It is our assumption.
+_USUAL_RISE, _USUAL_RISE_SD = 0.006, 0.025
+_FEWEST_FOR_A_TREND = 10
+# A cost stands out if it is this many times the next, and this share of all spending.
+_OUTLIER_GAP, _OUTLIER_SHARE, _MOST_OUTLIERS, _FEWEST_OTHERS = 5.0, 0.05, 3, 5
+# A job is unlike the priced ones if it took this many times as long as nine in ten of them.
+_UNLIKE_HOURS = 2.5
+
+
+@dataclass(frozen=True)
+class PriceTrend:
+    """Prices grow by exp(`rise` t), and `error` is the doubt about that rise.
+
+    The record's prices are `lag_years` old on average, so the doubt reaches back that far.
+    """
+
+    rise: float = 0.0
+    error: float = 0.0
+    lag_years: float = 0.0
+
+
+def fit_trend(years: Floats, costs: Floats, classes: Ints) -> PriceTrend:
+    """The slope of log cost within each class, under a normal prior (Gelman and others 2013, 2.5).
+
+    `years` count from today. Too few costs give no trend at all.
+    """
+    if len(costs) < _FEWEST_FOR_A_TREND:
+        return PriceTrend()
+    sizes = np.bincount(classes).clip(1)
+    x, y = (v - (np.bincount(classes, v) / sizes)[classes] for v in (years, np.log(costs)))
+    spread = max(float(x @ x), 1e-9)
+    slope = float(x @ y) / spread
+    scatter = max(float(((y - slope * x) ** 2).sum()) / (len(y) - len(sizes) - 1), 1e-6)
+    own, prior = spread / scatter, _USUAL_RISE_SD**-2
+    rise = (own * slope + prior * _USUAL_RISE) / (own + prior)
+    return PriceTrend(rise, (own + prior) ** -0.5, -float(years.mean()))
+
+
+def index_at(index: Mapping[int, float], years: Floats) -> tuple[Floats, float]:
+    """The index at calendar times such as 2024.5, and its log rise a year over its last five.
+
+    A year's value stands for its middle. Beyond either end the index goes on at that rise.
+    """
+    known = np.array(sorted(index)) + 0.5
+    logs = np.log([index[year] for year in sorted(index)])
+    first = max(known[0], known[-1] - 5)
+    rise = float((logs[-1] - np.interp(first, known, logs)) / (known[-1] - first))
+    beyond = years - years.clip(known[0], known[-1])
+    return np.exp(np.interp(years, known, logs) + rise * beyond), rise
+
+
+def outliers(costs: pd.Series, total: float) -> pd.Index:
+    """The few costs of one class that lie far above all its others, and that move the total."""
+    ordered = costs.dropna().sort_values(ascending=False)
+    for count in range(min(_MOST_OUTLIERS, len(ordered) - _FEWEST_OTHERS), 0, -1):
+        least, following = ordered.iloc[count - 1], ordered.iloc[count]
+        if least >= max(_OUTLIER_GAP * following, _OUTLIER_SHARE * total):
+            return ordered.index[:count]
+    return ordered.index[:0]
+
+
+def unlike_the_priced(priced: pd.Series, hours: pd.Series) -> pd.Series:
+    """Which jobs of one class have no price, and took far longer than those that have one."""
+    usual = hours[priced].dropna()
+    if len(usual) < _FEWEST_OTHERS:
+        return priced & False
+    return ~priced & (hours > _UNLIKE_HOURS * usual.quantile(0.9))
+
+
+def shrunk_spread(own: float, jobs: int, usual: float, weight: float = 10) -> float:
+    """A kind's scatter, leaning on the usual one, which counts as `weight` jobs."""
+    return math.sqrt((jobs * own**2 + weight * usual**2) / (jobs + weight))

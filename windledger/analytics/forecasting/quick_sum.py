@@ -1,0 +1,114 @@
+"""The draws of the quick method: how many repairs fall between some edges, and what they cost.
+
+Edges and other times are years from today.
+"""
+
+import math
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats
+from windledger.config.times import DAY_S, YEAR_S
+from windledger.config.work import Failure
+
+# Ageing parts are followed one by one, in at most so many lives; further replications repeat them.
+_MOST_LIVES = 400_000
+
+
+def repair_costs(
+    failures: Floats, spread: float, tails: Floats, rng: np.random.Generator
+) -> Floats:
+    """The cost of so many repairs in units of their mean, with lognormal scatter between jobs.
+
+    A sum of lognormals is taken as the lognormal with its mean and variance (Fenton 1960).
+    """
+    if not spread:
+        return failures
+    rows, columns = np.nonzero(failures)
+    count = failures[rows, columns]
+    variance = np.log1p(np.expm1((math.log1p(spread**2) * tails**2).clip(max=6))[rows] / count)
+    costs = np.zeros(failures.shape)
+    costs[rows, columns] = count * np.exp(
+        np.sqrt(variance) * rng.standard_normal(len(count)) - variance / 2
+    )
+    return costs
+
+
+def doubt(error: float, count: int, rng: np.random.Generator) -> Floats:
+    """Gamma factors with mean 1 and this standard deviation."""
+    return rng.gamma(error**-2, error**2, count) if error > 1e-6 else np.ones(count)
+
+
+def years_in_service(service: Floats, edges: Floats) -> Floats:
+    """Turbines x spans, from each turbine's first and last time in service."""
+    return np.diff(edges.clip(service[:, :1], service[:, 1:]))
+
+
+def warned_failures(
+    failure: Failure, rate: Floats, edges: Floats, rng: np.random.Generator
+) -> Floats:
+    """The failures that warnings add at a constant `rate`: those that come before the next anyway."""
+    added = np.zeros((len(rate), len(edges) - 1))
+    for warning in failure.warned.values():
+        time = rng.uniform(warning.from_days, warning.until_days, len(rate)) * DAY_S / YEAR_S
+        comes = (rng.random(len(rate)) < warning.probability * np.exp(-rate * time)) & (
+            time < edges[-1]
+        )
+        added[comes, np.searchsorted(edges, time[comes], "right") - 1] += 1
+    return added
+
+
+def ageing_failures(
+    failure: Failure,
+    names: list[str],
+    service: Floats,
+    edges: Floats,
+    count: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """Replications x spans, by the law that the simulator draws from.
+
+    The time before today, of which a part's age says nothing, takes the first year's mean.
+    """
+    distinct = min(count, max(500, _MOST_LIVES // len(names)))
+    scale, shape = failure.life_years or 1.0, failure.shape
+    level = (failure.rate or 0) * scale * doubt(failure.rate_error, distinct, rng)[:, None]
+    age = np.array([failure.ages_years.get(name, 0.0) for name in names])
+    wear = np.array([failure.wear.get(name, 1.0) for name in names])
+    begins, ends = service[:, 0].clip(0), service[:, 1].clip(max=edges[-1])
+    if failure.renews and shape != 1:
+        found = np.zeros((distinct, len(edges) - 1))
+        time, first = np.broadcast_to(begins, (distinct, len(names))), True
+        while (time < ends).any():
+            dying = scale * (
+                (age / scale) ** shape + rng.exponential(size=time.shape) / level.clip(1e-300)
+            ) ** (1 / shape)
+            time = time + (dying - age) / wear
+            for name, warning in failure.warned.items() if first else ():
+                early = (
+                    rng.uniform(warning.from_days, warning.until_days, distinct) * DAY_S / YEAR_S
+                )
+                early[rng.random(distinct) >= warning.probability] = np.inf
+                time[:, names.index(name)] = time[:, names.index(name)].clip(max=early)
+            rows, columns = np.nonzero(time < ends)
+            np.add.at(found, (rows, np.searchsorted(edges, time[rows, columns], "right") - 1), 1)
+            age, first = np.zeros(len(names)), False
+    else:
+        ages = age[:, None] + wear[:, None] * (
+            edges.clip(begins[:, None], ends[:, None]) - begins[:, None]
+        )
+        expected = level * np.diff((ages.clip(0) / scale) ** shape).sum(axis=0)
+        found = rng.poisson(expected) + warned_failures(failure, level[:, 0] / scale, edges, rng)
+    found = found[np.arange(count) % distinct]
+    before = edges[1:] <= 0
+    yearly = found[:, ~before & (edges[1:] < 1.01)].sum(axis=1).mean()
+    found[:, before] = rng.poisson(yearly * np.diff(edges)[before], (count, before.sum()))
+    return np.asarray(found)
+
+
+def planned_counts(every_years: float | None, due: float | None, edges: Floats) -> Floats:
+    """How often planned work falls in each span; without a date it is spread evenly."""
+    if due is None:
+        return np.diff(edges) / (every_years or 1)
+    dates = np.arange(due, edges[-1], every_years) if every_years else np.array([due])
+    return np.diff(np.searchsorted(dates, edges)).astype(float)

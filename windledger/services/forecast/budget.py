@@ -1,0 +1,93 @@
+"""Budget years: what is spent so far, plus the forecast of the rest."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.calculator.contracts import covers_work, in_term, owners_share
+from windledger.analytics.forecasting.counts import YEARS
+from windledger.analytics.forecasting.distribution import summarise
+from windledger.config.settings import Settings
+from windledger.config.times import DAY_S, HOUR_S, YEAR_S, instant, moment_of
+from windledger.services.forecast.estimate.pricing import cost_split
+from windledger.services.forecast.record import ForecastRecord
+from windledger.services.forecast.results import BudgetYear, Draws
+from windledger.services.record.spending import Spending
+
+
+@dataclass(frozen=True)
+class BudgetBasis:
+    """The `edges` of the budget years from the running one on, and what that one has `spent`.
+
+    `recorded` is the part of the running year that the record covers.
+    """
+
+    edges: list[int]
+    recorded: tuple[int, int]
+    spent: float = 0.0
+
+
+def budget_dates(record: ForecastRecord, settings: Settings) -> BudgetBasis:
+    """The dates alone."""
+    zone, month = settings.farm.zone, settings.forecast.year_starts_month
+    today = moment_of(record.start, zone)
+    year = today.year - (today.month < month)
+    edges = [instant(date(year + n, month, 1), zone) for n in range(YEARS + 2)]
+    extent = record.history.exposure.extent if record.history else (0, 0)
+    first, last = np.clip(extent, edges[0], record.start).tolist()
+    return BudgetBasis(edges, (first, last))
+
+
+def with_spent(
+    basis: BudgetBasis,
+    spent: Spending,
+    jobs: pd.DataFrame,
+    carried: Collection[str],
+    settings: Settings,
+) -> BudgetBasis:
+    """With the owner's part of the spending. Jobs that are `carried` into the forecast are not in it."""
+    first, last = basis.recorded
+    own = spent.jobs[spent.jobs["time"].between(first, last, inclusive="left")]
+    total = spent.between(first, last) - own["cost"].sum()
+    own = own[~own.index.isin(list(carried))].join(
+        jobs[["component", "maintenance_type", "repair_class"]]
+    )
+    for (component, type_, repair_class), rows in own.groupby(
+        ["component", "maintenance_type", "repair_class"]
+    ):
+        contracts = [c for c in settings.contracts.values() if covers_work(c, component, type_)]
+        split = cost_split(jobs, settings, component, repair_class) if contracts else None
+        shares = owners_share(contracts, rows["time"].to_numpy(float), settings.farm.zone, split)
+        total += (rows["cost"] * shares).sum()
+    days = np.arange(first, last, DAY_S, dtype=float)
+    for contract in settings.contracts.values():
+        total += (
+            contract.fee_per_year
+            * in_term(contract, days, settings.farm.zone).sum()
+            * DAY_S
+            / YEAR_S
+        )
+    return replace(basis, spent=float(total))
+
+
+def budget_years(
+    basis: BudgetBasis, draws: Draws, until: int, budget: float | None
+) -> list[BudgetYear]:
+    """Those that end by `until`, the forecast's last horizon."""
+    years = []
+    for number, (start, end) in enumerate(pairwise(basis.edges)):
+        # The simulated clock has no summer time, so its years may end an hour early.
+        if end > until + HOUR_S:
+            break
+        spent, cost = 0.0, draws.between(start, end)
+        if number == 0:
+            spent, cost = basis.spent, basis.spent + cost - draws.between(*basis.recorded)
+        over = float((cost > budget).mean()) if budget else None
+        years.append(
+            BudgetYear(moment_of(start), moment_of(end), spent, summarise(cost), budget, over)
+        )
+    return years

@@ -1,0 +1,184 @@
+"""The farm's whole life: the years behind, a forecast's replications, and their extrapolation."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.arrays import Floats
+from windledger.analytics.availability.accounts import LOST
+from windledger.analytics.economics import updating
+from windledger.analytics.economics.lifecycle import Life, planned_life
+from windledger.config.costs import Economics
+from windledger.config.names import listing
+from windledger.config.times import YEAR_S, show
+from windledger.errors import DataLacking
+from windledger.services.availability.daily_totals import period_totals
+from windledger.services.availability.figures import Availability, availability_figures
+from windledger.services.farm.farm import Farm
+from windledger.services.forecast.results import Draws
+from windledger.services.forecast.yields import Yields, planned_yields, yields
+from windledger.services.record.spending import spending
+
+
+@dataclass(frozen=True)
+class LifeSoFar:
+    """`edges` are those of the years of operation, up to today. `spent` is by month."""
+
+    age: float
+    edges: Floats
+    energy: Yields
+    spent: pd.DataFrame
+    other_losses: float
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class UpdatedLife:
+    """`life` has the replications. The plan's O&M goes with the wind in `as_windy`, and with the
+    availability too in `as_available`. `om` and `made` are the parts from today on.
+    """
+
+    life: Life
+    as_windy: Life
+    as_available: Life
+    om: Floats
+    made: Floats
+    notes: list[str]
+
+
+def life_so_far(farm: Farm) -> LifeSoFar:
+    """What the updated cost of energy needs beside a forecast."""
+    given, today, notes = farm.settings.economics, farm.calendar.today(), []
+    require(given, whole=False)
+    spent = pd.DataFrame(columns=["start", "end", "years", "total"], dtype=float)
+    with suppress(DataLacking):
+        spent, notes = spending(farm).months, list(spending(farm).notes)
+    start = farm.calendar.instant(given.start) or min(
+        (t.commissioned for t in farm.turbines.values() if t.commissioned), default=None
+    )
+    if start is None:
+        start = int(spent["start"].iloc[0]) if len(spent) else today
+        notes.append(
+            f"Operation is taken to start on {show(start)}. Give [economics] start, or commissioning dates."
+        )
+    years, age = given.lifetime_years or 0, (today - start) / YEAR_S
+    if not 0 <= age < years:
+        raise DataLacking(
+            f"The farm is {age:.1f} years old, outside its lifetime_years of {years}."
+        )
+    try:
+        energy = yields(farm)
+        losses = _other_losses(availability_figures(farm), period_totals(farm).stops)
+    except DataLacking as lack:
+        if not given.planned_mwh:
+            raise DataLacking(f"{lack} Or give [economics] annual_energy_mwh.") from None
+        energy, losses = planned_yields(given.planned_mwh / _delivered(given)), 0.0
+        notes.append(f"Energy is the plan's in every year. {lack}")
+    return LifeSoFar(
+        age, (start + YEAR_S * np.arange(years + 1)).clip(max=today), energy, spent, losses, notes
+    )
+
+
+def updated_life(so_far: LifeSoFar, given: Economics, draws: Draws, seed: int) -> UpdatedLife:
+    """The cost of energy is in real money, so the fitted rise of prices is taken out again."""
+    energy, age, years, notes = so_far.energy, so_far.age, len(so_far.edges) - 1, list(so_far.notes)
+    cost, measured = draws.cost - draws.price_rise, len(energy.months) > 0
+    uptime = (
+        energy.months["energy_mwh"].sum() / energy.months["potential_mwh"].sum()
+        if measured
+        else 1.0
+    )
+    past = _past(so_far.spent, energy, uptime, so_far.edges, float(cost[:, 0].mean()), notes)
+    available = np.full(cost.shape, uptime)
+    if measured and draws.production_availability is not None:
+        # The simulation knows failures and services. Resets, storms and grid stops go on as they have.
+        available = draws.production_availability * (1 - so_far.other_losses)
+    rng = np.random.default_rng([seed, 2])
+    winds = updating.wind_years(rng, energy.error, energy.scatter, len(cost), years)
+    share = updating.share_between(years, age, years)
+    potential = energy.long_term_mwh * winds * share
+    made = potential * updating.ahead(available, years, age) / share.clip(1e-12) * _delivered(given)
+    om = updating.ahead(cost, years, age, given.late_life_escalation)
+    as_available = planned_life(given, past.energy_mwh * _delivered(given) + made)
+    windy = (past.potential_mwh + potential) * _delivered(given) * given.factors.availability
+    as_windy = planned_life(given, windy) if measured else as_available
+    return UpdatedLife(
+        replace(as_available, om=past.om + om), as_windy, as_available, om, made, notes
+    )
+
+
+def _delivered(given: Economics) -> float:
+    """SCADA measures at the turbines; the plan's losses after that point still apply."""
+    return given.factors.transmission * given.factors.utilisation
+
+
+def require(plan: Economics, whole: bool = True) -> None:
+    """Refuse a plan that lacks its money; if `whole`, also one that lacks its energy or O&M."""
+    given = {
+        "investment": plan.invested,
+        "discount_rate": plan.discount_rate,
+        "lifetime_years": plan.lifetime_years,
+    }
+    if whole:
+        given["annual_energy_mwh or potential_energy_mwh"] = plan.planned_mwh
+        given["om_per_year or om_per_mwh"] = (
+            plan.om_per_mwh if plan.om_per_year is None else plan.om_per_year
+        )
+    if missing := [key for key, value in given.items() if value is None]:
+        raise DataLacking(f"The cost of energy needs, under [economics]: {listing(missing)}.")
+
+
+def _other_losses(found: Availability, stops: pd.DataFrame) -> float:
+    """The share of potential energy lost in stops that are neither a reported repair nor a service."""
+
+    simulated = (
+        stops["report"].notna() | stops["inferred"] | (stops["category"] == "scheduled_maintenance")
+    )
+    simulated &= stops["category"].isin(
+        ("forced_outage", "planned_corrective_action", "scheduled_maintenance")
+    )
+    lost, made = found.farm["lost_mwh"] or 0, found.farm["energy_mwh"] or 0
+    return (
+        float((lost - stops.loc[simulated, LOST].sum(axis=None) / 1000) / (made + lost))
+        if made > 0
+        else 0.0
+    )
+
+
+def _past(
+    spent: pd.DataFrame,
+    energy: Yields,
+    uptime: float,
+    edges: Floats,
+    om_a_year: float,
+    notes: list[str],
+) -> updating.Past:
+    """Time without a record is filled from the long-term energy and the forecast's first year."""
+
+    behind = np.diff(edges) / YEAR_S
+
+    def by_year(
+        months: pd.DataFrame, column: str, usual: float, known_years: Floats | None = None
+    ) -> Floats:
+        months = months[months[column].notna()]
+        first, last = (months[name].to_numpy()[:, None] for name in ("start", "end"))
+        share = np.diff(edges.clip(first, last)) / (last - first)
+        known = ((last - first)[:, 0] / YEAR_S if known_years is None else known_years) @ share
+        if (gap := float((behind - known).sum())) > 0.1 and (
+            column == "total" or (column == "energy_mwh" and len(months))
+        ):
+            what = "O&M cost" if column == "total" else "energy"
+            notes.append(
+                f"{gap:.1f} of the {behind.sum():.1f} years behind have no record of {what}, "
+                "and take the expected one."
+            )
+        return np.asarray(months[column].to_numpy() @ share + (behind - known).clip(0) * usual)
+
+    months = energy.months
+    return updating.Past(
+        by_year(spent, "total", om_a_year, spent["years"].to_numpy()),
+        by_year(months, "energy_mwh", energy.long_term_mwh * uptime),
+        by_year(months, "potential_mwh", energy.long_term_mwh),
+    )

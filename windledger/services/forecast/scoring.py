@@ -1,0 +1,127 @@
+"""What really happened after a past date, and how a forecast from that date compares."""
+
+import math
+from functools import cache
+from itertools import count, takewhile
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.forecasting.scores import naive_budget, pinball, score
+from windledger.analytics.logistics.jobs import booked_at_nothing
+from windledger.config.settings import Settings
+from windledger.config.times import DAY_S, YEAR_S
+from windledger.services.farm.calendar import Calendar
+from windledger.services.farm.coverage import in_service
+from windledger.services.forecast.estimate.repairs import repairs_of
+from windledger.services.forecast.record import ForecastRecord
+from windledger.services.forecast.results import Draws, Forecast, TrackRecord
+from windledger.services.record.spending import Spending
+
+_LEAST_COVERAGE = 0.98
+
+
+class Actuals:
+    """The record as the truth that forecasts from its own past are scored against."""
+
+    def __init__(self, record: ForecastRecord, spent: Spending, settings: Settings) -> None:
+        assert record.history
+        self.exposure, self._turbines = record.history.exposure, record.turbines
+        self._spent, self._calendar = spent, Calendar(settings.farm.zone)
+        # Each date asks again about all the years before it.
+        self.covers, self.total = cache(self._covers), cache(self._total)
+        repairs = repairs_of(record.jobs, settings).table
+        self._repairs = repairs[self.exposure.holds(repairs)]
+        # Work that no forecast counts is no part of the truth either.
+        planned = {work.type for work in settings.forecast.planned}
+        types = record.jobs.loc[spent.jobs.index, "maintenance_type"]
+        self._unplanned = spent.jobs[~types.isin({"corrective", *planned})]
+        unknown = spent.jobs["cost"].isna() & (types == "corrective")
+        if settings.forecast.zero_cost == "unknown":
+            unknown |= booked_at_nothing(spent.jobs) & (types == "corrective")
+        self._unpriced, self._contracts = spent.jobs.loc[unknown, "time"], bool(settings.contracts)
+
+    def anniversaries(self) -> list[int]:
+        """Those of the record's start."""
+        first, last = self.exposure.extent
+        dates = (self._calendar.years_after(self._calendar.midnight(first), n) for n in count(1))
+        return list(takewhile(lambda at: at < last, dates))
+
+    def _covers(self, start: int, years: int) -> bool:
+        """Whether the log covers nearly all the time for which a forecast would answer."""
+        end = self._calendar.years_after(start, years)
+        serving = sum(
+            spans.length(spans.clip(in_service(t), start, end)) for t in self._turbines.values()
+        )
+        return (
+            self.exposure.clip(start, end).calendar_years * YEAR_S >= _LEAST_COVERAGE * serving > 0
+        )
+
+    def by_component(self, start: int, years: int) -> pd.Series:
+        """The number of repairs."""
+        times = self._repairs["time"].between(
+            start, self._calendar.years_after(start, years), inclusive="left"
+        )
+        return self._repairs.loc[times, "component"].value_counts()
+
+    def _total(self, figure: str, start: int, years: int) -> float | None:
+        """`failures` or `cost`; None where a part of the cost is unknown or a contract's."""
+        end = self._calendar.years_after(start, years)
+        if figure == "failures":
+            return float(self._repairs["time"].between(start, end, inclusive="left").sum())
+        if self._contracts or self._unpriced.between(start, end, inclusive="left").any():
+            return None
+        others = self._unplanned["time"].between(start, end, inclusive="left")
+        return self._spent.between(start, end) - float(self._unplanned.loc[others, "cost"].sum())
+
+    def rows(
+        self, start: int, years: int, forecast: Forecast, draws: Draws
+    ) -> list[dict[str, Any]]:
+        """The scores of a forecast's totals, each beside the naive budget's."""
+        figures = {
+            "failures": np.sum([np.zeros(draws.cost.shape), *draws.failures.values()], axis=0)
+        }
+        if forecast.complete:
+            figures["cost"] = draws.cost
+        first = self.exposure.extent[0]
+        before = [
+            self._calendar.years_after(start, -n)
+            for n in range(1, math.ceil((start - first) / YEAR_S) + 1)
+        ]
+        before, rows = [at for at in before if at > first - 7 * DAY_S and self.covers(at, 1)], []
+        for figure, values in figures.items():
+            if (actual := self.total(figure, start, years)) is None:
+                continue
+            found = score(values[:, :years].sum(axis=1), actual)
+            row = {"as_of": start, "years": years, "figure": figure, **vars(found)}
+            row["pinball"] = pinball([found.p10, found.p50, found.p90], actual)
+            row |= dict.fromkeys(("naive_p10", "naive_p50", "naive_p90", "naive_pinball"), np.nan)
+            if past := [value for at in before if (value := self.total(figure, at, 1)) is not None]:
+                naive = naive_budget(past, years)
+                row |= dict(zip(("naive_p10", "naive_p50", "naive_p90"), naive, strict=True))
+                row["naive_pinball"] = pinball(naive, actual)
+            rows.append(row)
+        return rows
+
+
+def track_records(totals: pd.DataFrame) -> list[TrackRecord]:
+    """For each figure and horizon. Where the naive budget has a score, only those dates count."""
+    found = []
+    for (figure, years), own in totals.groupby(["figure", "years"]):
+        both = own.dropna(subset="naive_pinball")
+        rows, naive = (both, True) if len(both) else (own, False)
+        inside = rows["actual"].between(rows["naive_p10"], rows["naive_p90"])
+        found.append(
+            TrackRecord(
+                figure,
+                int(years),
+                len(rows),
+                float(rows["within_band"].mean()),
+                float(rows["pinball"].mean()),
+                float(inside.mean()) if naive else None,
+                float(rows["naive_pinball"].mean()) if naive else None,
+            )
+        )
+    return found
