@@ -228,6 +228,6 @@ def backtest(
             about | {"figure": "Figure", **score, "crps": "CRPS|,.1f"} | losses,
             zone,
         )
-        table("", found.components, about | {"component": "Failures of"} | score, zone)
         say("\n" + "\n".join(map(track_record_text, found.summary)))
+        table("", found.components, about | {"component": "Failures of"} | score, zone)
     warn(found.notes)

@@ -100,7 +100,7 @@ def _print_updated(found: Updated, currency: str) -> None:
     steps = [
         {"name": name.replace("om", "O&M"), "step": step} for name, step in found.bridge.items()
     ]
-    table("", steps, {"name": "From the plan to that mean", "step": f"{currency}/MWh|+.2f"})
+    table("", steps, {"name": "From the plan to the updated mean", "step": f"{currency}/MWh|+.2f"})
     say(
         f"\nLong-term energy without stops: {found.long_term_mwh:,.0f} MWh a year, "
         f"{found.energy_origin}.\n"

@@ -76,3 +76,35 @@ def test_the_forecast_quotes_the_rolling_backtest(farm):
     quoted = project.forecast().track_record
     assert (quoted, quoted.forecasts, quoted.within_band) == (found.summary[0], 3, 1)
     assert "from this farm's own past" in farm.run("forecast").stdout
+
+
+def test_what_an_open_job_states_beyond_its_usual_price_is_in_the_budget_year(farm):
+    orders = even_orders().assign(status="closed")
+    job = {
+        "time": TODAY - pd.Timedelta(days=2),
+        "turbine": "T20",
+        "component": "gearbox",
+        "repair_class": "major",
+        "status": "open",
+    }
+    years = []
+    for cost in (np.nan, 900_000):
+        log = pd.concat([orders, pd.DataFrame([job | {"cost": cost, "work_order": "OPEN"}])])
+        found = with_orders(farm, log, f"{BUDGET}escalation = 0").forecast([1])
+        years.append(found.budget_years[0].cost.mean)
+    assert years[1] - years[0] == pytest.approx(890_000)
+    assert any("T20/OPEN" in note for note in found.notes)
+
+
+def test_a_what_if_reaches_the_settings_of_the_estimate(farm):
+    orders = even_orders()
+    orders.loc[:200, "cost"] = 0
+    changes = {"zero_cost": "free", "escalation": 0.1, "year_starts_month": START.month}
+    project = with_orders(farm, orders)
+    usual, changed = project.forecast([2]), project.forecast([2], changes={"forecast": changes})
+    assert (changed.id, project.forecast([2]).horizons) == (None, usual.horizons)
+    stated = with_orders(farm, orders, f'{BUDGET}zero_cost = "free"\nescalation = 0.1').forecast(
+        [2]
+    )
+    assert (changed.horizons, changed.budget_years) == (stated.horizons, stated.budget_years)
+    assert changed.horizons != usual.horizons

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.services.forecast.orders import TODAY, even_orders, mean_cost, with_orders
-from tests.support import Farm
+from tests.support import LOGBOOK, Farm
 
 pytestmark = pytest.mark.slow
 
@@ -33,13 +33,15 @@ def test_a_job_booked_at_nothing_has_an_unknown_price(farm, token):
     assert mean_cost(free) == pytest.approx(280_000, rel=0.12)
 
 
-@pytest.mark.parametrize("classes", ["stated", "none", "all minor"])
+@pytest.mark.parametrize("classes", ["stated", "none", "all minor", "none, and no hours"])
 def test_large_jobs_without_a_cost_make_it_incomplete_and_are_named(farm, classes):
     orders = even_orders()
     large = orders["repair_class"] == "replacement"
     orders.loc[large, "cost"] = np.nan
     if classes != "stated":
         orders["repair_class"] = "minor" if classes == "all minor" else ""
+    if "no hours" in classes:
+        del orders["hours"]
     found = with_orders(farm, orders).forecast([1])
     [note] = (note for note in found.notes if "need a price" in note)
     assert not found.complete
@@ -101,10 +103,62 @@ def test_several_orders_for_one_replacement_are_one_failure(farm):
 
 
 @pytest.mark.parametrize(("cost", "complete"), [(0, True), (np.nan, False)])
-def test_a_part_that_was_only_replaced_under_warranty_takes_its_classes_price(farm, cost, complete):
+def test_parts_that_were_only_replaced_under_warranty_take_their_classes_price(
+    farm, cost, complete
+):
     orders = even_orders()
-    orders.loc[orders.eval("component == 'gearbox' and repair_class == 'replacement'"), "cost"] = (
-        cost
-    )
+    orders.loc[orders.eval("component != 'pitch' and repair_class == 'replacement'"), "cost"] = cost
     found = with_orders(farm, orders).forecast([1])
     assert (found.complete, any("gearbox" in note for note in found.notes)) == (complete, True)
+
+
+def itemised():
+    orders = even_orders()
+    cost = orders.pop("cost")
+    return orders.assign(parts_cost=0.8 * cost, labour_cost=0.2 * cost)
+
+
+def test_years_in_which_only_labour_was_billed_are_no_rise_of_prices(farm):
+    orders = itemised()
+    orders.loc[: len(orders) // 2 - 1, "parts_cost"] = 0
+    found = with_orders(farm, orders).forecast([1])
+    assert found.horizons[0].cost.mean == pytest.approx(560_000, rel=0.12)
+    assert abs(found.basis.price_rise_per_year) < 0.01
+    assert any("without their parts or labour" in note for note in found.notes)
+
+
+def test_scattered_jobs_without_parts_are_taken_as_booked_but_no_replacement_is(farm):
+    orders = itemised()
+    orders.loc[(orders["repair_class"] == "minor") & (orders.index % 3 > 0), "parts_cost"] = 0
+    found = with_orders(farm, orders).forecast([1])
+    assert (found.complete, any("warranty" in note for note in found.notes)) == (True, False)
+    orders.loc[orders["repair_class"] == "replacement", "parts_cost"] = np.nan
+    assert not with_orders(farm, orders).forecast([1]).complete
+
+
+def test_a_trend_too_steep_for_prices_is_not_believed(farm):
+    orders = even_orders()
+    orders.loc[: len(orders) // 2, "cost"] /= 10
+    found = with_orders(farm, orders).forecast([1])
+    assert found.basis.price_rise_per_year == pytest.approx(np.expm1(0.08))
+    assert any("bookkeeping" in note for note in found.notes)
+
+
+def test_several_huge_invoices_are_all_named(farm):
+    orders = even_orders()
+    rows = orders.index[orders["repair_class"] == "minor"][::70]
+    orders.loc[rows, "cost"] = 2e6
+    note = with_orders(farm, orders).forecast([1]).notes[0]
+    assert [f"/WO{row} at 2,000,000" in note for row in rows] == [True] * 6
+
+
+def test_a_second_log_that_fell_silent_is_named_with_its_own_date(farm):
+    orders, end = even_orders(), TODAY - pd.Timedelta(days=700)
+    small = orders["repair_class"] == "minor"
+    second = LOGBOOK.replace("logbook", "second").replace("reports", "second")
+    second = second.replace("2020-01-01, 2024-01-01", f"{TODAY - pd.DateOffset(years=6):%F}")
+    early = orders[small & (orders["time"] < end)]
+    farm.write("in/second/a.csv", early.to_csv(index=False))
+    notes = " ".join(with_orders(farm, orders[~small], second).forecast([1]).notes)
+    assert f'"second" has had no record since {early["time"].max():%F}' in notes
+    assert 'Sources "logbook" and "second" both cover only' in notes

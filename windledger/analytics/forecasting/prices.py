@@ -12,7 +12,9 @@ from windledger.analytics.arrays import Floats, Ints
 # The prior of the yearly rise of prices. It is our assumption.
 _USUAL_RISE, _USUAL_RISE_SD = 0.006, 0.025
 _FEWEST_FOR_A_TREND = 10
-# A cost stands out if it is this many times the next, and this share of all spending.
+# A steeper trend is more likely a change in the bookkeeping than in prices.
+STEEPEST_RISE = 0.08
+# Costs stand out if they are this many times the next, and together this share of all spending.
 _OUTLIER_GAP, _OUTLIER_SHARE, _MOST_OUTLIERS, _FEWEST_OTHERS = 5.0, 0.05, 3, 5
 # A job is unlike the priced ones if it took this many times as long as nine in ten of them.
 _UNLIKE_HOURS = 2.5
@@ -44,7 +46,9 @@ def fit_trend(years: Floats, costs: Floats, classes: Ints) -> PriceTrend:
     scatter = max(float(((y - slope * x) ** 2).sum()) / (len(y) - len(sizes) - 1), 1e-6)
     own, prior = spread / scatter, _USUAL_RISE_SD**-2
     rise = (own * slope + prior * _USUAL_RISE) / (own + prior)
-    return PriceTrend(rise, (own + prior) ** -0.5, -float(years.mean()))
+    return PriceTrend(
+        min(max(rise, -STEEPEST_RISE), STEEPEST_RISE), (own + prior) ** -0.5, -float(years.mean())
+    )
 
 
 def index_at(index: Mapping[int, float], years: Floats) -> tuple[Floats, float]:
@@ -60,12 +64,19 @@ def index_at(index: Mapping[int, float], years: Floats) -> tuple[Floats, float]:
     return np.exp(np.interp(years, known, logs) + rise * beyond), rise
 
 
-def outliers(costs: pd.Series, total: float) -> pd.Index:
-    """The few costs of one class that lie far above all its others, and that move the total."""
-    ordered = costs.dropna().sort_values(ascending=False)
-    for count in range(min(_MOST_OUTLIERS, len(ordered) - _FEWEST_OTHERS), 0, -1):
+def outliers(costs: pd.Series, total: float, alike: bool) -> pd.Index:
+    """The few costs of one class that lie far above all its others, and that move the total.
+
+    Among jobs that are `alike` they may be a tenth; among others, so many are simply large jobs.
+    """
+    ordered = costs[costs > 0].sort_values(ascending=False)
+    most = max(_MOST_OUTLIERS, len(ordered) // 10 if alike else 0)
+    for count in range(min(most, len(ordered) - _FEWEST_OTHERS), 0, -1):
         least, following = ordered.iloc[count - 1], ordered.iloc[count]
-        if least >= max(_OUTLIER_GAP * following, _OUTLIER_SHARE * total):
+        if (
+            least >= _OUTLIER_GAP * following
+            and ordered.iloc[:count].sum() >= _OUTLIER_SHARE * total
+        ):
             return ordered.index[:count]
     return ordered.index[:0]
 

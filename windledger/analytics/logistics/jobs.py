@@ -42,7 +42,7 @@ def jobs_of(visits: pd.DataFrame) -> pd.DataFrame:
     grouped = visits.groupby("id", sort=False)
     jobs = pd.concat(
         [
-            grouped[["turbine", "time", "component", "maintenance_type"]].first(),
+            grouped[["turbine", "time", "component", "maintenance_type", "import_id"]].first(),
             grouped[["work_order", "description", "parts"]].first(),
             grouped[["status"]].last(),
             grouped[["started"]].min(),
@@ -77,14 +77,3 @@ def why_not_counted(jobs: pd.DataFrame) -> pd.Series:
     }
     conditions = [rows.to_numpy(bool) for rows in reasons.values()]
     return pd.Series(np.select(conditions, list(reasons), ""), jobs.index, dtype="str")
-
-
-def booked_at_nothing(jobs: pd.DataFrame) -> pd.Series:
-    """Which jobs were booked at 0 or a token 1, as a warranty leaves them."""
-    return jobs["cost"].between(0, 1)
-
-
-def without_zero_costs(jobs: pd.DataFrame) -> pd.DataFrame:
-    """The jobs with such costs as unknown."""
-    zero = booked_at_nothing(jobs)
-    return jobs.assign(**{name: jobs[name].mask(zero) for name in (*COSTS, "cost")})

@@ -46,10 +46,10 @@ class Versions:
 
 
 class ResultCache:
-    """One farm's results. A cache `of_the_past` serves the farm as it was known at an earlier date."""
+    """One farm's results. A cache that stands `aside` serves an earlier date, or a what-if."""
 
-    def __init__(self, folder: Path, versions: Versions, of_the_past: bool = False) -> None:
-        self._folder, self._versions, self._of_the_past = folder, versions, of_the_past
+    def __init__(self, folder: Path, versions: Versions, aside: bool = False) -> None:
+        self._folder, self._versions, self._aside = folder, versions, aside
         self._memory: tuple[int, dict[object, Any]] = (-1, {})
 
     def get(
@@ -67,8 +67,8 @@ class ResultCache:
         `rests_on` narrows that to some kinds of source and subjects of correction. `version` is
         the caller's own digest of anything else that went in.
         """
-        # A result of the past shares its key with today's, so only a version can tell them apart.
-        if Keep.DISK in keep and (version or not self._of_the_past):
+        # A result aside shares its key with today's, so only a version can tell them apart.
+        if Keep.DISK in keep and (version or not self._aside):
             compute = partial(self._from_disk, key, compute, rests_on, version)
         if Keep.MEMORY not in keep:
             return compute()

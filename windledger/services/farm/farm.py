@@ -43,8 +43,14 @@ class Farm:
 
     def as_of(self, until: int) -> "Farm":
         """The farm as it was known at an instant, which is its today."""
-        cache = ResultCache(self.folder, self.versions, of_the_past=True)
+        cache = ResultCache(self.folder, self.versions, aside=True)
         return replace(self, calendar=replace(self.calendar, until=until), cache=cache)
+
+    def what_if(self, settings: Settings) -> "Farm":
+        """The farm under other settings for its forecast."""
+        return replace(
+            self, settings=settings, cache=ResultCache(self.folder, self.versions, aside=True)
+        )
 
 
 def open_farm(folder: Path) -> Farm:

@@ -1,6 +1,5 @@
 """Budget years: what is spent so far, plus the forecast of the rest."""
 
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
@@ -13,9 +12,10 @@ from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.distribution import summarise
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, YEAR_S, instant, moment_of
+from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.estimate.pricing import cost_split
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.results import BudgetYear, Draws
+from windledger.services.forecast.results import BudgetYear, Draws, work_name
 from windledger.services.record.spending import Spending
 
 
@@ -46,16 +46,18 @@ def with_spent(
     basis: BudgetBasis,
     spent: Spending,
     jobs: pd.DataFrame,
-    carried: Collection[str],
+    found: Estimate,
     settings: Settings,
 ) -> BudgetBasis:
-    """With the owner's part of the spending. Jobs that are `carried` into the forecast are not in it."""
+    """With the owner's part of the spending. An open job's usual price is in the forecast, not here."""
     first, last = basis.recorded
     own = spent.jobs[spent.jobs["time"].between(first, last, inclusive="left")]
     total = spent.between(first, last) - own["cost"].sum()
-    own = own[~own.index.isin(list(carried))].join(
-        jobs[["component", "maintenance_type", "repair_class"]]
-    )
+    prices, carried = {r.risk.name: r.risk.cost or 0.0 for r in found.repairs}, found.open_jobs
+    usual = [prices[name] for name in map(work_name, carried["component"], carried["repair_class"])]
+    beyond = (jobs.loc[carried.index, "cost"].fillna(0) - usual).clip(lower=0)
+    own = own.assign(cost=beyond.reindex(own.index).fillna(own["cost"]))
+    own = own.join(jobs[["component", "maintenance_type", "repair_class"]])
     for (component, type_, repair_class), rows in own.groupby(
         ["component", "maintenance_type", "repair_class"]
     ):

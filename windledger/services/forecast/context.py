@@ -35,7 +35,7 @@ def in_context(
     """The forecast with all that its own replications do not give."""
     settings, budget, past = farm.settings, budget_dates(record, farm.settings), None
     if record.history:
-        budget = with_spent(budget, spending(farm), record.jobs, found.open_jobs.index, settings)
+        budget = with_spent(budget, spending(farm), record.jobs, found, settings)
         # The result is wrapped, since the cache takes None for a missing one.
         [past] = farm.cache.get(
             ("track record", request.seed),

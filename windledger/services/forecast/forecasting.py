@@ -24,7 +24,12 @@ from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.quick import quick_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs, quick_inputs
 from windledger.services.forecast.record import ForecastRecord, read_record
-from windledger.services.forecast.request import Request, has_resources, request_of
+from windledger.services.forecast.request import (
+    Request,
+    has_resources,
+    request_of,
+    with_estimate_changes,
+)
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
 from windledger.services.record.stops import logged_stops
@@ -40,6 +45,7 @@ _FRESH_FOR_S = 6 * HOUR_S
 
 def case_of(farm: Farm, request: Request, changes: Mapping[str, Any] | None = None) -> Case:
     """The project as a case for the simulator."""
+    farm, changes = with_estimate_changes(farm, changes)
     if not has_resources(farm.settings):
         raise SettingsError(
             "This needs the simulation. Describe the farm's [technicians] and [vessels.NAME]."
@@ -95,6 +101,8 @@ def make_forecast(
     progress: ShareDone = None,
 ) -> Forecast:
     """A forecast from today. One with `changes` is a what-if, and is never stored."""
+    store = store and not changes
+    farm, changes = with_estimate_changes(farm, changes)
     inputs, signature = inputs_of(farm, request, changes, quick), forecast_signature(farm)
     forecast, draws = run_forecast(inputs, farm.cache, farm.executor, progress)
 
@@ -104,7 +112,7 @@ def make_forecast(
         )
 
     forecast = in_context(farm, *_estimated(farm), request, forecast, draws, run)
-    if changes or not store:
+    if not store:
         return beside_the_last(farm.store, forecast, inputs)
     usual = request == request_of(farm.settings.forecast) and not (
         quick and has_resources(farm.settings)

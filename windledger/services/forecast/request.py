@@ -1,14 +1,24 @@
 """What a forecast is asked for, and what both methods add to the estimate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from windledger.config.costs import ForecastSettings
+from windledger.config.loading import validated
 from windledger.config.names import counted, listing
+from windledger.config.scenario import flattened, with_changes
 from windledger.config.settings import Settings
 from windledger.errors import SettingsError
+from windledger.services.farm.farm import Farm
+
+# These settings act on the record, before there is a scenario for a what-if to change.
+_OF_THE_ESTIMATE = tuple(
+    f"forecast.{key}"
+    for key in ("escalation", "price_index", "zero_cost", "year_starts_month", "budget_per_year")
+)
 
 
 @dataclass(frozen=True)
@@ -53,3 +63,18 @@ def left_out(settings: ForecastSettings, jobs: pd.DataFrame) -> list[str]:
         )
     absent = [text for kind, text in missing.items() if kind not in given]
     return [f"Not included, since the settings give none: {listing(absent)}."] if absent else []
+
+
+def with_estimate_changes(
+    farm: Farm, changes: Mapping[str, Any] | None
+) -> tuple[Farm, dict[str, Any]]:
+    """The farm under those changes that bear on the estimate, and the other changes."""
+    flat = flattened(changes or {})
+    if not (own := {key: value for key, value in flat.items() if key.startswith(_OF_THE_ESTIMATE)}):
+        return farm, flat
+    options = farm.settings.forecast.model_dump(mode="json", exclude_unset=True)
+    changed = validated(
+        ForecastSettings, with_changes({"forecast": options}, own)["forecast"], "--set"
+    )
+    settings = farm.settings.model_copy(update={"forecast": changed})
+    return farm.what_if(settings), {key: value for key, value in flat.items() if key not in own}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.forecasting.scores import naive_budget, pinball, score
-from windledger.analytics.logistics.jobs import booked_at_nothing
+from windledger.analytics.logistics.warranty import booked_at_nothing, booked_in_part
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.services.farm.calendar import Calendar
@@ -40,7 +40,9 @@ class Actuals:
         self._unplanned = spent.jobs[~types.isin({"corrective", *planned})]
         unknown = spent.jobs["cost"].isna() & (types == "corrective")
         if settings.forecast.zero_cost == "unknown":
-            unknown |= booked_at_nothing(spent.jobs) & (types == "corrective")
+            failures = record.jobs[record.jobs["not_counted"] == ""]
+            hidden = failures.index[booked_at_nothing(failures) | booked_in_part(failures)]
+            unknown |= spent.jobs.index.isin(hidden)
         self._unpriced, self._contracts = spent.jobs.loc[unknown, "time"], bool(settings.contracts)
 
     def anniversaries(self) -> list[int]:

@@ -13,6 +13,7 @@ from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.outcomes import run_all, running_share
 from windledger.analytics.calculator.weather import WeatherRecord
 from windledger.analytics.forecasting.futures import Outlook
+from windledger.analytics.forecasting.prices import PriceTrend
 from windledger.config.scenario import Scenario, flattened
 from windledger.errors import SettingsError
 from windledger.services.farm.executors import Executor, Threads
@@ -60,10 +61,20 @@ class Case:
     def changed(self, changes: Mapping[str, Any], origin: str = "The change") -> "Case":
         """The same farm, luck and uptime under other settings."""
         changes = flattened(changes)
-        if fixed := [key for key in changes if key in _OF_THE_RECORD]:
+        if fixed := [
+            key
+            for key in changes
+            if key in _OF_THE_RECORD
+            or key.startswith(("forecast.price_index", "forecast.zero_cost"))
+        ]:
             raise SettingsError(
                 f"{fixed[0]} cannot differ between cases. Change it in the settings."
             )
+        outlook = self.outlook
+        if outlook and "forecast.escalation" in changes:
+            outlook = replace(
+                outlook, trend=PriceTrend()
+            )  # a stated rise takes the fitted one's place
         before, after = self.scenario, self.scenario.changed(changes, origin)
         wave_m = self.record.wave_m * (after.weather.wave_factor / before.weather.wave_factor)
         power_kw = self.record.power_kw * (after.farm.efficiency / before.farm.efficiency)
@@ -73,6 +84,7 @@ class Case:
             record=replace(self.record, wave_m=wave_m, power_kw=power_kw),
             basis=replace(self.basis, turbines=len(after.farm.names)),
             origins=self.origins | dict.fromkeys(changes, "overridden"),
+            outlook=outlook,
             means=following(self.means, changes),
         )
 

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from windledger.analytics.reliability.exposure import Exposure
 from windledger.analytics.silences import plausible_end
 from windledger.config.names import counted, listing
 from windledger.config.sources import Source
-from windledger.config.times import HOUR_S, show
+from windledger.config.times import DAY_S, HOUR_S, show
 from windledger.errors import DataLacking
 from windledger.services.farm import coverage
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
@@ -26,6 +27,8 @@ from windledger.services.record.stops import logged_stops
 # A turbine that waits for wind, or tests itself, is in operation as far as exposure goes.
 NOT_OPERATING = [s for s in STOPPED if s > STATE["out_of_environmental_specification"]]
 _TOO_LONG_FOR_A_RESET_H = 24
+# A shorter overlap is that of one log handing over to the next.
+_SIDE_BY_SIDE_S = 90 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -139,9 +142,11 @@ def _covered(
     if unbounded:
         notes.append(f"Without `covers`, {listing(unbounded)} adds reports but no exposure.")
     pairs: dict[int, list[list[int]]] = {id_: [] for id_ in turbines}
-    times = jobs["time"].to_numpy(np.int64)
+    extents: dict[str, dict[int, spans.Spans]] = {}
     for source in (source for source in sources if source.covers):
         covers = coverage.covers_of(source, imports, turbines, until)
+        ids = [row.id for row in imports if row.source == source.name]
+        times = jobs.loc[jobs["import_id"].isin(ids), "time"].to_numpy(np.int64)
         own = spans.union([pair for cover in covers.values() for pair in cover.spans.tolist()])
         stated_end = source.covered()[1]
         is_open = len(own) and (stated_end is None or stated_end > own[-1, 1])
@@ -155,10 +160,41 @@ def _covered(
                 f"{show(end)[:10]}. Import a newer one; or, if nothing has failed since, "
                 "give `covers` an end."
             )
+        extents[source.name] = {id_: cover.spans for id_, cover in covers.items()}
         for id_, cover in covers.items():
             pairs[id_] += spans.intersect(cover.spans, coverage.in_service(turbines[id_])).tolist()
-        whole = spans.union([pair for id_ in covers for pair in pairs[id_]])
+        whole = spans.union(
+            [
+                pair
+                for id_, cover in covers.items()
+                for pair in spans.intersect(
+                    cover.spans, coverage.in_service(turbines[id_])
+                ).tolist()
+            ]
+        )
         notes += coverage.silence_notes(source, whole, times, times) if len(times) else []
+    notes += _uneven_notes(extents)
     if bare := [turbines[id_].name for id_, own in pairs.items() if not own]:
         notes.append(f"No maintenance log covers {listing(bare)}, which add no exposure.")
     return {turbines[id_].name: spans.union(own) for id_, own in pairs.items()}, notes
+
+
+def _uneven_notes(extents: dict[str, dict[int, spans.Spans]]) -> list[str]:
+    """Logs that run side by side for a time probably hold different work, which one then lacks."""
+    notes = []
+    for (one, first), (other, second) in combinations(extents.items(), 2):
+        shared = first.keys() & second.keys()
+        both = spans.union(
+            [p for i in shared for p in spans.intersect(first[i], second[i]).tolist()]
+        )
+        either = spans.union(
+            [p for i in shared for own in (first, second) for p in own[i].tolist()]
+        )
+        if _SIDE_BY_SIDE_S < spans.length(both) < 0.95 * spans.length(either):
+            start, end = show(both[0, 0])[:10], show(both[-1, 1])[:10]
+            notes.append(
+                f'Sources "{one}" and "{other}" both cover only {start} to {end}, but all time that either '
+                "covers counts as exposure. If they hold different kinds of work, the rates are too low: "
+                f"use `windledger failures --from {start} --to {end} --save`."
+            )
+    return notes

@@ -6,7 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from windledger.analytics.logistics.figures import FIGURES, Figure, figure, measures, pooled_spread
-from windledger.analytics.logistics.jobs import without_zero_costs
+from windledger.analytics.logistics.warranty import without_hidden_prices
 from windledger.config.components import Component, Repair
 from windledger.config.names import counted
 from windledger.config.settings import Settings
@@ -50,7 +50,7 @@ class RepairFigures:
 
     def __init__(self, failures: pd.DataFrame, settings: Settings) -> None:
         if settings.forecast.zero_cost == "unknown":
-            failures = without_zero_costs(failures)
+            failures = without_hidden_prices(failures)
         self.closed, self._settings = failures[failures["status"] != "open"], settings
         self._found: dict[tuple[str, str], dict[str, Figure]] = {}
 

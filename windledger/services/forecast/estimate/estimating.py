@@ -53,7 +53,9 @@ def estimate(record: ForecastRecord, settings: Settings, needs_rates: bool = Tru
     rates = estimate_rates(
         record, table, settings, needs_rates, max(whole.jobs, parts.jobs) >= FEWEST_PRICED
     )
-    notes = _record_notes(record, settings, rates.components) + found.notes + rates.notes
+    notes = (
+        _record_notes(record, settings, rates.components) + found.notes + money.notes + rates.notes
+    )
 
     most = MOST_BORROWED_AFTER_WARRANTY if found.under_warranty else MOST_BORROWED
     prices, parts_prices = choose_prices(rates, whole.of, whole, most), {}
@@ -137,6 +139,11 @@ def _open_jobs(
         notes.append(
             f"{counted(others, 'open job')} not carried into the forecast: planned work, or open "
             "for over a year. Close them, or list them under [[forecast.planned]]."
+        )
+    if (quoted := carried["cost"].notna()).any():
+        notes.append(
+            f"Open jobs count at their kind's usual price: {listing(carried.index[quoted])}. What their "
+            "reports state beyond that is in the budget year's `spent`, and not in the years ahead."
         )
     return carried
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.forecasting.prices import PriceTrend, fit_trend, index_at
+from windledger.analytics.forecasting.prices import STEEPEST_RISE, PriceTrend, fit_trend, index_at
 from windledger.config.costs import ForecastSettings
 from windledger.config.times import YEAR_S
 from windledger.services.forecast.estimate.repairs import MONEY
@@ -22,6 +22,7 @@ class Money:
     trend: PriceTrend
     rise: float
     text: str
+    notes: list[str]
 
 
 def in_todays_money(
@@ -29,6 +30,7 @@ def in_todays_money(
 ) -> tuple[pd.DataFrame, Money]:
     """The past goes by a stated index, else a stated escalation, else the record's own trend."""
     years = (repairs["time"].to_numpy(float) - today) / YEAR_S
+    notes = []
     if options.price_index:
         index, rise = index_at(options.price_index, 1970 + today / YEAR_S + np.append(years, 0))
         factors, trend = index[-1] / index[:-1], PriceTrend(rise, _INDEX_ERROR)
@@ -43,6 +45,12 @@ def in_todays_money(
         trend = fit_trend(years[known], costs.to_numpy()[known], classes)
         factors = np.exp(-trend.rise * years)
         past, how = "by their own trend", "as fitted"
+        if abs(trend.rise) == STEEPEST_RISE:
+            notes.append(
+                f"Booked costs change by over {STEEPEST_RISE:.0%} a year, and only that much is taken for a "
+                "trend of prices. If the bookkeeping changed, the forecast may be far off: blank the "
+                "costs that no longer hold. If prices did, state [forecast] price_index."
+            )
     text = f"Past costs are brought to today's prices {past}. "
     if options.escalation:
         trend = PriceTrend()
@@ -52,7 +60,7 @@ def in_todays_money(
         )
     elif options.escalation is None and trend.error:
         text = (
-            f"Money is that of each year. {text}They go on rising by {math.expm1(trend.rise):.1%} a "
+            f"Money is that of each year. {text}They go on changing by {math.expm1(trend.rise):+.1%} a "
             f"year, give or take {trend.error:.1%}, {how}; prices in the settings stay as stated."
         )
     else:
@@ -60,4 +68,4 @@ def in_todays_money(
         text = text if options.price_index else "Past costs count as they were booked. "
         text = f"Money is today's. {text}No price rises."
     table = repairs.assign(**{name: repairs[name] * factors for name in MONEY})
-    return table, Money(trend, options.escalation or math.expm1(trend.rise), text)
+    return table, Money(trend, options.escalation or math.expm1(trend.rise), text, notes)

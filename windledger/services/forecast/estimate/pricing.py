@@ -107,6 +107,18 @@ def price_notes(
             f"{counted(len(needy), 'job')} need a price, the longest first: {listing(longest, 30)}. "
             "Fill in their cost and import again, or state one under [components]."
         )
+    blank = jobs[jobs["cost"].isna() & jobs["parts_cost"].isna() & (jobs["status"] != "open")]
+    kinds = zip(blank["component"], blank["repair_class"], strict=True)
+    guessed = [
+        id_
+        for id_, kind in zip(blank.index, kinds, strict=True)
+        if (p := prices.get(kind)) and p.origin == "observed"
+    ]
+    if guessed:
+        notes.append(
+            f"Taken to cost what the priced jobs of their kind do: {counted(len(guessed), 'job')}, "
+            f"such as {listing(guessed, 4)}."
+        )
     lent = [
         work_name(*k)
         for k, p in prices.items()

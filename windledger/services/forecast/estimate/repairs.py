@@ -7,7 +7,12 @@ import pandas as pd
 
 from windledger.analytics.forecasting.counts import SAME_FAILURE_S
 from windledger.analytics.forecasting.prices import outliers, unlike_the_priced
-from windledger.analytics.logistics.jobs import COSTS, booked_at_nothing, without_zero_costs
+from windledger.analytics.logistics.jobs import COSTS
+from windledger.analytics.logistics.warranty import (
+    booked_at_nothing,
+    booked_in_part,
+    without_hidden_prices,
+)
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import show
@@ -18,6 +23,7 @@ REPLACEMENT = "replacement"
 # A job without a class is a large one if it costs this many times the usual job.
 _LARGE = 30
 FEWEST_PRICED = 10
+_FEW = 0.15
 MONEY = [*COSTS, "cost"]
 _COLUMNS = [
     *("turbine", "time", "component", "repair_class", "status", "vessel", "crew", "hours"),
@@ -31,7 +37,7 @@ class Repairs:
 
     A repair is `moved` if it was put with the replacements by its cost or hours. `outliers` are
     the costs that stand far above their class, by the id of their job. `under_warranty` says that
-    most of the unknown costs were booked at 0.
+    most of the unknown costs were hidden by one.
     """
 
     table: pd.DataFrame
@@ -43,30 +49,41 @@ class Repairs:
 def repairs_of(jobs: pd.DataFrame, settings: Settings) -> Repairs:
     """From the jobs that count as failures."""
     table, notes = jobs.loc[jobs["not_counted"] == "", _COLUMNS], []
-    zeros = table[booked_at_nothing(table)]
-    if len(zeros) and settings.forecast.zero_cost == "unknown":
-        table = without_zero_costs(table)
-        notes.append(
-            f"{counted(len(zeros), 'failure')} from {show(zeros['time'].min())[:10]} to "
-            f"{show(zeros['time'].max())[:10]} are booked at 0, as under a warranty. They count as "
-            "failures whose price is unknown. If they really cost nothing, set [forecast] "
-            'zero_cost = "free".'
-        )
+    hidden = 0
+    if settings.forecast.zero_cost == "unknown":
+        found = {
+            "at 0": booked_at_nothing(table),
+            "without their parts or labour": booked_in_part(table),
+        }
+        notes = [
+            f"Booked {how}, as under a warranty: {counted(int(own.sum()), 'failure')} from "
+            f"{show(table.loc[own, 'time'].min())[:10]} to "
+            f"{show(table.loc[own, 'time'].max())[:10]}. They count, "
+            'but their price is unknown. If they really cost no more, set [forecast] zero_cost = "free".'
+            for how, own in found.items()
+            if own.any()
+        ]
+        hidden = sum(int(own.sum()) for own in found.values())
+        table = without_hidden_prices(table) if hidden else table
     table = table.assign(
         **{name: table[name].mask(table[name] < 0) for name in ("cost", "parts_cost")}
     )
     # A log with only the cost of parts is judged by that.
     price = table["cost"] if table["cost"].notna().any() else table["parts_cost"]
     by_class = price.groupby(table["repair_class"])
-    odd = {id_: price[id_] for _, costs in by_class for id_ in outliers(costs, price.sum())}
+    odd = {
+        id_: price[id_]
+        for name, costs in by_class
+        for id_ in outliers(costs, price.sum(), name != UNCLASSED)
+    }
     moved = _large(table, price, settings)
     if moved.any():
         notes.append(
-            f"By their cost or their hours, {counted(int(moved.sum()), 'job')} are far larger than "
-            f"the others of their class, and count as replacements: {listing(table.index[moved], 4)}."
+            f"Counted as replacements: {counted(int(moved.sum()), 'job')} that may be far larger than the "
+            f"others of their class, by cost, by hours or for want of both: {listing(table.index[moved], 4)}."
         )
     table = table.assign(moved=moved, repair_class=table["repair_class"].mask(moved, REPLACEMENT))
-    return Repairs(_joined(table), odd, 2 * len(zeros) > price.isna().sum(), notes)
+    return Repairs(_joined(table), odd, 2 * hidden > price.isna().sum(), notes)
 
 
 def _large(table: pd.DataFrame, price: pd.Series, settings: Settings) -> pd.Series:
@@ -81,6 +98,15 @@ def _large(table: pd.DataFrame, price: pd.Series, settings: Settings) -> pd.Seri
         for repair_class in table.loc[waiting, "repair_class"].unique():
             own = table["repair_class"] == repair_class
             large |= waiting & own & unlike_the_priced(priced & own, table[hours])
+    # With no class and no hours, and no large job among the priced, a few blanks may be just those.
+    blind = ~priced & (table["repair_class"] == UNCLASSED) & (table["status"] != "open")
+    blind &= table["hours"].isna() & table["downtime_hours"].isna()
+    if (
+        priced.sum() >= FEWEST_PRICED
+        and not (priced & (large | ~small)).any()
+        and blind.mean() <= _FEW
+    ):
+        large |= blind
     # What the user has priced stays in the class that they priced.
     for (component, repair_class), own in table[large].groupby(["component", "repair_class"]):
         stated = assumption(settings, component, repair_class)
