@@ -146,3 +146,12 @@ def test_a_listed_part_that_has_not_failed_carries_half_a_failure(farm):
     assert [
         rates[name] / rates["gearbox"] for name in ("transformer", "(not yet seen)")
     ] == pytest.approx([0.5 / 4, 2.5 / 4])
+
+
+def test_the_quick_method_ages_a_part_by_its_stated_shape(farm):
+    # Minor repairs renew nothing. With shape 2, ages 6 to 11 have 8.5 / 3 times the rate of 0 to 6.
+    found = with_orders(farm, even_orders(), "[components.pitch.minor]\nshape = 2").forecast([5])
+    [risk] = (risk for risk in found.risks if risk.name == "pitch/minor")
+    assert risk.rate == pytest.approx(8.5 / 3, rel=0.02)
+    failures = {part.component: part.failures for part in found.horizons[0].components}
+    assert failures["pitch"] - failures["gearbox"] == pytest.approx(100 * (8.5 / 3 - 1), rel=0.06)

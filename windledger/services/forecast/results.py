@@ -15,7 +15,7 @@ from windledger.analytics.forecasting.drivers import variance_shares
 class RepairRisk:
     """One component's repairs of one class: the rate and the price behind their cost.
 
-    The mean `rate` over five years is as sure as `shape` failures in `years` of exposure. One
+    `rate` is the mean over five years, and as sure as `shape` failures in `years` of exposure. One
     repair costs `cost` in today's money, None if unknown, with standard deviation `cost_spread`
     times that; the average itself is uncertain by `cost_error` times itself. The two shares say how
     much rests on the farm's own record, and the rest is prior.

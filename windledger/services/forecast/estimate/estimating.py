@@ -7,18 +7,23 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from windledger.analytics.forecasting.counts import YEARS, stream
+from windledger.analytics.forecasting.quick_sum import ageing_failures, years_in_service
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
+from windledger.config.work import Failure
 from windledger.services.forecast.estimate.laws import (
     Laws,
 )
 from windledger.services.forecast.estimate.model import (
     UNSEEN,
     Estimate,
+    FailureLaw,
     Kind,
     RepairEstimate,
     RepairWork,
+    keyed,
 )
 from windledger.services.forecast.estimate.money import Money, in_todays_money
 from windledger.services.forecast.estimate.prices import Price, PriceList
@@ -42,6 +47,7 @@ from windledger.services.reliability.updated_rates import (
 )
 
 _FORGOTTEN_AFTER_S = 365 * DAY_S
+_DRAWS_FOR_A_MEAN = 2000
 
 
 def estimate(record: ForecastRecord, settings: Settings, needs_rates: bool = True) -> Estimate:
@@ -69,7 +75,7 @@ def estimate(record: ForecastRecord, settings: Settings, needs_rates: bool = Tru
     notes += price_notes(table, used, parts_prices)
     repairs = [
         RepairEstimate(
-            _risk(kind, rates, prices[kind], len(record.service) * record.uptime),
+            _risk(kind, rates, prices[kind], record),
             law,
             works[kind],
             cost_split(table, settings, *kind) if settings.contracts else None,
@@ -148,9 +154,11 @@ def _open_jobs(
     return carried
 
 
-def _risk(kind: Kind, rates: Rates, price: Price | None, turbine_years: float) -> RepairRisk:
+def _risk(kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord) -> RepairRisk:
     law, component = rates.laws[kind], rates.components.get(kind[0])
     rate, shape = law.rate.value, law.rate_error.value**-2
+    turbine_years = len(record.service) * record.uptime
+    mean = _ageing_rate(law, record) if law.shape else rate
     return RepairRisk(
         *kind,
         shape=shape,
@@ -160,10 +168,19 @@ def _risk(kind: Kind, rates: Rates, price: Price | None, turbine_years: float) -
         cost_spread=price.spread.value if price else 0.0,
         cost_error=price.error if price else 0.0,
         cost_origin=price.origin if price else "none",
-        rate=rate,
+        rate=mean,
         failures_on_record=rates.failed[kind],
         rate_from_record=rates.from_record[kind],
         cost_from_record=price.from_record if price else None,
-        # The rate of a part that ages says nothing of the next years by itself.
-        cost_per_year=rate * turbine_years * price.value if price and not law.shape else None,
+        cost_per_year=mean * turbine_years * price.value if price else None,
     )
+
+
+def _ageing_rate(law: FailureLaw, record: ForecastRecord) -> float:
+    """The mean rate over the YEARS ahead of a part that ages, at the ages that it has."""
+    failure = Failure.model_validate({key: each.value for key, each in keyed(law).items()})
+    service, edges = np.array([*record.service.values()]), np.array([0.0, 1.0, YEARS])
+    failures = ageing_failures(
+        failure, list(record.service), service, edges, _DRAWS_FOR_A_MEAN, stream(0)
+    )
+    return float(failures.sum(axis=1).mean() / years_in_service(service, edges).sum())
