@@ -77,7 +77,7 @@ class Futures:
             name: draw_frequent(fit, explanation_weights(fit, [*fits.values()]), common, seed, name)
             for name, fit in fits.items()
         }
-        for number, (name, fit) in enumerate(_large_fits(outlook).items()):
+        for number, (name, fit) in enumerate(_large_fits(outlook, fits).items()):
             self.rates[name] = draw_large(fit, common, number == 0, seed, name)
         trend, middles = outlook.trend, np.arange(YEARS + 1) - 0.5
         doubt = trend.error * stream(seed, "trend").standard_normal((count, 1))
@@ -130,14 +130,14 @@ def mean_rates(outlook: Outlook) -> dict[str, Gamma]:
 def explanation_chances(outlook: Outlook) -> dict[str, float]:
     """How likely each explanation is after the record has been seen."""
     chances = {}
-    if fits := [*_frequent_fits(outlook).values()]:
-        weights = explanation_weights(max(fits, key=lambda fit: sum(fit.counts.failures)), fits)
+    if fits := _frequent_fits(outlook):
+        weights = _farm_wide(fits)
         chances = {
             "teething": float(weights @ (EXTRA > 0)),
             "good and bad years": float(weights @ (YEAR_SD.min() < YEAR_SD)),
             "a drifting rate": float(weights @ (DRIFT_SD.min() < DRIFT_SD)),
         }
-    for fit in [*_large_fits(outlook).values()][:1]:
+    for fit in [*_large_fits(outlook, fits).values()][:1]:
         chances["wear of main parts"] = float(fit.weights @ fit.wears)
         chances["a serial defect, past or running"] = float(fit.weights @ fit.had_serial)
     return chances
@@ -151,11 +151,15 @@ def _frequent_fits(outlook: Outlook) -> dict[str, FrequentFit]:
     return {pool.name: fit_frequent(pool.counts) for pool in outlook.pools if not _is_large(pool)}
 
 
-def _large_fits(outlook: Outlook) -> dict[str, LargeFit]:
+def _farm_wide(fits: dict[str, FrequentFit]) -> Floats:
+    """The chance of each explanation for the frequent pool with the most failures."""
+    busiest = max(fits.values(), key=lambda fit: sum(fit.counts.failures), default=None)
+    return explanation_weights(busiest, [*fits.values()])
+
+
+def _large_fits(outlook: Outlook, frequent: dict[str, FrequentFit]) -> dict[str, LargeFit]:
     """The pool with the most failures comes first."""
-    fits = [*_frequent_fits(outlook).values()]
-    busiest = max(fits, key=lambda fit: sum(fit.counts.failures), default=None)
-    farm_wide = tuple(explanation_weights(busiest, fits).tolist())
+    farm_wide = tuple(_farm_wide(frequent).tolist())
     pools = sorted(filter(_is_large, outlook.pools), key=lambda pool: -sum(pool.counts.failures))
     return {
         pool.name: fit_large(pool.counts, farm_wide, pool.stated, pool.unlisted) for pool in pools

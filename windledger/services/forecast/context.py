@@ -58,9 +58,8 @@ def in_context(
     except DataLacking as lack:
         return replace(forecast, notes=[*forecast.notes, f"There is no cost of energy. {lack}"])
     if draws.cost.shape[1] < YEARS:
-        draws = run(replace(request, years=tuple(sorted({*settings.forecast.years, YEARS}))), None)[
-            1
-        ]
+        years = tuple(sorted({*settings.forecast.years, YEARS}))
+        _, draws = run(replace(request, years=years), None)
     per_mwh = summarise(
         updated_life(so_far, settings.economics, draws, forecast.seed).life.cost_per_mwh()
     )

@@ -140,15 +140,10 @@ def forecast_signature(farm: Farm) -> str:
 
 
 def _estimated(farm: Farm, record: ForecastRecord | None = None) -> tuple[ForecastRecord, Estimate]:
-    def compute() -> tuple[ForecastRecord, Estimate]:
-        used = record or read_record(farm)
-        return used, estimate(used, farm.settings, needs_rates=not farm.settings.failures)
-
-    return (
-        compute()
-        if record
-        else farm.cache.get(("estimate", farm.calendar.today()), compute, keep=Keep.MEMORY)
-    )
+    if record:
+        return record, estimate(record, farm.settings, needs_rates=not farm.settings.failures)
+    key = ("estimate", farm.calendar.today())
+    return farm.cache.get(key, lambda: _estimated(farm, read_record(farm)), keep=Keep.MEMORY)
 
 
 def _case(farm: Farm, record: ForecastRecord, found: Estimate, request: Request) -> Case:

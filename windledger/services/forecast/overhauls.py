@@ -6,7 +6,7 @@ from windledger.analytics.loads.overhauls import overhaul_chances
 from windledger.config.work import Failure
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.estimate.estimating import estimate
-from windledger.services.forecast.estimate.model import Estimate, keyed
+from windledger.services.forecast.estimate.model import Estimate, plain_law
 from windledger.services.forecast.record import read_record
 
 
@@ -22,7 +22,7 @@ def overhauls(farm: Farm) -> pd.DataFrame:
 def _chances(found: Estimate) -> pd.DataFrame:
     rows = []
     for repair in found.repairs:
-        failure = Failure.model_validate({k: each.value for k, each in keyed(repair.law).items()})
+        failure = Failure.model_validate(plain_law(repair.law))
         for turbine in {**failure.wear, **failure.warned}:
             chances = overhaul_chances(failure, turbine)
             about = {

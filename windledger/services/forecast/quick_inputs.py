@@ -25,7 +25,7 @@ from windledger.config.times import instant
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.budget import budget_dates
-from windledger.services.forecast.estimate.model import Estimate, RepairEstimate, keyed
+from windledger.services.forecast.estimate.model import Estimate, RepairEstimate, plain_law
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, left_out
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
@@ -120,7 +120,7 @@ def quick_inputs(
             t: _owner(settings, edges, risk.component, t, split)
             for t in ("corrective", "condition_based")
         }
-        law = {key: each.value for key, each in keyed(repair.law).items()}
+        law = plain_law(repair.law)
         repairs.append(
             QuickRepair(risk, law, {t: s.tolist() for t, s in owner.items()}, waiting[risk.name])
         )

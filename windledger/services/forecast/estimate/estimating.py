@@ -13,9 +13,7 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
 from windledger.config.work import Failure
-from windledger.services.forecast.estimate.laws import (
-    Laws,
-)
+from windledger.services.forecast.estimate.laws import Laws
 from windledger.services.forecast.estimate.model import (
     UNSEEN,
     Estimate,
@@ -23,7 +21,7 @@ from windledger.services.forecast.estimate.model import (
     Kind,
     RepairEstimate,
     RepairWork,
-    keyed,
+    plain_law,
 )
 from windledger.services.forecast.estimate.money import Money, in_todays_money
 from windledger.services.forecast.estimate.prices import Price, PriceList
@@ -42,9 +40,7 @@ from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import has_resources
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
 from windledger.services.record.logistics import RepairFigures
-from windledger.services.reliability.updated_rates import (
-    Prior,
-)
+from windledger.services.reliability.updated_rates import Prior
 
 _FORGOTTEN_AFTER_S = 365 * DAY_S
 _DRAWS_FOR_A_MEAN = 2000
@@ -178,7 +174,7 @@ def _risk(kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord)
 
 def _ageing_rate(law: FailureLaw, record: ForecastRecord) -> float:
     """The mean rate over the YEARS ahead of a part that ages, at the ages that it has."""
-    failure = Failure.model_validate({key: each.value for key, each in keyed(law).items()})
+    failure = Failure.model_validate(plain_law(law))
     service, edges = np.array([*record.service.values()]), np.array([0.0, 1.0, YEARS])
     failures = ageing_failures(
         failure, list(record.service), service, edges, _DRAWS_FOR_A_MEAN, stream(0)

@@ -85,3 +85,8 @@ class Estimate:
 def keyed(figures: FailureLaw | RepairWork) -> dict[str, Sourced[Any]]:
     """The figures that are known, by their key."""
     return {f.name: found for f in fields(figures) if (found := getattr(figures, f.name))}
+
+
+def plain_law(law: FailureLaw) -> dict[str, Any]:
+    """The law as a scenario states a failure, without the origins."""
+    return {key: each.value for key, each in keyed(law).items()}

@@ -49,11 +49,12 @@ def pools_of(
             weak = large and only_large and record.exposure is not None
             shape, prior_years = (_LARGE_FAILURES, _LARGE_YEARS) if weak else (JEFFREYS_SHAPE, 0.0)
             priors = _share_prior(shape, weights, large and unseen)
-        times = jobs["time"].to_numpy(np.int64)
         counts = replace(
             empty,
-            failures=tuple(np.histogram(times, edges)[0].astype(float).tolist()),
-            dispersion=1.0 if large else dispersion(pd.factorize(jobs["turbine"])[0], times),
+            failures=tuple(
+                np.histogram(jobs["time"].to_numpy(np.int64), edges)[0].astype(float).tolist()
+            ),
+            dispersion=1.0 if large else _repeats(jobs),
             prior_failures=sum(priors.values()),
             prior_years=prior_years,
         )
@@ -85,9 +86,12 @@ def worse_turbines(record: ForecastRecord, repairs: pd.DataFrame) -> dict[str, f
         {name: spans.length(own) for name, own in record.exposure.operating.items()}
     )
     failures = repairs["turbine"].value_counts().reindex(seconds.index, fill_value=0)
-    repeats = dispersion(pd.factorize(repairs["turbine"])[0], repairs["time"].to_numpy(np.int64))
-    factors = turbine_factors(failures.to_numpy(float), seconds.to_numpy(float), repeats)
+    factors = turbine_factors(failures.to_numpy(float), seconds.to_numpy(float), _repeats(repairs))
     return {n: float(v) for n, v in zip(seconds.index, factors, strict=True) if n in record.service}
+
+
+def _repeats(repairs: pd.DataFrame) -> float:
+    return dispersion(pd.factorize(repairs["turbine"])[0], repairs["time"].to_numpy(np.int64))
 
 
 def _empty_counts(record: ForecastRecord) -> tuple[Ints, Counts]:
