@@ -37,6 +37,12 @@ path = "in/reports/*"
 timezone = "UTC"
 covers = [2020-01-01, 2024-01-01]
 """
+INSPECTIONS = (
+    LOGBOOK.partition("covers")[0]
+    .replace("logbook", "oil")
+    .replace("maintenance", "inspections")
+    .replace("reports", "oil")
+)
 ALARMS = """
 [[sources]]
 name = "alarms"

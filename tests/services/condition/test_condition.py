@@ -5,15 +5,9 @@ from unittest.mock import patch
 import pandas as pd
 import pytest
 
-from tests.support import ALARMS, LOGBOOK, SCADA, scada_text
+from tests.support import ALARMS, INSPECTIONS, LOGBOOK, SCADA, scada_text
 from windledger.services.condition import scada_summaries
 
-INSPECTIONS = (
-    LOGBOOK.partition("covers")[0]
-    .replace("logbook", "oil")
-    .replace("maintenance", "inspections")
-    .replace("reports", "oil")
-)
 TODAY = pd.Timestamp.now("UTC").normalize().tz_localize(None)
 START = TODAY - pd.Timedelta(days=60)
 

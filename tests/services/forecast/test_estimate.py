@@ -9,6 +9,7 @@ import pytest
 from benchmarks.calibration import forecast_of, record_of
 from benchmarks.synthetic_farms import make_farm
 from tests.services.forecast.orders import TODAY, TURBINES, even_orders, with_orders
+from tests.support import INSPECTIONS
 
 pytestmark = pytest.mark.slow
 
@@ -155,3 +156,34 @@ def test_the_quick_method_ages_a_part_by_its_stated_shape(farm):
     assert risk.rate == pytest.approx(8.5 / 3, rel=0.02)
     failures = {part.component: part.failures for part in found.horizons[0].components}
     assert failures["pitch"] - failures["gearbox"] == pytest.approx(100 * (8.5 / 3 - 1), rel=0.06)
+
+
+def test_the_quick_method_takes_in_the_watch_list(farm):
+    # A repair of the watched part would end its trend.
+    orders = even_orders().replace({"turbine": {"T01": "T02"}})
+    with_orders(farm, orders, INSPECTIONS + "[health.limits]\nIron = 100")
+    rows = "".join(
+        f"{TODAY - pd.Timedelta(days=40 - 10 * n)},T01,gearbox,iron,{10 * n}\n" for n in range(5)
+    )
+    project = farm.load({"in/oil/a": "time,turbine,component,measure,value\n" + rows})
+
+    def foreseen(decide):
+        decide("T01/gearbox", why="Sampled again")
+        found = project.forecast([1], quick=True).horizons[0]
+        return sum(part.cost.mean for part in found.types if part.type == "condition_based")
+
+    # Nine chances in ten of a job of 10,000, unless the gearbox fails first: 3% in 60 days.
+    assert foreseen(project.confirm) == pytest.approx(0.9 * 10_000 * 0.97, rel=0.05)
+    assert foreseen(project.dismiss) == 0
+
+
+def test_it_says_what_rests_on_the_record_and_what_widens_the_band(farm):
+    found = with_orders(farm, even_orders()).forecast([1])
+    [large] = (risk for risk in found.risks if risk.name == "gearbox/replacement")
+    # The record's 120 turbine-years stand beside the prior's 40.
+    assert (large.rate_from_record, large.cost_from_record) == pytest.approx((0.75, 1), abs=0.01)
+    # Two jobs of 200,000 a year scatter by 283,000, and their rate from twelve jobs by 115,000.
+    assert [driver.input for driver in found.horizons[0].drivers[:2]] == [
+        "chance: how many fail, and when",
+        "how often replacement repairs come",
+    ]
