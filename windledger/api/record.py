@@ -40,9 +40,10 @@ class RecordCommands(StoreCommands):
 
     def components(self) -> list[str]:
         """The components of the breakdown, and any others that reports name."""
-        from windledger.services.record.maintenance import component_list, maintenance_record
+        from windledger.services.record.failure_record import failure_record
+        from windledger.services.record.maintenance import component_list
 
-        return component_list(maintenance_record(self.farm).jobs, self.settings.breakdown)
+        return component_list(failure_record(self.farm).jobs, self.settings.breakdown)
 
     def reports(
         self, start: When = None, end: When = None, turbine: str | None = None

@@ -44,6 +44,9 @@ def reports(
         "cost": "Cost|,.0f",
         "not_counted": "No failure because",
     }
+    fields = ("component", "maintenance_type", "repair_class")
+    if found[[f"{field}_from" for field in fields]].isin(("text", "code")).any(axis=None):
+        columns |= {f"{field}_from": f"{columns[field]} from" for field in fields}
     table("", found, columns, zone)
     return say(f"Jobs: {len(found):,}.")
 

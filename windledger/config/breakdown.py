@@ -31,7 +31,7 @@ _GENERIC = {
     "transformer": (0.052, 0.003, 0.001, 0.009),
 }
 GENERIC_RATES = {
-    name: dict(zip(COUNTED_CLASSES, rates, strict=True)) for name, rates in _GENERIC.items()
+    name: dict(zip(COUNTED_CLASSES, rates, strict=False)) for name, rates in _GENERIC.items()
 }
 
 # System, and the RDS-PP style codes that lead to each component.
@@ -95,3 +95,6 @@ class Breakdown:
         words = [component.generic] if component.generic else [name, *component.aliases]
         rows = {fold(row): row for row in GENERIC_RATES}
         return next((rows[fold(word)] for word in words if fold(word) in rows), None)
+
+
+DEFAULT_BREAKDOWN = Breakdown({}, with_default=True)

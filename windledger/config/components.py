@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from windledger.config.base import Model, Name, Names, NonNegative, Positive
+from windledger.config.stop_rules import StopRules
 from windledger.config.vocabulary import MaintenanceType, RepairClass
 
 
@@ -69,3 +70,6 @@ class Reliability(Model):
     exposure: Literal["operating", "calendar"] = "operating"
     join_hours: NonNegative = 24.0
     assumption_weight: NonNegative = 3.0
+    failures_from: Literal["reports", "stops"] | None = None
+    stops: StopRules = StopRules()
+    classify: bool = False

@@ -21,6 +21,7 @@ from windledger.config.quantities import Kind
 from windledger.config.scenario import Resources
 from windledger.config.sources import Source
 from windledger.config.times import parse_zone
+from windledger.config.vocabulary import RepairClass
 from windledger.errors import SettingsError
 
 SETTINGS_FILE = "windledger.toml"
@@ -104,7 +105,7 @@ class Settings(Resources):
     farm: Farm
     sources: list[Source] = []
     components: dict[Name, Component] = {}
-    repair_classes: dict[Literal["minor", "major", "replacement", "unclassed"], Repair] = {}
+    repair_classes: dict[RepairClass | Literal["unclassed"], Repair] = {}
     terms: Terms = Terms()
     reliability: Reliability = Reliability()
     availability: AvailabilitySettings = AvailabilitySettings()
@@ -159,6 +160,13 @@ class Settings(Resources):
     def breakdown(self) -> Breakdown:
         """The farm's components."""
         return Breakdown(self.components, self.reliability.breakdown == "default")
+
+    @property
+    def failures_from(self) -> str:
+        """`reports` or `stops`: as the settings say, or else by the sources that there are."""
+        kinds = {source.kind for source in self.sources}
+        by_stops = "maintenance" not in kinds and kinds & {"status", "scada"}
+        return self.reliability.failures_from or ("stops" if by_stops else "reports")
 
     def sources_of(self, kind: Kind) -> list[Source]:
         """The sources of one kind."""

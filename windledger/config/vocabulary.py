@@ -26,7 +26,8 @@ MAINTENANCE_TYPES: tuple[MaintenanceType, ...] = get_args(MaintenanceType)
 RepairClass = Literal["remote_reset", "minor", "major", "replacement"]
 REPAIR_CLASSES: tuple[RepairClass, ...] = get_args(RepairClass)
 
-# The classes that count as a repair; a report that names no class is "unclassed".
-UNCLASSED = "unclassed"
-COUNTED_CLASSES = ("minor", "major", "replacement", UNCLASSED)
+# The classes of failures. One whose report names no class is "unclassed", and a reset counts only
+# where failures come from stops.
+UNCLASSED, RESET = "unclassed", "remote_reset"
+COUNTED_CLASSES = ("minor", "major", "replacement", UNCLASSED, RESET)
 UNKNOWN_COMPONENT = "(not stated)"

@@ -68,7 +68,9 @@ def _rates(farm: Farm) -> str:
 
     found = failure_rates(farm)
     steady = failure_history(farm).clip(instant(found.steady.start), instant(found.steady.end))
-    publish_rates(farm.store, farm.turbines, steady)
+    # Forced stops are another thing than the repairs that the other farms count.
+    if found.failures_from == "reports":
+        publish_rates(farm.store, farm.turbines, steady)
     alarms = found.alarms.loc[found.alarms["active"], "component"]
     rising = f"; above its assumption: {', '.join(alarms)}" if len(alarms) else ""
     return f"{found.total.failures:,} in {found.total.exposure_years:,.1f} turbine-years{rising}"

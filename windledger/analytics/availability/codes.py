@@ -19,7 +19,9 @@ IGNORED = UNMAPPED + 2
 
 STATE = {name: state for state, name in enumerate(CATEGORIES)} | {"ignore": IGNORED}
 _FOLDED = {fold(name): state for name, state in STATE.items()}
-_NO_STOP = ("informational", "information", "info", "warning")
+_NO_INFORMATION = STATE["information_unavailable"]
+_WARNINGS = ("warning", "warn", "warnung", "aviso", "advertencia", "avertissement", "advarsel")
+_NO_STOP = ("informational", "information", "info", *_WARNINGS)
 _TEXTS = ["code", "message", "category", "severity", "component"]
 
 Meaning = tuple[int, str]
@@ -65,7 +67,9 @@ class CodeMap:
                 place[rows] += np.searchsorted([t for t, _ in history], time[rows], "right") - 1
         states = np.array([state for state, _ in meanings], np.int64)
         components = pd.array([component or None for _, component in meanings], "str")
-        return events.assign(state=states[place], component=components.take(place))
+        found = components.take(place)
+        by_rule = pd.notna(found) & (events["component"] != found).to_numpy()
+        return events.assign(state=states[place], component=found, by_rule=by_rule)
 
     def _history(self, texts: tuple[str, ...]) -> list[tuple[int, Meaning]]:
         """What such an event means, from each date on at which that changes."""
@@ -74,7 +78,14 @@ class CodeMap:
             coded = self._by_code.get(code_key(code), [])
             worded = [(t, rule) for pattern, t, rule in self._patterns if pattern.search(message)]
             unmapped = UNMAPPED_NO_STOP if fold(severity) in _NO_STOP and not category else UNMAPPED
-            own = (self._categories.get(fold(category), unmapped), component)
+            state = self._categories.get(fold(category), unmapped)
+            # A turbine runs on under a warning, whatever category the file gives that.
+            if (
+                fold(severity) in _WARNINGS
+                and STATE["technical_standby"] <= state < _NO_INFORMATION
+            ):
+                state = IGNORED
+            own = (state, component)
             self._known[texts] = []
             for time in sorted({LONG_AGO, *(start for start, _ in coded + worded)}):
                 rule = _in_force(coded, time) or _in_force(worded, time)

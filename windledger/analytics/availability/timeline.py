@@ -25,7 +25,8 @@ class Timeline:
     """Segment i runs from `edges[i]` to `edges[i + 1]`; together they cover all time.
 
     `stop` is a segment's row in `stops`, or -1. `stops` has `start`, `end`, `seconds`, `state`,
-    `events`, `open`, and its first cause's `code`, `message` and `component`.
+    `events`, `open`, and its first cause's `code`, `message`, `component` and `component_from`.
+    A stop is `confirmed` if a user has given it its category.
     """
 
     edges: Ints
@@ -108,7 +109,12 @@ def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower
     order = np.lexsort((~is_stop, events["time"].to_numpy(), shower))
     leaders = order[np.searchsorted(shower[order], kept)]
     cause = events[["state", "code", "message", "component"]].iloc[leaders].reset_index(drop=True)
+    by_rule = events["by_rule"].to_numpy(bool)[leaders] if "by_rule" in events else False
     stops = cause.assign(
+        component_from=pd.Series("file", cause.index, dtype="str")
+        .mask(cause["component"].notna() & by_rule, "code")
+        .where(cause["component"].notna()),
+        confirmed=False,
         start=edges[first],
         end=edges[last + 1],
         seconds=np.bincount(owner, np.diff(edges)[segments], len(kept)),
@@ -127,8 +133,8 @@ def corrected(
         return None
     stops, states = timeline.stops.copy(), timeline.state
     if state is not None:
-        stops.loc[row, "state"] = state
+        stops.loc[row, ["state", "confirmed"]] = state, True
         states = np.where(timeline.stop == row, state, states)
     if component is not None:
-        stops.loc[row, "component"] = component
+        stops.loc[row, ["component", "component_from"]] = component, "correction"
     return Timeline(timeline.edges, states, timeline.stop, stops)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy.special import gammaincinv
 
-from windledger.config.vocabulary import COUNTED_CLASSES, UNCLASSED
+from windledger.config.vocabulary import COUNTED_CLASSES, RESET, UNCLASSED
 
 JEFFREYS_SHAPE = 0.5
 # The generic table has zeros. No repair is impossible, so none is taken as rarer than this.
@@ -44,6 +44,11 @@ def posteriors(
     it weighs as much as `prior_years` of record. A prior for the whole component is shared among
     the classes as their failures are, so that listing more classes adds no risk.
     """
+    if assumed and failures.get(RESET):
+        # Assumed rates are those of repairs, so resets rest on the record alone.
+        repairs = {c: count for c, count in failures.items() if c != RESET}
+        found = posteriors(repairs, exposure_years, classes, assumed, prior_years)
+        return found | {RESET: Gamma(failures[RESET], exposure_years)}
     by_class = assumed if isinstance(assumed, Mapping) else {}
     present = [c for c in COUNTED_CLASSES if failures.get(c) or c in classes or c in by_class]
     present = present or [UNCLASSED]

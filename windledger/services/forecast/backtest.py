@@ -21,7 +21,7 @@ from windledger.services.forecast.results import TrackRecord
 from windledger.services.forecast.scoring import Actuals, track_records
 from windledger.services.forecast.track_record import rolling
 from windledger.services.record.failure_history import failure_history
-from windledger.services.record.maintenance import maintenance_record
+from windledger.services.record.failure_record import failure_record
 from windledger.services.record.spending import spending
 
 
@@ -47,7 +47,7 @@ def backtest(
     """By default from each anniversary of the record's start."""
     options, calendar = farm.settings.forecast, farm.calendar
     horizons, history = request_of(options, years, seed).years, failure_history(farm)
-    record = ForecastRecord(calendar.today(), farm.turbines, maintenance_record(farm).jobs, history)
+    record = ForecastRecord(calendar.today(), farm.turbines, failure_record(farm).jobs, history)
     actuals, (first, last) = Actuals(record, spending(farm), farm.settings), history.exposure.extent
     starts = [
         calendar.midnight(calendar.instant(date) or 0) for date in dates

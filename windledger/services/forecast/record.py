@@ -20,7 +20,7 @@ from windledger.services.farm.coverage import in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_history import FailureHistory, failure_history
-from windledger.services.record.maintenance import maintenance_record
+from windledger.services.record.failure_record import failure_record
 from windledger.services.reliability.fleet_prior import FleetPrior, fleet_prior
 from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
@@ -107,7 +107,7 @@ def read_record(farm: Farm) -> ForecastRecord:
         history, lack = failure_history(farm), ""
     except DataLacking as error:
         history, lack = None, str(error)
-    maintenance = maintenance_record(farm)
+    maintenance = failure_record(farm)
     components = failing_components(maintenance.failures, farm.settings.breakdown)
     return ForecastRecord(
         start=farm.calendar.today(),

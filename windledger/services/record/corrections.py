@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windledger.config.breakdown import Breakdown
+from windledger.config.breakdown import DEFAULT_BREAKDOWN, Breakdown
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import REPORT_FIELDS
 from windledger.config.times import moment_of
@@ -17,7 +17,8 @@ from windledger.services.farm.calendar import WHOLE_RECORD, When
 from windledger.services.farm.correction_log import in_force, record
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import counted_jobs
-from windledger.services.record.maintenance import component_list, maintenance_record
+from windledger.services.record.failure_record import failure_record
+from windledger.services.record.maintenance import component_list
 from windledger.services.record.stops import inferred_stops, logged_stops, stop_id
 
 _WORDS: dict[str, Iterable[str]] = {
@@ -65,7 +66,7 @@ def correct_report(
     farm: Farm, job: str, why: str, by: str | None = None, exclude: bool = False, **changes: Any
 ) -> int:
     """Reclassify a job, or exclude it from every figure."""
-    jobs = maintenance_record(farm).jobs
+    jobs = failure_record(farm).jobs
     ids = {fold(id_): id_ for id_ in jobs.index}
     if fold(job) not in ids:
         raise SettingsError(
@@ -125,7 +126,7 @@ def _checked(farm: Farm, given: dict[str, Any], allowed: list[str]) -> dict[str,
         elif cell == "number" and not (isinstance(value, int | float) and 0 <= value < math.inf):
             raise SettingsError(f"{name} must be a number, 0 or more, not {value}.")
         elif name == "component":
-            value = _component(farm.settings.breakdown, maintenance_record(farm).jobs, str(value))
+            value = _component(farm.settings.breakdown, failure_record(farm).jobs, str(value))
         elif name in _WORDS:
             value = _one_of(name, str(value), _WORDS[name])
         values[name] = value
@@ -138,7 +139,9 @@ def _component(breakdown: Breakdown, jobs: pd.DataFrame, text: str) -> str:
     if not known:
         return text
     cure = " A new one goes under [components] first."
-    return breakdown.find(text) or _one_of("component", text, known, cure)
+    # The text is read in the default breakdown's names, so a correction may use them too.
+    usual = DEFAULT_BREAKDOWN.components if not breakdown.components else ()
+    return breakdown.find(text) or _one_of("component", text, [*usual, *known], cure)
 
 
 def _one_of(name: str, text: str, words: Iterable[str], cure: str = "") -> str:

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.availability.codes import STATE
-from windledger.analytics.availability.timeline import STOPPED
+from windledger.analytics.availability.codes import STATE, UNMAPPED
+from windledger.analytics.availability.timeline import FAULTS, STOPPED
 from windledger.analytics.reliability.exposure import Exposure
 from windledger.analytics.silences import plausible_end
 from windledger.config.names import counted, listing
+from windledger.config.quantities import Kind
+from windledger.config.settings import Settings
 from windledger.config.sources import Source
 from windledger.config.times import DAY_S, HOUR_S, show
 from windledger.errors import DataLacking
@@ -21,23 +23,26 @@ from windledger.services.farm import coverage
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
-from windledger.services.record.maintenance import list_jobs, maintenance_record
-from windledger.services.record.stops import logged_stops
+from windledger.services.record.failure_record import failure_record, rules_note
+from windledger.services.record.maintenance import Record, list_jobs
+from windledger.services.record.stop_failures import Episodes, forced_episodes, telling_stops
+from windledger.services.record.stops import Stops, logged_stops
 
 # A turbine that waits for wind, or tests itself, is in operation as far as exposure goes.
 NOT_OPERATING = [s for s in STOPPED if s > STATE["out_of_environmental_specification"]]
-_TOO_LONG_FOR_A_RESET_H = 24
+REPORTS, STATUS, SCADA = "maintenance log", "status log", "SCADA record"
 # A shorter overlap is that of one log handing over to the next.
 _SIDE_BY_SIDE_S = 90 * DAY_S
 
 
 @dataclass(frozen=True)
 class FailureHistory:
-    """Failures in order of time, and the exposure that they fell in."""
+    """Failures in order of time, and the exposure that they fell in. `log` names their source."""
 
     failures: pd.DataFrame
     exposure: Exposure
     notes: list[str]
+    log: str = REPORTS
 
     def clip(self, start: int | None, end: int | None) -> "FailureHistory":
         """The part from `start` to `end`, which must hold some exposure."""
@@ -45,17 +50,19 @@ class FailureHistory:
         if not exposure.years:
             first, last = self.exposure.extent
             raise DataLacking(
-                f"The maintenance log covers {show(first)} to {show(last)}, and no turbine "
+                f"The {self.log} covers {show(first)} to {show(last)}, and no turbine "
                 "operated in the part of it that was asked for. Choose a period inside it."
             )
-        return FailureHistory(self.failures[exposure.holds(self.failures)], exposure, self.notes)
+        return replace(
+            self, failures=self.failures[exposure.holds(self.failures)], exposure=exposure
+        )
 
     def of(self, turbine: str) -> "FailureHistory":
         """One turbine's part."""
         if not (exposure := self.exposure.of(turbine)).years:
-            raise DataLacking(f"No maintenance log covers {turbine} in this period.")
-        return FailureHistory(
-            self.failures[self.failures["turbine"] == turbine], exposure, self.notes
+            raise DataLacking(f"No {self.log} covers {turbine} in this period.")
+        return replace(
+            self, failures=self.failures[self.failures["turbine"] == turbine], exposure=exposure
         )
 
 
@@ -68,9 +75,7 @@ def counted_jobs(
     farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None
 ) -> pd.DataFrame:
     """The jobs of a period. A failure outside the exposure says that it is not counted."""
-    jobs = list_jobs(
-        maintenance_record(farm).jobs, period, turbine and farm.turbines.name_of(turbine)
-    )
+    jobs = list_jobs(failure_record(farm).jobs, period, turbine and farm.turbines.name_of(turbine))
     with suppress(DataLacking):
         outside = (jobs["not_counted"] == "") & ~jobs["id"].isin(
             failure_history(farm).failures.index
@@ -80,10 +85,17 @@ def counted_jobs(
 
 
 def _failure_history(farm: Farm) -> FailureHistory:
-    record = maintenance_record(farm)
-    sources, imports = farm.settings.sources_of("maintenance"), coverage.landed_imports(farm.store)
-    covered, notes = _covered(sources, imports, farm.turbines, farm.calendar.until, record.jobs)
-    stops = logged_stops(farm)
+    record, stops, log = failure_record(farm), logged_stops(farm), REPORTS
+    if farm.settings.failures_from == "stops":
+        stops, log = telling_stops(farm), STATUS if farm.settings.sources_of("status") else SCADA
+        covered, notes = _watched(stops, farm.turbines, log)
+        notes.insert(0, rules_note(farm.settings))
+    else:
+        sources, imports = (
+            farm.settings.sources_of("maintenance"),
+            coverage.landed_imports(farm.store),
+        )
+        covered, notes = _covered(sources, imports, farm.turbines, farm.calendar.until, record.jobs)
     timelines = stops.timelines if farm.settings.reliability.exposure == "operating" else {}
     exposure = Exposure(
         covered,
@@ -92,7 +104,7 @@ def _failure_history(farm: Farm) -> FailureHistory:
     )
     if not exposure.years:
         raise DataLacking(
-            "No turbine was in service in the period that the maintenance log covers. Check "
+            f"No turbine was in service in the period that the {log} covers. Check "
             "`covers`, and the commissioning dates in the turbine table."
         )
     inside = exposure.holds(record.failures)
@@ -101,15 +113,62 @@ def _failure_history(farm: Farm) -> FailureHistory:
             f"Not counted: {counted(outside, 'failure')} outside `covers` or the turbine's time "
             f"in service, such as {record.failures.index[~inside][0]}."
         )
-    long = record.unreported[record.unreported["seconds"] > _TOO_LONG_FOR_A_RESET_H * HOUR_S]
-    if unexplained := int(exposure.holds(long.rename(columns={"start": "time"})).sum()):
-        notes.append(
-            f"{counted(unexplained, 'fault stop')} of more than "
-            f"{_TOO_LONG_FOR_A_RESET_H} h have no "
-            "report, and are not counted as failures. See `windledger stops --unreported`."
+    if farm.settings.sources_of("maintenance") and farm.settings.sources_of("status"):
+        notes += _unreported_notes(forced_episodes(farm), record, exposure, farm.settings)
+    kind: Kind = "maintenance" if log == REPORTS else "status" if log == STATUS else "scada"
+    notes += record.notes + coverage.import_notes(farm, kind)
+    return FailureHistory(record.failures[inside], exposure, notes, log)
+
+
+def _watched(
+    stops: Stops, turbines: Turbines, log: str
+) -> tuple[dict[str, spans.Spans], list[str]]:
+    """The time in which a forced stop would have shown."""
+    if not stops.timelines:
+        raise DataLacking(
+            f"Failures are to come from stops, but no {log} is in the store. Import a source with "
+            'kind = "status", or one with kind = "maintenance" and failures_from = "reports".'
         )
-    notes += record.notes + coverage.import_notes(farm, "maintenance")
-    return FailureHistory(record.failures[inside], exposure, notes)
+    covered = dict.fromkeys(turbines.names, spans.union([])) | {
+        turbines[id_].name: own for id_, own in stops.covered.items()
+    }
+    notes = list(stops.notes)
+    if unmapped := sum(int((events["state"] == UNMAPPED).sum()) for events in stops.unmapped):
+        if not any(len(line.during(FAULTS)) for line in stops.timelines.values()):
+            raise DataLacking(
+                f"No event of the status log is a forced outage, and {unmapped:,} have no category. "
+                "Map them under [[sources.codes]]; `windledger availability` lists them."
+            )
+        notes.append(
+            f"Failures may hide among {counted(unmapped, 'event')} without a category, so the rates "
+            "may be too low. Map them under [[sources.codes]]; `windledger availability` lists them."
+        )
+    if bare := [name for name, own in covered.items() if not len(own)]:
+        notes.append(f"No {log} covers {listing(bare)}, which add no exposure.")
+    return covered, notes
+
+
+def _unreported_notes(
+    found: Episodes, record: Record, exposure: Exposure, settings: Settings
+) -> list[str]:
+    """How many of the long forced stops have no report."""
+    bare = pd.MultiIndex.from_frame(record.unreported[["turbine", "start"]])
+    lacking = pd.Series(pd.MultiIndex.from_frame(found.stops[["turbine", "start"]]).isin(bare))
+    limit_s = settings.reliability.stops.class_limits_s[1]
+    table = found.table.assign(lacking=lacking.groupby(found.stops["episode"]).all())
+    long = table[(table["not_counted"] == "") & (table["seconds"] > limit_s)]
+    long = long[exposure.holds(long.rename(columns={"start": "time"}))]
+    if not (unexplained := int(long["lacking"].sum())):
+        return []
+    fate = (
+        "count by their stop alone"
+        if settings.failures_from == "stops"
+        else "are not counted as failures"
+    )
+    return [
+        f"{counted(unexplained, 'fault stop')} of more than {limit_s / HOUR_S:g} h have no report, of "
+        f"{len(long):,} that long, and {fate}. See `windledger stops --unreported`."
+    ]
 
 
 def _covered(
@@ -129,7 +188,8 @@ def _covered(
     if not sources:
         raise DataLacking(
             'There are no maintenance reports. Add a source with kind = "maintenance" and import '
-            "it; a file with a header and no rows will do if nothing has failed."
+            "it; a file with a header and no rows will do if nothing has failed. A source with "
+            'kind = "status" gives failures too, from its forced stops.'
         )
     unbounded = [source.name for source in sources if not source.covers]
     if len(unbounded) == len(sources):

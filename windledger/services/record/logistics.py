@@ -10,7 +10,7 @@ from windledger.analytics.logistics.warranty import without_hidden_prices
 from windledger.config.components import Component, Repair
 from windledger.config.names import counted
 from windledger.config.settings import Settings
-from windledger.config.vocabulary import COUNTED_CLASSES
+from windledger.config.vocabulary import COUNTED_CLASSES, RESET
 from windledger.errors import DataLacking
 from windledger.services.farm.coverage import import_notes
 from windledger.services.farm.farm import Farm
@@ -32,10 +32,19 @@ class Logistics:
 
 
 def assumption(settings: Settings, component: str, repair_class: str) -> Repair:
-    """A repair as assumed: by the component's class, else the component, else the class."""
+    """A repair as assumed: by the component's class, else the component, else the class.
+
+    A remote reset is no repair of its component, and is free unless its class has a cost.
+    """
     own = settings.breakdown.components.get(component, Component())
     general: dict[str, Repair] = {str(name): r for name, r in settings.repair_classes.items()}
-    layers = (general.get(repair_class), own, own.classes().get(repair_class))
+    layers: tuple[Repair | None, ...] = (
+        general.get(repair_class),
+        own,
+        own.classes().get(repair_class),
+    )
+    if repair_class == RESET:
+        layers = (Repair(cost=0, parts_cost=0), general.get(RESET), None)
     values = {
         name: value
         for layer in layers

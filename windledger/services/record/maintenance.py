@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.availability.timeline import FAULTS, Timeline
 from windledger.analytics.logistics import joining
 from windledger.analytics.logistics.checks import check_reports
 from windledger.analytics.logistics.jobs import jobs_of, why_not_counted, with_costs
 from windledger.analytics.logistics.terms import translate
+from windledger.analytics.texts import labels
 from windledger.config.breakdown import Breakdown
 from windledger.config.names import counted, fold, listing
 from windledger.config.times import DAY_S, HOUR_S, instant
-from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
+from windledger.config.vocabulary import RESET, UNCLASSED, UNKNOWN_COMPONENT
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.turbines import Turbines
-from windledger.services.record.stops import logged_stops, stop_id
+from windledger.services.record.stops import fault_stops, logged_stops, stop_id
 from windledger.services.record.visits import read_visits
 
 _CONSEQUENCES = {
@@ -35,8 +35,10 @@ _SHOWN = [
     *("id", "turbine", "time", "component", "maintenance_type", "repair_class", "status"),
     *("not_counted", "description", "work_order", "visits", "started", "finished", "hours", "crew"),
     *("vessel", "parts", "labour_cost", "parts_cost", "vessel_cost", "cost"),
-    *("stop", "downtime_hours"),
+    *("stop", "downtime_hours", *(f"{field}_from" for field in labels.FIELDS)),
 ]
+# How the id of a failure ends that is known only by its stop.
+STOP_KEY = "Z-stop"
 
 
 @dataclass(frozen=True)
@@ -92,14 +94,24 @@ def component_list(jobs: pd.DataFrame, breakdown: Breakdown) -> list[str]:
 def _record(farm: Farm) -> Record:
     corrections = in_force(farm.store, "report", farm.calendar.until)
     visits = read_visits(farm.store, farm.turbines, corrections, farm.calendar.until)
+    written = visits.groupby("id")["component"].first()
     visits, strange = translate(visits, farm.settings.terms, farm.settings.breakdown)
+    if farm.settings.reliability.classify and "component" in strange:
+        unknown = Counter(
+            {w: n for w, n in strange.pop("component").items() if not labels.is_code(w)}
+        )
+        strange |= {"component": unknown} if unknown else {}
     notes = [_strange_note(field, words) for field, words in strange.items()]
     visits, blank = with_costs(visits)
     if blank:
         notes.append(f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.")
-    jobs = jobs_of(visits).assign(excluded=False)
+    jobs = _with_origins(jobs_of(visits).assign(excluded=False), written)
     notes += check_reports(visits)
-    notes += _apply_corrections(jobs, corrections, farm.turbines)
+    of_reports = [row for row in corrections if not row.target.endswith(STOP_KEY)]
+    notes += apply_corrections(jobs, of_reports, farm.turbines)
+    if farm.settings.reliability.classify:
+        jobs = labels.classify(jobs, _texts(visits), farm.settings.breakdown)
+        notes += _text_notes(jobs)
     typed = jobs["maintenance_type"].notna()
     if typed.any() and not typed.all():
         notes.append(f"{counted(int((~typed).sum()), 'job')} without a type count as corrective.")
@@ -113,7 +125,7 @@ def _record(farm: Farm) -> Record:
     )
     jobs["not_counted"] = why_not_counted(jobs)
 
-    stops = _fault_stops(logged_stops(farm).timelines, farm.turbines)
+    stops = fault_stops(logged_stops(farm).timelines, farm.turbines)
     repairs = jobs[jobs["not_counted"].isin(("", "condition-based", "excluded", "remote reset"))]
     visits = visits.drop(columns="component").join(repairs["component"], on="id", how="inner")
     within_s = farm.settings.reliability.join_hours * HOUR_S
@@ -136,7 +148,43 @@ def _record(farm: Farm) -> Record:
     return Record(jobs, explained, stops[~stops.index.isin(links["stop"])], notes)
 
 
-def _apply_corrections(jobs: pd.DataFrame, corrections: list[Any], turbines: Turbines) -> list[str]:
+def _with_origins(jobs: pd.DataFrame, written: pd.Series) -> pd.DataFrame:
+    """The jobs with where each label is from. `written` is the component as the file has it."""
+    given = pd.Series("file", jobs.index, dtype="str").mask(jobs["import_id"].isna(), "correction")
+    origins = {f"{field}_from": given.where(jobs[field].notna(), "") for field in labels.FIELDS}
+    written = written.reindex(jobs.index)
+    codes = [text for text in written.dropna().unique() if labels.is_code(text)]
+    coded = written.isin(codes) & (written != jobs["component"])
+    origins["component_from"] = origins["component_from"].mask(coded, "code")
+    return jobs.assign(**origins)
+
+
+def _texts(visits: pd.DataFrame) -> pd.Series:
+    """All that the visits of each job say."""
+    said = pd.concat([visits.set_index("id")[name] for name in ("description", "parts")]).dropna()
+    several = said.index.duplicated(keep=False)
+    joined = said[several].groupby("id").agg(lambda texts: "; ".join(dict.fromkeys(texts)))
+    return pd.concat([said[~several], joined]).astype("str")
+
+
+def _text_notes(jobs: pd.DataFrame) -> list[str]:
+    read = {field: jobs[f"{field}_from"] == "text" for field in labels.FIELDS}
+    if not any(rows.any() for rows in read.values()):
+        return []
+    kinds = jobs["maintenance_type"].isin(("calendar_based", "condition_based"))
+    spared = (read["maintenance_type"] & kinds) | (
+        read["repair_class"] & (jobs["repair_class"] == RESET)
+    )
+    return [
+        f"Read from the reports' text: the component of {counted(int(read['component'].sum()), 'job')}, "
+        f"the type of {int(read['maintenance_type'].sum()):,} and the class of "
+        f"{int(read['repair_class'].sum()):,}. By that reading, {int(spared.sum()):,} are no failures. "
+        "Check them in `windledger reports`; a correction also teaches the reading."
+    ]
+
+
+def apply_corrections(jobs: pd.DataFrame, corrections: list[Any], turbines: Turbines) -> list[str]:
+    """Change the jobs in place. Gives a note on the corrections that no longer find theirs."""
     lost = []
     for row in corrections:
         if row.action == "add" or row.turbine_id not in turbines:
@@ -149,6 +197,8 @@ def _apply_corrections(jobs: pd.DataFrame, corrections: list[Any], turbines: Tur
         else:
             for name, value in row.changes.items():
                 jobs.loc[id_, name] = value
+                if name in labels.FIELDS:
+                    jobs.loc[id_, f"{name}_from"] = "correction"
     if not lost:
         return []
     return [
@@ -173,20 +223,6 @@ def _find_again(jobs: pd.DataFrame, turbine: str, key: str) -> str | None:
         if len(candidates) == 1:
             return str(candidates[0])
     return None
-
-
-def _fault_stops(timelines: dict[int, Timeline], turbines: Turbines) -> pd.DataFrame:
-    columns = ["start", "end", "seconds", "component"]
-    parts = [
-        timeline.stops.loc[timeline.stops["state"].isin(FAULTS), columns].assign(
-            turbine=turbines[id_].name
-        )
-        for id_, timeline in timelines.items()
-    ]
-    if parts:
-        return pd.concat(parts, ignore_index=True)
-    types = {"component": "str", "turbine": "str"}
-    return pd.DataFrame(columns=[*columns, "turbine"], dtype=float).astype(types)
 
 
 def _strange_note(field: str, words: Counter[str]) -> str:

@@ -13,8 +13,8 @@ from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import failure_history
+from windledger.services.record.failure_record import failure_record
 from windledger.services.record.logistics import RepairFigures
-from windledger.services.record.maintenance import maintenance_record
 
 STANDING_NAMES = {
     "fixed": "fixed costs",
@@ -52,8 +52,8 @@ def spending(farm: Farm) -> Spending:
 
 def _spending(farm: Farm) -> Spending:
     exposure = failure_history(farm).exposure
-    jobs = maintenance_record(farm).jobs
-    figures = RepairFigures(maintenance_record(farm).failures, farm.settings)
+    jobs = failure_record(farm).jobs
+    figures = RepairFigures(failure_record(farm).failures, farm.settings)
     idle = ("excluded", "cancelled", "remote reset", "same failure as an earlier report")
     jobs = jobs[exposure.holds(jobs) & ~jobs["not_counted"].isin(idle)]
     names, edges = periods(*exposure.extent, farm.calendar.zone, 1)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Ints
+from windledger.analytics.arrays import Ints, Mask
 from windledger.analytics.availability.codes import (
     STATE,
     UNMAPPED,
@@ -16,12 +16,14 @@ from windledger.analytics.availability.codes import (
 )
 from windledger.analytics.availability.inference import infer_events
 from windledger.analytics.availability.timeline import (
+    FAULTS,
     NO_INFORMATION,
     Timeline,
     build_timeline,
     corrected,
 )
 from windledger.analytics.logistics.terms import component_names
+from windledger.analytics.reliability.forced_stops import matching
 from windledger.analytics.spans import Spans
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
@@ -32,18 +34,30 @@ from windledger.services.farm import coverage
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.executors import Threads
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.turbines import Turbines
 from windledger.services.record.status_log import StatusLog
 from windledger.services.signals.production import scada_extent, turbine_grid
 
 STOPS_REST_ON = ("status", "scada", "stop")
+_AT_WORK = (STATE["scheduled_maintenance"], STATE["planned_corrective_action"])
+_OF_A_FAULT = {
+    **dict.fromkeys(("start", "end"), "int64"),
+    **dict.fromkeys(("turbine", "code", "message", "component", "component_from"), "str"),
+    **{"seconds": "float64", "open": "bool", "confirmed": "bool"},
+}
 
 
 @dataclass
 class Stops:
-    """Timelines and the time they know of, by turbine id. `unmapped` holds those events."""
+    """Timelines and the time they know of, by turbine id. `unmapped` holds those events.
+
+    `visits` and `grid_outages` are as the events give them, also where a fault overlies them.
+    """
 
     timelines: dict[int, Timeline] = field(default_factory=dict)
     covered: dict[int, Spans] = field(default_factory=dict)
+    visits: dict[int, Spans] = field(default_factory=dict)
+    grid_outages: dict[int, Spans] = field(default_factory=dict)
     unmapped: list[pd.DataFrame] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -61,6 +75,16 @@ def logged_stops(farm: Farm) -> Stops:
 def inferred_stops(farm: Farm) -> Stops:
     """The turbines that have SCADA and no status log."""
     return farm.cache.get("inferred stops", lambda: _inferred(farm), rests_on=STOPS_REST_ON)
+
+
+def fault_stops(timelines: dict[int, Timeline], turbines: Turbines) -> pd.DataFrame:
+    """The forced outages and repairs of all turbines, in order of turbine and time."""
+    parts = [
+        line.stops[line.stops["state"].isin(FAULTS)].assign(turbine=turbines[id_].name)
+        for id_, line in timelines.items()
+    ]
+    found = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*_OF_A_FAULT])
+    return found[list(_OF_A_FAULT)].astype(_OF_A_FAULT)
 
 
 def _logged(farm: Farm) -> Stops:
@@ -126,6 +150,16 @@ def _add(
         "str"
     )
     result.timelines[id_], result.covered[id_] = timeline, covered
+    state = events["state"].to_numpy()
+    result.grid_outages[id_] = _during(events, state == STATE["out_of_electrical_specification"])
+    if settings.failures_from == "stops":
+        signs = matching(events["message"], settings.reliability.stops.visit)
+        result.visits[id_] = _during(events, np.isin(state, _AT_WORK) | signs)
+
+
+def _during(events: pd.DataFrame, chosen: Mask) -> Spans:
+    start, end = (events[name].to_numpy(np.int64)[chosen] for name in ("time", "end"))
+    return spans.union(np.column_stack([start, np.maximum(end, start + 1)]))
 
 
 def _with_corrections(result: Stops, corrections: list[Any]) -> Stops:

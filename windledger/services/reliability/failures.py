@@ -1,6 +1,6 @@
 """Failure rates over a period, with their trends and warning signs."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import tzinfo
 from functools import partial
 from typing import Any
@@ -16,13 +16,15 @@ from windledger.analytics.spans import length
 from windledger.config.breakdown import Breakdown
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.times import YEAR_S, moment_of
+from windledger.config.vocabulary import RESET
 from windledger.errors import SettingsError
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_history import FailureHistory, failure_history
-from windledger.services.record.maintenance import maintenance_record, replacements
+from windledger.services.record.failure_record import failure_record
+from windledger.services.record.maintenance import replacements
 from windledger.services.reliability.findings import SIGNIFICANCE, findings
 from windledger.services.reliability.fleet_prior import fleet_prior
 from windledger.services.reliability.results import Failures, Total
@@ -58,16 +60,14 @@ def _failures(
 ) -> Failures:
     part = failure_history(farm).clip(*period)
     part = part.of(farm.turbines.name_of(turbine)) if turbine else part
-    record, breakdown = maintenance_record(farm), farm.settings.breakdown
+    record, breakdown = failure_record(farm), farm.settings.breakdown
     names = failing_components(record.failures, breakdown)
     fleet = fleet_prior(farm.store, farm.turbines, farm.settings, names)
     by_component = updated_rates(part, names, fleet, farm.settings)
     if component is not None:
         name = _component(breakdown, component, list(by_component))
         by_component = {name: by_component[name]}
-        part = FailureHistory(
-            part.failures[part.failures["component"] == name], part.exposure, part.notes
-        )
+        part = replace(part, failures=part.failures[part.failures["component"] == name])
     found, exposure = part.failures, part.exposure
     rate = partial(_rate, confidence=confidence, method=method)
     at = exposure.until(found["time"].to_numpy(np.int64))
@@ -102,6 +102,7 @@ def _failures(
         alarms=_alarms(part, by_component),
         not_counted=others["not_counted"].value_counts().to_dict(),
         findings=[],
+        failures_from=farm.settings.failures_from,
         notes=part.notes + notes + fleet.notes,
     )
     result.findings.extend(findings(result, farm.calendar.zone))
@@ -222,10 +223,12 @@ def _lives(
 
 
 def _alarms(part: FailureHistory, by_component: dict[str, UpdatedRate]) -> pd.DataFrame:
+    """Assumed rates are those of repairs, so resets raise no alarm."""
     exposure, rows = part.exposure, []
+    repairs = part.failures[part.failures["repair_class"] != RESET]
     for name, updated in by_component.items():
         if assumed := updated.assumed_total:
-            times = part.failures.loc[part.failures["component"] == name, "time"].to_numpy(np.int64)
+            times = repairs.loc[repairs["component"] == name, "time"].to_numpy(np.int64)
             per_exposure = assumed * exposure.calendar_years / exposure.years
             rows += [
                 (name, assumed, times[alarm.since], times[alarm.raised_at], alarm.active)

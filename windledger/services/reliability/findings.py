@@ -48,5 +48,6 @@ def findings(found: Failures, zone: tzinfo) -> list[str]:
     ]
     if found.not_counted:
         reasons = listing(f"{reason} {count:,}" for reason, count in found.not_counted.items())
-        lines.append(f"Jobs that are not counted as failures: {reasons}.")
+        what = "Forced stops and jobs" if found.failures_from == "stops" else "Jobs"
+        lines.append(f"{what} that are not counted as failures: {reasons}.")
     return lines

@@ -44,3 +44,4 @@ class Failures:
     not_counted: dict[str, int]
     findings: list[str]
     notes: list[str]
+    failures_from: str = "reports"

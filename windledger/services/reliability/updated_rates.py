@@ -41,7 +41,10 @@ class UpdatedRate:
     def total(self) -> Gamma:
         """The rate of all classes together."""
         gammas = list(self.classes.values())
-        return Gamma(sum(gamma.shape for gamma in gammas), gammas[0].years)
+        if len({gamma.years for gamma in gammas}) == 1:
+            return Gamma(sum(gamma.shape for gamma in gammas), gammas[0].years)
+        mean, variance = sum(g.mean for g in gammas), sum(g.mean / g.years for g in gammas)
+        return Gamma(mean**2 / variance, mean / variance)
 
 
 def updated_rates(

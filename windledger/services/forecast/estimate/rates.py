@@ -94,7 +94,7 @@ def _pooled_kinds(
         for repair_class, gamma in rate.classes.items():
             kind = (component, repair_class)
             prior = Gamma(max(gamma.shape - failed[kind], RATE_FLOOR), gamma.years - years)
-            kinds[kind] = None if rate.prior is Prior.JEFFREYS else prior
+            kinds[kind] = None if rate.prior is Prior.JEFFREYS or prior.years <= 0 else prior
     # What has failed only outside the period keeps its own class, and needs no unclassed stand-in.
     for component, repair_class in sorted(ever - kinds.keys()):
         if component in rates and rates[component].prior is Prior.JEFFREYS:

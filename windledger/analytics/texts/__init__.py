@@ -1,0 +1,1 @@
+"""Components, types and classes of repair, read from free text."""

@@ -1,0 +1,57 @@
+"""The farm's forced stops as episodes, each a failure or with the reason why it is none."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from windledger.analytics.reliability import forced_stops
+from windledger.analytics.texts.labels import ComponentNames
+from windledger.config.times import parse_duration
+from windledger.services.farm.farm import Farm
+from windledger.services.record.stops import (
+    STOPS_REST_ON,
+    Stops,
+    fault_stops,
+    inferred_stops,
+    logged_stops,
+)
+
+
+@dataclass(frozen=True)
+class Episodes:
+    """`stops` has each fault stop's `turbine`, `start` and `episode`, a row of `table`."""
+
+    table: pd.DataFrame
+    stops: pd.DataFrame
+
+
+def telling_stops(farm: Farm) -> Stops:
+    """Those of the status logs. Only a farm without any falls back on what SCADA shows."""
+    return logged_stops(farm) if farm.settings.sources_of("status") else inferred_stops(farm)
+
+
+def forced_episodes(farm: Farm) -> Episodes:
+    """By the rules under [reliability.stops]."""
+    return farm.cache.get("forced episodes", lambda: _episodes(farm), rests_on=STOPS_REST_ON)
+
+
+def _episodes(farm: Farm) -> Episodes:
+    known, rules = telling_stops(farm), farm.settings.reliability.stops
+    stops = fault_stops(known.timelines, farm.turbines)
+    outages, visits = (
+        {farm.turbines[id_].name: own for id_, own in by_id.items()}
+        for by_id in (known.grid_outages, known.visits)
+    )
+    table, episode = forced_stops.episodes(stops, outages, len(known.timelines), rules)
+    table = forced_stops.with_classes(table, visits, rules)
+    if not farm.settings.sources_of("status"):
+        short = table["seconds"] < parse_duration(rules.shortest_inferred)
+        table.loc[short & ~table["confirmed"], "not_counted"] = "too short to tell from SCADA"
+        table["message"] = "Standstill in usable wind"
+    names = ComponentNames(farm.settings.breakdown, table["component"].dropna().unique())
+    read = {text: names.by_text(text) for text in table["message"].dropna().unique()}
+    guessed = table["message"].map(read).astype("str")
+    origin = pd.Series("", table.index, dtype="str").mask(guessed.notna(), "text")
+    origin = origin.mask(table["component"].notna(), table["component_from"].fillna("code"))
+    table = table.assign(component=table["component"].fillna(guessed), component_from=origin)
+    return Episodes(table, stops[["turbine", "start"]].assign(episode=episode))
