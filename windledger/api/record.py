@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from windledger.services.availability.figures import Availability
+    from windledger.services.record.costs import Costs
     from windledger.services.record.logistics import Logistics
     from windledger.services.reliability.results import Failures
 
@@ -92,6 +93,12 @@ class RecordCommands(StoreCommands):
 
         return logistics(self.farm)
 
+    def costs(self, start: When = None, end: When = None) -> Costs:
+        """The cost ledger by year and category, reconciled with the work orders."""
+        from windledger.services.record.costs import costs
+
+        return costs(self.farm, self._period(start, end))
+
     def add_report(
         self, turbine: str, time: When, *, why: str, by: str | None = None, **fields: Any
     ) -> int:
@@ -115,6 +122,14 @@ class RecordCommands(StoreCommands):
         from windledger.services.record.corrections import correct_stop
 
         return correct_stop(self.farm, stop, why, by, exclude, **changes)
+
+    def correct_cost(
+        self, entry: str, *, why: str, by: str | None = None, exclude: bool = False, **changes: Any
+    ) -> int:
+        """Exclude an entry of the ledger, or change its category, cost or work_order."""
+        from windledger.services.record.corrections import correct_cost
+
+        return correct_cost(self.farm, entry, why, by, exclude, **changes)
 
     def corrections(self) -> pd.DataFrame:
         """Every correction, with who made it, when and why."""

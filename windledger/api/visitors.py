@@ -12,7 +12,7 @@ from windledger.services.imports.results import ImportReport
 # Set by `windledger monitor` for the pages that it serves.
 SIGN_IN_VARIABLE = "WINDLEDGER_SIGN_IN"
 _EDITS = (
-    *("add_report", "correct_report", "correct_stop", "revoke"),
+    *("add_report", "correct_report", "correct_stop", "correct_cost", "revoke"),
     *("choose_period", "forget_period", "confirm", "dismiss"),
 )
 

@@ -9,6 +9,7 @@ from typer.core import TyperGroup
 from windledger.cli import (
     availability,
     condition,
+    costs,
     energy,
     failures,
     forecast,
@@ -52,6 +53,7 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "stops": availability.stops,
         "reports": maintenance.reports,
         "failures": failures.failures,
+        "costs": costs.costs,
         "logistics": maintenance.logistics,
     },
     "Watch the turbines' condition": {
@@ -71,6 +73,7 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "add-report": maintenance.add_report,
         "correct-report": maintenance.correct_report,
         "correct-stop": maintenance.correct_stop,
+        "correct-cost": costs.correct_cost,
         "corrections": maintenance.corrections,
         "revoke": maintenance.revoke,
     },

@@ -29,9 +29,11 @@ def print_forecast(
 ) -> None:
     """The totals, then the longest horizon by its parts."""
     basis, last = found.basis, found.horizons[-1]
+    if found.rests_on:
+        say(f"{found.rests_on}\n{found.would_narrow}\n")
     say(
         f"{f'Forecast {found.id}: ' if found.id else ''}O&M cost of "
-        f"{counted(basis.turbines, 'turbine')}, in "
+        f"{counted(basis.turbines, 'turbine') if basis.turbines else 'the farm'}, in "
         f"{found.currency} ({found.method}, {counted(found.replications, 'replication')}, "
         f"seed {found.seed})."
     )

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from windledger.config.base import Model, Name, Names, NonNegative, Positive
 from windledger.config.stop_rules import StopRules
-from windledger.config.vocabulary import MaintenanceType, RepairClass
+from windledger.config.vocabulary import CostCategory, MaintenanceType, RepairClass
 
 
 class Repair(Model):
@@ -54,11 +54,12 @@ class Component(RatedRepair):
 
 
 class Terms(Model):
-    """The words of the user's reports, and which of ours each one means."""
+    """The words of the user's reports and ledgers, and which of ours each one means."""
 
     maintenance_type: dict[str, MaintenanceType] = {}
     repair_class: dict[str, RepairClass] = {}
     status: dict[str, Literal["open", "closed", "cancelled"]] = {}
+    cost_category: dict[str, CostCategory] = {}
 
 
 class Reliability(Model):

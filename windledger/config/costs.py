@@ -25,6 +25,8 @@ class ForecastSettings(Model):
     year_starts_month: Annotated[int, Field(ge=1, le=12)] = 1
     fixed_per_year: NonNegative | None = None
     budget_per_year: Positive | None = None
+    reference: Literal["onshore", "offshore"] | None = None
+    reference_exchange_rate: Positive | None = None
     planned: list[PlannedWork] = []
 
     @model_validator(mode="after")

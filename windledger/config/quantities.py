@@ -106,8 +106,15 @@ INSPECTION_FIELDS: dict[str, Cell] = {
     "unit": "text",
     "description": "text",
 }
+COST_FIELDS: dict[str, Cell] = {
+    "cost": "number",
+    "category": "text",
+    "work_order": "text",
+    "description": "text",
+    "currency": "text",
+}
 
-Kind = Literal["scada", "status", "met", "maintenance", "loads", "inspections"]
+Kind = Literal["scada", "status", "met", "maintenance", "loads", "inspections", "costs"]
 TIME_COLUMN: dict[Kind, str] = {
     "scada": "time",
     "met": "time",
@@ -115,11 +122,13 @@ TIME_COLUMN: dict[Kind, str] = {
     "status": "start",
     "loads": "time",
     "inspections": "time",
+    "costs": "time",
 }
 LOG_FIELDS: dict[Kind, dict[str, Cell]] = {
     "maintenance": REPORT_FIELDS,
     "status": EVENT_FIELDS,
     "inspections": INSPECTION_FIELDS,
+    "costs": COST_FIELDS,
 }
 COLUMNS: dict[Kind, tuple[str, ...]] = {
     "scada": ("time", "turbine", *SCADA_SIGNALS),
@@ -128,7 +137,10 @@ COLUMNS: dict[Kind, tuple[str, ...]] = {
     "inspections": ("time", "turbine", *INSPECTION_FIELDS),
     "maintenance": ("time", "turbine", *REPORT_FIELDS),
     "status": ("start", "turbine", *EVENT_FIELDS),
+    "costs": ("time", "turbine", *COST_FIELDS),
 }
+# Beside the time, a file of these kinds is of no use without these columns.
+REQUIRED: dict[Kind, tuple[str, ...]] = {"inspections": ("measure", "value"), "costs": ("cost",)}
 
 # For each of our units: the units that convert to it, usual spelling first.
 _UNITS: dict[str, dict[str, Conversion]] = {

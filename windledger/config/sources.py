@@ -58,7 +58,8 @@ _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     **dict.fromkeys(("channels", "mast", "cleaning_log"), ("met",)),
     **dict.fromkeys(("categories", "codes", "code_table", "events"), ("status",)),
     **dict.fromkeys(
-        ("turbine", "turbine_pattern"), ("scada", "status", "maintenance", "loads", "inspections")
+        ("turbine", "turbine_pattern"),
+        ("scada", "status", "maintenance", "loads", "inspections", "costs"),
     ),
     **dict.fromkeys(("loads", "form", "start"), ("loads",)),
 }

@@ -31,3 +31,45 @@ REPAIR_CLASSES: tuple[RepairClass, ...] = get_args(RepairClass)
 UNCLASSED, RESET = "unclassed", "remote_reset"
 COUNTED_CLASSES = ("minor", "major", "replacement", UNCLASSED, RESET)
 UNKNOWN_COMPONENT = "(not stated)"
+
+# "maintenance" is services and repairs together, and "total" is everything together.
+CostCategory = Literal[
+    "service_contract",
+    "maintenance",
+    "repairs",
+    "parts",
+    "labour",
+    "vessels",
+    "insurance",
+    "lease",
+    "other",
+    "total",
+    "ignore",
+]
+COST_CATEGORIES: tuple[CostCategory, ...] = get_args(CostCategory)
+
+_SIGNS = {
+    "EUR": ("euro", "€"),
+    "USD": ("us$", "$"),
+    "GBP": ("£",),
+    **dict.fromkeys(("DKK", "SEK", "NOK"), ("kr.", "kr")),
+    "CAD": ("ca$", "c$", "$"),
+    "AUD": ("au$", "a$", "$"),
+    "NZD": ("nz$", "$"),
+    **dict.fromkeys(("MXN", "CLP", "ARS"), ("$",)),
+    "BRL": ("r$",),
+    "PLN": ("zł",),
+    "CZK": ("kč",),
+    "CHF": ("fr.",),
+    "INR": ("₹", "rs."),
+    "CNY": ("rmb", "¥", "元"),
+    "JPY": ("¥",),
+    "TRY": ("₺", "tl"),
+    "ZAR": ("r",),
+}
+
+
+def currency_signs(currency: str) -> list[str]:
+    """How a currency is written, in lower case and with the longest way first."""
+    own = [currency.casefold(), *_SIGNS.get(currency.upper(), ())] if currency else []
+    return sorted(own, key=len, reverse=True)

@@ -21,6 +21,7 @@ from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 from sqlalchemy.types import TypeEngine
 
 from windledger.config.quantities import (
+    COST_FIELDS,
     EVENT_FIELDS,
     INSPECTION_FIELDS,
     REPORT_FIELDS,
@@ -316,6 +317,11 @@ LOADS = _record_table(
     _interval_data("slope", "equivalent", "mean", "std", "minimum", "maximum") | {"cycles": Text},
 )
 INSPECTIONS = _record_table("inspections", "turbine_id", ["time", "ref"], _typed(INSPECTION_FIELDS))
+# An entry spans so many `months`, or none if it has a date. It may belong to no single turbine.
+COSTS = _record_table(
+    "costs", "turbine_id", ["time", "ref"], {"months": Integer, **_typed(COST_FIELDS)}
+)
+WHOLE_FARM = 0
 RECORD_TABLES = {
-    table.name: table for table in (SCADA, READINGS, REPORTS, EVENTS, LOADS, INSPECTIONS)
+    table.name: table for table in (SCADA, READINGS, REPORTS, EVENTS, LOADS, INSPECTIONS, COSTS)
 }

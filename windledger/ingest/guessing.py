@@ -1,6 +1,7 @@
 """A first guess at a source's settings from a file's header, for the user to check."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from windledger.config.names import fold
@@ -42,12 +43,31 @@ _PATTERNS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "value": (r"^(reading|result)$",),
     },
     "status": {
-        "start": (r"^(timeon|start(time)?|timedetected|from|begin)$", *_TIME),
-        "end": (r"^(timeoff|end(time)?|timereset|to|until)$",),
+        "start": (r"^(timeon|(timestamp)?start(time)?|timedetected|from|begin)$", *_TIME),
+        "end": (r"^(timeoff|(timestamp)?end(time)?|timereset|to|until)$",),
         "turbine": _TURBINE,
         "code": (r"^(alarm|status|error|event)?code$",),
         "message": (r"^(message|text|remark|description)s?$",),
         "category": (r"^(iec)?(category|class)$",),
+        "severity": (r"^(status|level|(event|alarm)type)$",),
+    },
+    "costs": {
+        "time": (
+            *_TIME,
+            r"(invoice|posting|booking|document)date|(rechnungs|buchungs|beleg)datum|^(fecha|data|dato)$",
+            r"^(month|period|quarter|monat|mes|mês|mois|måned)$",
+            r"^((fiscal|financial)?year|jahr|año|ano|année|år)$",
+        ),
+        "turbine": _TURBINE,
+        "cost": (
+            r"^(net|invoice|total)?(amount|costs?|spend)(net|[a-z]{3})?$",
+            r"^(netto)?betrag|^kosten|^(importe|coste|valor|custo|montant|coût|beløb)",
+            r"^(om|o&m|opex)?total([a-z]{3})?$|^opex",
+        ),
+        "category": (r"^(cost)?(category|type)$|^account(name)?$|kostenart|^[ck]at[eé]gor",),
+        "work_order": (r"^(wo|workorder|order|auftrag)(num(ber)?|no|id|nr)?$",),
+        "description": (r"^(description|text|memo|remark|beschreibung|buchungstext)s?$",),
+        "currency": (r"^(ccy|währung|moneda|moeda|devise|valuta)$",),
     },
     "maintenance": {
         "time": (*_TIME, "reported|raised"),
@@ -72,6 +92,8 @@ def guess_source(table: Table, kind: Kind | None) -> dict[str, Any]:
         scada, status = guesses["scada"].keys(), guesses["status"].keys()
         if {"measure", "value"} <= guesses["inspections"].keys():
             kind = "inspections"
+        elif _is_ledger(guesses["costs"], guesses["maintenance"]):
+            kind = "costs"
         elif {"component", "work_order"} & guesses["maintenance"].keys() and "end" not in status:
             kind = "maintenance"
         elif "power_kw" in scada or {"turbine", "wind_speed_ms"} <= scada:
@@ -84,6 +106,15 @@ def guess_source(table: Table, kind: Kind | None) -> dict[str, Any]:
     if kind == "met":
         guess["channels"] = [channel.model_dump(exclude_none=True) for channel in channels]
     return guess
+
+
+def _is_ledger(costs: Mapping[str, object], reports: Mapping[str, object]) -> bool:
+    """Amounts with a time, and nothing that only a maintenance report has."""
+    of_work = reports.keys() - {"time", "turbine", "cost", "description", "work_order", "status"}
+    is_job_list = {"turbine", "work_order"} <= reports.keys() and "category" not in costs
+    return (
+        {"time", "cost"} <= costs.keys() and not of_work - {"maintenance_type"} and not is_job_list
+    )
 
 
 def table_use(table: Table) -> str | None:
@@ -114,6 +145,9 @@ def _columns(header: list[str], kind: Kind) -> dict[str, str | list[str]]:
     for day, clock in (("date", "time"), ("datum", "zeit"), ("datum", "uhrzeit")):
         if day in free and clock in free:
             found[TIME_COLUMN[kind]] = [free.pop(day), free.pop(clock)]
+    for year, month in (("year", "month"), ("jahr", "monat"), ("year", "quarter")):
+        if kind == "costs" and year in free and month in free and "date" not in free and not found:
+            found["time"] = [free.pop(year), free.pop(month)]
     for ours in COLUMNS[kind]:
         patterns = (f"^{fold(ours)}$", *_PATTERNS[kind].get(ours, ()))
         match = next((name for p in patterns for name in free if re.search(p, name)), None)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.config.names import fold
+from windledger.config.sources import Source
 from windledger.config.times import DAY_S
 from windledger.ingest.table import Ints, Mask
 
@@ -18,15 +19,21 @@ def reference(*parts: object) -> int:
     return int.from_bytes(digest, "big")
 
 
-def keyed(rows: pd.DataFrame, is_event: bool) -> tuple[pd.DataFrame, Ints]:
+def keyed(rows: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, Ints]:
     """One turbine's distinct records with their `ref`, and each row's record, -1 for a repeat.
 
     A report is known by its work order and component, an event by its code or else its message.
-    Rows that agree on those and the time, yet differ otherwise, are separate records.
+    Rows that agree on those and the time, yet differ otherwise, are separate records. In a ledger
+    even equal rows are, and an invoice is known by its amount too, whereas a total may be restated.
     """
     fields = list(rows.columns)
-    records = rows[~rows.duplicated()]
-    if is_event:
+    records = rows if source.kind == "costs" else rows[~rows.duplicated()]
+    if source.kind == "costs":
+        amount = records["cost"].map("{:.2f}".format).where(records["months"] == 0, "")
+        identity = source.name + "\x1f" + records["months"].astype("str") + "\x1f" + amount
+        for name in ("category", "work_order", "description"):
+            identity += "\x1f" + _folded(records, name)
+    elif source.kind == "status":
         # Order within a second can decide a state or a first cause.
         rising = np.sign(np.diff(records["time"])).sum() >= 0
         records = records.assign(position=records.groupby("time").cumcount(ascending=rising))

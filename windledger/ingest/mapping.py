@@ -11,6 +11,7 @@ from windledger.config.quantities import (
     LOG_FIELDS,
     MET_QUANTITIES,
     OTHER,
+    REQUIRED,
     SCADA_SIGNALS,
     TIME_COLUMN,
     Conversion,
@@ -23,6 +24,9 @@ from windledger.errors import FileError
 from windledger.ingest.formats import Wishes
 from windledger.ingest.headers import is_unit, matches, unit_in
 from windledger.ingest.table import Table
+
+# What a header has beside the time, where that is not the turbine.
+_EXPECTED: dict[str, list[str]] = {"met": [], "costs": ["cost"]}
 
 
 class NotForSource(FileError):
@@ -77,7 +81,7 @@ def wishes_of(source: Source) -> Wishes:
     names += [*source.signals.values(), *(channel.column for channel in source.channels)]
     names += [load.column for load in source.loads]
     if not source.columns:
-        names += [TIME_COLUMN[source.kind], *(["turbine"] if source.kind != "met" else [])]
+        names += [TIME_COLUMN[source.kind], *_EXPECTED.get(source.kind, ["turbine"])]
     return Wishes(tuple(dict.fromkeys(names)), source.format, source.encoding, source.sheet)
 
 
@@ -107,9 +111,7 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
     else:
         plan.groups = [Group([])]
         for name, cell in LOG_FIELDS[source.kind].items():
-            if columns := finder.ours(
-                name, source.kind == "inspections" and name in ("measure", "value")
-            ):
+            if columns := finder.ours(name, name in REQUIRED.get(source.kind, ())):
                 if cell == "time":
                     plan.times[name] = columns
                 elif cell == "text":
@@ -232,7 +234,7 @@ class _Finder:
             return self.source.columns[name], True
         if name in self.facts.columns and self.facts.kind == self.source.kind:
             return self.facts.columns[name], False
-        essential = name in (*COLUMNS[self.source.kind][:2], "measure", "value")
+        essential = name in (*COLUMNS[self.source.kind][:2], *REQUIRED.get(self.source.kind, ()))
         return ([name] if essential or not self.source.columns else []), False
 
     def _signal(self, name: str, purpose: str, needed: bool) -> dict[int, str]:

@@ -10,12 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from windledger.config.vocabulary import currency_signs
 from windledger.errors import FileError
 from windledger.ingest.cells import distinct
 from windledger.ingest.table import Floats, Ints, Mask
 
 NO_VALUE = ("", "-", "--", "---", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "nat", "\\n")
-_SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£"}
+# Accounts write a credit in brackets, or with a minus or "CR" after it.
+_CREDIT = re.compile(r"\(\s*([\d.,' ]+)\)|([\d.,' ]*\d)\s*(?:-|cr)")
 
 # "1,234" and "1.234" fit either decimal mark. Every other number with a mark shows which it is.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
@@ -48,7 +50,8 @@ class NumberReader:
         currency: str = "",
     ) -> None:
         self._decimal, self._delimiter, self._survey = decimal, delimiter, survey
-        self._money = [word.lower() for word in (currency, _SYMBOLS.get(currency)) if word]
+        signs = "|".join(map(re.escape, currency_signs(currency))) or "$^"
+        self._money = re.compile(rf"\s*(?<![a-z])(?:{signs})(?![a-z])\s*")
 
     @cached_property
     def mark(self) -> str | None:
@@ -122,9 +125,11 @@ class NumberReader:
 
     def _normal(self, text: str) -> str:
         text = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
-        for word in self._money:
-            text = text.replace(word, "")
-        return text.replace("\u2019", "'").strip()
+        text = self._money.sub("", text).replace("\u2019", "'").strip()
+        text = re.sub(r"(?<=\d)[.,]-+$", "", text)  # "1.200,-" is a whole amount
+        if credit := _CREDIT.fullmatch(text):
+            return "-" + (credit[1] or credit[2]).strip()
+        return text
 
     def _shown(self, texts: Iterable[str]) -> list[str]:
         """The decimal mark of each text that can be read in one way only."""

@@ -29,6 +29,8 @@ _TALLIED = {
     "doubtful": "{} in the repeated hour of a clock change could not be placed by their order, "
     "and were given the earlier time.",
     "snapped": f"{{}} had stamps up to {_JITTER_S} s off the grid, and were moved onto it.",
+    "equal": "{} equal an earlier one in every column that is read, and count as costs of their "
+    "own. If they were pasted twice, take them out of the file.",
     "partial": "{} lie in ten-minute intervals that the file covers only in part; their mean "
     "stands for the whole interval.",
 }
@@ -110,7 +112,8 @@ class Reading:
                     f"It states the time zone {stated}, which was used instead of the source's "
                     f"{source.timezone}. To overrule the file, use [[sources.clock_changes]]."
                 )
-        if zone is None and self._scan.first_local:
+        # An entry of a ledger has a day and no hour, so its zone does not matter.
+        if zone is None and self._scan.first_local and source.kind != "costs":
             line, text = self._scan.first_local
             raise FileError(
                 f'"{text}" has no UTC offset, and a zone is never guessed. Set timezone = "UTC", '
@@ -213,7 +216,9 @@ class Reading:
     def _log(self, group: Group, turbine: str | None, columns: Columns) -> Series:
         lines = columns.pop("line")
         rows = pd.DataFrame(columns).astype(dict.fromkeys(self._scan.plan.texts, "str"))
-        records, record_of = keyed(rows, self._source.kind == "status")
+        if self._source.kind == "costs":
+            self._tallies["equal"].update(lines[rows.duplicated()].tolist())
+        records, record_of = keyed(rows, self._source)
         return Series(turbine, None, records, lines[record_of >= 0], record_of[record_of >= 0])
 
     def _reduced(self, group: Group, turbine: str | None, columns: Columns) -> Series:

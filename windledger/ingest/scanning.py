@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,12 @@ from windledger.config.names import counted, fold, listing
 from windledger.config.quantities import LOG_FIELDS
 from windledger.config.sources import Source
 from windledger.errors import FileError
+from windledger.ingest.booking_periods import as_first_days
 from windledger.ingest.cells import clean_text, distinct, each, quoted
 from windledger.ingest.intervals import Spacing
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Plan, Siblings, plan_for
-from windledger.ingest.numbers import NumberReader, from_clock_form
+from windledger.ingest.numbers import NO_VALUE, NumberReader, from_clock_form
 from windledger.ingest.roster import Roster
 from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
@@ -25,6 +27,22 @@ from windledger.ingest.table import Chunk, Ints, Mask, Table
 
 MOMENTARY = len(State)
 _BOUND = r"^\s*[<>≤≥]=?\s*"
+_CURRENCY = re.compile(
+    r"[A-Z]{0,2}\$|[€£¥₹₺]|\bkr\b|zł|\b(EUR|USD|GBP|[DSN][KEO]K|CHF|CAD|AUD|PLN|BRL|CNY)\b"
+)
+# What a ledger writes in its turbine column for a cost of no single turbine.
+_NO_TURBINE = {
+    *NO_VALUE,
+    "all",
+    "allturbines",
+    "farm",
+    "windfarm",
+    "site",
+    "park",
+    "bop",
+    "common",
+    "general",
+}
 _MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
 
 
@@ -110,7 +128,10 @@ class Scan:
         good = np.ones(len(chunk.lines), bool)
         common: Columns = {"line": chunk.lines}
         for name in self.plan.times:
-            stamps = self._read_stamps(chunk, name, good)
+            cells = self._time_column(chunk, name)
+            if self.source.kind == "costs":
+                cells, common["months"] = as_first_days(cells, self.stamps.date_format)
+            stamps = self._read_stamps(chunk, name, good, cells)
             common |= {name: stamps.seconds, f"{name}_state": stamps.state}
         turbines = self._rows_by_turbine(chunk, good)
         for name, column in self.plan.texts.items():
@@ -133,9 +154,14 @@ class Scan:
             self.ledger.mark(chunk.lines[bad], Fate.REJECTED, list(each(cells.filter(bad), why)))
             good &= ~bad
 
-    def _read_stamps(self, chunk: Chunk, name: str, good: Mask) -> Stamps:
+    def _time_column(self, chunk: Chunk, name: str) -> pa.Array:
+        return joined([chunk.cells[column] for column in self.plan.times[name]], not self.is_log)
+
+    def _read_stamps(
+        self, chunk: Chunk, name: str, good: Mask, cells: pa.Array | None = None
+    ) -> Stamps:
         columns = self.plan.times[name]
-        cells = joined([chunk.cells[column] for column in columns], not self.is_log)
+        cells = self._time_column(chunk, name) if cells is None else cells
         stamps = self.stamps.read(cells)
         heading = " ".join(self.table.header[column] for column in columns)
 
@@ -171,13 +197,28 @@ class Scan:
                 good,
                 bad,
                 chunk.cells[column],
-                lambda text, heading=heading: (
-                    f'{quoted(text)} in "{heading}" is not a number. Mend it, or list it under '
-                    "`missing` if it stands for no value."
-                ),
+                partial(self._why_no_number, heading),
             )
+            if self.source.kind == "costs":
+                reason = (
+                    f'the row has no amount in "{heading}". Fill it in; write 0 if it is nothing.'
+                )
+                self._reject(
+                    chunk, good, np.isnan(values), chunk.cells[column], lambda _, why=reason: why
+                )
             numbers[column] = values
         return numbers
+
+    def _why_no_number(self, heading: str, text: str) -> str:
+        if self.is_log and re.search(r"\d", text) and (sign := _CURRENCY.search(text)):
+            return (
+                f'{quoted(text)} in "{heading}" is in {sign[0]}, and the farm counts in '
+                f"{self.around.currency}. Convert it in the file, or mend [farm] currency."
+            )
+        return (
+            f'{quoted(text)} in "{heading}" is not a number. Mend it, or list it under '
+            "`missing` if it stands for no value."
+        )
 
     def _as_numbers(self, name: str, cells: pa.Array) -> pa.Array:
         """Logs have two more ways to write a number: hours as 1:30, and a laboratory's <1."""
@@ -202,13 +243,19 @@ class Scan:
             return {None: everything}
         names, which = distinct(cells)
         met = np.bincount(which[good], minlength=len(names)) > 0
-        ids = [self._turbine(n) if m else None for n, m in zip(names.to_pylist(), met, strict=True)]
-        known = sorted({id_ for id_ in ids if id_})
-        place = np.array([known.index(id_) if id_ else -1 for id_ in ids])[which]
+        ids = [self._owner(n) if m else None for n, m in zip(names.to_pylist(), met, strict=True)]
+        known = sorted({id_ for id_ in ids if id_ is not None})
+        place = np.array([-1 if id_ is None else known.index(id_) for id_ in ids])[which]
         self._reject(chunk, good, place < 0, cells, self.around.roster.why_unknown)
         order = np.argsort(place, kind="stable")
         parts = np.split(order, np.searchsorted(place[order], np.arange(len(known))))
-        return dict(zip(known, parts[1:], strict=True))
+        return {id_ or None: rows for id_, rows in zip(known, parts[1:], strict=True)}
+
+    def _owner(self, name: str) -> str | None:
+        """A row's turbine; "" for the whole farm, and None for a name that is not known."""
+        if self.source.kind == "costs" and fold(name) in _NO_TURBINE:
+            return ""
+        return self._turbine(name)
 
     def _turbine(self, name: str) -> str | None:
         if name not in self.turbine_names:
@@ -237,6 +284,8 @@ class Scan:
                 )
         if name := source.turbine or stated:
             return name
+        if source.kind == "costs":
+            return None
         if name := self.around.roster.in_path(self.around.path):
             self.notes.append(f"The turbine, {name}, was taken from the file's name.")
             return name

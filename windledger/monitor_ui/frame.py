@@ -23,6 +23,7 @@ PAGES = {
     "turbine": ("One turbine", "wind_power"),
     "wind": ("Wind and sea", "air"),
     "health": ("Loads and health", "monitor_heart"),
+    "costs": ("Costs", "receipt_long"),
     "forecast": ("Forecast", "trending_up"),
     "energy_cost": ("Cost of energy", "payments"),
     "maintenance": ("Maintenance", "build"),

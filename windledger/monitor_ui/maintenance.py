@@ -22,7 +22,7 @@ from windledger.pages.maintenance import corrections, repair_times
 from windledger.pages.model import words
 from windledger.services.availability.figures import longest_stops
 
-_OFFERED = 500
+OFFERED = 500
 
 
 def show(visit: Visit) -> None:
@@ -85,7 +85,7 @@ def _register(visit: Visit, jobs: pd.DataFrame) -> None:
 
 
 def _correct_report(visit: Visit, jobs: pd.DataFrame) -> None:
-    newest = jobs.sort_values("time", ascending=False).head(_OFFERED)
+    newest = jobs.sort_values("time", ascending=False).head(OFFERED)
     days = visit.view.local(newest["time"]).dt.strftime("%Y-%m-%d")
     choices = {
         "component": visit.project.components(),
@@ -93,14 +93,14 @@ def _correct_report(visit: Visit, jobs: pd.DataFrame) -> None:
         "repair_class": REPAIR_CLASSES,
         "status": ("open", "closed", "cancelled"),
     }
-    _correction(visit, "report", newest["id"], days + ", " + newest["component"], choices)
+    offer_correction(visit, "report", newest["id"], days + ", " + newest["component"], choices)
 
 
 def _correct_stop(visit: Visit, jobs: pd.DataFrame) -> None:
     view = visit.view
-    stops = longest_stops(view.farm, view.period, view.turbine, _OFFERED)
+    stops = longest_stops(view.farm, view.period, view.turbine, OFFERED)
     choices = {"category": CATEGORIES, "component": visit.project.components()}
-    _correction(
+    offer_correction(
         visit,
         "stop",
         stops["id"],
@@ -109,15 +109,16 @@ def _correct_stop(visit: Visit, jobs: pd.DataFrame) -> None:
     )
 
 
-def _correction(
+def offer_correction(
     visit: Visit, subject: str, ids: pd.Series, about: pd.Series, choices: dict[str, Any]
 ) -> None:
+    """A form that changes or excludes one report, stop or cost."""
     if ids.empty:
         st.info(f"There is no {subject} in this selection.")
         return
     labels = dict(zip(ids, about, strict=True))
     with st.form(subject):
-        tip = f"At most {_OFFERED} are offered. Narrow the period or the turbine to see others."
+        tip = f"At most {OFFERED} are offered. Narrow the period or the turbine to see others."
         id_ = st.selectbox(
             words(subject), labels, format_func=lambda i: f"{i} ({labels[i]})", help=tip
         )

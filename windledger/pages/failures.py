@@ -147,6 +147,8 @@ def reports(view: Selection, jobs: pd.DataFrame, title: str = "Reports") -> Tabl
     }
     if (jobs["not_counted"] == "").all():
         del columns["not_counted"]
+    if (jobs["component_from"].isin(("text", "code"))).any():
+        columns["component_from"] = "Component from"
     return Table(title, jobs.sort_values("time", ascending=False), columns)
 
 

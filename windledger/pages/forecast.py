@@ -71,7 +71,7 @@ def forecast(view: Selection) -> Section:
     notes = list(found.notes)
     if view.turbine or view.start or view.end:
         notes.append("The forecast is of the whole farm: the filters do not apply.")
-    return Section(text, blocks, notes)
+    return Section(f"{found.rests_on} {text} {found.would_narrow}".strip(), blocks, notes)
 
 
 def _breakdowns(view: Selection, last: Horizon) -> list[Block]:

@@ -27,7 +27,7 @@ _SAID = {
 def overview(view: Selection) -> Section:
     """Each figure that the project has the data for; the notes say what the others need."""
     farm, metrics, notes = view.farm, [], []
-    if not farm.settings.sources or not farm.turbines:
+    if not farm.settings.sources or not (farm.turbines or farm.settings.sources_of("costs")):
         steps = [
             "List the turbines in the turbine table, turbines.csv.",
             "Put exports into inbox/, and add what `windledger inspect FILE` prints to "
@@ -103,10 +103,10 @@ def _spend(view: Selection, blocks: list[Block]) -> tuple[str, str]:
     last = min(end or months["end"].iloc[-1], months["end"].iloc[-1])
     first = max(start or last - YEAR_S, months["start"].iloc[0])
     if last <= first:
-        raise DataLacking("The maintenance log does not cover this period.")
+        raise DataLacking("Neither a log nor a ledger covers this period.")
     if not months["total"].any():
         raise DataLacking(
-            "No cost is known. Map the reports' cost columns, or give components a cost."
+            "No cost is known. Add a cost ledger, map the reports' cost columns, or give components a cost."
         )
     budget = (farm.settings.forecast.budget_per_year or 0) * (last - first) / YEAR_S
     cost, period = (

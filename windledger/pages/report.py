@@ -8,6 +8,7 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.pages import (
     availability,
     condition,
+    costs,
     data,
     energy_cost,
     failures,
@@ -24,6 +25,7 @@ PARTS: dict[str, Callable[[Selection], Section]] = {
     "Overview": overview.overview,
     "Forecast": forecast.forecast,
     "Cost of energy": energy_cost.energy_cost,
+    "Cost ledger": costs.ledger,
     "Failures": failures.failures,
     "Availability": availability.availability,
     "Watch list": condition.watch_list,

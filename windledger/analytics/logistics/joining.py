@@ -83,5 +83,6 @@ def merge_into_earlier(jobs: pd.DataFrame, earlier: dict[str, str]) -> pd.DataFr
         jobs.loc[first, "repair_class"] = max(both["repair_class"], key=weight.__getitem__)
         jobs.loc[first, "status"] = jobs.loc[id_, "status"]
         jobs.loc[id_, ["hours", *COSTS, "cost"]] = np.nan
+        jobs.loc[id_, "part_of"] = first
         jobs.loc[id_, "not_counted"] = "same failure as an earlier report"
     return jobs

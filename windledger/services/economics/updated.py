@@ -114,7 +114,7 @@ def _updated(farm: Farm, plan: Planned | None) -> Updated:
     forecast, draws = run_forecast(inputs_of(farm, request), farm.cache, farm.executor)
     if not forecast.complete:
         raise DataLacking(f"The forecast lacks prices, for: {listing(forecast.unpriced)}.")
-    found = updated_life(so_far, given, draws, forecast.seed)
+    found = updated_life(so_far, given, draws, forecast)
     life, notes, steps = found.life, list(found.notes), {}
     if plan:
         steps = updating.bridge(planned_life(given), found.as_windy, found.as_available, life)

@@ -18,7 +18,7 @@ def init_project(folder: Path, name: str | None = None) -> list[Path]:
     title = json.dumps(name or folder.resolve().name or "My wind farm", ensure_ascii=False)
     made = [
         folder / "inbox" / kind
-        for kind in ("scada", "status", "met", "maintenance", "loads", "inspections")
+        for kind in ("scada", "status", "met", "maintenance", "loads", "inspections", "costs")
     ]
     try:
         for inbox in made:

@@ -15,13 +15,11 @@ from windledger.services.farm.frames import with_times
 from windledger.services.forecast.estimate.model import UNSEEN
 from windledger.services.forecast.forecasting import inputs_of, run_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs
-from windledger.services.forecast.record import ForecastRecord
+from windledger.services.forecast.record import read_record
 from windledger.services.forecast.request import request_of
 from windledger.services.forecast.results import TrackRecord
 from windledger.services.forecast.scoring import Actuals, track_records
 from windledger.services.forecast.track_record import rolling
-from windledger.services.record.failure_history import failure_history
-from windledger.services.record.failure_record import failure_record
 from windledger.services.record.spending import spending
 
 
@@ -46,9 +44,9 @@ def backtest(
 ) -> Backtest:
     """By default from each anniversary of the record's start."""
     options, calendar = farm.settings.forecast, farm.calendar
-    horizons, history = request_of(options, years, seed).years, failure_history(farm)
-    record = ForecastRecord(calendar.today(), farm.turbines, failure_record(farm).jobs, history)
-    actuals, (first, last) = Actuals(record, spending(farm), farm.settings), history.exposure.extent
+    horizons, record = request_of(options, years, seed).years, read_record(farm, condition=False)
+    actuals = Actuals(record, spending(farm), farm.settings)
+    first, last = actuals.extent
     starts = [
         calendar.midnight(calendar.instant(date) or 0) for date in dates
     ] or actuals.anniversaries()
@@ -75,12 +73,14 @@ def backtest(
             continue
         for n in scored:
             totals += (rows := actuals.rows(start, n, forecast, draws))
-            if rows[-1]["figure"] == "cost":
+            if any(row["figure"] == "cost" for row in rows):
                 notes += spending(farm).notes
             else:
                 notes.append(
-                    "Cost is not scored where some work has no price, or a contract pays for a part."
+                    "Cost is not scored where some of it is not on record, or a contract pays for a part."
                 )
+            if not any(row["figure"] == "failures" for row in rows):
+                continue
             actual = actuals.by_component(start, n)
             counts = {name: values[:, :n].sum(axis=1) for name, values in draws.failures.items()}
             for name in sorted({*counts, *actual.index} - {UNSEEN}):
@@ -98,7 +98,7 @@ def backtest(
                 notes.append(f"From {show(start)}, nothing was known of {', '.join(unknown)}.")
     if not totals:
         raise DataLacking(
-            f"The maintenance log covers {show(first)} to {show(last)}. A backtest needs some record "
+            f"The record covers {show(first)} to {show(last)}. A backtest needs some record "
             "before its date, and the whole horizon after it. Choose other dates or --years."
         )
     table = pd.DataFrame(totals)

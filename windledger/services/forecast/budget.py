@@ -7,7 +7,9 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from windledger.analytics import spans
 from windledger.analytics.calculator.contracts import covers_work, in_term, owners_share
+from windledger.analytics.costs.categories import MIXED, REPAIRS, SERVICES
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.distribution import summarise
 from windledger.config.settings import Settings
@@ -23,12 +25,14 @@ from windledger.services.record.spending import Spending
 class BudgetBasis:
     """The `edges` of the budget years from the running one on, and what that one has `spent`.
 
-    `recorded` is the part of the running year that the record covers.
+    `recorded` is the part of the running year that the record covers. `unpriced` is what its jobs
+    without a cost are expected to have cost.
     """
 
     edges: list[int]
     recorded: tuple[int, int]
     spent: float = 0.0
+    unpriced: float = 0.0
 
 
 def budget_dates(record: ForecastRecord, settings: Settings) -> BudgetBasis:
@@ -38,6 +42,12 @@ def budget_dates(record: ForecastRecord, settings: Settings) -> BudgetBasis:
     year = today.year - (today.month < month)
     edges = [instant(date(year + n, month, 1), zone) for n in range(YEARS + 2)]
     extent = record.history.exposure.extent if record.history else (0, 0)
+    if (
+        record.books
+        and record.books.ledger.holds(*REPAIRS, *MIXED)
+        and len(booked := record.books.ledger.covered)
+    ):
+        extent = (min(extent[0] or booked[0, 0], booked[0, 0]), max(extent[1], booked[-1, 1]))
     first, last = np.clip(extent, edges[0], record.start).tolist()
     return BudgetBasis(edges, (first, last))
 
@@ -52,12 +62,13 @@ def with_spent(
     """With the owner's part of the spending. An open job's usual price is in the forecast, not here."""
     first, last = basis.recorded
     own = spent.jobs[spent.jobs["time"].between(first, last, inclusive="left")]
-    total = spent.between(first, last) - own["cost"].sum()
+    total = spent.booked(*basis.edges[:2]) + spent.beside(first, last) - own["cost"].sum()
     prices, carried = {r.risk.name: r.risk.cost or 0.0 for r in found.repairs}, found.open_jobs
     usual = [prices[name] for name in map(work_name, carried["component"], carried["repair_class"])]
     beyond = (jobs.loc[carried.index, "cost"].fillna(0) - usual).clip(lower=0)
     own = own.assign(cost=beyond.reindex(own.index).fillna(own["cost"]))
     own = own.join(jobs[["component", "maintenance_type", "repair_class"]])
+    unpriced = 0.0
     for (component, type_, repair_class), rows in own.groupby(
         ["component", "maintenance_type", "repair_class"]
     ):
@@ -65,15 +76,28 @@ def with_spent(
         split = cost_split(jobs, settings, component, repair_class) if contracts else None
         shares = owners_share(contracts, rows["time"].to_numpy(float), settings.farm.zone, split)
         total += (rows["cost"] * shares).sum()
-    days = np.arange(first, last, DAY_S, dtype=float)
+        if type_ == "corrective":
+            unpriced += (
+                prices.get(work_name(component, repair_class), 0.0)
+                * (rows["cost"].isna() * shares).sum()
+            )
+    days = np.arange(basis.edges[0], basis.edges[1], DAY_S)
+    recorded, booked = (first <= days) & (days < last), np.zeros(len(days), bool)
+    if spent.ledger and spent.ledger.holds(*SERVICES):
+        booked = spans.contains(spent.ledger.covered, days)
     for contract in settings.contracts.values():
-        total += (
+        fees = (
             contract.fee_per_year
-            * in_term(contract, days, settings.farm.zone).sum()
+            * in_term(contract, days.astype(float), settings.farm.zone)
             * DAY_S
             / YEAR_S
         )
-    return replace(basis, spent=float(total))
+        # The ledger has the fee of its own days, which the forecast must then not add again.
+        total, unpriced = (
+            total + fees[recorded & ~booked].sum(),
+            unpriced - fees[booked & ~recorded].sum(),
+        )
+    return replace(basis, spent=float(total), unpriced=float(unpriced))
 
 
 def budget_years(
@@ -85,9 +109,12 @@ def budget_years(
         # The simulated clock has no summer time, so its years may end an hour early.
         if end > until + HOUR_S:
             break
-        spent, cost = 0.0, draws.between(start, end)
+        spent, cost = 0.0, draws.between(start, end) + draws.unrecorded_between(start, end)
         if number == 0:
-            spent, cost = basis.spent, basis.spent + cost - draws.between(*basis.recorded)
+            spent, cost = (
+                basis.spent,
+                basis.spent + basis.unpriced + cost - draws.between(*basis.recorded),
+            )
         over = float((cost > budget).mean()) if budget else None
         years.append(
             BudgetYear(moment_of(start), moment_of(end), spent, summarise(cost), budget, over)

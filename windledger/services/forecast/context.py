@@ -12,6 +12,7 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.budget import budget_dates, budget_years, with_spent
 from windledger.services.forecast.estimate.model import Estimate
+from windledger.services.forecast.grounds import with_grounds
 from windledger.services.forecast.lifetime import life_so_far, updated_life
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request
@@ -34,11 +35,11 @@ def in_context(
 ) -> Forecast:
     """The forecast with all that its own replications do not give."""
     settings, budget, past = farm.settings, budget_dates(record, farm.settings), None
-    if record.history:
+    if record.history or (record.books and len(record.books.ledger.covered)):
         budget = with_spent(budget, spending(farm), record.jobs, found, settings)
         # The result is wrapped, since the cache takes None for a missing one.
         [past] = farm.cache.get(
-            ("track record", request.seed),
+            ("track record", request.seed, record.history is None),
             lambda: [track_record(record, spending(farm), settings, request.seed)],
         )
     until = instant(forecast.by_year[-1].end)
@@ -51,6 +52,7 @@ def in_context(
         track_record=past,
         notes=notes + forecast.notes,
     )
+    forecast = with_grounds(forecast, record, settings)
     if settings.economics.invested is None:
         return forecast
     try:
@@ -61,7 +63,7 @@ def in_context(
         years = tuple(sorted({*settings.forecast.years, YEARS}))
         _, draws = run(replace(request, years=years), None)
     per_mwh = summarise(
-        updated_life(so_far, settings.economics, draws, forecast.seed).life.cost_per_mwh()
+        updated_life(so_far, settings.economics, draws, forecast).life.cost_per_mwh()
     )
     return replace(
         forecast,

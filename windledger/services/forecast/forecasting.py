@@ -21,6 +21,7 @@ from windledger.services.farm.progress import ShareDone
 from windledger.services.forecast.context import in_context
 from windledger.services.forecast.estimate.estimating import estimate
 from windledger.services.forecast.estimate.model import Estimate
+from windledger.services.forecast.estimate.reference import OFFER
 from windledger.services.forecast.quick import quick_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs, quick_inputs
 from windledger.services.forecast.record import ForecastRecord, read_record
@@ -32,6 +33,7 @@ from windledger.services.forecast.request import (
 )
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
+from windledger.services.record.failure_history import REPORTS
 from windledger.services.record.stops import logged_stops
 from windledger.services.wind.weather import farm_weather
 
@@ -51,7 +53,9 @@ def case_of(farm: Farm, request: Request, changes: Mapping[str, Any] | None = No
             "This needs the simulation. Describe the farm's [technicians] and [vessels.NAME]."
         )
     key = ("case", request, farm.calendar.today())
-    case = farm.cache.get(key, lambda: _case(farm, *_estimated(farm), request), keep=Keep.MEMORY)
+    case = farm.cache.get(
+        key, lambda: _case(farm, *_estimated(farm, True), request), keep=Keep.MEMORY
+    )
     return case.changed(changes, "--set") if changes else case
 
 
@@ -65,15 +69,15 @@ def inputs_of(
     """What a forecast would be computed from today; by default from the farm's own record."""
     if changes and quick:
         raise SettingsError("--set changes the simulation's inputs. Leave out --quick.")
-    simulated = bool(changes) or (has_resources(farm.settings) and not quick)
+    simulated = _is_simulated(farm, changes, quick)
     if simulated and not record:
         return case_of(farm, request, changes)
-    record, found = _estimated(farm, record)
+    record, found = _estimated(farm, simulated, record)
     if simulated:
         case = _case(farm, record, found, request)
         return case.changed(changes, "--set") if changes else case
-    if not found.repairs and not record.history:
-        raise DataLacking(record.lack)
+    if not (found.repairs or record.history or record.books):
+        raise DataLacking(record.lack + OFFER)
     return quick_inputs(record, found, farm.settings, request)
 
 
@@ -111,7 +115,9 @@ def make_forecast(
             inputs_of(farm, request, changes, quick, record), farm.cache, farm.executor
         )
 
-    forecast = in_context(farm, *_estimated(farm), request, forecast, draws, run)
+    forecast = in_context(
+        farm, *_estimated(farm, _is_simulated(farm, changes, quick)), request, forecast, draws, run
+    )
     if not store:
         return beside_the_last(farm.store, forecast, inputs)
     usual = request == request_of(farm.settings.forecast) and not (
@@ -134,16 +140,44 @@ def forecast_signature(farm: Farm) -> str:
     """What makes a stored forecast out of date: settings, reports, corrections, a new source, time."""
     with farm.store.read() as tx:
         sources = sorted({row.source for row in tx.rows(File, state="imported")})
-    records = farm.versions.of(("maintenance", "inspections", "report", "stop", "period", "watch"))
+    records = farm.versions.of(
+        ("maintenance", "inspections", "costs", "report", "stop", "cost", "period", "watch")
+    )
     now = farm.calendar.today(), int(time.time()) // _FRESH_FOR_S
     return digest_of(farm.versions.fingerprint, records, sources, now)
 
 
-def _estimated(farm: Farm, record: ForecastRecord | None = None) -> tuple[ForecastRecord, Estimate]:
+def _is_simulated(farm: Farm, changes: Mapping[str, Any] | None, quick: bool) -> bool:
+    return bool(changes) or (has_resources(farm.settings) and not quick)
+
+
+def _estimated(
+    farm: Farm, simulated: bool, record: ForecastRecord | None = None
+) -> tuple[ForecastRecord, Estimate]:
     if record:
-        return record, estimate(record, farm.settings, needs_rates=not farm.settings.failures)
-    key = ("estimate", farm.calendar.today())
-    return farm.cache.get(key, lambda: _estimated(farm, read_record(farm)), keep=Keep.MEMORY)
+        return record, estimate(record, farm.settings, not farm.settings.failures, simulated)
+    # Only a ledger makes the estimate depend on the method.
+    key = ("estimate", farm.calendar.today(), simulated and bool(farm.settings.sources_of("costs")))
+    return farm.cache.get(key, lambda: _best_estimate(farm, simulated), keep=Keep.MEMORY)
+
+
+def _best_estimate(farm: Farm, simulated: bool) -> tuple[ForecastRecord, Estimate]:
+    """Stops that the user has not asked for give way to rates that the user has stated.
+
+    They would count beside those, and as work that the settings do not describe.
+    """
+    record, settings = read_record(farm), farm.settings
+    stated = settings.failures or settings.reliability.prior != "none"
+    if (
+        stated
+        and record.history
+        and record.history.log != REPORTS
+        and not settings.reliability.failures_from
+    ):
+        record = record.without_stops(
+            'To count the forced stops too, set [reliability] failures_from = "stops".'
+        )
+    return _estimated(farm, simulated, record)
 
 
 def _case(farm: Farm, record: ForecastRecord, found: Estimate, request: Request) -> Case:

@@ -17,8 +17,9 @@ from windledger.errors import DataLacking
 from windledger.services.availability.daily_totals import period_totals
 from windledger.services.availability.figures import Availability, availability_figures
 from windledger.services.farm.farm import Farm
-from windledger.services.forecast.results import Draws
+from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.yields import Yields, planned_yields, yields
+from windledger.services.record.failure_record import failure_record
 from windledger.services.record.spending import spending
 
 
@@ -52,7 +53,7 @@ def life_so_far(farm: Farm) -> LifeSoFar:
     """What the updated cost of energy needs beside a forecast."""
     given, today, notes = farm.settings.economics, farm.calendar.today(), []
     require(given, whole=False)
-    spent = pd.DataFrame(columns=["start", "end", "years", "total"], dtype=float)
+    spent = pd.DataFrame(columns=["start", "end", "years", "total", "unbooked"], dtype=float)
     with suppress(DataLacking):
         spent, notes = spending(farm).months, list(spending(farm).notes)
     start = farm.calendar.instant(given.start) or min(
@@ -70,7 +71,9 @@ def life_so_far(farm: Farm) -> LifeSoFar:
         )
     try:
         energy = yields(farm)
-        losses = _other_losses(availability_figures(farm), period_totals(farm).stops)
+        losses = _other_losses(
+            availability_figures(farm), period_totals(farm).stops, failure_record(farm).links
+        )
     except DataLacking as lack:
         if not given.planned_mwh:
             raise DataLacking(f"{lack} Or give [economics] annual_energy_mwh.") from None
@@ -81,7 +84,9 @@ def life_so_far(farm: Farm) -> LifeSoFar:
     )
 
 
-def updated_life(so_far: LifeSoFar, given: Economics, draws: Draws, seed: int) -> UpdatedLife:
+def updated_life(
+    so_far: LifeSoFar, given: Economics, draws: Draws, forecast: Forecast
+) -> UpdatedLife:
     """The cost of energy is in real money, so the fitted rise of prices is taken out again."""
     energy, age, years, notes = so_far.energy, so_far.age, len(so_far.edges) - 1, list(so_far.notes)
     cost, measured = draws.cost - draws.price_rise, len(energy.months) > 0
@@ -90,16 +95,25 @@ def updated_life(so_far: LifeSoFar, given: Economics, draws: Draws, seed: int) -
         if measured
         else 1.0
     )
-    past = _past(so_far.spent, energy, uptime, so_far.edges, float(cost[:, 0].mean()), notes)
+    spent, usual = so_far.spent, float(cost[:, 0].mean())
+    # What only the reference prices is in no record of the years behind either.
+    if (share := forecast.basis.reference_share) and len(spent):
+        notes.append(
+            f"In the years behind too, the reference figures stand for {share:.0%} of a year's cost."
+        )
+    spent = spent.assign(
+        total=spent["total"] + spent["unbooked"] + (share or 0) * usual * spent["years"]
+    )
+    past = _past(spent, energy, uptime, so_far.edges, usual, notes)
     available = np.full(cost.shape, uptime)
     if measured and draws.production_availability is not None:
         # The simulation knows failures and services. Resets, storms and grid stops go on as they have.
         available = draws.production_availability * (1 - so_far.other_losses)
-    rng = np.random.default_rng([seed, 2])
+    rng = np.random.default_rng([forecast.seed, 2])
     winds = updating.wind_years(rng, energy.error, energy.scatter, len(cost), years)
-    share = updating.share_between(years, age, years)
-    potential = energy.long_term_mwh * winds * share
-    made = potential * updating.ahead(available, years, age) / share.clip(1e-12) * _delivered(given)
+    left = updating.share_between(years, age, years)
+    potential = energy.long_term_mwh * winds * left
+    made = potential * updating.ahead(available, years, age) / left.clip(1e-12) * _delivered(given)
     om = updating.ahead(cost, years, age, given.late_life_escalation)
     as_available = planned_life(given, past.energy_mwh * _delivered(given) + made)
     windy = (past.potential_mwh + potential) * _delivered(given) * given.factors.availability
@@ -130,11 +144,15 @@ def require(plan: Economics, whole: bool = True) -> None:
         raise DataLacking(f"The cost of energy needs, under [economics]: {listing(missing)}.")
 
 
-def _other_losses(found: Availability, stops: pd.DataFrame) -> float:
-    """The share of potential energy lost in stops that are neither a reported repair nor a service."""
-
+def _other_losses(found: Availability, stops: pd.DataFrame, links: pd.DataFrame) -> float:
+    """The share of potential energy lost in stops that are neither a failure nor a service."""
+    keys = ["turbine", "start"]
+    failed = pd.MultiIndex.from_frame(stops[keys]).isin(pd.MultiIndex.from_frame(links[keys]))
     simulated = (
-        stops["report"].notna() | stops["inferred"] | (stops["category"] == "scheduled_maintenance")
+        stops["report"].notna()
+        | failed
+        | stops["inferred"]
+        | (stops["category"] == "scheduled_maintenance")
     )
     simulated &= stops["category"].isin(
         ("forced_outage", "planned_corrective_action", "scheduled_maintenance")

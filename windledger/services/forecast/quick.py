@@ -1,7 +1,7 @@
 """The quick forecast, computed from its inputs alone."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,10 +19,12 @@ from windledger.analytics.forecasting.quick_sum import (
 )
 from windledger.config.names import listing
 from windledger.config.times import moment_of
-from windledger.config.vocabulary import UNCLASSED
+from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.config.work import Failure
 from windledger.errors import DataLacking
-from windledger.services.forecast.estimate.model import UNSEEN
+from windledger.services.forecast.estimate.model import IN_THE_LEDGER, UNSEEN
+from windledger.services.forecast.estimate.reference import OFFER, is_reference
+from windledger.services.forecast.other_costs import SHARED_DOUBT, shared_factor
 from windledger.services.forecast.quick_inputs import QuickInputs, QuickRepair
 from windledger.services.forecast.results import (
     ComponentCost,
@@ -41,7 +43,10 @@ _FEWEST_TO_MATCH = 2000
 
 @dataclass
 class _Sums:
-    """Draws as replications x years; `total` is by span. `doubts` are the uncertain inputs."""
+    """Draws as replications x years; `total` is by span. `doubts` are the uncertain inputs.
+
+    `others`, by span too, is beside that total, and `by_reference` is a sum over all draws.
+    """
 
     total: Floats
     price_rise: Floats
@@ -49,6 +54,9 @@ class _Sums:
     components: dict[str, Floats]
     types: dict[str, Floats]
     doubts: dict[str, Floats]
+    others: Floats | float = 0.0
+    unrecorded: Floats | None = None
+    by_reference: float = 0.0
 
 
 def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, Draws]:
@@ -57,19 +65,23 @@ def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, 
     unpriced = [
         r.component + ("" if r.repair_class == UNCLASSED else f" ({r.repair_class})")
         for r in risks
-        if r.cost is None
-    ]
+        if r.cost is None and r.cost_origin != IN_THE_LEDGER
+    ] + inputs.unknown
     cure = (
         "Under [components.NAME], or [components.NAME.minor] and so on, give one repair's `cost`."
+        + OFFER
     )
-    if not risks:
+    if not risks and not inputs.others:
         raise DataLacking(f"No component has failed, and none is listed in the settings. {cure}")
-    if priced and len(unpriced) == len(risks):
-        raise DataLacking(f"No repair has a cost: {listing(unpriced, 60)}. {cure}")
+    in_ledger = bool(inputs.others and inputs.others.past)
+    if priced and not in_ledger and all(r.cost is None or r.repair_class == RESET for r in risks):
+        raise DataLacking(
+            f"No repair has a cost: {listing(unpriced, 60) or 'there are only resets'}. {cure}"
+        )
     futures = Futures(inputs.outlook, inputs.replications, inputs.seed)
     sums = _add_up(inputs, futures)
-    cost = sums.total @ _into_years(inputs)
-    incomplete = {risk.component for risk in risks if risk.cost is None}
+    cost = (sums.total + sums.others) @ _into_years(inputs)
+    incomplete = {r.component for r in risks if r.cost is None and r.cost_origin != IN_THE_LEDGER}
 
     def horizon(years: int) -> Horizon:
         def summed(draws: Floats) -> Floats:
@@ -88,7 +100,7 @@ def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, 
         return Horizon(
             years,
             summarise(summed(cost)),
-            summarise(summed(np.sum([*sums.failures.values()], axis=0))),
+            summarise(summed(np.sum([*sums.failures.values()], axis=0))) if risks else None,
             components,
             [TypeCost(name, summarise(summed(draws))) for name, draws in sums.types.items()],
             cost_of_energy_per_mwh=None,
@@ -109,13 +121,22 @@ def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, 
             Period(start, end, summarise(cost[:, n]), summarise(cost[:, : n + 1].sum(axis=1)))
             for n, (start, end) in enumerate(pairwise(dates))
         ],
-        basis=inputs.basis,
+        basis=replace(
+            inputs.basis,
+            reference_share=sums.by_reference / cost.sum() if sums.by_reference else None,
+        ),
         inputs=_listed(inputs),
         risks=risks,
         notes=[warning, *inputs.notes] if unpriced else inputs.notes,
     )
     return forecast, Draws(
-        cost, sums.failures, None, sums.price_rise, np.array(inputs.edges, float), sums.total
+        cost,
+        sums.failures,
+        None,
+        sums.price_rise,
+        np.array(inputs.edges, float),
+        sums.total,
+        sums.unrecorded,
     )
 
 
@@ -144,9 +165,9 @@ def _add_up(inputs: QuickInputs, futures: Futures) -> _Sums:
     )
     escalation, trend = (1 + inputs.escalation) ** (year - 1).clip(0), futures.prices[:, year]
 
-    def book(component: str, type_: str, cost: Floats) -> None:
-        sums.total[:] += cost
+    def book(component: str, type_: str, cost: Floats, by_reference: bool = False) -> None:
         yearly = cost @ into_years
+        sums.by_reference += float(yearly.sum()) if by_reference else 0.0
         sums.components[component] += yearly
         sums.types[type_] += yearly
 
@@ -154,11 +175,14 @@ def _add_up(inputs: QuickInputs, futures: Futures) -> _Sums:
         risk, rng = repair.risk, stream(inputs.seed, repair.risk.name)
         by_type, expected = _failures(inputs, repair, futures, rng)
         sums.failures[risk.component] += sum(by_type.values()) @ into_years
-        if risk.cost is None:
+        if risk.cost is None or (risk.repair_class == RESET and not risk.cost):
             continue
         error = doubt(risk.cost_error, count, rng)
         if risk.cost_error:
             sums.doubts[f"the price of {risk.name}"] = error
+        if repair.shared_error:
+            sums.doubts[SHARED_DOUBT] = shared_factor(repair.shared_error, count, inputs.seed)
+            error = error * sums.doubts[SHARED_DOUBT]
         by_type["corrective"][:, np.argmax(year == 1)] += repair.open_jobs
         for type_, failures in by_type.items():
             units: Floats = (
@@ -170,9 +194,23 @@ def _add_up(inputs: QuickInputs, futures: Futures) -> _Sums:
             if risk.name in inputs.outlook.trended:
                 sums.price_rise[:] += (cost * (trend - 1)) @ into_years
                 cost *= trend
-            book(risk.component, type_, cost)
+            sums.total[:] += cost
+            book(
+                risk.component,
+                type_,
+                cost,
+                is_reference(risk.cost_origin) or is_reference(risk.rate_origin),
+            )
     for known in inputs.known:
+        sums.total[:] += known.by_span * escalation
         book(known.component or f"({known.name})", known.type, known.by_span * escalation)
+    if inputs.others:
+        drawn = inputs.others.draw(np.array(inputs.edges, float), count, inputs.seed, escalation)
+        for line, cost in drawn.lines:
+            sums.others = sums.others + cost
+            book(f"({line.name})", line.type, cost, line in inputs.others.reference)
+        sums.unrecorded, sums.doubts = drawn.unrecorded, sums.doubts | drawn.doubts
+        sums.price_rise[:] += drawn.rise @ into_years
     return sums
 
 
@@ -220,9 +258,14 @@ def _listed(inputs: QuickInputs) -> list[Input]:
         origin = "observed" if prior == "jeffreys" else f"observed, with the {prior} prior"
         seen = inputs.basis.rates_to and risk.component != UNSEEN
         listed += [
-            Input(f"{name}.rate", risk.rate, origin if seen else "prior"),
+            Input(
+                f"{name}.rate",
+                risk.rate,
+                origin if seen else prior if is_reference(prior) else "prior",
+            ),
             Input(f"{name}.cost", risk.cost, risk.cost_origin),
         ]
+    listed += inputs.others.listed() if inputs.others else []
     ahead = _into_years(inputs).mean(axis=1)
     return listed + [
         Input(f"{k.name}, a year", float(k.by_span @ ahead), "assumed") for k in inputs.known

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calculator.contracts import (
@@ -21,15 +20,26 @@ from windledger.analytics.forecasting.futures import Outlook
 from windledger.analytics.forecasting.quick_sum import planned_counts, years_in_service
 from windledger.config.names import listing
 from windledger.config.settings import Settings
-from windledger.config.times import instant
+from windledger.config.times import DAY_S, instant
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.budget import budget_dates
+from windledger.services.forecast.estimate.ledger_prices import (
+    ending_contracts,
+    ledger_holds_repairs,
+)
 from windledger.services.forecast.estimate.model import Estimate, RepairEstimate, plain_law
+from windledger.services.forecast.other_costs import OtherCosts
+from windledger.services.forecast.other_inputs import other_costs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, left_out
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
-from windledger.services.record.spending import STANDING_NAMES, unreported_standing
+from windledger.services.record.standing import (
+    STANDING_NAMES,
+    beyond_the_ledger,
+    is_routine,
+    unreported_standing,
+)
 
 _REPLICATIONS = 10_000
 
@@ -42,6 +52,7 @@ class QuickRepair:
     law: dict[str, Any]
     owner: dict[str, list[float]]
     open_jobs: int
+    shared_error: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -60,7 +71,7 @@ class QuickInputs:
 
     `edges` are instants that cut time into spans, from a year before the start to the last of the
     `anniversaries`. `times` are the same in years from the start, as are each turbine's first and
-    last time in `service`.
+    last time in `service`. `unknown` names the work of which nothing at all is known.
     """
 
     currency: str
@@ -78,6 +89,8 @@ class QuickInputs:
     basis: Basis
     notes: list[str]
     escalation: float
+    others: OtherCosts | None = None
+    unknown: list[str] = field(default_factory=list)
 
     def as_stored(self) -> dict[str, Any]:
         """Plain data."""
@@ -103,7 +116,14 @@ def quick_inputs(
     ]
     cuts = np.array([*anniversaries, *budget.edges, *budget.recorded, *terms])
     edges = np.unique(cuts.clip(budget.edges[0], anniversaries[-1]))
-    notes = found.notes + left_out(settings.forecast, record.jobs)
+    beside = other_costs(record, found, settings, simulated=False)
+    standing = unreported_standing(settings, len(record.service), record.jobs)
+    shares, held = beyond_the_ledger(
+        standing, _last_year(record) if beside.costs and beside.costs.past else {}
+    )
+    notes = (
+        found.notes + beside.notes + held + left_out(settings.forecast, record.jobs, beside.given)
+    )
     if unused := [
         name
         for name, given in (("[spares]", settings.spares), ("[failures]", settings.failures))
@@ -122,7 +142,13 @@ def quick_inputs(
         }
         law = plain_law(repair.law)
         repairs.append(
-            QuickRepair(risk, law, {t: s.tolist() for t, s in owner.items()}, waiting[risk.name])
+            QuickRepair(
+                risk,
+                law,
+                {t: s.tolist() for t, s in owner.items()},
+                waiting[risk.name],
+                repair.shared_error,
+            )
         )
         if (
             split is None
@@ -149,12 +175,33 @@ def quick_inputs(
         uptime=record.uptime,
         outlook=found.outlook,
         repairs=repairs,
-        known=_planned(record, settings, edges, in_years, notes)
-        + _standing(record.jobs, settings, edges, np.diff(in_years(edges))),
-        basis=found.basis,
+        known=_planned(record, settings, edges, in_years, shares["services"], notes)
+        + _standing(
+            {k: c * shares[k] for k, c in standing.items() if k != "services" and shares[k]},
+            settings,
+            edges,
+            np.diff(in_years(edges)),
+        ),
+        basis=beside.added_to(found, record),
         notes=notes,
         escalation=settings.forecast.escalation or 0.0,
+        others=beside.costs,
+        unknown=[]
+        if found.repairs or ledger_holds_repairs(record, settings)
+        else [_unknown_repairs(record, settings)],
     )
+
+
+def _last_year(record: ForecastRecord) -> dict[str, float]:
+    assert record.books
+    ledger = record.books.ledger.as_of(int(record.books.ledger.whole[-1, 1])) or record.books.ledger
+    return ledger.yearly(int(ledger.covered[-1, 1] - 366 * DAY_S))
+
+
+def _unknown_repairs(record: ForecastRecord, settings: Settings) -> str:
+    if ending := ending_contracts(record, settings):
+        return f"the repairs that {listing(ending)} has paid for"
+    return "repairs, of which the ledger has none"
 
 
 def _owner(
@@ -208,15 +255,17 @@ def _planned(
     settings: Settings,
     edges: Ints,
     in_years: Callable[[Any], Floats],
+    routine_share: float,
     notes: list[str],
 ) -> list[KnownCost]:
     times, known = in_years(edges), []
-    serving = years_in_service(np.array([*record.service.values()]), times).sum(axis=0) / np.diff(
-        times
-    )
+    serving = years_in_service(np.array([*record.service.values()]).reshape(-1, 2), times).sum(
+        axis=0
+    ) / np.diff(times)
     for work in settings.forecast.planned:
         due = None if work.due is None else float(in_years(instant(work.due, settings.farm.zone)))
         counts = planned_counts(work.every_years, due, times)
+        counts = counts * (routine_share if is_routine(work) else 1)
         if work.per == "turbine":
             counts = counts * (len(work.turbines) or serving)
         cost = work.cost
@@ -241,11 +290,11 @@ def _planned(
 
 
 def _standing(
-    jobs: pd.DataFrame, settings: Settings, edges: Ints, years: Floats
+    standing: Mapping[str, float], settings: Settings, edges: Ints, years: Floats
 ) -> list[KnownCost]:
     starts, zone = edges[:-1].astype(float), settings.farm.zone
     contracts, known = [c for c in settings.contracts.values() if covers_standing(c)], []
-    for kind, cost in unreported_standing(settings, jobs).items():
+    for kind, cost in standing.items():
         if cost or (kind == "fixed" and settings.forecast.fixed_per_year is not None):
             owner = owners_share(contracts, starts, zone, {kind: 1.0})
             name = kind if kind == "fixed" else STANDING_NAMES[kind]

@@ -20,7 +20,7 @@ from windledger.services.farm.coverage import in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_history import FailureHistory, failure_history
-from windledger.services.record.failure_record import failure_record
+from windledger.services.record.reconciliation import Books, farm_books, priced_jobs
 from windledger.services.reliability.fleet_prior import FleetPrior, fleet_prior
 from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
@@ -50,6 +50,7 @@ class ForecastRecord:
     chosen: Period | None = None
     fleet: FleetPrior = field(default_factory=FleetPrior)
     condition: Condition = field(default_factory=Condition)
+    books: Books | None = None
 
     @cached_property
     def service(self) -> dict[str, tuple[float, float]]:
@@ -88,36 +89,44 @@ class ForecastRecord:
         """The same record, less some jobs."""
         return replace(self, jobs=self.jobs.drop(index=list(ids)))
 
+    def without_stops(self, why: str) -> "ForecastRecord":
+        """The same record, with no failure taken from a stop."""
+        reports = self.jobs[self.jobs["maintenance_type_from"] != "stop"]
+        return replace(self, jobs=reports, history=None, lack=why, chosen=None)
+
     def as_of(self, start: int) -> "ForecastRecord":
         """The reports up to an earlier date, in memory. A job that went on beyond it has no cost yet."""
-        assert self.history
         jobs = self.jobs[self.jobs["time"] < start]
         later = (jobs["started"] >= start) | (jobs["finished"] > start)
         if later.any():
             jobs.loc[later, ["hours", *COSTS, "cost"]] = np.nan
             jobs.loc[later, "status"] = "open"
-        return ForecastRecord(
-            start, self.turbines, jobs, self.history.clip(None, start), fleet=self.fleet
-        )
+        began = self.history and self.history.exposure.extent[0] < start
+        history = self.history.clip(None, start) if self.history and began else None
+        books = self.books.as_of(start) if self.books else None
+        return ForecastRecord(start, self.turbines, jobs, history, fleet=self.fleet, books=books)
 
 
-def read_record(farm: Farm) -> ForecastRecord:
-    """The record as it stands today."""
+def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
+    """The record as it stands today; without the turbines' `condition` if that is not needed."""
     try:
         history, lack = failure_history(farm), ""
     except DataLacking as error:
         history, lack = None, str(error)
-    maintenance = failure_record(farm)
-    components = failing_components(maintenance.failures, farm.settings.breakdown)
+    jobs = priced_jobs(farm)
+    components = failing_components(jobs[jobs["not_counted"] == ""], farm.settings.breakdown)
     return ForecastRecord(
         start=farm.calendar.today(),
         turbines=farm.turbines,
-        jobs=maintenance.jobs,
+        jobs=jobs,
         history=history,
         lack=lack,
         chosen=chosen_period(farm.store, farm.calendar.until) if history else None,
         fleet=fleet_prior(farm.store, farm.turbines, farm.settings, components),
-        condition=_condition(farm) if farm.settings.health.in_forecast else Condition(),
+        condition=_condition(farm)
+        if condition and farm.settings.health.in_forecast
+        else Condition(),
+        books=farm_books(farm),
     )
 
 

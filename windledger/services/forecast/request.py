@@ -17,7 +17,14 @@ from windledger.services.farm.farm import Farm
 # These settings act on the record, before there is a scenario for a what-if to change.
 _OF_THE_ESTIMATE = tuple(
     f"forecast.{key}"
-    for key in ("escalation", "price_index", "zero_cost", "year_starts_month", "budget_per_year")
+    for key in (
+        "escalation",
+        "price_index",
+        "zero_cost",
+        "year_starts_month",
+        "budget_per_year",
+        "reference",
+    )
 )
 
 
@@ -46,10 +53,9 @@ def has_resources(settings: Settings) -> bool:
     return bool(settings.vessels or settings.technicians)
 
 
-def left_out(settings: ForecastSettings, jobs: pd.DataFrame) -> list[str]:
-    """A note on the kinds of cost that the settings do not give."""
-
-    given = set[str](work.type for work in settings.planned)
+def left_out(settings: ForecastSettings, jobs: pd.DataFrame, others: set[str]) -> list[str]:
+    """A note on the kinds of cost that neither the settings nor `others` give."""
+    given = others | {work.type for work in settings.planned}
     if settings.fixed_per_year is not None:
         given.add("fixed")
     missing = {

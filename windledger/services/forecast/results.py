@@ -133,11 +133,14 @@ class Driver:
 
 @dataclass(frozen=True)
 class Horizon:
-    """Sums over the first `years`. Percentiles of parts do not add up; means do."""
+    """Sums over the first `years`. Percentiles of parts do not add up; means do.
+
+    `failures` is None where nothing is known of them.
+    """
 
     years: int
     cost: Distribution
-    failures: Distribution
+    failures: Distribution | None
     components: list[ComponentCost]
     types: list[TypeCost]
     cost_of_energy_per_mwh: Distribution | None
@@ -197,7 +200,7 @@ class Changes:
 
 @dataclass(frozen=True)
 class Basis:
-    """What a forecast rests on."""
+    """What a forecast rests on. `reference_share` is that of the mean over the longest horizon."""
 
     start: datetime
     turbines: int
@@ -208,6 +211,10 @@ class Basis:
     energy_origin: str | None = None
     money: str | None = None
     price_rise_per_year: float | None = None
+    failures_from: str | None = None
+    ledger_from: datetime | None = None
+    ledger_to: datetime | None = None
+    reference_share: float | None = None
 
 
 @dataclass(frozen=True)
@@ -235,6 +242,8 @@ class Forecast:
     explanations: dict[str, float] = field(default_factory=dict)
     variants: list[Variant] = field(default_factory=list)
     track_record: TrackRecord | None = None
+    rests_on: str = ""
+    would_narrow: str = ""
 
 
 @dataclass(frozen=True)
@@ -242,7 +251,9 @@ class Draws:
     """The replications behind a forecast, each as replications x years.
 
     `price_rise` is the part of `cost` that the fitted trend of prices adds. `by_period` is the
-    cost between `edges`, instants which for a project reach back a year before the start.
+    cost between `edges`, instants which for a project reach back a year before the start. It
+    leaves out the costs of the ledger and the reference. Those that are not on record yet are
+    `unrecorded`.
     """
 
     cost: Floats
@@ -251,12 +262,18 @@ class Draws:
     price_rise: Floats
     edges: Floats
     by_period: Floats
+    unrecorded: Floats | None = None
 
     def between(self, start: float, end: float) -> Floats:
         """The cost of a span of time."""
-        return self.by_period @ (
-            np.diff(self.edges.clip(start, max(start, end))) / np.diff(self.edges)
-        )
+        return self.by_period @ self._shares(start, end)
+
+    def unrecorded_between(self, start: float, end: float) -> Floats | float:
+        """The other costs of a span of time that no ledger has yet."""
+        return 0.0 if self.unrecorded is None else self.unrecorded @ self._shares(start, end)
+
+    def _shares(self, start: float, end: float) -> Floats:
+        return np.diff(self.edges.clip(start, max(start, end))) / np.diff(self.edges)
 
 
 def work_name(component: str, repair_class: str) -> str:

@@ -15,6 +15,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.coverage import in_service
+from windledger.services.forecast.estimate.ledger_prices import ledger_holds_repairs
 from windledger.services.forecast.estimate.repairs import repairs_of
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import Draws, Forecast, TrackRecord
@@ -27,13 +28,21 @@ class Actuals:
     """The record as the truth that forecasts from its own past are scored against."""
 
     def __init__(self, record: ForecastRecord, spent: Spending, settings: Settings) -> None:
-        assert record.history
-        self.exposure, self._turbines = record.history.exposure, record.turbines
+        self._exposure = record.history.exposure if record.history else None
+        self._turbines, self._booked = record.turbines, spent.ledger.whole if spent.ledger else None
+        self._needs_log = not ledger_holds_repairs(record, settings)
+        extents = [self._exposure.extent] if self._exposure else []
+        if self._booked is not None and len(self._booked):
+            extents.insert(0, (int(self._booked[0, 0]), int(self._booked[-1, 1])))
+        # Forecasts start from the anniversaries of the longer record.
+        self.extent = max(extents, key=lambda pair: pair[1] - pair[0], default=(0, 0))
         self._spent, self._calendar = spent, Calendar(settings.farm.zone)
         # Each date asks again about all the years before it.
         self.covers, self.total = cache(self._covers), cache(self._total)
         repairs = repairs_of(record.jobs, settings).table
-        self._repairs = repairs[self.exposure.holds(repairs)]
+        self._repairs = (
+            repairs[self._exposure.holds(repairs)] if self._exposure else repairs.iloc[:0]
+        )
         # Work that no forecast counts is no part of the truth either.
         planned = {work.type for work in settings.forecast.planned}
         types = record.jobs.loc[spent.jobs.index, "maintenance_type"]
@@ -43,23 +52,35 @@ class Actuals:
             failures = record.jobs[record.jobs["not_counted"] == ""]
             hidden = failures.index[booked_at_nothing(failures) | booked_in_part(failures)]
             unknown |= spent.jobs.index.isin(hidden)
-        self._unpriced, self._contracts = spent.jobs.loc[unknown, "time"], bool(settings.contracts)
+        # A ledger has what the owner paid, whatever a contract or a warranty has hidden.
+        self._unpriced = spent.jobs.loc[unknown & self._needs_log, "time"]
+        self._contracts = bool(settings.contracts) and self._needs_log
 
     def anniversaries(self) -> list[int]:
         """Those of the record's start."""
-        first, last = self.exposure.extent
+        first, last = self.extent
         dates = (self._calendar.years_after(self._calendar.midnight(first), n) for n in count(1))
         return list(takewhile(lambda at: at < last, dates))
 
     def _covers(self, start: int, years: int) -> bool:
-        """Whether the log covers nearly all the time for which a forecast would answer."""
+        """Whether a record covers nearly all the time for which a forecast would answer."""
+        return self._is_logged(start, years) or (
+            self._is_booked(start, years) and not self._needs_log
+        )
+
+    def _is_logged(self, start: int, years: int) -> bool:
         end = self._calendar.years_after(start, years)
         serving = sum(
             spans.length(spans.clip(in_service(t), start, end)) for t in self._turbines.values()
         )
-        return (
-            self.exposure.clip(start, end).calendar_years * YEAR_S >= _LEAST_COVERAGE * serving > 0
-        )
+        logged = self._exposure.clip(start, end).calendar_years if self._exposure else 0
+        return logged * YEAR_S >= _LEAST_COVERAGE * serving > 0
+
+    def _is_booked(self, start: int, years: int) -> bool:
+        end = self._calendar.years_after(start, years)
+        return self._booked is not None and spans.length(
+            spans.clip(self._booked, start, end)
+        ) >= _LEAST_COVERAGE * (end - start)
 
     def by_component(self, start: int, years: int) -> pd.Series:
         """The number of repairs."""
@@ -72,7 +93,10 @@ class Actuals:
         """`failures` or `cost`; None where a part of the cost is unknown or a contract's."""
         end = self._calendar.years_after(start, years)
         if figure == "failures":
-            return float(self._repairs["time"].between(start, end, inclusive="left").sum())
+            failed = self._repairs["time"].between(start, end, inclusive="left")
+            return float(failed.sum()) if self._is_logged(start, years) else None
+        if self._booked is not None and not self._is_booked(start, years):
+            return None
         if self._contracts or self._unpriced.between(start, end, inclusive="left").any():
             return None
         others = self._unplanned["time"].between(start, end, inclusive="left")
@@ -82,12 +106,16 @@ class Actuals:
         self, start: int, years: int, forecast: Forecast, draws: Draws
     ) -> list[dict[str, Any]]:
         """The scores of a forecast's totals, each beside the naive budget's."""
-        figures = {
-            "failures": np.sum([np.zeros(draws.cost.shape), *draws.failures.values()], axis=0)
-        }
-        if forecast.complete:
+        figures = {}
+        if forecast.horizons[0].failures:
+            figures["failures"] = np.sum(
+                [np.zeros(draws.cost.shape), *draws.failures.values()], axis=0
+            )
+        # No record has what the reference stands for, and a forecast from before the ledger lacks that.
+        like_the_truth = self._booked is None or forecast.basis.ledger_to is not None
+        if forecast.complete and like_the_truth and not forecast.basis.reference_share:
             figures["cost"] = draws.cost
-        first = self.exposure.extent[0]
+        first = self.extent[0]
         before = [
             self._calendar.years_after(start, -n)
             for n in range(1, math.ceil((start - first) / YEAR_S) + 1)

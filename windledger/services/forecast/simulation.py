@@ -19,10 +19,15 @@ from windledger.errors import SettingsError
 from windledger.services.farm.executors import Executor, Threads
 from windledger.services.farm.plain_data import plain
 from windledger.services.farm.progress import ShareDone
+from windledger.services.forecast.estimate.reference import is_reference
+from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.results import Basis, Draws, Forecast, Input, RepairRisk
 from windledger.services.forecast.summary import Summary
 
 DEFAULT_REPLICATIONS = 1000
+# A project's forecast puts its own sentences in place of these.
+_RESTS_ON = "This forecast rests on the scenario's assumptions alone."
+_WOULD_NARROW = "The record that would test them best is a maintenance log with each job's cost."
 # These describe the record itself, which a stored or compared run cannot read anew.
 _OF_THE_RECORD = (
     *("weather.file", "weather.wind", "weather.waves", "weather.shear", "weather.wind_height_m"),
@@ -50,6 +55,7 @@ class Case:
     # The mean rate of each failure that follows the outlook's futures.
     means: dict[str, float] = field(default_factory=dict)
     risks: list[RepairRisk] = field(default_factory=list)
+    others: OtherCosts | None = None
 
     def settled(self) -> "Case":
         """The case with the uptime that turns its rates per calendar year into running ones."""
@@ -110,6 +116,7 @@ class Case:
             TypeAdapter(Outlook | None).validate_python(stored.get("outlook")),
             stored.get("means", {}),
             TypeAdapter(list[RepairRisk]).validate_python(stored.get("risks", [])),
+            TypeAdapter(OtherCosts | None).validate_python(stored.get("others")),
         )
 
     def model(self) -> Model:
@@ -127,19 +134,27 @@ class Case:
     def summary(self, progress: ShareDone = None, executor: Executor | None = None) -> Summary:
         """Run every replication."""
         model = self.model()
-        return Summary(model, run_all(model, (executor or Threads()).map, progress))
+        return Summary(model, run_all(model, (executor or Threads()).map, progress), self.others)
 
     def forecast(
         self, progress: ShareDone = None, executor: Executor | None = None
     ) -> tuple[Forecast, Draws]:
         """The result, and the replications behind it."""
         summary = self.summary(progress, executor)
-        result = summary.forecast(self.basis, self.inputs(), self.notes)
+        by_reference = {
+            key.removeprefix("failures.").rpartition(".")[0]
+            for key, origin in self.origins.items()
+            if key.endswith((".rate", ".parts_cost")) and is_reference(origin)
+        }
+        basis = replace(self.basis, reference_share=summary.reference_share(by_reference))
+        result = summary.forecast(basis, self.inputs(), self.notes)
         changed = {
             key.rsplit(".", 1)[0] for key, origin in self.origins.items() if origin == "overridden"
         }
         risks = [risk for risk in self.risks if f"failures.{risk.name}" not in changed]
-        return replace(result, risks=risks), summary.draws()
+        return replace(
+            result, risks=risks, rests_on=_RESTS_ON, would_narrow=_WOULD_NARROW
+        ), summary.draws()
 
     def events(self, replication: int = 0) -> pd.DataFrame:
         """One replication's event log."""
@@ -178,7 +193,7 @@ class Case:
             inputs.append(
                 Input(key, str(shown).lower() if isinstance(shown, bool) else shown, origin)
             )
-        return inputs
+        return inputs + (self.others.listed() if self.others else [])
 
 
 def following(means: dict[str, float], changes: Collection[str]) -> dict[str, float]:

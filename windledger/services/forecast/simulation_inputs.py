@@ -17,6 +17,7 @@ from windledger.config.times import DAY_S, moment_of
 from windledger.errors import SettingsError
 from windledger.services.forecast.estimate.model import Estimate, keyed
 from windledger.services.forecast.estimate.work import WHOLE_COST
+from windledger.services.forecast.other_inputs import other_costs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, left_out
 from windledger.services.forecast.results import work_name
@@ -64,7 +65,8 @@ def simulation_inputs(
     origins |= {"open_work": "observed"} | (
         {"record.period": extent_of(weather.record)} if weather.origins else {}
     )
-    notes += weather.notes + left_out(settings.forecast, record.jobs)
+    beside = other_costs(record, found, settings, simulated=True)
+    notes += weather.notes + beside.notes + left_out(settings.forecast, record.jobs, beside.given)
     if guessed := [
         key.split(".")[1] for key, origin in origins.items() if origin.endswith(WHOLE_COST)
     ]:
@@ -84,13 +86,14 @@ def simulation_inputs(
     return Case(
         scenario,
         weather.record,
-        found.basis,
+        beside.added_to(found, record),
         origins,
         notes,
         None,
         outlook,
         following(means, own),
         risks,
+        beside.costs,
     )
 
 

@@ -1,5 +1,7 @@
 """The simulator's replications, summed up as a forecast."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from windledger.analytics.arrays import Floats, Mask
@@ -13,6 +15,7 @@ from windledger.analytics.forecasting.distribution import Distribution, summaris
 from windledger.config.names import listing
 from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S, moment_of
+from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.results import (
     Basis,
     ComponentCost,
@@ -46,15 +49,50 @@ def unpriced_in(scenario: Scenario) -> list[str]:
 class Summary:
     """Each method takes months of the forecast, as a slice."""
 
-    def __init__(self, model: Model, outcomes: Outcomes) -> None:
+    def __init__(self, model: Model, outcomes: Outcomes, others: OtherCosts | None = None) -> None:
         self._model, self._out, self._scenario = model, outcomes, model.scenario
         self._accounts = [*model.plan.accounts, STANDING]
         self._hours = turbine_hours(model)
         self._failing = np.array([a.is_failure for a in model.plan.accounts])
+        calendar, before = model.calendar, outcomes.year_before.shape[1]
+        edges = calendar.start + calendar.edges * HOUR_S
+        self._edges = np.append(edges[:before] - calendar.months[12] * HOUR_S, edges)
+        month = (
+            np.searchsorted(calendar.start + calendar.months * HOUR_S, self._edges[:-1], "right")
+            - 1
+        )
+        self._into_months = np.eye(len(self._hours) + 1)[month + 1, 1:]
+        self._reference = others.reference if others else []
+        options = self._scenario.forecast
+        escalation = (1 + (options.escalation or 0)) ** (month // 12).clip(0)
+        self._drawn = (
+            others.draw(self._edges, model.replications, options.seed, escalation)
+            if others
+            else None
+        )
+        # The costs of the ledger and the reference, as replications x months.
+        self._lines = [
+            (line, cost @ self._into_months)
+            for line, cost in (self._drawn.lines if self._drawn else ())
+        ]
 
     def cost(self, months: slice) -> Floats:
         """The owner's cost in each replication."""
-        return np.asarray(self._out.cost[:, months].sum(axis=(1, 2)))
+        return np.asarray(self._out.cost[:, months].sum(axis=(1, 2)) + self._others(months))
+
+    def reference_share(self, works: Collection[str]) -> float | None:
+        """The share of the cost that is the reference's own, or that of these kinds of work."""
+        own = self._out.account_cost[
+            ..., [account.work in works for account in self._accounts]
+        ].sum()
+        own += sum(cost.sum() for line, cost in self._lines if line in self._reference)
+        return float(own / self.cost(slice(None)).sum()) if own else None
+
+    def _others(self, months: slice, type_: str | None = None) -> Floats | float:
+        chosen = (
+            cost[:, months].sum(axis=1) for line, cost in self._lines if type_ in (None, line.type)
+        )
+        return sum(chosen, 0.0)
 
     def time_availability(self, months: slice) -> Floats | None:
         """The share of time in service in which turbines did not stand, for whatever work."""
@@ -106,16 +144,19 @@ class Summary:
         shares = [
             share for year in years if (share := self.production_availability(year)) is not None
         ]
-        calendar = self._model.calendar
-        edges = calendar.start + calendar.edges * HOUR_S
-        earlier = edges[: self._out.year_before.shape[1]] - calendar.months[12] * HOUR_S
+        rise = self._out.price_rise
+        if self._drawn:
+            rise = rise + (self._drawn.rise @ self._into_months).reshape(len(rise), -1, 12).sum(
+                axis=2
+            )
         return Draws(
             np.column_stack([self.cost(year) for year in years]),
             {name: raised[:, :, self._failing & self._of(name)[:-1]].sum(axis=2) for name in names},
             np.column_stack(shares) if shares else None,
-            self._out.price_rise,
-            np.append(earlier, edges),
+            rise,
+            self._edges,
             np.hstack([self._out.year_before, self._out.period_cost]),
+            self._drawn.unrecorded if self._drawn else None,
         )
 
     def _of(self, component: str) -> Mask:
@@ -126,6 +167,7 @@ class Summary:
             return None if draws is None else summarise(draws)
 
         kinds, waits = self._out.cost[:, months].sum(axis=1), self._out.waits[:, months].sum(axis=1)
+        kinds[:, KINDS.index("fixed")] += self._others(months)
         return Operation(
             cost_by_kind={kind: summarise(kinds[:, n]) for n, kind in enumerate(KINDS)},
             paid_by_contracts=summarise(self._out.covered[:, months].sum(axis=1)),
@@ -165,6 +207,10 @@ class Summary:
             )
             for name in dict.fromkeys(account.component for account in self._accounts)
         ]
+        components += [
+            ComponentCost(f"({line.name})", 0.0, summarise(cost[:, months].sum(axis=1)), True)
+            for line, cost in self._lines
+        ]
         types = np.array([account.type for account in self._accounts])
         return Horizon(
             years=years,
@@ -172,8 +218,8 @@ class Summary:
             failures=summarise(raised[:, self._failing].sum(axis=1)),
             components=sorted(components, key=lambda part: -part.cost.mean if part.cost else 0),
             types=[
-                TypeCost(t, summarise(costs[:, types == t].sum(axis=1)))
-                for t in dict.fromkeys(types.tolist())
+                TypeCost(t, summarise(costs[:, types == t].sum(axis=1) + self._others(months, t)))
+                for t in dict.fromkeys([*types.tolist(), *(line.type for line, _ in self._lines)])
             ],
             cost_of_energy_per_mwh=None,
             operation=self._operation(months),
@@ -198,7 +244,10 @@ class Summary:
         return [*found, ResourceUse("technicians", away, away / on_duty if on_duty else None)]
 
     def _drivers(self, months: slice) -> list[Driver]:
-        return drivers_of(self.cost(months), self._model.doubts | {"weather": self._out.workable})
+        others = self._drawn.doubts if self._drawn else {}
+        return drivers_of(
+            self.cost(months), self._model.doubts | others | {"weather": self._out.workable}
+        )
 
     def _open_at_end(self) -> OpenAtEnd:
         jobs: dict[str, float] = {}

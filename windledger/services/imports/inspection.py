@@ -162,7 +162,9 @@ def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> Non
         found.to_do.append(
             'It names no turbine. Have its id in the file\'s name, or set turbine = "T01".'
         )
-    if scan.first_local and not (table.facts.timezone or "timezone" in source):
+    if scan.first_local and not (
+        table.facts.timezone or "timezone" in source or trial.kind == "costs"
+    ):
         found.to_do.append(
             'Its stamps have no offset. Add timezone = "Europe/Berlin", "UTC" or whichever it is; '
             "--timezone puts it in."

@@ -17,6 +17,7 @@ from windledger.config.sources import Source
 from windledger.config.times import DAY_S
 from windledger.db import assets, claims, journal
 from windledger.db.models import (
+    COSTS,
     EVENTS,
     INSPECTIONS,
     LOADS,
@@ -24,6 +25,7 @@ from windledger.db.models import (
     RECORD_TABLES,
     REPORTS,
     SCADA,
+    WHOLE_FARM,
     Import,
     ImportSpan,
     RecordTable,
@@ -137,6 +139,8 @@ class Merge:
             id_ = assets.channel_id(self._tx, self._source.name, turbine_id, series.channel)
         elif series.load and turbine_id:
             table, id_ = LOADS, assets.load_channel_id(self._tx, turbine_id, series.load)
+        elif self._source.kind == "costs":
+            table, id_ = COSTS, turbine_id or WHOLE_FARM
         else:
             assert turbine_id is not None
             table, id_ = _TABLES[self._source.kind], turbine_id

@@ -7,17 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from windledger.analytics.costs.categories import category_of
 from windledger.config.breakdown import DEFAULT_BREAKDOWN, Breakdown
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import REPORT_FIELDS
 from windledger.config.times import moment_of
-from windledger.config.vocabulary import CATEGORIES, MAINTENANCE_TYPES, REPAIR_CLASSES
+from windledger.config.vocabulary import (
+    CATEGORIES,
+    COST_CATEGORIES,
+    MAINTENANCE_TYPES,
+    REPAIR_CLASSES,
+)
 from windledger.errors import SettingsError
 from windledger.services.farm.calendar import WHOLE_RECORD, When
 from windledger.services.farm.correction_log import in_force, record
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import counted_jobs
 from windledger.services.record.failure_record import failure_record
+from windledger.services.record.ledger import required_ledger
 from windledger.services.record.maintenance import component_list
 from windledger.services.record.stops import inferred_stops, logged_stops, stop_id
 
@@ -105,6 +112,32 @@ def correct_stop(
     values = _checked(farm, changes, ["category", "component"])
     action, label = _action(exclude, values), stop_id(farm.turbines[id_].name, start)
     return record(farm.store, "stop", action, why, by, id_, str(start), values | {"label": label})
+
+
+def correct_cost(
+    farm: Farm, entry: str, why: str, by: str | None = None, exclude: bool = False, **changes: Any
+) -> int:
+    """Change an entry of the ledger, or leave it out of every figure."""
+    ids = {fold(id_): id_ for id_ in required_ledger(farm).entries.index}
+    if fold(entry) not in ids:
+        raise SettingsError(
+            f'There is no entry "{entry}".{suggestion(entry, ids.values())} `windledger costs '
+            "--entries` lists the ids."
+        )
+    values = {name: value for name, value in changes.items() if value is not None and value != ""}
+    if unknown := values.keys() - {"category", "cost", "work_order"}:
+        raise SettingsError(
+            f"{listing(unknown)} cannot be set here. Use category, cost or work_order."
+        )
+    if not (isinstance(cost := values.get("cost", 0), int | float) and math.isfinite(cost)):
+        raise SettingsError(f"cost must be a number, not {cost}.")
+    if (text := values.get("category")) and not category_of(
+        text, farm.settings.terms.cost_category
+    ):
+        _one_of("category", text, COST_CATEGORIES)
+    return record(
+        farm.store, "cost", _action(exclude, values), why, by, None, ids[fold(entry)], values
+    )
 
 
 def _action(exclude: bool, values: dict[str, Any]) -> str:

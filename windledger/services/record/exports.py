@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,20 @@ import pandas as pd
 from windledger.analytics.availability.codes import IGNORED, STATE
 from windledger.analytics.met.quality import FLAG_NAMES, scada_flags
 from windledger.config.names import listing, suggestion
-from windledger.config.quantities import EVENT_FIELDS, REPORT_FIELDS, SCADA_SIGNALS
+from windledger.config.quantities import COST_FIELDS, EVENT_FIELDS, REPORT_FIELDS, SCADA_SIGNALS
+from windledger.config.times import moment_of, parse_zone
 from windledger.db import assets, journal, models
-from windledger.db.models import EVENTS, INSPECTIONS, LOADS, READINGS, REPORTS, SCADA, RecordTable
+from windledger.db.models import (
+    COSTS,
+    EVENTS,
+    INSPECTIONS,
+    LOADS,
+    READINGS,
+    REPORTS,
+    SCADA,
+    WHOLE_FARM,
+    RecordTable,
+)
 from windledger.db.series import ALWAYS, Stretch
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
@@ -32,7 +44,7 @@ class _Export:
     """Each table's parts. There is always one, so that an empty table still has its header."""
 
     def __init__(self, farm: Farm, tx: Transaction, period: tuple[int, int], only: int | None):
-        self.farm, self.tx, self.period = farm, tx, period
+        self.farm, self.tx, self.period, self.only = farm, tx, period, only
         everyone = assets.turbines(tx) | assets.turbines(tx, listed=False)
         names = {id_: t.name for id_, t in everyone.items() if only in (None, id_)}
         self.names = dict(sorted(names.items(), key=lambda pair: pair[1])) or {0: ""}
@@ -139,6 +151,19 @@ class _Export:
                 rows[["turbine", "time", *REPORT_FIELDS]], "time", "started", "finished"
             )
 
+    def costs(self) -> Parts:
+        """A total's time is its month, quarter or year, so that the export can be imported again."""
+        zones = {s.name: parse_zone(s.timezone or "UTC") for s in self.farm.settings.sources}
+        source_of = {row.id: row.source for row in landed_imports(self.farm.store)}
+        for id_, name in (({} if self.only else {WHOLE_FARM: ""}) | self.names).items():
+            rows = self._records(COSTS, id_)
+            rows = rows.assign(turbine=name or None, source=rows["import_id"].map(source_of))
+            times = [
+                _booked(moment_of(row.time, zones.get(row.source, UTC)), row.months)
+                for row in rows.itertuples()
+            ]
+            yield rows.assign(time=times)[["source", "time", "turbine", *COST_FIELDS]]
+
     def status(self) -> Parts:
         source_of = {row.id: row.source for row in landed_imports(self.farm.store)}
         maps = {
@@ -216,6 +241,12 @@ class _Export:
         yield list_corrections(self.farm.store, self.farm.turbines)
 
 
+def _booked(moment: datetime, months: int) -> str:
+    if months:
+        return moment.strftime({1: "%Y-%m", 3: f"%Y-Q{moment.month // 3 + 1}", 12: "%Y"}[months])
+    return moment.isoformat() if moment.hour or moment.minute else moment.date().isoformat()
+
+
 TABLES: dict[str, Callable[[_Export], Parts]] = {
     name: method for name, method in vars(_Export).items() if not name.startswith("_")
 }
@@ -232,7 +263,7 @@ def export_parts(
             f'There is no table "{table}".{suggestion(table, TABLES)} Tables: '
             f"{listing(TABLES, 20)}."
         )
-    by_turbine = table in ("scada", "status", "maintenance", "loads", "inspections")
+    by_turbine = table in ("scada", "status", "maintenance", "loads", "inspections", "costs")
     if (turbine and not by_turbine) or (
         period != WHOLE_RECORD and not by_turbine and table != "met"
     ):

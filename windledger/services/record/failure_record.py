@@ -72,6 +72,7 @@ def _as_jobs(table: pd.DataFrame) -> pd.DataFrame:
         work_order=pd.Series(index=table.index, dtype="str"),
         visits=table["visited"].astype(int),
         excluded=False,
+        part_of=ids,
         stop=[stop_id(*pair) for pair in zip(table["turbine"], start, strict=True)],
         stopped=table["start"],
         restarted=table["end"],

@@ -45,6 +45,8 @@ STOP_KEY = "Z-stop"
 class Record:
     """`jobs` is indexed by id; one that is a failure has an empty `not_counted`.
 
+    A repeated report is `part_of` the first of its failure, and any other job of itself.
+
     `links` names the job of each fault stop, by `turbine` and `start`, and `unreported` holds
     the fault stops that have none.
     """
@@ -123,7 +125,7 @@ def _record(farm: Farm) -> Record:
             "status": "closed",
         }
     )
-    jobs["not_counted"] = why_not_counted(jobs)
+    jobs = jobs.assign(not_counted=why_not_counted(jobs), part_of=jobs.index.astype("str"))
 
     stops = fault_stops(logged_stops(farm).timelines, farm.turbines)
     repairs = jobs[jobs["not_counted"].isin(("", "condition-based", "excluded", "remote reset"))]

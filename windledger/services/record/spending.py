@@ -6,38 +6,54 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.calculator.standing import standing_per_year
 from windledger.analytics.calendar import periods
-from windledger.config.names import counted, fold, listing
+from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
+from windledger.errors import DataLacking
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import failure_history
-from windledger.services.record.failure_record import failure_record
+from windledger.services.record.ledger import Ledger
 from windledger.services.record.logistics import RepairFigures
+from windledger.services.record.reconciliation import (
+    IDLE,
+    Books,
+    farm_books,
+    is_no_job,
+    priced_jobs,
+)
+from windledger.services.record.standing import (
+    STANDING_NAMES,
+    beyond_the_ledger,
+    unreported_standing,
+)
 
-STANDING_NAMES = {
-    "fixed": "fixed costs",
-    "parts": "the keep of spares",
-    "labour": "salaries",
-    "vessels": "owned vessels",
-}
-PARTS = ["reported", "estimated", "standing"]
+PARTS = ["ledger", "reported", "estimated", "standing"]
 
 
 @dataclass(frozen=True)
 class Spending:
-    """`months` has `start`, `end`, the `years` that the log covers in it, PARTS and `total`.
+    """`months` has `start`, `end`, the `years` on record in it, PARTS and `total`.
 
-    `jobs` has the `time` and `cost` of each.
+    `jobs` has the `time` of each, and the `cost` that it adds to the ledger's. A month's
+    `unbooked` is what the ledger would usually add to the jobs, where it does not reach.
     """
 
     months: pd.DataFrame
     jobs: pd.DataFrame
     unpriced_jobs: int
     notes: list[str]
+    ledger: Ledger | None = None
 
     def between(self, start: float, end: float) -> float:
+        """The ledger's cost in a period, and the cost beside it."""
+        return self.booked(start, end) + self.beside(start, end)
+
+    def booked(self, start: float, end: float) -> float:
+        """The ledger's cost in a period."""
+        return self.ledger.between(start, end) if self.ledger else 0.0
+
+    def beside(self, start: float, end: float) -> float:
         """The jobs that were reported in a period, and its share of the standing costs."""
         first, last, standing = (self.months[n].to_numpy() for n in ("start", "end", "standing"))
         share = (last.clip(start, end) - first.clip(start, end)) / (last - first)
@@ -46,25 +62,45 @@ class Spending:
 
 
 def spending(farm: Farm) -> Spending:
-    """Jobs at their reported cost or else their expected one, and what no report shows."""
-    return farm.cache.get("spending", lambda: _spending(farm))
+    """The ledger, the jobs at their reported or else their expected cost, and what neither shows."""
+    key = ("spending", farm.calendar.today() if farm.settings.sources_of("costs") else 0)
+    return farm.cache.get(key, lambda: _spending(farm))
 
 
 def _spending(farm: Farm) -> Spending:
-    exposure = failure_history(farm).exposure
-    jobs = failure_record(farm).jobs
-    figures = RepairFigures(failure_record(farm).failures, farm.settings)
-    idle = ("excluded", "cancelled", "remote reset", "same failure as an earlier report")
-    jobs = jobs[exposure.holds(jobs) & ~jobs["not_counted"].isin(idle)]
-    names, edges = periods(*exposure.extent, farm.calendar.zone, 1)
-    years = np.diff(spans.elapsed(spans.union(np.concatenate([*exposure.covered.values()])), edges))
-    years = years / YEAR_S
+    books, jobs = farm_books(farm), priced_jobs(farm)
+    figures = RepairFigures(jobs[jobs["not_counted"] == ""], farm.settings)
+    booked = logged = books.ledger.covered if books else spans.union([])
+    try:
+        exposure = failure_history(farm).exposure
+        logged, known = (
+            spans.union(np.concatenate([*exposure.covered.values()])),
+            exposure.holds(jobs),
+        )
+    except DataLacking:
+        if not len(booked):
+            raise
+        known = spans.contains(booked, jobs["time"].to_numpy(np.int64))
+    jobs, covered = (
+        jobs[known & ~jobs["not_counted"].isin(IDLE) & ~is_no_job(jobs)],
+        spans.union(np.concatenate([logged, booked])),
+    )
+    names, edges = periods(int(covered[0, 0]), int(covered[-1, 1]), farm.calendar.zone, 1)
+    years, booked_years = (np.diff(spans.elapsed(own, edges)) / YEAR_S for own in (covered, booked))
+    standing, beyond, notes = _standing(farm.settings, len(farm.turbines), jobs, books)
+    if books:
+        jobs = jobs.assign(cost=books.jobs["beside"].reindex(jobs.index))
+        notes += books.ledger.notes + books.notes
 
     bare = jobs[jobs["cost"].isna() & (jobs["maintenance_type"] != "calendar_based")]
     kinds = list(zip(bare["component"], bare["repair_class"], strict=True))
     expected = {kind: figures.of(*kind)["cost"].used for kind in set(kinds)}
     estimates = pd.Series([expected[kind] for kind in kinds], bare.index, dtype=float)
-    standing, notes = _standing(farm.settings, len(farm.turbines), jobs)
+    if books and books.ledger.holds("service_contract"):
+        # Work without any price, in a time for which a contract was paid, was the contractor's.
+        estimates = estimates.mask(
+            estimates.isna() & spans.contains(booked, bare["time"].to_numpy(np.int64)), 0.0
+        )
 
     def by_month(costs: pd.Series) -> np.ndarray:
         month = np.searchsorted(edges, jobs.loc[costs.index, "time"], "right") - 1
@@ -76,51 +112,50 @@ def _spending(farm: Farm) -> Spending:
             "start": edges[:-1],
             "end": edges[1:],
             "years": years,
+            "ledger": list(map(books.ledger.between, edges[:-1], edges[1:])) if books else 0.0,
             "reported": by_month(jobs["cost"]),
             "estimated": by_month(estimates),
-            "standing": standing * years,
+            "standing": standing * (years - booked_years) + beyond * booked_years,
+            "unbooked": 0.0,
         }
     )
-    if priced := int(estimates.notna().sum()):
+    if books and booked_years.any() and (lacking := years - booked_years).sum() > 0:
+        own = (months["ledger"].sum() - books.jobs["in_ledger"].sum()) / booked_years.sum()
+        months["unbooked"] = max(0.0, own - (standing - beyond)) * lacking
+        if lacking.sum() > 0.25:
+            notes.append(
+                f"Past spend lacks the ledger's costs for {lacking.sum():.1f} years that it does not cover."
+            )
+    if priced := int((estimates > 0).sum()):
         notes.append(
             f"Past spend takes {counted(priced, 'job')} without a cost at the expected cost."
         )
     if unpriced := int(estimates.isna().sum()):
         notes.append(f"Past spend lacks {counted(unpriced, 'job')} with no cost, known or assumed.")
     costs = jobs[["time"]].assign(cost=jobs["cost"].fillna(estimates))
-    return Spending(months.assign(total=months[PARTS].sum(axis=1)), costs, unpriced, notes)
+    return Spending(
+        months.assign(total=months[PARTS].sum(axis=1)),
+        costs,
+        unpriced,
+        notes,
+        books.ledger if books else None,
+    )
 
 
-def _standing(settings: Settings, turbines: int, jobs: pd.DataFrame) -> tuple[float, list[str]]:
-    """A year's costs that are in no report, from the settings."""
-    items = {
-        STANDING_NAMES[kind]: cost for kind, cost in unreported_standing(settings, jobs).items()
-    }
-    if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].isna().all():
-        items["services"] = sum(
-            (work.cost or work.parts_cost or 0)
-            * (turbines if work.per == "turbine" else 1)
-            / (work.every_years or 1)
-            for work in settings.forecast.planned
-            if work.type == "calendar_based" and (work.every_years or not work.due)
-        )
-    notes = []
-    if named := listing(name for name, cost in items.items() if cost):
+def _standing(
+    settings: Settings, turbines: int, jobs: pd.DataFrame, books: Books | None
+) -> tuple[float, float, list[str]]:
+    """A year's costs from the settings that are in no report, and those that are in no ledger either."""
+    items = unreported_standing(settings, turbines, jobs)
+    if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].notna().any():
+        del items["services"]
+    shares, notes = beyond_the_ledger(items, books.ledger.yearly() if books else {})
+    if named := listing(
+        STANDING_NAMES[kind] for kind, cost in items.items() if cost * shares[kind]
+    ):
         notes.append(f"Past spend takes these from the settings: {named}.")
     if settings.contracts:
         notes.append(
             "Past spend is what the jobs cost, whoever paid: contracts are not applied to it."
         )
-    return float(sum(items.values())), notes
-
-
-def unreported_standing(settings: Settings, jobs: pd.DataFrame) -> dict[str, float]:
-    """A year's standing costs by kind, less those that the jobs' own costs hold already."""
-    standing = standing_per_year(settings, settings.forecast.fixed_per_year)
-    kinds = ["fixed", "parts"]
-    if jobs["labour_cost"].isna().all():
-        kinds.append("labour")
-    owned = [fold(name) for name, vessel in settings.vessels.items() if vessel.hire == "owned"]
-    if jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].isna().all():
-        kinds.append("vessels")
-    return {kind: standing[kind] for kind in kinds}
+    return float(sum(items.values())), float(sum(items[k] * shares[k] for k in items)), notes

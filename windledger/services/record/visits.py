@@ -16,7 +16,7 @@ from windledger.db.store import Store
 from windledger.services.farm.turbines import Turbines
 
 # What people type where a report has no work order.
-_NO_ORDER = r"[-0?X./]*|N[./]?A\.?|NONE|NULL|TB[ACD]|UNKNOWN|PENDING"
+NO_ORDER = r"[-0?X./]*|N[./]?A\.?|NONE|NULL|TB[ACD]|UNKNOWN|PENDING"
 
 
 def read_visits(
@@ -52,7 +52,7 @@ def read_visits(
         reports.loc[later, ["started", "finished", "hours", *COSTS, "cost"]] = np.nan
         reports.loc[later, "status"] = "open"
     order = reports["work_order"].map(fold, na_action="ignore").astype("str").str.upper()
-    order = order.mask(order.str.fullmatch(_NO_ORDER))
+    order = order.mask(order.str.fullmatch(NO_ORDER))
     reports["work_order"] = reports["work_order"].mask(order.isna())
     return reports.assign(id=reports["turbine"] + "/" + order.fillna(reports["key"]))
 

@@ -22,6 +22,7 @@ class Prior(StrEnum):
     PLANNING = auto()
     GENERIC = auto()
     FLEET = auto()
+    REFERENCE = auto()
 
 
 @dataclass(frozen=True)

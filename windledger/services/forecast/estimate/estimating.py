@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.forecasting.counts import YEARS, stream
+from windledger.analytics.forecasting.futures import Outlook
 from windledger.analytics.forecasting.quick_sum import ageing_failures, years_in_service
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
 from windledger.config.work import Failure
 from windledger.services.forecast.estimate.laws import Laws
+from windledger.services.forecast.estimate.ledger_prices import ledger_holds_repairs, shared_out
 from windledger.services.forecast.estimate.model import (
+    IN_THE_LEDGER,
     UNSEEN,
     Estimate,
     FailureLaw,
@@ -34,11 +37,17 @@ from windledger.services.forecast.estimate.pricing import (
     price_notes,
 )
 from windledger.services.forecast.estimate.rates import Rates, estimate_rates
+from windledger.services.forecast.estimate.reference import (
+    FarmReference,
+    farm_reference,
+    is_reference,
+)
 from windledger.services.forecast.estimate.repairs import FEWEST_PRICED, REPLACEMENT, repairs_of
 from windledger.services.forecast.estimate.work import repair_work
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import has_resources
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
+from windledger.services.record.failure_history import REPORTS
 from windledger.services.record.logistics import RepairFigures
 from windledger.services.reliability.updated_rates import Prior
 
@@ -46,53 +55,103 @@ _FORGOTTEN_AFTER_S = 365 * DAY_S
 _DRAWS_FOR_A_MEAN = 2000
 
 
-def estimate(record: ForecastRecord, settings: Settings, needs_rates: bool = True) -> Estimate:
-    """Each repair's rate and price, with their doubt. Unless it `needs_rates`, there may be none."""
-    found = repairs_of(record.jobs, settings)
+def estimate(
+    record: ForecastRecord, settings: Settings, needs_rates: bool = True, simulated: bool = False
+) -> Estimate:
+    """Each repair's rate and price, with their doubt. Unless it `needs_rates`, there may be none.
+
+    A ledger that holds the repairs makes assumed rates needless, unless they are to be `simulated`.
+    """
+    found, in_ledger = repairs_of(record.jobs, settings), ledger_holds_repairs(record, settings)
     table, money = in_todays_money(found.table, record.start, settings.forecast)
+    if record.books and (not record.turbines or (in_ledger and not (record.history or simulated))):
+        return _from_the_ledger_alone(record, table, settings)
+    # The farm's own spending on repairs goes before any reference.
+    reference = None if in_ledger and not simulated else farm_reference(record, settings)
     rows = table.groupby(["component", "repair_class"]).indices
     whole, parts = (PriceList(table, rows, column, settings) for column in ("cost", "parts_cost"))
+    priced = max(whole.jobs, parts.jobs) >= FEWEST_PRICED or reference is not None
     rates = estimate_rates(
-        record, table, settings, needs_rates, max(whole.jobs, parts.jobs) >= FEWEST_PRICED
+        record, table, settings, needs_rates and not record.books, priced, reference
     )
     notes = (
         _record_notes(record, settings, rates.components) + found.notes + money.notes + rates.notes
     )
 
     most = MOST_BORROWED_AFTER_WARRANTY if found.under_warranty else MOST_BORROWED
-    prices, parts_prices = choose_prices(rates, whole.of, whole, most), {}
+    prices, parts_prices = (
+        choose_prices(rates, whole.of, whole, most, reference.price if reference else None),
+        {},
+    )
+    if in_ledger:
+        prices |= shared_out(record, table, rates.laws, prices)
     works = dict.fromkeys(rates.laws, RepairWork())
     if has_resources(settings):
+        of_parts = partial(reference.price, parts_only=True) if reference else None
         parts_prices = choose_prices(
-            rates, partial(parts_price, parts, whole), parts if parts.jobs else whole, most
+            rates,
+            partial(parts_price, parts, whole),
+            parts if parts.jobs else whole,
+            most,
+            of_parts,
         )
-        works = _works(table, settings, parts_prices)
+        works = _works(table, settings, parts_prices, reference)
     used = parts_prices if parts_prices and parts.jobs > whole.jobs else prices
-    notes += price_notes(table, used, parts_prices)
+    notes += price_notes(
+        table, used, [kind for kind in used if in_ledger or parts_prices.get(kind)]
+    )
     repairs = [
         RepairEstimate(
-            _risk(kind, rates, prices[kind], record),
+            _risk(kind, rates, prices[kind], record, IN_THE_LEDGER if in_ledger else "none"),
             law,
             works[kind],
             cost_split(table, settings, *kind) if settings.contracts else None,
+            price.shared_error if (price := prices[kind]) else 0.0,
         )
         for kind, law in rates.laws.items()
     ]
     trended = [
-        work_name(*kind) for kind, price in used.items() if price and price.origin != "assumed"
+        work_name(*kind)
+        for kind, price in used.items()
+        if price and price.origin != "assumed" and not is_reference(price.origin)
     ]
     outlook = replace(rates.outlook, trend=money.trend, trended=trended)
     open_jobs = _open_jobs(record, table, rates.laws, notes)
     return Estimate(repairs, outlook, open_jobs, found.outliers, _basis(record, money), notes)
 
 
+def _from_the_ledger_alone(
+    record: ForecastRecord, table: pd.DataFrame, settings: Settings
+) -> Estimate:
+    assumed = settings.reliability.prior != "none" or settings.forecast.reference
+    notes = (
+        ["The ledger holds the repairs, so no assumed or reference rate is used."]
+        if assumed and record.turbines
+        else []
+    )
+    if settings.sources_of("maintenance") or settings.sources_of("status"):
+        notes.append(f"No failures are counted. {record.lack}")
+    basis = Basis(moment_of(record.start), len(record.service), rates_origin="none")
+    return Estimate([], Outlook(), table.iloc[:0], {}, basis, notes)
+
+
 def _works(
-    table: pd.DataFrame, settings: Settings, parts: dict[Kind, Price | None]
+    table: pd.DataFrame,
+    settings: Settings,
+    parts: dict[Kind, Price | None],
+    reference: FarmReference | None,
 ) -> dict[Kind, RepairWork]:
     figures, moved = RepairFigures(table, settings), table.loc[table["moved"], "component"]
     ours = {(component, REPLACEMENT) for component in (UNSEEN, *moved)}
     return {
-        kind: repair_work(figures, settings, *kind, price, kind in ours)
+        kind: repair_work(
+            figures,
+            settings,
+            *kind,
+            price,
+            kind in ours,
+            reference.repair(*kind) if reference else None,
+        )
         for kind, price in parts.items()
     }
 
@@ -109,7 +168,11 @@ def _basis(record: ForecastRecord, money: Money) -> Basis:
         return basis
     first, last = map(moment_of, record.exposure.extent)
     return replace(
-        basis, rates_from=first, rates_to=last, rates_origin="chosen" if record.chosen else "whole"
+        basis,
+        failures_from="reports" if record.history and record.history.log == REPORTS else "stops",
+        rates_from=first,
+        rates_to=last,
+        rates_origin="chosen" if record.chosen else "whole",
     )
 
 
@@ -119,7 +182,10 @@ def _record_notes(record: ForecastRecord, settings: Settings, rates: Collection[
         if record.start - (end := record.history.exposure.extent[1]) > YEAR_S:
             notes.append(f"The record ends on {show(end)}; nothing later is known.")
     else:
-        notes = [f"The rates rest on the settings alone. {record.lack}"]
+        ground = "reference figures" if settings.forecast.reference else "settings alone"
+        notes = (
+            [f"The rates rest on the {ground}. {record.lack}"] if rates or not record.books else []
+        )
         if bare := sorted(settings.breakdown.components.keys() - set(rates)):
             notes.append(f"Left out, with neither a record nor a prior: {listing(bare)}.")
     return notes + record.fleet.notes
@@ -150,7 +216,9 @@ def _open_jobs(
     return carried
 
 
-def _risk(kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord) -> RepairRisk:
+def _risk(
+    kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord, otherwise: str
+) -> RepairRisk:
     law, component = rates.laws[kind], rates.components.get(kind[0])
     rate, shape = law.rate.value, law.rate_error.value**-2
     turbine_years = len(record.service) * record.uptime
@@ -163,7 +231,7 @@ def _risk(kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord)
         cost=price.value if price else None,
         cost_spread=price.spread.value if price else 0.0,
         cost_error=price.error if price else 0.0,
-        cost_origin=price.origin if price else "none",
+        cost_origin=price.origin if price else otherwise,
         rate=mean,
         failures_on_record=rates.failed[kind],
         rate_from_record=rates.from_record[kind],

@@ -67,6 +67,8 @@ def rate_origin(prior: Prior, record: ForecastRecord) -> str:
     """Where a rate comes from, in words."""
     if prior is Prior.JEFFREYS:
         return "observed"
+    if prior is Prior.REFERENCE:
+        return prior.value
     return f"observed, with the {prior} prior" if record.history else "prior"
 
 

@@ -10,6 +10,8 @@ from windledger.services.forecast.results import Basis, RepairRisk
 
 # The component that stands for the large failures which a farm has not had yet.
 UNSEEN = "(not yet seen)"
+# The origin of a repair's price where it has none, because the ledger's forecast holds it.
+IN_THE_LEDGER = "in the ledger"
 # A component and a repair class.
 Kind = tuple[str, str]
 T = TypeVar("T")
@@ -52,6 +54,7 @@ class RepairWork:
     parts_error: Sourced[float] | None = None
     response_hours: Sourced[float] | None = None
     vessel: Sourced[list[str]] | None = None
+    remote: Sourced[bool] | None = None
 
 
 @dataclass(frozen=True)
@@ -59,12 +62,14 @@ class RepairEstimate:
     """One component's repairs of one class. `risk` has its mean rate and its whole price.
 
     `split` has the price's shares of labour, parts and vessels, where they are known.
+    `shared_error` is the doubt that its price has in common with others.
     """
 
     risk: RepairRisk
     law: FailureLaw
     work: RepairWork
     split: dict[str, float] | None = None
+    shared_error: float = 0.0
 
 
 @dataclass(frozen=True)

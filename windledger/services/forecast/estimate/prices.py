@@ -25,13 +25,17 @@ _REPLACEMENT_IN = {"major": 10, "minor": 100, UNCLASSED: 50}
 
 @dataclass(frozen=True)
 class Price:
-    """`spread` is the scatter between jobs and `error` the doubt about `value`, as shares of it."""
+    """`spread` is the scatter between jobs and `error` the doubt about `value`, as shares of it.
+
+    `shared_error` is a further doubt, by which all prices that have one are off together.
+    """
 
     value: float
     origin: str
     spread: Sourced[float]
     error: float
     from_record: float
+    shared_error: float = 0.0
 
 
 class PriceList:

@@ -1,6 +1,6 @@
 """Choosing each repair's price, and saying which jobs still need one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
-from windledger.config.vocabulary import UNCLASSED
+from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.services.forecast.estimate.model import UNSEEN, Kind
 from windledger.services.forecast.estimate.prices import Price, PriceList
 from windledger.services.forecast.estimate.rates import Rates
@@ -28,12 +28,17 @@ def choose_prices(
     own: Callable[[str, str], Price | None],
     lender: PriceList,
     most_borrowed: float,
+    reference: Callable[[str, str], Price | None] | None = None,
 ) -> dict[Kind, Price | None]:
-    """Each kind's `own` price. One that lacks it borrows its class's, unless that would matter much."""
+    """Each kind's `own` price. One that lacks it borrows its class's, unless that would matter much.
+
+    What is then still without a price takes the `reference`'s.
+    """
     yearly = {kind: law.rate.value for kind, law in rates.laws.items()}
     prices = {kind: own(*kind) for kind in yearly}
     if (unseen := (UNSEEN, REPLACEMENT)) in prices:
-        prices[unseen] = prices[unseen] or lender.of_unseen()
+        seen = prices[unseen] or lender.of_class(REPLACEMENT, 1)
+        prices[unseen] = seen or (reference(*unseen) if reference else lender.of_unseen())
     loans = {
         kind: found for kind in prices if not prices[kind] and (found := lender.of_class(kind[1]))
     }
@@ -43,7 +48,9 @@ def choose_prices(
     if lent <= most_borrowed * (lent + known):
         prices |= loans
     for component, rate in rates.components.items():
-        classed = [kind for kind in prices if kind[0] == component and kind[1] != UNCLASSED]
+        classed = [
+            kind for kind in prices if kind[0] == component and kind[1] not in (UNCLASSED, RESET)
+        ]
         known_prices = [price for kind in classed if (price := prices[kind])]
         # Without a prior by class or classed reports, nothing says how the classes mix.
         by_class = isinstance(rate.assumed, dict) and rate.prior is not Prior.JEFFREYS
@@ -60,7 +67,9 @@ def choose_prices(
             prices[component, UNCLASSED] = replace(
                 known_prices[0], value=mean, origin="mean of the other classes", from_record=0.0
             )
-    return prices
+    return {
+        kind: price or (reference(*kind) if reference else None) for kind, price in prices.items()
+    }
 
 
 def parts_price(
@@ -95,10 +104,10 @@ def cost_split(
 
 
 def price_notes(
-    jobs: pd.DataFrame, prices: dict[Kind, Price | None], others: dict[Kind, Price | None]
+    jobs: pd.DataFrame, prices: dict[Kind, Price | None], others: Collection[Kind]
 ) -> list[str]:
-    """What stands in for a price, and which jobs need one. `others` are prices that also serve."""
-    notes, bare = [], [kind for kind, price in prices.items() if not price and not others.get(kind)]
+    """What stands in for a price, and which jobs need one. `others` are paid for in another way."""
+    notes, bare = [], [kind for kind, price in prices.items() if not price and kind not in others]
     if bare and len(
         needy := jobs[pd.MultiIndex.from_frame(jobs[["component", "repair_class"]]).isin(bare)]
     ):

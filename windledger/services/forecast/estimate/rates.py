@@ -19,6 +19,7 @@ from windledger.services.forecast.estimate.laws import (
 )
 from windledger.services.forecast.estimate.model import UNSEEN, Kind
 from windledger.services.forecast.estimate.pools import pools_of, worse_turbines
+from windledger.services.forecast.estimate.reference import OFFER, FarmReference
 from windledger.services.forecast.estimate.repairs import REPLACEMENT
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import work_name
@@ -44,7 +45,12 @@ class Rates:
 
 
 def estimate_rates(
-    record: ForecastRecord, repairs: pd.DataFrame, settings: Settings, needed: bool, priced: bool
+    record: ForecastRecord,
+    repairs: pd.DataFrame,
+    settings: Settings,
+    needed: bool,
+    priced: bool,
+    reference: FarmReference | None,
 ) -> Rates:
     """Large failures that have not come yet are counted only if the record is `priced` enough."""
     exposure = record.exposure
@@ -53,8 +59,10 @@ def estimate_rates(
     components = updated_rates(
         part, failing_components(repairs, settings.breakdown), record.fleet, settings
     )
+    if reference and not part and not settings.failures:
+        components |= reference.rates(components)
     if not part and not components and needed:
-        raise DataLacking(record.lack)
+        raise DataLacking(record.lack + OFFER)
     if not record.service:
         raise DataLacking("No turbine is in service from today on. Check the turbine table.")
     ever, failed = (

@@ -16,7 +16,7 @@ from windledger.analytics.logistics.warranty import (
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import show
-from windledger.config.vocabulary import UNCLASSED
+from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.services.record.logistics import assumption
 
 REPLACEMENT = "replacement"
@@ -87,7 +87,7 @@ def repairs_of(jobs: pd.DataFrame, settings: Settings) -> Repairs:
 
 
 def _large(table: pd.DataFrame, price: pd.Series, settings: Settings) -> pd.Series:
-    small, priced = table["repair_class"] != REPLACEMENT, price.notna()
+    small, priced = ~table["repair_class"].isin((REPLACEMENT, RESET)), price.notna()
     large = small & False
     if (small & priced).sum() >= FEWEST_PRICED and (usual := price[small].median()) > 0:
         large |= (table["repair_class"] == UNCLASSED) & (price >= _LARGE * usual)

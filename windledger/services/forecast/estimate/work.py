@@ -6,8 +6,9 @@ import pandas as pd
 
 from windledger.analytics.logistics.figures import error_of_mean, first_known
 from windledger.config.names import fold
+from windledger.config.reference import ReferenceRepair
 from windledger.config.settings import Settings
-from windledger.config.vocabulary import UNCLASSED
+from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.services.forecast.estimate.model import RepairWork, Sourced
 from windledger.services.forecast.estimate.prices import Price
 from windledger.services.record.logistics import ALL, RepairFigures, assumption
@@ -22,10 +23,12 @@ def repair_work(
     repair_class: str,
     parts: Price | None,
     ours: bool,
+    reference: ReferenceRepair | None = None,
 ) -> RepairWork:
     """A repair's own figures, else those of its class on all components, else a lighter class's.
 
     A replacement is `ours` if no report calls it one, so that nothing may be known of its class.
+    The `reference` has the last word on hours and crew.
     """
     layers = [(component, repair_class, ""), (ALL, repair_class, ", of the whole class")]
     if repair_class == UNCLASSED:
@@ -61,13 +64,24 @@ def repair_work(
                 "hours_spread": Sourced(spread, origin),
                 "hours_error": Sourced(error, origin),
             }
+    if repair_class == RESET:
+        return RepairWork(
+            **values,
+            parts_cost=Sourced(parts.value if parts else 0.0, "assumed"),
+            remote=Sourced(True, "assumed"),
+            vessel=None,
+        )
+    if reference:
+        origin = f"reference: {reference.source}"
+        values.setdefault("hours", Sourced(reference.hours, origin))
+        values.setdefault("crew", Sourced(round(reference.crew), origin))
     if parts:
         values["parts_cost"] = Sourced(parts.value, parts.origin)
         if parts.spread.value:
             values["parts_spread"] = parts.spread
         if parts.error:
             values["parts_error"] = Sourced(parts.error, parts.spread.origin)
-    return RepairWork(**values, vessel=_vessel(figures.closed, settings, layers))
+    return RepairWork(**values, remote=None, vessel=_vessel(figures.closed, settings, layers))
 
 
 def _vessel(

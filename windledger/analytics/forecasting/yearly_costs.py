@@ -1,0 +1,174 @@
+"""The next years' cost from the past years' totals.
+
+The log cost is a level plus a year's own noise. The level drifts, wanders, and now and then jumps,
+as when a contract is renewed. It is a local level model (Durbin and Koopman 2012, chapter 2),
+filtered once for each of many explanations, which are then weighed by how well they fit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.forecasting.counts import normalised, pick, stream
+from windledger.analytics.forecasting.prices import PriceTrend
+
+# Standard deviations of the log cost: a year's own noise, and a year's step of the level.
+NOISE, STEP = np.array(
+    list(product((0.03, 0.07, 0.13, 0.22, 0.4, 0.8), (0.02, 0.06, 0.12, 0.22)))
+).T
+# The chance of each of those pairs, from `fit_chances` on US plants: see benchmarks/real_costs.py.
+CHANCES = (
+    *(0.0391, 0.0493, 0.035, 0.0155),
+    *(0.1898, 0.12, 0.0273, 0.0106),
+    *(0.2019, 0.071, 0.0175, 0.0174),
+    *(0.0606, 0.0324, 0.043, 0.0324),
+    *(0.0056, 0.0054, 0.0053, 0.0049),
+    *(0.0042, 0.0042, 0.004, 0.0036),
+)
+USUAL_DRIFT = PriceTrend(0.006, 0.02)
+# Jumps of the level and single odd years: how often they come in a year, and their size.
+_JUMPS, _ODD_YEARS, _JUMP_SD = 0.08, 0.03, 0.6
+# The added doubt about a year of which almost nothing is known. It is our assumption.
+_PART_YEAR_SD = 0.4
+_EXPLANATIONS_A_PAIR = 1000
+# A year of credits, or of nothing, counts as this share of the mean year.
+_FLOOR = 0.05
+
+
+@dataclass(frozen=True)
+class YearlyCosts:
+    """Each year's middle in years from today, its cost, and the share of it that was on record."""
+
+    times: list[float]
+    costs: list[float]
+    known: list[float]
+    drift: PriceTrend = USUAL_DRIFT
+
+
+@dataclass(frozen=True)
+class _Filtered:
+    """For each explanation: its pair, its drift, the last level's mean and variance, and its fit."""
+
+    pair: Ints
+    drift: Floats
+    level: Floats
+    variance: Floats
+    log_likelihood: Floats
+
+
+def _moved(pair: Ints, years: float, rng: np.random.Generator) -> Floats:
+    """The variance of the level's move. Half of it comes off the log, so that the mean cost stays."""
+    jumps = rng.poisson(_JUMPS * years, pair.shape)
+    return np.asarray(STEP[pair] ** 2 * years + _JUMP_SD**2 * jumps)
+
+
+def _filtered(past: YearlyCosts) -> _Filtered:
+    rng, pair = stream(0, "explanations"), np.repeat(np.arange(len(NOISE)), _EXPLANATIONS_A_PAIR)
+    count, costs = len(pair), np.array(past.costs)
+    logs = np.log(costs.clip(_FLOOR * costs.clip(0).mean()))
+    drift = past.drift.rise + past.drift.error * rng.standard_normal(count)
+
+    def noise(known: float) -> Floats:
+        odd = _JUMP_SD**2 * (rng.random(count) < _ODD_YEARS)
+        return np.asarray(NOISE[pair] ** 2 / known + odd + _PART_YEAR_SD**2 * (1 - known))
+
+    level, variance, fit = np.full(count, logs[0]), noise(past.known[0]), np.zeros(count)
+    for years, value, known in zip(np.diff(past.times), logs[1:], past.known[1:], strict=True):
+        moved = _moved(pair, years, rng)
+        level, variance = level + drift * years - moved / 2, variance + moved
+        total = variance + noise(known)
+        fit -= ((value - level) ** 2 / total + np.log(total)) / 2
+        level, variance = (
+            level + variance / total * (value - level),
+            variance * (1 - variance / total),
+        )
+    return _Filtered(pair, drift, level, variance, fit)
+
+
+def draw_costs(
+    past: YearlyCosts,
+    middles: Floats,
+    years: Floats,
+    count: int,
+    seed: int,
+    chances: Sequence[float] = CHANCES,
+) -> tuple[Floats, Floats]:
+    """Replications x spans of the cost, and the factor in it by which it has drifted from today.
+
+    A span has its middle in years from today, and weighs as so many `years`. Its noise is inverse
+    Gaussian, whose sums are so too, and so a year scatters alike however it is cut into spans.
+    """
+    found = _filtered(past)
+    weights = normalised(np.log(chances)[found.pair] + found.log_likelihood)
+    chosen = pick(weights, stream(seed, "ledger", "explanation").random(count))
+    pair, drift = found.pair[chosen, None], found.drift[chosen, None]
+    doubt = np.sqrt(found.variance[chosen]) * stream(seed, "ledger", "level").standard_normal(count)
+    level, before, costs = (found.level[chosen] + doubt)[:, None], past.times[-1], []
+    # Each span has its own random numbers, so a longer horizon leaves the first years as they are.
+    for number, (middle, weight) in enumerate(zip(middles.tolist(), years.tolist(), strict=True)):
+        rng, passed = stream(seed, "ledger", str(number)), max(0.0, middle - before)
+        moved = _moved(pair, passed, rng)
+        level = (
+            level + drift * passed - moved / 2 + np.sqrt(moved) * rng.standard_normal((count, 1))
+        )
+        noise = NOISE[pair] ** 2 + _JUMP_SD**2 * (rng.random((count, 1)) < _ODD_YEARS)
+        scatter = rng.wald(1.0, max(weight, 1e-4) / np.expm1(noise))
+        costs.append(weight * np.exp(level + noise / 2) * scatter)
+        before += passed
+    return np.hstack(costs), np.exp(drift * middles)
+
+
+def pair_likelihoods(past: YearlyCosts) -> Floats:
+    """How well each pair of NOISE and STEP fits one record, as shares."""
+    found = _filtered(past)
+    return np.asarray(np.bincount(found.pair, normalised(found.log_likelihood)))
+
+
+def fit_chances(likelihoods: Floats, even_records: float = 3.0) -> Floats:
+    """The pairs' chances among records x pairs, by expectation maximisation (empirical Bayes).
+
+    An even spread counts as `even_records`, so that no pair is ruled out.
+    """
+    chances = np.full(len(NOISE), 1 / len(NOISE))
+    for _ in range(200):
+        shares = likelihoods * chances / (likelihoods @ chances)[:, None]
+        chances = (shares.sum(axis=0) + even_records / len(NOISE)) / (len(shares) + even_records)
+    return chances
+
+
+def year_blocks(costs: Floats, weights: Floats) -> list[tuple[float, float, float]]:
+    """Twelve-month blocks of monthly costs, the last of which ends with them.
+
+    A month's weight is 1 where it is on record for a farm of today's size. Each block is its middle
+    in months from the start, its cost scaled to a whole year, and the share that is known. A part of
+    a year may lack the yearly bills, so it serves only where there is no better one.
+    """
+    lead = -len(costs) % 12
+    sums, known, size = (
+        np.pad(v, (lead, 0)).reshape(-1, 12).sum(axis=1)
+        for v in (costs * (weights > 0), weights > 0, weights)
+    )
+    rows = np.flatnonzero((known >= min(10, known.max())) & (known > 0))
+    return [
+        (12 * int(n) - lead + 6.0, float(12 * sums[n] / size[n]), float(known[n] / 12))
+        for n in rows
+    ]
+
+
+def month_shares(costs: Floats) -> Floats:
+    """Each month's share of a year, from whole years x 12 months, shrunk to an even one.
+
+    The weight is Buehlmann's credibility: a bill that comes every January is believed, and one
+    large repair is not.
+    """
+    years = costs[costs.sum(axis=1) > 0].clip(0)
+    if not len(years):
+        return np.full(12, 1 / 12)
+    shares, belief = years / years.sum(axis=1, keepdims=True), 0.5
+    if len(shares) > 1:
+        by_chance = shares.var(axis=0, ddof=1).mean() / len(shares)
+        belief = max(0.0, 1 - by_chance / max(shares.mean(axis=0).var(ddof=1), 1e-12))
+    return np.asarray(belief * shares.mean(axis=0) + (1 - belief) / 12)

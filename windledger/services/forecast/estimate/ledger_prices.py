@@ -1,0 +1,87 @@
+"""What the ledger says of the repairs that have no price of their own."""
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.costs.categories import MIXED, REPAIRS
+from windledger.analytics.forecasting.counts import YEARS
+from windledger.config.settings import Settings
+from windledger.config.times import YEAR_S, instant
+from windledger.config.vocabulary import RESET, UNCLASSED
+from windledger.services.forecast.estimate.laws import Laws
+from windledger.services.forecast.estimate.model import Kind, Sourced
+from windledger.services.forecast.estimate.prices import Price
+from windledger.services.forecast.record import ForecastRecord
+
+SHARED_OUT = "the ledger's repairs, shared out"
+# Our assumptions: what the classes cost beside each other, how much single jobs scatter, and the
+# doubt about the whole.
+_WEIGHTS = {RESET: 0.0, "minor": 1.0, UNCLASSED: 2.0, "major": 5.0, "replacement": 25.0}
+_SPREAD, _SHARED_ERROR = 1.0, 0.25
+_RECENT_YEARS, _FEWEST_FAILURES = 3, 5
+
+
+def ending_contracts(record: ForecastRecord, settings: Settings) -> list[str]:
+    """Those that paid for repairs in the ledger's last year, and will not for all the years ahead."""
+    if not record.books or not len(covered := record.books.ledger.covered):
+        return []
+    zone, last = settings.farm.zone, covered[-1, 1]
+    paying = {n: c for n, c in settings.contracts.items() if "corrective" in c.types}
+    if any(instant(c.until, zone) >= record.start + YEARS * YEAR_S for c in paying.values()):
+        return []
+    return [
+        name
+        for name, contract in paying.items()
+        if instant(contract.until, zone) > last - YEAR_S / 2
+        and (not contract.start or instant(contract.start, zone) < last)
+    ]
+
+
+def ledger_holds_repairs(record: ForecastRecord, settings: Settings) -> bool:
+    """Whether the ledger's level can stand for the repairs to come.
+
+    A service contract with nothing beside it is taken to cover them, unless the user has asked
+    for reference figures.
+    """
+    if not record.books or ending_contracts(record, settings):
+        return False
+    ledger = record.books.ledger
+    by_contract = ledger.holds("service_contract") and not settings.forecast.reference
+    return len(ledger.whole) > 0 and (by_contract or ledger.holds(*REPAIRS, *MIXED))
+
+
+def shared_out(
+    record: ForecastRecord, repairs: pd.DataFrame, laws: Laws, prices: dict[Kind, Price | None]
+) -> dict[Kind, Price]:
+    """Prices for the kinds without one, from what the ledger's last years spent on repairs.
+
+    At the record's own number of failures they add up to that spending, less what the priced kinds
+    explain. So the forecast follows the number of failures, and the weights only share it out.
+    """
+    if not (record.books and record.history):
+        return {}
+    ledger, exposure = record.books.ledger, record.history.exposure
+    both = spans.intersect(ledger.whole, spans.union([exposure.extent]))
+    if spans.length(both) < 0.9 * YEAR_S:
+        return {}
+    both = spans.clip(both, int(both[-1, 1] - _RECENT_YEARS * YEAR_S), None)
+    pieces = ledger.pieces[spans.contains(both, ledger.pieces["start"].to_numpy(np.int64))]
+    pieces = pieces[~pieces["entry"].isin(record.books.links["entry"])]
+    spent = pieces.loc[
+        ledger.entries.loc[pieces["entry"], "counts_as"].isin(REPAIRS).to_numpy(), "cost"
+    ].sum()
+    own = repairs[spans.contains(both, repairs["time"].to_numpy(np.int64))]
+    kinds = list(zip(own["component"], own["repair_class"], strict=True))
+    if not record.books.cites_orders:
+        spent -= sum(price.value for kind in kinds if (price := prices.get(kind)))
+    bare = {kind: law.rate.value for kind, law in laws.items() if not prices[kind]}
+    failures = sum(kind in bare for kind in kinds)
+    if spent <= 0 or failures < _FEWEST_FAILURES:
+        return {}
+    mean_weight = np.average([_WEIGHTS[kind[1]] for kind in bare], weights=[*bare.values()])
+    unit, spread = float(spent / failures / mean_weight), Sourced(_SPREAD, "assumed")
+    return {
+        kind: Price(unit * _WEIGHTS[kind[1]], SHARED_OUT, spread, 0.0, 1.0, _SHARED_ERROR)
+        for kind in bare
+    }

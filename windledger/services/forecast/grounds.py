@@ -1,0 +1,109 @@
+"""The sentence on what a forecast rests on, and the one record that would narrow it most."""
+
+from dataclasses import replace
+
+from windledger.analytics import spans
+from windledger.config.names import counted
+from windledger.config.settings import Settings
+from windledger.config.times import YEAR_S
+from windledger.services.forecast.estimate.ledger_prices import SHARED_OUT
+from windledger.services.forecast.estimate.model import IN_THE_LEDGER, UNSEEN
+from windledger.services.forecast.estimate.reference import is_reference
+from windledger.services.forecast.other_costs import SHARED_DOUBT
+from windledger.services.forecast.record import ForecastRecord
+from windledger.services.forecast.results import Forecast
+from windledger.services.record.failure_history import REPORTS, SCADA
+
+_LEDGER = 'a cost ledger (kind = "costs"), even one of yearly totals'
+_ORDERS = "a maintenance log with each job's cost"
+_SHORT_YEARS = 3
+
+
+def with_grounds(forecast: Forecast, record: ForecastRecord, settings: Settings) -> Forecast:
+    """The forecast with its `rests_on` and `would_narrow`."""
+    parts = [*_failures(forecast, record), *_prices(forecast)]
+    if record.books and forecast.basis.ledger_to:
+        years = spans.length(record.books.ledger.whole) / YEAR_S
+        parts.append(f"{_span(years)} of the cost ledger" + ("" if parts else " alone"))
+    if (share := forecast.basis.reference_share) is not None:
+        parts.append(
+            f"the {settings.forecast.reference} reference figures, which carry {share:.0%} of the total"
+        )
+    listed = (
+        ", ".join(parts[:-1])
+        + ", and " * (len(parts) > 2)
+        + " and " * (len(parts) == 2)
+        + "".join(parts[-1:])
+    )
+    return replace(
+        forecast,
+        rests_on=f"This forecast rests on {listed or 'the assumptions in the settings alone'}.",
+        would_narrow=f"The record that would narrow it most is {_most_wanted(forecast, record)}.",
+    )
+
+
+def _span(years: float) -> str:
+    return counted(round(12 * years), "month") if years < 2 else f"{years:.1f} years"
+
+
+def _failures(forecast: Forecast, record: ForecastRecord) -> list[str]:
+    if not (record.history and record.exposure):
+        assumed = any(not is_reference(risk.rate_origin) for risk in forecast.risks)
+        return ["assumed failure rates"] if assumed else []
+    count = counted(int(record.exposure.holds(record.history.failures).sum()), "failure")
+    first, last = record.exposure.extent
+    how = "reported in" if record.history.log == REPORTS else "found among the stops of"
+    return [f"{count} {how} {_span((last - first) / YEAR_S)} of the {record.history.log}"]
+
+
+def _prices(forecast: Forecast) -> list[str]:
+    costs = {"the jobs' own costs": 0.0, "the prices in the settings": 0.0}
+    for risk in forecast.risks:
+        if risk.cost_origin not in (SHARED_OUT, IN_THE_LEDGER) and not is_reference(
+            risk.cost_origin
+        ):
+            own = risk.cost_origin.startswith(("observed", "assumed:", "mean"))
+            costs[[*costs][not own]] += risk.cost_per_year or 0
+    return [name for name, cost in costs.items() if cost > 0.1 * sum(costs.values())]
+
+
+def _most_wanted(forecast: Forecast, record: ForecastRecord) -> str:
+    """A record that is missing altogether, and else the one behind the band's largest driver."""
+    by_reports = record.history is not None and record.history.log == REPORTS
+    stands_in = (forecast.basis.reference_share or 0) > 0.3 or not forecast.complete
+    priced = any(risk.cost_origin.startswith("observed") for risk in forecast.risks)
+    if not record.books and (stands_in or not priced):
+        return _LEDGER
+    if record.history and record.history.log == SCADA:
+        return "the turbines' status log"
+    if not forecast.complete:
+        return "the invoices for repairs, in the ledger or on the work orders"
+    if (
+        record.books
+        and spans.length(record.books.ledger.whole) < _SHORT_YEARS * YEAR_S * 0.98
+        and not priced
+    ):
+        return "the ledger of earlier years"
+    if not (priced and by_reports):
+        return (
+            "the work order of each invoice, as a column of the ledger" if by_reports else _ORDERS
+        )
+    drivers = [
+        d.input
+        for d in forecast.horizons[-1].drivers
+        if not d.input.startswith(("chance", "weather"))
+    ]
+    largest = next(iter(drivers), "")
+    if largest.startswith("the price of"):
+        component, _, repair_class = largest.removeprefix("the price of ").rpartition("/")
+        what = "a main component" if component == UNSEEN else component
+        return f"a quote for the {repair_class} repair of {what}".replace(
+            "replacement repair", "replacement"
+        )
+    if largest == "how fast prices rise":
+        return "a price index, as [forecast] price_index"
+    if largest == SHARED_DOUBT:
+        return "the invoices for the work that has no price yet" if record.books else _LEDGER
+    if "ledger" in largest:
+        return "the fee and the term of the service contract, under [contracts]"
+    return "more years of the maintenance log, from this farm or from one with the same turbines"
