@@ -114,6 +114,12 @@ def edp(built, data):
 
 
 @pytest.fixture(scope="session")
+def kelmarsh(built, data):
+    with _example(built, "kelmarsh") as project:
+        yield project
+
+
+@pytest.fixture(scope="session")
 def haute_borne(built, data):
     with _example(built, "la_haute_borne") as project:
         yield project

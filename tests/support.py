@@ -51,6 +51,12 @@ path = "in/status/*"
 timezone = "UTC"
 covers = [2020-01-01, 2024-01-01]
 """
+LEDGER = """
+[[sources]]
+name = "ledger"
+kind = "costs"
+path = "in/costs/*"
+"""
 MAST = """
 [[sources]]
 name = "mast"

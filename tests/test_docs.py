@@ -137,7 +137,10 @@ def test_the_studies(data, tmp_path, monkeypatch):
     ] * 4
 
 
-@pytest.mark.parametrize(("fixture", "name"), [("edp", "edp"), ("haute_borne", "la_haute_borne")])
+@pytest.mark.parametrize(
+    ("fixture", "name"),
+    [("edp", "edp"), ("kelmarsh", "kelmarsh"), ("haute_borne", "la_haute_borne")],
+)
 @pytest.mark.slow
 def test_the_examples(fixture, name, request, monkeypatch):
     monkeypatch.chdir(request.getfixturevalue(fixture).folder)

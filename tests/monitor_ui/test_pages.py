@@ -3,7 +3,7 @@
 import pytest
 
 from tests.monitor_ui.browsing import go_to, photograph, serving, settled
-from tests.support import call
+from tests.support import LEDGER, call
 from windledger import open_project
 from windledger.monitor_ui.frame import PAGES
 
@@ -30,7 +30,17 @@ SAYS = {
         "overview": "24.6 GWh",
         "availability": "inferred from SCADA",
         "health": "relative index",
-        "failures": 'kind = "maintenance"',
+        "failures": "upper limit",
+    },
+    "kelmarsh": {
+        "failures": "236 failures",
+        "forecast": "100% of the total",
+        "costs": 'kind = "costs"',
+    },
+    "ledger_only": {
+        "overview": "The next twelve months should cost about",
+        "costs": "The ledger has EUR 4.2 million",
+        "forecast": "of the cost ledger alone",
     },
     "empty": {"overview": "not set up yet", "wind": 'kind = "met"', "data": "no sources yet"},
 }
@@ -41,6 +51,13 @@ def empty(tmp_path):
     call("init", tmp_path / "empty")
     with open_project(tmp_path / "empty") as project:
         yield project
+
+
+@pytest.fixture
+def ledger_only(farm):
+    farm.write("turbines.csv", "id\n")
+    rows = (f"{y},Service contract,600000\n{y},Insurance,100000\n" for y in range(2020, 2026))
+    return farm.settings(LEDGER).load({"in/costs/a.csv": "time,category,cost\n" + "".join(rows)})
 
 
 # The demo farm comes last, when its own tests have left their results in its cache.

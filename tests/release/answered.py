@@ -16,6 +16,7 @@ _PLAIN = "quality met access production performance wakes aep availability stops
 # Each command that has --json, under the name that its entries bear.
 QUESTIONS = {
     **{name: name for name in f"{_PLAIN} logistics loads health corrections status".split()},
+    "costs": "costs",
     "import": "import",
     "inspect": "inspect inbox/maintenance/long.csv --timezone UTC",
     "forecast --quick": "forecast --quick",
@@ -39,7 +40,7 @@ SIMULATIONS = {
 }
 TABLES = (
     *("scada", "status", "met", "maintenance", "loads", "inspections", "turbines", "components"),
-    *("imports", "rejected", "runs", "forecasts", "energy_costs", "corrections", "alerts"),
+    *("imports", "rejected", "runs", "forecasts", "energy_costs", "corrections", "alerts", "costs"),
 )
 # The keys of these objects are data, for which an entry has `*`.
 _KEYED_BY_DATA = ("alternatives[].changes", "not_counted", "open_at_end.jobs")
@@ -74,7 +75,9 @@ def surveyed_farm(release, folder):
 def answered(folder, scratch):
     """The entries that need no simulator."""
     with _inside(folder):
-        found = set(_json(QUESTIONS))
+        # The first release had no ledger to ask about.
+        has_ledger = '"costs"' in Path("windledger.toml").read_text("utf-8")
+        found = set(_json({k: line for k, line in QUESTIONS.items() if has_ledger or k != "costs"}))
         found |= _keys("import", Path("imported.json").read_text("utf-8"))
         for table in TABLES:
             short = ("--to", "2022-12-02") if table in ("scada", "met", "loads") else ()

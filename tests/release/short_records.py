@@ -15,6 +15,7 @@ HEADERS = {
     "loads": "time,turbine,Flap",
     "samples": "time,Flap",
     "inspections": "time,turbine,component,measure,value,unit",
+    "costs": "time,turbine,category,cost",
 }
 FIRST = {
     "scada": [
@@ -53,6 +54,7 @@ FIRST = {
         "2023-11-01 00:00,T01,gearbox,iron,120,ppm",
         "2023-11-01 00:00,T02,gearbox,iron,130,ppm",
     ],
+    "costs": ["2022,,Insurance,40000", "2023,,Insurance,42000", "2023-03-05,T02,Lease,-150"],
 }
 
 
@@ -69,6 +71,7 @@ def overlapping(value):
         "met": [f"2023-06-01 00:00,{7 + value},0.7,6.4,270,12,1010", FIRST["met"][1]],
         "loads": [f"2023-06-01 00:00,T01,{100 + value}", FIRST["loads"][1]],
         "inspections": [f"2023-11-01 00:00,T01,gearbox,iron,{120 + value},ppm"],
+        "costs": [f"2022,,Insurance,{40000 + value}"],
     }
 
 

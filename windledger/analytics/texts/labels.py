@@ -43,6 +43,8 @@ class ComponentNames:
 
     def by_code(self, text: str) -> str | None:
         """By an RDS-PP style code anywhere in the text."""
+        if not _CODE.search(text) and len(text) > 3:
+            return None
         default = _by_code(text, DEFAULT_BREAKDOWN)
         own = _by_code(text, self._breakdown) if self._breakdown.components else None
         return own or (default and self.own(default, read(text).concepts))

@@ -65,14 +65,20 @@ class Learned:
 
     def same_text(self, text: str) -> str | None:
         """The label of the same words, whatever their order, dates and small numbers."""
-        return _agreed(self._texts.get(key)) if (key := _key(text)) else None
+        return _agreed(self._texts.get(key)) if self._texts and (key := _key(text)) else None
 
     def same_concepts(self, text: str) -> str | None:
         """The label that the farm gives to texts about the same things."""
-        return _agreed(self._concepts.get(_concepts(text)), _FEWEST_FOR_A_WORD)
+        return (
+            _agreed(self._concepts.get(_concepts(text)), _FEWEST_FOR_A_WORD)
+            if self._concepts
+            else None
+        )
 
     def by_words(self, text: str) -> str | None:
         """The label on which all the telling words agree."""
+        if not self._words:
+            return None
         labels = {self._words[word] for word in _own_words(text) & self._words.keys()}
         return labels.pop() if len(labels) == 1 else None
 

@@ -9,7 +9,11 @@ from functools import cache, lru_cache
 from importlib.resources import files
 
 LANGUAGES = ("en", "de", "es", "pt", "fr", "da")
-_JOINERS = "of|the|de|del|la|el|los|las|da|do|das|dos|du|des|le|les|d|l|a|en|der|die|af"
+_JOINERS = frozenset(
+    re.findall(
+        r"\w+", "of the de del la el los las da do das dos du des le les d l a en der die af"
+    )
+)
 _ENDINGS = "(?:s|es|n|en|er|et|ne|erne)?"
 _LETTERS = str.maketrans({"ø": "o", "æ": "a", "œ": "o", "_": " "})
 # "på" is Danish for "on", and would be Portuguese "pá", a blade, once its accent is gone.
@@ -25,6 +29,7 @@ class Concept:
     component: str | None = None
     rank: float = 0.0
     size: str | None = None
+    place: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ class Mention:
 
 def words_of(text: str) -> list[str]:
     """The words in lower case, without accents in any spelling, and without those that only join."""
-    return [word for word in _WORD.findall(_plain(text)) if not re.fullmatch(_JOINERS, word)]
+    return [word for word in _WORD.findall(_plain(text)) if word not in _JOINERS]
 
 
 def mentions_in(words: list[str]) -> list[Mention]:
@@ -80,12 +85,16 @@ def _pattern(part: str) -> re.Pattern[str]:
 
 @lru_cache(maxsize=100_000)
 def _beginning_with(word: str) -> list[tuple[tuple[str, ...], Concept]]:
-    return [
-        entry
-        for part, entries in _terms().items()
-        if part.strip("*") in word and _pattern(part).fullmatch(word)
-        for entry in entries
-    ]
+    return (
+        []
+        if word.isdigit()
+        else [
+            entry
+            for part, entries in _terms().items()
+            if part.strip("*") in word and _pattern(part).fullmatch(word)
+            for entry in entries
+        ]
+    )
 
 
 @cache

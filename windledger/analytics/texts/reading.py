@@ -1,7 +1,7 @@
 """What a text says by the lexicon alone. Whatever is in doubt is left as None."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from windledger.analytics.texts.lexicon import Concept, Mention, mentions_in, words_of
@@ -11,6 +11,7 @@ _CLAUSE_END = re.compile(r"[;,+\n|]|\.\s|\s-+>?\s")
 _CLEAR_LEAD = 1.0
 # What may stand beside "gearbox replaced" and leave it the whole gearbox.
 _HARMLESS = "was|has|been|is|wurde|se|foi|ete|er|with|mit|con|com|avec|med|on|wtg|wea|turbine|no|nr"
+_HARMLESS += "|after|due|to|nach|wegen|por|tras|apos|apres|suite|efter|pga"
 _WORK = {"exchanged", "repaired"}
 
 
@@ -56,7 +57,11 @@ def _parts(clause: _Clause) -> list[Concept]:
     """The parts of the highest rank in a clause."""
     named = [mention.concept for mention in clause.mentions if mention.concept.component]
     top = max((concept.rank for concept in named), default=0)
-    return [concept for concept in named if concept.rank == top]
+    leaders = [concept for concept in named if concept.rank == top]
+    # Oil in the hub may be the hub's, or that of whatever is in it.
+    if any(concept.place for concept in leaders):
+        return [replace(concept, rank=top) for concept in named]
+    return leaders
 
 
 def _subject(clauses: list[_Clause]) -> Concept | None:

@@ -109,7 +109,9 @@ def budget_years(
         # The simulated clock has no summer time, so its years may end an hour early.
         if end > until + HOUR_S:
             break
-        spent, cost = 0.0, draws.between(start, end) + draws.unrecorded_between(start, end)
+        spent, cost = 0.0, draws.between(start, end)
+        if draws.unrecorded is not None:
+            cost = cost + draws.unrecorded[:, number]
         if number == 0:
             spent, cost = (
                 basis.spent,

@@ -1,13 +1,14 @@
 """The costs beside the repairs that have doubt of their own: the ledger's, and the reference's."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
-from windledger.analytics.calendar import MONTH_DAYS
 from windledger.analytics.forecasting.counts import stream
 from windledger.analytics.forecasting.yearly_costs import YearlyCosts, draw_costs
 from windledger.config.times import DAY_S, YEAR_S, moment_of
@@ -25,7 +26,10 @@ class CostLine:
 
 @dataclass(frozen=True)
 class OtherDraws:
-    """Replications x spans: each line's cost, and of their sum what is `unrecorded` and the `rise`."""
+    """Replications x spans: each line's cost, and the `rise` of prices in their sum.
+
+    `unrecorded` is by budget year, and leaves out what the ledger has already.
+    """
 
     lines: list[tuple[CostLine, Floats]]
     unrecorded: Floats
@@ -42,6 +46,7 @@ class OtherCosts:
     """
 
     start: int
+    budget_edges: list[int]
     size: list[tuple[int, int, float]]
     past: YearlyCosts | None = None
     ledger: list[CostLine] = field(default_factory=list)
@@ -53,7 +58,10 @@ class OtherCosts:
     def draw(self, edges: Floats, count: int, seed: int, escalation: Floats) -> OtherDraws:
         """For the spans between these instants, each with its stated `escalation`."""
         lines, doubts = list[tuple[CostLine, Floats]](), {}
-        unrecorded, rise = np.zeros((2, count, len(edges) - 1))
+        unrecorded, rise = (
+            np.zeros((count, len(self.budget_edges) - 1)),
+            np.zeros((count, len(edges) - 1)),
+        )
         if self.past:
             years, middles = self._years(edges, self.months), (edges[1:] + edges[:-1]) / 2
             costs, drifted = draw_costs(
@@ -61,17 +69,14 @@ class OtherCosts:
             )
             costs *= escalation
             lines += [(line, line.amount * costs) for line in self.ledger]
-            on_record = np.diff(spans.elapsed(spans.union(self.recorded), edges.astype(np.int64)))
-            unrecorded += costs * (1 - on_record / np.diff(edges))
+            unrecorded += costs @ self._into_budget_years(edges, self.months, self.recorded)
             rise += costs * (1 - 1 / drifted)
             doubts["how the ledger's costs move"] = costs[:, middles > self.start].sum(axis=1)
-        factor = shared_factor(self.reference_error, count, seed)
+        factor, evenly = shared_factor(self.reference_error, count, seed), [1 / 12] * 12
         for line in self.reference:
-            costs = (
-                line.amount * factor[:, None] * self._years(edges, MONTH_DAYS / 365.25) * escalation
-            )
+            costs = line.amount * factor[:, None] * self._years(edges, evenly) * escalation
             lines.append((line, costs))
-            unrecorded += costs
+            unrecorded += costs @ self._into_budget_years(edges, evenly, [])
             doubts[SHARED_DOUBT] = factor
         return OtherDraws(lines, unrecorded, rise, doubts)
 
@@ -86,7 +91,18 @@ class OtherCosts:
             found.append(Input(f"ledger, the year through {end:%Y-%m}", cost, "observed"))
         return found
 
-    def _years(self, edges: Floats, months: Floats | list[float]) -> Floats:
+    def _into_budget_years(
+        self, edges: Floats, months: list[float], without: Sequence[tuple[int, int]]
+    ) -> Floats:
+        """Spans x budget years: the share of each span's cost that falls in each, outside some time."""
+        parts = [
+            self._years(edges.clip(*year), months, without) for year in pairwise(self.budget_edges)
+        ]
+        return np.asarray(np.column_stack(parts) / self._years(edges, months).clip(1e-12)[:, None])
+
+    def _years(
+        self, edges: Floats, months: list[float], without: Sequence[tuple[int, int]] = ()
+    ) -> Floats:
         """Each span as a share of a year at today's size, by the `months`' own shares."""
         days = np.arange(edges[0] // DAY_S, edges[-1] // DAY_S + 2).astype(np.int64)
         month = days.astype("datetime64[D]").astype("datetime64[M]")
@@ -94,6 +110,7 @@ class OtherCosts:
         times = days * DAY_S
         size = sum(share * ((first <= times) & (times < last)) for first, last, share in self.size)
         daily = np.asarray(months)[month.astype(int) % 12] / length * size
+        daily[spans.contains(spans.union(without), times + DAY_S // 2)] = 0
         return np.asarray(np.diff(np.interp(edges, times, np.cumsum(daily) - daily)))
 
 

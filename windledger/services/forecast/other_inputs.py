@@ -23,6 +23,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S, moment_of, show
 from windledger.errors import DataLacking
 from windledger.services.farm.coverage import in_service
+from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.ledger_prices import SHARED_OUT, ending_contracts
 from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.estimate.reference import (
@@ -70,7 +71,12 @@ def other_costs(
     record: ForecastRecord, found: Estimate, settings: Settings, simulated: bool
 ) -> Beside:
     """The simulation keeps its own crews and vessels, so there those come off the ledger too."""
-    costs, given, money, notes = OtherCosts(record.start, _sizes(record)), set[str](), [], []
+    costs, given, money, notes = (
+        OtherCosts(record.start, budget_dates(record, settings).edges, _sizes(record)),
+        set[str](),
+        [],
+        [],
+    )
     if books := record.books:
         notes += books.ledger.notes + books.notes
         given |= {"fixed"} if books.ledger.holds(*FIXED) else set()

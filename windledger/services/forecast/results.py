@@ -253,7 +253,7 @@ class Draws:
     `price_rise` is the part of `cost` that the fitted trend of prices adds. `by_period` is the
     cost between `edges`, instants which for a project reach back a year before the start. It
     leaves out the costs of the ledger and the reference. Those that are not on record yet are
-    `unrecorded`.
+    `unrecorded`, by budget year.
     """
 
     cost: Floats
@@ -266,14 +266,9 @@ class Draws:
 
     def between(self, start: float, end: float) -> Floats:
         """The cost of a span of time."""
-        return self.by_period @ self._shares(start, end)
-
-    def unrecorded_between(self, start: float, end: float) -> Floats | float:
-        """The other costs of a span of time that no ledger has yet."""
-        return 0.0 if self.unrecorded is None else self.unrecorded @ self._shares(start, end)
-
-    def _shares(self, start: float, end: float) -> Floats:
-        return np.diff(self.edges.clip(start, max(start, end))) / np.diff(self.edges)
+        return self.by_period @ (
+            np.diff(self.edges.clip(start, max(start, end))) / np.diff(self.edges)
+        )
 
 
 def work_name(component: str, repair_class: str) -> str:

@@ -1,0 +1,206 @@
+"""The cost ledger: reading it, and counting each cost once."""
+
+import datetime as dt
+
+import openpyxl
+import pytest
+
+from tests.support import LEDGER, LOGBOOK
+from windledger.errors import DataLacking, SettingsError
+from windledger.services.record.spending import spending
+
+COVERED = LEDGER + "covers = [2020-01-01, 2024-01-01]\n"
+ORDERS = "turbine,time,component,work_order,cost\nT01,2021-03-01,Gearbox,W1,5000\n"
+ORDERS += "T02,2021-06-01,Yaw,W2,3000\n"
+
+
+def by_year(project):
+    return project.costs().years.set_index("year")["total"].round(2).to_dict()
+
+
+def spent(project):
+    return spending(project.farm).months["total"].sum()
+
+
+@pytest.mark.parametrize(
+    ("written", "exported"),
+    [
+        *[
+            (text, "2023-03")
+            for text in (
+                "2023-03",
+                "03/2023",
+                "3.2023",
+                "202303",
+                "2023M03",
+                "Mar-23",
+                "März 2023",
+                "marzo de 2023",
+            )
+        ],
+        *[(text, "2023") for text in ("2023", "2023.0")],
+        *[(text, "2023-Q2") for text in ("2023-Q2", "Q2 2023")],
+        ("25.03.2023", "2023-03-25"),
+    ],
+)
+def test_a_time_is_a_date_a_month_a_quarter_or_a_year(farm, written, exported):
+    farm.settings(LEDGER, 'timezone = "America/Chicago"').load(
+        {"in/costs/a.csv": f"time;cost\n{written};100\n"}
+    )
+    assert farm.column("time", "costs") == [exported]
+    assert by_year(farm.project) == {2023: 100}
+
+
+def test_credits_and_currency_signs(farm):
+    cells = ['"€1,200.50"', "(200.50)", "100.00-", "-50", "25.00 CR", "EUR 75", "$900", ""]
+    result = farm.settings(LEDGER).take(
+        "in/costs/a.csv", "time,cost\n" + "".join(f"2023-03-05,{c}\n" for c in cells)
+    )
+    assert by_year(farm.project) == {2023: 1200.5 - 200.5 - 100 - 50 - 25 + 75}
+    assert ["is in $" in result.rejected[0].reason, "no amount" in result.rejected[1].reason] == [
+        True,
+        True,
+    ]
+
+
+def test_what_is_left_out_is_named(farm):
+    rows = [
+        "2022,Insurance,10,",
+        "2022,Lease,20,eur",
+        "2022,Total,30,",
+        "2022,Depreciation,500,",
+        "2022,Parts,7,USD",
+        "2019,Lease,1,",
+    ]
+    found = (
+        farm.settings(COVERED)
+        .load({"in/costs/a.csv": "time,category,cost,currency\n" + "\n".join(rows) + "\n"})
+        .costs()
+    )
+    assert found.total == pytest.approx(30)
+    assert sum(note.startswith("Left out of the ledger") for note in found.notes) == 4
+    assert any(
+        "no entry from 2020-01-01 to 2022-01-01, 2023-01-01 to 2024-01-01" in note
+        for note in found.notes
+    )
+
+
+def test_equal_invoices_both_count_and_a_second_export_adds_none(any_farm):
+    lines = "time,turbine,cost\n2023-03-05,T01,100\n2023-03-05,T01,100\n2023-03-20,,40\n"
+    project = any_farm.settings(LEDGER).load({"in/costs/a.csv": lines})
+    second = any_farm.take("in/costs/b.csv", lines + "2023-03-20,Farm,60\n")
+    assert (second.rows_stored, second.rows_duplicate, by_year(project)) == (1, 3, {2023: 300})
+    project.undo(second.import_id)
+    assert by_year(project) == {2023: 240}
+    any_farm.take("in/costs/a.csv", lines.replace(",40", ",45"))
+    assert by_year(project) == {2023: 245}
+
+
+def test_a_restated_total_takes_the_place_of_the_old_one(farm):
+    project = farm.settings(LEDGER).load({"in/costs/a.csv": "time,cost\n2021,100\n2022,90\n"})
+    farm.take("in/costs/b.csv", "time,cost\n2022,120\n2023,130\n")
+    assert by_year(project) == {2021: 100, 2022: 120, 2023: 130}
+    assert project.costs("2022-04-01", "2022-07-01").total == pytest.approx(30)
+
+
+def test_an_export_can_be_imported_again(farm):
+    lines = "time,turbine,category,cost\n2021,,Lease,100\n2022-02,T01,Parts,9\n2022-03-17,T02,Parts,-4\n"
+    farm.settings(LEDGER).load({"in/costs/a.csv": lines})
+    result = farm.take("in/costs/b.csv", farm.run("export", "costs").stdout)
+    assert (result.rows_read, result.rows_duplicate) == (3, 3)
+    assert farm.project.export("costs", turbine="T02")["cost"].tolist() == [-4]
+
+
+@pytest.mark.parametrize("times", [[2021, 2022], [dt.date(2021, 12, 31), dt.date(2022, 12, 31)]])
+def test_years_in_a_workbook(farm, times):
+    book = openpyxl.Workbook()
+    for row in [("Year", "Amount"), *zip(times, (120, 240), strict=True)]:
+        book.active.append(row)
+    book.save(farm.write("in/costs/a.xlsx", b""))
+    farm.settings(farm.run("inspect", "in/costs/a.xlsx").stdout).load({})
+    assert farm.project.costs("2021-01-01", "2021-02-01").total == pytest.approx(10)
+
+
+def test_corrections_survive_a_new_import(farm):
+    lines = "time,category,cost\n2023-03-05,Sundry,100\n2023-03-06,Parts,7000\n2023-03-07,Parts,1\n"
+    project = farm.settings(LEDGER).load({"in/costs/a.csv": lines})
+    ids = project.costs().entries["id"]
+    farm.run("correct-cost", ids[0], "--category", "insurance", "--why", "A premium")
+    project.correct_cost(ids[1], cost=700, why="A typing slip")
+    project.correct_cost(ids[2], exclude=True, why="Another farm's")
+    farm.take("in/costs/a.csv", lines + "2023-03-28,Parts,5\n")
+    assert project.costs().categories.set_index("counts_as")["cost"].to_dict() == {
+        "parts": 705,
+        "insurance": 100,
+    }
+    with pytest.raises(SettingsError, match="not a category"):
+        project.correct_cost(ids[0], category="zork", why="No")
+
+
+@pytest.mark.parametrize(
+    ("entries", "total", "found"),
+    [
+        # The invoice counts for W1, and W2 is in no entry.
+        (
+            ["2021,Lease,,100", "2021-04-10,Repair,w1,5500"],
+            100 + 5500 + 3000,
+            ["work order", "not in the ledger"],
+        ),
+        (
+            ["2021,Lease,,100", "2021-04-10,Repair,,5000", "2021-06-20,Repair,,3000"],
+            8100,
+            ["amount", "amount"],
+        ),
+        (["2021,,,20000"], 20000, ["totals", "totals"]),
+        (["2021,Repairs,,6000", "2021,Insurance,,900"], 8900, ["totals", "totals"]),
+        (["2021,Insurance,,20000"], 28000, ["not in the ledger"] * 2),
+        (
+            ["2021,Lease,,100", "2021-04-10,Repair,W1,5000", "2021-05-10,Repair,W1,(5000)"],
+            3100,
+            ["work order", "not in the ledger"],
+        ),
+    ],
+)
+def test_a_cost_in_both_records_counts_once(farm, entries, total, found):
+    ledger = "time,category,work_order,cost\n" + "\n".join(entries) + "\n"
+    project = farm.settings(LOGBOOK + LEDGER).load(
+        {"in/reports/a.csv": ORDERS, "in/costs/a.csv": ledger}
+    )
+    assert [project.costs().total, spent(project)] == pytest.approx([total, total])
+    assert project.costs().reconciliation["found"].tolist() == found
+    assert farm.json("costs")["total"] == pytest.approx(total)
+
+
+def test_an_invoice_for_parts_leaves_the_farms_own_labour(farm):
+    orders = "turbine,time,component,work_order,labour_cost,parts_cost\nT01,2021-03-01,Gearbox,W1,1000,4000\n"
+    ledger = "time,category,work_order,cost\n2021-03-10,Spare parts,W1,4000\n"
+    project = farm.settings(LOGBOOK + LEDGER).load(
+        {"in/reports/a.csv": orders, "in/costs/a.csv": ledger}
+    )
+    assert spent(project) == pytest.approx(5000)
+    assert project.costs().reconciliation["agrees"].tolist() == [True]
+
+
+def test_a_difference_is_shown(farm):
+    ledger = "time,work_order,cost\n2021-03-10,W1,5500\n2021-06-10,W2,3000\n2021-06-11,W9,10\n"
+    farm.settings(LOGBOOK + LEDGER).load({"in/reports/a.csv": ORDERS, "in/costs/a.csv": ledger})
+    done = farm.run("costs")
+    assert "T01/W1  2021-03-01  Gearbox         5,000   5,500         500" in done.stdout
+    assert "T02/W2" not in done.stdout
+    assert "no report has: W9" in done.stderr
+
+
+@pytest.mark.parametrize(("fixed", "a_year"), [(600, 1000), (1500, 1500)])
+def test_fixed_costs_of_the_settings_count_once_too(farm, fixed, a_year):
+    ledger = "time,category,cost\n" + "".join(
+        f"{year},Insurance,1000\n" for year in range(2020, 2024)
+    )
+    project = farm.settings(COVERED + f"[forecast]\nfixed_per_year = {fixed}").load(
+        {"in/costs/a.csv": ledger}
+    )
+    assert spent(project) == pytest.approx(4 * a_year)
+
+
+def test_without_a_ledger_it_says_what_to_add(farm):
+    with pytest.raises(DataLacking, match='kind = "costs"'):
+        farm.project.costs()
