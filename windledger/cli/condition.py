@@ -24,7 +24,7 @@ def loads(project: Folder = None, json: Json = False) -> None:
         "channel": "Load",
         "m": "m|g",
         "hours": "Hours|,.2f",
-        "equivalent_load": "Equivalent, 1 Hz|,.2f",
+        "equivalent_load": "Equivalent, 1 Hz|digits",
     }
     table("Measured", found.measured, measured)
     fits = {

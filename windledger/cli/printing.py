@@ -51,6 +51,7 @@ def table(title: str, rows: Any, columns: Mapping[str, str], zone: tzinfo = UTC)
     """Print rows, or a frame, aligned and never cut short. Nothing is printed without rows.
 
     `columns` maps a key to `heading` for text, `heading|time`, or `heading|format` for a number.
+    The format `digits` is for a number that may be of any size.
     """
     records = plain(rows)
     if not records:
@@ -74,6 +75,12 @@ def _cell(value: Any, form: str, zone: tzinfo) -> str:
         return "yes" if value else "no"
     if form == "time":
         return when(datetime.fromisoformat(value), zone)
+    if form == "digits":
+        return (
+            f"{value:.4g}"
+            if 0 < abs(value) < 0.01
+            else f"{value:,.{2 if abs(value) >= 1000 else 4}f}"
+        )
     return format(value, form) if form else " ".join(str(value).split())
 
 

@@ -76,9 +76,9 @@ def met(
     }
     columns |= {
         "count": "Values|,d",
-        "mean": "Mean|.4f",
+        "mean": "Mean|digits",
         "clean_count": "Good|,d",
-        "clean_mean": "Their mean|.4f",
+        "clean_mean": "Their mean|digits",
     }
     table("", found.channels, columns)
     if wind := found.wind:

@@ -136,7 +136,7 @@ COLUMNS: dict[Kind, tuple[str, ...]] = {
     "loads": ("time", "turbine"),
     "inspections": ("time", "turbine", *INSPECTION_FIELDS),
     "maintenance": ("time", "turbine", *REPORT_FIELDS),
-    "status": ("start", "turbine", *EVENT_FIELDS),
+    "status": ("start", "turbine", *EVENT_FIELDS, "duration"),
     "costs": ("time", "turbine", *COST_FIELDS),
 }
 # Beside the time, a file of these kinds is of no use without these columns.

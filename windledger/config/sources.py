@@ -50,13 +50,14 @@ _MAPPING = {
         "repeated_hour",
         "short_rows",
     ),
-    *("loads", "form", "start"),
+    *("loads", "form", "start", "duration_unit", "equal_rows"),
     *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     **dict.fromkeys(("units", "signals"), ("scada",)),
     **dict.fromkeys(("channels", "mast", "cleaning_log"), ("met",)),
-    **dict.fromkeys(("categories", "codes", "code_table", "events"), ("status",)),
+    **dict.fromkeys(("categories", "codes", "code_table", "events", "duration_unit"), ("status",)),
+    "equal_rows": ("maintenance", "costs"),
     **dict.fromkeys(
         ("turbine", "turbine_pattern"),
         ("scada", "status", "maintenance", "loads", "inspections", "costs"),
@@ -149,6 +150,8 @@ class Source(Model):
     categories: dict[str, Category | Literal["ignore"]] = {}
     codes: list[CodeRule] = []
     code_table: Place | None = None
+    duration_unit: Literal["ms", "s", "min", "h", "d"] | None = None
+    equal_rows: Literal["count", "drop"] | None = None
 
     every: Every | None = None
     cron: Name | None = None

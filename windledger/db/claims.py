@@ -19,7 +19,7 @@ Mask = NDArray[np.bool_]
 # Given the file's earlier records that it no longer has, and its new ones: which to withdraw.
 Withdrawal = Callable[[pd.DataFrame, pd.DataFrame], Mask]
 
-_BOOKKEEPING = ("interval_s", "measured_s", "position")
+_BOOKKEEPING = ("interval_s", "measured_s", "position", "residue")
 
 
 @dataclass

@@ -79,7 +79,7 @@ def revive_problems(tx: Transaction, undone: int) -> None:
 
 
 def open_problems(tx: Transaction, most: int | None = None) -> list[Row[*tuple[Any, ...]]]:
-    """Rejected and conflicting rows that no later import has dealt with, newest import first."""
+    """Problem rows that no later import has dealt with, newest import first."""
     row = ProblemRow
     query = select(
         File.source,
@@ -95,10 +95,10 @@ def open_problems(tx: Transaction, most: int | None = None) -> list[Row[*tuple[A
     return list(tx.connection.execute(query))
 
 
-def rejected_counts(tx: Transaction) -> list[Row[*tuple[Any, ...]]]:
-    """`source`, `import_id` and `rows` for each import that still has rejected rows."""
+def rejected_counts(tx: Transaction, outcome: str = "rejected") -> list[Row[*tuple[Any, ...]]]:
+    """`source`, `import_id` and `rows` for each import that still has rows with this outcome."""
     query = select(File.source, ProblemRow.import_id, func.count().label("rows"))
-    query = _open(tx, query).where(ProblemRow.outcome == "rejected")
+    query = _open(tx, query).where(ProblemRow.outcome == outcome)
     return list(tx.connection.execute(query.group_by(File.source, ProblemRow.import_id)))
 
 

@@ -102,7 +102,10 @@ class Channel(Numbered, Base):
 
 
 class File(Numbered, Base):
-    """A file that a source has met, and how the last look at it ended."""
+    """A file that a source has met, and how the last look at it ended.
+
+    It is `outdated` if an earlier version read it in a way that has been corrected since.
+    """
 
     __tablename__ = "files"
     __table_args__ = (UniqueConstraint("farm_id", "source", "path", "member"),)
@@ -116,6 +119,7 @@ class File(Numbered, Base):
     mapping_hash: Mapped[str]
     turbine_names: Mapped[dict[str, Any]]
     error: Mapped[str | None]
+    outdated: Mapped[bool | None]
 
 
 class Import(Numbered, Base):
@@ -155,7 +159,7 @@ class ImportSpan(OfFarm, Base):
 
 
 class ProblemRow(OfFarm, Base):
-    """A rejected or conflicting row, as it stood in its file."""
+    """A rejected, conflicting or incomplete row, as it stood in its file."""
 
     __tablename__ = "problem_rows"
     import_id: Mapped[int] = mapped_column(Integer, primary_key=True)
@@ -314,7 +318,8 @@ LOADS = _record_table(
     "loads",
     "channel_id",
     ["time"],
-    _interval_data("slope", "equivalent", "mean", "std", "minimum", "maximum") | {"cycles": Text},
+    _interval_data("slope", "equivalent", "mean", "std", "minimum", "maximum")
+    | {"cycles": Text, "residue": Text},
 )
 INSPECTIONS = _record_table("inspections", "turbine_id", ["time", "ref"], _typed(INSPECTION_FIELDS))
 # An entry spans so many `months`, or none if it has a date. It may belong to no single turbine.

@@ -1,23 +1,27 @@
 """Bytes in any encoding, with any line ends, as blocks of whole UTF-8 lines."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import IO
 
-from windledger.config.encodings import decode_leniently, marked_encoding
+from windledger.config.encodings import FALLBACK, decode_leniently, marked_encoding
 from windledger.errors import FileError
 from windledger.ingest import limits
+from windledger.ingest.code_pages import CENTRAL, code_page_of
 
 BLOCK_BYTES = 8 * limits.MIB
 
 
 class Decoder:
-    """Decodes one file, and remembers where it had to assume a code page."""
+    """Decodes one file, and remembers where it had to assume a code page.
 
-    def __init__(self, encoding: str | None) -> None:
-        self.encoding = encoding
+    The column `names` that are wanted help to tell which one that is.
+    """
+
+    def __init__(self, encoding: str | None, names: Collection[str] = ()) -> None:
+        self.encoding, self._names, self._page = encoding, names, FALLBACK
         self.found = encoding or "utf-8"
-        self.assumed_at: tuple[int, str] | None = None
+        self.assumed_at: tuple[int, bytes] | None = None
 
     def blocks(self, stream: IO[bytes], size: int | None = None) -> Iterator[bytes]:
         """Blocks that end with a line feed; only the file's last one may lack it."""
@@ -65,27 +69,42 @@ class Decoder:
     def _valid(self, block: bytes, first_line: int) -> bytes:
         if block.isascii():
             return block
-        try:
-            block.decode()
-        except UnicodeDecodeError as error:
-            if self.assumed_at is None:
-                word = block[max(0, error.start - 15) : error.start + 15]
-                before = block[max(0, error.start - 15) : error.start].count(b"\n")
-                self.assumed_at = (
-                    first_line + block.count(b"\n", 0, error.start),
-                    decode_leniently(word).split("\n")[before],
-                )
-            return decode_leniently(block).encode()
-        return block
+        if self._page == FALLBACK:
+            try:
+                block.decode()
+                return block
+            except UnicodeDecodeError as error:
+                if self.assumed_at is None:
+                    self._page = code_page_of(block, self._names)
+                    start, end = (
+                        block.rfind(b"\n", 0, error.start) + 1,
+                        block.find(b"\n", error.start),
+                    )
+                    sample = block[max(start, error.start - 15) : end if end > 0 else None][:40]
+                    self.assumed_at = (first_line + block.count(b"\n", 0, error.start), sample)
+        return self._decoded(block).encode()
+
+    def _decoded(self, data: bytes) -> str:
+        return (
+            decode_leniently(data) if self._page == FALLBACK else data.decode(self._page, "replace")
+        )
 
     def notes(self) -> list[str]:
         """What the user should know about how the text was decoded."""
         if self.assumed_at is None:
             return []
         line, sample = self.assumed_at
+        text, central = self._decoded(sample), sample.decode(CENTRAL, "replace")
+        if self._page != FALLBACK:
+            return [
+                f'Line {line} is not UTF-8, and the file was read as {self._page}: "{text}". Set '
+                f'encoding = "{self._page}" to confirm that, or the code page that it really has.'
+            ]
+        other = f', which gives "{central}"' if central != text else ""
         return [
-            f'Line {line} is not UTF-8 and was read as Windows-1252: "{sample}". If that looks '
-            'wrong, set the code page, such as encoding = "cp1250".'
+            f'Line {line} is not UTF-8 and was read as Windows-1252: "{text}". If that looks wrong, set the '
+            f'code page: encoding = "cp1250" for Central European{other}; "cp1251" for '
+            'Cyrillic; "gb18030" for Chinese.'
         ]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from windledger.config.names import fold
 from windledger.config.quantities import COLUMNS, TIME_COLUMN, Kind
+from windledger.ingest import durations
 from windledger.ingest.headers import guess_channels, without_unit
 from windledger.ingest.table import Table
 
@@ -49,6 +50,7 @@ _PATTERNS: dict[Kind, dict[str, tuple[str, ...]]] = {
         "code": (r"^(alarm|status|error|event)?code$",),
         "message": (r"^(message|text|remark|description)s?$",),
         "category": (r"^(iec)?(category|class)$",),
+        "duration": (durations.NAMED.pattern,),
         "severity": (r"^(status|level|(event|alarm)type)$",),
     },
     "costs": {
@@ -98,7 +100,7 @@ def guess_source(table: Table, kind: Kind | None) -> dict[str, Any]:
             kind = "maintenance"
         elif "power_kw" in scada or {"turbine", "wind_speed_ms"} <= scada:
             kind = "scada"
-        elif {"code", "message", "end"} & status:
+        elif {"code", "message", "end", "duration"} & status:
             kind = "status"
         else:
             kind = "met" if channels and "turbine" not in scada else "scada"
@@ -153,4 +155,6 @@ def _columns(header: list[str], kind: Kind) -> dict[str, str | list[str]]:
         match = next((name for p in patterns for name in free if re.search(p, name)), None)
         if match and ours not in found:
             found[ours] = free.pop(match)
+    if "end" in found:
+        found.pop("duration", None)
     return found

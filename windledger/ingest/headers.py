@@ -1,16 +1,29 @@
 """What a column's name says: which column a setting means, its unit, and what it measures."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from windledger.config.met import is_no_weather
 from windledger.config.names import fold
 from windledger.config.quantities import MET_QUANTITIES, MetQuantity, conversion
 from windledger.config.sources import Channel
 
-_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]+)[)\]]\s*$")
+# A number in brackets is a logger's index, and no unit.
+_BRACKETED = re.compile(r"\s*[(\[](?!\d+[)\]])([^()\[\]]+)[)\]]\s*$")
+_WITHIN = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _SUFFIXED = re.compile(r"[_ ](m/s|km/h|knots|kts|mph|kW|MW|kWh|MWh|hPa|kPa|degC|degF)$", re.I)
-_STATISTIC = re.compile(r"(?i:stddev|stdev|std|max|min|var)(?![a-z])|SD(?![a-z])|(?<=_)sd\b")
+_STATISTIC = re.compile(
+    r"(?i:standard.deviation|std\.?.?dev|stdev|std|max(?:imum)?|min(?:imum)?|var)(?![a-z])|SD(?![a-z])|(?<=_)sd\b"
+)
 _MEAN = re.compile(r"avg|mean|average", re.IGNORECASE)
+_STATISTICS = {
+    "std": "std_column",
+    "max": "max_column",
+    "min": "min_column",
+    "var": "variance_column",
+}
+# A mean, a sample or a wind vector. A time of a maximum, a total or a histogram is no reading.
+_OF_A_SENSOR = ("", "avg", "smp", "wvc", "med")
 _HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?m(?![a-z/])")
 _NAMED: dict[MetQuantity, str] = {
     "wave_height": r"wave.?h|wvht|^hs\b|^hm0",
@@ -38,7 +51,7 @@ def matches(name: str, header: Sequence[str]) -> dict[int, str]:
 def unit_in(name: str) -> str | None:
     """The unit that ends a column's name, as in `Power (MW)` or `WS50m_m/s`."""
     match = _BRACKETED.search(name) or _SUFFIXED.search(name)
-    return match[1] if match else None
+    return match[1] if match else next(filter(is_unit, _WITHIN.findall(name)), None)
 
 
 def without_unit(name: str) -> str:
@@ -63,26 +76,39 @@ def quantity_of(name: str, unit: str | None) -> MetQuantity | None:
     return next((q for q in by_unit if unit and conversion(unit, MET_QUANTITIES[q].unit)), None)
 
 
-def guess_channels(header: Sequence[str], units: dict[str, str]) -> list[Channel]:
-    """The sensors among a mast's columns, each joined to its deviation and extremes."""
+def guess_channels(
+    header: Sequence[str], units: Mapping[str, str], processing: Mapping[str, str] | None = None
+) -> list[Channel]:
+    """The sensors among a mast's columns, each joined to its deviation and extremes.
+
+    `processing` is what a logger says that it did to each column, such as Avg, Std or TMx.
+    """
     statistics: dict[str, dict[str, str]] = {}
     means = []
     for name in filter(None, header):
-        bare = without_unit(name)
-        if found := list(_STATISTIC.finditer(bare)):
-            last = found[-1]
-            sensor = fold(_MEAN.sub("", bare[: last.start()] + bare[last.end() :]))
-            key = {"max": "max", "min": "min", "var": "variance"}.get(last[0].lower(), "std")
-            statistics.setdefault(sensor, {})[f"{key}_column"] = name
+        bare, done = without_unit(name), (processing or {}).get(name, "").lower()
+        found = list(_STATISTIC.finditer(bare))
+        if done not in (*_OF_A_SENSOR, *_STATISTICS):
+            continue
+        if done in _STATISTICS or (found and done != "avg"):
+            word = done if done in _STATISTICS else found[-1][0].lower()[:3]
+            bare = bare[: found[-1].start()] + bare[found[-1].end() :] if found else bare
+            statistics.setdefault(_sensor(bare), {})[_STATISTICS.get(word, "std_column")] = name
         elif not re.search("freq|offset|gain|gust", bare, re.IGNORECASE):
             means.append(name)
     channels = []
     for name in dict.fromkeys(means):
         if quantity := quantity_of(name, units.get(name) or unit_in(name)):
             height = _HEIGHT.search(name)
-            extra = statistics.get(fold(_MEAN.sub("", without_unit(name))), {})
+            extra = statistics.get(_sensor(without_unit(name)), {})
             if "std_column" in extra:
                 extra.pop("variance_column", None)
+            quantity = "other" if is_no_weather(name, quantity) else quantity
             given = {"column": name, "quantity": quantity, "height_m": height and height[1]}
             channels.append(Channel.model_validate(given | extra))
     return channels
+
+
+def _sensor(name: str) -> str:
+    """What the columns of one sensor's mean and statistics have in common."""
+    return re.sub(r"[.,:-]", "", fold(_MEAN.sub("", name)))

@@ -10,6 +10,7 @@ from windledger.ingest.mapping import Measure
 from windledger.ingest.table import Floats, Ints, Mask
 
 TEN_MINUTES = 600
+_FEWEST_STEPS = 3
 _MEAN_OF = {"std": "value", "wind_speed_std_ms": "wind_speed_ms"}
 
 
@@ -21,8 +22,8 @@ class Spacing:
 
     def observe(self, seconds: Ints) -> None:
         """Count the gaps in some rows of one series."""
-        gaps = np.diff(np.sort(seconds))
-        gaps = np.where(gaps > 50, (gaps + 30) // 60 * 60, gaps)[gaps > 0]
+        exact = np.diff(np.sort(seconds)).astype(np.int64)
+        gaps = _rounded(exact)[exact > 0]
         sizes, counts = np.unique(gaps, return_counts=True)
         self._gaps.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
 
@@ -38,6 +39,38 @@ class Spacing:
         steady = usual == min(self._gaps) and self._gaps[usual] >= 0.6 * self._gaps.total()
         enough = self._gaps[usual] >= 2 or usual % TEN_MINUTES
         return usual if steady and enough and usual <= 86_400 else None
+
+
+def row_steps(seconds: Ints, usual: int, at_end: bool) -> Ints:
+    """Each row's own interval, where a series changes its step; stamps mark its start or its end.
+
+    A step holds where it comes several times in a row. Elsewhere the last such step goes on, since
+    a longer gap is one of missing rows.
+    """
+    sign = -1 if at_end else 1
+    ordered = np.sort(sign * seconds)
+    gaps = np.diff(ordered)
+    if not ((gaps != usual) & (gaps != 0)).any():
+        return np.full(len(seconds), usual)
+    stamps = ordered[np.append(gaps > 0, True)]
+    gaps = _rounded(np.diff(stamps))
+    first = np.flatnonzero(np.diff(gaps, prepend=0))
+    sizes, lengths = gaps[first], np.diff(first, append=len(gaps))
+    on_the_half_hour = (sizes % 1800 == 0) & (stamps[first] % 1800 == 0)
+    fewest = np.where(on_the_half_hour | (sizes <= TEN_MINUTES), _FEWEST_STEPS, 2 * _FEWEST_STEPS)
+    holds = np.repeat((lengths >= fewest) & (sizes <= 86_400) & (86_400 % sizes == 0), lengths)
+    if not (gaps[holds] != usual).any():
+        return np.full(len(seconds), usual)
+    last = np.maximum.accumulate(np.where(holds, np.arange(len(gaps)), holds.argmax()))
+    steps = np.where(gaps == usual, usual, gaps[last])
+    # A row cannot last beyond the next, unless that is a stray one between the stamps.
+    steps = np.where((gaps < steps) & (gaps % TEN_MINUTES == 0), gaps, steps)
+    return np.asarray(np.append(steps, steps[-1])[np.searchsorted(stamps, sign * seconds)])
+
+
+def _rounded(gaps: Ints) -> Ints:
+    """Gaps without the few seconds by which stamps may jitter."""
+    return np.where(gaps > 50, (gaps + 30) // 60 * 60, gaps)
 
 
 def off_the_grid(seconds: Ints, step: int) -> Ints:

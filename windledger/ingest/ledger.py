@@ -8,6 +8,9 @@ import pandas as pd
 
 from windledger.ingest.table import Ints
 
+# The outcome of a row that is stored without one of its cells.
+INCOMPLETE = "incomplete"
+
 
 class Fate(IntEnum):
     """What became of a row. One that feeds several records takes the highest of their fates."""
@@ -25,7 +28,15 @@ class Ledger:
     def __init__(self) -> None:
         self._fates = np.zeros(1024, np.uint8)
         self._reasons: list[tuple[Fate, pd.DataFrame]] = []
+        self._lacks: list[pd.DataFrame] = []
         self.blank = 0
+
+    def lacks(self, lines: Ints, reasons: Sequence[str]) -> None:
+        """Note that a cell of these lines is left empty. That does not change their fate."""
+        if len(lines):
+            self._lacks.append(
+                pd.DataFrame({"line": lines, "reason": reasons, "outcome": INCOMPLETE})
+            )
 
     def mark(self, lines: Ints, fate: Fate, reasons: str | Sequence[str] | None = None) -> None:
         """Raise the fate of these lines."""
@@ -56,11 +67,11 @@ class Ledger:
         }
 
     def problems(self) -> pd.DataFrame:
-        """`line`, `reason` and `rejected` for each rejected or conflicting row, by line."""
+        """`line`, `reason` and `outcome` for each rejected, conflicting or incomplete row, by line."""
         parts = [
-            found.assign(rejected=fate == Fate.REJECTED)[self._fates[found["line"]] == fate]
+            found.assign(outcome=fate.name.lower())[self._fates[found["line"]] == fate]
             for fate, found in self._reasons
-        ]
+        ] + self._lacks
         if not parts:
-            return pd.DataFrame({"line": np.empty(0, np.int64), "reason": [], "rejected": False})
-        return pd.concat(parts).sort_values("line").reset_index(drop=True)
+            return pd.DataFrame({"line": np.empty(0, np.int64), "reason": [], "outcome": ""})
+        return pd.concat(parts).drop_duplicates("line").sort_values("line").reset_index(drop=True)

@@ -11,6 +11,7 @@ from windledger.config.times import DAY_S
 from windledger.ingest.table import Ints, Mask
 
 _SMALL_MOVE_S = 7 * DAY_S
+_FEWEST_TO_TELL = 4
 
 
 def reference(*parts: object) -> int:
@@ -19,15 +20,46 @@ def reference(*parts: object) -> int:
     return int.from_bytes(digest, "big")
 
 
-def keyed(rows: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, Ints]:
-    """One turbine's distinct records with their `ref`, and each row's record, -1 for a repeat.
+def repeats(rows: pd.DataFrame, source: Source) -> Mask:
+    """Which of one turbine's rows only repeat an earlier one. Not every equal row does."""
+    equal = rows.duplicated().to_numpy()
+    if not equal.any() or source.equal_rows == "drop":
+        return np.asarray(equal)
+    if source.equal_rows == "count":
+        return np.zeros(len(rows), bool)
+    kind = rows.groupby(list(rows), dropna=False, sort=False).ngroup()
+    if source.kind == "status":
+        # Running, stopped and running again within one stamp are three states.
+        states = rows["end"].isna() if "end" in rows else True
+        block = (rows["time"].diff() != 0).cumsum()
+        turn = (
+            (kind.diff() != 0).groupby([block, kind]).cumsum().where(states, 1)
+            if np.any(states)
+            else 1
+        )
+        return np.asarray(pd.DataFrame({"kind": kind, "turn": turn}).duplicated())
+    # Lines that were pasted twice are all there twice, whereas equal lines of a bill are only some.
+    group = pd.Series(0, rows.index)
+    if source.kind == "maintenance" and "work_order" in rows:
+        group = rows.groupby(["time", "work_order"]).ngroup()
+    elif source.kind != "costs":
+        return np.asarray(equal)
+    elif kind.nunique() < _FEWEST_TO_TELL:
+        return np.zeros(len(rows), bool)
+    copies = kind.map(kind.value_counts())
+    kept = copies // copies.groupby(group.fillna(-1)).transform(np.gcd.reduce)
+    return np.asarray(kind.groupby(kind).cumcount() >= kept.where(group >= 0, 1))
+
+
+def keyed(rows: pd.DataFrame, again: Mask, source: Source) -> tuple[pd.DataFrame, Ints]:
+    """One turbine's distinct records with their `ref`, and each row's record, -1 if it comes `again`.
 
     A report is known by its work order and component, an event by its code or else its message.
-    Rows that agree on those and the time, yet differ otherwise, are separate records. In a ledger
-    even equal rows are, and an invoice is known by its amount too, whereas a total may be restated.
+    Rows that agree on those and the time, yet differ otherwise, are separate records. An invoice is
+    known by its amount too, whereas a total may be restated.
     """
     fields = list(rows.columns)
-    records = rows if source.kind == "costs" else rows[~rows.duplicated()]
+    records = rows[~again]
     if source.kind == "costs":
         amount = records["cost"].map("{:.2f}".format).where(records["months"] == 0, "")
         identity = source.name + "\x1f" + records["months"].astype("str") + "\x1f" + amount
@@ -45,7 +77,12 @@ def keyed(rows: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, Ints]:
     records = records.assign(identity=identity)
     repeat = pd.Series(0, records.index)
     if (tied := records.duplicated(["time", "identity"], keep=False)).any():
-        repeat[tied] = records[tied].sort_values(fields).groupby(["time", "identity"]).cumcount()
+        repeat[tied] = (
+            records[tied]
+            .sort_values(fields, kind="stable")
+            .groupby(["time", "identity"])
+            .cumcount()
+        )
     codes, pairs = pd.factorize(identity + "\x1f" + repeat.astype(str))
     refs = np.array([reference(pair) for pair in pairs], np.int64)[codes]
     records = records.drop(columns="identity").assign(ref=refs).sort_values(["time", "ref"])

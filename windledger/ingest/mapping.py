@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from windledger.config.condition import LoadChannel
-from windledger.config.names import listing, suggestion
+from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import (
     COLUMNS,
     LOG_FIELDS,
@@ -21,6 +21,7 @@ from windledger.config.quantities import (
 )
 from windledger.config.sources import Channel, Source
 from windledger.errors import FileError
+from windledger.ingest import durations
 from windledger.ingest.formats import Wishes
 from windledger.ingest.headers import is_unit, matches, unit_in
 from windledger.ingest.table import Table
@@ -118,6 +119,8 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
                     plan.texts[name] = columns[0]
                 else:
                     plan.groups[0].measures.append(Measure(name, columns[0]))
+        if source.kind == "status" and (column := finder.duration("end" in plan.times)) is not None:
+            plan.groups[0].measures.append(Measure("duration", column))
     finder.conclude(bool(plan.groups), siblings)
     plan.notes = finder.notes
     if source.kind == "met" and not source.channels:
@@ -135,6 +138,7 @@ class _Finder:
 
     def __init__(self, table: Table, source: Source) -> None:
         self.header, self.facts, self.source = table.header, table.facts, source
+        self.decoding = table.notes()
         self.problems: list[str] = []
         self.notes: list[str] = []
         self.present: list[str] = []
@@ -145,6 +149,19 @@ class _Finder:
         theirs, needed = self._their_names(name)
         found = [self._one(column, name, needed or required) for column in theirs]
         return [] if None in found else [column for column in found if column is not None]
+
+    def duration(self, has_end: bool) -> int | None:
+        """The column of the events' lengths. Where they have no end, its name is enough."""
+        if "duration" in self.source.columns:
+            return next(iter(self.ours("duration")), None)
+        named = [i for i, name in enumerate(self.header) if durations.NAMED.search(name)]
+        if has_end or self.source.events == "states" or not named:
+            return None
+        if fold(self.header[named[0]]) != "duration":
+            self.notes.append(
+                f'Its events have no end, so "{self.header[named[0]]}" was read as their duration.'
+            )
+        return named[0]
 
     def signal_groups(self) -> list[Group]:
         """One group for each turbine that the header names, or one for all; then own signals."""
@@ -218,7 +235,7 @@ class _Finder:
                 "\n".join(self.problems)
                 + f"\nIts columns: {listing(filter(None, self.header), 30)}."
                 f' Mend the names in source "{self.source.name}"; a column that only some files '
-                "have goes in its `optional` list."
+                "have goes in its `optional` list." + "".join(f" {note}" for note in self.decoding)
             )
         if self.absent:
             self.notes.append(f"It lacks {listing(self.absent)}, which other files hold.")

@@ -28,14 +28,6 @@ _WRITTEN = {
 _OTHER = {".": ",", ",": "."}
 
 
-def from_clock_form(text: str) -> str:
-    """`1:30` hours as a number that reads alike with either decimal mark; other text as it is."""
-    if clock := re.fullmatch(r"\s*(\d+):([0-5]\d)(?::([0-5]\d))?\s*", text):
-        hours = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
-        return f"{round(hours * 1e6)}e-6"
-    return text
-
-
 class NumberReader:
     """Reads a file's numeric columns, with one decimal mark settled for the file.
 

@@ -1,5 +1,6 @@
 """The second pass: each series gets UTC times, fixed units and one record for each key."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,14 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from windledger.config.names import counted
+from windledger.config.names import counted, listing
 from windledger.config.sources import Channel
 from windledger.config.times import instant, parse_duration, parse_zone, show, show_duration
 from windledger.errors import FileError
 from windledger.ingest.clock import Clock
-from windledger.ingest.intervals import TEN_MINUTES, off_the_grid, to_ten_minutes, without_repeats
+from windledger.ingest.intervals import (
+    TEN_MINUTES,
+    off_the_grid,
+    row_steps,
+    to_ten_minutes,
+    without_repeats,
+)
 from windledger.ingest.ledger import Fate
-from windledger.ingest.logs import keyed
+from windledger.ingest.logs import keyed, repeats
 from windledger.ingest.mapping import Group
 from windledger.ingest.plausibility import Plausibility
 from windledger.ingest.scanning import MOMENTARY, Scan
@@ -29,10 +36,14 @@ _TALLIED = {
     "doubtful": "{} in the repeated hour of a clock change could not be placed by their order, "
     "and were given the earlier time.",
     "snapped": f"{{}} had stamps up to {_JITTER_S} s off the grid, and were moved onto it.",
-    "equal": "{} equal an earlier one in every column that is read, and count as costs of their "
-    "own. If they were pasted twice, take them out of the file.",
     "partial": "{} lie in ten-minute intervals that the file covers only in part; their mean "
     "stands for the whole interval.",
+}
+_EQUAL = {
+    "count": "{}, of {:,.2f} in all, equal an earlier row and count as costs of their own. If "
+    'they were pasted twice, set equal_rows = "drop".',
+    "drop": "{}, of {:,.2f} in all, equal an earlier row and were dropped as duplicates. If "
+    'they are costs of their own, set equal_rows = "count".',
 }
 
 
@@ -57,10 +68,12 @@ class Reading:
         self.series_count = len(scan.spool)
         self._plausibility = Plausibility(scan.table.header)
         self._tallies: dict[str, set[int]] = {name: set() for name in _TALLIED}
+        self._equal: dict[str, list[float]] = {"count": [], "drop": []}
+        self._other_steps: Counter[int] = Counter()
         self._clock = self._choose_clock()
         measured = not (scan.is_log or scan.source.is_raw) and self.ledger.counts()["rows_read"] > 0
         self.step = self._choose_step() if measured else TEN_MINUTES
-        self._shift = self.step if measured and self._choose_stamp() == "end" else 0
+        self._measured, self._at_end = measured, measured and self._choose_stamp() == "end"
 
     def series(self) -> Iterator[Series]:
         """Every series that has a record."""
@@ -80,6 +93,18 @@ class Reading:
         for name, lines in self._tallies.items():
             if lines:
                 self.notes.append(_TALLIED[name].format(counted(len(lines), "row")))
+        for fate, costs in self._equal.items():
+            if costs and not self._source.equal_rows:
+                self.notes.append(_EQUAL[fate].format(counted(len(costs), "row"), sum(costs)))
+        if self._other_steps:
+            steps = listing(
+                f"{show_duration(step)} for {counted(n, 'value')}"
+                for step, n in self._other_steps.items()
+            )
+            self.notes.append(
+                f"Its step changes: it is {steps}. Each row counts for its own interval. If "
+                "those are gaps, set `interval`."
+            )
 
     def settled(self) -> dict[str, Any]:
         """What the whole file showed, and a few of its rows on their own could not."""
@@ -182,7 +207,13 @@ class Reading:
                 f"{{}} does not exist in {self._clock.zone}: the clocks went forward. If the "
                 'logger ignores summer time, give its fixed offset, such as timezone = "UTC+01:00".'
             )
-            self._reject(columns, good, impossible, name, reason)
+            if name in ("time", "end"):
+                self._reject(columns, good, impossible, name, reason)
+            else:
+                self.ledger.lacks(
+                    columns["line"][impossible],
+                    [reason.format(show(t)) for t in columns[name][impossible]],
+                )
             if self._scan.is_log:
                 self._tallies["doubtful"].update(columns["line"][doubtful].tolist())
             else:
@@ -197,32 +228,55 @@ class Reading:
                 continue
             times = np.where(state <= State.UTC, columns[name], np.nan)
             times[local] = np.where(found.utc < columns["time"][local], found.later, found.utc)
+            times[impossible] = np.nan
             columns[name] = np.where(state == MOMENTARY, columns["time"], times)
+        if "duration" in columns:
+            ends = columns["time"] + columns.pop("duration").round()
+            columns["end"] = np.where(
+                np.isnan(columns.get("end", ends)), ends, columns.get("end", ends)
+            )
         if "end" in columns:
             reason = "the event ends, at {} UTC, before it starts. Mend it in the file."
             self._reject(columns, good, columns["end"] < columns["time"], "end", reason)
-        if self._source.kind == "scada" and self.step >= TEN_MINUTES and good.any():
-            off = np.zeros(len(good), np.int64)
-            off[good] = off_the_grid(columns["time"][good], self.step)
-            reason = (
-                f"{{}} UTC lies between the stamps of the {show_duration(self.step)} series, so "
-                "its energy would count twice. Mend it in the file."
-            )
-            self._reject(columns, good, np.abs(off) > _JITTER_S, "time", reason)
-            self._tallies["snapped"].update(columns["line"][good & (off != 0)].tolist())
-            columns["time"] -= off
+        if self._measured:
+            columns["step"] = np.full(len(good), self.step)
+            if not (self._source.interval or self._facts.interval_s):
+                columns["step"][good] = row_steps(columns["time"][good], self.step, self._at_end)
+            for step in pd.unique(columns["step"]).tolist() if self._source.kind == "scada" else ():
+                if step >= TEN_MINUTES and (own := good & (columns["step"] == step)).any():
+                    self._onto_the_grid(columns, good, own, step)
         return columns if good.all() else {name: values[good] for name, values in columns.items()}
+
+    def _onto_the_grid(self, columns: Columns, good: Mask, own: Mask, step: int) -> None:
+        off = np.zeros(len(good), np.int64)
+        off[own] = off_the_grid(columns["time"][own], step)
+        reason = (
+            f"{{}} UTC lies between the stamps of the {show_duration(step)} series, so "
+            "its energy would count twice. Mend it in the file."
+        )
+        self._reject(columns, good, np.abs(off) > _JITTER_S, "time", reason)
+        self._tallies["snapped"].update(columns["line"][good & (off != 0)].tolist())
+        columns["time"] -= off
 
     def _log(self, group: Group, turbine: str | None, columns: Columns) -> Series:
         lines = columns.pop("line")
         rows = pd.DataFrame(columns).astype(dict.fromkeys(self._scan.plan.texts, "str"))
-        if self._source.kind == "costs":
-            self._tallies["equal"].update(lines[rows.duplicated()].tolist())
-        records, record_of = keyed(rows, self._source)
+        again = repeats(rows, self._source)
+        if money := [
+            name for name in ("cost", "labour_cost", "parts_cost", "vessel_cost") if name in rows
+        ]:
+            sums = (rows["cost"] if "cost" in rows else rows[money].sum(axis=1)).fillna(0)
+            for fate, chosen in (("count", rows.duplicated() & ~again), ("drop", again)):
+                self._equal[fate] += sums[chosen & (sums != 0)].tolist()
+        records, record_of = keyed(rows, again, self._source)
         return Series(turbine, None, records, lines[record_of >= 0], record_of[record_of >= 0])
 
     def _reduced(self, group: Group, turbine: str | None, columns: Columns) -> Series:
-        rows = pd.DataFrame(columns).astype({"cycles": "str"}).sort_values("time", kind="stable")
+        rows = (
+            pd.DataFrame(columns)
+            .astype({"cycles": "str", "residue": "str"})
+            .sort_values("time", kind="stable")
+        )
         again = rows.duplicated("time").to_numpy()
         self.ledger.mark(
             columns["line"][rows.index[again]],
@@ -234,17 +288,41 @@ class Reading:
         return Series(turbine, None, rows, lines, np.arange(len(rows)))
 
     def _intervals(self, group: Group, turbine: str | None, columns: Columns) -> Series:
+        steps = columns.pop("step")
+        if (steps == self.step).all():
+            return self._at_one_step(group, turbine, columns, self.step)
+        self._other_steps.update(steps[steps != self.step].tolist())
+        parts = [
+            self._at_one_step(
+                group, turbine, {k: v[steps == step] for k, v in columns.items()}, step
+            )
+            for step in np.unique(steps).tolist()
+        ]
+        # Where two steps meet within ten minutes, the record that covers more of them stands.
+        records = pd.concat([part.records for part in parts], ignore_index=True)
+        times = np.concatenate([part.records["time"].to_numpy()[part.record_of] for part in parts])
+        records = records.sort_values(["time", "measured_s"]).drop_duplicates(
+            "time", keep="last", ignore_index=True
+        )
+        lines = np.concatenate([part.lines for part in parts])
+        return Series(
+            turbine, group.channel, records, lines, np.searchsorted(records["time"], times)
+        )
+
+    def _at_one_step(
+        self, group: Group, turbine: str | None, columns: Columns, step: int
+    ) -> Series:
         order = np.argsort(columns["time"], kind="stable")
         lines = columns["line"][order]
         rated = self._scan.around.rated_kw.get(turbine or "")
-        values = {"time": columns["time"][order] - self._shift}
+        values = {"time": columns["time"][order] - step * self._at_end}
         for measure in group.measures:
             raw = self._plausibility.blank_sentinels(measure, columns[measure.name][order], rated)
             convert = measure.conversion
             if convert.form == "variance":
                 # A negative variance stays negative, so that it is reported and not lost.
                 raw = np.sign(raw) * np.sqrt(np.abs(raw))
-            scale = convert.scale * (3600 / self.step if convert.form == "energy" else 1)
+            scale = convert.scale * (3600 / step if convert.form == "energy" else 1)
             plain = (scale, convert.offset) == (1, 0)
             values[measure.name] = raw if plain else (raw * scale + convert.offset).round(10)
             self._plausibility.observe(measure, values[measure.name])
@@ -258,10 +336,10 @@ class Reading:
         ]
         self.ledger.mark(lines[differs], Fate.CONFLICTING, reasons)
         lines, record_of = lines[first], np.arange(len(records), dtype=np.int64)
-        if self.step < TEN_MINUTES:
-            records, record_of = to_ten_minutes(records, group.measures, self.step)
+        if step < TEN_MINUTES:
+            records, record_of = to_ten_minutes(records, group.measures, step)
             partial = records["measured_s"].to_numpy()[record_of] < TEN_MINUTES
             self._tallies["partial"].update(lines[partial].tolist())
         else:
-            records = records.assign(interval_s=self.step, measured_s=self.step)
+            records = records.assign(interval_s=step, measured_s=step)
         return Series(turbine, group.channel, records, lines, record_of)

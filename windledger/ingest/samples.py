@@ -60,14 +60,14 @@ class WindowLedger(Ledger):
         return counts
 
     def problems(self) -> pd.DataFrame:
-        """`line`, `reason` and `rejected` for each rejected or conflicting row, by line."""
+        """`line`, `reason` and `outcome` for each rejected or conflicting row, by line."""
         rows = [
-            (line, why, fate == Fate.REJECTED)
+            (line, why, fate.name.lower())
             for line, (fate, why) in sorted(self._marks.items())
             if why
         ]
         return (
-            pd.DataFrame(rows, columns=["line", "reason", "rejected"])
+            pd.DataFrame(rows, columns=["line", "reason", "outcome"])
             if rows
             else super().problems()
         )
@@ -86,8 +86,8 @@ class SampleScan(Scan):
     """Spools a record for each channel and ten minutes."""
 
     def __init__(self, table: Table, source: Source, around: Surroundings, reduce: Reducer) -> None:
-        super().__init__(table, source, around)
-        self.ledger = self._windows = WindowLedger()
+        self._windows = WindowLedger()
+        super().__init__(table, source, around, self._windows)
         self._reduce, self._held, self._tally = reduce, dict[str | None, _Held](), Counter[str]()
 
     def run(self, progress: Callable[[float], None] = lambda done: None) -> None:
@@ -115,9 +115,7 @@ class SampleScan(Scan):
         good = np.ones(len(chunk.lines), bool)
         columns = {"line": chunk.lines, **self._clock(chunk, good)}
         turbines = self._rows_by_turbine(chunk, good)
-        columns |= {
-            str(column): values for column, values in self._read_numbers(chunk, good).items()
-        }
+        columns |= {str(column): values for column, values in self.values.read(chunk, good).items()}
         for turbine, rows in turbines.items():
             if not len(rows := rows[good[rows]]):
                 continue
@@ -216,6 +214,10 @@ class SampleScan(Scan):
                     "line": line,
                     "time": int(time[0] // TEN_MINUTES * TEN_MINUTES),
                     "measured_s": round(seconds),
+                    "residue": (
+                        f"{time[0] % TEN_MINUTES:.3f} {time[-1] % TEN_MINUTES:.3f} "
+                        f"{held.step_s or 0:.6g}|{record['residue']}"
+                    ),
                 }
                 columns = {
                     name: np.array([v], object if isinstance(v, str) else None)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,21 +14,18 @@ from windledger.config.quantities import LOG_FIELDS
 from windledger.config.sources import Source
 from windledger.errors import FileError
 from windledger.ingest.booking_periods import as_first_days
-from windledger.ingest.cells import clean_text, distinct, each, quoted
+from windledger.ingest.cells import clean_text, distinct, each
 from windledger.ingest.intervals import Spacing
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Plan, Siblings, plan_for
-from windledger.ingest.numbers import NO_VALUE, NumberReader, from_clock_form
+from windledger.ingest.numbers import NO_VALUE, NumberReader
 from windledger.ingest.roster import Roster
 from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
 from windledger.ingest.table import Chunk, Ints, Mask, Table
+from windledger.ingest.values import ValueReader
 
 MOMENTARY = len(State)
-_BOUND = r"^\s*[<>≤≥]=?\s*"
-_CURRENCY = re.compile(
-    r"[A-Z]{0,2}\$|[€£¥₹₺]|\bkr\b|zł|\b(EUR|USD|GBP|[DSN][KEO]K|CHF|CAD|AUD|PLN|BRL|CNY)\b"
-)
 # What a ledger writes in its turbine column for a cost of no single turbine.
 _NO_TURBINE = {
     *NO_VALUE,
@@ -43,7 +39,6 @@ _NO_TURBINE = {
     "common",
     "general",
 }
-_MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
 
 
 @dataclass(frozen=True)
@@ -61,11 +56,13 @@ class Surroundings:
 class Scan:
     """Reads a table into a spool, keyed by column group and turbine."""
 
-    def __init__(self, table: Table, source: Source, around: Surroundings) -> None:
+    def __init__(
+        self, table: Table, source: Source, around: Surroundings, ledger: Ledger | None = None
+    ) -> None:
         self.table, self.source, self.around = table, source, around
         self.plan: Plan = plan_for(table, source, around.siblings)
         self.is_log = source.kind in LOG_FIELDS
-        self.ledger, self.spacing = Ledger(), Spacing()
+        self.ledger, self.spacing = ledger or Ledger(), Spacing()
         self.spool: Spool[tuple[int, str | None]] = Spool()
         self.notes = [*table.facts.notes, *self.plan.notes]
         # Each turbine name met, and what it meant: the file is read again when that changes.
@@ -84,6 +81,9 @@ class Scan:
             self._number_cells,
             around.currency,
         )
+        self.values = ValueReader(
+            table, source, self.plan, self.numbers, self.ledger, around.currency
+        )
         self._chunk: Chunk | None = None
 
     def run(self, progress: Callable[[float], None] = lambda done: None) -> None:
@@ -98,7 +98,7 @@ class Scan:
             if len(chunk.lines):
                 self._take(chunk)
             progress(chunk.done)
-        self.notes += self.table.notes() + self.stamps.notes
+        self.notes += self.table.notes() + self.stamps.notes + self.values.notes
         last_is_number = len(self.table.header) - 1 in self.plan.numeric_columns()
         if self.table.unterminated and last_is_number and not self.table.cut:
             self.notes.append(
@@ -136,7 +136,7 @@ class Scan:
         turbines = self._rows_by_turbine(chunk, good)
         for name, column in self.plan.texts.items():
             common[name] = each(chunk.cells[column], _code if name in _CODES else clean_text)
-        numbers = self._read_numbers(chunk, good)
+        numbers = self.values.read(chunk, good)
         for index, group in enumerate(self.plan.groups):
             columns = common | {m.name: numbers[m.column] for m in group.measures}
             owners = turbines
@@ -147,7 +147,7 @@ class Scan:
                 if len(rows := rows[good[rows]]):
                     self.spool.add((index, turbine), {k: v[rows] for k, v in columns.items()})
                     if not self.is_log:
-                        self.spacing.observe(columns["time"][rows])
+                        self.spacing.observe(np.asarray(columns["time"][rows], np.int64))
 
     def _reject(self, chunk: Chunk, good: Mask, bad: Mask, cells: pa.Array, why: Any) -> None:
         if (bad := bad & good).any():
@@ -173,7 +173,10 @@ class Scan:
             return why_unreadable(text, self.stamps.date_format)
 
         bad = stamps.state >= State.EMPTY if name == "time" else stamps.state == State.BAD
-        self._reject(chunk, good, bad, cells, why)
+        if name in ("time", "end"):
+            self._reject(chunk, good, bad, cells, why)
+        else:
+            self.ledger.lacks(chunk.lines[bad & good], list(each(cells.filter(bad & good), why)))
         if name == "end" and self.table.facts.momentary:
             momentary = pc.fill_null(pc.equal(cells, self.table.facts.momentary), False)
             stamps.state[momentary.to_numpy(zero_copy_only=False)] = MOMENTARY
@@ -181,57 +184,6 @@ class Scan:
             row = int(local.argmax())
             self.first_local = (int(chunk.lines[row]), str(cells[row].as_py()))
         return stamps
-
-    def _read_numbers(self, chunk: Chunk, good: Mask) -> dict[int, Any]:
-        numbers = {}
-        for measure in (measure for group in self.plan.groups for measure in group.measures):
-            column, heading = measure.column, self.table.header[measure.column]
-            missing = [*self.source.missing, *self.table.facts.missing.get(heading, [])]
-            small = measure.quantity.unit not in _MAY_PASS_1000 or measure.name in ("hours", "crew")
-            small &= measure.conversion.form != "variance"
-            values, bad = self.numbers.read(
-                self._as_numbers(measure.name, chunk.cells[column]), chunk.lines, missing, small
-            )
-            self._reject(
-                chunk,
-                good,
-                bad,
-                chunk.cells[column],
-                partial(self._why_no_number, heading),
-            )
-            if self.source.kind == "costs":
-                reason = (
-                    f'the row has no amount in "{heading}". Fill it in; write 0 if it is nothing.'
-                )
-                self._reject(
-                    chunk, good, np.isnan(values), chunk.cells[column], lambda _, why=reason: why
-                )
-            numbers[column] = values
-        return numbers
-
-    def _why_no_number(self, heading: str, text: str) -> str:
-        if self.is_log and re.search(r"\d", text) and (sign := _CURRENCY.search(text)):
-            return (
-                f'{quoted(text)} in "{heading}" is in {sign[0]}, and the farm counts in '
-                f"{self.around.currency}. Convert it in the file, or mend [farm] currency."
-            )
-        return (
-            f'{quoted(text)} in "{heading}" is not a number. Mend it, or list it under '
-            "`missing` if it stands for no value."
-        )
-
-    def _as_numbers(self, name: str, cells: pa.Array) -> pa.Array:
-        """Logs have two more ways to write a number: hours as 1:30, and a laboratory's <1."""
-        if not (self.is_log and pa.types.is_string(cells.type)):
-            return cells
-        if name == "hours":
-            return pa.array(each(cells, from_clock_form), pa.string())
-        if name == "value" and pc.match_substring_regex(cells, _BOUND).true_count:
-            note = "A value written as a bound, such as <1, is stored as that bound."
-            if note not in self.notes:
-                self.notes.append(note)
-            return pc.replace_substring_regex(cells, _BOUND, "")
-        return cells
 
     def _rows_by_turbine(self, chunk: Chunk, good: Mask) -> dict[str | None, Ints]:
         everything = np.arange(len(good), dtype=np.int64)

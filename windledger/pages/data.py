@@ -65,7 +65,7 @@ def data(view: Selection) -> Section:
             imports | {"error": "Error", "notes": "Notes"},
             printed_rows=0,
         ),
-        Table("Rejected and conflicting rows", problems, rejected, folded=True),
+        Table("Rejected, conflicting and incomplete rows", problems, rejected, folded=True),
         Table("The latest jobs", pd.DataFrame(status.recent_runs), jobs, folded=True),
     ]
     section = Section(text, blocks)

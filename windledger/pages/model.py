@@ -1,5 +1,6 @@
 """What a page is made of, whatever shows it. All text in it is plain text."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
@@ -113,10 +114,18 @@ class Table:
             elif form:
                 heading += ", %" if form.endswith("%") else ""
                 cells[heading] = rows[key].astype(float) * (100 if form.endswith("%") else 1)
-                decimals[heading] = int(form[-2]) if "." in form else 0
+                decimals[heading] = _decimals(form, cells[heading])
             else:
                 cells[heading] = rows[key].astype(object).map(_text).astype("str")
         return pd.DataFrame(cells), decimals
+
+
+def _decimals(form: str, values: pd.Series) -> int:
+    """For `digits`, as many as show three of the smallest value."""
+    if form != "digits":
+        return int(form[-2]) if "." in form else 0
+    smallest = values[values != 0].abs().min()
+    return 2 if pd.isna(smallest) else min(12, max(2, 2 - math.floor(math.log10(smallest))))
 
 
 def _text(value: object) -> str:

@@ -94,7 +94,8 @@ def wind(view: Selection) -> Section:
         Table(
             "Channels",
             found.channels,
-            channels | {"mean": "Mean|.2f", "clean_mean": "Mean of the good|.2f", "unit": "Unit"},
+            channels
+            | {"mean": "Mean|digits", "clean_mean": "Mean of the good|digits", "unit": "Unit"},
         ),
         *([Table("By direction", main.sectors, _SECTORS, True)] if main else []),
     ]

@@ -44,11 +44,12 @@ class Cycles:
         """Miner's sum, for an S-N curve on which `cycles` of `range_` mean failure."""
         return float((self.equivalent(m, cycles) / range_) ** m)
 
-    def histogram(self) -> str:
+    def histogram(self, sign: int = 1) -> str:
         """Counts as `bin:count` pairs; bin b holds the ranges up to 2 ** (b / BINS_AN_OCTAVE)."""
         bins, which = np.unique(np.ceil(np.log2(self.ranges) * BINS_AN_OCTAVE), return_inverse=True)
         return " ".join(
-            f"{int(b)}:{n:.10g}" for b, n in zip(bins, np.bincount(which, self.counts), strict=True)
+            f"{int(b)}:{n:.10g}"
+            for b, n in zip(bins, sign * np.bincount(which, self.counts), strict=True)
         )
 
 
@@ -82,6 +83,7 @@ def spectrum(histograms: Iterable[str]) -> pd.DataFrame:
     """The cumulative spectrum: each bin's upper `range`, and the `cycles` in it or above."""
     pairs = np.array(" ".join(histograms).replace(":", " ").split(), float).reshape(-1, 2)
     counts = pd.Series(pairs[:, 1]).groupby(pairs[:, 0]).sum().iloc[::-1]
+    counts = counts[counts > 1e-6]
     return pd.DataFrame(
         {
             "range": 2 ** (counts.index.to_numpy() / BINS_AN_OCTAVE),
@@ -104,4 +106,45 @@ def ten_minute_record(
             m, seconds
         ),
         "cycles": cycles.histogram(),
+        "residue": _residue(samples),
     }
+
+
+def _residue(samples: Floats) -> str:
+    """The unclosed turning points of each unbroken part, with a "nan" for each break."""
+    from windledger.analytics.loads.rainflow import residue, turning_points
+
+    known = np.isfinite(samples)
+    parts = np.split(samples, np.flatnonzero(np.diff(known)) + 1)
+    points = (residue(turning_points(part)) if np.isfinite(part[0]) else [np.nan] for part in parts)
+    return " ".join(repr(float(point)) for own in points for point in own)
+
+
+@dataclass(frozen=True)
+class Joined:
+    """What the records' residues give when they are `joined`, in place of what they gave `apart`.
+
+    `seconds` are those between the last sample of a record and the first of the next.
+    """
+
+    joined: Cycles
+    apart: Cycles
+    seconds: float
+
+
+def join_residues(times: Iterable[int], residues: Iterable[str]) -> Joined:
+    """The closed cycles of the records and those of their joined residues are the whole series'.
+
+    A residue is led by its first and last sample's seconds within its record, and their step.
+    """
+    joined, apart, seconds, before = list[str](), list[str](), 0.0, -np.inf
+    for time, text in zip(times, residues, strict=True):
+        timing, _, points = text.partition("|")
+        first, last, step = map(float, timing.split())
+        unbroken = time + first - before <= 1.5 * step
+        seconds += time + first - before if unbroken else 0.0
+        joined += [points] if unbroken else ["nan", points]
+        apart += ["nan", points]
+        before = time + last
+    one, other = (count_cycles(np.array(" ".join(own).split(), float)) for own in (joined, apart))
+    return Joined(one, other, seconds)

@@ -23,6 +23,21 @@ def turning_points(series: Floats) -> Floats:
 
 
 @kernel
+def residue(points: Floats) -> Floats:
+    """The turning points that close no cycle, by the four-point rule (Amzallag and others 1994)."""
+    stack, top = np.empty(len(points)), 0
+    for point in points:
+        while top >= 3:
+            inner = abs(stack[top - 1] - stack[top - 2])
+            if inner > abs(point - stack[top - 1]) or inner > abs(stack[top - 2] - stack[top - 3]):
+                break
+            top -= 2
+        stack[top] = point
+        top += 1
+    return stack[:top]
+
+
+@kernel
 def rainflow(points: Floats) -> tuple[Floats, Floats, Floats]:
     """Each cycle's range, mean and count. What is left unclosed counts as half cycles."""
     stack, bottom, top = np.empty(len(points)), 0, 0

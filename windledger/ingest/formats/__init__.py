@@ -60,7 +60,7 @@ def open_table(file: Input, size: int, wishes: Wishes) -> Table:
         if table.facts.format == "csv":
             table.facts.format = "excel"
         return table
-    return _text_table(file.open, size, Decoder(wishes.encoding), wishes)
+    return _text_table(file.open, size, Decoder(wishes.encoding, wishes.columns), wishes)
 
 
 def table_from_text(text: str, wishes: Wishes) -> Table:

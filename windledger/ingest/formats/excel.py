@@ -14,6 +14,7 @@ from windledger.config.times import clock_text
 from windledger.errors import FileError
 from windledger.ingest import limits
 from windledger.ingest.containers import Input
+from windledger.ingest.formats.excel_errors import error_notes
 from windledger.ingest.headers import matches
 
 Rows = Sequence[Sequence[object]]
@@ -56,7 +57,7 @@ def sheet_as_text(file: Input, sheet: str | None, wanted: Collection[str]) -> tu
             "a source for each other sheet that you want."
         )
     _check_dates(sheets[best[0]])
-    notes = []
+    notes = error_notes(data, best[0])
     if len(scores) > 1:
         notes.append(f'Of the sheets {listing(scores)}, only "{best[0]}" was read.')
     text = io.StringIO()

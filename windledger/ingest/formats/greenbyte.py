@@ -28,7 +28,12 @@ _TURBINE_DATA = {
     "generator_bearing_temp_c": "Generator bearing front temperature (°C)",
     "generator_winding_temp_c": "Stator temperature 1 (°C)",
 }
-_HEADER = re.compile(r'"?(?:(timestamp start\W+timestamp end)|#\s*"?date and time)', re.IGNORECASE)
+# The columns may come in any order.
+_HEADER = re.compile(
+    r'(?=.*\btimestamp start\b)(?=.*\btimestamp end\b)(.)|"?#(?:\s*|.*[,;\t]\s*)"?date and '
+    r'time"?\s*(?:[,;\t]|$)',
+    re.IGNORECASE,
+)
 
 
 def recognise(lines: list[str]) -> Layout | None:

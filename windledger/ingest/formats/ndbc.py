@@ -43,6 +43,7 @@ def recognise(lines: list[str]) -> Layout | None:
         Channel(
             column=name,
             quantity=_COLUMNS[name][0],
+            height_m=0 if _COLUMNS[name][0] == "pressure" else None,  # it is reduced to sea level
             max_column="GST" if name == "WSPD" and "GST" in header else None,
         )
         for name in header

@@ -16,13 +16,14 @@ def recognise(lines: list[str]) -> Layout | None:
     delimiter = delimiter_of(lines[names])
     header = split(lines[names], delimiter)
     units = dict(zip(header, split(lines[written_units], delimiter), strict=False))
+    processing = dict(zip(header, split(lines[last], delimiter), strict=False))
     facts = Facts(
         "toa5",
         "met",
         usual_stamp="end",
         columns={"time": header[:1]},
         units={name: unit for name, unit in units.items() if unit},
-        channels=guess_channels(header[1:], units),
+        channels=guess_channels(header[1:], units, processing),
         missing={name: [-7999.0, 7999.0] for name in header},
     )
     return Layout(header, last + 1, delimiter, facts)

@@ -13,7 +13,6 @@ from windledger.analytics.loads.damage import (
     modelled_inflow,
     p90_factor,
 )
-from windledger.analytics.loads.fatigue import spectrum
 from windledger.config.condition import Part
 from windledger.config.names import listing
 from windledger.config.times import DAY_S, YEAR_S
@@ -21,12 +20,12 @@ from windledger.errors import DataLacking
 from windledger.services.condition.load_model import (
     LoadModel,
     load_model,
-    measured_loads,
     parts_of,
 )
+from windledger.services.condition.measured_cycles import measured_cycles
 from windledger.services.condition.months import Month, scada_months
 from windledger.services.condition.scada_summaries import DAMAGE_SECTORS, scada_summaries
-from windledger.services.farm.coverage import in_service
+from windledger.services.farm.coverage import import_notes, in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.maintenance import (
@@ -67,7 +66,7 @@ def loads(farm: Farm) -> Loads:
 
 
 def _loads(farm: Farm) -> Loads:
-    measured, spectra = _measured(farm)
+    measured, spectra, slow = measured_cycles(farm)
     empty = pd.DataFrame()
     if not farm_extent(farm) and len(measured):
         return Loads(
@@ -79,7 +78,7 @@ def _loads(farm: Farm) -> Loads:
             None,
             measured,
             spectra,
-            ["Damage on every turbine needs SCADA."],
+            ["Damage on every turbine needs SCADA.", *import_notes(farm, "loads")],
         )
     model, days = load_model(farm), scada_summaries(farm).days
     seen = days.groupby("turbine").sum(numeric_only=True)
@@ -92,7 +91,7 @@ def _loads(farm: Farm) -> Loads:
     reference = (
         farm.turbines.name_of(chosen) if chosen else str((seen[f"damage {usable[0]}"] > 0).idxmax())
     )
-    notes = list(model.notes)
+    notes = model.notes + import_notes(farm, "loads")
     rates = _rates(farm, model, seen, usable, notes)
     jobs, breakdown, tables = maintenance_record(farm).jobs, farm.settings.breakdown, []
     farm_days = (days, scada_months(farm), farm.turbines, farm.calendar.today())
@@ -102,8 +101,14 @@ def _loads(farm: Farm) -> Loads:
             breakdown, component_list(jobs, breakdown), part.component, name
         )
         renewed = replacements(jobs, component)
+        factor = slow.get(name, 1.0) if model.laws[name].surface else 1.0
+        if factor > 1.005:
+            notes.append(
+                f"Cycles that last beyond ten minutes add {factor - 1:.0%} to the measured "
+                f"damage of {name}, and so to every turbine's."
+            )
         tables.append(
-            _part(*farm_days, renewed, model, name, part, component, rates[name], reference)
+            _part(*farm_days, renewed, model, name, part, component, rates[name], reference, factor)
         )
     sectors = scada_summaries(farm).sectors.groupby(["turbine", "sector"])[usable].sum()
     sectors = (
@@ -137,31 +142,6 @@ def _loads(farm: Farm) -> Loads:
         spectra,
         notes,
     )
-
-
-def _measured(farm: Farm) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """What the instrumented turbines themselves recorded."""
-    rows, spectra, names = [], [], farm.turbines.names
-    for channel in {
-        load.column: load for source in farm.settings.sources for load in source.loads
-    }.values():
-        records = measured_loads(
-            farm.store,
-            farm.turbines,
-            farm.calendar.until,
-            channel,
-            ["measured_s", "slope", "equivalent", "cycles"],
-        )
-        for (place, m), own in records.dropna(subset="equivalent").groupby(["turbine", "slope"]):
-            about = {"turbine": names[place], "channel": channel.column}
-            load = np.average(
-                own["equivalent"] ** m, weights=own["measured_s"].clip(lower=1e-9)
-            ) ** (1 / m)
-            rows.append(
-                about | {"m": m, "hours": own["measured_s"].sum() / 3600, "equivalent_load": load}
-            )
-            spectra.append(spectrum(own["cycles"].dropna()).assign(**about))
-    return pd.DataFrame(rows), pd.concat(spectra or [pd.DataFrame()], ignore_index=True)
 
 
 def _rates(
@@ -216,9 +196,9 @@ def _part(
     component: str,
     rate: pd.Series,
     reference: str,
+    slow_cycles: float,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A part on every turbine, and its damage at the end of each month."""
-
+    """A part on every turbine, and its damage at the end of each month. `slow_cycles` multiply it."""
     renewals = renewed.groupby("turbine")["time"].agg(list)
     ends = np.array([*(month.end for month in months), max(today, months[-1].end)])
     columns = [f"{kind} {name}" for kind in ("damage", "slots", "beyond")]
@@ -255,7 +235,8 @@ def _part(
         basis="load surface" if law.surface else "relative index",
         m=law.m,
         relative=table["damage"] / unit,
-        equivalent_load=(table["damage"] / table["years"] / SLOTS_A_YEAR) ** (1 / law.m)
+        equivalent_load=(slow_cycles * table["damage"] / table["years"] / SLOTS_A_YEAR)
+        ** (1 / law.m)
         if law.surface
         else np.nan,
         wear=rate / fleet,
@@ -264,7 +245,7 @@ def _part(
     )
     capacity = np.nan
     if part.design_load and law.surface:
-        capacity = part.design_load**law.m * part.design_years * SLOTS_A_YEAR
+        capacity = part.design_load**law.m * part.design_years * SLOTS_A_YEAR / slow_cycles
     elif part.reference_life_years:
         capacity = rate[reference] * part.reference_life_years * SLOTS_A_YEAR
     fit_error = law.surface.damage_error if law.surface else 0

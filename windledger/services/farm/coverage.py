@@ -1,6 +1,7 @@
 """For which turbines, and when, a log is complete: silence there means that nothing happened."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -99,7 +100,8 @@ def import_notes(farm: Farm, *kinds: Kind) -> list[str]:
     with farm.store.read() as tx:
         failed = [row for row in tx.rows(File, state="failed") if row.source in names]
         rejected = [row for row in journal.rejected_counts(tx) if row.source in names]
-    notes = []
+        lacking = [row for row in journal.rejected_counts(tx, "incomplete") if row.source in names]
+    notes = outdated_notes(farm, names)
     if paths := sorted({row.path for row in failed if look_at(farm.folder, row.path)}):
         notes.append(f"Not in these figures, because the import failed: {listing(paths, 5)}.")
     if rejected:
@@ -109,4 +111,32 @@ def import_notes(farm: Farm, *kinds: Kind) -> list[str]:
             f"{listing(sorted({row.source for row in rejected}))}. See `windledger "
             "export rejected`."
         )
+    if lacking:
+        notes.append(
+            f"An unreadable cell is empty in {counted(sum(row.rows for row in lacking), 'row')} of "
+            f"{listing(sorted({row.source for row in lacking}))}. See `windledger export rejected`."
+        )
     return notes
+
+
+def outdated_notes(farm: Farm, sources: Collection[str]) -> list[str]:
+    """Which files an earlier version may have read wrongly, and how to have them read again."""
+    with farm.store.read() as tx:
+        rows = tx.rows(File, state="imported", outdated=True)
+    paths = sorted({row.path for row in rows if row.source in sources})
+    gone = {path for path in paths if not look_at(farm.folder, path)}
+    cures = {
+        "Run `windledger import`, which reads them again": [
+            path for path in paths if path not in gone
+        ],
+        "Put them back and run `windledger import`; until then their records stay as they are": sorted(
+            gone
+        ),
+    }
+    return [
+        f"An earlier version read {counted(len(own), 'file')} in a way that has since been "
+        "corrected, so figures "
+        f"may be off: {listing(own, 8)}. {cure}."
+        for cure, own in cures.items()
+        if own
+    ]

@@ -15,6 +15,9 @@ from windledger.ingest.roster import Roster
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.results import FileResult
 
+# An import has this key unless it is from a version that rejected a row for any unreadable cell.
+KEEPS_ROWS = "keeps_rows"
+
 
 @dataclass(frozen=True)
 class Options:
@@ -44,7 +47,11 @@ class SourceFiles:
         """Whether reading this file's content again would give what it gave before."""
         if row.state == "undone":
             return True
-        return row.state != "failed" and self.reads_alike(row.mapping_hash, row.turbine_names)
+        return (
+            row.state != "failed"
+            and not row.outdated
+            and self.reads_alike(row.mapping_hash, row.turbine_names)
+        )
 
     def as_before(self, row: Any) -> FileResult:
         """The result for a file that needs no reading."""

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.loads.fatigue import ten_minute_record
+from windledger.config.names import counted
 from windledger.db import journal
 from windledger.db.bulk import insert_frame
 from windledger.db.models import File, Import, ProblemRow
@@ -21,13 +22,14 @@ from windledger.errors import FileError, IncompleteFile, WindledgerError
 from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.formats import open_table, table_from_text
 from windledger.ingest.inbox import Arrival, look_at
+from windledger.ingest.ledger import INCOMPLETE
 from windledger.ingest.mapping import NotForSource, wishes_of
 from windledger.ingest.reading import Reading
 from windledger.ingest.samples import SampleScan
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
 from windledger.services.farm.turbines import Turbines
-from windledger.services.imports.due import SourceFiles
+from windledger.services.imports.due import KEEPS_ROWS, SourceFiles
 from windledger.services.imports.merging import Merge, Mode
 from windledger.services.imports.results import FileResult, RowProblem, file_name
 from windledger.version import __version__
@@ -92,7 +94,11 @@ class FileImport:
         except FileError as error:
             with self._store.write() as tx:
                 names = {n: self._turbines.roster.find(n) for n in earlier.reading["turbine_names"]}
-                tx.change(Import, import_id, reading=earlier.reading | self._how(names))
+                tx.change(
+                    Import,
+                    import_id,
+                    reading=earlier.reading | self._how(names) | {KEEPS_ROWS: True},
+                )
             result.status = "skipped"
             result.notes.append(f"They still cannot be read: {error}")
         return [result]
@@ -147,7 +153,6 @@ class FileImport:
         vars(result).update(counts, status="imported", import_id=merge.import_id)
         result.notes += reading.notes + merge.notes
         problems = reading.ledger.problems()
-        problems["outcome"] = np.where(problems.pop("rejected"), "rejected", "conflicting")
         texts = scan.table.excerpts(problems["line"].to_numpy()) if len(problems) else ()
         problems["text"] = [text.replace("\x00", "") for text in texts]
         if first_lines is not None:
@@ -156,6 +161,14 @@ class FileImport:
         for outcome, listed in (("rejected", result.rejected), ("conflicting", result.conflicts)):
             first = problems[problems["outcome"] == outcome].head(_LISTED_PROBLEMS)
             listed += map(RowProblem, first["line"].tolist(), first["reason"])
+        if len(lacking := problems[problems["outcome"] == INCOMPLETE]):
+            first = "".join(
+                f"\n  line {row.line}: {row.reason}" for row in lacking.head(5).itertuples()
+            )
+            result.notes.append(
+                "Stored with an unreadable cell left empty: "
+                f"{counted(len(lacking), 'row')}; `export rejected` lists them all.{first}"
+            )
         if result.rows_rejected == result.rows_read > 0 and not retry_of:
             result.status = "failed"
             cause = f"{result.rejected[0].reason} No row of the file could be stored."
@@ -174,7 +187,7 @@ class FileImport:
             retry_of=retry_of,
             counts=counts,
             reading={"head": scan.table.head, "header": scan.table.header, **how}
-            | {"settled": reading.settled()},
+            | {"settled": reading.settled(), KEEPS_ROWS: True},
             only_turbine_id=self._turbines.ids.get(only or ""),
             stated_start=stated[0],
             stated_end=stated[1],
@@ -282,6 +295,7 @@ class FileImport:
             signature=_signature(arrival, result),
             sha256=sha256,
             error=result.error,
+            outdated=None,
             **self._how(turbine_names),
         )
 

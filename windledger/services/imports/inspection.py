@@ -153,10 +153,20 @@ def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> Non
     if found.turbines:
         found.findings.append(f"Turbines, for the turbine table: {listing(found.turbines, 200)}.")
     if counts["rows_rejected"]:
-        first = reading.ledger.problems().query("rejected").iloc[0]
+        first = reading.ledger.problems().query("outcome == 'rejected'").iloc[0]
         found.to_do.append(
             f"{counts['rows_rejected']:,} of its rows would be rejected; line {first['line']}: "
             f"{first['reason']}"
+        )
+    if len(lacking := reading.ledger.problems().query("outcome == 'incomplete'")):
+        found.to_do.append(
+            f"{len(lacking):,} of its rows have a cell that would be left empty; line "
+            f"{lacking['line'].iloc[0]}: {lacking['reason'].iloc[0]}"
+        )
+    if trial.kind == "status" and not {"end", "duration"} & set(source.get("columns", {"end": ""})):
+        found.to_do.append(
+            'Its events have no `end` or `duration`. Map one; or set events = "states" if '
+            "each row ends the one before."
         )
     if scan.only_turbine == "?":
         found.to_do.append(

@@ -14,8 +14,9 @@ from windledger.db.models import File, Import
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import Arrival
 from windledger.ingest.task43 import with_mast
+from windledger.services.farm.coverage import outdated_notes
 from windledger.services.farm.farm import Farm
-from windledger.services.imports.due import Options, SourceFiles
+from windledger.services.imports.due import KEEPS_ROWS, Options, SourceFiles
 from windledger.services.imports.results import FileResult, ImportReport
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ def import_sources(farm: Farm, names: Sequence[str], options: Options) -> Import
     with farm.store.rehearsal() if options.dry_run else nullcontext():
         for each in imports:
             each.run(report)
+        report.notes += outdated_notes(farm, {source.name for source in sources})
     return report
 
 
@@ -130,7 +132,10 @@ class SourceImport:
             row.id
             for row, file in zip(imports, files, strict=True)
             if (file.path, file.member) not in pending
-            and not self.files.reads_alike(
-                row.reading["mapping_hash"], row.reading["turbine_names"]
+            and not (
+                KEEPS_ROWS in row.reading
+                and self.files.reads_alike(
+                    row.reading["mapping_hash"], row.reading["turbine_names"]
+                )
             )
         )

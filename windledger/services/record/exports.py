@@ -109,7 +109,12 @@ class _Export:
             )
 
     def loads(self) -> Parts:
-        columns = ["turbine", "channel", "time", *LOADS.values]
+        columns = [
+            "turbine",
+            "channel",
+            "time",
+            *(name for name in LOADS.values if name != "residue"),
+        ]
         yield pd.DataFrame(columns=columns)
         for id_, name in self.names.items():
             for row in self.tx.rows(models.Channel, turbine_id=id_, quantity=assets.LOAD):

@@ -1,0 +1,122 @@
+"""A chunk's numeric cells as values. An unreadable one costs its row only if the row needs it."""
+
+import re
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from windledger.config.quantities import LOG_FIELDS, REQUIRED
+from windledger.config.sources import Source
+from windledger.config.times import HOUR_S
+from windledger.errors import FileError
+from windledger.ingest import durations
+from windledger.ingest.cells import each, quoted
+from windledger.ingest.ledger import Fate, Ledger
+from windledger.ingest.mapping import Measure, Plan
+from windledger.ingest.numbers import NumberReader
+from windledger.ingest.table import Chunk, Floats, Mask, Table
+
+_BOUND = r"^\s*[<>≤≥]=?\s*"
+_CURRENCY = re.compile(r"[A-Z]{0,2}\$|[€£¥₹₺]|\bkr\b|zł|\b[A-Z]{3}\b(?!/)")
+_MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
+# A status log is of no use without the length of its stops.
+_NEEDED = {**REQUIRED, "status": ("duration",)}
+
+
+class ValueReader:
+    """Reads one file's measures, and books the cells that it cannot read."""
+
+    def __init__(
+        self,
+        table: Table,
+        source: Source,
+        plan: Plan,
+        numbers: NumberReader,
+        ledger: Ledger,
+        currency: str,
+    ) -> None:
+        self._table, self._source, self._numbers, self._ledger = table, source, numbers, ledger
+        self._measures = [measure for group in plan.groups for measure in group.measures]
+        self._currency, self._is_log = currency, source.kind in LOG_FIELDS
+        self.notes: list[str] = []
+
+    def read(self, chunk: Chunk, good: Mask) -> dict[int, Floats]:
+        """The values by column. Rows that are rejected are taken out of `good`."""
+        found = {m.column: (m, *self._column(chunk, m, good)) for m in self._measures}
+        if any(bad.any() for _, _, bad in found.values()):
+            # Of a row of measurements without one that can be read, nothing would be left.
+            nothing = np.all([np.isnan(values) for _, values, _ in found.values()], axis=0)
+            for measure, _, bad in found.values():
+                needed = self._source.is_raw or measure.name in _NEEDED.get(self._source.kind, ())
+                fatal = bad & good & (needed or (nothing & (not self._is_log)))
+                why = partial(self._why_no_number, measure)
+                self._ledger.mark(
+                    chunk.lines[fatal],
+                    Fate.REJECTED,
+                    list(each(chunk.cells[measure.column].filter(fatal), why)),
+                )
+                good &= ~fatal
+                self._ledger.lacks(
+                    chunk.lines[bad & good],
+                    list(each(chunk.cells[measure.column].filter(bad & good), why)),
+                )
+        for measure, values, _ in found.values() if self._source.kind == "costs" else ():
+            heading, empty = self._table.header[measure.column], np.isnan(values) & good
+            reason = f'the row has no amount in "{heading}". Fill it in; write 0 if it is nothing.'
+            self._ledger.mark(chunk.lines[empty], Fate.REJECTED, reason)
+            good &= ~empty
+        return {column: values for column, (_, values, _) in found.items()}
+
+    def _column(self, chunk: Chunk, measure: Measure, good: Mask) -> tuple[Floats, Mask]:
+        heading, cells = self._table.header[measure.column], chunk.cells[measure.column]
+        missing = [*self._source.missing, *self._table.facts.missing.get(heading, [])]
+        small = measure.quantity.unit not in _MAY_PASS_1000 or measure.name in ("hours", "crew")
+        small &= measure.conversion.form != "variance"
+        texts = self._is_log and pa.types.is_string(cells.type)
+        if texts and measure.name == "value" and pc.match_substring_regex(cells, _BOUND).true_count:
+            self.notes[:] = ["A value written as a bound, such as <1, is stored as that bound."]
+            cells = pc.replace_substring_regex(cells, _BOUND, "")
+        if not (self._is_log and measure.name in ("hours", "duration")):
+            return self._numbers.read(cells, chunk.lines, missing, small)
+        stated = np.full(len(cells), np.nan)
+        if texts:
+            minutes_first = bool(re.search(r"(?<![h:])\bmm?:ss", heading, re.IGNORECASE))
+            stated = each(cells, partial(durations.seconds_in, minutes_first=minutes_first)).astype(
+                float
+            )
+        values, bad = self._numbers.read(cells, chunk.lines, missing, small)
+        bad &= np.isnan(stated)
+        # Hours of work are stored in hours, and a duration is passed on in seconds.
+        ours = HOUR_S if measure.name == "hours" else 1
+        unit = durations.unit_seconds(self._source.duration_unit or "") or durations.unit_seconds(
+            self._table.facts.units.get(heading, "")
+        )
+        unit = (
+            unit
+            or durations.unit_in_header(heading)
+            or (HOUR_S if measure.name == "hours" else None)
+        )
+        if unit is None and (bare := good & np.isfinite(values) & (values != 0)).any():
+            raise FileError(
+                f'"{values[bare][0]:g}" in "{heading}" has no unit. Set duration_unit = '
+                '"s", "min", "h" or "d" '
+                f'for source "{self._source.name}".',
+                int(chunk.lines[bare][0]),
+            )
+        return np.where(
+            np.isnan(stated), values * ((unit or 1) / ours), (stated / ours).round(6)
+        ), bad
+
+    def _why_no_number(self, measure: Measure, text: str) -> str:
+        heading = self._table.header[measure.column]
+        if "cost" in measure.name and re.search(r"\d", text) and (sign := _CURRENCY.search(text)):
+            return (
+                f'{quoted(text)} in "{heading}" is in {sign[0]}, and the farm counts in '
+                f"{self._currency}. Convert it in the file, or mend [farm] currency."
+            )
+        return (
+            f'{quoted(text)} in "{heading}" is not a number. Mend it, or list it under '
+            "`missing` if it stands for no value."
+        )

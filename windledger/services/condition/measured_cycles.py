@@ -1,0 +1,59 @@
+"""What the instrumented turbines themselves recorded, with the cycles that span several records."""
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics.loads.fatigue import join_residues, spectrum
+from windledger.config.condition import LoadChannel
+from windledger.config.times import HOUR_S
+from windledger.services.condition.load_model import load_channels, measured_loads
+from windledger.services.farm.farm import Farm
+
+_COLUMNS = ["time", "measured_s", "slope", "equivalent", "cycles", "residue"]
+
+
+def measured_cycles(farm: Farm) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, float]]:
+    """Each load's equivalent, its spectrum, and by part its damage over that of its single records."""
+    rows, spectra, slow = [], [], {}
+    parts = {load.column: part for part, load in load_channels(farm.settings.sources).items()}
+    loads = {load.column: load for source in farm.settings.sources for load in source.loads}
+    for column, channel in loads.items():
+        records = measured_loads(farm.store, farm.turbines, farm.calendar.until, channel, _COLUMNS)
+        whole = single = 0.0
+        for (place, m), own in records.dropna(subset="equivalent").groupby(["turbine", "slope"]):
+            about = {"turbine": farm.turbines.names[place], "channel": column}
+            row, histograms = _of_one_series(own, m, channel)
+            rows.append(about | row)
+            spectra.append(spectrum(histograms).assign(**about))
+            if m == channel.m:
+                whole += row["hours"] * row["equivalent_load"] ** m
+                single += row["hours"] * row["within_records"] ** m
+        if column in parts and single:
+            slow[parts[column]] = whole / single
+    return pd.DataFrame(rows), pd.concat(spectra or [pd.DataFrame()], ignore_index=True), slow
+
+
+def _of_one_series(
+    records: pd.DataFrame, m: float, channel: LoadChannel
+) -> tuple[dict[str, float], list[str]]:
+    seconds = records["measured_s"].clip(lower=1e-9)
+    within = float(np.average(records["equivalent"] ** m, weights=seconds) ** (1 / m))
+    raw = records.dropna(subset="residue")
+    found = join_residues(raw["time"], raw["residue"])
+    both = [
+        c if channel.ultimate is None else c.at_zero_mean(channel.ultimate)
+        for c in (found.joined, found.apart)
+    ]
+    total = float(seconds.sum()) + found.seconds
+    damage = (
+        within**m * seconds.sum() / total
+        + both[0].equivalent(m, total) ** m
+        - both[1].equivalent(m, total) ** m
+    )
+    row = {
+        "m": m,
+        "hours": total / HOUR_S,
+        "equivalent_load": max(0.0, damage) ** (1 / m),
+        "within_records": within,
+    }
+    return row, [*records["cycles"].dropna(), found.joined.histogram(), found.apart.histogram(-1)]
