@@ -21,16 +21,20 @@ class StopRules(Model):
         r"manu[ae]l\w* (stop|paus|halt|shut|abschalt)|stop\w*.{0,3}manu[ae]l|hand.?stop"
         r"|remote (stop|paus|shut)|fern.?stop|(stop|paus)\w* (by|from) (the )?(op|own|user|cust|rem)"
         r"|(operator|owner|user|customer|master) stop|pause pressed|external\w* stop|curtail"
+        r"|paus\w* (over|via) (rcs|scada|remote)"
         r"|(parada|paragem|arr[eê]t) (manu|remot|[aà] distance)"
     )
     grid: Pattern = (
         r"\b(grid|mains|utility|r[eé]seau)\b(?!.{0,8}(side|inv|conv|filter|contactor|choke|card))"
         r"(?<!c[oô]t[eé] r[eé]seau)|\bnetz($|ausfall|fehler|st[oö]|spannung|frequenz)|netfejl|netudfald"
         r"|(fallo|falha|falta|p[eé]rdida|perda|ca[ií]da) d[ea] (la )?rede?\b"
+        r"|^(extreme?\.? )?(low|high|over|under).?voltage "
+        r"l[123]\b|^(over|under).?frequency|^frequency (error|fault)"
     )
     weather: Pattern = (
         r"\b(icing|iced|storm|sturm\w*|gust|hielo|gelo|givre|overisning)\b|\bice\b(?! sensor)"
-        r"|eisansatz|vereis|\b(high|low|max\w*|no|lack of)\.? wind\b(?!.*(sensor|vane))|windmangel"
+        r"|eisansatz|vereis|\b(high|low|max\w*|no|lack of)\.? wind(.?speed)?\b(?!.*(sensor|vane))|windmangel"
+        r"|vi?ento (alto|bajo|baixo|fuerte|forte)|vent (fort|faible)|høj vind|starkwind"
         r"|(high|low) (ambient|outdoor) temp|(ambient|outdoor) temp\w*\.? (too )?(high|low)"
         r"|^weather$|shadow|schatten|\bbats?\b|fledermaus"
     )

@@ -6,6 +6,7 @@ import unicodedata
 import numpy as np
 import pyarrow as pa
 
+from windledger.errors import FileError
 from windledger.ingest.cells import distinct
 from windledger.ingest.table import Ints
 
@@ -40,9 +41,26 @@ def as_first_days(cells: pa.Array, date_format: str | None) -> tuple[pa.Array, I
     if date_format and "%" in date_format and not re.search("%-?[dejFDx]", date_format):
         usual = 1 if re.search("%-?[mbB]", date_format) else 12
     texts, which = distinct(cells)
+    _refuse_fiscal_years(texts.to_pylist())
     found = [_period(text) or (text, usual) for text in texts.to_pylist()]
     days = pa.array([day for day, _ in found], pa.string())
     return days.take(which), np.array([months for _, months in found], np.int64)[which]
+
+
+def _refuse_fiscal_years(texts: list[str]) -> None:
+    """`2008/09` would pass for September, and no such label says when its year begins."""
+    pairs = [
+        m for text in texts if (m := re.fullmatch(rf"{_YEAR} ?[-/] ?(\d\d|\d{{4}})", text.strip()))
+    ]
+    spanning = [m for m in pairs if int(m[2]) % 100 == (int(m[1]) + 1) % 100]
+    sure = len(spanning) == len(pairs) > 1
+    labels = [m[0] for m in spanning if sure or not 1 <= int(m[2]) <= 12]
+    labels += [text for text in texts if re.fullmatch(r"(?i)\s*(fy|gj) ?'?[\d/-]+\s*", text)]
+    if labels:
+        raise FileError(
+            f'"{labels[0]}" is a fiscal year, and does not say when that ends. Date each total by '
+            "the last day of its year, such as 2024-03-31."
+        )
 
 
 def _period(text: str) -> tuple[str, int] | None:

@@ -56,12 +56,13 @@ def keyed(rows: pd.DataFrame, again: Mask, source: Source) -> tuple[pd.DataFrame
 
     A report is known by its work order and component, an event by its code or else its message.
     Rows that agree on those and the time, yet differ otherwise, are separate records. An invoice is
-    known by its amount too, whereas a total may be restated.
+    known by its amount too, whereas a total may be restated, though not by a credit.
     """
     fields = list(rows.columns)
     records = rows[~again]
     if source.kind == "costs":
-        amount = records["cost"].map("{:.2f}".format).where(records["months"] == 0, "")
+        amount = records["cost"].map("{:.2f}".format)
+        amount = amount.where(records["months"] == 0, (records["cost"] < 0).astype("str"))
         identity = source.name + "\x1f" + records["months"].astype("str") + "\x1f" + amount
         for name in ("category", "work_order", "description"):
             identity += "\x1f" + _folded(records, name)

@@ -83,7 +83,9 @@ def wishes_of(source: Source) -> Wishes:
     names += [load.column for load in source.loads]
     if not source.columns:
         names += [TIME_COLUMN[source.kind], *_EXPECTED.get(source.kind, ["turbine"])]
-    return Wishes(tuple(dict.fromkeys(names)), source.format, source.encoding, source.sheet)
+    return Wishes(
+        tuple(dict.fromkeys(names)), source.format, source.encoding, source.sheet, source.decimal
+    )
 
 
 Siblings = Callable[[], Sequence[Sequence[str]]]

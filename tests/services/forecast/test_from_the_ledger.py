@@ -269,3 +269,41 @@ def test_a_reference_price_by_hand(farm):
         pytest.approx(4840 + 28 * 3 * 85),
         "reference: NREL WOMBAT",
     )
+
+
+def test_one_large_invoice_is_an_event_and_no_new_level(farm):
+    files = monthly(f"{MONTHS[-5]}-17,Repairs,450000,\n", service=20000)
+    cost = next_year(farm.settings(LEDGER + LEVEL).load(files))
+    assert cost.p50 == pytest.approx(240_000, rel=0.05)
+    assert cost.mean == pytest.approx(240_000 + 450_000 / 5, rel=0.07)
+
+
+def test_the_running_years_total_is_not_the_whole_years(farm):
+    # The budget year and the running period began six months ago, and three months are booked.
+    starts = [MONTHS[-6] - 12 * n for n in range(5, -1, -1)]
+    lines = "".join(f"{m}-01,{1200 if m < starts[-1] else 300}\n" for m in starts)
+    farm.settings(LEDGER + LEVEL + f"year_starts_month = {starts[0].month}")
+    running = farm.load({"in/costs/a.csv": "time,cost\n" + lines}).forecast([1]).budget_years[0]
+    assert [running.spent, running.cost.mean] == pytest.approx([300, 1200], rel=0.04)
+
+
+def test_a_yearly_line_does_not_make_the_months_to_come_free(farm):
+    months = pd.period_range(f"{YEAR - 4}-01", f"{YEAR - 1}-04", freq="M")
+    lines = [f"{month},Service,100\n" for month in months]
+    lines += [f"{year},Insurance,300\n" for year in range(YEAR - 4, YEAR)]
+    files = {"in/costs/a.csv": "time,category,cost\n" + "".join(lines)}
+    assert next_year(farm.settings(LEDGER + LEVEL).load(files)).mean == pytest.approx(
+        1500, rel=0.05
+    )
+
+
+def test_stated_fixed_costs_count_once_where_the_log_runs_on_beyond_the_ledger(farm):
+    lines = "".join(f"{month},Insurance,1000\n" for month in MONTHS[:-8])
+    farm.settings(
+        OPEN_LOG
+        + LEDGER
+        + LEVEL
+        + f"fixed_per_year = 12000\nyear_starts_month = {MONTHS[-8].month}"
+    )
+    project = farm.load(orders(1) | {"in/costs/a.csv": "time,category,cost\n" + lines})
+    assert project.forecast([1]).budget_years[0].cost.mean == pytest.approx(12_012, rel=0.03)

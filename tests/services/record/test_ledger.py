@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from tests.support import LEDGER, LOGBOOK
+from windledger.analytics.costs.categories import category_of
 from windledger.errors import DataLacking, SettingsError
 from windledger.services.record.spending import spending
 
@@ -204,3 +205,72 @@ def test_fixed_costs_of_the_settings_count_once_too(farm, fixed, a_year):
 def test_without_a_ledger_it_says_what_to_add(farm):
     with pytest.raises(DataLacking, match='kind = "costs"'):
         farm.project.costs()
+
+
+@pytest.mark.parametrize(
+    ("day", "first_month"), [("03-31", "2020-04"), ("04-01", "2021-04"), ("01-15", "2021-01")]
+)
+def test_one_date_a_year_stands_for_that_year(farm, day, first_month):
+    lines = "".join(f"{year}-{day},1200\n" for year in (2021, 2022))
+    project = farm.settings(LEDGER).load({"in/costs/a.csv": "time,cost\n" + lines})
+    months = spending(project.farm).months
+    assert (months["month"][0], months["total"].tolist()) == (
+        first_month,
+        pytest.approx([100] * 24),
+    )
+
+
+@pytest.mark.parametrize("labels", [("2008/09", "2009/10"), ("FY2024",), ("2022-2023",)])
+def test_a_fiscal_label_is_not_taken_for_a_month(farm, labels):
+    result = farm.settings(LEDGER).take(
+        "in/costs/a.csv", "time,cost\n" + ",5\n".join(labels) + ",5\n"
+    )
+    assert "last day of its year" in result.error
+
+
+def test_a_total_counts_only_beyond_its_parts(farm):
+    months = "".join(f"2021-{month:02},Lease,10\n" for month in range(1, 13))
+    lines = months + "2021,Total,120\n2022,Insurance,60\n2022,Total,400\n"
+    project = farm.settings(LEDGER).load({"in/costs/a.csv": "time,category,cost\n" + lines})
+    assert by_year(project) == {2021: 120, 2022: 400}
+    assert any("difference, 340" in note for note in project.costs().notes)
+
+
+def test_a_second_export_neither_doubles_an_invoice_nor_credits_a_month_away(farm):
+    project = farm.settings(LEDGER).load(
+        {"in/costs/a.csv": "time,cost\n2023-03-05,100\n2023-04,500\n"}
+    )
+    farm.load({"in/costs/b.csv": "time,cost,description\n2023-03-05,100,Fee\n2023-04,-20,\n"})
+    assert by_year(project) == {2023: 580}
+
+
+def test_equal_bills_of_one_day_have_ids_of_their_own(farm):
+    lines = "time,cost\n2023-03-05 08:00,100\n2023-03-05 09:00,100\n"
+    project = farm.settings(LEDGER + 'timezone = "UTC"').load({"in/costs/a.csv": lines})
+    assert project.costs().entries["id"].nunique() == 2
+
+
+@pytest.mark.parametrize(
+    ("word", "ours"),
+    [
+        ("Accounting services", "other"),
+        ("Road maintenance", "other"),
+        ("Asset management agreement", "other"),
+        ("Electricity sales", "ignore"),
+        ("Corporation tax", "ignore"),
+        ("Property tax", "other"),
+        ("Parts incl. VAT", "parts"),
+    ],
+)
+def test_what_a_category_counts_as(word, ours):
+    assert category_of(word, {}) == ours
+
+
+def test_number_cells_of_a_workbook_need_no_decimal_mark(farm):
+    book = openpyxl.Workbook()
+    for row in [("time", "cost"), (2021, 10.25), (2022, "1.200,50 $")]:
+        book.active.append(row)
+    book.save(farm.write("in/costs/a.xlsx", b""))
+    project = farm.settings(LEDGER + 'decimal = ","', 'currency = "USD"').load({})
+    assert by_year(project) == {2021: 10.25, 2022: 1200.5}
+    assert "rejected" not in farm.run("inspect", "in/costs/a.xlsx").stdout

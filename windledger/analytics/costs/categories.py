@@ -15,9 +15,17 @@ FIXED = ("insurance", "lease", "other", "total")
 
 # The first that matches wins.
 _USUAL = {
-    "ignore": r"depreciat|amorti[sz]|abschreib|afskriv|\binterest\b|zinsen|\brevenue\b|\bloan\b",
+    "ignore": r"depreciat|amorti[sz]|abschreib|afskriv|\binterest\b|zinsen|\brevenue\b|\bloan\b"
+    r"|^(\w+ )?(sales|income|turnover)$|(income|corporat\w+) tax|^(\w+put )?vat$|dividend|umsatz|erl[oö]s",
     "total": r"^(grand |sub)?total\b(?!.*(repair|part|insur))|^(sum|summe|gesamt\w*|opex|i alt)$",
     "insurance": r"insur|versicherung|seguro|assurance|forsikring",
+    # These come before the words for services and maintenance, which they often carry too.
+    "other": (
+        r"account(ing|an)|audit|legal|(asset|technical|commercial|site) manage|management "
+        r"(fee|serv|contr|agree)"
+        r"|\broads?\b|\bit "
+        r"(serv|supp)|security|cleaning|consult|professional|metering|forecasting|\bbank|betriebsf|\bwege"
+    ),
     "vessels": r"vessel|crane|\bctv\b|charter|\bboat|kran|gr[uú]a|\bgrue|schiff|navire|skib",
     "lease": r"leas(e|ing)|\brents?\b|\bland\b|pacht|miete|arrend|alquiler|\brenda|loyer|\bbail|\bleje\b",
     "repairs": r"repair|correcti|corretiv|unscheduled|unplanned|breakdown|replac|repara|répara|instandsetz",
@@ -27,11 +35,11 @@ _USUAL = {
     "parts": r"\bparts?\b|spare|material|consumable|teile|repuesto|recambio|pe[cç]as|pi[eè]ces|dele\b",
     "labour": r"labou?r|salar|wage|staff|technician|personal|lohn|mano de obra|m[aã]o de obra|\bløn",
     "maintenance": r"maint|o ?& ?m|instandhalt|mantenimiento|manuten|entretien|vedligehold",
-    "other": (
-        r"other|misc|admin|manage|operation|overhead|\bfees?\b|tax|rates|grid|legal|audit|telecom|"
-        r"electricity|utilit|security|sonstig|betriebsf|verwalt|otros|outros|autres|andet|øvrig"
-    ),
 }
+_OTHER = (
+    r"other|misc|admin|manage|operation|overhead|\bfees?\b|tax|rates|grid|telecom|"
+    r"electricity|utilit|sonstig|verwalt|otros|outros|autres|andet|øvrig"
+)
 
 
 def category_of(text: str, terms: Mapping[str, str]) -> str | None:
@@ -41,6 +49,7 @@ def category_of(text: str, terms: Mapping[str, str]) -> str | None:
         return own
     words = text.replace("_", " ").casefold().strip()
     usual = next((ours for ours, pattern in _USUAL.items() if re.search(pattern, words)), None)
+    usual = usual or ("other" if re.search(_OTHER, words) else None)
     return usual or ("repairs" if read(text).component else None)
 
 

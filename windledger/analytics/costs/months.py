@@ -26,17 +26,25 @@ def start_of(months: Ints, zone: tzinfo) -> Ints:
     return np.asarray(np.array(starts, np.int64)[codes])
 
 
-def usual_span(times: Ints, zone: tzinfo) -> int:
-    """The months that dated entries really stand for; 0 if they are invoices.
+def usual_span(times: Ints, zone: tzinfo) -> tuple[int, bool]:
+    """The months that dated entries really stand for, 0 for invoices; and if the date ends them.
 
-    A spreadsheet turns "2024-03" into 1 March, and accounts date a year's total on its last day.
+    A spreadsheet turns "2024-03" into 1 March, accounts date a year's total on its last day, and a
+    bill that comes in the same month of each year is for that year.
     """
     local = pd.to_datetime(np.unique(times), unit="s", utc=True).tz_convert(zone)
-    if len(local) < 2 or not (local.is_month_start.all() or local.is_month_end.all()):
-        return 0
-    if local.is_year_start.all() or local.is_year_end.all():
-        return 12
-    return 3 if local.is_quarter_start.all() or local.is_quarter_end.all() else 1
+    gaps = np.diff(np.unique(local.year * 12 + local.month))
+    if not len(gaps):
+        return 0, False
+    at_end, every = bool(local.is_month_end.all()), int(np.gcd.reduce(gaps))
+    if every % 12 == 0:
+        return 12, at_end
+    if not (at_end or local.is_month_start.all()):
+        return 0, False
+    if every == 6 and len(gaps) > 1:
+        return 6, at_end
+    by_calendar = local.is_quarter_start.all() or local.is_quarter_end.all()
+    return 3 if by_calendar or (every == 3 and len(gaps) > 1) else 1, at_end
 
 
 def missing_months(booked: Mask, span: int) -> Mask:

@@ -6,7 +6,7 @@ filtered once for each of many explanations, which are then weighed by how well 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -36,16 +36,24 @@ _PART_YEAR_SD = 0.4
 _EXPLANATIONS_A_PAIR = 1000
 # A year of credits, or of nothing, counts as this share of the mean year.
 _FLOOR = 0.05
+# Our assumptions: the share of a usual year from which a month's excess is a rare bill, and how
+# much the next one may differ from those on record.
+_RARE_BILL, _BILL_SPREAD = 0.3, 0.5
 
 
 @dataclass(frozen=True)
 class YearlyCosts:
-    """Each year's middle in years from today, its cost, and the share of it that was on record."""
+    """Each year's middle in years from today, its cost, and the share of it that was on record.
+
+    The rare large `bills` of those `years` are not in the costs.
+    """
 
     times: list[float]
     costs: list[float]
     known: list[float]
     drift: PriceTrend = USUAL_DRIFT
+    bills: list[float] = field(default_factory=list)
+    years: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -118,7 +126,41 @@ def draw_costs(
         scatter = rng.wald(1.0, max(weight, 1e-4) / np.expm1(noise))
         costs.append(weight * np.exp(level + noise / 2) * scatter)
         before += passed
-    return np.hstack(costs), np.exp(drift * middles)
+    drifted = np.exp(drift * middles)
+    return np.hstack(costs) + drifted * _draw_bills(past, years, count, seed), drifted
+
+
+def _draw_bills(past: YearlyCosts, years: Floats, count: int, seed: int) -> Floats | float:
+    """Compound Poisson costs, at the rate on record with the doubt that so few events leave."""
+    if not past.bills:
+        return 0.0
+    rate = stream(seed, "ledger", "bills").gamma(len(past.bills), 1 / past.years, count)
+    mean = np.mean(past.bills)
+    spread, costs = np.var(past.bills) / mean**2 + _BILL_SPREAD**2, []
+    for number, weight in enumerate(years.tolist()):
+        rng = stream(seed, "ledger", "bills", str(number))
+        costs.append(rng.gamma(rng.poisson(rate * weight) / spread, mean * spread))
+    return np.column_stack(costs)
+
+
+def rare_bills(repairs: Floats, costs: Floats, weights: Floats) -> Floats:
+    """The part of each month's `repairs` that is far above the months around it, and not yearly.
+
+    `costs` are the months' whole costs. Under two years do not show what comes every year.
+    """
+    known = np.flatnonzero(weights > 0)
+    bills = np.zeros(len(repairs))
+    if len(known) < 24:
+        return bills
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(repairs[known], 6, "reflect"), 13)
+    bills[known] = (repairs[known] - np.median(around, axis=1)).clip(0)
+    usual_year = np.median([cost for _, cost, _ in year_blocks(costs, weights)])
+    large = np.flatnonzero((bills > 0) & (bills >= _RARE_BILL * usual_year))
+    apart = np.abs(large[:, None] - np.arange(len(bills)))
+    yearly = ((np.abs(apart - 12) <= 1) & (bills >= bills[large, None] / 2)).any(axis=1)
+    rare = np.isin(np.arange(len(bills)), large[~yearly])
+    # Where they are nearly all that was spent, there is no level to keep them from.
+    return bills * rare if (bills * rare).sum() < 0.9 * costs.sum() else np.zeros(len(bills))
 
 
 def pair_likelihoods(past: YearlyCosts) -> Floats:

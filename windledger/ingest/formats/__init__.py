@@ -45,6 +45,7 @@ class Wishes:
     format: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    decimal: str | None = None
 
 
 def open_table(file: Input, size: int, wishes: Wishes) -> Table:
@@ -54,7 +55,7 @@ def open_table(file: Input, size: int, wishes: Wishes) -> Table:
     if start.startswith(b"PAR1"):
         return _checked(parquet.ParquetTable(file))
     if start.startswith(excel.SIGNATURES):
-        text, notes = excel.sheet_as_text(file, wishes.sheet, wishes.columns)
+        text, notes = excel.sheet_as_text(file, wishes.sheet, wishes.columns, wishes.decimal or ".")
         table = table_from_text(text, wishes)
         table.facts.notes += notes
         if table.facts.format == "csv":

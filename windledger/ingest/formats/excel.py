@@ -26,7 +26,9 @@ LINE_BREAK = "\u2028"
 _TYPED_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?\b")
 
 
-def sheet_as_text(file: Input, sheet: str | None, wanted: Collection[str]) -> tuple[str, list[str]]:
+def sheet_as_text(
+    file: Input, sheet: str | None, wanted: Collection[str], decimal: str
+) -> tuple[str, list[str]]:
     """The chosen sheet as CSV, and notes. Unless one is named, it is the one with the columns."""
     with file.open() as stream:
         data = stream.read(limits.WORKBOOK_BYTES + 1)
@@ -61,7 +63,9 @@ def sheet_as_text(file: Input, sheet: str | None, wanted: Collection[str]) -> tu
     if len(scores) > 1:
         notes.append(f'Of the sheets {listing(scores)}, only "{best[0]}" was read.')
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in sheets[best[0]])
+    csv.writer(text, lineterminator="\n").writerows(
+        [_cell(value, decimal) for value in row] for row in sheets[best[0]]
+    )
     return text.getvalue(), notes
 
 
@@ -70,11 +74,11 @@ def _score(rows: Rows, wanted: Collection[str]) -> int:
     return max(sum(bool(matches(name, header)) for name in wanted) for header in headers)
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, decimal: str) -> str:
     if isinstance(value, float):
         text = str(int(value)) if value.is_integer() else repr(value)
         # A fourth decimal shows that the point is no thousands separator.
-        return text + "0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
+        return (text + "0" * bool(re.fullmatch(r"-?\d{1,3}\.\d{3}", text))).replace(".", decimal)
     if isinstance(value, datetime):
         return value.isoformat(" ")
     if isinstance(value, date | time):

@@ -58,8 +58,12 @@ def with_spent(
     jobs: pd.DataFrame,
     found: Estimate,
     settings: Settings,
+    by_ledger: bool,
 ) -> BudgetBasis:
-    """With the owner's part of the spending. An open job's usual price is in the forecast, not here."""
+    """With the owner's part of the spending. An open job's usual price is in the forecast, not here.
+
+    If standing costs are forecast `by_ledger`, that has them for the days beyond the ledger's end.
+    """
     first, last = basis.recorded
     own = spent.jobs[spent.jobs["time"].between(first, last, inclusive="left")]
     total = spent.booked(*basis.edges[:2]) + spent.beside(first, last) - own["cost"].sum()
@@ -83,6 +87,13 @@ def with_spent(
             )
     days = np.arange(basis.edges[0], basis.edges[1], DAY_S)
     recorded, booked = (first <= days) & (days < last), np.zeros(len(days), bool)
+    if spent.ledger and by_ledger:
+        unpriced -= (
+            spent.held
+            * (recorded & ~spans.contains(spent.ledger.covered, days)).sum()
+            * DAY_S
+            / YEAR_S
+        )
     if spent.ledger and spent.ledger.holds(*SERVICES):
         booked = spans.contains(spent.ledger.covered, days)
     for contract in settings.contracts.values():

@@ -36,7 +36,8 @@ def in_context(
     """The forecast with all that its own replications do not give."""
     settings, budget, past = farm.settings, budget_dates(record, farm.settings), None
     if record.history or (record.books and len(record.books.ledger.covered)):
-        budget = with_spent(budget, spending(farm), record.jobs, found, settings)
+        by_ledger = forecast.method == "quick" and forecast.basis.ledger_from is not None
+        budget = with_spent(budget, spending(farm), record.jobs, found, settings, by_ledger)
         # The result is wrapped, since the cache takes None for a missing one.
         [past] = farm.cache.get(
             ("track record", request.seed, record.history is None),

@@ -16,9 +16,11 @@ from windledger.analytics.forecasting.yearly_costs import (
     USUAL_DRIFT,
     YearlyCosts,
     month_shares,
+    rare_bills,
     year_blocks,
 )
 from windledger.config.costs import ForecastSettings
+from windledger.config.names import counted
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S, moment_of, show
 from windledger.errors import DataLacking
@@ -173,6 +175,18 @@ def _with_ledger(
         (middles - record.start) / YEAR_S, record.start, settings.forecast
     )
     table = table.mul(factors * (weights > 0), axis=0)
+    lumpy, whole = [*REPAIRS, *MIXED], table.sum()
+    repairs = table[lumpy].sum(axis=1).to_numpy()
+    bills = rare_bills(repairs, table.sum(axis=1).to_numpy(), weights)
+    table[lumpy] = table[lumpy].mul(1 - bills / np.where(bills > 0, repairs, 1), axis=0)
+    if bills.any():
+        notes.append(
+            f"The ledger has {counted(int(np.count_nonzero(bills)), 'month')} with rare large "
+            f"costs, {bills.sum():,.0f} "
+            "in all. They are forecast as events that came so often in "
+            f"{weights.sum() / 12:.1f} years, and not "
+            "as a new level."
+        )
     blocks = year_blocks(table.sum(axis=1).to_numpy(), weights)
     if not any(cost > 0.005 for _, cost, _ in blocks):
         if ledger.counted["cost"].sum() < 0:
@@ -183,7 +197,12 @@ def _with_ledger(
         return costs
     times = [(edges[0] - record.start) / YEAR_S + middle / 12 for middle, _, _ in blocks]
     past = YearlyCosts(
-        times, [cost for _, cost, _ in blocks], [known for _, _, known in blocks], drift
+        times,
+        [cost for _, cost, _ in blocks],
+        [known for _, _, known in blocks],
+        drift,
+        bills[bills > 0].tolist(),
+        float(weights.sum() / 12),
     )
     notes += _record_notes(past, record, settings, int(edges[-1]))
     whole_years = [int(middle) - 6 for middle, _, known in blocks if known == 1]
@@ -192,6 +211,7 @@ def _with_ledger(
     )
     recent = table[weights > 0].tail(12).sum().clip(lower=0)
     recent = recent if recent.any() else table.sum().clip(lower=0)
+    recent += (whole - table.sum()).clip(lower=0) / past.years
     lines = [
         CostLine(
             f"{name.replace('_', ' ')} in the ledger",
@@ -344,7 +364,8 @@ def _record_notes(
         and not settings.contracts
     ):
         notes.append(
-            "The ledger's service contract is taken to go on, and to cover what it has covered. If it ends, "
-            "describe it under [contracts]."
+            "The ledger's service contract is taken to go on, and to cover what it has "
+            "covered. If it ends, or "
+            "covers services only, describe it under [contracts]."
         )
     return notes

@@ -90,7 +90,7 @@ def inspect_file(path: Path, folder: Path, **given: str | None) -> Inspection:
                 'timezone; and form = "equivalent" if the rows are ten-minute equivalent loads.'
             )
         else:
-            _try_reading(table, source, found)
+            _try_reading(table, source, found, _currency(folder))
     except ValidationError as error:
         raise SettingsError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
     except FileError as error:
@@ -113,6 +113,13 @@ def _free_name(folder: Path, kind: str) -> str:
     return next(n for i in range(1, 999) if (n := kind if i == 1 else f"{kind}{i}") not in taken)
 
 
+def _currency(folder: Path) -> str:
+    try:
+        return load_settings(folder).farm.currency
+    except SettingsError:
+        return "EUR"
+
+
 def _stated(table: Table) -> list[str]:
     facts = table.facts
     stated = {
@@ -133,9 +140,11 @@ def _stated(table: Table) -> list[str]:
     return lines
 
 
-def _try_reading(table: Table, source: dict[str, Any], found: Inspection) -> None:
+def _try_reading(table: Table, source: dict[str, Any], found: Inspection, currency: str) -> None:
     trial = Source.model_validate({"timezone": table.facts.timezone or "UTC"} | source)
-    scan = Scan(table, trial, Surroundings(Path(found.path).name, _AnyTurbine({})))
+    scan = Scan(
+        table, trial, Surroundings(Path(found.path).name, _AnyTurbine({}), currency=currency)
+    )
     with closing(scan.spool):
         scan.run()
         reading = Reading(scan)

@@ -19,10 +19,11 @@ from windledger.errors import DataLacking
 from windledger.services.farm import coverage
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
-from windledger.services.record.ledger_entries import read_entries
+from windledger.services.record.ledger_entries import read_entries, without_sums
 
 # A shorter overlap is that of one ledger handing over to the next.
 _SIDE_BY_SIDE_S = 90 * DAY_S
+_REGULAR_MONTHS, _PAID_UP = 6, 0.95
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,7 @@ class _OneSource:
             ("dated in the future", entries["time"] > self._known_until),
         ):
             entries.loc[rows & (entries["not_counted"] == ""), "not_counted"] = reason
-        self.entries = entries
+        self.entries = entries = without_sums(entries, self.notes)
         # An excluded entry still shows that its month was booked.
         booked = entries[~outside & (entries["time"] <= self._known_until)]
         self.covered = self.whole = spans.union([])
@@ -164,12 +165,13 @@ class _OneSource:
         time = entries["time"].map(days).fillna(entries["time"]).to_numpy(np.int64)
         months = entries["months"].to_numpy(np.int64)
         first = month_of(time, self._zone)
-        if not months.any() and (span := usual_span(time, self._zone)):
-            months, first = np.full(len(time), span), first // span * span
-            unit = {1: "month", 3: "quarter", 12: "year"}[span]
+        if not months.any() and (usual := usual_span(time, self._zone))[0]:
+            span, at_end = usual
+            months, first = np.full(len(time), span), first - at_end * (span - 1)
+            unit = {1: "month", 3: "quarter", 6: "half year", 12: "year"}[span]
             self.notes.append(
-                f'Every date of source "{self.name}" is the first or the last day of a {unit}, so each '
-                f"entry is taken for that {unit}'s cost."
+                f'The dates of source "{self.name}" come once a {unit}, so each entry is taken for the '
+                f"cost of the {unit} that {'ends' if at_end else 'begins'} there."
             )
         return entries.assign(
             months=months,
@@ -194,8 +196,7 @@ class _OneSource:
         lost = missing_months(has_entry, int(booked["months"].median()))
         edges = start_of(np.append(months, months[-1] + 1), self._zone)
         bounds = np.column_stack([edges[:-1], edges[1:]])
-        # A month's total is a whole month's, but a longer one cannot reach beyond its import.
-        reach = None if booked["months"].iloc[booked["end"].argmax()] == 1 else self._known_until
+        reach, unfinished = self._reach(booked, stated=end is not None)
         self.covered = spans.clip(spans.clip(spans.union(bounds[~lost]), start, end), None, reach)
         gaps = spans.clip(
             spans.union(bounds[lost]), start, min(end or self._known_until, self._known_until)
@@ -208,7 +209,6 @@ class _OneSource:
                 f'Source "{self.name}" has no entry from {named}. That cost is taken as unknown, not as '
                 "nothing. Import what is missing, or add an entry of 0."
             )
-        unfinished = booked.loc[booked["end"] > self._known_until, "time"].tolist()
         invoices = booked.loc[booked["months"] == 0, "time"]
         if end is None and len(invoices):
             # The last month of an export is unfinished if its entries stop earlier than is usual.
@@ -220,6 +220,34 @@ class _OneSource:
             ):
                 unfinished.append(int(edges[-2]))
         self.whole = spans.clip(self.covered, None, min([self._known_until, *unfinished]))
+
+    def _reach(self, booked: pd.DataFrame, stated: bool) -> tuple[int | None, list[int]]:
+        """Where the books end if that is within their last period, and the starts of unfinished ones."""
+        last = booked.iloc[booked["end"].argmax()]
+        start, end, months = (int(last[name]) for name in ("time", "end", "months"))
+        unfinished = booked.loc[booked["end"] > self._known_until, "time"].tolist()
+        if months <= 1 or stated:
+            return None if months == 1 else self._known_until, unfinished
+        finer = booked.loc[booked["months"] < months, "end"]
+        lately = np.unique(month_of(finer[finer > finer.max() - YEAR_S].to_numpy() - 1, self._zone))
+        if len(lately) >= _REGULAR_MONTHS and finer.max() > start:
+            reach = int(start_of(lately[-1:] + 1, self._zone)[0])
+            return reach, unfinished + [start] * (reach < end)
+        own, before = (booked.loc[booked["end"] == at, "cost"].sum() for at in (end, start))
+        if end <= self._known_until or before <= 0:
+            return self._known_until, unfinished
+        # A running period's total may be paid in advance, or be that of its first months only.
+        if own >= _PAID_UP * before:
+            return None, unfinished
+        month = month_of(np.array([start]), self._zone) + max(1, round(months * own / before))
+        reach = min(self._known_until, int(start_of(month, self._zone)[0]))
+        self.notes.append(
+            f'The running period of source "{self.name}" has {own / before:.0%} of the cost '
+            "of the one before, "
+            f"and is taken to be booked up to {show(reach, self._zone)[:10]}. Give `covers` "
+            "an end to state that date."
+        )
+        return reach, unfinished
 
     def _pieces(self, entries: pd.DataFrame) -> pd.DataFrame:
         count = entries["months"].clip(lower=1).to_numpy()

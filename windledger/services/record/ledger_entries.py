@@ -8,6 +8,7 @@ import pandas as pd
 
 from windledger.analytics.costs.categories import category_of
 from windledger.config.names import listing
+from windledger.config.times import DAY_S
 from windledger.config.vocabulary import currency_signs
 from windledger.db.models import COSTS, WHOLE_FARM
 from windledger.db.series import read_series
@@ -34,7 +35,10 @@ def read_entries(farm: Farm, imports: list[Any]) -> tuple[pd.DataFrame, list[str
     )
     ids = (
         (turbine + "/").fillna("")
-        + [f"{day}-{ref % 16**8:08x}" for day, ref in zip(days, rows["ref"], strict=True)]
+        + [
+            f"{day}-{ref % 16**8:08x}"
+            for day, ref in zip(days, rows["ref"] + rows["time"] % DAY_S, strict=True)
+        ]
         if len(rows)
         else []
     )
@@ -57,21 +61,52 @@ def read_entries(farm: Farm, imports: list[Any]) -> tuple[pd.DataFrame, list[str
             "repairs, or is no O&M cost, say so under [terms.cost_category]."
         )
     ours = entries["currency"].str.casefold().isin(currency_signs(farm.settings.farm.currency))
-    period = entries.groupby(["source", "time", "months"])["counts_as"]
-    is_sum = (entries["counts_as"] == "total") & entries["category"].notna()
-    is_sum &= (entries["counts_as"] != "total").groupby(period.ngroup()).transform("any")
     for reason, chosen in (
         (
             "in " + entries["currency"] + ", which is not the farm's currency",
             entries["currency"].notna() & ~ours,
         ),
         ("no O&M cost", entries["counts_as"] == "ignore"),
-        ("the sum of other entries", is_sum),
+        ("a repeat of an entry in another file", _repeats(entries)),
     ):
         entries["not_counted"] = entries["not_counted"].mask(
             chosen & (entries["not_counted"] == ""), reason
         )
     return entries, notes
+
+
+def _repeats(entries: pd.DataFrame) -> pd.Series:
+    """The entries that another export has too, with a work order or a text that they lack."""
+    keys = ["source", "time", "months", "turbine", "category", "cost"]
+    alike = entries.groupby(keys, dropna=False).ngroup()
+    told = entries[["work_order", "description"]].notna().sum(axis=1)
+    fullest = told == told.groupby(alike).transform("max")
+    here = fullest.groupby([alike, entries["import_id"]]).transform("sum")
+    elsewhere = fullest.groupby(alike).transform("sum") - here
+    return ~fullest & (here == 0) & (fullest.groupby([alike, fullest]).cumcount() < elsewhere)
+
+
+def without_sums(entries: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """One source's entries, in which a line called "Total" counts only beyond its period's others."""
+    named = (entries["counts_as"] == "total") & entries["category"].notna()
+    is_part, beyond = (entries["counts_as"] != "total").copy(), {}
+    entries, totals = entries.copy(), entries[named & (entries["not_counted"] == "")]
+    for (_, start, end), own in totals.groupby(["months", "time", "end"]):
+        parts = entries.loc[is_part & (entries["time"] >= start) & (entries["end"] <= end), "cost"]
+        if parts.empty:
+            is_part[own.index] = True
+            continue
+        entries.loc[own.index, "not_counted"] = "the sum of other entries"
+        largest = own["cost"].idxmax()
+        if (rest := own["cost"].max() - parts.sum()) > 0.01 * abs(own["cost"].max()):
+            entries.loc[largest, ["cost", "not_counted"]] = [rest, ""]
+            is_part[largest], beyond[largest] = True, rest
+    if beyond:
+        notes.append(
+            "These totals exceed the other entries of their periods, and count only with the "
+            f"difference, {sum(beyond.values()):,.0f} in all: {listing(beyond, 4)}."
+        )
+    return entries
 
 
 def _apply_corrections(entries: pd.DataFrame, corrections: list[Any]) -> list[str]:

@@ -37,6 +37,7 @@ class Spending:
 
     `jobs` has the `time` of each, and the `cost` that it adds to the ledger's. A month's
     `unbooked` is what the ledger would usually add to the jobs, where it does not reach.
+    `held` is the part of a year's standing costs that the ledger has.
     """
 
     months: pd.DataFrame
@@ -44,6 +45,7 @@ class Spending:
     unpriced_jobs: int
     notes: list[str]
     ledger: Ledger | None = None
+    held: float = 0.0
 
     def between(self, start: float, end: float) -> float:
         """The ledger's cost in a period, and the cost beside it."""
@@ -139,6 +141,7 @@ def _spending(farm: Farm) -> Spending:
         unpriced,
         notes,
         books.ledger if books else None,
+        standing - beyond,
     )
 
 

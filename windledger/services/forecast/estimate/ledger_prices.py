@@ -41,13 +41,14 @@ def ending_contracts(record: ForecastRecord, settings: Settings) -> list[str]:
 def ledger_holds_repairs(record: ForecastRecord, settings: Settings) -> bool:
     """Whether the ledger's level can stand for the repairs to come.
 
-    A service contract with nothing beside it is taken to cover them, unless the user has asked
-    for reference figures.
+    A service contract with nothing beside it is taken to cover them, unless the settings
+    describe contracts that do not.
     """
     if not record.books or ending_contracts(record, settings):
         return False
     ledger = record.books.ledger
-    by_contract = ledger.holds("service_contract") and not settings.forecast.reference
+    stated = ["corrective" in contract.types for contract in settings.contracts.values()]
+    by_contract = ledger.holds("service_contract") and (any(stated) or not stated)
     return len(ledger.whole) > 0 and (by_contract or ledger.holds(*REPAIRS, *MIXED))
 
 
