@@ -57,6 +57,19 @@ def availability(
             "cause": "Event",
         },
     )
+    table(
+        f"Contradictions ({len(found.contradictions):,}), the longest first",
+        found.contradictions.nlargest(_LONGEST_LIST, "hours"),
+        {
+            "turbine": "Turbine",
+            "start": "From|time",
+            "end": "To|time",
+            "hours": "Hours|,.1f",
+            "energy_mwh": "MWh|,.1f",
+            "kind": "Kind",
+        },
+        zone,
+    )
     if methods := [
         f"{m.replace('_', ' ')} {e:,.1f}" for m, e in found.lost_mwh_by_method.items() if e
     ]:

@@ -122,7 +122,8 @@ def _print_wind(wind: Wind) -> None:
             f"{hub.log_law_ms:.2f} by the log law."
         )
     if wind.air_density:
-        say(f"Air density: {wind.air_density:.3f} kg/m3.")
+        where = f" at {wind.density_height_m:g} m" if wind.density_height_m else ""
+        say(f"Air density: {wind.air_density:.3f} kg/m3{where}.")
     if link := wind.long_term:
         say(
             f"Long-term mean: {link.long_term_mean:.2f} m/s, with a cross-validated error of "
@@ -130,6 +131,7 @@ def _print_wind(wind: Wind) -> None:
             f"(slope {link.slope:.3f}, offset {link.offset:.3f}, R2 {link.r2:.3f}, "
             f"{link.points} days)."
         )
+    say(wind.rests_on())
 
 
 def access(

@@ -1,6 +1,6 @@
 """Settings for availability: the order of categories and what each view counts."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -26,6 +26,7 @@ class AvailabilitySettings(Model):
     """How events become hours."""
 
     priority: list[Category] = list(CATEGORIES)
+    trust: Literal["scada", "log"] = "scada"
     calms_available: bool = False
     cut_in_ms: Positive = 4.0
     cut_out_ms: Positive = 25.0

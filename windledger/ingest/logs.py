@@ -30,13 +30,10 @@ def repeats(rows: pd.DataFrame, source: Source) -> Mask:
     kind = rows.groupby(list(rows), dropna=False, sort=False).ngroup()
     if source.kind == "status":
         # Running, stopped and running again within one stamp are three states.
-        states = rows["end"].isna() if "end" in rows else True
         block = (rows["time"].diff() != 0).cumsum()
-        turn = (
-            (kind.diff() != 0).groupby([block, kind]).cumsum().where(states, 1)
-            if np.any(states)
-            else 1
-        )
+        turn = (kind.diff() != 0).groupby([block, kind]).cumsum()
+        if "end" in rows:
+            turn = turn.where(rows["end"].isna(), 1)
         return np.asarray(pd.DataFrame({"kind": kind, "turn": turn}).duplicated())
     # Lines that were pasted twice are all there twice, whereas equal lines of a bill are only some.
     group = pd.Series(0, rows.index)

@@ -40,10 +40,10 @@ _TALLIED = {
     "stands for the whole interval.",
 }
 _EQUAL = {
-    "count": "{}, of {:,.2f} in all, equal an earlier row and count as costs of their own. If "
-    'they were pasted twice, set equal_rows = "drop".',
-    "drop": "{}, of {:,.2f} in all, equal an earlier row and were dropped as duplicates. If "
-    'they are costs of their own, set equal_rows = "count".',
+    "count": "Equal to an earlier row, and counted again: {} of {:,.2f} in all. If such rows were "
+    'pasted twice, set equal_rows = "drop".',
+    "drop": "Equal to an earlier row, and dropped as a duplicate: {} of {:,.2f} in all. If such "
+    'rows are costs of their own, set equal_rows = "count".',
 }
 
 

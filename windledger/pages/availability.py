@@ -8,6 +8,7 @@ from windledger.config.vocabulary import CATEGORIES
 from windledger.pages import charts
 from windledger.pages.model import Chart, Metric, Section, Selection, Table, words
 from windledger.services.availability.figures import (
+    CONTRADICTIONS,
     Availability,
     availability_figures,
     longest_stops,
@@ -130,7 +131,21 @@ def _tables(view: Selection, found: Availability) -> list[Table]:
         "hours": "Hours|.1f",
         "counted_as": "Counted as",
     }
+    cases = found.contradictions.sort_values("hours", ascending=False)
+    case = {
+        "turbine": "Turbine",
+        "kind": "What",
+        "start": "From|time",
+        "end": "To|time",
+        "hours": "Hours|.1f",
+        "energy_mwh": "MWh|.1f",
+    }
     return [
+        Table(
+            "Contradictions in the record",
+            cases.assign(kind=cases["kind"].map(CONTRADICTIONS)),
+            case,
+        ),
         Table(
             "By turbine", found.turbines, {"turbine": "Turbine", **figures, "basis": "Stops from"}
         ),

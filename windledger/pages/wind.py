@@ -99,7 +99,7 @@ def wind(view: Selection) -> Section:
         ),
         *([Table("By direction", main.sectors, _SECTORS, True)] if main else []),
     ]
-    return Section(text, blocks, found.notes)
+    return Section(text, blocks, found.notes + ([main.rests_on()] if main else []))
 
 
 def _climate(main: Wind) -> list[Block]:

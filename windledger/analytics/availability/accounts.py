@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.availability.codes import STATE, UNMAPPED
-from windledger.analytics.availability.inference import LOW_MARGIN_MS
+from windledger.analytics.availability.contradictions import PRODUCING, STANDSTILL
+from windledger.analytics.availability.evidence import LOW_MARGIN_MS
 from windledger.analytics.availability.potential import METHODS
 from windledger.analytics.availability.timeline import FULL, NO_INFORMATION, Timeline
 from windledger.analytics.energy.rollups import SLOT_S, Grid
@@ -22,7 +23,16 @@ PARTIAL = STATE["partial_performance"]
 WEATHER = STATE["out_of_environmental_specification"]
 LOSING = tuple(range(PARTIAL, NO_INFORMATION))
 LOST = [f"lost_kwh_{method}" for method in METHODS]
-SUMS = ["seconds", "calm_s", "energy_kwh", "scada_s", "loss_known_s", *LOST]
+SUMS = [
+    "seconds",
+    "calm_s",
+    "energy_kwh",
+    "scada_s",
+    "loss_known_s",
+    "replaced_s",
+    "unchecked_s",
+    *LOST,
+]
 
 STANDARD_VIEWS = {
     "technical": View(
@@ -36,12 +46,17 @@ _CALM = re.compile(r"calm|low wind|wind (speed )?(<|too low)|absence of wind", r
 
 @dataclass(frozen=True)
 class Production:
-    """A turbine's SCADA, its potential power on the same grid, and which of METHODS gave it."""
+    """A turbine's SCADA, its potential power on the same grid, and which of METHODS gave it.
+
+    Its anemometer is `doubted` in some slots, and its power is `frozen` in some.
+    """
 
     grid: Grid
     potential_kw: Floats
     method: Ints
     cut_in_ms: float
+    doubted: Mask
+    frozen: Mask
 
 
 def pieces(timeline: Timeline, days: Ints, production: Production | None) -> pd.DataFrame:
@@ -58,6 +73,12 @@ def pieces(timeline: Timeline, days: Ints, production: Production | None) -> pd.
     if production:
         sums |= _energies(timeline, edges, state, production)
         slow = production.grid.wind_ms < production.cut_in_ms + LOW_MARGIN_MS
+        for name, own in (
+            ("replaced_s", production.method > 0),
+            ("unchecked_s", production.method == 0),
+        ):
+            doubted = _integral(production.grid, (production.doubted & own) * 1.0, edges)
+            sums[name] = doubted * np.isin(state, LOSING)
         sums["calm_s"] = np.maximum(sums["calm_s"], _integral(production.grid, slow * 1.0, edges))
     sums["calm_s"] = sums["calm_s"] * (state == WEATHER)
     day = np.searchsorted(days, edges[:-1], "right") - 1
@@ -84,7 +105,7 @@ def _energies(
     sums = dict(zip(("energy_kwh", "scada_s"), grid.between(edges), strict=True))
     # Power in a slot that is only partly stopped was made in its other part.
     running = np.diff(spans.elapsed(timeline.during([FULL, PARTIAL]), grid.edges)) > 0
-    made = np.where(running, 0, np.nan_to_num(grid.power_kw).clip(0))
+    made = np.where(running | production.frozen, 0, np.nan_to_num(grid.power_kw).clip(0))
     rates = (
         (potential - made, np.isin(state, LOSING[1:])),
         (potential - grid.power_kw, state == PARTIAL),
@@ -98,6 +119,32 @@ def _energies(
                 if (used := production.method == number).any():
                     sums[name] += chosen * _integral(grid, lost_kw * used, edges) / HOUR_S
     return sums
+
+
+def contradicted(cases: pd.DataFrame, days: Ints, production: Production | None) -> pd.DataFrame:
+    """Contradictions cut at the edges of `days`, each with its `day` and the `kwh` in dispute."""
+    first = (np.searchsorted(days, cases["start"], "right") - 1).clip(0)
+    count = (np.searchsorted(days, cases["end"]).clip(max=len(days) - 1) - first).clip(0)
+    rows = cases.iloc[np.repeat(np.arange(len(cases)), count)].reset_index(drop=True)
+    day = np.repeat(first - count.cumsum() + count, count) + np.arange(len(rows))
+    rows = rows.assign(
+        day=day,
+        kwh=np.nan,
+        start=np.maximum(rows["start"], days[day]),
+        end=np.minimum(rows["end"], days[day + 1]),
+    )
+    if production and len(rows):
+        edges = rows[["start", "end"]].to_numpy().ravel()
+        for kind, kw in (
+            (PRODUCING, production.grid.power_kw),
+            (STANDSTILL, production.potential_kw),
+        ):
+            energy, known = (
+                _integral(production.grid, v, edges)[::2]
+                for v in (np.nan_to_num(kw), np.isfinite(kw) * 1.0)
+            )
+            rows["kwh"] = rows["kwh"].mask((rows["kind"] == kind) & (known > 0), energy / HOUR_S)
+    return rows[rows["end"] > rows["start"]]
 
 
 def _integral(grid: Grid, rate: Floats, edges: Ints) -> Floats:

@@ -1,7 +1,5 @@
 """Giving an end to events that the log leaves open."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -11,13 +9,11 @@ from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED_NO_
 _RUNNING = STATE["full_performance"]
 
 
-def with_ends(
-    events: pd.DataFrame, as_states: bool, until: int, producing: Callable[[], Ints]
-) -> pd.DataFrame:
+def with_ends(events: pd.DataFrame, as_states: bool, until: int, producing: Ints) -> pd.DataFrame:
     """One turbine's events from one log, in order, each with an `end` and `open` if it is guessed.
 
     In a stream of states, each event ends the one before. Otherwise an open event lasts until the
-    log says full performance or, sooner, until a ten-minute slot among `producing()` begins.
+    log says full performance or, sooner, until a ten-minute slot among `producing` begins.
     Failing all that it is still `open`, and lasts `until` the log's end.
     """
     time, state = events["time"].to_numpy(np.int64), events["state"].to_numpy()
@@ -28,8 +24,7 @@ def with_ends(
     guessed = np.append(time[enders], until)[np.searchsorted(enders, rows, "right")]
     stopped = state[rows] > STATE["partial_performance"]
     if not as_states and stopped.any():
-        slots = producing()
-        resumed = np.append(slots, until)[np.searchsorted(slots, time[rows])]
+        resumed = np.append(producing, until)[np.searchsorted(producing, time[rows])]
         guessed = np.where(stopped, np.minimum(guessed, resumed), guessed)
     end[rows] = np.maximum(guessed, time[rows])
     still_open = np.zeros(len(events), bool)

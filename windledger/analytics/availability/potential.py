@@ -1,13 +1,17 @@
 """What a turbine would have made: by its own curve, else its neighbours, else the mast."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Floats, Ints
-from windledger.analytics.availability.inference import LOW_MARGIN_MS
+from windledger.analytics.arrays import Floats, Ints, Mask
+from windledger.analytics.availability.evidence import (
+    LOW_MARGIN_MS,
+    NEXT_TO_NOTHING_MS,
+    WINDY_SHARE,
+    Limits,
+)
 from windledger.analytics.availability.timeline import FULL, Timeline
 from windledger.analytics.energy.rollups import SLOT_S, Grid
 
@@ -16,15 +20,8 @@ BIN_MS = 0.5
 _FEWEST_IN_A_BIN = 3
 _FEWEST_SHARED_SLOTS = 144
 _WIDEST_GAP_MS = 2.5
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The wind in which a turbine runs, and its rating if known."""
-
-    cut_in_ms: float
-    cut_out_ms: float
-    rated_kw: float | None
+# A stop's own estimate is refuted below this share of the other one, if that is of any size.
+_FAR_BELOW, _OF_ANY_SIZE = 0.3, 0.05
 
 
 def normal_power(grid: Grid, timeline: Timeline, cut_in_ms: float) -> Floats:
@@ -74,6 +71,18 @@ def by_neighbours(
         total += np.nan_to_num(theirs).clip(0) * scale
         count += np.isfinite(theirs)
     return np.where(count > 0, total / count.clip(1), np.nan)
+
+
+def reads_too_low(
+    wind_ms: Floats, own_kw: Floats, other_kw: Floats, stopped: Mask, rated_kw: float
+) -> Mask:
+    """Where a stopped turbine's anemometer gives far less than another estimate: in a slot or a stop."""
+    both = stopped & np.isfinite(own_kw + other_kw)
+    stop = np.cumsum(np.diff(stopped, prepend=False))
+    own, other, slots = (np.bincount(stop, np.where(both, v, 0)) for v in (own_kw, other_kw, 1))
+    refuted = (own < _FAR_BELOW * other) & (other > _OF_ANY_SIZE * rated_kw * slots)
+    dead = (wind_ms < NEXT_TO_NOTHING_MS) & (other_kw > WINDY_SHARE * rated_kw)
+    return np.asarray(both & (refuted[stop] | dead))
 
 
 def first_known(estimates: Iterable[Callable[[], Floats]], needed: Ints) -> tuple[Floats, Ints]:

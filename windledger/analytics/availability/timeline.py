@@ -18,6 +18,7 @@ NO_INFORMATION = STATE["information_unavailable"]
 # The turbine is ready to run in the first three categories. The last says nothing.
 STOPPED = tuple(range(STATE["technical_standby"], NO_INFORMATION))
 FAULTS = (STATE["planned_corrective_action"], STATE["forced_outage"])
+NOT_LOGGED = "Standstill in good wind that is not in the log"
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,8 @@ def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower
     # Of alarms in the same second, one that the log calls a stop is the cause, not a warning.
     codes, severities = pd.factorize(events["severity"])
     is_stop = np.array([*(fold(text) == "stop" for text in severities), False])[codes]
-    order = np.lexsort((~is_stop, events["time"].to_numpy(), shower))
+    inferred = (events["message"] == NOT_LOGGED).to_numpy()
+    order = np.lexsort((~is_stop, events["time"].to_numpy(), inferred, shower))
     leaders = order[np.searchsorted(shower[order], kept)]
     cause = events[["state", "code", "message", "component"]].iloc[leaders].reset_index(drop=True)
     by_rule = events["by_rule"].to_numpy(bool)[leaders] if "by_rule" in events else False

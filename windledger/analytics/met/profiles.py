@@ -39,6 +39,12 @@ def air_density(temperature_c: Value, pressure_hpa: Value) -> Value:
     return STANDARD_DENSITY * 288.15 / (temperature_c + 273.15) * pressure_hpa / 1013.25
 
 
+def pressure_above(pressure_hpa: Floats, temperature_c: Floats, rise_m: float) -> Floats:
+    """The pressure so much higher up, by the hypsometric equation. Unknown air is at 15 C."""
+    kelvin = np.nan_to_num(temperature_c, nan=15.0) + 273.15
+    return np.asarray(pressure_hpa * np.exp(-9.80665 * rise_m / (287.05 * kelvin)))
+
+
 def standard_pressure(altitude_m: float) -> float:
     """In hPa, by the standard atmosphere."""
     return float(1013.25 * (1 - 2.25577e-5 * altitude_m) ** 5.25588)

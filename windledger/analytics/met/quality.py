@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints, Mask
+from windledger.analytics.met.runs import record_lengths, runs_of
 from windledger.analytics.spans import Spans
 from windledger.config.quantities import MET_QUANTITIES, SCADA_SIGNALS, MetQuantity, Quantity
 from windledger.config.times import DAY_S, HOUR_S
@@ -49,11 +50,15 @@ def raised(flags: Flags, where: Mask, flag: Flag) -> None:
         flags[where] = np.maximum(flags[where], flag)
 
 
-def run_seconds(values: Floats, step_s: float) -> Floats:
-    """For each value, how long the run of equal ones that it is in lasts; 0 for a short run."""
-    first = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))[: len(values)]
-    counts = np.diff(first, append=len(values))
-    return np.repeat(np.where(counts >= _FEWEST_IN_A_RUN, counts * float(step_s), 0), counts)
+def run_seconds(values: Floats, step_s: Ints | int, spread: bool = False) -> Floats:
+    """For each value, how long the run of equal ones that it is in lasts; 0 for a short run.
+
+    Where long records are `spread` over several values, a run is as long as its number of records.
+    """
+    first, counts = runs_of(values)
+    fewest = _FEWEST_IN_A_RUN * (record_lengths(values, first, counts) if spread else 1)
+    seconds = counts * (step_s if isinstance(step_s, int) else step_s[first])
+    return np.repeat(np.where(counts >= fewest, seconds, 0.0), counts)
 
 
 def spikes(time: Ints, values: Floats, jump: float) -> Mask:
@@ -66,15 +71,15 @@ def spikes(time: Ints, values: Floats, jump: float) -> Mask:
 
 
 def _basic(
-    time: Ints, values: Floats, quantity: Quantity, jump: float, excluded: Spans, step_s: int
+    time: Ints, values: Floats, quantity: Quantity, jump: float, excluded: Spans, step_s: Ints | int
 ) -> Flags:
     flags = np.zeros(len(values), np.int8)
     if jump < np.inf:
         raised(flags, spikes(time, values, jump), Flag.SPIKE)
     raised(flags, (values < quantity.low) | (values > quantity.high), Flag.RANGE)
     if len(excluded):
-        touching = spans.union(excluded - np.array([step_s - 1, 0], np.int64))
-        raised(flags, spans.contains(touching, time) & np.isfinite(values), Flag.EXCLUDED)
+        touching = spans.elapsed(excluded, time + step_s) > spans.elapsed(excluded, time)
+        raised(flags, touching & np.isfinite(values), Flag.EXCLUDED)
     return flags
 
 
@@ -84,7 +89,7 @@ def met_flags(
     values: Floats,
     std: Floats,
     air_c: Floats,
-    step_s: int,
+    step_s: Ints | int,
     excluded: Spans,
 ) -> Flags:
     """One sensor's flags. `air_c` is the mast's temperature at each time, NaN where unknown."""
@@ -123,7 +128,7 @@ def scada_flags(
             time, values, SCADA_SIGNALS[name], jump, excluded.get(name, spans.union([])), 600
         )
         if name in _SCADA_STUCK_H or name.endswith("_c"):
-            same[name] = run_seconds(values, 600)
+            same[name] = run_seconds(values, 600, spread=True)
     if not any(
         ((runs == 0) & np.isfinite(signals[n])).sum() > 0.1 * (runs > 0).sum() + 144
         for n, runs in same.items()

@@ -45,6 +45,7 @@ def episodes(
         seconds=groups["seconds"].sum(),
         open=groups["open"].any(),
         confirmed=groups["confirmed"].any(),
+        message=groups["message"].first(),
         component=groups["component"].first(),
         repeats=groups.size() - 1,
     )

@@ -10,9 +10,15 @@ from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
 from windledger.analytics.availability import accounts, causes
 from windledger.analytics.availability.accounts import SUMS
-from windledger.analytics.availability.timeline import NO_INFORMATION, STOPPED, build_timeline
+from windledger.analytics.availability.contradictions import STANDSTILL, table_of
+from windledger.analytics.availability.timeline import (
+    NO_INFORMATION,
+    NOT_LOGGED,
+    STOPPED,
+    build_timeline,
+)
 from windledger.analytics.calendar import midnights, periods
-from windledger.config.times import moment_of, show
+from windledger.config.times import HOUR_S, moment_of, show
 from windledger.config.vocabulary import CATEGORIES, UNKNOWN_COMPONENT
 from windledger.errors import DataLacking
 from windledger.services.availability.potential_power import Potentials
@@ -29,12 +35,13 @@ _CATEGORY = pd.array([*CATEGORIES, CATEGORIES[NO_INFORMATION]], "str")  # the la
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums by turbine, month and state, and the stops with their own sums, in one period."""
+    """Sums by turbine, month and state, the stops with their own sums, and contradictions, in one period."""
 
     start: int
     end: int
     sums: pd.DataFrame
     stops: pd.DataFrame
+    contradictions: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,7 @@ class _Entries:
     states: pd.DataFrame
     of_stops: pd.DataFrame
     stops: pd.DataFrame
+    contradictions: pd.DataFrame
 
 
 def period_totals(farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None) -> Totals:
@@ -122,21 +130,28 @@ def _enter(farm: Farm, edges: Ints) -> _Entries:
     timelines = logged_stops(farm).timelines | inferred
     potentials = Potentials(farm, timelines, int(edges[0]), int(edges[-1]))
     nothing = build_timeline(causes.NO_EVENTS, spans.union([]))
-    states, of_stops, stops, count = [], [], [], 0
+    states, of_stops, stops, cases, count = [], [], [], [], 0
     for place, (id_, turbine) in enumerate(farm.turbines.items()):
         timeline = timelines.get(id_, nothing)
         # Outside its time in service, a turbine's days have no length.
         own = edges.clip(*coverage.in_service(turbine)[0])
-        pieces = accounts.pieces(timeline, own, potentials.of(id_) if id_ in timelines else None)
+        found = logged_stops(farm).contradictions.get(id_, table_of(STANDSTILL, spans.union([])))
+        still = spans.union(found.loc[found["kind"] == STANDSTILL, ["start", "end"]].to_numpy())
+        production = potentials.of(id_, still) if id_ in timelines else None
+        cases.append(accounts.contradicted(found, edges, production).assign(turbine=turbine.name))
+        pieces = accounts.pieces(timeline, own, production)
         states.append(accounts.summed(pieces, "day", "state").assign(turbine=place))
         stopped = pieces[np.isin(pieces["state"], STOPPED)]
         of_stops.append(
             accounts.summed(stopped.assign(stop=stopped["stop"] + count), "stop", "day")
         )
         described = timeline.stops.drop(columns="seconds")
-        stops.append(described.assign(turbine=turbine.name, inferred=id_ in inferred))
+        guessed = (described["message"] == NOT_LOGGED) | (id_ in inferred)
+        stops.append(described.assign(turbine=turbine.name, inferred=guessed))
         count += len(described)
-    return _Entries(edges, *(pd.concat(t, ignore_index=True) for t in (states, of_stops, stops)))
+    return _Entries(
+        edges, *(pd.concat(t, ignore_index=True) for t in (states, of_stops, stops, cases))
+    )
 
 
 def _add_up(
@@ -168,7 +183,22 @@ def _add_up(
     stops = entries.stops.iloc[by_stop["stop"]].reset_index(drop=True)
     stops = _with_reports(links, stops.assign(**by_stop[SUMS]))
     named = (t.assign(category=_CATEGORY.take(t["state"].to_numpy())) for t in (sums, stops))
-    return Totals(start, end, *named)
+    cases = entries.contradictions
+    cases = cases[
+        (cases["day"] >= first)
+        & (cases["day"] < last)
+        & (cases["turbine"] == (name or cases["turbine"]))
+    ]
+    return Totals(start, end, next(named), next(named), _by_case(cases))
+
+
+def _by_case(rows: pd.DataFrame) -> pd.DataFrame:
+    cases = rows.assign(hours=(rows["end"] - rows["start"]) / HOUR_S).groupby(
+        ["turbine", "case", "kind"]
+    )
+    table = cases.agg(start=("start", "min"), end=("end", "max"), hours=("hours", "sum"))
+    table = table.assign(energy_mwh=cases["kwh"].sum(min_count=1) / 1000).reset_index()
+    return table[["turbine", "start", "end", "kind", "hours", "energy_mwh"]]
 
 
 def _with_reports(links: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:

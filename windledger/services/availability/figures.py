@@ -1,6 +1,6 @@
 """Availability, lost energy and the stops behind them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
@@ -9,10 +9,17 @@ import pandas as pd
 from windledger.analytics.availability import accounts, causes
 from windledger.analytics.availability.accounts import LOST
 from windledger.analytics.availability.codes import UNMAPPED
+from windledger.analytics.availability.contradictions import (
+    LONGEST_STOP_S,
+    PRODUCING,
+    REFUTED,
+    STANDSTILL,
+    TOO_LONG,
+)
 from windledger.analytics.availability.potential import METHODS
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
-from windledger.config.times import HOUR_S, moment_of
+from windledger.config.times import DAY_S, HOUR_S, moment_of, show
 from windledger.config.vocabulary import CATEGORIES
 from windledger.services.availability.daily_totals import Outline, Totals, outline, period_totals
 from windledger.services.farm import coverage
@@ -22,7 +29,18 @@ from windledger.services.farm.frames import with_times
 from windledger.services.farm.plain_data import plain
 from windledger.services.record.maintenance import maintenance_record
 from windledger.services.record.stops import stop_id
+from windledger.services.signals.sensors import mast_note
 
+CONTRADICTIONS = {
+    PRODUCING: "Logged as stopped while producing",
+    STANDSTILL: "Standing still in good wind with no stop in the log",
+    REFUTED: "Logged as stopped although later events show the turbine running",
+    TOO_LONG: f"Logged as stopped for over {LONGEST_STOP_S // DAY_S} days with no SCADA to confirm it",
+}
+_BY_SCADA = {
+    PRODUCING: "That time counts as available",
+    STANDSTILL: "That time counts as forced outage",
+}
 _STOP_COLUMNS = [
     *("id", "turbine", "start", "end", "hours", "category", "code", "message", "component"),
     *("events", "open", "inferred", "report", "lost_mwh", "lost_revenue"),
@@ -47,6 +65,7 @@ class Availability:
     lost_mwh_by_method: dict[str, float]
     unmapped: pd.DataFrame
     notes: list[str]
+    contradictions: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def availability_figures(
@@ -59,6 +78,8 @@ def availability_figures(
         result = _availability(
             period_totals(farm, period, name), outline(farm), farm.settings, name
         )
+        if result.lost_mwh_by_method["mast"]:
+            result.notes.extend(mast_note(farm, "Potential power by the mast", "wind_speed"))
         result.notes.extend(coverage.import_notes(farm, "status", "scada"))
         return result
 
@@ -107,8 +128,11 @@ def _availability(
         },
         unmapped=causes.unmapped_codes(unmapped, totals.start, totals.end),
         notes=[*known.notes],
+        contradictions=with_times(totals.contradictions, "start", "end"),
     )
-    result.notes[:0] = _notes(result, totals, price)
+    result.notes[:0] = _contradiction_notes(totals.contradictions, options.trust) + _notes(
+        result, totals, price
+    )
     return result
 
 
@@ -136,6 +160,33 @@ def list_stops(
     return with_times(stops[_STOP_COLUMNS], "start", "end").reset_index(drop=True)
 
 
+def _contradiction_notes(found: pd.DataFrame, trust: str) -> list[str]:
+    notes = []
+    for kind, own in found.groupby("kind"):
+        worst = own.nlargest(3, "hours")
+        energy = f" and {own['energy_mwh'].sum():,.1f} MWh" if own["energy_mwh"].count() else ""
+        named = listing(f"{row.turbine} from {show(row.start)}" for row in worst.itertuples())
+        effect = "They count as logged. `correct-stop` can exclude one."
+        if kind in _BY_SCADA:
+            effect = f'{_BY_SCADA[kind]}, unless you set [availability] trust = "log".'
+            effect = (
+                effect
+                if trust == "scada"
+                else "The figures follow the log, as [availability] trust asks."
+            )
+        notes.append(
+            f"{CONTRADICTIONS[kind]}: {counted(len(own), 'case')} of "
+            f"{own['hours'].sum():,.1f} h{energy} in all, "
+            f"the longest on {named} UTC. {effect}"
+        )
+    if all((found["kind"] == kind).sum() >= 10 for kind in _BY_SCADA):
+        notes.append(
+            "So many contradictions of both kinds may mean that the log and SCADA differ "
+            "in `timezone` or `stamp`."
+        )
+    return notes
+
+
 def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) -> list[str]:
     notes, sums = [], totals.sums
     by_basis = result.turbines.groupby("basis")["turbine"].agg(list)
@@ -149,7 +200,7 @@ def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) ->
     if len(result.unmapped):
         unknown_h = sums.loc[sums["state"] == UNMAPPED, "seconds"].sum() / HOUR_S
         notes.append(
-            f"{counted(len(result.unmapped), 'code or message')} without a category: "
+            f"Codes or messages without a category: {len(result.unmapped):,}. "
             f"{unknown_h:,.1f} h "
             "count as unknown because of them. Map them under [[sources.codes]]."
         )
@@ -157,6 +208,17 @@ def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) ->
         notes.append(
             f"Taken to last to the end of the log: {counted(still, 'stop')} without an end."
         )
+    for name, outcome in (
+        ("replaced_s", "Potential power then comes from its neighbours or the mast."),
+        (
+            "unchecked_s",
+            "No neighbour or mast could check it, so the loss there rests on its last reading.",
+        ),
+    ):
+        if (hours := sums[name].sum() / HOUR_S) > 0.05:
+            notes.append(
+                f"In {hours:,.1f} h of stops the turbine's anemometer was frozen or failed. {outcome}"
+            )
     priced = result.farm["loss_coverage"]
     if not result.farm["scada_coverage"]:
         notes.append('Energy and its losses need a source with kind = "scada" for this period.')

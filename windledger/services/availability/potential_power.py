@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -11,12 +12,16 @@ from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
 from windledger.analytics.availability import potential
 from windledger.analytics.availability.accounts import LOSING, Production
-from windledger.analytics.availability.timeline import Timeline
+from windledger.analytics.availability.evidence import NEXT_TO_NOTHING_MS, frozen_power, rating
+from windledger.analytics.availability.timeline import STOPPED, Timeline
 from windledger.analytics.energy.rollups import Grid, grid_of, scada_days
+from windledger.analytics.met.runs import frozen
+from windledger.analytics.spans import Spans
 from windledger.config.turbines import Turbine
 from windledger.services.farm.farm import Farm
 from windledger.services.signals.production import scada_extent, turbine_grid
 from windledger.services.signals.sensors import main_sensor, sensors, site_sensors
+from windledger.services.signals.witnesses import limits_of
 
 NEIGHBOURS = 4
 _METRES_A_DEGREE = 111_200
@@ -33,21 +38,43 @@ class Potentials:
         self._extent = (min([start, *edges]), max([end, *edges]))
         self._load = lru_cache(maxsize=3 * NEIGHBOURS)(self._read)
 
-    def of(self, id_: int) -> Production | None:
-        """None where the farm has no SCADA at all."""
+    def of(self, id_: int, disputed: Spans) -> Production | None:
+        """None where the farm has no SCADA at all. In `disputed` time it may have stood still too."""
         if not self._with_scada:
             return None
-        options, rated = self._farm.settings.availability, self._farm.turbines[id_].rated_kw
-        limits = potential.Limits(options.cut_in_ms, options.cut_out_ms, rated)
+        limits, timeline = limits_of(self._farm, id_), self._timelines[id_]
         grid, normal = self._load(id_)
-        losing = np.diff(spans.elapsed(self._timelines[id_].during(LOSING), grid.edges))
-        estimates = (
-            lambda: potential.by_curve(grid.wind_ms, normal, limits),
-            lambda: potential.by_neighbours(normal, rated, self._neighbours(id_)),
+        losing, stopped = (
+            np.diff(
+                spans.elapsed(
+                    spans.union(np.concatenate([timeline.during(states), disputed])), grid.edges
+                )
+            )
+            > 0
+            for states in (LOSING, STOPPED)
+        )
+        wind, doubted = grid.wind_ms, frozen(grid.wind_ms) & losing
+        own = potential.by_curve(wind, normal, limits)
+        others = (
+            lambda: potential.by_neighbours(normal, limits.rated_kw, self._neighbours(id_)),
             lambda: potential.by_curve(self._mast.wind_ms, normal, limits),
         )
-        power, method = potential.first_known(estimates, np.flatnonzero(losing))
-        return Production(grid, power, method, options.cut_in_ms)
+        other, method = potential.first_known(others, np.flatnonzero(losing))
+        rated = rating(grid.power_kw, limits.rated_kw)
+        doubted |= potential.reads_too_low(
+            wind, own, other, stopped & (wind <= limits.cut_out_ms), rated
+        )
+        # With nothing to check it, a frozen wind is still the last one known, unless it is next to none.
+        own[doubted & (np.isfinite(other) | (wind < NEXT_TO_NOTHING_MS))] = np.nan
+        known = np.isfinite(own)
+        return Production(
+            replace(grid, wind_ms=np.where(doubted & ~known, np.nan, wind)),
+            np.where(known, own, other),
+            np.where(known, 0, np.where(method < 0, -1, method + 1)),
+            limits.cut_in_ms,
+            doubted | (np.isnan(wind) & losing),
+            frozen_power(grid, limits.rated_kw),
+        )
 
     @cached_property
     def _mast(self) -> Grid:

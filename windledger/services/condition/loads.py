@@ -35,6 +35,7 @@ from windledger.services.record.maintenance import (
     replacements,
 )
 from windledger.services.signals.production import farm_extent
+from windledger.services.signals.sensors import mast_note
 from windledger.services.wind.site import WAKE_SPEEDS_MS, site_of, site_wakes
 
 SLOTS_A_YEAR = YEAR_S / SLOT_S
@@ -91,7 +92,7 @@ def _loads(farm: Farm) -> Loads:
     reference = (
         farm.turbines.name_of(chosen) if chosen else str((seen[f"damage {usable[0]}"] > 0).idxmax())
     )
-    notes = model.notes + import_notes(farm, "loads")
+    notes = model.notes + import_notes(farm, "loads") + mast_note(farm, "The inflow", "wind_speed")
     rates = _rates(farm, model, seen, usable, notes)
     jobs, breakdown, tables = maintenance_record(farm).jobs, farm.settings.breakdown, []
     farm_days = (days, scada_months(farm), farm.turbines, farm.calendar.today())

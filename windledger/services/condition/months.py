@@ -20,7 +20,7 @@ from windledger.errors import DataLacking
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.signals import exclusions
-from windledger.services.signals.masts import mast_shear
+from windledger.services.signals.masts import mast_shear, pressure_at_hub
 from windledger.services.signals.production import farm_extent
 from windledger.services.signals.sensors import Sensor, main_sensor, sensors, site_sensors
 
@@ -92,18 +92,21 @@ def _months(farm: Farm) -> list[Month]:
 def _mast(
     found: list[Sensor], options: MetSettings, hub_m: float | None, slots: Ints
 ) -> dict[str, Floats]:
-    """The mast's `wind_ms` at hub height, `sigma_ms`, `air_c` and `pressure_hpa`."""
+    """The mast's `sigma_ms` and `air_c`, and its `wind_ms` and `pressure_hpa` at hub height."""
     own, nothing = site_sensors(found, options), np.full(len(slots), np.nan)
     cup, air, barometer = (main_sensor(own, q) for q in ("wind_speed", "temperature", "pressure"))
     wind = cup.at(slots) if cup else nothing
     if cup and cup.height_m and hub_m and (shear := mast_shear(found, cup)):
         # Rounded, so that new mast data does not change the months before it.
         wind = by_power_law(wind, cup.height_m, hub_m, np.full(len(wind), round(shear, 2)))
+    air_c = air.at(slots) if air else nothing
     return {
         "wind_ms": wind,
         "sigma_ms": cup.at(slots, "std") if cup else nothing,
-        "air_c": air.at(slots) if air else nothing,
-        "pressure_hpa": barometer.at(slots) if barometer else nothing,
+        "air_c": air_c,
+        "pressure_hpa": pressure_at_hub(barometer, slots, air_c, hub_m, options.elevation_m)
+        if barometer
+        else nothing,
     }
 
 

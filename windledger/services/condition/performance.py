@@ -11,6 +11,7 @@ from windledger.errors import DataLacking
 from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.farm.farm import Farm
 from windledger.services.signals.production import measured_production
+from windledger.services.signals.sensors import mast_note
 from windledger.services.wind.site import power_curve
 
 _FEWEST_IN_A_MONTH = 500
@@ -78,6 +79,7 @@ def _performance(farm: Farm) -> Performance:
     notes = [
         "The wind is the nacelle anemometer's, so these curves show changes, and prove no warranty."
     ]
+    notes += mast_note(farm, "The density correction", "temperature", "pressure")
     if not warranted:
         notes.append("A comparison with the warranted curve needs [farm] power_curve.")
     if share["no_density"] > 0.01:

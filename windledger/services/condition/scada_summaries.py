@@ -10,7 +10,7 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
 from windledger.analytics.availability.accounts import LOSING
-from windledger.analytics.availability.inference import LOW_MARGIN_MS
+from windledger.analytics.availability.evidence import LOW_MARGIN_MS
 from windledger.analytics.energy import performance
 from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY
 from windledger.analytics.met.profiles import air_density, standard_pressure

@@ -1,6 +1,5 @@
 """One status source: what its codes mean, when its events end, and the time that it covers."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +8,18 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
-from windledger.analytics.availability.codes import CodeMap, code_key
+from windledger.analytics.availability.codes import UNMAPPED, CodeMap, code_key
 from windledger.analytics.availability.ends import with_ends
+from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.silences import is_suspect
 from windledger.analytics.spans import Spans
 from windledger.config.sources import Source
-from windledger.config.times import show
+from windledger.config.times import DAY_S, show
 from windledger.ingest.code_table import read_code_table
 from windledger.services.farm import coverage
 from windledger.services.farm.turbines import Turbines
+
+_MAY_BE_RUNNING = (*range(STOPPED[0]), UNMAPPED)
 
 
 def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], list[str]]:
@@ -48,9 +50,7 @@ class StatusLog:
         self.rules, self.descriptions, self.notes = code_map(folder, source)
         self.times: list[pd.DataFrame] = []
 
-    def events(
-        self, id_: int, stored: pd.DataFrame, producing: Callable[[], Ints]
-    ) -> tuple[pd.DataFrame, Spans]:
+    def events(self, id_: int, stored: pd.DataFrame, producing: Ints) -> tuple[pd.DataFrame, Spans]:
         """A turbine's events with their states and ends, and the time that they cover."""
         events = self.rules.classify(stored[stored["import_id"].isin(self.import_ids)])
         if self.descriptions:
@@ -62,12 +62,48 @@ class StatusLog:
         self.times.append(times.astype(np.int64))
         covered = self._covered(id_, self.times[-1])
 
-        unmapped_end = bool(self.source.columns) and "end" not in self.source.columns
-        as_states = self.source.events == "states" or (
-            self.source.events is None and unmapped_end and events["end"].isna().all()
+        until, as_states = (
+            int(covered[-1, 1]) if len(covered) else 0,
+            self.source.events == "states",
         )
-        until = int(covered[-1, 1]) if len(covered) else 0
-        return with_ends(events, as_states, until, producing), covered
+        if not len(events) or events["end"].notna().any():
+            return with_ends(events, as_states, until, producing), covered
+        name, states = self.source.name, events["state"]
+        if (
+            not as_states
+            and states.isin(STOPPED).sum() > 1
+            and not states.isin(_MAY_BE_RUNNING).any()
+        ):
+            self.notes.append(
+                f'Source "{name}" lists stops with no end, and shows no turbine running. A '
+                "stop ends where SCADA "
+                "shows production, and time without SCADA is unknown. Map its `end` or `duration` column."
+            )
+            days = producing[[0, -1]] // DAY_S + [0, 1] if len(producing) else np.zeros(2, np.int64)
+            covered = spans.intersect(covered, spans.union(days.astype(np.int64) * DAY_S))
+            return with_ends(events, False, until, producing), covered
+        if (
+            self.source.events is None
+            and self.source.columns
+            and not {"end", "duration"} & set(self.source.columns)
+        ):
+            as_states = True
+            self.notes.append(
+                f'Source "{name}" has no `end` or `duration`, so each event is taken to end the one before. '
+                'Map one of those, or set events = "states" to confirm it.'
+            )
+        events = with_ends(events, as_states, until, producing)
+        down = spans.union(events.loc[states.isin(STOPPED), ["time", "end"]].to_numpy())
+        if (
+            len(events) > 1
+            and spans.length(spans.intersect(down, covered)) > spans.length(covered) / 2
+        ):
+            self.notes.append(
+                f'Read as a log of states, source "{name}" has a turbine stopped most of '
+                "the time. If it is a "
+                "list of stops, that is wrong: map its `end` or `duration` column."
+            )
+        return events, covered
 
     def _covered(self, id_: int, times: pd.DataFrame) -> Spans:
         cover, name = self.covers[id_], self._turbines[id_].name

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from windledger.analytics.availability.timeline import NOT_LOGGED
 from windledger.analytics.reliability import forced_stops
 from windledger.analytics.texts.labels import ComponentNames
 from windledger.config.times import parse_duration
@@ -42,7 +43,12 @@ def _episodes(farm: Farm) -> Episodes:
         {farm.turbines[id_].name: own for id_, own in by_id.items()}
         for by_id in (known.grid_outages, known.visits)
     )
+    logged = stops["message"] != NOT_LOGGED
+    stops["message"] = stops["message"].where(logged)
     table, episode = forced_stops.episodes(stops, outages, len(known.timelines), rules)
+    bare = ~logged.groupby(episode).any()
+    table.loc[bare, "message"] = NOT_LOGGED
+    table.loc[bare & ~table["confirmed"], "not_counted"] = "not in the log"
     table = forced_stops.with_classes(table, visits, rules)
     if not farm.settings.sources_of("status"):
         short = table["seconds"] < parse_duration(rules.shortest_inferred)

@@ -1,19 +1,19 @@
 """Each turbine's timeline, from its status logs or else from SCADA, with users' corrections."""
 
 from dataclasses import dataclass, field
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Ints, Mask
+from windledger.analytics.arrays import Mask
 from windledger.analytics.availability.codes import (
     STATE,
     UNMAPPED,
     UNMAPPED_NO_STOP,
 )
+from windledger.analytics.availability.contradictions import checked, doubtful_stops
 from windledger.analytics.availability.inference import infer_events
 from windledger.analytics.availability.timeline import (
     FAULTS,
@@ -36,7 +36,7 @@ from windledger.services.farm.executors import Threads
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.status_log import StatusLog
-from windledger.services.signals.production import scada_extent, turbine_grid
+from windledger.services.signals.witnesses import FarmScada
 
 STOPS_REST_ON = ("status", "scada", "stop")
 _AT_WORK = (STATE["scheduled_maintenance"], STATE["planned_corrective_action"])
@@ -52,12 +52,14 @@ class Stops:
     """Timelines and the time they know of, by turbine id. `unmapped` holds those events.
 
     `visits` and `grid_outages` are as the events give them, also where a fault overlies them.
+    `contradictions` has those of a log with SCADA or with itself.
     """
 
     timelines: dict[int, Timeline] = field(default_factory=dict)
     covered: dict[int, Spans] = field(default_factory=dict)
     visits: dict[int, Spans] = field(default_factory=dict)
     grid_outages: dict[int, Spans] = field(default_factory=dict)
+    contradictions: dict[int, pd.DataFrame] = field(default_factory=dict)
     unmapped: list[pd.DataFrame] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -88,7 +90,7 @@ def fault_stops(timelines: dict[int, Timeline], turbines: Turbines) -> pd.DataFr
 
 
 def _logged(farm: Farm) -> Stops:
-    result = Stops()
+    result, scada = Stops(), FarmScada(farm)
     imports = coverage.landed_imports(farm.store)
     logs = [
         StatusLog(source, imports, farm.folder, farm.turbines, farm.calendar.until)
@@ -103,7 +105,8 @@ def _logged(farm: Farm) -> Stops:
     for id_, stored in zip(ids, Threads(1).map(read, ids), strict=True):
         turbine, own = farm.turbines[id_], [log for log in logs if id_ in log.covers]
         stored["end"] = stored["end"].mask(stored["end"] > (farm.calendar.until or np.inf))
-        producing = cache(partial(_times_producing, farm, id_))
+        grid, evidence = scada.of(id_) or (None, None)
+        producing = grid.edges[:-1][grid.power_kw > 0] if grid else np.empty(0, np.int64)
         parts, covers = zip(*(log.events(id_, stored, producing) for log in own), strict=True)
         for log, part in zip(own, parts, strict=True):
             unmapped = part[part["state"].isin((UNMAPPED, UNMAPPED_NO_STOP))]
@@ -112,17 +115,24 @@ def _logged(farm: Farm) -> Stops:
                     unmapped.assign(source=log.source.name, turbine=turbine.name)
                 )
         events = pd.concat(parts).sort_values("time", kind="stable") if len(parts) > 1 else parts[0]
-        _add(result, id_, turbine, events, spans.union(np.concatenate(covers)), farm.settings)
+        logged = spans.union(np.concatenate(covers))
+        covered = spans.intersect(logged, coverage.in_service(turbine))
+        found = doubtful_stops(events, covered, evidence)
+        if evidence:
+            mended, disputed = checked(events, covered, evidence)
+            found = pd.concat([disputed, found])
+            events = mended if farm.settings.availability.trust == "scada" else events
+        result.contradictions[id_] = found
+        _add(result, id_, turbine, events, logged, farm.settings)
     result.notes += [note for log in logs for note in log.conclude()]
     return _with_corrections(result, in_force(farm.store, "stop", farm.calendar.until))
 
 
 def _inferred(farm: Farm) -> Stops:
-    result, options = Stops(), farm.settings.availability
+    result, scada = Stops(), FarmScada(farm)
     for id_ in farm.turbines.keys() - logged_stops(farm).timelines.keys():
-        if extent := scada_extent(farm, id_):
-            grid = turbine_grid(farm, id_, *extent)
-            events, known = infer_events(grid, options.cut_in_ms, options.cut_out_ms)
+        if found := scada.of(id_):
+            events, known = infer_events(*found, farm.settings.availability.cut_out_ms)
             _add(result, id_, farm.turbines[id_], events, known, farm.settings)
     return _with_corrections(result, in_force(farm.store, "stop", farm.calendar.until))
 
@@ -179,10 +189,3 @@ def _with_corrections(result: Stops, corrections: list[Any]) -> Stops:
             "`windledger corrections`."
         )
     return result
-
-
-def _times_producing(farm: Farm, id_: int) -> Ints:
-    if not (extent := scada_extent(farm, id_)):
-        return np.empty(0, np.int64)
-    grid = turbine_grid(farm, id_, *extent)
-    return grid.edges[:-1][grid.power_kw > 0]

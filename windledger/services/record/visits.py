@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.logistics.jobs import COSTS
-from windledger.config.names import fold
+from windledger.config.names import counted, fold, listing
 from windledger.config.quantities import REPORT_FIELDS
 from windledger.config.times import instant
 from windledger.db.models import REPORTS
@@ -55,6 +55,42 @@ def read_visits(
     order = order.mask(order.str.fullmatch(NO_ORDER))
     reports["work_order"] = reports["work_order"].mask(order.isna())
     return reports.assign(id=reports["turbine"] + "/" + order.fillna(reports["key"]))
+
+
+def without_old_versions(
+    visits: pd.DataFrame, imports: list[Any]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The visits less those of which a later file has a corrected version, and a note on them.
+
+    That has the same work order and time. It may name another turbine, if its file tells of both.
+    """
+    own = visits.dropna(subset=["work_order", "import_id"])
+    files = {row.id: (row.source, row.file_id) for row in imports}
+    own = own[["turbine", "time", "import_id"]].assign(
+        order=own["work_order"].map(fold),
+        source=own["import_id"].map(lambda id_: files[id_][0]),
+        file=own["import_id"].map(lambda id_: files[id_][1]),
+    )
+    keys = ["source", "order", "time"]
+    own = own[own.groupby(keys)["file"].transform("nunique") > 1]
+    pairs = own.reset_index(names="row").merge(
+        own.drop_duplicates(), on=keys, suffixes=("", "_new")
+    )
+    pairs = pairs[
+        (pairs["import_id_new"] > pairs["import_id"]) & (pairs["file_new"] != pairs["file"])
+    ]
+    told_of = pd.MultiIndex.from_frame(visits[["import_id", "turbine"]])
+    old = pairs.loc[
+        pd.MultiIndex.from_frame(pairs[["import_id_new", "turbine"]]).isin(told_of), "row"
+    ].unique()
+    if not len(old):
+        return visits, []
+    return visits.drop(index=old).reset_index(drop=True), [
+        f"A later file has another version of {listing(visits.loc[old, 'id'].unique())}, so "
+        f"{counted(len(old), 'earlier row')} of {visits.loc[old, 'cost'].sum():,.0f} in all "
+        "no longer count. Files "
+        "that hold different costs of one job need a source each."
+    ]
 
 
 def _stored(name: str, value: object) -> object:

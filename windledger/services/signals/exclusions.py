@@ -1,6 +1,7 @@
 """The periods that users have excluded, in the settings or in a mast's cleaning log."""
 
 import math
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -61,14 +62,25 @@ def _rules(calendar: Calendar, exclusions: list[Exclusion]) -> list[Rule]:
     ]
 
 
+def _meant(name: str, channels: list[str]) -> list[str]:
+    """The channel of that name, or else those that begin so. WS1 is not the beginning of WS10."""
+    if fold(name) == "all":
+        return channels
+    start = r"[\s_]*".join(map(re.escape, fold(name))) + r"(?!\d)" * name[-1:].isdigit()
+    exact = [channel for channel in channels if fold(channel) == fold(name)]
+    return exact or [
+        c
+        for c in channels
+        if re.match(start, c, re.IGNORECASE)
+        or (not name[-1:].isdigit() and fold(c).startswith(fold(name)))
+    ]
+
+
 def _by_channel(rules: list[Rule], channels: Iterable[str]) -> tuple[dict[str, Spans], list[str]]:
-    found, used = {}, {"all"}
+    found, used, channels = {}, {"all"}, list(channels)
+    meant = {name: _meant(name, channels) for name in {rule[0] for rule in rules}}
     for channel in channels:
-        own = [
-            rule
-            for rule in rules
-            if fold(rule[0]) == "all" or fold(channel).startswith(fold(rule[0]))
-        ]
+        own = [rule for rule in rules if channel in meant[rule[0]]]
         found[channel] = spans.union([rule[1:] for rule in own])
         used |= {fold(rule[0]) for rule in own}
     return found, sorted({rule[0] for rule in rules if fold(rule[0]) not in used})

@@ -1,17 +1,25 @@
 """What a mast's sensors show together: their coverage, their faults and the shear."""
 
+import re
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
+from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calendar import periods
+from windledger.analytics.met.profiles import pressure_above, standard_pressure
 from windledger.analytics.met.quality import FLAG_NAMES, Flag, flagged_spans
-from windledger.analytics.met.statistics import mean_shear
+from windledger.analytics.met.statistics import FEWEST_VALUES, LEAST_WIND_MS, mean_shear
+from windledger.config.names import listing
 from windledger.config.times import DAY_S
 from windledger.services.signals.sensors import Sensor
 
 FLAGS = FLAG_NAMES.tolist()
+
+_SEA_LEVEL = re.compile(r"^(PRES|BAR)$|(?i:sea.?level|(?<![a-z])(qnh|qff|m?slp?)(?![a-z]))")
+# Above this elevation, a barometer's mean shows whether it is reduced to sea level.
+_TELLING_M = 200
 
 EPISODE_COLUMNS = ["of", "channel", "flag", "start", "end"]
 
@@ -27,17 +35,17 @@ def met_coverage(found: list[Sensor], zone: tzinfo) -> pd.DataFrame:
         )
         table = pd.DataFrame(counts.reshape(len(names), -1), columns=FLAGS)
         # A buoy may report its waves only once an hour, among rows that are ten minutes apart.
-        step = max(
-            sensor.step_s,
-            np.median(np.diff(sensor.records["time"])) if len(sensor.records) > 9 else 0,
-        )
+        time, length = (sensor.records[name].to_numpy() for name in ("time", "interval_s"))
+        if len(time) > 9 and (length == length[0]).all():
+            length = np.maximum(length, np.median(np.diff(time)))
+        good_s = np.bincount(month, length * (sensor.records["flag"] == Flag.GOOD), len(names))
         about = {
             "of": sensor.source,
             "channel": sensor.name,
             "month": names,
             "seconds": np.diff(edges),
         }
-        parts.append(table.assign(**about, good_s=table["good"] * step))
+        parts.append(table.assign(**about, good_s=good_s))
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
 
@@ -57,21 +65,71 @@ def met_episodes(found: list[Sensor]) -> pd.DataFrame:
 def _extent(found: list[Sensor], source: str) -> tuple[int, int]:
     own = [s for s in found if s.source == source and len(s.records)]
     return min(int(s.records["time"].iloc[0]) for s in own), max(
-        int(s.records["time"].iloc[-1]) + s.step_s for s in own
+        int(s.records[["time", "interval_s"]].iloc[-1].sum()) for s in own
     )
 
 
 def boom_set(found: list[Sensor], main: Sensor) -> list[Sensor]:
-    """An anemometer for each height of a mast: on the main one's side where names tell."""
-    cups = [
-        s for s in found if (s.source, s.quantity) == (main.source, "wind_speed") and s.height_m
+    """The chosen anemometers for shear, or else one for each height, on the main one's side.
+
+    A height is passed over if it would take away half of the time that the others share.
+    """
+    chosen = [s for s in found if "shear" in s.chosen and s.height_m]
+    cups = chosen or [
+        s
+        for s in found
+        if (s.source, s.quantity) == (main.source, "wind_speed") and s.height_m and s.is_weather
     ]
-    cups.sort(key=lambda s: (s.name == main.name, s.name[-1] == main.name[-1], len(s.good)))
+    if not chosen:
+        times = main.good["time"].to_numpy()
+        windy = {s.name: s.at(times) > LEAST_WIND_MS for s in cups}
+        most = max((windy[s.name].sum() for s in cups if s.height_m != main.height_m), default=0)
+        cups = [s for s in cups if s.name == main.name or 2 * windy[s.name].sum() >= most]
+        cups.sort(
+            key=lambda s: (s.name == main.name, s.name[-1] == main.name[-1], windy[s.name].sum())
+        )
+        cups = sorted({s.height_m: s for s in cups}.values(), key=lambda s: -windy[s.name].sum())
+        while len(cups) > 2 and 2 * np.all([windy[s.name] for s in cups], axis=0).sum() < most:
+            cups.pop()
     return sorted({s.height_m: s for s in cups}.values(), key=lambda s: s.height_m or 0)
+
+
+def profile(cups: list[Sensor], main: Sensor) -> pd.DataFrame:
+    """A column of speeds for each height, at the main anemometer's times."""
+    times = main.good["time"].to_numpy()
+    return pd.DataFrame({s.height_m: s.at(times) for s in cups}, times)
 
 
 def mast_shear(found: list[Sensor], main: Sensor) -> float | None:
     """The exponent of a mast's mean profile, if it has two heights."""
-    speeds = pd.DataFrame({s.height_m: s.series() for s in boom_set(found, main)})
-    shear = mean_shear(speeds)
+    shear = mean_shear(profile(boom_set(found, main), main))
     return shear.exponent if shear else None
+
+
+def why_no_shear(found: list[Sensor], main: Sensor) -> str:
+    """For a mast that gives none."""
+    cups = [
+        s for s in found if (s.source, s.quantity) == (main.source, "wind_speed") and s.is_weather
+    ]
+    cups = [s for s in found if "shear" in s.chosen] or cups
+    if len({s.height_m for s in cups if s.height_m}) < 2:
+        return "Shear needs anemometers at two heights, each with height_m."
+    return (
+        f"There is no shear, because {listing(s.name for s in cups if s.height_m)} have "
+        f"under {FEWEST_VALUES} good values "
+        f"above {LEAST_WIND_MS:g} m/s at the same time."
+    )
+
+
+def pressure_at_hub(
+    barometer: Sensor, times: Ints, air_c: Floats, hub_m: float | None, elevation_m: float | None
+) -> Floats:
+    """A barometer without a height is on the ground, unless its readings are reduced to sea level."""
+    pressure, ground = barometer.at(times), elevation_m or 0
+    mean = barometer.unflagged["value"].mean()
+    reduced = bool(_SEA_LEVEL.search(barometer.name)) or (
+        ground >= _TELLING_M
+        and abs(mean - standard_pressure(0)) < abs(mean - standard_pressure(ground))
+    )
+    height = -ground if reduced else barometer.height_m or 0
+    return pressure_above(pressure, air_c, (max(height, 0) if hub_m is None else hub_m) - height)

@@ -1,5 +1,6 @@
 """What the masts and buoys measured, and the wind climate that follows from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
@@ -10,6 +11,7 @@ from windledger.analytics.met import profiles, statistics
 from windledger.analytics.met.long_term import Correlation, correlate_days, daily_means
 from windledger.analytics.met.statistics import Shear, Weibull
 from windledger.config.met import MetSettings
+from windledger.config.names import counted, listing
 from windledger.config.quantities import MET_QUANTITIES
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, show
@@ -18,9 +20,17 @@ from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.coverage import import_notes
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
-from windledger.services.signals.masts import boom_set, met_coverage, met_episodes
+from windledger.services.signals.masts import (
+    boom_set,
+    met_coverage,
+    met_episodes,
+    pressure_at_hub,
+    profile,
+    why_no_shear,
+)
 from windledger.services.signals.sensors import (
     Sensor,
+    evenly,
     main_sensor,
     named_sensor,
     sensor_notes,
@@ -40,7 +50,10 @@ class Hub:
 
 @dataclass(frozen=True)
 class Wind:
-    """The statistics of one anemometer. What its mast lacks the sensors for is None or empty."""
+    """The statistics of one anemometer. What its mast lacks the sensors for is None or empty.
+
+    `channels` names those that each figure used. `air_density` is at hub height, if that is known.
+    """
 
     source: str
     column: str
@@ -55,6 +68,16 @@ class Wind:
     hub: Hub | None
     air_density: float | None
     long_term: Correlation | None
+    channels: dict[str, list[str]] = field(default_factory=dict)
+    density_height_m: float | None = None
+
+    def rests_on(self) -> str:
+        """A sentence that names the channels of each figure."""
+        parts = (
+            f"{figure.replace('_', ' ')} from {listing(own)}"
+            for figure, own in self.channels.items()
+        )
+        return f"Channels: {'; '.join(parts)}. [met.channels] chooses others."
 
 
 @dataclass(frozen=True)
@@ -111,6 +134,12 @@ def _met(farm: Farm, period: Period, channel: str | None, raw: bool) -> Met:
     coverage["coverage"] = (coverage["good_s"] / month_s).clip(upper=1)
     months = pd.concat([_means(farm.calendar.zone, sensor, "M") for sensor in found])
     shown = [s for s in found if s is cup or s is main_sensor(found, "wave_height")]
+    wind = None
+    if cup and len(cup.unflagged):
+        reference = reference_days(everything, farm.settings.met, raw)
+        wind = _wind(found, cup, farm.settings, farm.turbines.hub_m, reference, notes)
+        if wind.long_term and (other := reference_cup(everything, farm.settings.met)):
+            wind.channels["long_term"] = [other.label]
     return Met(
         pd.DataFrame([_channel(sensor) for sensor in found]).pipe(with_times, "first", "last"),
         coverage[["source", "column", "month", "coverage"]].merge(months, "left"),
@@ -119,16 +148,7 @@ def _met(farm: Farm, period: Period, channel: str | None, raw: bool) -> Met:
             or [pd.DataFrame()],
             ignore_index=True,
         ),
-        _wind(
-            found,
-            cup,
-            farm.settings,
-            farm.turbines.hub_m,
-            reference_days(everything, farm.settings.met, raw),
-            notes,
-        )
-        if cup and len(cup.good)
-        else None,
+        wind,
         notes,
     )
 
@@ -139,7 +159,7 @@ def _mean(sensor: Sensor, values: pd.Series) -> float:
 
 
 def _channel(sensor: Sensor) -> dict[str, object]:
-    stored, good = sensor.records, sensor.good
+    stored = sensor.records
     return {
         "source": sensor.source,
         "column": sensor.name,
@@ -147,9 +167,9 @@ def _channel(sensor: Sensor) -> dict[str, object]:
         "height_m": sensor.height_m or np.nan,
         "unit": MET_QUANTITIES[sensor.quantity].unit,
         "count": len(stored),
-        "mean": _mean(sensor, stored["value"]),
-        "clean_count": len(good),
-        "clean_mean": _mean(sensor, good["value"]),
+        "mean": _mean(sensor, evenly(stored, sensor.step_s)["value"]),
+        "clean_count": len(sensor.unflagged),
+        "clean_mean": _mean(sensor, sensor.good["value"]),
         "first": stored["time"].iloc[0],
         "last": stored["time"].iloc[-1],
     }
@@ -186,14 +206,18 @@ def _wind(
     reference: pd.Series | None,
     notes: list[str],
 ) -> Wind:
-    options, own = settings.met, [sensor for sensor in found if sensor.source == cup.source]
+    options, own = (
+        settings.met,
+        [sensor for sensor in found if sensor.source == cup.source or sensor.chosen],
+    )
     wind = cup.good.set_index("time").rename(columns={"value": "speed"})
     times = wind.index.to_numpy()
     vane, air, barometer = (
         main_sensor(own, q, cup.height_m) for q in ("wind_direction", "temperature", "pressure")
     )
     wind["direction"] = vane.at(times) if vane else np.nan
-    heights = pd.DataFrame({sensor.height_m: sensor.series() for sensor in boom_set(own, cup)})
+    cups = boom_set(own, cup)
+    heights = profile(cups, cup)
     sectors, shear = (
         statistics.by_sector(wind, heights, options.sectors, options.calm_ms),
         statistics.mean_shear(heights),
@@ -212,22 +236,29 @@ def _wind(
             float(lifted.mean()),
             profiles.by_log_law(wind["speed"].mean(), cup.height_m, hub_m, shear.roughness_m),
         )
-    densities = pd.Series(
-        profiles.air_density(air.at(times), barometer.at(times)) if air and barometer else [],
-        dtype=float,
-    )
+    densities = pd.Series([], dtype=float)
+    if air and barometer:
+        pressure = pressure_at_hub(barometer, times, air.at(times), hub_m, options.elevation_m)
+        densities = pd.Series(profiles.air_density(air.at(times), pressure))
+    days = len(wind) * cup.step_s / DAY_S
     lacking = {
-        "Roses need a wind_direction channel.": vane is None,
-        "Turbulence needs a std_column.": wind["std"].isna().all(),
-        "Shear needs anemometers at two heights, each with height_m.": shear is None,
-        "Air density needs temperature and pressure channels.": densities.count() == 0,
-        f"The record is {len(wind) * cup.step_s / DAY_S:.0f} days long, so it is no climate.": len(
-            wind
-        )
-        * cup.step_s
-        < 330 * DAY_S,
+        _why_none("Roses need", own, cup, wind_direction=vane): sectors.empty,
+        f"Turbulence needs a std_column for {cup.name}.": wind["std"].isna().all(),
+        why_no_shear(own, cup): shear is None,
+        _why_none(
+            "Air density needs", own, cup, temperature=air, pressure=barometer
+        ): not densities.count(),
+        "Figures at hub height need hub_m in the turbine table.": not hub_m
+        and bool(shear or densities.count()),
+        f"The record is {counted(round(days), 'day')} long, so it is no climate.": days < 330,
     }
     notes += [note for note, lacks in lacking.items() if lacks]
+    used: dict[str, Sequence[Sensor | None]] = {
+        "wind": [cup],
+        "direction": [vane] * (not sectors.empty),
+        "shear": cups * bool(shear),
+        "air_density": [air, barometer] * bool(densities.count()),
+    }
     by_hour = (
         wind["speed"].groupby(_local(settings.farm.zone, wind.index).hour.rename("hour")).mean()
     )
@@ -235,7 +266,7 @@ def _wind(
         source=cup.source,
         column=cup.name,
         height_m=cup.height_m,
-        count=len(wind),
+        count=len(cup.unflagged),
         mean_ms=float(wind["speed"].mean()),
         weibull=statistics.fit_weibull(wind["speed"].to_numpy(), options.calm_ms),
         hours=by_hour.rename("mean_ms").reset_index(),
@@ -244,20 +275,55 @@ def _wind(
         shear=shear,
         hub=hub,
         air_density=float(densities.mean()) if densities.count() else None,
-        long_term=_long_term(cup, None if cup.source == options.reference else reference, notes),
+        long_term=_long_term(
+            cup, None if cup.source == options.reference else reference, options.reference, notes
+        ),
+        channels={
+            figure: [s.name if s.source == cup.source else s.label for s in chosen if s]
+            for figure, chosen in used.items()
+            if chosen
+        },
+        density_height_m=hub_m if densities.count() else None,
     )
+
+
+def _why_none(needs: str, own: list[Sensor], cup: Sensor, **used: Sensor | None) -> str:
+    """Why a figure could not be had from the sensors of these quantities."""
+    for quantity in (quantity for quantity, sensor in used.items() if sensor is None):
+        there = [s for s in own if s.quantity == quantity]
+        if names := listing(s.name for s in there if s.is_weather):
+            return f"{needs} good values of {quantity}, and all those of {names} are flagged."
+        if there:
+            return (
+                f"{needs} a {quantity} channel of the free air. By its name, "
+                f"{listing(s.name for s in there)} "
+                f"is none; if it is, name it as {quantity} under [met.channels]."
+            )
+        return f"{needs} a {quantity} channel."
+    names = listing(s.name for s in (cup, *used.values()) if s)
+    return f"{needs} good values of {names} at the same time, and there are none."
+
+
+def reference_cup(found: list[Sensor], options: MetSettings) -> Sensor | None:
+    """The main anemometer of the long-term reference."""
+    return main_sensor([s for s in found if s.source == options.reference], "wind_speed")
 
 
 def reference_days(
     found: list[Sensor], options: MetSettings, raw: bool = False
 ) -> pd.Series | None:
     """The daily mean wind of the long-term reference, if there is one."""
-    cup = main_sensor([s for s in found if s.source == options.reference], "wind_speed")
+    cup = reference_cup(found, options)
     return daily_means(cup.within(None, None, raw).good) if cup else None
 
 
-def _long_term(cup: Sensor, reference: pd.Series | None, notes: list[str]) -> Correlation | None:
-
+def _long_term(
+    cup: Sensor, reference: pd.Series | None, source: str | None, notes: list[str]
+) -> Correlation | None:
+    if reference is None and source:
+        why = "is the reference itself" if cup.source == source else "has no good wind speed"
+        notes.append(f'There is no long-term correction, because source "{source}" {why}.')
+        return None
     if reference is None:
         notes.append("A long-term correction needs a long met source, named as [met] reference.")
         return None

@@ -55,6 +55,8 @@ def weather_windows(
 def _access(weather: Weather, hours: int, vessels: dict[str, Vessel]) -> Access:
     parts = []
     record, notes = weather.record, list(weather.notes)
+    if used := "; ".join(f"{part} from {origin}" for part, origin in weather.origins.items()):
+        notes.append(f"Channels: {used}. [weather] wind and waves choose others.")
     month = month_numbers(record.start + HOUR_S * np.arange(len(record.wind_ms))) % 12 + 1
     for name, vessel in vessels.items():
         if not (known := record.known([vessel], False)).any():

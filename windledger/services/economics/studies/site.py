@@ -29,7 +29,7 @@ from windledger.ingest.roster import Roster
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.task43 import with_mast
 from windledger.services.forecast.lifetime import require
-from windledger.services.signals.masts import mast_shear
+from windledger.services.signals.masts import boom_set, mast_shear, why_no_shear
 from windledger.services.signals.sensors import Sensor, flag_mast, main_sensor
 from windledger.services.wind.site import power_curve
 
@@ -60,8 +60,14 @@ def run(path: Path, changes: Changes) -> Site:
     shear = mast_shear(found, cup) if case.shear is None else case.shear
     if shear is None:
         raise SettingsError(
-            "The mast has only one height. Give the exponent of the wind profile as `shear`."
+            f"{why_no_shear(found, cup)} Give the exponent of the wind profile as `shear`."
         )
+    cups = (
+        ""
+        if case.shear is not None
+        else f", and its shear that of {listing(s.name for s in boom_set(found, cup))}"
+    )
+    notes.append(f"The wind is that of {cup.name}{cups}.")
     wind = cup.series()
     month = month_numbers(wind.index.to_numpy()) % 12
     counts = np.bincount(month, minlength=12)

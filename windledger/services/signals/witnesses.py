@@ -1,0 +1,39 @@
+"""What each turbine's SCADA proves, with the other turbines as witnesses of the wind."""
+
+from functools import cached_property
+
+from windledger.analytics.availability.evidence import Evidence, Limits, Witnesses, evidence_of
+from windledger.analytics.energy.rollups import Grid
+from windledger.services.farm.farm import Farm
+from windledger.services.signals.production import farm_extent, scada_extent, turbine_grid
+
+
+def limits_of(farm: Farm, id_: int) -> Limits:
+    """A turbine's."""
+    options = farm.settings.availability
+    return Limits(options.cut_in_ms, options.cut_out_ms, farm.turbines[id_].rated_kw)
+
+
+class FarmScada:
+    """Reads one turbine at a time, so that a large farm's record need not fit in memory."""
+
+    def __init__(self, farm: Farm) -> None:
+        self._farm = farm
+
+    def of(self, id_: int) -> tuple[Grid, Evidence] | None:
+        """None for a turbine without SCADA."""
+        if not (found := self._own(id_)):
+            return None
+        grid, own = found
+        return grid, self._witnesses.on(own) if (own.standing & own.doubt).any() else own
+
+    def _own(self, id_: int) -> tuple[Grid, Evidence] | None:
+        if not (extent := scada_extent(self._farm, id_)):
+            return None
+        grid = turbine_grid(self._farm, id_, *extent)
+        return grid, evidence_of(grid, limits_of(self._farm, id_))
+
+    @cached_property
+    def _witnesses(self) -> Witnesses:
+        every = (found[1] for found in map(self._own, self._farm.turbines) if found)
+        return Witnesses(every, *farm_extent(self._farm) or (0, 0))
