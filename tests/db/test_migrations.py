@@ -74,3 +74,12 @@ def test_the_password_stays_out_of_output_and_store(farm, cluster, monkeypatch):
     assert "postgresql://tester@" in said[1].stdout
     assert "does not exist" in said[3].stderr
     assert not any(PASSWORD in done.stdout + done.stderr for done in said)
+
+
+def test_a_file_that_is_marked_as_misread_is_read_again_once(farm):
+    farm.settings(SCADA).take("in/scada/a", scada_text([1, 2]))
+    with farm.project.farm.store.write() as tx:
+        tx.connection.execute(text("UPDATE files SET outdated = true"))
+    assert "Run `windledger import`" in " ".join(farm.project.production().notes)
+    assert [farm.project.import_files().files[0].status for _ in "12"] == ["imported", "unchanged"]
+    assert "earlier version" not in " ".join(farm.project.production().notes)

@@ -3,6 +3,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 import pytest
+import rainflow
 
 from windledger.ingest import decoding
 
@@ -76,3 +77,24 @@ def test_fast_in_latin_1_with_its_start_in_its_name(farm, data):
     farm.settings(SOURCE + 'loads = [{ column = "RootMFlp3", part = "blades", m = 10 }]')
     farm.load({"in/loads/run_2021-03-04_0610.out": (data / "loads/AOC_WSt.out").read_bytes()})
     assert farm.times("loads") == ["03-04 06:10"]
+
+
+def test_slow_cycles_count_as_in_the_unbroken_series(farm):
+    seconds = np.arange(3600)
+    signal = (
+        100 * np.sin(seconds * np.pi / 900) + np.random.default_rng(0).normal(size=3600)
+    ).round(3)
+    table = pd.DataFrame(
+        {"time": pd.to_datetime(seconds, unit="s", origin="2020-01-01"), "flap": signal}
+    )
+    parts = {"in/loads/a": table[:1500], "in/loads/b": table[1500:]}
+    project = farm.settings(FLAP).load(
+        {name: part.to_csv(index=False) for name, part in parts.items()}
+    )
+    by_the_peer = (sum(n * size**4 for size, n in rainflow.count_cycles(signal)) / 3599) ** 0.25
+    assert project.loads().measured["equivalent_load"].item() == pytest.approx(by_the_peer)
+
+
+def test_a_strain_is_printed_with_its_digits(farm):
+    farm.settings(FLAP).load({"in/loads/a": saw().eval("flap = flap * 2e-6").to_csv(index=False)})
+    assert "2e-05" in farm.run("loads").stdout

@@ -140,3 +140,12 @@ def test_a_stored_forecast_is_repeated_exactly(release, url, tmp_path, quick):
         done = call("forecast", "--repeat", row["id"], "--json", "--project", folder)
         stored = {key: row["result"][key] for key in ("horizons", "by_year")} | {"id": row["id"]}
         assert as_stored(json.loads(done.stdout), stored) == stored
+
+
+def test_files_that_are_now_read_more_truly_are_named_and_read_again(project):
+    # The store has load samples, whose slow cycles that release did not keep.
+    [note] = [note for note in project.loads().notes if "earlier version" in note]
+    assert "Put them back" in note and "samples" in note
+    before = project.export("loads")
+    assert any("earlier version" in note for note in project.import_files().notes)
+    assert project.export("loads").equals(before)

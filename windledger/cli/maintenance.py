@@ -31,7 +31,8 @@ def reports(
     with opened(project) as farm:
         found, zone = farm.reports(start, end, turbine), farm.settings.farm.zone
     if json:
-        return print_json({"reports": found})
+        print_json({"reports": found})
+        return warn(found.attrs["notes"])
     columns = {
         "id": "Report",
         "time": "Time|time",
@@ -48,7 +49,8 @@ def reports(
     if found[[f"{field}_from" for field in fields]].isin(("text", "code")).any(axis=None):
         columns |= {f"{field}_from": f"{columns[field]} from" for field in fields}
     table("", found, columns, zone)
-    return say(f"Jobs: {len(found):,}.")
+    say(f"Jobs: {len(found):,}.")
+    return warn(found.attrs["notes"])
 
 
 def logistics(

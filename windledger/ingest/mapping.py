@@ -23,7 +23,7 @@ from windledger.config.sources import Channel, Source
 from windledger.errors import FileError
 from windledger.ingest import durations
 from windledger.ingest.formats import Wishes
-from windledger.ingest.headers import is_unit, matches, unit_in
+from windledger.ingest.headers import guess_channels, is_unit, matches, unit_in
 from windledger.ingest.table import Table
 
 # What a header has beside the time, where that is not the turbine.
@@ -185,7 +185,11 @@ class _Finder:
     def channel_groups(self) -> list[Group]:
         """One group for each sensor."""
         groups = []
-        for channel in self.source.channels or self.facts.channels:
+        channels = self.source.channels or self.facts.channels
+        if not channels and (channels := guess_channels(self.header, self.facts.units)):
+            named = listing((f"{c.column} ({c.quantity})" for c in channels), 12)
+            self.notes.append(f"Taken for sensors by their names: {named}.")
+        for channel in channels:
             for column in self._signal(channel.column, channel.quantity, True):
                 quantity = MET_QUANTITIES[channel.quantity]
                 convert = self._conversion(column, quantity, channel.unit)

@@ -132,15 +132,16 @@ class Joined:
     seconds: float
 
 
-def join_residues(times: Iterable[int], residues: Iterable[str]) -> Joined:
-    """The closed cycles of the records and those of their joined residues are the whole series'.
+def sampled(residue: str) -> tuple[float, ...]:
+    """The seconds of a residue's first and last sample within its record, and their step."""
+    return tuple(map(float, residue.partition("|")[0].split()))
 
-    A residue is led by its first and last sample's seconds within its record, and their step.
-    """
+
+def join_residues(times: Iterable[int], residues: Iterable[str]) -> Joined:
+    """The closed cycles of the records and those of their joined residues are the whole series'."""
     joined, apart, seconds, before = list[str](), list[str](), 0.0, -np.inf
     for time, text in zip(times, residues, strict=True):
-        timing, _, points = text.partition("|")
-        first, last, step = map(float, timing.split())
+        (first, last, step), points = sampled(text), text.partition("|")[2]
         unbroken = time + first - before <= 1.5 * step
         seconds += time + first - before if unbroken else 0.0
         joined += [points] if unbroken else ["nan", points]

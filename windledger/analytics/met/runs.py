@@ -23,6 +23,12 @@ def record_lengths(values: Floats, first: Ints, lengths: Ints) -> Ints:
         middle = side[:, _NEIGHBOURS // 2]
         shared = (side == middle[:, None]).sum(axis=1) > _NEIGHBOURS // 2
         usual[known[long]] = np.maximum(usual[known[long]], middle * shared)
+    # Two spells of a frozen sensor are hardly ever equally long, and whole half hours at that.
+    twin = (padded[long + _NEIGHBOURS - 1] == lengths[known[long]]) | (
+        padded[long + _NEIGHBOURS + 1] == lengths[known[long]]
+    )
+    records = known[long[twin & (lengths[known[long]] % 3 == 0)]]
+    usual[records] = np.maximum(usual[records], lengths[records])
     return usual
 
 

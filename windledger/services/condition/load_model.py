@@ -130,16 +130,24 @@ def conditions(
 
 
 def measured_loads(
-    store: Store, turbines: Turbines, until: int | None, channel: LoadChannel, columns: list[str]
+    store: Store,
+    turbines: Turbines,
+    until: int | None,
+    channel: LoadChannel,
+    columns: list[str],
+    shared: bool = False,
 ) -> pd.DataFrame:
-    """A load's records on all turbines, with `turbine` as its place in the table."""
+    """A load's records on all turbines, with `turbine` as its place in the table.
+
+    With `shared` they are those of each file, for the times that several files have.
+    """
     parts, order = [], list(turbines)
     with store.read() as tx:
         for row in tx.rows(Channel, quantity=assets.LOAD):
             if fold(row.name) == fold(channel.column) and row.turbine_id in order:
                 parts.append(
                     Stretch.before(row.id, until)
-                    .read(tx, LOADS.current, columns)
+                    .read(tx, LOADS.claims if shared else LOADS.current, columns)
                     .assign(turbine=order.index(row.turbine_id))
                 )
     return (

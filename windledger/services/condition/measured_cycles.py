@@ -1,9 +1,11 @@
 """What the instrumented turbines themselves recorded, with the cycles that span several records."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.loads.fatigue import join_residues, spectrum
+from windledger.analytics.loads.fatigue import join_residues, sampled, spectrum
 from windledger.config.condition import LoadChannel
 from windledger.config.times import HOUR_S
 from windledger.services.condition.load_model import load_channels, measured_loads
@@ -18,7 +20,8 @@ def measured_cycles(farm: Farm) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, f
     parts = {load.column: part for part, load in load_channels(farm.settings.sources).items()}
     loads = {load.column: load for source in farm.settings.sources for load in source.loads}
     for column, channel in loads.items():
-        records = measured_loads(farm.store, farm.turbines, farm.calendar.until, channel, _COLUMNS)
+        read = partial(measured_loads, farm.store, farm.turbines, farm.calendar.until, channel)
+        records = _with_other_parts(read(_COLUMNS), read([*_COLUMNS, "retired_by"], shared=True))
         whole = single = 0.0
         for (place, m), own in records.dropna(subset="equivalent").groupby(["turbine", "slope"]):
             about = {"turbine": farm.turbines.names[place], "channel": column}
@@ -31,6 +34,26 @@ def measured_cycles(farm: Farm) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, f
         if column in parts and single:
             slow[parts[column]] = whole / single
     return pd.DataFrame(rows), pd.concat(spectra or [pd.DataFrame()], ignore_index=True), slow
+
+
+def _with_other_parts(records: pd.DataFrame, claims: pd.DataFrame) -> pd.DataFrame:
+    """Where one file ends and the next begins within ten minutes, each has a part of them."""
+    claims = claims[claims["retired_by"].isna()].dropna(subset="residue")
+    if claims.empty:
+        return records
+    rows = pd.concat(
+        [records, claims.sort_values("measured_s", ascending=False)], ignore_index=True
+    )
+    shared = rows[rows.duplicated(["turbine", "time"], keep=False)].assign(first=np.nan)
+    for _, own in shared.groupby(["turbine", "time"]):
+        taken: list[tuple[float, float]] = []
+        for row, residue in own["residue"].items():
+            first, last = sampled(residue)[:2] if isinstance(residue, str) else (0.0, np.inf)
+            if all(last < begin or first > end for begin, end in taken):
+                taken.append((first, last))
+                shared.loc[row, "first"] = first
+    rows = rows.assign(first=shared["first"]).drop(index=shared.index[shared["first"].isna()])
+    return rows.sort_values(["turbine", "time", "first"])
 
 
 def _of_one_series(

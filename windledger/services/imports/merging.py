@@ -150,7 +150,8 @@ class Merge:
         ledger.mark(
             series.lines[merged.overruled[series.record_of]],
             Fate.CONFLICTING,
-            "another file has other values for this time, newer or more complete. Those are kept.",
+            "another file has other values for this time, newer or more complete. Those are kept."
+            + " Samples that it lacks still count in the measured load." * self._source.is_raw,
         )
 
     def _merge(self, table: RecordTable, series: int, records: pd.DataFrame) -> claims.Merged:

@@ -24,7 +24,7 @@ from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_record import failure_record, rules_note
-from windledger.services.record.maintenance import Record, list_jobs
+from windledger.services.record.maintenance import Record, list_jobs, maintenance_record
 from windledger.services.record.stop_failures import Episodes, forced_episodes, telling_stops
 from windledger.services.record.stops import Stops, logged_stops
 
@@ -74,13 +74,17 @@ def failure_history(farm: Farm) -> FailureHistory:
 def counted_jobs(
     farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None
 ) -> pd.DataFrame:
-    """The jobs of a period. A failure outside the exposure says that it is not counted."""
+    """The jobs of a period. A failure outside the exposure says that it is not counted.
+
+    What there is to tell of them is under `notes` in the table's `attrs`.
+    """
     jobs = list_jobs(failure_record(farm).jobs, period, turbine and farm.turbines.name_of(turbine))
     with suppress(DataLacking):
         outside = (jobs["not_counted"] == "") & ~jobs["id"].isin(
             failure_history(farm).failures.index
         )
         jobs["not_counted"] = jobs["not_counted"].mask(outside, "outside `covers` or service")
+    jobs.attrs["notes"] = list(maintenance_record(farm).notes)
     return jobs
 
 

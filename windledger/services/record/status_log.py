@@ -1,5 +1,6 @@
 """One status source: what its codes mean, when its events end, and the time that it covers."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,20 @@ class StatusLog:
         self.import_ids = [row.id for row in imports if row.source == source.name]
         self.rules, self.descriptions, self.notes = code_map(folder, source)
         self.times: list[pd.DataFrame] = []
+        self._lists_stops = False
+
+    def survey(self, stored: Iterable[pd.DataFrame]) -> None:
+        """Find out from its turbines' events whether it is a bare list of stops, without their ends."""
+        stops = 0
+        for rows in stored if self.source.events != "states" else ():
+            own = rows[rows["import_id"].isin(self.import_ids)]
+            if (
+                own["end"].notna().any()
+                or (states := self.rules.classify(own)["state"]).isin(_MAY_BE_RUNNING).any()
+            ):
+                return
+            stops = max(stops, int(states.isin(STOPPED).sum()))
+        self._lists_stops = stops > 1
 
     def events(self, id_: int, stored: pd.DataFrame, producing: Ints) -> tuple[pd.DataFrame, Spans]:
         """A turbine's events with their states and ends, and the time that they cover."""
@@ -66,14 +81,8 @@ class StatusLog:
             int(covered[-1, 1]) if len(covered) else 0,
             self.source.events == "states",
         )
-        if not len(events) or events["end"].notna().any():
-            return with_ends(events, as_states, until, producing), covered
         name, states = self.source.name, events["state"]
-        if (
-            not as_states
-            and states.isin(STOPPED).sum() > 1
-            and not states.isin(_MAY_BE_RUNNING).any()
-        ):
+        if self._lists_stops:
             self.notes.append(
                 f'Source "{name}" lists stops with no end, and shows no turbine running. A '
                 "stop ends where SCADA "
@@ -82,6 +91,8 @@ class StatusLog:
             days = producing[[0, -1]] // DAY_S + [0, 1] if len(producing) else np.zeros(2, np.int64)
             covered = spans.intersect(covered, spans.union(days.astype(np.int64) * DAY_S))
             return with_ends(events, False, until, producing), covered
+        if not len(events) or events["end"].notna().any():
+            return with_ends(events, as_states, until, producing), covered
         if (
             self.source.events is None
             and self.source.columns

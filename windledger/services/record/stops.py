@@ -102,6 +102,8 @@ def _logged(farm: Farm) -> Stops:
         with farm.store.read() as tx:
             return Stretch.before(id_, farm.calendar.until).read_events(tx)
 
+    for log in logs:
+        log.survey(map(read, log.covers))
     for id_, stored in zip(ids, Threads(1).map(read, ids), strict=True):
         turbine, own = farm.turbines[id_], [log for log in logs if id_ in log.covers]
         stored["end"] = stored["end"].mask(stored["end"] > (farm.calendar.until or np.inf))

@@ -1,0 +1,111 @@
+"""Work orders and logs as offices really keep them."""
+
+import openpyxl
+import pytest
+
+from tests.support import ALARMS, LOGBOOK
+
+HEAD = "time,turbine,component,work_order,hours,cost\n"
+
+
+def jobs(project, *columns):
+    return project.reports()[list(columns)].values.tolist()
+
+
+@pytest.mark.parametrize(
+    "new", ["T01,Gearbox,W1,,30000\n", "T02,Gearbox,w1,,30000\n2022-03-20,T01,Yaw,W2,,0\n"]
+)
+def test_a_later_export_corrects_a_work_order(farm, new):
+    farm.settings(LOGBOOK).load({"in/reports/a": HEAD + "2022-03-15,T01,Drivetrain,W1,,2000\n"})
+    second = farm.take("in/reports/b", HEAD + "2022-03-15," + new)
+    assert ["Gearbox", 1, 30000] in jobs(farm.project, "component", "visits", "cost")
+    assert farm.project.reports()["cost"].sum() == 30000
+    assert "another version of T01/W1" in farm.run("reports").stderr
+    farm.project.undo(second.import_id)
+    assert jobs(farm.project, "component", "cost") == [["Drivetrain", 2000]]
+
+
+def test_a_later_visit_and_a_further_line_add_to_their_job(farm):
+    first = HEAD + "2022-03-15,T01,Gearbox,W1,,2000\n"
+    farm.settings(LOGBOOK).load({"in/reports/a": first})
+    farm.load(
+        {
+            "in/reports/a": first + "2022-03-15,T01,Shaft,W1,,50\n",
+            "in/reports/b": HEAD + "2022-04-02,T01,Gearbox,W1,,7\n",
+        }
+    )
+    assert jobs(farm.project, "cost") == [[2057]]
+
+
+@pytest.mark.parametrize(
+    ("costs", "setting", "total"),
+    [
+        ((800, 800, 650), "", 2250),
+        ((800, 800, 650), "drop", 1450),
+        ((800, 650, 800, 650), "", 1450),
+        ((800, 800), "count", 1600),
+    ],
+)
+def test_equal_lines_count_unless_all_were_pasted_twice(farm, costs, setting, total):
+    farm.settings(LOGBOOK + f'equal_rows = "{setting}"' * bool(setting))
+    result = farm.take(
+        "in/reports/a", HEAD + "".join(f"2022-03-15,T01,Yaw,W1,,{c}\n" for c in costs)
+    )
+    assert jobs(farm.project, "cost") == [[total]]
+    assert any("equal_rows" in note for note in result.notes) == (not setting)
+
+
+def test_an_unreadable_cell_costs_only_itself(farm):
+    cells = [
+        '8,"€1,450.75"',
+        ",(500.00)",
+        ",100.00-",
+        "approx. 30,85000",
+        "#DIV/0!,700",
+        "3 h,300",
+        "1,$900",
+    ]
+    result = farm.settings(LOGBOOK).take(
+        "in/reports/a",
+        HEAD + "".join(f"2022-03-1{n},T01,Yaw,W1,{c}\n" for n, c in enumerate(cells)),
+    )
+    stored = farm.project.export("maintenance")
+    assert (result.rows_stored, stored["hours"].sum(), stored["cost"].sum()) == (7, 12, 86850.75)
+    assert "is in $" in farm.project.export("rejected")["reason"].iloc[-1]
+
+
+def test_an_excel_error_is_named_and_a_day_number_is_a_date(farm):
+    book = openpyxl.Workbook()
+    for row in [("time", "turbine", "component", "cost"), (44635.5, "T01", "Yaw", "#REF!")]:
+        book.active.append(row)
+    book.save(farm.write("in/reports/a.xlsx", b""))
+    [result] = farm.settings(LOGBOOK).project.import_files().files
+    assert 'date_format = "excel"' in result.error
+    [result] = farm.settings(LOGBOOK + 'date_format = "excel"').project.import_files().files
+    assert any("D2 (#REF!)" in note for note in result.notes)
+    assert farm.times("maintenance") == ["03-15 12:00"]
+
+
+@pytest.mark.parametrize(
+    ("text", "page"),
+    [
+        ("Wymiana łożyska przekładni", "cp1250"),
+        ("Замена подшипника редуктора", "cp1251"),
+        ("更换齿轮箱轴承", "gbk"),
+        ("Ölwechsel für Getriebe", "cp1252"),
+    ],
+)
+def test_a_code_page_is_told_from_the_text(farm, text, page):
+    project = farm.settings(LOGBOOK).load(
+        {"in/reports/a": f"time,turbine,description\n2022-03-15,T01,{text}\n".encode(page)}
+    )
+    assert project.export("maintenance")["description"].tolist() == [text]
+
+
+def test_greenbytes_columns_may_come_in_any_order(farm):
+    text = (
+        "# Turbine: T01\n# Time zone: UTC\nIEC category,Code,Timestamp "
+        "end,Status,Message,Timestamp start\n"
+        "Forced outage,7,2020-01-01 03:00:00,Stop,Pitch,2020-01-01 01:00:00\n"
+    )
+    assert farm.settings(ALARMS).load({"in/status/a": text}).stops()["hours"].tolist() == [2]
