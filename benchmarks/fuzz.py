@@ -127,6 +127,17 @@ def own_samples() -> dict[str, tuple[str, str, bytes]]:
         "excel": ("maintenance", "", _saved(orders, "excel")),
         "parquet": ("scada", "", _saved(scada, "parquet")),
         "zip": ("scada", "", packed.getvalue()),
+        "era5": (
+            "met",
+            "",
+            _saved(_table(6, "h", "valid_time", u100=[3, -1], v100=[4.5], t2m=[280])),
+        ),
+        "ammonit": (
+            "met",
+            "",
+            _saved(_table(6, "10min", "Date/time", **{"A;wind_speed;Avg": [7, 8]}))
+            + b"\n[System]\ntimezone=UTC+01:00\n[A]\nheight=80\n",
+        ),
         "turbines": ("status", "", TURBINES),
     }
 

@@ -15,7 +15,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 os.environ.pop("WINDLEDGER_DATABASE_URL", None)
 
-SLOW_FIXTURES = {"browser", "built", "cluster", "dask", "data", "surveyed"}
+SLOW_FIXTURES = {"browser", "built", "cluster", "dask", "data", "mariadb", "s3", "sftp", "surveyed"}
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -30,8 +30,8 @@ def pytest_collection_modifyitems(config, items):
     """Mark the slow tests, and hand them out first so that the workers end together."""
     for item in items:
         parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
-        on_postgresql = any(isinstance(p, str) and p == "postgresql" for p in parameters)
-        if on_postgresql or SLOW_FIXTURES.intersection(item.fixturenames):
+        on_a_server = any(isinstance(p, str) and p in ("postgresql", "mariadb") for p in parameters)
+        if on_a_server or SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
         if group := _group_of(item):
             item.add_marker(pytest.mark.xdist_group(group))
@@ -43,6 +43,8 @@ def _group_of(item):
     """Tests that share something costly go to one process. xdist starts with the largest groups."""
     if "browser" in item.fixturenames:
         return item.path.stem
+    if item.path.stem == "test_servers":
+        return "servers"
     if "demo" in item.fixturenames:
         return "demo"
     # These compile the simulator while the other processes have no need of it yet.

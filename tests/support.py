@@ -107,7 +107,9 @@ class Farm:
         for name, content in files.items():
             self.write(name, content)
         report = self.project.import_files()
-        assert [(f.error, f.rejected) for f in report.files if f.error or f.rejected] == []
+        assert not (
+            troubles := [(f.error, f.rejected) for f in report.files if f.error or f.rejected]
+        ), troubles
         return self.project
 
     def column(self, name="power_kw", table="scada"):

@@ -11,6 +11,7 @@ from windledger.version import __version__
 if TYPE_CHECKING:
     from pathlib import Path
 
+    from windledger.api.connecting import connect
     from windledger.api.planning import compare, lcoe, simulate, study
     from windledger.api.project import Project
     from windledger.services.wind.aep import aep
@@ -20,6 +21,7 @@ __all__ = [
     "__version__",
     "aep",
     "compare",
+    "connect",
     "lcoe",
     "open_project",
     "simulate",
@@ -35,8 +37,8 @@ def open_project(folder: str | Path = ".") -> Project:
 
 
 def __getattr__(name: str) -> Any:
-    """The calculations that need no project, loaded when they are first asked for."""
+    """The functions that need no project, loaded when they are first asked for."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "services.wind.aep" if name == "aep" else "api.planning"
+    module = {"aep": "services.wind.aep", "connect": "api.connecting"}.get(name, "api.planning")
     return getattr(import_module(f"windledger.{module}"), name)

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from windledger.config.secrets import with_variables
+from windledger.errors import FileError, SettingsError
 from windledger.services.farm.calendar import Period, When
 from windledger.services.farm.farm import Farm, open_farm
 from windledger.services.farm.progress import Progress
@@ -109,6 +111,17 @@ class StoreCommands:
     def backup(self, target: str | Path | None = None) -> Path:
         """Copy a live SQLite store; by default into `backups/`."""
         return self.farm.store.backup(None if target is None else Path(target))
+
+    def copy_store(self, url: str, progress: Progress | None = None) -> dict[str, int]:
+        """Copy this farm's whole store into another database. Gives the rows of each table."""
+        from windledger.db.copying import copy_farm
+        from windledger.db.engine import parse_url
+
+        try:
+            address = parse_url(with_variables(url), self.folder)
+        except FileError as error:
+            raise SettingsError(f"Nothing was copied: {error}") from None
+        return copy_farm(self.farm.store, address, progress or (lambda name, done: None))
 
     def _period(self, start: When, end: When) -> Period:
         return self.farm.calendar.period(start, end)

@@ -9,6 +9,7 @@ from windledger.api.project import Project
 from windledger.config.sources import Source
 from windledger.errors import SettingsError
 from windledger.ingest.containers import is_scratch
+from windledger.ingest.inbox import is_remote
 from windledger.ingest.task43 import with_mast
 from windledger.services.imports.due import Options
 from windledger.services.imports.results import ImportReport
@@ -39,20 +40,25 @@ def upload(project: Project, source: str, name: str, content: bytes, preview: bo
         for file in report.files:
             file.path, file.error = name, file.error and file.error.replace(f"{scratch}/", "")
         return report
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        unfinished = target.with_name(f"{name}.partial")
-        unfinished.write_bytes(content)
-        unfinished.replace(target)
-    except OSError as error:
-        raise SettingsError(f"The inbox cannot be written to: {error.strerror}.") from None
+    save_upload(target, content)
     report = project.import_files([source])
     return ImportReport([file for file in report.files if Path(file.path).name == name])
 
 
+def save_upload(target: Path, content: bytes) -> None:
+    """Write a file so that no import sees a part of it."""
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        unfinished = target.with_name(f"{target.name}.partial")
+        unfinished.write_bytes(content)
+        unfinished.replace(target)
+    except OSError as error:
+        raise SettingsError(f"The inbox cannot be written to: {error.strerror}.") from None
+
+
 def _place(folder: Path, source: Source, name: str) -> Path:
     """Where the source will find a file of this name."""
-    for pattern in source.path:
+    for pattern in (pattern for pattern in source.path if not is_remote(pattern)):
         path = PurePosixPath(pattern.replace("\\", "/").replace("**/", ""))
         if (folder / path).is_dir():
             path /= "*"
@@ -62,6 +68,6 @@ def _place(folder: Path, source: Source, name: str) -> Path:
         if usable and fnmatchcase(name.lower(), path.name.lower()):
             return inbox / name
     raise SettingsError(
-        f'Source "{source.name}" reads {", ".join(source.path)}, and would not find a file named '
+        f'Source "{source.name}" reads {", ".join(source.places)}, and would not find a file named '
         f"{name} in an inbox folder. Rename the file, or widen the source's path."
     )

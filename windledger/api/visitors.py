@@ -1,6 +1,7 @@
 """A visitor of the monitor. Every change that a page can make goes through here."""
 
 import getpass
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,7 +38,7 @@ class Visitor:
 
     def edit(self, action: str, *arguments: Any, by: str | None = None, **options: Any) -> Any:
         """Call one of the project's correcting methods. A signed-in visitor cannot sign as another."""
-        self._require_editor()
+        self.require_editor()
         if action not in _EDITS:
             raise NotAllowed(f"{action} cannot be done from the monitor.")
         author = self.email if self.signed_in else by or getpass.getuser()
@@ -45,19 +46,34 @@ class Visitor:
 
     def store_forecast(self) -> None:
         """Make a forecast and keep it."""
-        self._require_editor()
+        self.require_editor()
         self.project.forecast()
 
     def upload(self, source: str, name: str, content: bytes, preview: bool) -> ImportReport:
         """Put a file into a source's inbox and import it, or only show what that would do."""
-        self._require_editor()
+        self.require_editor()
         return uploads.upload(self.project, source, name, content, preview)
+
+    def set_figures(self, changes: Mapping[tuple[str, ...], Any]) -> None:
+        """Set prices, the budget or the plan's economics."""
+        from windledger.api.setting_up import set_figures
+
+        self.require_editor()
+        set_figures(self.project.folder, changes)
+
+    def give_categories(self, events: list[dict[str, Any]]) -> None:
+        """Add a rule for each of these unmapped events."""
+        from windledger.api.setting_up import give_categories
+
+        self.require_editor()
+        give_categories(self.project.folder, events)
 
     def _listed(self, entries: list[str]) -> bool:
         email = (self.email or "").lower()
         domain = f"*@{email.rpartition('@')[2]}"
         return "@" in email and any(entry.lower() in (email, domain) for entry in entries)
 
-    def _require_editor(self) -> None:
+    def require_editor(self) -> None:
+        """Refuse a visitor who may not edit."""
         if not self.may_edit:
             raise NotAllowed(f"{self.email} may not change this farm. Add it to [monitor] editors.")

@@ -26,6 +26,7 @@ from windledger.version import __version__
 GROUPS: dict[str, dict[str, Callable[..., None]]] = {
     "Get started": {
         "demo": starting.demo,
+        "connect": starting.connect,
         "init": starting.init,
         "inspect": starting.inspect,
     },
@@ -34,6 +35,7 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "undo": importing.undo,
         "export": importing.export,
         "backup": importing.backup,
+        "copy-store": importing.copy_store,
     },
     "Keep it running, and look at it": {
         "monitor": running.monitor,
@@ -129,7 +131,7 @@ def _before_any_command(
     """Windledger is an O&M monitor and cost estimator for wind farms.
 
     To see it at work, start with `windledger demo`. For your own farm, run
-    `windledger init`, then `inspect` on each export, `import` and `monitor`.
+    `windledger connect` on your exports, then `monitor`.
     """
     if project:
         context.default_map = {name: {"project": project} for name in COMMANDS}

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 from windledger.cli.options import End, Folder, Json, Start, Turbine, opened
 from windledger.cli.printing import print_json, progress, say, table, warn
 from windledger.config.names import counted
-from windledger.services.imports.results import FileResult
+from windledger.services.imports.results import FileResult, ImportReport
 
 _SHOWN_PROBLEMS = 5
 _FILES = {
@@ -43,15 +43,20 @@ def import_files(
         )
     if json:
         print_json(report)
-    else:
+    print_report(report, json)
+    if report.failed:
+        raise Exit(1)
+
+
+def print_report(report: ImportReport, notes_only: bool = False) -> None:
+    """Each new file's rows, and what there is to tell of them."""
+    if not notes_only:
         news = [file for file in report.files if file.status != "unchanged"]
         table("", [vars(file) | {"name": file.name} for file in news], _FILES)
-        say(report.summary() + (". Dry run: nothing was stored." if dry_run else "."))
+        say(report.summary() + (". Dry run: nothing was stored." if report.dry_run else "."))
     warn([*report.notes, *(f"{f.name}: {note}" for f in report.files for note in _remarks(f))])
     for file in report.failed:
         print(file.error, file=sys.stderr)
-    if report.failed:
-        raise Exit(1)
 
 
 def _remarks(file: FileResult) -> list[str]:
@@ -111,3 +116,28 @@ def backup(
     """
     with opened(project) as farm:
         say(str(farm.backup(target)))
+
+
+def copy_store(
+    url: Annotated[str, Argument(help="Such as postgresql://user@host/name or sqlite:///copy.db.")],
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Copy this farm's whole store into another database.
+
+    Example: windledger copy-store sqlite:///copy.db
+    """
+    with opened(project) as farm, progress() as tell:
+        counts = farm.copy_store(url, tell)
+    if json:
+        return print_json({"rows": counts})
+    table(
+        "",
+        [{"table": name, "rows": rows} for name, rows in counts.items() if rows],
+        {"table": "Table", "rows": "Rows|,d"},
+    )
+    return say(
+        f"Copied {counted(sum(counts.values()), 'row')}, and every table's count agrees. "
+        "This project still uses its "
+        "old store; to use the new one, set database_url or WINDLEDGER_DATABASE_URL to that address."
+    )

@@ -88,12 +88,20 @@ def monitor(
     browser: Annotated[bool, Option(help="Open a browser.")] = True,
     project: Folder = None,
 ) -> None:
-    """Serve the monitor, by default to this machine only.
+    """Serve the monitor, by default to this machine only. In a new folder it sets a farm up.
 
     Example: windledger monitor --port 8600
     """
-    folders = []
-    for folder in farms or [project or Path()]:
+    from windledger.config.settings import SETTINGS_FILE
+
+    folders, named = [], farms or [project or Path()]
+    if (
+        len(named) == 1
+        and named[0].is_dir()
+        and not (sign_in or (named[0] / SETTINGS_FILE).exists())
+    ):
+        folders, named = [named[0].resolve()], []
+    for folder in named:
         with opened(folder) as farm:
             folders.append(farm.folder)
             rights = farm.settings.monitor

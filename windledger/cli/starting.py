@@ -1,13 +1,21 @@
 """Commands that start a project."""
 
+import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from windledger.cli import failures, forecast, importing, running
 from windledger.cli.options import Folder, Json
-from windledger.cli.printing import print_json, progress, say
+from windledger.cli.printing import print_json, progress, say, warn
+from windledger.config.names import counted, listing
+from windledger.config.times import parse_zone
+from windledger.errors import SettingsError
+
+if TYPE_CHECKING:
+    from windledger.api.connecting import Connection
+    from windledger.services.imports.connecting.proposal import Question
 
 
 def demo(
@@ -36,6 +44,134 @@ def demo(
         running.monitor(port=port, project=folder)
 
 
+def connect(
+    paths: Annotated[list[Path], Argument(help="Exports, or folders of them.")],
+    yes: Annotated[
+        bool, Option("--yes", help="Ask nothing; stop with the flag that is needed.")
+    ] = False,
+    timezone: Annotated[str | None, Option(help="The zone of stamps without an offset.")] = None,
+    name: Annotated[str | None, Option(help="The farm's name; by default the folder's.")] = None,
+    currency: Annotated[str | None, Option(help="Such as GBP, if the files do not say.")] = None,
+    date_format: Annotated[
+        str | None, Option(help="day_first or month_first, where dates could be either.")
+    ] = None,
+    decimal: Annotated[
+        str | None, Option(help="The decimal mark, where it could be either.")
+    ] = None,
+    duration_unit: Annotated[str | None, Option(help="s, min, h or d, for bare durations.")] = None,
+    power_unit: Annotated[str | None, Option(help="kW, MW or W, for power without a unit.")] = None,
+    turbine: Annotated[
+        str | None, Option(metavar="ID", help="That of files which name none.")
+    ] = None,
+    alias: Annotated[
+        list[str] | None, Option(metavar="NAME=ID", help="Which turbine a name means.")
+    ] = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Make or extend a project from exports, and import them.
+
+    Example: windledger connect exports --timezone Europe/Berlin
+    """
+    from windledger.api import connecting
+
+    answers = {
+        "timezone": timezone,
+        "currency": currency,
+        "date_format": date_format,
+        "decimal": decimal,
+    }
+    answers |= {
+        "duration_unit": duration_unit,
+        "power_unit": power_unit,
+        "turbine": turbine,
+        "alias": ",".join(alias or []),
+    }
+    found = connecting.connect(
+        *paths,
+        folder=project or Path(),
+        name=name,
+        ask=None if yes else _ask,
+        progress=_tell,
+        **answers,
+    )
+    if json:
+        print_json(found)
+        importing.print_report(found.imported, notes_only=True)
+        warn(found.notes)
+    else:
+        _print_connection(found)
+    if found.imported.failed:
+        raise Exit(1)
+
+
+def _tell(name: str, done: float) -> None:
+    if not done:
+        print("Reading", "".join(filter(str.isprintable, name)), file=sys.stderr)
+
+
+def _ask(question: "Question") -> str:
+    from windledger.services.imports.connecting.proposal import QUESTIONS
+
+    allowed = QUESTIONS[question.key][1]
+    while True:
+        print(
+            question.text + f" ({' or '.join(allowed)})" * bool(allowed),
+            end=" ",
+            file=sys.stderr,
+            flush=True,
+        )
+        if not (line := sys.stdin.readline()):
+            raise SettingsError(
+                f"\nNothing was written, because there was no answer. Give {question.flag}."
+            )
+        if (answer := line.strip()) and (not allowed or answer in allowed):
+            try:
+                parse_zone(answer if question.key == "timezone" else "UTC")
+                return answer
+            except ValueError as error:
+                print(error, file=sys.stderr)
+
+
+def _print_connection(found: "Connection") -> None:
+    for source in found.sources:
+        what = f"{counted(source['files'], source['format'] + ' file')} of {source['kind']} data"
+        say(f'{"New source" if source["new"] else "Source"} "{source["name"]}": {what}.')
+        if source["columns"] and source["new"]:
+            say(
+                "  Columns: "
+                + ", ".join(f'{ours} = "{theirs}"' for ours, theirs in source["columns"].items())
+                + "."
+            )
+        if covers := source["covers"]:
+            say(
+                f"  It is taken to be complete from {covers[0]} "
+                f"{f'to {covers[1]}' if covers[1:] else 'on'}. If not, mend `covers`."
+            )
+        for note in source["notes"]:
+            say(f"  {note}")
+    for path, why in found.left_out.items():
+        say(f"Left out: {path}, since {why}")
+    if found.turbines:
+        say(f"Turbines: {listing(found.turbines, 20)}.")
+    if found.aliases:
+        say(
+            f"Taken for the same turbine: {listing((f'{a} = {b}' for a, b in found.aliases.items()), 20)}."
+        )
+    importing.print_report(found.imported)
+    warn(found.notes)
+    for title, lines in (
+        ("What can be answered now", found.answers),
+        ("What would unlock the rest", found.unlocks),
+    ):
+        say(
+            f"\n{title}:" + "".join(f"\n  {subject}: {text}" for subject, text in lines.items())
+            if lines
+            else ""
+        )
+    say("\nThe settings are in windledger.toml. `windledger monitor` shows the farm.")
+
+
 def init(
     folder: Annotated[Path | None, Argument(help="By default this folder.")] = None,
     name: Annotated[str | None, Option(help="The farm's name.")] = None,
@@ -49,7 +185,7 @@ def init(
 
     for path in init_project(folder or project or Path(), name):
         say(f"Made {path}")
-    say("Next: list the turbines, run `windledger inspect FILE` on an export, add what it prints.")
+    say("Next: run `windledger connect` on your exports, or `windledger inspect FILE` on one.")
 
 
 def inspect(

@@ -17,18 +17,28 @@ M = TypeVar("M", bound=BaseModel)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    """A TOML file, in whichever encoding an editor saved it."""
+    """A TOML file's values."""
+    return parse_toml(toml_text(path), path.name)
+
+
+def toml_text(path: Path) -> str:
+    """A TOML file's text, in whichever encoding an editor saved it."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise SettingsError(f"{path} cannot be read: {error.strerror}. Check its name.") from None
     encoding = marked_encoding(data)
     text = data.decode(encoding, "replace") if encoding else decode_leniently(data)
+    return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
+
+
+def parse_toml(text: str, name: str) -> dict[str, Any]:
+    """The values in the text of the file of that name."""
     try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise SettingsError(
-            f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and a path "
+            f"{name} is not valid TOML: {error}. Text needs straight quotes, and a path "
             "or pattern with backslashes needs single quotes, like 'C:\\exports\\*.csv'."
         ) from None
 

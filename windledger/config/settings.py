@@ -36,6 +36,7 @@ class Farm(Model):
     currency: Name = "EUR"
     timezone: Zone = "UTC"
     turbines: Place | None = None
+    aliases: dict[Name, Name] = {}
     power_curve: Place | None = None
     date_format: Name | None = None
     encoding: Name | None = None
@@ -187,7 +188,7 @@ def load_settings(folder: Path) -> Settings:
     """The validated settings of the project in `folder`."""
     if not (folder / SETTINGS_FILE).exists():
         raise SettingsError(
-            f"There is no {SETTINGS_FILE} in {folder}. Run `windledger init` to start a project, "
+            f"There is no {SETTINGS_FILE} in {folder}. Run `windledger connect` on your exports, "
             "or name its folder with --project."
         )
     return validated(Settings, read_toml(folder / SETTINGS_FILE), SETTINGS_FILE)

@@ -1,6 +1,7 @@
 """A `[[sources]]` block: where files arrive and how to read them."""
 
 import codecs
+import hashlib
 import re
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
@@ -34,7 +35,20 @@ from windledger.config.times import instant, parse_zone
 from windledger.config.vocabulary import Category
 
 Format = Literal[
-    "csv", "excel", "parquet", "toa5", "windographer", "nrg", "ndbc", "greenbyte", "siemens", "fast"
+    "csv",
+    "excel",
+    "parquet",
+    "toa5",
+    "windographer",
+    "nrg",
+    "ndbc",
+    "greenbyte",
+    "siemens",
+    "fast",
+    "ammonit",
+    "zephir",
+    "windcube",
+    "era5",
 ]
 
 # Settings that change what a file yields; a change to one of them re-reads the source's files.
@@ -50,7 +64,7 @@ _MAPPING = {
         "repeated_hour",
         "short_rows",
     ),
-    *("loads", "form", "start", "duration_unit", "equal_rows"),
+    *("loads", "form", "start", "duration_unit", "equal_rows", "table"),
     *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
@@ -111,11 +125,15 @@ class CodeRule(Model):
 
 
 class Source(Model):
-    """Files of one kind and layout."""
+    """Files of one kind and layout, or a table of a database."""
 
     name: Name
     kind: Kind
-    path: Places
+    path: Places = []
+    url: Name | None = Field(None, repr=False)
+    table: Name | None = None
+    query: Name | None = Field(None, repr=False)
+    overlap: Every | Literal["all"] | None = None
     members: Name = "*"
     format: Format | None = None
     encoding: Name | None = None
@@ -168,6 +186,20 @@ class Source(Model):
                 f'"{name}" is not an encoding. Try "utf-8", "cp1252" or "cp1250".'
             ) from None
         return name
+
+    @field_validator("path")
+    @classmethod
+    def _known_servers(cls, paths: list[str]) -> list[str]:
+        for path in (path for path in paths if "://" in path):
+            if not re.match("(sftp|s3)://[^/]", path):
+                raise ValueError(
+                    "an address begins with sftp:// or s3://. A database goes under `url`."
+                )
+            if re.match(r"\w+://[^/:]*:(?!\$\{\w+\}@|\d+(/|$))", path):
+                raise ValueError(
+                    "a password comes from the environment. Write sftp://user:${NAME}@host/folder."
+                )
+        return paths
 
     @field_validator("cron")
     @classmethod
@@ -234,6 +266,16 @@ class Source(Model):
         ]
         if self.kind == "loads" and not self.loads:
             problems.append("a loads source needs [[sources.loads]], each with column, part and m.")
+        if bool(self.path) == bool(self.url):
+            problems.append("path is required, or else a database's url, but not both.")
+        if (
+            bool(self.url) != (bool(self.table) != bool(self.query))
+            or (self.table and self.query)
+            or (self.overlap and not self.url)
+        ):
+            problems.append(
+                "a url needs either table or query; those and overlap go with a url only."
+            )
         if self.every and self.cron:
             problems.append("give every or cron, not both.")
         if sum(map(bool, (self.turbine, self.turbine_pattern, "turbine" in self.columns))) > 1:
@@ -248,6 +290,13 @@ class Source(Model):
         if problems:
             raise ValueError("\n".join(problems))
         return self
+
+    @property
+    def places(self) -> list[str]:
+        """Where its data lies, in words that hold no secret."""
+        return [re.sub(r":\$\{\w+\}@", "@", path) for path in self.path] or [
+            f"database://{self.table or 'query'}"
+        ]
 
     @property
     def is_raw(self) -> bool:
@@ -265,4 +314,8 @@ class Source(Model):
 
     def mapping(self) -> dict[str, Any]:
         """The settings that decide what a file yields."""
-        return self.model_dump(mode="json", include=_MAPPING, exclude_defaults=True, by_alias=True)
+        keys = self.model_dump(mode="json", include=_MAPPING, exclude_defaults=True, by_alias=True)
+        # A query may hold what is not for the store, so only its digest goes there.
+        return keys | (
+            {"query": hashlib.sha256(self.query.encode()).hexdigest()[:16]} if self.query else {}
+        )

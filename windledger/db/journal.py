@@ -51,6 +51,17 @@ def headers(tx: Transaction, source: str) -> list[tuple[str, ...]]:
     return [tuple(reading["header"]) for reading in readings if reading]
 
 
+def last_reading(tx: Transaction, source: str) -> dict[str, Any]:
+    """How a source's newest import that stands was read; empty without one."""
+    query = (
+        select(Import.reading)
+        .join(File, _OF_FILE)
+        .where(*tx.of_farm(File.__table__, source=source))
+    )
+    query = query.where(Import.status == "imported", Import.retry_of.is_(None))
+    return tx.connection.scalar(query.order_by(Import.id.desc()).limit(1)) or {}
+
+
 def add_spans(tx: Transaction, import_id: int, spans: Sequence[dict[str, Any]]) -> None:
     """Record which stretches of which series an import dealt with."""
     if spans:

@@ -107,6 +107,8 @@ def _explained() -> Iterator[None]:
         ) from None
     except (zlib.error, gzip.BadGzipFile, NotImplementedError) as error:
         raise FileError(f"it cannot be unpacked ({error}). Pack it again as zip or gzip.") from None
+    except ValueError as error:
+        raise FileError(f"the packed file is damaged ({error}). Copy it again.") from None
     except OSError as error:
         raise FileError(
             f"it cannot be read ({error.strerror or error}). Check the disk and the file's "

@@ -1,160 +1,248 @@
-"""A first guess at a source's settings from a file's header, for the user to check."""
+"""A first guess at a source's settings from a file's header and first rows, for the user to check."""
 
 import re
-from collections.abc import Mapping
+from collections import Counter
+from dataclasses import dataclass
 from typing import Any
 
-from windledger.config.names import fold
-from windledger.config.quantities import COLUMNS, TIME_COLUMN, Kind
-from windledger.ingest import durations
-from windledger.ingest.headers import guess_channels, without_unit
+import pandas as pd
+
+from windledger.config.names import listing
+from windledger.config.quantities import COLUMNS, SCADA_SIGNALS, TIME_COLUMN, Kind
+from windledger.config.sources import Channel
+from windledger.ingest.column_roles import (
+    Roles,
+    has_categories,
+    is_money,
+    is_scaled,
+    roles_of,
+    time_format,
+)
+from windledger.ingest.headers import guess_channels, unit_in, without_number
+from windledger.ingest.profiling import Column, columns_of, first_rows, plain
+from windledger.ingest.roster import Roster
 from windledger.ingest.table import Table
 
-# For each of our columns, patterns for a folded name, the most telling first.
-_TIME = (
-    r"timestamp|datetime|dateandtime|date/time|zeitstempel",
-    "eventdate|^(time|date|zeit|datum|index)$",
+_TURBINE_FIRST = re.compile(
+    r"(?P<before>)(?P<turbine>[^\W\d_][\w -]{0,15}?\d+)(?P<after>[_ .:/\\-]+\D.*)"
 )
-_TURBINE = (
-    r"^(wind)?turbine(id|name|no|nr|number)?$|^(unit|wtg|wea|asset|station)(id|name|title|nr)?$",
+_TURBINE_LAST = re.compile(
+    r"(?P<before>.+?[_ .:/\\-]+)(?P<turbine>[^\W\d_]+[ -]?\d+)(?P<after>\s*(?:[(\[].*)?)"
 )
-_PATTERNS: dict[Kind, dict[str, tuple[str, ...]]] = {
-    "met": {"time": _TIME},
-    "scada": {
-        "time": _TIME,
-        "turbine": _TURBINE,
-        "wind_speed_std_ms": (r"(windspeed|^ws).*(std|standarddev)",),
-        "power_kw": (r"^(active)?power(avg|mean|kw|mw|w)?$|^pavg$|^p$|grdprodpwravg|leistung",),
-        "wind_speed_ms": (r"^(amb)?(windspeed|ws|wind)(avg|mean|ms)?$|windgeschw",),
-        "wind_direction_deg": (r"^(amb)?(winddir(ection)?(abs)?|wa|wd)(avg|mean)?$",),
-        "nacelle_direction_deg": (r"^(nac(elle)?(dir(ection)?|pos(ition)?)|ya|yaw)(avg|mean)?$",),
-        "pitch_deg": (r"^(blds)?(pitch(angle)?|ba)(avg|mean)?$",),
-        "rotor_rpm": (r"^(rotor|rtr)(rpm|speed)(avg|mean)?$",),
-        "generator_rpm": (r"^gen(erator)?(rpm|speed)(avg|mean)?$",),
-        "ambient_temp_c": (r"^((amb(ient)?|outdoor)temp(erature)?|ot)(avg|mean)?$",),
-        "gearbox_oil_temp_c": (r"^gear(box)?oiltemp(erature)?(avg|mean)?$",),
-        "gearbox_bearing_temp_c": (r"^gear(box)?bear(ing)?temp(erature)?(avg|mean)?$",),
-        "generator_bearing_temp_c": (r"^gen(erator)?bear(ing)?temp(erature)?(avg|mean)?$",),
-    },
-    "loads": {"time": _TIME, "turbine": _TURBINE},
-    "inspections": {
-        "time": _TIME,
-        "turbine": _TURBINE,
-        "measure": (r"^(parameter|indicator|quantity|test)$",),
-        "value": (r"^(reading|result)$",),
-    },
-    "status": {
-        "start": (r"^(timeon|(timestamp)?start(time)?|timedetected|from|begin)$", *_TIME),
-        "end": (r"^(timeoff|(timestamp)?end(time)?|timereset|to|until)$",),
-        "turbine": _TURBINE,
-        "code": (r"^(alarm|status|error|event)?code$",),
-        "message": (r"^(message|text|remark|description)s?$",),
-        "category": (r"^(iec)?(category|class)$",),
-        "duration": (durations.NAMED.pattern,),
-        "severity": (r"^(status|level|(event|alarm)type)$",),
-    },
-    "costs": {
-        "time": (
-            *_TIME,
-            r"(invoice|posting|booking|document)date|(rechnungs|buchungs|beleg)datum|^(fecha|data|dato)$",
-            r"^(month|period|quarter|monat|mes|mês|mois|måned)$",
-            r"^((fiscal|financial)?year|jahr|año|ano|année|år)$",
-        ),
-        "turbine": _TURBINE,
-        "cost": (
-            r"^(net|invoice|total)?(amount|costs?|spend)(net|[a-z]{3})?$",
-            r"^(netto)?betrag|^kosten|^(importe|coste|valor|custo|montant|coût|beløb)",
-            r"^(om|o&m|opex)?total([a-z]{3})?$|^opex",
-        ),
-        "category": (r"^(cost)?(category|type)$|^account(name)?$|kostenart|^[ck]at[eé]gor",),
-        "work_order": (r"^(wo|workorder|order|auftrag)(num(ber)?|no|id|nr)?$",),
-        "description": (r"^(description|text|memo|remark|beschreibung|buchungstext)s?$",),
-        "currency": (r"^(ccy|währung|moneda|moeda|devise|valuta)$",),
-    },
-    "maintenance": {
-        "time": (*_TIME, "reported|raised"),
-        "turbine": _TURBINE,
-        "component": (r"^component(code)?$", "component|komponente|subassembly"),
-        "description": (r"^(description|remark|comment|note|beschreibung)s?$",),
-        "work_order": (r"^(wo|workorder|order)(num(ber)?|no|id)?$",),
-        "maintenance_type": (r"^(maintenance|work)?type$",),
-        "repair_class": (r"^(repair)?class$",),
-    },
+_OF_A_JOB = {
+    "work_order": 2,
+    "cost": 2,
+    "labour_cost": 2,
+    "parts_cost": 2,
+    "component": 1,
+    "crew": 1,
+    "parts": 1,
+    "repair_class": 1,
 }
+_OF_AN_EVENT = {"code": 2, "end": 1, "duration": 1, "severity": 0.5}
+_OF_A_LEDGER = (
+    "invoice|rechnung|beleg|buchung|fa[ck]?tur|supplier|vendor|lieferant|account|konto|cuenta"
+)
+_EVENTS_A_DAY = 1
 
 
-def guess_source(table: Table, kind: Kind | None) -> dict[str, Any]:
-    """`kind`, and the `columns` and `channels` that the header suggests."""
-    facts = table.facts
+@dataclass(frozen=True)
+class Guess:
+    """`keys` are a source's settings, `rows` the file's first ones, and `doubts` what to check."""
+
+    keys: dict[str, Any]
+    rows: pd.DataFrame
+    doubts: list[str]
+    currency: str | None = None
+
+
+def guess_source(table: Table, kind: Kind | None, roster: Roster | None = None) -> Guess:
+    """`kind`, and the `columns` and `channels` that the file suggests."""
+    facts, rows = table.facts, first_rows(table)
     if facts.kind and kind in (None, facts.kind):
-        return {"kind": facts.kind}
-    guesses = {candidate: _columns(table.header, candidate) for candidate in _PATTERNS}
-    channels = guess_channels(table.header, facts.units)
-    if kind is None:
-        scada, status = guesses["scada"].keys(), guesses["status"].keys()
-        if {"measure", "value"} <= guesses["inspections"].keys():
-            kind = "inspections"
-        elif _is_ledger(guesses["costs"], guesses["maintenance"]):
-            kind = "costs"
-        elif {"component", "work_order"} & guesses["maintenance"].keys() and "end" not in status:
-            kind = "maintenance"
-        elif "power_kw" in scada or {"turbine", "wind_speed_ms"} <= scada:
-            kind = "scada"
-        elif {"code", "message", "end", "duration"} & status:
-            kind = "status"
-        else:
-            kind = "met" if channels and "turbine" not in scada else "scada"
-    guess: dict[str, Any] = {"kind": kind, "columns": guesses[kind]}
+        return Guess({"kind": facts.kind}, rows, [])
+    columns = columns_of(rows)
+    roles = {candidate: roles_of(columns, candidate, roster) for candidate in COLUMNS}
+    wide = _by_turbine(columns)
+    if wide and "power_kw" not in roles["scada"]:
+        roles["scada"] = {"time": roles["scada"].get("time", [])} | wide
+    numbers = [c.name for c in columns if c.is_number or c.cells.empty]
+    channels = guess_channels(numbers, facts.units)
+    kind = kind or _kind(columns, roles, channels)
+    own = {ours: theirs for ours, theirs in roles[kind].items() if theirs}
+    keys: dict[str, Any] = {"kind": kind, **_clock(own.get(TIME_COLUMN[kind], []), kind)}
+    keys["columns"] = {
+        ours: [c.name for c in theirs] if len(theirs) > 1 else theirs[0].name
+        for ours, theirs in own.items()
+    }
     if kind == "met":
-        guess["channels"] = [channel.model_dump(exclude_none=True) for channel in channels]
-    return guess
+        keys["channels"] = [channel.model_dump(exclude_none=True) for channel in channels]
+    used = [column for theirs in own.values() for column in theirs]
+    money = [c for ours, theirs in own.items() if "cost" in ours for c in theirs]
+    currency = next((c.currency for c in money if c.currency), None)
+    if "currency" in own and len(codes := own["currency"][0].cells.str.upper()):
+        currency = codes.mode()[0] if re.fullmatch("[A-Z]{3}", codes.mode()[0]) else currency
+    return Guess(keys, rows, _doubts([c for c in columns if c not in used], kind), currency)
 
 
-def _is_ledger(costs: Mapping[str, object], reports: Mapping[str, object]) -> bool:
-    """Amounts with a time, and nothing that only a maintenance report has."""
-    of_work = reports.keys() - {"time", "turbine", "cost", "description", "work_order", "status"}
-    is_job_list = {"turbine", "work_order"} <= reports.keys() and "category" not in costs
-    return (
-        {"time", "cost"} <= costs.keys() and not of_work - {"maintenance_type"} and not is_job_list
-    )
-
-
-def table_use(table: Table) -> str | None:
-    """Where a table without times belongs, if it looks like one that the settings name."""
-    names = " ".join(fold(without_unit(name)) for name in table.header)
-    timed = any(TIME_COLUMN[kind] in _columns(table.header, kind) for kind in _PATTERNS)
-    if timed or table.facts.kind:
+def power_is_in_doubt(guess: Guess, table: Table) -> float | None:
+    """The highest power of the first rows, if it has no unit and is unlikely in kW."""
+    name = guess.keys.get("columns", {}).get("power_kw", "")
+    if (
+        name not in guess.rows
+        or unit_in(name)
+        or name in table.facts.units
+        or re.search("(?i)kw$", name)
+    ):
         return None
-    if re.search(r"\brated|rotor(diameter|m\b)|hub(height|m\b)|latitude", names):
-        return "It looks like a turbine table, and is no source. Name it as [farm] turbines."
+    [power] = columns_of(guess.rows[[name]])
+    wind = [
+        c.numbers.max()
+        for c in columns_of(guess.rows)
+        if c.name == guess.keys["columns"].get("wind_speed_ms")
+    ]
+    top = float(power.numbers.max())
+    return top if top > 30_000 or (0 < top < 20 and max(wind, default=99) > 7) else None
+
+
+def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[Channel]) -> Kind:
+    scada, status, jobs, costs = (
+        roles[kind] for kind in ("scada", "status", "maintenance", "costs")
+    )
+    if {"measure", "value"} <= roles["inspections"].keys():
+        return "inspections"
+    measured = (
+        sum(c.is_number for c in columns)
+        >= sum(not (c.is_number or c.is_time) for c in columns if len(c.cells)) - 1
+    )
+    if (
+        measured
+        and "end" not in status
+        and ("power_kw" in scada or {"turbine", "wind_speed_ms"} <= scada.keys())
+    ):
+        return "scada"
+    if {"time", "cost"} <= costs.keys():
+        of_work = jobs.keys() - {
+            "time",
+            "turbine",
+            "cost",
+            "description",
+            "work_order",
+            "status",
+            "maintenance_type",
+        }
+        job_list = {"turbine", "work_order"} <= jobs.keys() and "category" not in costs
+        booked = any(re.search(_OF_A_LEDGER, plain(column.name)) for column in columns)
+        if not of_work and (booked or not job_list):
+            return "costs"
+    if (
+        any(c.quantity in ("wind_speed", "wave_height") for c in channels)
+        and measured
+        and "turbine" not in scada
+    ):
+        return "met"
+    job = sum(weight for name, weight in _OF_A_JOB.items() if name in jobs)
+    event = sum(weight for name, weight in _OF_AN_EVENT.items() if name in status)
+    event += 3 * any(map(has_categories, columns))
+    if job != event and max(job, event) >= 1:
+        return "maintenance" if job > event else "status"
+    if job or "message" in status:
+        days = status["start"][0].times.dt.date if "start" in status else pd.Series([0])
+        return (
+            "status"
+            if "end" in status or len(days) > 2 * _EVENTS_A_DAY * days.nunique()
+            else "maintenance"
+        )
+    return "met" if channels and "turbine" not in scada else "scada"
+
+
+def _by_turbine(columns: list[Column]) -> Roles:
+    """The signals of a table that has a column for each turbine and signal, as `{turbine}` patterns."""
+    for form in (_TURBINE_FIRST, _TURBINE_LAST):
+        found = [(m, c) for c in columns if (m := form.fullmatch(without_number(c.name)))]
+        turbines = Counter(match["turbine"] for match, _ in found)
+        first = [(m, c) for m, c in found if m["turbine"] == turbines.most_common(1)[0][0]]
+        patterns = {
+            Column(m["before"] + m["after"], c.cells): f"{m['before']}{{turbine}}{m['after']}"
+            for m, c in first
+        }
+        roles = roles_of(list(patterns), "scada")
+        if "power_kw" in roles:
+            return {
+                ours: [Column(patterns[c], c.cells)]
+                for ours, [c] in roles.items()
+                if ours in SCADA_SIGNALS
+            }
+    return {}
+
+
+def _clock(time: list[Column], kind: Kind) -> dict[str, str]:
+    """What the time columns say of how they are to be read."""
+    keys = {}
+    if len(time) > 2:
+        keys["date_format"] = " ".join(("%Y", "%m", "%d", "%H", "%M")[: len(time)])
+    elif time and kind != "loads" and (form := time_format(time[0])):
+        keys["date_format"] = form
+    if time and kind in ("scada", "met"):
+        edge = re.search(
+            "(?<![a-z])(?:(end|ende|fin|fim|slut)|start|begin\\w*|inicio|debut)(?![a-z])",
+            time[0].name.lower(),
+        )
+        keys |= {"stamp": "end" if edge[1] else "start"} if edge else {}
+    return keys
+
+
+def _doubts(unused: list[Column], kind: Kind) -> list[str]:
+    if kind not in ("maintenance", "costs", "status"):
+        return []
+    money = [
+        c for c in unused if len(c.cells) and (is_money(c) or (is_scaled(c) and c.is_number))
+    ] * (kind != "status")
+    doubts = {
+        "These seem to be in thousands or millions, and are left out until the file has whole amounts": [
+            c for c in money if is_scaled(c)
+        ],
+        "These seem to hold money, and are left out. Map one if it is a cost": [
+            c for c in money if not is_scaled(c)
+        ],
+        "These hold times, and are left out. Map one if it is a start or an end": [
+            c for c in unused if c.is_time and kind != "costs"
+        ],
+    }
+    return [f"{words}: {listing(c.name for c in own)}." for words, own in doubts.items() if own]
+
+
+def table_use(table: Table, rows: pd.DataFrame) -> str | None:
+    """The setting that names a table of this kind, if it is no source: `turbines`, for one."""
+    if table.facts.kind:
+        return None
+    columns, names = columns_of(rows), " ".join(map(plain, table.header))
+    if re.search(r"\bsensor\b", names) and re.search(r"\bstart\b.*\b(stop|end)\b", names):
+        return "cleaning_log"
+    describes = (
+        r"\b(rated|nominal|nenn)|rotor(diam|durch|m\b)|hub(height|m\b)|nabenh|"
+        r"latitude|breitengrad|easting|commission|inbetrieb|\bmodel\b"
+    )
+    once_each = any(len(c.cells) and c.cells.is_unique and not c.is_time for c in columns)
+    clock = roles_of(columns, "met").get("time", [])
+    by_time = any(
+        not re.search("commi|commerc|inbetrieb|operat|install|puesta|service|drift", plain(c.name))
+        for c in clock
+    )
+    if re.search(describes, names) and once_each and not by_time:
+        return "turbines"
+    if (
+        clock
+        or {"time", "cost"} <= roles_of(columns, "costs").keys()
+        or "time" in roles_of(columns, "loads")
+    ):
+        return None
     if "code" in names:
-        return (
-            "It looks like a code table, and is no source. Name it as a status source's code_table."
-        )
-    if "power" in names and re.search("wind|speed", names):
-        return "It looks like a power curve, and is no source. Name it as [farm] power_curve."
-    if re.search("turbine|station", names):
-        return (
-            "It has no times, so it is no source. If it lists turbines, name it as [farm] turbines."
-        )
-    return None
-
-
-def _columns(header: list[str], kind: Kind) -> dict[str, str | list[str]]:
-    free = {fold(without_unit(name)): name for name in reversed(header) if name}
-    free = dict(reversed(free.items()))
-    found: dict[str, str | list[str]] = {}
-    for day, clock in (("date", "time"), ("datum", "zeit"), ("datum", "uhrzeit")):
-        if day in free and clock in free:
-            found[TIME_COLUMN[kind]] = [free.pop(day), free.pop(clock)]
-    for year, month in (("year", "month"), ("jahr", "monat"), ("year", "quarter")):
-        if kind == "costs" and year in free and month in free and "date" not in free and not found:
-            found["time"] = [free.pop(year), free.pop(month)]
-    for ours in COLUMNS[kind]:
-        patterns = (f"^{fold(ours)}$", *_PATTERNS[kind].get(ours, ()))
-        match = next((name for p in patterns for name in free if re.search(p, name)), None)
-        if match and ours not in found:
-            found[ours] = free.pop(match)
-    if "end" in found:
-        found.pop("duration", None)
-    return found
+        return "code_table"
+    if re.search("power|leistung", names) and re.search("wind|speed", names):
+        return "power_curve"
+    return (
+        "turbines"
+        if re.search(r"turbine|station|\bid\b|\bwea\b|anlage", names) and once_each
+        else None
+    )

@@ -12,8 +12,9 @@ from windledger.config.sources import Channel
 _BRACKETED = re.compile(r"\s*[(\[](?!\d+[)\]])([^()\[\]]+)[)\]]\s*$")
 _WITHIN = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
 _SUFFIXED = re.compile(r"[_ ](m/s|km/h|knots|kts|mph|kW|MW|kWh|MWh|hPa|kPa|degC|degF)$", re.I)
+_DEGREES = re.compile(r"(?:(?i:temp|tmp).*[_ ]|Air[_ ]?T)([FK])(?:[_ ](?i:avg|mean))?$")
 _STATISTIC = re.compile(
-    r"(?i:standard.deviation|std\.?.?dev|stdev|std|max(?:imum)?|min(?:imum)?|var)(?![a-z])|SD(?![a-z])|(?<=_)sd\b"
+    r"(?i:standard.deviation|dispersion|std\.?.?dev|stdev|std|max(?:imum)?|min(?:imum)?|var)(?![a-z])|SD(?![a-z])|(?<=_)sd\b"
 )
 _MEAN = re.compile(r"avg|mean|average", re.IGNORECASE)
 _STATISTICS = {
@@ -24,15 +25,18 @@ _STATISTICS = {
 }
 # A mean, a sample or a wind vector. A time of a maximum, a total or a histogram is no reading.
 _OF_A_SENSOR = ("", "avg", "smp", "wvc", "med")
-_HEIGHT = re.compile(r"(\d+(?:\.\d+)?) ?m(?![a-z/])")
+_HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(m|ft)(?![a-z/])")
+_CODES = "EUR|USD|GBP|DKK|SEK|NOK|CHF|PLN|CZK|CAD|AUD|NZD|BRL|MXN|INR|CNY|JPY|ZAR|TRY"
+CURRENCY = rf"(?<![A-Za-z])(?:{_CODES})(?![A-Za-z])|R\$|[€£$₹]|zł"
+_NO_SENSOR = r"freq|offset|gain|gust|dopp|spect|\bcnr\b|count|packets|availab|z-wind|compass|tilt"
 _NAMED: dict[MetQuantity, str] = {
     "wave_height": r"wave.?h|wvht|^hs\b|^hm0",
     "wave_period": r"wave.?p|^t[pz]\b",
-    "wind_direction": r"dir|^wd|vane",
-    "wind_speed": r"spd|speed|^ws|anem",
+    "wind_direction": r"dir|^wd|vane|richtung|retning",
+    "wind_speed": r"spd|speed|^ws|anem|geschw|^vel|velocidad|vitesse|hastighed",
     "temperature": r"temp|tmp|^t\d|^airt",
-    "humidity": r"hum|^rh",
-    "pressure": r"pres|baro|^p\d|^bp|^ps",
+    "humidity": r"hum|^rh|feucht|fugt",
+    "pressure": r"pres|baro|druck|tryk|^p\d|^bp|^ps",
 }
 
 
@@ -41,16 +45,37 @@ def matches(name: str, header: Sequence[str]) -> dict[int, str]:
     if "{turbine}" in name:
         before, _, after = (re.escape(fold(part)) for part in name.partition("{turbine}"))
         pattern = re.compile(f"{before}(.+){after}")
-        return {i: m[1] for i, cell in enumerate(header) if (m := pattern.fullmatch(fold(cell)))}
+        return {
+            i: m[1]
+            for i, cell in enumerate(header)
+            if (m := pattern.fullmatch(fold(cell)) or pattern.fullmatch(fold(without_number(cell))))
+        }
     if name in header:
         return {i: "" for i, cell in enumerate(header) if cell == name}
     wanted = fold(name)
     return {i: "" for i, cell in enumerate(header) if fold(cell) == wanted}
 
 
+def without_number(name: str) -> str:
+    """A name without the running number that Vestas puts after each."""
+    return re.sub(r"\s+\(\d+\)$", "", name)
+
+
+def currency_in(name: str) -> str | None:
+    """The sign or the code of the currency that a column's name has."""
+    return match[0] if (match := re.search(CURRENCY, name.upper())) else None
+
+
+def height_in(name: str) -> float | None:
+    """The height in metres that a sensor's name has."""
+    if not (match := _HEIGHT.search(name)):
+        return None
+    return round(float(match[1].replace(",", ".")) * (0.3048 if match[2] == "ft" else 1), 2)
+
+
 def unit_in(name: str) -> str | None:
     """The unit that ends a column's name, as in `Power (MW)` or `WS50m_m/s`."""
-    match = _BRACKETED.search(name) or _SUFFIXED.search(name)
+    match = _BRACKETED.search(name) or _SUFFIXED.search(name) or _DEGREES.search(name)
     return match[1] if match else next(filter(is_unit, _WITHIN.findall(name)), None)
 
 
@@ -94,17 +119,16 @@ def guess_channels(
             word = done if done in _STATISTICS else found[-1][0].lower()[:3]
             bare = bare[: found[-1].start()] + bare[found[-1].end() :] if found else bare
             statistics.setdefault(_sensor(bare), {})[_STATISTICS.get(word, "std_column")] = name
-        elif not re.search("freq|offset|gain|gust", bare, re.IGNORECASE):
+        elif not re.search(_NO_SENSOR, bare, re.IGNORECASE):
             means.append(name)
     channels = []
     for name in dict.fromkeys(means):
         if quantity := quantity_of(name, units.get(name) or unit_in(name)):
-            height = _HEIGHT.search(name)
             extra = statistics.get(_sensor(without_unit(name)), {})
             if "std_column" in extra:
                 extra.pop("variance_column", None)
             quantity = "other" if is_no_weather(name, quantity) else quantity
-            given = {"column": name, "quantity": quantity, "height_m": height and height[1]}
+            given = {"column": name, "quantity": quantity, "height_m": height_in(name)}
             channels.append(Channel.model_validate(given | extra))
     return channels
 

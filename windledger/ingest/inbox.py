@@ -20,11 +20,16 @@ class Arrival:
     modified: float
 
 
+def is_remote(path: str) -> bool:
+    """Whether a path is an address, and no place on this machine."""
+    return "://" in path
+
+
 def arrivals(folder: Path, source: Source) -> tuple[list[Arrival], list[str]]:
-    """The source's files by name, and the folders that could not be looked into."""
+    """The source's files on this machine by name, and the folders that could not be looked into."""
     found: dict[str, Arrival] = {}
     troubles: list[str] = []
-    for pattern in source.path:
+    for pattern in (pattern for pattern in source.path if not is_remote(pattern)):
         pure = PurePath(os.path.expanduser(pattern.replace("\\", "/")))  # noqa: PTH111
         parts = pure.parts[1:] if pure.anchor else pure.parts
         if (folder / pure).is_dir() or parts[-1:] == ("**",):
@@ -36,7 +41,9 @@ def arrivals(folder: Path, source: Source) -> tuple[list[Arrival], list[str]]:
 
 
 def look_at(folder: Path, path: str) -> Arrival | None:
-    """The file as it is now, if there is one."""
+    """The file as it is now, if there is one. One on a server is taken to be there still."""
+    if is_remote(path):
+        return Arrival(path, "", 0.0)
     try:
         status = os.stat(os.path.join(folder, path))  # noqa: PTH116, PTH118  # pathlib is slow here
     except OSError:

@@ -27,6 +27,10 @@ class Spacing:
         sizes, counts = np.unique(gaps, return_counts=True)
         self._gaps.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
 
+    def fits(self, step: int) -> bool:
+        """Whether every gap is a whole number of such steps."""
+        return all(gap % step == 0 for gap in self._gaps)
+
     def step(self) -> int | None:
         """The step in seconds, or None where the rows are too few or too uneven to show it."""
         if not self._gaps:

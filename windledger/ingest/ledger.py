@@ -71,7 +71,19 @@ class Ledger:
         parts = [
             found.assign(outcome=fate.name.lower())[self._fates[found["line"]] == fate]
             for fate, found in self._reasons
-        ] + self._lacks
+        ]
+        if self._lacks:
+            lacks = pd.concat(self._lacks, ignore_index=True)
+            several = (
+                lacks[lacks["line"].duplicated(keep=False)].groupby("line")["reason"].agg(" ".join)
+            )
+            parts.append(
+                lacks.assign(
+                    reason=lacks["line"].map(several).fillna(lacks["reason"]).array
+                    if len(several)
+                    else lacks["reason"].array
+                )
+            )
         if not parts:
             return pd.DataFrame({"line": np.empty(0, np.int64), "reason": [], "outcome": ""})
         return pd.concat(parts).drop_duplicates("line").sort_values("line").reset_index(drop=True)

@@ -62,6 +62,7 @@ class Plan:
     times: dict[str, list[int]] = field(default_factory=dict)
     texts: dict[str, int] = field(default_factory=dict)
     turbine_column: int | None = None
+    currency_column: int | None = None
     groups: list[Group] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -72,8 +73,8 @@ class Plan:
     def columns(self) -> list[int]:
         """Every column that is read."""
         times = (column for columns in self.times.values() for column in columns)
-        turbine = [] if self.turbine_column is None else [self.turbine_column]
-        return sorted({*times, *self.texts.values(), *turbine, *self.numeric_columns()})
+        others = (c for c in (self.turbine_column, self.currency_column) if c is not None)
+        return sorted({*times, *self.texts.values(), *others, *self.numeric_columns()})
 
 
 def wishes_of(source: Source) -> Wishes:
@@ -88,6 +89,7 @@ def wishes_of(source: Source) -> Wishes:
     )
 
 
+_CURRENCY_COLUMN = ("currency", "ccy", "währung", "waehrung", "moneda", "moeda", "devise", "valuta")
 Siblings = Callable[[], Sequence[Sequence[str]]]
 
 
@@ -121,10 +123,26 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
                     plan.texts[name] = columns[0]
                 else:
                     plan.groups[0].measures.append(Measure(name, columns[0]))
+        if source.kind == "maintenance":
+            named = (i for i, name in enumerate(table.header) if fold(name) in _CURRENCY_COLUMN)
+            plan.currency_column = next(named, None)
         if source.kind == "status" and (column := finder.duration("end" in plan.times)) is not None:
             plan.groups[0].measures.append(Measure("duration", column))
     finder.conclude(bool(plan.groups), siblings)
     plan.notes = finder.notes
+    ours = {fold(name) for name in COLUMNS[source.kind] if name not in source.columns}
+    if passed := [
+        n
+        for i, n in enumerate(table.header)
+        if fold(n) in ours
+        and i not in plan.columns()
+        and not facts.kind
+        and fold(n) not in ("turbine", "duration")
+    ]:
+        plan.notes.append(
+            f"Left out, since `columns` does not map them: {listing(passed)}. A source that "
+            "maps one column must map all that it wants."
+        )
     if source.kind == "met" and not source.channels:
         used = plan.columns()
         if unused := [name for i, name in enumerate(table.header) if name and i not in used]:

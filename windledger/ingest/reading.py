@@ -123,7 +123,7 @@ class Reading:
         return instant(start, zone), instant(end, zone)
 
     def _choose_clock(self) -> Clock:
-        source, zone = self._source, self._source.timezone
+        source, zone = self._source, self._source.timezone or self._facts.usual_zone
         if stated := self._facts.timezone:
             try:
                 differs = zone is not None and parse_zone(zone) != parse_zone(stated)
@@ -158,6 +158,12 @@ class Reading:
                 )
             return step
         found = self._facts.interval_s or seen
+        if (
+            not found
+            and (earlier := self._scan.around.earlier_step())
+            and self._scan.spacing.fits(earlier)
+        ):
+            found = earlier if earlier > TEN_MINUTES else None
         if self._source.kind == "loads" and found and found < TEN_MINUTES:
             raise FileError(
                 "its rows are under ten minutes apart, so they are raw samples. Remove `form`."

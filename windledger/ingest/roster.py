@@ -5,6 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from windledger.config.names import fold, suggestion
 
+# Among the names that a file has met, this marks a currency that was not the farm's.
+CURRENCY_MET = "currency: "
+
 
 class Roster:
     """The farm's turbines, by id and by alias."""

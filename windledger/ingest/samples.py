@@ -26,6 +26,7 @@ from windledger.ingest.table import Chunk, Floats, Ints, Mask, Table
 # From samples with NaN at each break, their seconds, the slope and the ultimate load: the record.
 Reducer = Callable[[Floats, float, float, float | None], dict[str, Any]]
 _MOST_REJECTED = 100_000
+_FEWEST_FOR_A_STEP = 10
 _DATE_IN_A_NAME = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)[T_ -]?(\d\d)[-_.:]?(\d\d)(?:[-_.:]?(\d\d))?")
 
 
@@ -180,7 +181,16 @@ class SampleScan(Scan):
 
     def _spool(self, turbine: str | None, held: _Held, window: Columns) -> None:
         time, line = window["time"], int(window["line"][0])
-        steps, longest = np.diff(time), 1.5 * (held.step_s or np.inf)
+        steps, before = np.diff(time), held.step_s or np.inf
+        if len(steps) >= _FEWEST_FOR_A_STEP:
+            # The rate may change, so the step is the longest that many samples of these ten minutes keep.
+            held.step_s = float(
+                np.lib.stride_tricks.sliding_window_view(steps, _FEWEST_FOR_A_STEP)
+                .min(axis=1)
+                .max()
+            )
+            held.step_s = max(held.step_s, float(np.median(steps)))
+        longest = 1.5 * (held.step_s or np.inf)
         if held.step_s and held.step_s > 10:
             raise FileError(
                 "its rows are over 10 s apart, so they are no raw samples. Set form = "
@@ -189,7 +199,7 @@ class SampleScan(Scan):
             )
         breaks = np.flatnonzero(steps > longest) + 1
         self._tally["gaps"] += len(breaks) + (
-            held.last_time is not None and time[0] - held.last_time > longest
+            held.last_time is not None and time[0] - held.last_time > max(longest, 1.5 * before)
         )
         held.last_time = float(time[-1])
         self._windows.samples[line], least = len(time), TEN_MINUTES

@@ -19,7 +19,7 @@ from windledger.ingest.intervals import Spacing
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Plan, Siblings, plan_for
 from windledger.ingest.numbers import NO_VALUE, NumberReader
-from windledger.ingest.roster import Roster
+from windledger.ingest.roster import CURRENCY_MET, Roster
 from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
 from windledger.ingest.table import Chunk, Ints, Mask, Table
@@ -43,7 +43,10 @@ _NO_TURBINE = {
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What a file is read against. `settled` is what an earlier reading of it found."""
+    """What a file is read against. `settled` is what an earlier reading of it found.
+
+    `earlier_step` gives that of the source's last file, for one with too few rows to show its own.
+    """
 
     path: str
     roster: Roster
@@ -51,6 +54,7 @@ class Surroundings:
     currency: str = ""
     siblings: Siblings = list
     settled: Mapping[str, Any] = field(default_factory=dict)
+    earlier_step: Callable[[], int | None] = lambda: None
 
 
 class Scan:
@@ -73,7 +77,7 @@ class Scan:
             source.date_format or table.facts.date_format,
             self._time_cells,
             f'source "{source.name}"',
-            around.settled.get("day_first"),
+            around.settled.get("day_first", table.facts.day_first),
         )
         self.numbers = NumberReader(
             source.decimal or around.settled.get("decimal"),
@@ -99,6 +103,7 @@ class Scan:
                 self._take(chunk)
             progress(chunk.done)
         self.notes += self.table.notes() + self.stamps.notes + self.values.notes
+        self.turbine_names |= {CURRENCY_MET + sign: None for sign in self.values.foreign}
         last_is_number = len(self.table.header) - 1 in self.plan.numeric_columns()
         if self.table.unterminated and last_is_number and not self.table.cut:
             self.notes.append(

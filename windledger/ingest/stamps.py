@@ -21,6 +21,7 @@ from windledger.ingest.table import Floats, Ints
 
 _EARLIEST, _LATEST = -946_771_200, 4_102_444_800  # 1940 and 2100
 _EXCEL_1970 = 25_569
+DAY_ORDERS = {"day_first": True, "month_first": False}
 
 
 class State(IntEnum):
@@ -77,7 +78,8 @@ class StampReader:
         owner: str,
         day_first: bool | None = None,
     ) -> None:
-        self.date_format, self.day_first = date_format, day_first
+        self.date_format = None if date_format in DAY_ORDERS else date_format
+        self.day_first = DAY_ORDERS.get(date_format or "", day_first)
         self._survey, self._owner = survey, owner
         self.notes: list[str] = []
 

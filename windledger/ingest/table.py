@@ -25,13 +25,15 @@ csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 @dataclass
 class Facts:
-    """What a file says about itself. `usual_stamp` is its format's habit, not a statement."""
+    """What a file says about itself. What is `usual` is its format's habit, and no statement."""
 
     format: Format = "csv"
     kind: Kind | None = None
     timezone: str | None = None
     stamp: Literal["start", "end"] | None = None
     usual_stamp: Literal["start", "end"] | None = None
+    usual_zone: str | None = None
+    day_first: bool | None = None
     interval_s: int | None = None
     date_format: str | None = None
     turbine: str | None = None

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from datetime import UTC
 from pathlib import Path
 
@@ -10,21 +11,45 @@ from windledger.config.quantities import conversion
 from windledger.config.settings import Farm
 from windledger.config.times import instant, moment_of
 from windledger.config.turbines import Turbine
+from windledger.errors import SettingsError
 from windledger.ingest.reference_tables import ReferenceTable, as_settings_error
 from windledger.ingest.stamps import StampReader, State, why_unreadable
 
 _NAMES = {
-    "id": ("turbine", "turbine id", "turbine name", "wind turbine name", "title", "name"),
+    "id": (
+        "turbine",
+        "turbine id",
+        "turbine name",
+        "wind turbine name",
+        "title",
+        "name",
+        "wtg",
+        "wea",
+        "anlage",
+        "aerogenerador",
+        "aerogerador",
+        "éolienne",
+        "mølle",
+    ),
     "aliases": ("alias", "alternative title", "station id", "identity"),
-    "model": (),
-    "rated_kw": ("rated power", "rated power kw"),
-    "rotor_m": ("rotor diameter", "rotor diameter m"),
-    "hub_m": ("hub height", "hub height m"),
+    "model": ("turbine type", "typ", "modelo", "modèle"),
+    "rated_kw": (
+        "rated power",
+        "rated power kw",
+        "nominal power",
+        "nennleistung",
+        "potencia nominal",
+        "potência nominal",
+        "puissance nominale",
+        "nominel effekt",
+    ),
+    "rotor_m": ("rotor diameter", "rotor diameter m", "rotordurchmesser"),
+    "hub_m": ("hub height", "hub height m", "nabenhöhe", "altura de buje", "navhøjde"),
     "x_m": ("x", "easting"),
     "y_m": ("y", "northing"),
     "latitude": ("lat",),
     "longitude": ("lon",),
-    "commissioned": ("commercial operations date", "commissioning date"),
+    "commissioned": ("commercial operations date", "commissioning date", "inbetriebnahme"),
     "decommissioned": (),
 }
 _RANGES = {
@@ -64,7 +89,36 @@ def read_turbines(path: Path, farm: Farm) -> tuple[list[Turbine], list[str]]:
             given = {name: values[row] for name, values in columns.items()}
             turbines.append(Turbine(ids[0], tuple(aliases), next(iter(models), None), **given))  # type: ignore[arg-type]
         table.conclude()
-    return turbines, [f"{farm.turbines}: {note}" for note in notes + table.table.notes()]
+    return _with_aliases(turbines, farm), [
+        f"{farm.turbines}: {note}" for note in notes + table.table.notes()
+    ]
+
+
+def _with_aliases(turbines: list[Turbine], farm: Farm) -> list[Turbine]:
+    """With the further names that the settings give them."""
+    owners = {
+        fold(name): turbine.name
+        for turbine in turbines
+        for name in (turbine.name, *turbine.aliases)
+    }
+    more: dict[str, list[str]] = {}
+    for alias, name in farm.aliases.items():
+        if (owner := owners.get(fold(name))) is None or owners.setdefault(
+            fold(alias), owner
+        ) != owner:
+            why = (
+                f'"{name}" is not in the turbine table'
+                if owner is None
+                else "it names another turbine already"
+            )
+            raise SettingsError(
+                f'[farm] aliases has "{alias}" = "{name}", but {why}. Mend or remove it.'
+            )
+        more.setdefault(owner, []).append(alias)
+    return [
+        replace(t, aliases=tuple(dict.fromkeys([*t.aliases, *more.get(t.name, ())])))
+        for t in turbines
+    ]
 
 
 def _is_unique(name: str, table: ReferenceTable) -> bool:

@@ -7,19 +7,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from windledger.config.quantities import LOG_FIELDS, REQUIRED
+from windledger.config.quantities import LOG_FIELDS, REQUIRED, SCADA_SIGNALS
 from windledger.config.sources import Source
 from windledger.config.times import HOUR_S
+from windledger.config.vocabulary import currency_signs
 from windledger.errors import FileError
 from windledger.ingest import durations
 from windledger.ingest.cells import each, quoted
+from windledger.ingest.headers import currency_in
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Measure, Plan
-from windledger.ingest.numbers import NumberReader
+from windledger.ingest.numbers import NO_VALUE, NumberReader
 from windledger.ingest.table import Chunk, Floats, Mask, Table
 
 _BOUND = r"^\s*[<>≤≥]=?\s*"
 _CURRENCY = re.compile(r"[A-Z]{0,2}\$|[€£¥₹₺]|\bkr\b|zł|\b[A-Z]{3}\b(?!/)")
+_LOST = r"^\s*([-+]?inf|#)"
 _MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
 # A status log is of no use without the length of its stops.
 _NEEDED = {**REQUIRED, "status": ("duration",)}
@@ -40,17 +43,31 @@ class ValueReader:
         self._table, self._source, self._numbers, self._ledger = table, source, numbers, ledger
         self._measures = [measure for group in plan.groups for measure in group.measures]
         self._currency, self._is_log = currency, source.kind in LOG_FIELDS
-        self.notes: list[str] = []
+        self._plan, self.notes = plan, list[str]()
+        # The currencies met that are not the farm's: the file is read again if one becomes so.
+        self.foreign: set[str] = set()
 
     def read(self, chunk: Chunk, good: Mask) -> dict[int, Floats]:
         """The values by column. Rows that are rejected are taken out of `good`."""
         found = {m.column: (m, *self._column(chunk, m, good)) for m in self._measures}
+        for measure, values, _ in found.values():
+            if "cost" in measure.name and self._is_log:
+                self._without_foreign(chunk, measure, values, good)
         if any(bad.any() for _, _, bad in found.values()):
             # Of a row of measurements without one that can be read, nothing would be left.
             nothing = np.all([np.isnan(values) for _, values, _ in found.values()], axis=0)
             for measure, _, bad in found.values():
                 needed = self._source.is_raw or measure.name in _NEEDED.get(self._source.kind, ())
                 fatal = bad & good & (needed or (nothing & (not self._is_log)))
+                if measure.name == "power_kw" and len(self._plan.groups[0].measures) == sum(
+                    m.name in SCADA_SIGNALS for m in self._measures
+                ):
+                    # Power is what a turbine's row is for, unless a logger or Excel marks it as lost.
+                    cells = chunk.cells[measure.column].cast(pa.string())
+                    lost = pc.fill_null(
+                        pc.match_substring_regex(cells, _LOST, ignore_case=True), False
+                    )
+                    fatal |= bad & good & ~lost.to_numpy(zero_copy_only=False)
                 why = partial(self._why_no_number, measure)
                 self._ledger.mark(
                     chunk.lines[fatal],
@@ -69,6 +86,36 @@ class ValueReader:
             good &= ~empty
         return {column: values for column, (_, values, _) in found.items()}
 
+    def _without_foreign(self, chunk: Chunk, measure: Measure, values: Floats, good: Mask) -> None:
+        """Leave out the amounts that their heading, or their row, gives in another currency."""
+        heading = self._table.header[measure.column]
+        signs = np.full(len(values), currency_in(heading) or "", object)
+        if (column := self._plan.currency_column) is not None:
+            signs = each(chunk.cells[column], lambda text: (text or "").strip())
+        other = [
+            s
+            for s in set(signs)
+            if s and s.casefold() not in (*NO_VALUE, *currency_signs(self._currency))
+        ]
+        if self._currency and (rows := np.isin(signs, other) & np.isfinite(values) & good).any():
+            reasons = [
+                self._in_another(f"{v:g}", heading, s)
+                for v, s in zip(values[rows], signs[rows], strict=True)
+            ]
+            values[rows] = np.nan
+            if self._source.kind == "costs":
+                self._ledger.mark(chunk.lines[rows], Fate.REJECTED, reasons)
+                good &= ~rows
+            else:
+                self._ledger.lacks(chunk.lines[rows], reasons)
+
+    def _in_another(self, amount: str, heading: str, sign: str) -> str:
+        self.foreign.add(sign)
+        return (
+            f'{quoted(amount)} in "{heading}" is in {sign}, and the farm counts in '
+            f"{self._currency}. Convert it in the file, or mend [farm] currency."
+        )
+
     def _column(self, chunk: Chunk, measure: Measure, good: Mask) -> tuple[Floats, Mask]:
         heading, cells = self._table.header[measure.column], chunk.cells[measure.column]
         missing = [*self._source.missing, *self._table.facts.missing.get(heading, [])]
@@ -83,6 +130,7 @@ class ValueReader:
         stated = np.full(len(cells), np.nan)
         if texts:
             minutes_first = bool(re.search(r"(?<![h:])\bmm?:ss", heading, re.IGNORECASE))
+            minutes_first |= durations.unit_in_header(heading) == 60 and ":" not in heading
             stated = each(cells, partial(durations.seconds_in, minutes_first=minutes_first)).astype(
                 float
             )
@@ -112,10 +160,7 @@ class ValueReader:
     def _why_no_number(self, measure: Measure, text: str) -> str:
         heading = self._table.header[measure.column]
         if "cost" in measure.name and re.search(r"\d", text) and (sign := _CURRENCY.search(text)):
-            return (
-                f'{quoted(text)} in "{heading}" is in {sign[0]}, and the farm counts in '
-                f"{self._currency}. Convert it in the file, or mend [farm] currency."
-            )
+            return self._in_another(text, heading, sign[0])
         return (
             f'{quoted(text)} in "{heading}" is not a number. Mend it, or list it under '
             "`missing` if it stands for no value."

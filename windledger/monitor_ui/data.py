@@ -14,7 +14,7 @@ def show(visit: Visit) -> None:
     with explained():
         if st.toggle("Show coverage and flagged values"):
             show_view(coverage, visit.view)
-    sources = [source.name for source in visit.project.settings.sources]
+    sources = [source.name for source in visit.project.settings.sources if source.path]
     if not sources or not visit.visitor.may_edit:
         return
     st.subheader("Upload a file", anchor=False)

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 
 import streamlit as st
 
 from windledger import open_project
 from windledger.api.project import Project
 from windledger.api.visitors import SIGN_IN_VARIABLE, Visitor
+from windledger.config.settings import SETTINGS_FILE
 from windledger.errors import WindledgerError
 from windledger.monitor_ui.widgets import as_text, confirm, explained
 from windledger.pages.model import Selection, select, synthetic_label
@@ -28,6 +30,7 @@ PAGES = {
     "energy_cost": ("Cost of energy", "payments"),
     "maintenance": ("Maintenance", "build"),
     "data": ("Data", "database"),
+    "settings": ("Settings", "settings"),
 }
 _LOOK_EVERY_S = 3
 # The browser would fetch a Material icon for its tab from Google.
@@ -61,6 +64,15 @@ def show_monitor(folders: list[str]) -> None:
         doors = [st.Page(_sign_in, title="Sign in", url_path=name) for name in names]
         st.navigation(doors, position="hidden").run()
         return
+    if not (signed_in or Path(folders[0], SETTINGS_FILE).exists()):
+        from windledger.monitor_ui.connecting import show_set_up
+
+        doors = [
+            st.Page(partial(show_set_up, Path(folders[0])), title="Set up", url_path=name)
+            for name in names
+        ]
+        st.navigation(doors, position="hidden").run()
+        return
     visits: list[Visit] = []
     st.session_state["titles"] = []
     drawn = _state(folders)
@@ -82,6 +94,10 @@ def show_monitor(folders: list[str]) -> None:
             st.caption(
                 as_text(f"{synthetic_label(farm)}{farm.name}. Times are in {farm.timezone}.")
             )
+            if "connected" in st.session_state:
+                from windledger.monitor_ui.connecting import show_outcome
+
+                show_outcome()
             page.run()
     with st.sidebar:
         _watch(folders, drawn)

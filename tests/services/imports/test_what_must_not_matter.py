@@ -199,7 +199,9 @@ def test_sums_agree_between_command_page_report_and_export(tmp_path):
     assert re.search(r"Standing still in good wind", page.read_text("utf-8"))
     # The ledger, and the two jobs that it does not name.
     money = project.export("costs")["cost"].sum() + 900 + 4000
-    assert [farm.json("costs")["total"], sheet("By year", "Total")] == pytest.approx([money] * 2)
+    assert [farm.json("costs")["total"], sheet("By category, in", "Cost") + 4900] == pytest.approx(
+        [money] * 2
+    )
     farm.close()
 
 

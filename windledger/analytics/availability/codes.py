@@ -21,6 +21,7 @@ STATE = {name: state for state, name in enumerate(CATEGORIES)} | {"ignore": IGNO
 _FOLDED = {fold(name): state for name, state in STATE.items()}
 _NO_INFORMATION = STATE["information_unavailable"]
 _WARNINGS = ("warning", "warn", "warnung", "aviso", "advertencia", "avertissement", "advarsel")
+_WARNING = rf"({'|'.join(_WARNINGS)}|w)s?(?![a-z])"
 _NO_STOP = ("informational", "information", "info", *_WARNINGS)
 _TEXTS = ["code", "message", "category", "severity", "component"]
 
@@ -81,7 +82,7 @@ class CodeMap:
             state = self._categories.get(fold(category), unmapped)
             # A turbine runs on under a warning, whatever category the file gives that.
             if (
-                fold(severity) in _WARNINGS
+                re.match(_WARNING, fold(severity))
                 and STATE["technical_standby"] <= state < _NO_INFORMATION
             ):
                 state = IGNORED

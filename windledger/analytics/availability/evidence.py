@@ -91,14 +91,19 @@ class Witnesses:
         first = (own.start - self._start) // SLOT_S
         return slice(first, first + len(own.good))
 
-    def on(self, own: Evidence) -> Evidence:
-        """A turbine's evidence, with the others' word for the wind where it stands and is in doubt."""
+    def on(self, own: Evidence, mast_ms: Floats, limits: Limits) -> Evidence:
+        """A turbine's evidence, with the others' word for the wind where it stands and is in doubt.
+
+        Where no other turbine can tell, the mast does, with a further margin for its distance.
+        """
         producing, strong, calm = self._counts[:, self._place(own)]
         others = producing + calm - _calm(own)
-        asked = own.standing & own.doubt & (others > 0)
-        return replace(
-            own, good=np.where(asked, 2 * strong >= others, own.good), doubt=own.doubt & ~asked
+        asked = own.standing & own.doubt & ((others > 0) | np.isfinite(mast_ms))
+        by_mast = (mast_ms >= limits.cut_in_ms + 2 * LOW_MARGIN_MS) & (
+            mast_ms <= limits.cut_out_ms - 2 * HIGH_MARGIN_MS
         )
+        windy = np.where(others > 0, 2 * strong >= others, by_mast)
+        return replace(own, good=np.where(asked, windy, own.good), doubt=own.doubt & ~asked)
 
 
 def _calm(own: Evidence) -> Mask:

@@ -21,7 +21,8 @@ _FEWEST_IN_A_BIN = 3
 _FEWEST_SHARED_SLOTS = 144
 _WIDEST_GAP_MS = 2.5
 # A stop's own estimate is refuted below this share of the other one, if that is of any size.
-_FAR_BELOW, _OF_ANY_SIZE = 0.3, 0.05
+# Over six hours, chance explains less of a difference.
+_FAR_BELOW, _OF_ANY_SIZE, _BELOW, _LONG_STOP = 0.3, 0.05, 0.6, 36
 
 
 def normal_power(grid: Grid, timeline: Timeline, cut_in_ms: float) -> Floats:
@@ -80,7 +81,9 @@ def reads_too_low(
     both = stopped & np.isfinite(own_kw + other_kw)
     stop = np.cumsum(np.diff(stopped, prepend=False))
     own, other, slots = (np.bincount(stop, np.where(both, v, 0)) for v in (own_kw, other_kw, 1))
-    refuted = (own < _FAR_BELOW * other) & (other > _OF_ANY_SIZE * rated_kw * slots)
+    refuted = (own < np.where(slots < _LONG_STOP, _FAR_BELOW, _BELOW) * other) & (
+        other > _OF_ANY_SIZE * rated_kw * slots
+    )
     dead = (wind_ms < NEXT_TO_NOTHING_MS) & (other_kw > WINDY_SHARE * rated_kw)
     return np.asarray(both & (refuted[stop] | dead))
 

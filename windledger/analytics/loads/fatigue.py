@@ -139,13 +139,13 @@ def sampled(residue: str) -> tuple[float, ...]:
 
 def join_residues(times: Iterable[int], residues: Iterable[str]) -> Joined:
     """The closed cycles of the records and those of their joined residues are the whole series'."""
-    joined, apart, seconds, before = list[str](), list[str](), 0.0, -np.inf
+    joined, apart, seconds, before, earlier = list[str](), list[str](), 0.0, -np.inf, 0.0
     for time, text in zip(times, residues, strict=True):
         (first, last, step), points = sampled(text), text.partition("|")[2]
-        unbroken = time + first - before <= 1.5 * step
+        unbroken = time + first - before <= 1.5 * max(step, earlier)
         seconds += time + first - before if unbroken else 0.0
         joined += [points] if unbroken else ["nan", points]
         apart += ["nan", points]
-        before = time + last
+        before, earlier = time + last, step
     one, other = (count_cycles(np.array(" ".join(own).split(), float)) for own in (joined, apart))
     return Joined(one, other, seconds)

@@ -6,6 +6,7 @@ A text format is a module with `recognise(lines) -> Layout | None`, listed in `_
 import io
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 
 from windledger.errors import FileError
 from windledger.ingest import limits
@@ -13,9 +14,12 @@ from windledger.ingest.containers import Input
 from windledger.ingest.decoding import Decoder
 from windledger.ingest.delimited import Opener, TextTable, first_lines
 from windledger.ingest.formats import (
+    ammonit,
+    era5,
     excel,
     fast,
     greenbyte,
+    lidars,
     ndbc,
     nrg,
     parquet,
@@ -34,6 +38,10 @@ _TEXT_FORMATS = {
     "greenbyte": greenbyte.recognise,
     "siemens": siemens.recognise,
     "fast": fast.recognise,
+    "ammonit": ammonit.recognise,
+    "zephir": lidars.zephir,
+    "windcube": lidars.windcube,
+    "era5": era5.recognise,
 }
 
 
@@ -56,22 +64,57 @@ def open_table(file: Input, size: int, wishes: Wishes) -> Table:
         return _checked(parquet.ParquetTable(file))
     if start.startswith(excel.SIGNATURES):
         text, notes = excel.sheet_as_text(file, wishes.sheet, wishes.columns, wishes.decimal or ".")
-        table = table_from_text(text, wishes)
-        table.facts.notes += notes
+        table = _with_notes(text, notes, wishes)
         if table.facts.format == "csv":
             table.facts.format = "excel"
         return table
-    return _text_table(file.open, size, Decoder(wishes.encoding, wishes.columns), wishes)
+    if start.startswith(era5.SIGNATURES):
+        return _with_notes(*era5.from_netcdf(_whole(file, size)), wishes)
+    decoder = Decoder(wishes.encoding, wishes.columns)
+    lines = first_lines(file.open, decoder)
+    # A source that names a column of the file's own reads it as it is.
+    as_it_is = wishes.format not in (None, "era5") or bool(
+        {"u10", "u100", "v10", "v100"} & set(wishes.columns)
+    )
+    if lines and not as_it_is and era5.is_csv(lines):
+        return _with_notes(*era5.from_csv(_text(file, size, decoder)), wishes)
+    if lines and wishes.format in (None, "ammonit") and ammonit.recognise(lines):
+        text, sections = ammonit.apart(_text(file, size, decoder))
+        table = _with_notes(text, decoder.notes(), wishes)
+        ammonit.describe(table.facts, sections)
+        return table
+    return _text_table(file.open, size, decoder, wishes, lines)
+
+
+def _whole(file: Input, size: int) -> bytes:
+    if size > limits.WORKBOOK_BYTES:
+        raise FileError(
+            f"it is beyond this format's limit of {limits.WORKBOOK_BYTES // limits.MIB:,} MiB. Split it."
+        )
+    with file.open() as stream:
+        return stream.read()
+
+
+def _text(file: Input, size: int, decoder: Decoder) -> str:
+    return b"".join(decoder.blocks(io.BytesIO(_whole(file, size)))).decode()
+
+
+def _with_notes(text: str, notes: list[str], wishes: Wishes) -> Table:
+    table = table_from_text(text, wishes)
+    table.facts.notes += notes
+    return table
 
 
 def table_from_text(text: str, wishes: Wishes) -> Table:
     """The table in a text that is already in memory."""
     data = text.encode()
-    return _text_table(lambda: io.BytesIO(data), len(data), Decoder(None), wishes)
+    opener, decoder = partial(io.BytesIO, data), Decoder(None)
+    return _text_table(opener, len(data), decoder, wishes, first_lines(opener, decoder))
 
 
-def _text_table(opener: Opener, size: int, decoder: Decoder, wishes: Wishes) -> Table:
-    lines = first_lines(opener, decoder)
+def _text_table(
+    opener: Opener, size: int, decoder: Decoder, wishes: Wishes, lines: list[str]
+) -> Table:
     if not any(line.strip() for line in lines):
         raise FileError("the file holds no text. Export it again, or remove it.")
     if wishes.format in _TEXT_FORMATS:

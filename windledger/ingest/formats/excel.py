@@ -14,7 +14,7 @@ from windledger.config.times import clock_text
 from windledger.errors import FileError
 from windledger.ingest import limits
 from windledger.ingest.containers import Input
-from windledger.ingest.formats.excel_errors import error_notes
+from windledger.ingest.formats.excel_cells import currency_cells, error_notes
 from windledger.ingest.headers import matches
 
 Rows = Sequence[Sequence[object]]
@@ -63,8 +63,18 @@ def sheet_as_text(
     if len(scores) > 1:
         notes.append(f'Of the sheets {listing(scores)}, only "{best[0]}" was read.')
     text = io.StringIO()
+    signs = currency_cells(data, best[0])
     csv.writer(text, lineterminator="\n").writerows(
-        [_cell(value, decimal) for value in row] for row in sheets[best[0]]
+        [
+            _cell(value, decimal)
+            + (
+                f" {signs[y, x]}"
+                if signs and isinstance(value, float | int) and (y, x) in signs
+                else ""
+            )
+            for x, value in enumerate(row)
+        ]
+        for y, row in enumerate(sheets[best[0]])
     )
     return text.getvalue(), notes
 

@@ -97,9 +97,7 @@ def _totals(farm: Farm, start: int | None, end: int | None, name: str | None) ->
     years = date(moment_of(first, zone).year, 1, 1), date(moment_of(last, zone).year + 1, 1, 1)
     usual = np.union1d(midnights(*years, zone), [first, last])
     if start in usual and end in usual:
-        entries = farm.cache.get(
-            "entries", lambda: _enter(farm, usual), rests_on=(*STOPS_REST_ON, "met")
-        )
+        entries = farm.cache.get("entries", lambda: _enter(farm, usual), rests_on=STOPS_REST_ON)
     else:
         entries = _enter(farm, periods(start, end, zone, 1)[1])
     return _add_up(

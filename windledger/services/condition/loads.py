@@ -69,7 +69,13 @@ def loads(farm: Farm) -> Loads:
 def _loads(farm: Farm) -> Loads:
     measured, spectra, slow = measured_cycles(farm)
     empty = pd.DataFrame()
-    if not farm_extent(farm) and len(measured):
+    if not (farm_extent(farm) or len(measured)):
+        lack = (
+            'There is no SCADA and no measured load. Add a source with kind = "scada" or kind '
+            '= "loads" and import it.'
+        )
+        raise DataLacking(" ".join([lack, *import_notes(farm, "loads", "scada")]))
+    if not farm_extent(farm):
         return Loads(
             None,
             empty,

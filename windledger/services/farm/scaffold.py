@@ -7,7 +7,7 @@ from pathlib import Path
 from windledger.config.settings import SETTINGS_FILE
 from windledger.errors import SettingsError
 
-_TURBINES = "id,rated_kw,rotor_m,hub_m,latitude,longitude,commissioned,aliases\n"
+TURBINE_COLUMNS = "id,rated_kw,rotor_m,hub_m,latitude,longitude,commissioned,aliases\n"
 
 
 def init_project(folder: Path, name: str | None = None) -> list[Path]:
@@ -24,7 +24,7 @@ def init_project(folder: Path, name: str | None = None) -> list[Path]:
         for inbox in made:
             inbox.mkdir(parents=True, exist_ok=True)
         for file, text in (
-            ("turbines.csv", _TURBINES),
+            ("turbines.csv", TURBINE_COLUMNS),
             (SETTINGS_FILE, template.replace('"NAME"', title)),
         ):
             if not (folder / file).exists():

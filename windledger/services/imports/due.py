@@ -10,9 +10,11 @@ from typing import Any
 
 from windledger.config.sources import Source
 from windledger.config.times import parse_duration
-from windledger.ingest.inbox import Arrival, arrivals
-from windledger.ingest.roster import Roster
+from windledger.config.vocabulary import currency_signs
+from windledger.ingest.inbox import Arrival
+from windledger.ingest.roster import CURRENCY_MET, Roster
 from windledger.services.farm.progress import Progress
+from windledger.services.imports.origins import Origin
 from windledger.services.imports.results import FileResult
 
 # An import has this key unless it is from a version that rejected a row for any unreadable cell.
@@ -30,11 +32,14 @@ class Options:
 
 
 class SourceFiles:
-    """One source's files on disk. `troubles` are the folders that could not be looked into."""
+    """One source's files. `troubles` are the places that could not be looked into."""
 
-    def __init__(self, folder: Path, source: Source, roster: Roster, options: Options) -> None:
+    def __init__(
+        self, folder: Path, source: Source, roster: Roster, options: Options, currency: str
+    ) -> None:
         self.folder, self.source, self.options, self._roster = folder, source, options, roster
-        self.arrivals, self.troubles = arrivals(folder, source)
+        self.origin = Origin(folder, source)
+        self.arrivals, self.troubles = self.origin.arrivals, self.origin.troubles
         mapping = json.dumps(source.mapping(), sort_keys=True)
         self.mapping_hash = hashlib.sha256(mapping.encode()).hexdigest()[:16]
         wanted = {p.resolve() for r in options.replace for p in (Path(r), folder / r)}
@@ -42,6 +47,7 @@ class SourceFiles:
             a.path for a in self.arrivals if wanted and (folder / a.path).resolve() in wanted
         }
         self._meanings: dict[str, str | None] = {}
+        self._signs = currency_signs(currency)
 
     def is_done(self, row: Any) -> bool:
         """Whether reading this file's content again would give what it gave before."""
@@ -63,7 +69,11 @@ class SourceFiles:
     def reads_alike(self, mapping_hash: str, turbine_names: Mapping[str, str | None]) -> bool:
         """Whether the mapping and the turbines' names mean today what they meant then."""
         for name in turbine_names.keys() - self._meanings.keys():
-            self._meanings[name] = self._roster.find(name)
+            is_ours = (
+                name.startswith(CURRENCY_MET)
+                and name.removeprefix(CURRENCY_MET).casefold() in self._signs
+            )
+            self._meanings[name] = name if is_ours else self._roster.find(name)
         return mapping_hash == self.mapping_hash and turbine_names.items() <= self._meanings.items()
 
     def is_settling(self, arrival: Arrival) -> bool:

@@ -21,7 +21,7 @@ from windledger.db.transaction import Transaction
 from windledger.errors import FileError, IncompleteFile, WindledgerError
 from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.formats import open_table, table_from_text
-from windledger.ingest.inbox import Arrival, look_at
+from windledger.ingest.inbox import Arrival, is_remote
 from windledger.ingest.ledger import INCOMPLETE
 from windledger.ingest.mapping import NotForSource, wishes_of
 from windledger.ingest.reading import Reading
@@ -53,14 +53,17 @@ class FileImport:
         self._store, self._turbines, self._currency = store, turbines, currency
         self._files, self._source = files, files.source
         self._progress = files.options.progress or (lambda name, done: None)
-        self._wishes = wishes_of(files.source)
+        self._wishes, self._step = wishes_of(files.source), None
 
     def take(self, arrival: Arrival) -> list[FileResult]:
         """Import a file, or each member of an archive."""
         whole = FileResult(self._source.name, arrival.path, "", "failed")
-        with self._guarded(arrival, whole):
+        with (
+            self._guarded(arrival, whole),
+            self._files.origin.here(arrival, self._since(arrival)) as path,
+        ):
             results = []
-            for file in inputs_in(self._files.folder / arrival.path, self._source.members):
+            for file in inputs_in(path, self._source.members):
                 result = FileResult(self._source.name, arrival.path, file.member, "failed")
                 with self._guarded(arrival, result):
                     self._take(arrival, file, result)
@@ -68,6 +71,18 @@ class FileImport:
             self._finished(arrival, results)
             return results
         return [whole]
+
+    def _since(self, arrival: Arrival) -> str | None:
+        """Where the last import of a database left off, unless all of it must be read again."""
+        if not self._source.url or arrival.path in self._files.replaced:
+            return None
+        last = self._last_reading()
+        alike = last and self._files.reads_alike(last["mapping_hash"], last["turbine_names"])
+        return last.get("mark") if alike else None
+
+    def _last_reading(self) -> dict[str, Any]:
+        with self._store.read() as tx:
+            return journal.last_reading(tx, self._source.name)
 
     def retry(self, import_id: int) -> list[FileResult]:
         """Read an import's kept rejected rows again, without their file."""
@@ -108,6 +123,7 @@ class FileImport:
         if self._already_done(arrival, result, sha256):
             return
         self._progress(result.name, 0.0)
+        self._step = self._last_reading().get("settled", {}).get("step")
         scan = self._scan(open_table(file, size, self._wishes), self._around(result))
         with closing(scan.spool):
             scan.run(lambda done: self._progress(result.name, done / 2))
@@ -121,7 +137,7 @@ class FileImport:
                 self._land(tx, scan, file_id, sha256, result)
                 if result.error:
                     tx.change(File, file_id, state="failed", error=result.error)
-                if look_at(self._files.folder, arrival.path) != arrival:
+                if self._files.origin.has_changed(arrival):
                     raise _StillWritten
 
     def _scan(self, table: Table, around: Surroundings) -> Scan:
@@ -187,7 +203,7 @@ class FileImport:
             retry_of=retry_of,
             counts=counts,
             reading={"head": scan.table.head, "header": scan.table.header, **how}
-            | {"settled": reading.settled(), KEEPS_ROWS: True},
+            | {"settled": reading.settled(), KEEPS_ROWS: True, "mark": self._files.origin.mark},
             only_turbine_id=self._turbines.ids.get(only or ""),
             stated_start=stated[0],
             stated_end=stated[1],
@@ -221,7 +237,7 @@ class FileImport:
             )
         vars(result).update(vars(FileResult(result.source, result.path, result.member, "failed")))
         early = isinstance(fault, IncompleteFile) and self._is_fresh(arrival)
-        changed = look_at(self._files.folder, arrival.path) != arrival
+        changed = self._files.origin.has_changed(arrival)
         if not isinstance(fault, FileError) or early or changed:
             result.status = "waiting"
             result.notes.append("It is still being written, and is read once it is whole.")
@@ -324,6 +340,7 @@ class FileImport:
             {turbine.name: turbine.rated_kw for turbine in self._turbines.values()},
             self._currency,
             lambda: self._headers,
+            earlier_step=lambda: self._step,
         )
 
     @cached_property
@@ -333,7 +350,7 @@ class FileImport:
             headers = set(journal.headers(tx, self._source.name))
             read = {row.path for row in tx.rows(File, source=self._source.name, state="imported")}
         for arrival in self._files.arrivals:
-            if arrival.path in read:
+            if arrival.path in read or is_remote(arrival.path):
                 continue
             try:
                 for file in inputs_in(self._files.folder / arrival.path, self._source.members):

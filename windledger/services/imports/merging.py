@@ -104,7 +104,7 @@ class Merge:
                 f"{counted(self.withdrawn, 'record')} of its earlier reading, not in this one, "
                 "had to be withdrawn."
             )
-        if self._kept:
+        if self._kept and not self._source.url:
             self.notes.append(
                 "Its earlier version had records outside this one's period, which were kept. If "
                 "they are wrong, run `windledger import --replace` with this file."

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,7 +33,7 @@ def import_sources(farm: Farm, names: Sequence[str], options: Options) -> Import
             raise SettingsError(f"{path} is not a file of any source. Name it as `status` does.")
     report = ImportReport(dry_run=options.dry_run)
     if not sources:
-        report.notes.append("There are no sources. `windledger inspect FILE` prints one to add.")
+        report.notes.append("There are no sources. `windledger connect PATH` adds some.")
     with farm.store.rehearsal() if options.dry_run else nullcontext():
         for each in imports:
             each.run(report)
@@ -47,17 +47,25 @@ class SourceImport:
     def __init__(self, farm: Farm, source: Source, options: Options) -> None:
         self._store, self._settings, self._turbines = farm.store, farm.settings, farm.turbines
         self.source = source
-        self.files = SourceFiles(farm.folder, source, farm.turbines.roster, options)
+        self.files = SourceFiles(
+            farm.folder, source, farm.turbines.roster, options, farm.settings.farm.currency
+        )
 
     def run(self, report: ImportReport) -> None:
         """Add this source's files to the report."""
+        with closing(self.files.origin):
+            self._run(report)
+
+    def _run(self, report: ImportReport) -> None:
         name = self.source.name
         report.files += [
-            FileResult(name, self.source.path[0], "", "failed", error=f'source "{name}": {trouble}')
+            FileResult(
+                name, self.source.places[0], "", "failed", error=f'source "{name}": {trouble}'
+            )
             for trouble in self.files.troubles
         ]
         if not self.files.arrivals and not self.files.troubles:
-            report.notes.append(f'Source "{name}" has no file at {listing(self.source.path)}.')
+            report.notes.append(f'Source "{name}" has no file at {listing(self.source.places)}.')
         known = self._known_files()
         due = []
         for arrival in self.files.arrivals:

@@ -93,16 +93,18 @@ class StatusLog:
             return with_ends(events, False, until, producing), covered
         if not len(events) or events["end"].notna().any():
             return with_ends(events, as_states, until, producing), covered
-        if (
-            self.source.events is None
-            and self.source.columns
-            and not {"end", "duration"} & set(self.source.columns)
-        ):
-            as_states = True
+        if self.source.events is None and states.isin(STOPPED).sum() > 1:
             self.notes.append(
-                f'Source "{name}" has no `end` or `duration`, so each event is taken to end the one before. '
-                'Map one of those, or set events = "states" to confirm it.'
+                f'No event of source "{name}" has an end, so a stop lasts until the log or '
+                "SCADA shows the turbine "
+                'running. Map its `end` or `duration`, or set events = "states" to confirm '
+                "that it is a log of states."
             )
+        as_states |= (
+            self.source.events is None
+            and bool(self.source.columns)
+            and not {"end", "duration"} & set(self.source.columns)
+        )
         events = with_ends(events, as_states, until, producing)
         down = spans.union(events.loc[states.isin(STOPPED), ["time", "end"]].to_numpy())
         if (

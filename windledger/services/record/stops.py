@@ -38,7 +38,7 @@ from windledger.services.farm.turbines import Turbines
 from windledger.services.record.status_log import StatusLog
 from windledger.services.signals.witnesses import FarmScada
 
-STOPS_REST_ON = ("status", "scada", "stop")
+STOPS_REST_ON = ("status", "scada", "met", "stop")
 _AT_WORK = (STATE["scheduled_maintenance"], STATE["planned_corrective_action"])
 _OF_A_FAULT = {
     **dict.fromkeys(("start", "end"), "int64"),

@@ -9,7 +9,7 @@ import pandas as pd
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.config.names import counted, fold, listing
 from windledger.config.quantities import REPORT_FIELDS
-from windledger.config.times import instant
+from windledger.config.times import DAY_S, instant
 from windledger.db.models import REPORTS
 from windledger.db.series import read_series
 from windledger.db.store import Store
@@ -62,23 +62,31 @@ def without_old_versions(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The visits less those of which a later file has a corrected version, and a note on them.
 
-    That has the same work order and time. It may name another turbine, if its file tells of both.
+    That has the same work order and day, or the same cost or text in a file that reaches back over
+    the first. It may name another turbine, if its file tells of both.
     """
     own = visits.dropna(subset=["work_order", "import_id"])
     files = {row.id: (row.source, row.file_id) for row in imports}
-    own = own[["turbine", "time", "import_id"]].assign(
+    own = own[["turbine", "time", "import_id", "cost", "description"]].assign(
         order=own["work_order"].map(fold),
         source=own["import_id"].map(lambda id_: files[id_][0]),
         file=own["import_id"].map(lambda id_: files[id_][1]),
+        since=own["import_id"].map(visits.groupby("import_id")["time"].min()),
     )
-    keys = ["source", "order", "time"]
+    keys = ["source", "order"]
     own = own[own.groupby(keys)["file"].transform("nunique") > 1]
-    pairs = own.reset_index(names="row").merge(
-        own.drop_duplicates(), on=keys, suffixes=("", "_new")
+    own = own.assign(alone=~own.duplicated([*keys, "file"], keep=False))
+    pairs = own.reset_index(names="row").merge(own, on=keys, suffixes=("", "_new"))
+    same = {
+        name: pairs[name] == pairs[f"{name}_new"]
+        for name in ("time", "file", "cost", "description")
+    }
+    same_day = pairs["time"] // DAY_S == pairs["time_new"] // DAY_S
+    moved = same_day | (
+        (pairs["since_new"] <= pairs["time"]) & (same["cost"] | same["description"])
     )
-    pairs = pairs[
-        (pairs["import_id_new"] > pairs["import_id"]) & (pairs["file_new"] != pairs["file"])
-    ]
+    later = (pairs["import_id_new"] > pairs["import_id"]) & ~same["file"]
+    pairs = pairs[later & (same["time"] | (moved & pairs["alone"] & pairs["alone_new"]))]
     told_of = pd.MultiIndex.from_frame(visits[["import_id", "turbine"]])
     old = pairs.loc[
         pd.MultiIndex.from_frame(pairs[["import_id_new", "turbine"]]).isin(told_of), "row"

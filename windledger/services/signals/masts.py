@@ -19,7 +19,7 @@ FLAGS = FLAG_NAMES.tolist()
 
 _SEA_LEVEL = re.compile(r"^(PRES|BAR)$|(?i:sea.?level|(?<![a-z])(qnh|qff|m?slp?)(?![a-z]))")
 # Above this elevation, a barometer's mean shows whether it is reduced to sea level.
-_TELLING_M = 200
+_TELLING_M = 400
 
 EPISODE_COLUMNS = ["of", "channel", "flag", "start", "end"]
 
@@ -128,7 +128,8 @@ def pressure_at_hub(
     pressure, ground = barometer.at(times), elevation_m or 0
     mean = barometer.unflagged["value"].mean()
     reduced = bool(_SEA_LEVEL.search(barometer.name)) or (
-        ground >= _TELLING_M
+        not barometer.height_m
+        and ground >= _TELLING_M
         and abs(mean - standard_pressure(0)) < abs(mean - standard_pressure(ground))
     )
     height = -ground if reduced else barometer.height_m or 0

@@ -2,10 +2,13 @@
 
 from functools import cached_property
 
+import numpy as np
+
 from windledger.analytics.availability.evidence import Evidence, Limits, Witnesses, evidence_of
 from windledger.analytics.energy.rollups import Grid
 from windledger.services.farm.farm import Farm
 from windledger.services.signals.production import farm_extent, scada_extent, turbine_grid
+from windledger.services.signals.sensors import main_sensor, sensors, site_sensors
 
 
 def limits_of(farm: Farm, id_: int) -> Limits:
@@ -25,7 +28,11 @@ class FarmScada:
         if not (found := self._own(id_)):
             return None
         grid, own = found
-        return grid, self._witnesses.on(own) if (own.standing & own.doubt).any() else own
+        if not (own.standing & own.doubt).any():
+            return found
+        cup = main_sensor(site_sensors(sensors(self._farm), self._farm.settings.met), "wind_speed")
+        mast = cup.at(grid.edges[:-1]) if cup else np.full(len(own.good), np.nan)
+        return grid, self._witnesses.on(own, mast, limits_of(self._farm, id_))
 
     def _own(self, id_: int) -> tuple[Grid, Evidence] | None:
         if not (extent := scada_extent(self._farm, id_)):

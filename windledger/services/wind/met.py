@@ -299,7 +299,7 @@ def _why_none(needs: str, own: list[Sensor], cup: Sensor, **used: Sensor | None)
                 f"{listing(s.name for s in there)} "
                 f"is none; if it is, name it as {quantity} under [met.channels]."
             )
-        return f"{needs} a {quantity} channel."
+        return f"{needs} a {quantity} channel that has values."
     names = listing(s.name for s in (cup, *used.values()) if s)
     return f"{needs} good values of {names} at the same time, and there are none."
 

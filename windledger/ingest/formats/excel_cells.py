@@ -1,4 +1,4 @@
-"""Finding a workbook's cells that hold an error, which the reader gives as empty ones."""
+"""What the reader does not tell of a workbook's cells: which hold an error, and their currency."""
 
 import io
 import re
@@ -7,6 +7,7 @@ import zipfile
 from html import unescape
 
 from windledger.config.names import counted, listing
+from windledger.ingest.headers import currency_in
 
 _CELL = re.compile(
     rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="(\w+)"[^>]*>.*?<(?:\w+:)?v>([^<]*)<', re.DOTALL
@@ -40,20 +41,52 @@ def error_notes(workbook: bytes, sheet: str) -> list[str]:
 
 
 def _of_xlsx(workbook: bytes, sheet: str) -> list[str]:
+    text = _parts(workbook, sheet)[0]
+    found = _CELL.findall(text) if b't="e"' in text else []
+    return [f"{place.decode()} ({error.decode(errors='replace')})" for place, error in found]
+
+
+def currency_cells(workbook: bytes, sheet: str) -> dict[tuple[int, int], str]:
+    """By row and column from 0: the currency that a cell of an xlsx file is shown in."""
+    text, styles = _parts(workbook, sheet) if workbook.startswith(b"PK") else (b"", b"")
+    codes = (
+        (e.get("numFmtId"), re.sub(r"\[\$-[^\]]*\]|\[\$", "", e.get("formatCode", "")))
+        for e in _elements(styles, "numFmt")
+    )
+    signs = {id_: sign for id_, code in codes if (sign := currency_in(code))}
+    formats = _elements(styles.partition(b"cellXfs")[2], "xf") if signs else []
+    shown = {
+        str(n).encode(): signs[e["numFmtId"]]
+        for n, e in enumerate(formats)
+        if e.get("numFmtId", "") in signs
+    }
+    cells = re.findall(rb'<c r="([A-Z]{1,3})(\d{1,7})" s="(\d+)"', text) if shown else []
+    return {
+        (int(row) - 1, sum((c - 64) * 26**i for i, c in enumerate(letters[::-1])) - 1): shown[style]
+        for letters, row, style in cells
+        if style in shown
+    }
+
+
+def _parts(workbook: bytes, sheet: str) -> tuple[bytes, bytes]:
+    """The XML of a sheet, and that of the styles."""
     with zipfile.ZipFile(io.BytesIO(workbook)) as book:
-        if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(book.namelist()):
-            return []
-        sheets = _elements(book.read("xl/workbook.xml"), "sheet")
-        links = _elements(book.read("xl/_rels/workbook.xml.rels"), "Relationship")
-        ids = [element.get("id") for element in sheets if element.get("name") == sheet]
+
+        def read(path: str) -> bytes:
+            return book.read(path) if path in book.namelist() else b""
+
+        ids = [
+            e.get("id")
+            for e in _elements(read("xl/workbook.xml"), "sheet")
+            if e.get("name") == sheet
+        ]
+        links = _elements(read("xl/_rels/workbook.xml.rels"), "Relationship")
         paths = [
             f"xl/{link.get('Target', '').removeprefix('/xl/')}"
             for link in links
             if link.get("Id") in ids
         ]
-        text = b"".join(book.read(path) for path in paths if path in book.namelist())
-    found = _CELL.findall(text) if b't="e"' in text else []
-    return [f"{place.decode()} ({error.decode(errors='replace')})" for place, error in found]
+        return b"".join(map(read, paths)), read("xl/styles.xml")
 
 
 def _elements(xml: bytes, tag: str) -> list[dict[str, str]]:

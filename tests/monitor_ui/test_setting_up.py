@@ -1,0 +1,99 @@
+"""From an empty folder to a farm, without an editor."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.monitor_ui.browsing import choose, go_to, main, photograph, press, serving, settled
+from tests.support import wait_for
+from windledger import open_project
+
+ALARMS = "Unit,From,To,Alarm code,A,B\n" + "".join(
+    f"WTG 01,2016-03-1{n} 00:00,2016-03-1{n} 0{2 + n % 2}:00,{7 + n % 2},Yaw fault,x\n"
+    for n in range(4)
+)
+
+
+def drop(page, *files):
+    settled(page)
+    page.locator("input[type=file]").set_input_files(files)
+    expect(main(page)).to_contain_text("Turbines:")
+    return settled(page)
+
+
+def pick(page, label, option):
+    box = (
+        main(page)
+        .get_by_test_id("stSelectbox")
+        .filter(has_text=label)
+        .first.get_by_role("combobox")
+    )
+    box.scroll_into_view_if_needed()
+    box.click()
+    box.fill(option)
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def show_part(page, name, saying):
+    main(page).get_by_text(name, exact=True).click()
+    expect(main(page)).to_contain_text(saying)
+    settled(page)
+
+
+def save(page, folder, words):
+    press(page, "Save")
+    expect(page.get_by_test_id("stToast").last).to_contain_text("saved")
+
+    wait_for(lambda: words in (folder / "windledger.toml").read_text())
+
+
+def test_dropped_files_become_a_farm_whose_settings_are_made_in_forms(page, tmp_path, data, edp):
+    (folder := tmp_path / "farm").mkdir()
+    (alarms := tmp_path / "alarms.csv").write_text(ALARMS)
+    with serving(folder) as url:
+        page.goto(url)
+        drop(page, *data.glob("edp/*failures*"))
+        photograph(page, "set_up")
+        press(page, "Import")
+        expect(main(page)).to_contain_text("28 failures, or 2.80 a turbine-year")
+        settled(page)
+        photograph(page, "set_up_done")
+        with open_project(folder) as project:
+            assert project.failures().total == edp.failures().total
+        press(page, "Close")
+
+        go_to(page, "Settings", "Drop further exports")
+        assert "WTG 01 is taken for T01" in drop(page, alarms).replace("\u2060", "")
+        expect(page.get_by_role("button", name="Import", exact=True)).to_be_disabled()
+        choose(page, "In which time zone", "UTC")
+        settled(page)
+        photograph(page, "settings_drop")
+        pick(page, "Severity", "B")
+        expect(main(page)).not_to_contain_text("left out: B")
+        press(page, "Import")
+        expect(main(page)).to_contain_text("Give categories to 2 status codes")
+        press(page, "Close")
+
+        show_part(page, "Status codes", "Events without a category: 2")
+        expect(
+            page.get_by_test_id("stSelectbox").filter(has_text="Yaw fault").first
+        ).to_contain_text("8 Yaw fault: 6.0 h")
+        pick(page, "8 Yaw fault", "Forced outage")
+        photograph(page, "settings_codes")
+        save(page, folder, "forced_outage")
+        show_part(page, "Prices", "A minor repair")
+        photograph(page, "settings_prices")
+        page.get_by_label("Gearbox, EUR").first.fill("20000")
+        save(page, folder, "cost = 20000")
+        show_part(page, "Budget", "The budget for a year")
+        page.get_by_label("The budget for a year").fill("-5")
+        press(page, "Save")
+        expect(main(page)).to_contain_text("Nothing was changed")
+        page.get_by_label("The budget for a year").fill("90000")
+        save(page, folder, "budget_per_year = 90000")
+        show_part(page, "Economics", "The discount rate")
+        page.get_by_label("The discount rate").fill("6.5")
+        save(page, folder, "discount_rate = 0.065")
+    assert "# The period in which the log is complete" in (folder / "windledger.toml").read_text()
+    with open_project(folder) as project:
+        assert project.stops()["hours"].sum() == pytest.approx(6)
+        assert project.settings.source("status").columns["severity"] == ["B"]

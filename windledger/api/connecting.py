@@ -1,0 +1,191 @@
+"""Connecting a folder of exports: settings, the import, and what the farm can then answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from windledger.api.project import Project
+from windledger.config.names import counted, listing
+from windledger.errors import DataLacking, SettingsError
+from windledger.services.farm.progress import Progress
+from windledger.services.imports.connecting.proposal import QUESTIONS, Proposal, Proposer, Question
+from windledger.services.imports.connecting.writing import known_of, write_proposal
+from windledger.services.imports.results import ImportReport
+
+
+@dataclass(frozen=True)
+class Connection:
+    """`answers` and `unlocks` are by subject: the headline figure, or what would give one."""
+
+    sources: list[dict[str, Any]]
+    turbines: list[str]
+    aliases: dict[str, str]
+    left_out: dict[str, str]
+    imported: ImportReport
+    answers: dict[str, str]
+    unlocks: dict[str, str]
+    notes: list[str]
+
+
+def connect(
+    *paths: str | Path,
+    folder: str | Path = ".",
+    name: str | None = None,
+    ask: Callable[[Question], str] | None = None,
+    progress: Progress | None = None,
+    **answers: str | None,
+) -> Connection:
+    """Make or extend the project in `folder` from these files and folders, and import them.
+
+    `answers` are what the files cannot tell, such as `timezone`. One that is lacking is put to `ask`;
+    without that, nothing is written, and the error names it.
+    """
+    if unknown := answers.keys() - {*QUESTIONS, "currency"}:
+        raise SettingsError(
+            f"connect does not know {listing(sorted(unknown))}. It takes {listing(QUESTIONS)} and currency."
+        )
+    folder, given = (
+        Path(folder).expanduser(),
+        {key: value for key, value in answers.items() if value},
+    )
+    proposer = Proposer(
+        folder, [Path(path).expanduser() for path in paths], known_of(folder), progress
+    )
+    while (proposal := proposer.propose(given)).questions:
+        question = proposal.questions[0]
+        if not ask or (question.key in given and question.key != "alias"):
+            asked = (
+                f"- {q.text}\n  Give {q.flag} {' or '.join(QUESTIONS[q.key][1])}".rstrip() + "."
+                for q in proposal.questions
+            )
+            raise SettingsError(
+                "Nothing was written, because the files cannot tell this:\n" + "\n".join(asked)
+            )
+        given[question.key] = ",".join(filter(None, [given.get(question.key), ask(question)]))
+    return carry_out(proposer, proposal, name, progress)
+
+
+def carry_out(
+    proposer: Proposer, proposal: Proposal, name: str | None, progress: Progress | None = None
+) -> Connection:
+    """Write a proposal that has no open question, and import."""
+    if not (proposal.groups or proposer.known.settings or proposal.farm.get("turbines")):
+        reasons = "".join(f"\n- {path}: {why}" for path, why in proposal.left.items())
+        raise SettingsError(
+            f"Nothing was written, because none of the files holds records that can be read.{reasons}"
+        )
+    write_proposal(proposer.folder, proposal, proposer.known.settings, name)
+    sources: list[dict[str, Any]] = [
+        {
+            "name": g.name,
+            "kind": g.kind,
+            "format": g.trials[0].format,
+            "new": not g.existing,
+            "files": len(g.trials),
+        }
+        | {
+            "left_out": list(dict.fromkeys(n for trial in g.trials for n in trial.left_out)),
+            "notes": g.remarks,
+        }
+        for g in proposal.groups
+    ]
+    with Project(proposer.folder) as project:
+        report = project.import_files(progress=progress)
+        for entry, source in ((entry, project.settings.source(entry["name"])) for entry in sources):
+            entry["columns"] = {ours: " + ".join(theirs) for ours, theirs in source.columns.items()}
+            entry["covers"] = [moment.date() for moment in source.covers or []]
+        answers, unlocks = outlook(project)
+        turbines, notes = project.farm.turbines.names, project.farm.notes + proposal.notes
+    return Connection(
+        sources, turbines, proposal.turbines.aliases, proposal.left, report, answers, unlocks, notes
+    )
+
+
+def outlook(project: Project) -> tuple[dict[str, str], dict[str, str]]:
+    """By subject: the headline of each that has an answer, and what each of the others needs."""
+    answers, unlocks = {}, {}
+    kinds = {source.kind for source in project.settings.sources}
+    for subject, (headline, able, records) in _SUBJECTS.items():
+        if not kinds.intersection(able.split()):
+            unlocks[subject] = f"Connect {records}."
+            continue
+        try:
+            answers[subject] = headline(project)
+        except (DataLacking, SettingsError) as lack:
+            unlocks[subject] = " ".join(str(lack).split())
+    if bare := [turbine.name for turbine in project.farm.turbines.values() if not turbine.rated_kw]:
+        unlocks["Capacity factor and reference prices"] = (
+            f"They need rated_kw for {listing(bare, 4)} in {project.settings.farm.turbines}."
+        )
+    if project.settings.economics.invested is None:
+        unlocks["Cost of energy"] = (
+            "It needs the investment under [economics]. The monitor's Settings page has a form."
+        )
+    return answers, unlocks
+
+
+def _availability(project: Project) -> str:
+    found = project.availability()
+    if found.farm["technical"] is None or (
+        len(found.unmapped)
+        and (found.unmapped["counted_as"] == "unknown").all()
+        and not len(found.pareto)
+    ):
+        raise DataLacking(
+            f"Give categories to {counted(len(found.unmapped), 'status code')}, on the "
+            "monitor's Settings page or under [[sources.codes]]."
+        )
+    return (
+        f"Technical availability was {found.farm['technical']:.2%}, with "
+        f"{found.farm['coverage']:.0%} of the time known."
+    )
+
+
+def _failures(project: Project) -> str:
+    found = project.failures()
+    basis = "its reports" if found.failures_from == "reports" else "its forced stops"
+    if found.failures_from == "stops" and not project.settings.sources_of("status"):
+        basis = "its standstills, which include services"
+    return (
+        f"By {basis}, the farm had {counted(found.total.failures, 'failure')}, or "
+        f"{found.total.rate:.2f} a turbine-year."
+    )
+
+
+def _wind(project: Project) -> str:
+    if not (wind := project.met().wind):
+        raise DataLacking("No anemometer has a good value.")
+    return f"The mean of {wind.column} was {wind.mean_ms:.2f} m/s."
+
+
+def _forecast(project: Project) -> str:
+    found = project.forecast([1], quick=True, store=False)
+    cost, limit = found.horizons[0].cost, "" if found.complete else " That is a lower limit."
+    return (
+        f"The next year costs {cost.mean:,.0f} {found.currency}, from {cost.p10:,.0f} (P10) to "
+        f"{cost.p90:,.0f} (P90).{limit} {found.rests_on}"
+    )
+
+
+def _production(project: Project) -> str:
+    return f"The farm made {project.production().energy_mwh:,.1f} MWh."
+
+
+def _spending(project: Project) -> str:
+    return f"The farm spent {project.costs().total:,.0f} {project.settings.farm.currency}."
+
+
+# By subject: its headline, the kinds of source that can give one, and those in words.
+_SUBJECTS: dict[str, tuple[Callable[[Project], str], str, str]] = {
+    "Availability": (_availability, "status scada", "a status log or SCADA"),
+    "Production": (_production, "scada", "SCADA"),
+    "Failure rates": (_failures, "maintenance status scada", "work orders or a status log"),
+    "Wind": (_wind, "met", "a met mast, a lidar or ERA5"),
+    "Spending": (_spending, "costs", "invoices or yearly cost totals"),
+    "Cost forecast": (
+        _forecast,
+        "costs maintenance status scada",
+        "invoices, work orders or a status log",
+    ),
+}

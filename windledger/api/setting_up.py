@@ -1,0 +1,103 @@
+"""What the monitor may change in a project's settings. None of it can name a path, an address or a query."""
+
+import re
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from windledger.api.connecting import Connection, carry_out
+from windledger.api.uploads import plain_name, save_upload
+from windledger.errors import NotAllowed, SettingsError
+from windledger.services.farm.editing import editing
+from windledger.services.imports.connecting.proposal import QUESTIONS, Proposal, Proposer
+from windledger.services.imports.connecting.writing import known_of
+
+_CHOICES = {"kind", "columns", "channels", "stamp"}
+_FIGURES = re.compile(
+    r"forecast\n(budget_per_year|fixed_per_year|year_starts_month|escalation|reference|reference_exchange_rate)"
+    r"|economics\n(price_per_mwh|investment|discount_rate|lifetime_years|start|annual_energy_mwh|om_per_year)"
+    r"|(repair_classes\n\w+|components\n.+(\n(minor|major|replacement))?)\ncost"
+)
+
+
+class Dropped:
+    """Files that were dropped in the browser. They stay outside the project until they are imported."""
+
+    def __init__(self, folder: Path, files: Mapping[str, bytes]) -> None:
+        self._folder, self._scratch = folder, tempfile.TemporaryDirectory(prefix="windledger-")
+        self._files = {plain_name(name): content for name, content in files.items()}
+        if len(self._files) < len(files):
+            raise SettingsError("Two of these files have the same name. Rename one.")
+        for name, content in self._files.items():
+            Path(self._scratch.name, name).write_bytes(content)
+        self._proposer = Proposer(folder, [Path(self._scratch.name)], known_of(folder))
+
+    def preview(
+        self, answers: Mapping[str, str], choices: Mapping[str, Mapping[str, Any]]
+    ) -> Proposal:
+        """`choices` are the kind and the mapping that the user has given a source, by its label."""
+        if answers.keys() - {*QUESTIONS, "currency"} or any(
+            keys.keys() - _CHOICES for keys in choices.values()
+        ):
+            raise NotAllowed("That cannot be set from the monitor.")
+        found = self._proposer.propose(answers, choices, keep_unread=True)
+        found.left = {Path(path).name: why for path, why in found.left.items()}
+        return found
+
+    def take(
+        self, answers: Mapping[str, str], choices: Mapping[str, Mapping[str, Any]], name: str | None
+    ) -> Connection:
+        """Put the files into the project's inbox, write the settings and import."""
+        found = self.preview(answers, choices)
+        if found.questions:
+            raise SettingsError(found.questions[0].text)
+        places = {file: "tables" for file in self._files if file not in found.left}
+        for group in found.groups:
+            for trial in group.trials:
+                places[trial.file.path.name] = (
+                    f"inbox/{plain_name(group.name)}" if not trial.error else ""
+                )
+        paths = [self._folder / place / file for file, place in places.items() if place]
+        for path in paths:
+            if path.exists() and path.read_bytes() != self._files[path.name]:
+                raise SettingsError(
+                    f"The project has another file named {path.name}. Rename yours."
+                )
+        for path in paths:
+            save_upload(path, self._files[path.name])
+        proposer = Proposer(self._folder, paths, known_of(self._folder))
+        return carry_out(proposer, proposer.propose(answers, choices), name)
+
+
+def set_figures(folder: Path, changes: Mapping[tuple[str, ...], Any]) -> None:
+    """Set prices, the budget or the plan's economics, each by its tables and key. None removes one."""
+    with editing(folder) as draft:
+        for path, value in changes.items():
+            if not _FIGURES.fullmatch("\n".join(path)):
+                raise NotAllowed(f"{'.'.join(path)} cannot be set from the monitor.")
+            draft.put(
+                *path,
+                value=int(value) if isinstance(value, float) and value.is_integer() else value,
+            )
+
+
+def give_categories(folder: Path, events: list[dict[str, Any]]) -> None:
+    """Each has the `source`, `code` and `cause` of an unmapped event, and its `category`."""
+    with editing(folder) as draft:
+        for event in events:
+            rule, table = tomlkit.inline_table(), draft.source(event["source"])
+            if isinstance(event["code"], str):
+                rule["code"] = event["code"]
+            else:
+                words = (
+                    re.escape(part).replace("\\ ", r"\s+") for part in event["cause"].split("#")
+                )
+                rule["pattern"] = r"^\s*" + r"(?:-?\d+(?:[.,]\d+)?|#)".join(words) + r"\s*$"
+            rule["category"] = event["category"]
+            if "codes" not in table:
+                table["codes"] = tomlkit.array().multiline(True)
+            is_table = isinstance(table["codes"], tomlkit.items.AoT)
+            table["codes"].append(rule.unwrap() if is_table else rule)

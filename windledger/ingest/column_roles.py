@@ -1,0 +1,233 @@
+"""Which of a file's columns is which of ours, judged by its name and by what it holds."""
+
+import re
+import tomllib
+from functools import cache
+from importlib.resources import files
+
+from windledger.config.names import fold
+from windledger.config.quantities import COLUMNS, LOG_FIELDS, SCADA_SIGNALS, TIME_COLUMN, Kind
+from windledger.ingest import durations
+from windledger.ingest.profiling import Column, plain
+from windledger.ingest.roster import Roster
+
+Roles = dict[str, list[Column]]
+TURBINE_NAME = r"(?:t|wt|wtg|wea|wec|wka|ag|aero|eol|turbin[ae]?|anlage|mølle)[ _.-]?\d{1,3}"
+_MEAN = r"^(avg|mean|average|mittlere)|(avg|mean|average|mittel(wert)?|medi[ao]|moy(enne)?|middel)$"
+_MONEY = (
+    r"cost|kost|coste|custo|cout|amount|betrag|importe|montant|"
+    r"belob|price|preis|pris|charge|debit|credit|haben"
+)
+_NOT_SPENT = (
+    r"estim|budget|plan|quot|schatz|previs|prevu|rate$|perhour|unit(price|cost)|cent(er|re)|stelle"
+)
+_SCALED = r"(?i)(?<![a-z])([ktm](€|£|\$|eur|usd|gbp|dkk)|tsd|thousand|million|mio|'?000s?)(?![a-z])"
+_CALENDAR = ("year|jahr|yyyy", "month|monat|mm", "day|tag|dd", "hour|stunde|hh", "minute|min")
+
+
+@cache
+def _vocabulary() -> dict[str, dict[str, list[str]]]:
+    return tomllib.loads(files(__package__).joinpath("column_names.toml").read_text("utf-8"))
+
+
+def _patterns(kind: Kind) -> dict[str, list[str]]:
+    shared, own = _vocabulary()["shared"], {"turbine": ["turbine"]} | _vocabulary()[kind]
+    own = {TIME_COLUMN[kind]: ["time"]} | own if kind == "scada" else own
+    return {
+        ours: [pattern for entry in entries for pattern in shared.get(entry, [entry])]
+        for ours, entries in own.items()
+        if ours in COLUMNS[kind]
+    }
+
+
+def is_money(column: Column) -> bool:
+    """Whether it holds amounts, by their sign or by its name."""
+    numeric = column.is_number or column.cells.empty
+    return numeric and bool(column.currency or re.search(_MONEY, plain(column.name)))
+
+
+def is_scaled(column: Column) -> bool:
+    """Whether its name says that it counts money in thousands or millions."""
+    return bool(re.search(_SCALED, column.name))
+
+
+def time_format(column: Column) -> str | None:
+    """The `date_format` of a column of numbers that are dates."""
+    low, high = column.numbers.min(), column.numbers.max()
+    forms = {"excel": (30_000, 60_000), "unix": (1e9, 2.2e9), "%Y%m%d": (19.9e6, 21e6)}
+    forms |= {"%Y%m%d%H%M": (19.9e10, 21e10), "%Y%m%d%H%M%S": (19.9e12, 21e12)}
+    return next((form for form, (a, b) in forms.items() if a <= low <= high <= b), None)
+
+
+def _can_hold(column: Column, ours: str, kind: Kind) -> bool:
+    cell = "number" if ours in SCADA_SIGNALS else LOG_FIELDS.get(kind, {}).get(ours, "text")
+    if ours == TIME_COLUMN[kind] or cell == "time":
+        return (
+            column.is_time
+            or column.cells.empty
+            or kind in ("costs", "loads")
+            or bool(time_format(column))
+        )
+    if "cost" in ours:
+        named = (
+            ours == "cost"
+            or is_money(column)
+            or (
+                column.is_number
+                and not re.search("hour|hrs|stunden|zeit|hora|heure|timer", plain(column.name))
+            )
+        )
+        unspent = re.search(_NOT_SPENT, plain(column.name)) or is_scaled(column)
+        return named and (column.is_number or column.cells.empty) and not unspent
+    if ours == "power_kw" and re.match("(active)?energ|produ|ertrag", plain(column.name)):
+        # A meter's running total is no interval's energy.
+        return bool(re.search("(?i)wh", column.name)) and not column.numbers.is_monotonic_increasing
+    if cell == "number":
+        return column.is_number or column.cells.empty or (ours == "hours" and not column.is_time)
+    return not column.is_time
+
+
+def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) -> Roles:
+    """Our columns, each with the file's. A time may have a column for its day and one for its hour."""
+    free, found, patterns = list(columns), Roles(), _patterns(kind)
+
+    def take(ours: str, *theirs: Column | None) -> None:
+        if ours not in found and theirs and theirs[0]:
+            found[ours] = [column for column in theirs if column]
+            free[:] = [column for column in free if column not in theirs]
+
+    def named(pattern: str, ours: str = "") -> Column | None:
+        able = (c for c in free if re.fullmatch(pattern, _word(c, kind)))
+        able = (c for c in able if not ours or _can_hold(c, ours, kind))
+        return max(able, key=lambda c: (c.is_time, not c.cells.empty), default=None)
+
+    clock, dated = TIME_COLUMN[kind], any(column.is_time for column in columns)
+    parts = [named(pattern) for pattern in _CALENDAR]
+    if not dated and kind == "costs" and parts[0]:
+        take(clock, parts[0], parts[1] or named("quarter"))
+    elif not dated and all(parts[:3]):
+        take(clock, *parts)
+    for ours in COLUMNS[kind]:
+        own = next((c for c in free if fold(c.name) == fold(ours)), None)
+        take(
+            ours,
+            own if own and (ours != clock or not dated or _can_hold(own, ours, kind)) else None,
+        )
+    if "turbine" in patterns:
+        take("turbine", _turbine(free, patterns.pop("turbine"), roster))
+    for ours, own_patterns in patterns.items():
+        for pattern in own_patterns:
+            column = named(pattern, ours)
+            # A counter is not the time where another column has real dates.
+            if not (ours == clock and column and column.is_number and dated and kind != "costs"):
+                take(ours, column)
+    _by_content(found, free, kind)
+    for role in (role for role in found.values() if len(role) == 1 and role[0].is_day):
+        place = columns.index(role[0])
+        beside = [
+            c
+            for c in (*columns[place + 1 : place + 2], *columns[:place][-1:])
+            if c in free and c.is_clock
+        ]
+        role += [c for c in beside if not durations.NAMED.search(c.name)][:1]
+        free[:] = [column for column in free if column not in role]
+    if kind == "status" and "end" not in found:
+        take("duration", next((c for c in free if durations.NAMED.search(c.name)), None))
+    return {ours: found[ours] for ours in COLUMNS[kind] if ours in found}
+
+
+def _word(column: Column, kind: Kind) -> str:
+    return re.sub(_MEAN, "", plain(column.name)) if kind == "scada" else plain(column.name)
+
+
+def _turbine(free: list[Column], patterns: list[str], roster: Roster | None) -> Column | None:
+    def score(column: Column) -> float:
+        tier = next(
+            (n for n, p in enumerate(patterns) if re.fullmatch(p, plain(column.name))), None
+        )
+        if column.is_time or (column.is_number and tier is None):
+            return 0.0
+        names = column.cells.unique()
+        known = (
+            sum(bool(roster.find(name)) for name in names) / len(names)
+            if roster and len(names)
+            else 0
+        )
+        # "Unit" may be that of a measure.
+        by_name = (
+            0.0
+            if tier is None
+            else (1 - tier / 10) * (0.3 + 0.7 * (tier < 3 or column.share(r".*\d.*") > 0.5))
+        )
+        return by_name + max(known, column.share(TURBINE_NAME))
+
+    best = max(free, key=score, default=None)
+    return best if best and score(best) > 0.5 else None
+
+
+def _by_content(found: Roles, free: list[Column], kind: Kind) -> None:
+    """Fill the roles that no name gave, and mend a start and an end that names have swapped."""
+
+    def take(ours: str, able: list[Column]) -> None:
+        if able and ours in COLUMNS[kind] and ours not in found:
+            found[ours] = [able[0]]
+            free.remove(able[0])
+
+    clock, times = TIME_COLUMN[kind], [column for column in free if column.is_time]
+    times = [
+        c
+        for c in times
+        if not re.search("due|plan|sched|target|modif|updat|export|fallig|previs", plain(c.name))
+    ]
+    firsts = {column: sum(column.precedes(other) for other in times[:6]) for column in times}
+    times.sort(key=lambda column: -firsts[column])
+    if (
+        clock not in found
+        and "started" in found
+        and not any(c.precedes(found["started"][0]) for c in times)
+    ):
+        found[clock] = list(found["started"])
+    take(clock, times)
+    if clock in found:
+        later = [c for c in times if c in free and found[clock][0].precedes(c)]
+        take("end", later[-1:])
+        if len(later) == 2 and kind == "maintenance" and not {"started", "finished"} & found.keys():
+            take("started", later[:1])
+            take("finished", later[1:])
+    if (
+        "end" in found
+        and clock in found
+        and found["end"][0].is_time
+        and found["end"][0].precedes(found[clock][0])
+    ):
+        found[clock], found["end"] = found["end"], found[clock]
+    amounts = [c for c in free if is_money(c) and _can_hold(c, "cost", kind)]
+    if len(amounts) == 1 and not any("_cost" in ours for ours in found):
+        take("cost", amounts)
+    texts = [c for c in free if len(c.cells) and not (c.is_number or c.is_time or c.is_clock)]
+    take("category" * (kind == "status"), [c for c in texts if has_categories(c)])
+    take(
+        "turbine",
+        [
+            c
+            for c in texts
+            if c in free
+            and c.share(r"[^\W\d][\w .-]{0,20}\d") > 0.9
+            and c.cells.nunique() <= len(c.cells) / 2
+        ],
+    )
+    wordy = sorted(
+        (c for c in texts if c in free and c.share(r".*\w \w.*") > 0.5),
+        key=lambda c: -c.cells.map(len).mean(),
+    )
+    take("message" if kind == "status" else "description", wordy)
+
+
+def has_categories(column: Column) -> bool:
+    """Whether it holds the categories of IEC 61400-26."""
+    return (
+        column.share(
+            r"(full|partial).performance|forced.outage|(technical|ready).standby|out.of.e.*|scheduled.maintenance"
+        )
+        > 0.3
+    )

@@ -1,0 +1,208 @@
+"""Dropping files, mending the mapping that is proposed for them, and importing."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from zoneinfo import available_timezones
+
+import streamlit as st
+
+from windledger.api.connecting import Connection
+from windledger.api.setting_up import Dropped
+from windledger.config.quantities import COLUMNS, MET_QUANTITIES
+from windledger.monitor_ui.widgets import as_text, explained
+from windledger.services.imports.connecting.proposal import QUESTIONS, Question
+from windledger.services.imports.connecting.sorting import Group
+
+KINDS = {
+    "scada": "SCADA",
+    "status": "Status log",
+    "maintenance": "Work orders",
+    "costs": "Cost ledger",
+    "met": "Met mast or reanalysis",
+    "inspections": "Inspections",
+}
+_UNITS = {"kw": "", "ms": "", "deg": "", "c": "", "std": "deviation", "temp": "temperature"}
+_NONE, _MOST_SENSORS = "(none)", 60
+
+
+def show_set_up(folder: Path) -> None:
+    """The only page of a folder that is no project yet."""
+    st.header("Set up your farm", anchor=False)
+    st.write(
+        "Drop the exports that you have: SCADA, status logs, work orders, invoices, met data and a "
+        "table of the turbines. Any one of them is enough to begin with."
+    )
+    name, currency = st.columns([2, 1])
+    title = name.text_input("The farm's name", folder.name)
+    money = currency.text_input("Currency", placeholder="As in the files, or else EUR")
+    show_dropping(folder, lambda: None, title, money)
+
+
+def show_dropping(
+    folder: Path, allow: Callable[[], None], name: str | None = None, currency: str = ""
+) -> None:
+    """`allow` raises an error unless the visitor may still edit."""
+    state, turn = st.session_state, st.session_state.setdefault("drops", 0)
+    if not (files := st.file_uploader("Files", accept_multiple_files=True, key=f"drop {turn}")):
+        return
+    with explained():
+        allow()
+        if state.get("dropped", (None,))[0] != (key := (folder, [file.file_id for file in files])):
+            state["dropped"] = (key, Dropped(folder, {f.name: f.getvalue() for f in files}), {}, {})
+        _, dropped, choices, asked = state["dropped"]
+        answers = {key: state[f"answer {key}"] for key in asked if state.get(f"answer {key}")}
+        answers |= {"currency": currency.strip()} if currency.strip() else {}
+        try:
+            with st.spinner("Reading the files"):
+                found = dropped.preview(answers, choices)
+            asked |= {question.key: question for question in found.questions}
+        finally:
+            # An answer that is refused must stay on the page to be mended.
+            for question in asked.values():
+                _ask(question)
+        for group in found.groups:
+            _show_group(group, choices)
+        for file, why in found.left.items():
+            st.warning(as_text(f"{file} is left out, since {why}"))
+        if known := list(found.turbines.known):
+            aliases = "".join(f" {a} is taken for {b}." for a, b in found.turbines.aliases.items())
+            st.write(as_text(f"Turbines: {', '.join(known)}.{aliases} {' '.join(found.notes)}"))
+        ready = not found.questions and any(
+            not t.error for group in found.groups for t in group.trials
+        )
+        if st.button("Import", type="primary", disabled=not ready):
+            with st.spinner("Importing"):
+                state["connected"] = dropped.take(answers, choices, name)
+            state["drops"] += 1
+            del state["dropped"]
+            st.rerun()
+
+
+def show_outcome() -> None:
+    """What the last import made answerable, until the visitor has seen it."""
+    found: Connection | None = st.session_state.get("connected")
+    if found:
+        with st.container(border=True):
+            st.success(as_text(f"Imported {found.imported.summary()}."))
+            for file in found.imported.failed:
+                st.error(as_text(file.error or ""))
+            for title, lines in (
+                ("What can be answered now", found.answers),
+                ("What would unlock the rest", found.unlocks),
+            ):
+                st.markdown(
+                    f"**{title}**\n"
+                    + "".join(f"\n- {as_text(f'{k}: {text}')}" for k, text in lines.items())
+                )
+            st.button("Close", on_click=st.session_state.pop, args=("connected",))
+
+
+def _ask(question: Question) -> None:
+    key, label = f"answer {question.key}", as_text(QUESTIONS[question.key][0])
+    zones = [
+        "UTC",
+        *sorted(z for z in available_timezones() if "/" in z and not z.startswith("Etc")),
+    ]
+    zones += [f"UTC{hours:+03}:00" for hours in range(-12, 15) if hours]
+    st.caption(as_text(f"{question.files}: {question.reason}"))
+    if options := zones if question.key == "timezone" else QUESTIONS[question.key][1]:
+        st.selectbox(label, options, None, key=key)
+    else:
+        st.text_input(label, key=key)
+
+
+def _words(ours: str) -> str:
+    return " ".join(_UNITS.get(word, word) for word in ours.split("_")).strip().capitalize()
+
+
+def _show_group(group: Group, choices: dict[str, dict[str, Any]]) -> None:
+    trial, label, state = group.trials[0], group.label, st.session_state
+    more = f" and {len(group.trials) - 1} more" * (len(group.trials) > 1)
+    with st.expander(as_text(f"{label}{more}: {KINDS.get(group.kind, group.kind)}"), expanded=True):
+        st.dataframe(trial.rows.head(5).iloc[:, :40].astype("str"), hide_index=True)
+        if group.existing:
+            st.write(as_text(f'These files are read as the others of source "{group.name}" are.'))
+        elif "columns" not in trial.keys:
+            st.write(as_text(f"This is the {trial.format} layout, whose columns are known."))
+        elif group.kind in KINDS:
+            key = f"kind {state['drops']} {label}"
+            st.selectbox(
+                "These files hold",
+                list(KINDS),
+                list(KINDS).index(group.kind),
+                KINDS.__getitem__,
+                key,
+                on_change=lambda: choices.update({label: {"kind": state[key]}}),
+            )
+            _show_mapping(group, choices)
+        for text in filter(None, [trial.error]):
+            st.error(as_text(text))
+        covers = group.keys.get("covers", [])
+        period = [f"The log is taken to be complete from {' to '.join(map(str, covers))}."] * bool(
+            covers
+        )
+        rows = [task for task in trial.to_do if "of its rows" in task]
+        for remark in (text for text in (*period, *rows, *group.remarks) if text != trial.error):
+            st.caption(as_text(remark))
+
+
+def _show_mapping(group: Group, choices: dict[str, dict[str, Any]]) -> None:
+    trial, state = group.trials[0], st.session_state
+    keys = {
+        key: trial.keys[key]
+        for key in ("kind", "columns", "channels", "stamp")
+        if key in trial.keys
+    }
+    names, cells = [name for name in dict.fromkeys(trial.header) if name], st.columns(4)
+    prefix = f"map {state['drops']} {group.label} {group.kind} "
+
+    def choose(ours: str, theirs: dict[str, Any]) -> None:
+        columns = keys["columns"] | {ours: theirs[state[prefix + ours]]}
+        choices[group.label] = keys | {"columns": {k: v for k, v in columns.items() if v}}
+
+    def choose_sensor(column: str) -> None:
+        own = {channel["column"]: channel for channel in keys.get("channels", [])}
+        own[column] = own.get(column, {"column": column}) | {
+            "quantity": state[f"{prefix}sensor {column}"]
+        }
+        choices[group.label] = keys | {
+            "channels": [c for c in own.values() if c["quantity"] != _NONE]
+        }
+
+    for place, ours in enumerate(COLUMNS[trial.keys["kind"]]):
+        now = keys["columns"].get(ours)
+        shown = " + ".join(now) if isinstance(now, list) else now or _NONE
+        options = {_NONE: None, **{name: name for name in names}, shown: now}
+        cells[place % 4].selectbox(
+            _words(ours),
+            list(options),
+            list(options).index(shown),
+            key=prefix + ours,
+            on_change=choose,
+            args=(ours, options),
+        )
+    if group.kind == "met":
+        quantities, cells = [_NONE, *MET_QUANTITIES], st.columns(4)
+        sensors = {channel["column"]: channel["quantity"] for channel in keys.get("channels", [])}
+        for place, column in enumerate([*sensors, *trial.left_out][:_MOST_SENSORS]):
+            index, key = quantities.index(sensors.get(column, _NONE)), f"{prefix}sensor {column}"
+            cells[place % 4].selectbox(
+                as_text(column),
+                quantities,
+                index,
+                _words,
+                key,
+                on_change=choose_sensor,
+                args=(column,),
+            )
+    if "stamp" in keys:
+        edges, key = ["start", "end"], prefix + "stamp"
+        st.radio(
+            "A time marks this edge of its interval",
+            edges,
+            edges.index(keys["stamp"]),
+            key=key,
+            horizontal=True,
+            on_change=lambda: choices.update({group.label: keys | {"stamp": state[key]}}),
+        )

@@ -1,0 +1,165 @@
+"""The Settings page: new sources, the categories of status codes, prices, the budget and the plan."""
+
+import calendar
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import streamlit as st
+
+from windledger.config.vocabulary import CATEGORIES
+from windledger.monitor_ui.connecting import show_dropping
+from windledger.monitor_ui.frame import Visit
+from windledger.monitor_ui.widgets import as_text, done, explained
+from windledger.pages.model import words
+
+_MOST_CODES = 20
+_CLASSES = {
+    "minor": "A minor repair",
+    "major": "A major repair",
+    "replacement": "A replacement",
+    "unclassed": "A repair without a class",
+}
+
+
+def show(visit: Visit) -> None:
+    """Draw the page."""
+    if not visit.visitor.may_edit:
+        st.info("Only editors can change the settings.")
+        return
+    parts = {
+        "Add data": _add_data,
+        "Status codes": _codes,
+        "Prices": _prices,
+        "Budget": _budget,
+        "Economics": _economics,
+    }
+    chosen = st.radio("Part", list(parts), horizontal=True, label_visibility="collapsed")
+    with explained():
+        parts[chosen](visit)
+
+
+def _add_data(visit: Visit) -> None:
+    st.write(
+        "Drop further exports. A database, a server or a folder is connected on the machine itself."
+    )
+    show_dropping(visit.project.folder, visit.visitor.require_editor)
+
+
+def _codes(visit: Visit) -> None:
+    events = visit.project.availability().unmapped
+    events = events.sort_values("counted_as", key=lambda own: own != "unknown", kind="stable")
+    if events.empty:
+        st.write("Every status code has a category.")
+        return
+    st.write(
+        f"Events without a category: {len(events):,}. Those that cost the most hours of the "
+        "record come first."
+    )
+    with st.form("codes"):
+        chosen = []
+        for event in events.head(_MOST_CODES).to_dict("records"):
+            label = as_text(
+                f"{event['cause']}: {event['hours']:,.1f} h in {event['events']:,} events"
+            )
+            key = f"code {event['source']} {event['cause']} {event['counted_as']}"
+            category = st.selectbox(
+                label, [*CATEGORIES, "ignore"], None, words, key, placeholder="Leave it unknown"
+            )
+            chosen += [event | {"category": category}] * bool(category)
+        if st.form_submit_button("Save", type="primary") and chosen:
+            visit.visitor.give_categories(chosen)
+            done("The categories were saved.")
+
+
+def _amount(label: str, value: float | None, key: str | None = None) -> float | None:
+    return st.number_input(
+        label, value=None if value is None else float(value), step=1.0, format="%.2f", key=key
+    )
+
+
+def _percent(label: str, value: float | None) -> float | None:
+    found = _amount(f"{label}, %", None if value is None else 100 * value)
+    return None if found is None else round(found / 100, 10)
+
+
+def _save(visit: Visit, fields: Mapping[tuple[str, ...], tuple[Any, Any]]) -> None:
+    """Each field has its value as it was and as it is now. Only those that differ are written."""
+    if st.form_submit_button("Save", type="primary"):
+        visit.visitor.set_figures({path: new for path, (old, new) in fields.items() if old != new})
+        done("The settings were saved.")
+
+
+def _prices(visit: Visit) -> None:
+    settings, money = visit.project.settings, as_text(visit.project.settings.farm.currency)
+    st.write(
+        "What one repair costs, where the record does not say. A component's own price "
+        "goes before its class's."
+    )
+    with st.form("prices"):
+        fields: dict[tuple[str, ...], tuple[Any, Any]] = {}
+        classes: Mapping[Any, Any] = settings.repair_classes
+        for cell, (name, label) in zip(st.columns(4), _CLASSES.items(), strict=True):
+            with cell:
+                old = getattr(classes.get(name), "cost", None)
+                fields["repair_classes", name, "cost"] = old, _amount(f"{label}, {money}", old)
+        cells = st.columns(4)
+        for place, name in enumerate(visit.project.components()):
+            with cells[place % 4]:
+                old = getattr(settings.components.get(name), "cost", None)
+                fields["components", name, "cost"] = (
+                    old,
+                    _amount(f"{as_text(words(name))}, {money}", old, f"price {name}"),
+                )
+        options, kinds = settings.forecast, [None, "onshore", "offshore"]
+        reference = st.selectbox(
+            "Fill the gaps with reference figures",
+            kinds,
+            kinds.index(options.reference),
+            lambda kind: kind or "no",
+        )
+        rate = _amount(f"For those, {money} to a US dollar", options.reference_exchange_rate)
+        fields["forecast", "reference"] = options.reference, reference
+        fields["forecast", "reference_exchange_rate"] = options.reference_exchange_rate, rate
+        _save(visit, fields)
+
+
+def _budget(visit: Visit) -> None:
+    now, money = visit.project.settings.forecast, as_text(visit.project.settings.farm.currency)
+    with st.form("budget"):
+        new = {
+            "budget_per_year": _amount(f"The budget for a year, {money}", now.budget_per_year),
+            "year_starts_month": st.selectbox(
+                "The budget year begins in",
+                range(1, 13),
+                now.year_starts_month - 1,
+                calendar.month_name.__getitem__,
+            ),
+            "fixed_per_year": _amount(f"Fixed costs a year, {money}", now.fixed_per_year),
+            "escalation": _percent("The yearly rise of prices", now.escalation),
+        }
+        _save(visit, {("forecast", key): (getattr(now, key), value) for key, value in new.items()})
+
+
+def _economics(visit: Visit) -> None:
+    now, money = visit.project.settings.economics, as_text(visit.project.settings.farm.currency)
+    old = dict(now) | {"start": now.start and now.start.date()}
+    with st.form("economics"):
+        new = {
+            "price_per_mwh": _amount(f"The price of a MWh, {money}", now.price_per_mwh),
+            "investment": _amount(f"The investment, {money}", now.investment),
+            "discount_rate": _percent("The discount rate", now.discount_rate),
+            "lifetime_years": st.number_input(
+                "The lifetime in years", value=now.lifetime_years, step=1
+            ),
+            "start": st.date_input(
+                "The start of operation",
+                old["start"],
+                date(1970, 1, 2),
+                date(2100, 1, 1),
+                format="YYYY-MM-DD",
+            ),
+            "annual_energy_mwh": _amount("The planned energy a year, MWh", now.annual_energy_mwh),
+            "om_per_year": _amount(f"The planned O&M cost a year, {money}", now.om_per_year),
+        }
+        _save(visit, {("economics", key): (old[key], value) for key, value in new.items()})

@@ -1,0 +1,128 @@
+"""Changing a project's settings file, with its comments kept. Only valid settings are ever written."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from filelock import FileLock
+
+from windledger.config.loading import parse_toml, toml_text, validated
+from windledger.config.settings import SETTINGS_FILE, Settings
+from windledger.errors import SettingsError
+
+
+def one_line(text: str) -> str:
+    """A text that can stand in a comment."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
+
+
+def written(value: Any) -> str:
+    """A value as TOML, on one line."""
+    if isinstance(value, Mapping):
+        pairs = (f"{tomlkit.key(key).as_string()} = {written(own)}" for key, own in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return str(tomlkit.item(value).as_string())
+
+
+def source_block(
+    keys: Mapping[str, Any], remarks: Iterable[str], why: Mapping[str, str] | None = None
+) -> str:
+    """A source as TOML. `why` has the comment beside a key."""
+
+    def pairs(table: Mapping[str, Any], comments: Mapping[str, str]) -> list[str]:
+        return [
+            f"{key} = {written(v)}" + (f"  # {comments[key]}" if key in comments else "")
+            for key, v in table.items()
+        ]
+
+    own = {key: value for key, value in keys.items() if key not in ("columns", "channels")}
+    lines = [
+        "[[sources]]",
+        *pairs(own, why or {}),
+        *(f"# {one_line(remark)}" for remark in remarks),
+    ]
+    if columns := keys.get("columns"):
+        lines += ["[sources.columns]", *pairs(columns, {})]
+    for channel in keys.get("channels", []):
+        lines += ["[[sources.channels]]", *pairs(channel, {})]
+    return "\n".join(lines) + "\n"
+
+
+class Draft:
+    """The settings while they are changed."""
+
+    def __init__(self, text: str) -> None:
+        self._document = tomlkit.parse(text)
+
+    def text(self) -> str:
+        """The file as it would be written."""
+        return self._document.as_string()
+
+    def put(self, *path: str, value: Any) -> None:
+        """Set a key under its tables; None removes it."""
+        table: Any = self._document
+        for name in path[:-1]:
+            if name not in table:
+                if value is None:
+                    return
+                inline = isinstance(table, tomlkit.items.InlineTable)
+                table[name] = tomlkit.inline_table() if inline else tomlkit.table(name != path[-2])
+            table = table[name]
+        if value is None:
+            table.pop(path[-1], None)
+        else:
+            table[path[-1]] = value
+
+    def source(self, name: str) -> Any:
+        """A source's table, to be changed in place."""
+        return next(
+            table for table in self._document["sources"] if str(table["name"]).strip() == name
+        )
+
+    def append(self, text: str) -> None:
+        """Add TOML at the end of the file."""
+        joined = f"{self.text().rstrip()}\n\n{text}"
+        parse_toml(joined, SETTINGS_FILE)
+        self._document = tomlkit.parse(joined)
+
+
+@contextmanager
+def editing(folder: Path, start: str = "") -> Iterator[Draft]:
+    """The file, or else `start`, to be changed. It is written whole if it is valid, and else not at all."""
+    path = folder / SETTINGS_FILE
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / ".windledger-settings.lock"):
+            before = toml_text(path) if path.exists() else None
+            parse_toml(before or "", SETTINGS_FILE)
+            yield (draft := Draft(start if before is None else before))
+            validated(
+                Settings,
+                parse_toml(draft.text(), SETTINGS_FILE),
+                "Nothing was changed. The new " + SETTINGS_FILE,
+            )
+            if draft.text() != before:
+                _replace(path.resolve(), draft.text())
+    except OSError as error:
+        raise SettingsError(f"{path} cannot be written: {error.strerror}.") from None
+
+
+def _replace(path: Path, text: str) -> None:
+    unfinished, exists = path.with_name(f".{path.name}.partial"), path.exists()
+    ending = "\r\n" if exists and b"\r\n" in path.read_bytes() else "\n"
+    # The settings may hold a password, so the new file is never more open than the old one.
+    mode = path.stat().st_mode & 0o777 if exists else 0o666
+    unfinished.unlink(missing_ok=True)
+    with open(
+        unfinished,
+        "w",
+        encoding="utf-8",
+        newline=ending,
+        opener=lambda p, flags: os.open(p, flags, mode),
+    ) as file:
+        file.write(text)
+    unfinished.replace(path)

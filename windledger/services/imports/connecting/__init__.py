@@ -1,0 +1,1 @@
+"""`windledger connect`: from a heap of exports to the settings that read them."""

@@ -1,0 +1,375 @@
+"""What connecting some files would write into a project, and what only the user can tell."""
+
+import re
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windledger.config.names import counted, fold, listing
+from windledger.config.settings import Farm
+from windledger.config.times import YEAR_S, parse_zone
+from windledger.errors import SettingsError
+from windledger.ingest.column_roles import TURBINE_NAME
+from windledger.ingest.containers import inputs_in
+from windledger.ingest.turbine_table import read_turbines
+from windledger.services.farm.progress import Progress
+from windledger.services.imports.connecting.covers import proposed_covers
+from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
+from windledger.services.imports.connecting.sorting import Group, Known, Sorting, label_of
+from windledger.services.imports.connecting.turbine_names import NEW, Matching, share_known
+from windledger.services.imports.inspection import free_name, place_of
+from windledger.services.imports.trial import Trial
+
+OWN_TABLE = "turbines.csv"
+# By key: what is asked, and the answers that may be given. Without any, the answer is a text.
+QUESTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "timezone": (
+        "In which time zone are its times? Give a name such as Europe/Berlin, or UTC.",
+        (),
+    ),
+    "date_format": ("Do its dates have the day or the month first?", ("day_first", "month_first")),
+    "decimal": ("Which is its decimal mark?", (".", ",")),
+    "duration_unit": ("In which unit are its durations?", ("s", "min", "h", "d", "ms")),
+    "power_unit": ("In which unit is its power?", ("kW", "MW", "W", "kWh", "MWh")),
+    "turbine": ("Which turbine is it about?", ()),
+    "alias": (
+        f"Which turbines are these? Give NAME=ID for each, or *={NEW} if they are further ones.",
+        (),
+    ),
+}
+# The turbine table takes its names from the sources that are likeliest to have them all.
+_ORDER = ("scada", "status", "maintenance", "inspections", "costs", "met", "loads")
+# These are settled here, or asked, so a source's comments need not repeat them.
+_SETTLED = "Its stamps have no offset|It names no turbine|Dates have the|Check `stamp`"
+
+
+@dataclass(frozen=True)
+class Question:
+    """What some `files` cannot tell. Its flag is `key` with dashes."""
+
+    key: str
+    files: str
+    reason: str
+
+    @property
+    def flag(self) -> str:
+        """The flag that answers it."""
+        return "--" + self.key.replace("_", "-")
+
+    @property
+    def text(self) -> str:
+        """The question itself."""
+        return f"{self.files}: {self.reason} {QUESTIONS[self.key][0]}"
+
+
+@dataclass
+class Proposal:
+    """`farm` and `met` have keys for those tables, and `left` says why each other file is left out."""
+
+    groups: list[Group]
+    turbines: Matching
+    farm: dict[str, Any] = field(default_factory=dict)
+    met: dict[str, str] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+    left: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+class Proposer:
+    """It remembers the files that it has read, so that each answer costs little."""
+
+    def __init__(
+        self, folder: Path, paths: Sequence[Path], known: Known, progress: Progress | None = None
+    ) -> None:
+        self.folder, self._paths, self.known = folder, paths, known
+        self._sorting = Sorting(folder, known, progress)
+
+    def propose(
+        self,
+        answers: Mapping[str, str],
+        choices: Mapping[str, Mapping[str, Any]] | None = None,
+        keep_unread: bool = False,
+    ) -> Proposal:
+        """`answers` are by the keys of QUESTIONS. With `keep_unread`, files that fail stay to be mended."""
+        _check(answers)
+        sorting, settings = self._sorting, self.known.settings
+        sorting.run(self._paths, choices or {})
+        self._answers, self._tables = answers, list(sorting.tables)
+        self._found = found = Proposal([], Matching({}, True), left=dict(sorting.left))
+        taken = {source.name for source in settings.sources} if settings else set()
+        for group in sorted(sorting.groups, key=lambda group: _ORDER.index(group.kind)):
+            self._settle(group)
+            if not (group.existing or keep_unread) and all(trial.error for trial in group.trials):
+                found.left |= {self._place(trial): _why(trial) for trial in group.trials}
+                continue
+            group.name = group.existing.name if group.existing else free_name(group.kind, taken)
+            taken.add(group.name)
+            found.groups.append(group)
+        self._match_turbines()
+        for group in found.groups:
+            self._describe(group)
+        self._place_tables()
+        self._describe_farm()
+        return found
+
+    def _place(self, trial: Trial) -> str:
+        return "/".join(filter(None, [place_of(trial.file.path, self.folder), trial.file.member]))
+
+    def _ask(self, key: str, trials: list[Trial], reason: str) -> None:
+        self._found.questions.append(
+            Question(key, listing((label_of(t.file) for t in trials), 3), reason)
+        )
+
+    def _settle(self, group: Group) -> None:
+        """Give a new source the keys that its files agree on, or that the user has answered."""
+        more: dict[str, Any] = {}
+        orders = {trial.day_first for trial in group.trials} - {None}
+        if len(orders) == 1 and "date_format" not in group.trials[0].keys:
+            more["date_format"] = "day_first" if orders.pop() else "month_first"
+        for key in dict.fromkeys(key for trial in group.trials for key in trial.needs):
+            lacking = [trial for trial in group.trials if key in trial.needs]
+            if key not in more and key in self._answers:
+                more |= (
+                    {"units": {"power_kw": self._answers[key]}}
+                    if key == "power_unit"
+                    else {key: self._answers[key]}
+                )
+            elif key not in more:
+                self._ask(
+                    key,
+                    lacking,
+                    re.sub(r"^[^ ]*, line \d+: | Set \S+ = .*", "", lacking[0].needs[key]),
+                )
+        group.trials = [
+            self._sorting.attempt(t.file, t.keys | more) if t.needs and more else t
+            for t in group.trials
+        ]
+        best = next((trial for trial in group.trials if not trial.error), group.trials[0])
+        group.keys = ({} if group.existing else dict(best.keys)) | more
+        local = [
+            trial
+            for trial in group.trials
+            if trial.has_local_times and "timezone" not in trial.keys
+        ]
+        earlier = (
+            {s.timezone for s in self.known.settings.sources} - {None}
+            if self.known.settings
+            else set()
+        )
+        if local and "timezone" in self._answers:
+            group.keys["timezone"] = self._answers["timezone"]
+        elif local and len(earlier) == 1:
+            group.keys["timezone"] = earlier.pop()
+            group.remarks.append(
+                f"Its times are taken to be in {group.keys['timezone']}, as those of the other sources are."
+            )
+        elif local:
+            self._ask("timezone", local, "Its times have no UTC offset.")
+
+    def _match_turbines(self) -> None:
+        found, settings = self._found, self.known.settings
+        known = {id_: list(others) for id_, others in self.known.turbines.items()}
+        table = settings.farm.turbines if settings else None
+        if not known and (chosen := self._turbine_table()):
+            table, known = chosen
+            found.farm["turbines"] = table
+        ours = table in (None, OWN_TABLE) and "turbines" not in found.farm
+        found.turbines = matching = Matching(known, may_grow=ours)
+        given = dict(
+            pair.partition("=")[::2]
+            for pair in map(str.strip, re.split("[,\n]", self._answers.get("alias", "")))
+            if pair
+        )
+        for group in found.groups:
+            names = sorted(
+                {name for trial in group.trials for name in trial.turbines}
+                | self._in_file_names(group)
+            )
+            matching.take(group.name, group.kind, names, given)
+            if strangers := matching.unmatched.get(group.name):
+                self._ask(
+                    "alias",
+                    group.trials,
+                    f"It names {listing(strangers, 8)}, and the farm has {listing(matching.known, 8)}.",
+                )
+            elif strangers := matching.unknown.get(group.name):
+                found.notes.append(
+                    f'Source "{group.name}" names {listing(strangers, 8)}, which the '
+                    "turbine table lacks, so those rows are "
+                    "rejected and kept. Add them there, or give --alias NAME=ID."
+                )
+        if matching.added:
+            found.farm |= {"turbines": OWN_TABLE} if table is None else {}
+
+    def _in_file_names(self, group: Group) -> set[str]:
+        """The turbines of files that have no column for them."""
+        names, roster, lacking = set(), self._found.turbines.roster, []
+        for trial in (trial for trial in group.trials if trial.names_no_turbine):
+            path = "/".join(self._place(trial).split("/")[-2:])
+            named = re.findall(rf"(?i)(?<![^\W_]){TURBINE_NAME}(?![^\W_])", path)
+            if not roster.in_path(path):
+                names |= set(named[-1:])
+                lacking += [trial] * (not named)
+        if lacking and "turbine" in self._answers and len(lacking) == len(group.trials):
+            group.keys["turbine"] = self._answers["turbine"]
+            return {self._answers["turbine"]}
+        if lacking:
+            self._ask("turbine", lacking, "It names no turbine, and nor does its own name.")
+        return names
+
+    def _turbine_table(self) -> tuple[str, dict[str, list[str]]] | None:
+        """Of the tables among the files, the one that explains most of the sources' names."""
+        names = [
+            name
+            for group in self._found.groups
+            for trial in group.trials
+            for name in trial.turbines
+        ]
+        read = []
+        for trial in [trial for trial in self._tables if trial.use == "turbines"]:
+            place, order = self._place(trial), self._answers.get("date_format")
+            try:
+                turbines = read_turbines(
+                    trial.file.path, Farm(name="trial", turbines=place, date_format=order)
+                )[0]
+                read.append((trial, {turbine.name: list(turbine.aliases) for turbine in turbines}))
+            except SettingsError as error:
+                self._tables.remove(trial)
+                self._found.left[place] = (
+                    f"it looks like a turbine table, but cannot be read. {error}"
+                )
+                if "Set date_format = " in str(error):
+                    self._ask("date_format", [trial], "Its dates could be read in two ways.")
+        if not read:
+            return None
+        trial, known = max(
+            read, key=lambda pair: (share_known(pair[1], names), len(pair[0].header))
+        )
+        self._tables.remove(trial)
+        if "date_format" in self._answers:
+            self._found.farm["date_format"] = self._answers["date_format"]
+        return self._place(trial), known
+
+    def _describe(self, group: Group) -> None:
+        if group.unclaimed:
+            group.keys["path"] = path_patterns(
+                {place_of(file.path, self.folder) for file in group.unclaimed}, self.folder
+            )
+        if (members := {trial.file.member for trial in group.trials} - {""}) and not group.existing:
+            others = {
+                f.member for path in {t.file.path for t in group.trials} for f in inputs_in(path)
+            } - members
+            patterns = name_patterns(members, others)
+            group.keys |= (
+                {"members": patterns[0] if len(patterns) == 1 else around(members)}
+                if others
+                else {}
+            )
+        times = np.concatenate([trial.times for trial in group.trials])
+        if (
+            group.kind in ("status", "maintenance")
+            and any(t.needs_covers for t in group.trials)
+            and len(times)
+        ):
+            group.keys["covers"] = proposed_covers(times, int(time.time()))
+        tasks = (
+            task
+            for trial in group.trials
+            for task in trial.to_do
+            if not re.match(f"{_SETTLED}|[\\d,]+ of its rows", task)
+        )
+        group.remarks += list(dict.fromkeys(tasks))[:6]
+        if left := list(dict.fromkeys(name for trial in group.trials for name in trial.left_out)):
+            group.remarks.append(f"Columns that are left out: {', '.join(left)}.")
+
+    def _place_tables(self) -> None:
+        """Name each reference table where it belongs, if there is one such place."""
+        new = [group for group in self._found.groups if not group.existing]
+        has_curve = self.known.settings and self.known.settings.farm.power_curve
+        for trial in self._tables:
+            rivals, owners = sum(other.use == trial.use for other in self._tables), []
+            if trial.use == "code_table":
+                owners = [
+                    g.keys
+                    for g in new
+                    if g.kind == "status"
+                    and (g.trials[0].format == "siemens" or "code" in g.keys.get("columns", {}))
+                ]
+            elif trial.use == "cleaning_log":
+                named = tuple(fold(name) for name in trial.rows.iloc[:, 0].dropna() if fold(name))
+                owners = [
+                    g.keys
+                    for g in new
+                    if any(fold(s).startswith(named) for s in g.trials[0].sensors)
+                ]
+            elif trial.use == "power_curve" and not has_curve:
+                owners = [self._found.farm]
+            if rivals == len(owners) == 1 and not trial.file.member:
+                owners[0][str(trial.use)] = self._place(trial)
+            else:
+                self._found.left[self._place(trial)] = (
+                    f"it looks like a table for the setting `{trial.use}`, which has "
+                    "another one or no clear place."
+                )
+
+    def _describe_farm(self) -> None:
+        found, settings = self._found, self.known.settings
+        trials = [trial for group in found.groups for trial in group.trials]
+        masts = [group for group in found.groups if group.kind == "met" and not group.existing]
+        long = [
+            g
+            for g in masts
+            if g.trials[0].format == "era5"
+            or re.search("(?i)merra|era5", g.label)
+            or _years(g) > 15
+        ]
+        has_other = (
+            len(masts) > len(long)
+            or any(t.keys["kind"] == "scada" for t in trials)
+            or (settings and settings.sources)
+        )
+        if len(long) == 1 and has_other and not (settings and settings.met.reference):
+            found.met["reference"] = long[0].name
+        if settings and settings.sources:
+            return
+        zones = {trial.zone for trial in trials} - {None}
+        if zone := self._answers.get("timezone") or (zones.pop() if len(zones) == 1 else None):
+            found.farm["timezone"] = zone
+        signs = [trial.currency for trial in trials if trial.currency]
+        if currency := self._answers.get("currency") or (
+            max(sorted(signs), key=signs.count) if signs else None
+        ):
+            found.farm["currency"] = currency
+        elif priced := sum(
+            any("cost" in name for name in g.keys.get("columns", {})) for g in found.groups
+        ):
+            found.notes.append(
+                f"The costs of {counted(priced, 'source')} name no currency. [farm] "
+                "currency says which they are shown in."
+            )
+
+
+def _years(group: Group) -> float:
+    times = np.concatenate([trial.times for trial in group.trials])
+    return float(np.ptp(times)) / YEAR_S if len(times) else 0.0
+
+
+def _why(trial: Trial) -> str:
+    if re.search(r"\(for (time|start)\)", str(trial.error)):
+        return "no column of it holds times."
+    reason = re.sub(r"^[^:]*: | Mend the names in.*", "", " ".join(str(trial.error).split()))
+    return f"it could not be read as {trial.keys['kind']} data: {reason}"
+
+
+def _check(answers: Mapping[str, str]) -> None:
+    try:
+        parse_zone(answers.get("timezone", "UTC"))
+    except ValueError as error:
+        raise SettingsError(str(error)) from None
+    for key, (_, allowed) in QUESTIONS.items():
+        if allowed and answers.get(key, allowed[0]) not in allowed and "%" not in answers[key]:
+            raise SettingsError(f"--{key.replace('_', '-')} takes one of: {' '.join(allowed)}")

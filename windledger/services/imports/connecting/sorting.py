@@ -1,0 +1,191 @@
+"""Sorting files into the sources that there are, new sources, reference tables and the rest."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from windledger.config.names import fold
+from windledger.config.settings import SETTINGS_FILE, Settings
+from windledger.config.sources import Source
+from windledger.errors import FileError, SettingsError
+from windledger.ingest.containers import Input, inputs_in, is_scratch
+from windledger.ingest.inbox import arrivals, is_remote
+from windledger.ingest.roster import Roster
+from windledger.services.farm.progress import Progress
+from windledger.services.imports.inspection import place_of
+from windledger.services.imports.trial import Trial, try_file
+
+_OUR_OWN = (SETTINGS_FILE, "windledger.db", "backups")
+_DOCUMENTS = (".md", ".pdf", ".doc", ".docx", ".html", ".toml", ".json", ".png", ".jpg", ".log")
+
+
+@dataclass(frozen=True)
+class Known:
+    """A project as it is: the headers that each source has read, and the files that are in the store."""
+
+    settings: Settings | None = None
+    turbines: dict[str, list[str]] = field(default_factory=dict)
+    headers: dict[str, list[tuple[str, ...]]] = field(default_factory=dict)
+    imported: set[tuple[str, str]] = field(default_factory=set)
+
+
+@dataclass
+class Group:
+    """The files of one source. It is `existing` if the settings have it, and may have to be widened."""
+
+    trials: list[Trial]
+    existing: Source | None = None
+    unclaimed: list[Input] = field(default_factory=list)
+    name: str = ""
+    keys: dict[str, Any] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def kind(self) -> str:
+        """Its kind of source."""
+        return str(self.trials[0].keys["kind"])
+
+    @property
+    def label(self) -> str:
+        """What names it while the user mends its mapping: its first file."""
+        return label_of(self.trials[0].file)
+
+
+def label_of(file: Input) -> str:
+    """A file's name as users see it."""
+    return f"{file.path.name}/{file.member}" if file.member else file.path.name
+
+
+def files_under(paths: Sequence[Path], folder: Path, settings: Settings | None) -> Iterator[Path]:
+    """Every file that is named or lies in a named folder, less the project's own."""
+    own = [folder / name for name in (*_OUR_OWN, "windledger.db-wal", "windledger.db-shm")]
+    own += [folder / settings.report.folder] if settings else []
+    own = [path.resolve() for path in own]
+    for path in paths:
+        if not path.exists():
+            raise SettingsError(f"There is no file or folder {path}.")
+        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            hidden = any(map(is_scratch, file.relative_to(path).parts))
+            if file.is_file() and not hidden and not any(map(file.resolve().is_relative_to, own)):
+                yield file.resolve()
+
+
+class Sorting:
+    """Each file is read once for each set of keys that it is tried with."""
+
+    def __init__(self, folder: Path, known: Known, progress: Progress | None = None) -> None:
+        self._folder, self._known, self._progress = (
+            folder,
+            known,
+            progress or (lambda name, done: None),
+        )
+        self._sources = known.settings.sources if known.settings else []
+        self._tried: dict[tuple[Input, str], Trial] = {}
+        self.groups: list[Group] = []
+        self.tables: list[Trial] = []
+        self.left: dict[str, str] = {}
+        self.sheets: dict[str, str] = {}
+
+    def attempt(self, file: Input, keys: Mapping[str, Any]) -> Trial:
+        """The file as these keys read it."""
+        if (key := (file, repr(keys))) not in self._tried:
+            self._progress(label_of(file), 0.0)
+            currency = self._known.settings.farm.currency if self._known.settings else None
+            self._tried[key] = try_file(file, keys, currency, Roster(self._known.turbines))
+        return self._tried[key]
+
+    def run(self, paths: Sequence[Path], choices: Mapping[str, Mapping[str, Any]]) -> None:
+        """`choices` are keys that the user has given a group, by its label."""
+        self.groups, self.tables, self.left = [], [], {}
+        by_layout: dict[object, Group] = {}
+        claimed = {
+            (self._folder / arrival.path).resolve(): (source, arrival)
+            for source in self._sources
+            if not any(map(is_remote, source.path))
+            for arrival in arrivals(self._folder, source)[0]
+        }
+        for path in dict.fromkeys(files_under(paths, self._folder, self._known.settings)):
+            source, arrival = claimed.get(path, (None, None))
+            if path in self._named() or (
+                arrival and (arrival.path, arrival.signature) in self._known.imported
+            ):
+                continue
+            for trial, owner in self._trials(path, source):
+                layout = (
+                    owner.name if owner else (trial.format, _layout(trial), bool(trial.file.member))
+                )
+                group = by_layout.setdefault(layout, Group([], owner))
+                group.trials.append(trial)
+                group.unclaimed += [trial.file] * (source is None)
+        self.groups = list(by_layout.values())
+        for group in self.groups:
+            if (chosen := choices.get(group.label)) and not group.existing:
+                group.trials = [self.attempt(trial.file, chosen) for trial in group.trials]
+
+    def _named(self) -> set[Path]:
+        """The reference tables that the settings have already."""
+        if not (settings := self._known.settings):
+            return set()
+        names = [settings.farm.turbines, settings.farm.power_curve, settings.weather.file]
+        names += [name for s in settings.sources for name in (s.mast, s.code_table, s.cleaning_log)]
+        return {(self._folder / name).resolve() for name in names if name}
+
+    def _trials(self, path: Path, source: Source | None) -> Iterator[tuple[Trial, Source | None]]:
+        place = place_of(path, self._folder)
+        try:
+            if path.suffix.lower() in _DOCUMENTS:
+                raise FileError("it is no table.")
+            files = inputs_in(path, source.members if source else "*")
+        except FileError as error:
+            files, self.left[place] = [], str(error)
+        for file in files:
+            name = f"{place}/{file.member}" if file.member else place
+            try:
+                trial = self.attempt(file, _keys_of(source) if source else {})
+                owner = source or (None if trial.use else self._owner(trial))
+                trial = self.attempt(file, _keys_of(owner)) if owner else trial
+            except FileError as error:
+                self.left[name] = str(error)
+                continue
+            if trial.use:
+                self.tables.append(trial)
+            elif trial.count == 0 and not owner:
+                self.left[name] = "it has no rows."
+            else:
+                yield trial, owner
+
+    def _owner(self, trial: Trial) -> Source | None:
+        """The source that has read files with these columns, unless it is for one turbine alone."""
+        names = set(map(fold, trial.header))
+        for source in self._sources:
+            alike = any(
+                set(map(fold, header)) == names
+                for header in self._known.headers.get(source.name, ())
+            )
+            if (
+                alike
+                and source.path
+                and not (source.turbine or source.kind == "met" or trial.file.member)
+            ):
+                return source
+        return None
+
+
+def _keys_of(source: Source) -> dict[str, Any]:
+    return source.model_dump(exclude_defaults=True, by_alias=True)
+
+
+def _layout(trial: Trial) -> object:
+    """Files that are read alike are one source, except that two masts have a folder or a name each."""
+    keys = trial.keys
+    columns = sorted((ours, repr(theirs)) for ours, theirs in keys.get("columns", {}).items())
+    mast = (
+        (
+            sorted(trial.sensors),
+            "".join(c for c in trial.file.path.name.casefold() if c.isalpha())[:8],
+        )
+        if keys["kind"] == "met"
+        else None
+    )
+    return repr((keys["kind"], columns, keys.get("date_format"), mast, bool(trial.error)))

@@ -1,0 +1,247 @@
+"""Reading a file on trial: how it would be read, what it holds, and what it cannot tell."""
+
+import re
+from collections.abc import Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from windledger.analytics.arrays import Ints
+from windledger.config.names import fold, listing
+from windledger.config.sources import Source
+from windledger.config.times import parse_zone, show, show_duration
+from windledger.errors import FileError, SettingsError
+from windledger.ingest.containers import Input
+from windledger.ingest.formats import Wishes, open_table
+from windledger.ingest.guessing import guess_source, power_is_in_doubt, table_use
+from windledger.ingest.mapping import wishes_of
+from windledger.ingest.reading import Reading
+from windledger.ingest.roster import CURRENCY_MET, Roster
+from windledger.ingest.scanning import Scan, Surroundings
+from windledger.ingest.table import Table
+
+UNNAMED = "?"
+# With these the trial goes on, so that all that a file cannot tell is asked at once.
+_FOR_NOW = {"date_format": "day_first", "decimal": ".", "duration_unit": "s"}
+
+
+@dataclass
+class Trial:
+    """`keys` are the settings that read the file; or else `use` names the setting that it is for.
+
+    `needs` has, by key, why the user must give it. `times` are those of all of a log's records, and
+    the first and last of a series. Without a zone, they are those of the file's own clock.
+    """
+
+    file: Input
+    format: str
+    header: list[str]
+    rows: pd.DataFrame
+    keys: dict[str, Any]
+    use: str | None = None
+    count: int | None = None
+    turbines: list[str] = field(default_factory=list)
+    times: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    needs: dict[str, str] = field(default_factory=dict)
+    error: str | None = None
+    names_no_turbine: bool = False
+    needs_covers: bool = False
+    has_local_times: bool = False
+    day_first: bool | None = None
+    currency: str | None = None
+    zone: str | None = None
+    sensors: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    findings: list[str] = field(default_factory=list)
+    to_do: list[str] = field(default_factory=list)
+
+
+class _AnyTurbine(Roster):
+    """Takes every name for a turbine, since a file may be inspected before there is a farm."""
+
+    def find(self, name: str) -> str | None:
+        return name or None
+
+    def in_path(self, path: str) -> str | None:
+        return UNNAMED
+
+
+def try_file(
+    file: Input, given: Mapping[str, Any], currency: str | None, roster: Roster | None = None
+) -> Trial:
+    """`given` are a source's keys, which win over the guess. With a `name` they are a whole source."""
+    wishes = Wishes((), None, given.get("encoding"), given.get("sheet"), given.get("decimal"))
+    table = open_table(
+        file, file.survey()[1], wishes_of(_source(given)) if "name" in given else wishes
+    )
+    guess = guess_source(table, given.get("kind"), roster)
+    keys = dict(given) if "name" in given else guess.keys | dict(given)
+    found = Trial(file, table.facts.format, table.header, guess.rows, keys, currency=guess.currency)
+    if "kind" not in given and (use := table_use(table, guess.rows)):
+        found.use = use
+        return found
+    found.findings, found.zone = _stated(table), table.facts.timezone
+    if keys["kind"] == "loads":
+        found.error = (
+            "Add [[sources.loads]] with column, part and m for each load; the turbine and the "
+            'timezone; and form = "equivalent" if the rows are ten-minute equivalent loads.'
+        )
+        found.to_do.append(found.error)
+        return found
+    if "columns" not in given:
+        found.to_do += guess.doubts
+    if "units" not in keys and "name" not in given and (top := power_is_in_doubt(guess, table)):
+        found.needs["power_unit"] = (
+            f'Its power reaches {top:g}, and has no unit. Set units.power_kw = "kW", "MW" or "W".'
+        )
+    for _ in range(len(_FOR_NOW) + 1):
+        try:
+            _read(table, found, currency or guess.currency or "EUR")
+            break
+        except FileError as error:
+            key = next(
+                (
+                    k
+                    for k in _FOR_NOW
+                    if k not in keys | found.needs and f"Set {k} = " in str(error)
+                ),
+                None,
+            )
+            if key is None:
+                found.error = error.in_file(file.path.name)
+                found.to_do.append(found.error)
+                break
+            found.needs[key] = error.in_file(file.path.name).replace(' for source "trial"', "")
+    return found
+
+
+def _source(keys: Mapping[str, Any]) -> Source:
+    try:
+        return Source.model_validate({"name": "trial", "path": "*", **keys})
+    except ValidationError as error:
+        raise SettingsError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+
+
+def _stated(table: Table) -> list[str]:
+    facts = table.facts
+    stated = {
+        "turbine": facts.turbine,
+        "time zone": facts.timezone,
+        "stamps at the interval's": facts.stamp,
+        "period": facts.period and " to ".join(facts.period),
+    }
+    lines = [f"It states: {name} {value}." for name, value in stated.items() if value]
+    if facts.channels:
+        sensors = (
+            f"{c.column} ({c.quantity}{'' if c.height_m is None else f', {c.height_m:g} m'})"
+            for c in facts.channels
+        )
+        lines.append(f"Sensors: {listing(sensors, 40)}.")
+    if facts.format == "csv":
+        lines.append(f"Cells are separated by {table.delimiter!r}.")
+    return lines
+
+
+def _read(table: Table, found: Trial, currency: str) -> None:
+    facts, for_now = table.facts, {key: _FOR_NOW[key] for key in found.needs if key in _FOR_NOW}
+    source = _source({"timezone": facts.timezone or "UTC"} | for_now | found.keys)
+    used = {name for names in source.columns.values() for name in names}
+    found.left_out = [name for name in table.header if name and name not in used]
+    scan = Scan(
+        table,
+        source,
+        Surroundings(found.file.member or found.file.path.name, _AnyTurbine({}), currency=currency),
+    )
+    found.left_out = [
+        n for place, n in enumerate(table.header) if n and place not in scan.plan.columns()
+    ]
+    found.sensors = [group.channel.column for group in scan.plan.groups if group.channel]
+    with closing(scan.spool):
+        scan.run()
+        reading = Reading(scan)
+        times = [
+            s.records["time"].to_numpy()[slice(None) if scan.is_log else [0, -1]]
+            for s in reading.series()
+        ]
+    found.times = np.concatenate([found.times, *times]).astype(np.int64)
+    found.count = reading.ledger.counts()["rows_read"]
+    found.turbines = _as_written(
+        {n for n in scan.turbine_names if n and n != UNNAMED and not n.startswith(CURRENCY_MET)},
+        table.header,
+        source,
+    )
+    found.names_no_turbine, found.day_first = (
+        scan.only_turbine == UNNAMED,
+        None if for_now else scan.stamps.day_first,
+    )
+    found.has_local_times = bool(scan.first_local) and not (
+        facts.timezone or facts.usual_zone or source.kind == "costs"
+    )
+    found.needs_covers = scan.is_log and not facts.period and source.kind != "inspections"
+    found.findings += [
+        n
+        for n in reading.notes
+        if not re.search(r"`stamp`|turbine, \?|Not recognised as sensors", n)
+    ]
+    if len(found.times):
+        zone = parse_zone(source.timezone or "UTC")
+        found.findings.insert(
+            0, f"Times run from {show(found.times.min(), zone)} to {show(found.times.max(), zone)}."
+        )
+    if not (scan.is_log or facts.stamp):
+        found.findings.append(f"Rows are {show_duration(reading.step)} apart.")
+        if not (facts.usual_stamp or "stamp" in found.keys):
+            found.to_do.append('Check `stamp`: does a stamp mark its interval\'s "start" or "end"?')
+        found.keys.setdefault("stamp", facts.usual_stamp or "start")
+    found.to_do += _troubles(reading, scan, found)
+
+
+def _as_written(names: set[str], header: list[str], source: Source) -> list[str]:
+    """Turbines that the header names come folded, and a pattern may have caught other signals too."""
+    if not any("{turbine}" in name for names_ in source.columns.values() for name in names_):
+        return sorted(names)
+    own = (n for n in names if not any(re.match(re.escape(other) + r"\D", n) for other in names))
+    spelt = (
+        (n, re.search(r"[\s_]*".join(map(re.escape, n)), "\n".join(header), re.IGNORECASE))
+        for n in own
+    )
+    return sorted(match[0] if match and fold(match[0]) == name else name for name, match in spelt)
+
+
+def _troubles(reading: Reading, scan: Scan, found: Trial) -> list[str]:
+    problems, tasks, source = reading.ledger.problems(), [], scan.source
+    for outcome, fate in (
+        ("rejected", "would be rejected"),
+        ("incomplete", "have a cell that would be left empty"),
+    ):
+        if len(rows := problems[problems["outcome"] == outcome]):
+            tasks.append(
+                f"{len(rows):,} of its rows {fate}; line {rows['line'].iloc[0]}: {rows['reason'].iloc[0]}"
+            )
+    is_status = source.kind == "status"
+    checks = {
+        (
+            'Its events have no `end` or `duration`. Map one; or set events = "states" if each '
+            "row ends the one before."
+        ): is_status and bool(source.columns) and not {"end", "duration"} & set(source.columns),
+        (
+            'It names no turbine. Have its id in the file\'s name, or set turbine = "T01".'
+        ): found.names_no_turbine,
+        (
+            'Its stamps have no offset. Add timezone = "Europe/Berlin", "UTC" or whichever it '
+            "is; --timezone puts it in."
+        ): found.has_local_times and "timezone" not in found.keys,
+        (
+            f"Dates have the {'day' if found.day_first else 'month'} first. Set date_format = "
+            f'"{"day" if found.day_first else "month"}_first", since a short file cannot show that.'
+        ): found.day_first is not None
+        and "date_format" not in found.keys
+        and scan.table.facts.day_first is None,
+        "Its events have no category. Give them one by [[sources.codes]] or a code_table.": is_status
+        and "category" not in scan.plan.texts,
+    }
+    return tasks + [task for task, applies in checks.items() if applies]
