@@ -147,9 +147,10 @@ def _failures(project: Project) -> str:
     basis = "its reports" if found.failures_from == "reports" else "its forced stops"
     if found.failures_from == "stops" and not project.settings.sources_of("status"):
         basis = "its standstills, which include services"
+    total = found.total
     return (
-        f"By {basis}, the farm had {counted(found.total.failures, 'failure')}, or "
-        f"{found.total.rate:.2f} a turbine-year."
+        f"By {basis}, the farm had {counted(total.failures, 'failure')}, or {total.rate:.2f} a turbine-year "
+        f"({total.lower:.2f} to {total.upper:.2f}), in {total.exposure_years:,.2f} turbine-years."
     )
 
 
