@@ -109,3 +109,35 @@ def test_greenbytes_columns_may_come_in_any_order(farm):
         "Forced outage,7,2020-01-01 03:00:00,Stop,Pitch,2020-01-01 01:00:00\n"
     )
     assert farm.settings(ALARMS).load({"in/status/a": text}).stops()["hours"].tolist() == [2]
+
+
+@pytest.mark.parametrize("where", ["heading", "column", "format"])
+def test_another_currency_is_left_out_wherever_it_is_said_until_it_is_the_farms(farm, where):
+    book, heading = openpyxl.Workbook(), "Cost (USD)" if where == "heading" else "Cost"
+    book.active.append(("time", "turbine", heading, "currency"))
+    book.active.append(("2022-03-15", "T01", 900, "USD" if where == "column" else None))
+    book.active["C2"].number_format = "[$$-409]#,##0" if where == "format" else "0"
+    if where == "heading":
+        book.active.delete_cols(4)
+    book.save(farm.write("in/reports/a.xlsx", b""))
+    source = LOGBOOK + f'columns.cost = "{heading}"'
+    assert farm.settings(source).load({}).export("maintenance")["cost"].isna().tolist() == [True]
+    assert "the farm counts in EUR" in farm.project.export("rejected")["reason"].item()
+    assert jobs(farm.settings(source, 'currency = "USD"').load({}), "cost") == [[900]]
+
+
+def test_every_bad_cell_and_every_unmapped_column_of_ours_is_named(farm):
+    farm.settings(LOGBOOK + 'columns = { hours = "hours", cost = "cost" }')
+    result = farm.take("in/reports/a", HEAD + "2022-03-15,T01,Yaw,W1,some,#REF!\n")
+    assert all(
+        word in " ".join(result.notes) for word in ('"some"', "#REF!", "component, work_order")
+    )
+
+
+def test_a_work_order_whose_time_was_corrected_counts_once(farm):
+    old, new = (
+        "2022-03-01,T01,Yaw,W2,,50\n2022-03-09,T01,Yaw,W3,,70\n",
+        "2022-03-01 08:00,T01,Pitch,W2,,55\n2022-03-11,T01,Yaw,W3,,70\n",
+    )
+    project = farm.settings(LOGBOOK).load({"in/reports/a": HEAD + old, "in/reports/b": HEAD + new})
+    assert jobs(project, "component", "cost") == [["Pitch", 55], ["Yaw", 70]]

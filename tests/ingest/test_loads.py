@@ -98,3 +98,14 @@ def test_slow_cycles_count_as_in_the_unbroken_series(farm):
 def test_a_strain_is_printed_with_its_digits(farm):
     farm.settings(FLAP).load({"in/loads/a": saw().eval("flap = flap * 2e-6").to_csv(index=False)})
     assert "2e-05" in farm.run("loads").stdout
+
+
+def test_samples_may_change_their_rate(farm):
+    slow = (
+        saw(600).iloc[:300].assign(time=pd.date_range("2020-01-01 00:20", periods=300, freq="4s"))
+    )
+    project = farm.settings(FLAP).load({"in/loads/a": pd.concat([saw(), slow]).to_csv(index=False)})
+    # 2,699 half cycles of range 10 in 2,396 seconds.
+    assert project.loads().measured["equivalent_load"].item() == pytest.approx(
+        10 * (2699 / 2 / 2396) ** 0.25, rel=2e-4
+    )

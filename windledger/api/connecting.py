@@ -41,9 +41,9 @@ def connect(
     `answers` are what the files cannot tell, such as `timezone`. One that is lacking is put to `ask`;
     without that, nothing is written, and the error names it.
     """
-    if unknown := answers.keys() - {*QUESTIONS, "currency"}:
+    if unknown := answers.keys() - QUESTIONS.keys():
         raise SettingsError(
-            f"connect does not know {listing(sorted(unknown))}. It takes {listing(QUESTIONS)} and currency."
+            f"connect does not know {listing(sorted(unknown))}. It takes {listing(QUESTIONS)}."
         )
     folder, given = (
         Path(folder).expanduser(),
@@ -147,6 +147,16 @@ def _failures(project: Project) -> str:
     basis = "its reports" if found.failures_from == "reports" else "its forced stops"
     if found.failures_from == "stops" and not project.settings.sources_of("status"):
         basis = "its standstills, which include services"
+    if unknown := found.not_counted.get("type not understood"):
+        words = (note for note in found.notes if "[terms" in note)
+        raise DataLacking(
+            " ".join(
+                [
+                    f"The type of {counted(unknown, 'job')} is not understood, so a rate would be too low.",
+                    *words,
+                ]
+            )
+        )
     total = found.total
     return (
         f"By {basis}, the farm had {counted(total.failures, 'failure')}, or {total.rate:.2f} a turbine-year "
@@ -170,11 +180,19 @@ def _forecast(project: Project) -> str:
 
 
 def _production(project: Project) -> str:
-    return f"The farm made {project.production().energy_mwh:,.1f} MWh."
+    if not (found := project.production()).coverage:
+        raise DataLacking(
+            "No column of SCADA was recognised as power. Map power_kw in the settings."
+        )
+    return f"The farm made {found.energy_mwh:,.1f} MWh."
 
 
 def _spending(project: Project) -> str:
-    return f"The farm spent {project.costs().total:,.0f} {project.settings.farm.currency}."
+    if (total := project.costs().total) < 0:
+        raise DataLacking(
+            "The ledger adds up to less than nothing. Export costs as positive amounts."
+        )
+    return f"The farm spent {total:,.0f} {project.settings.farm.currency}."
 
 
 # By subject: its headline, the kinds of source that can give one, and those in words.

@@ -39,7 +39,7 @@ class Dropped:
         self, answers: Mapping[str, str], choices: Mapping[str, Mapping[str, Any]]
     ) -> Proposal:
         """`choices` are the kind and the mapping that the user has given a source, by its label."""
-        if answers.keys() - {*QUESTIONS, "currency"} or any(
+        if answers.keys() - QUESTIONS.keys() or any(
             keys.keys() - _CHOICES for keys in choices.values()
         ):
             raise NotAllowed("That cannot be set from the monitor.")

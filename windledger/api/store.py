@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -116,11 +117,18 @@ class StoreCommands:
         """Copy this farm's whole store into another database. Gives the rows of each table."""
         from windledger.db.copying import copy_farm
         from windledger.db.engine import parse_url
+        from windledger.db.foreign import ForeignTable
 
         try:
             address = parse_url(with_variables(url), self.folder)
         except FileError as error:
             raise SettingsError(f"Nothing was copied: {error}") from None
+        for source in (source for source in self.settings.sources if source.url):
+            with suppress(FileError):
+                if ForeignTable(source, self.folder, [], None).lies_in(address):
+                    raise SettingsError(
+                        f'That is the database of source "{source.name}", which is only read. Name another.'
+                    )
         return copy_farm(self.farm.store, address, progress or (lambda name, done: None))
 
     def _period(self, start: When, end: When) -> Period:

@@ -137,7 +137,7 @@ COLUMNS: dict[Kind, tuple[str, ...]] = {
     "inspections": ("time", "turbine", *INSPECTION_FIELDS),
     "maintenance": ("time", "turbine", *REPORT_FIELDS),
     "status": ("start", "turbine", *EVENT_FIELDS, "duration"),
-    "costs": ("time", "turbine", *COST_FIELDS),
+    "costs": ("time", "turbine", *COST_FIELDS, "credit", "side"),
 }
 # Beside the time, a file of these kinds is of no use without these columns.
 REQUIRED: dict[Kind, tuple[str, ...]] = {"inspections": ("measure", "value"), "costs": ("cost",)}

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 from sqlalchemy import (
     URL,
@@ -34,6 +34,7 @@ from windledger.config.times import DAY_S, clock_text
 from windledger.errors import FileError
 
 _BATCH_ROWS = 20_000
+_FORMS: dict[str, Any] = {"number": float, "day": date.fromisoformat, "text": str}
 # By backend: the driver, the extra that installs it, and what makes a transaction read only.
 _BACKENDS = {
     **dict.fromkeys(
@@ -58,6 +59,7 @@ class ForeignTable:
             clocks,
             overlap_s,
         )
+        self._ends = source.columns.get("end", [])[:1] or ["end", "TimeOff"]
         if source.query:
             query = source.query.strip().rstrip(";").replace(":", "\\:")
             self._rows: Any = text(f"(\n{query}\n) source_rows")
@@ -93,46 +95,67 @@ class ForeignTable:
                     for row in rows
                 )
 
+    def lies_in(self, url: URL) -> bool:
+        """Whether a store at this address would be in the same database."""
+        own = self._address()
+        if own.get_backend_name() == "sqlite":
+            return (
+                Path(unquote(str(own.database).removeprefix("file:"))).resolve()
+                == Path(str(url.database)).resolve()
+            )
+        return (own.host, own.port or 5432, own.database) == (
+            url.host,
+            url.port or 5432,
+            url.database,
+        )
+
     def _all(self) -> Select[*tuple[Any, ...]]:
         return select(literal_column("*")).select_from(self._rows)
 
-    def _clock(self, connection: Connection) -> Any:
+    def _named(self, connection: Connection, wanted: Sequence[str]) -> Any:
         header = connection.execute(self._all().where(text("1 = 0"))).keys()
         names = {fold(name): name for name in header}
-        return next(
-            (column(names[fold(name)]) for name in self._clocks if fold(name) in names), None
-        )
+        return next((column(names[fold(name)]) for name in wanted if fold(name) in names), None)
 
     def _mark(self, connection: Connection) -> str | None:
-        if self._overlap_s is None or (clock := self._clock(connection)) is None:
+        if self._overlap_s is None or (clock := self._named(connection, self._clocks)) is None:
             return None
-        last, now = (
-            connection.scalar(select(func.max(clock)).select_from(self._rows)),
-            datetime.now(UTC),
-        )
-        # One row with a slip in its year must not hide all that comes before it.
+        newest, now = select(func.max(clock)).select_from(self._rows), datetime.now(UTC)
+        last = connection.scalar(newest)
         if self._source.date_format in ("unix", "excel") and isinstance(last, int | float):
-            unit, today = (
-                (1, now.timestamp())
-                if self._source.date_format == "unix"
-                else (DAY_S, now.timestamp() / DAY_S + 25_569)
+            kind, (unit, zero) = (
+                "number",
+                (1, 0) if self._source.date_format == "unix" else (DAY_S, 25_569),
             )
-            return f"number:{(min(last, today) * unit - self._overlap_s) // DAY_S * DAY_S / unit}"
-        if not (isinstance(last, date | str) and re.match(r"\d{4}-\d\d-\d\d", str(last))):
+            soon: Any = (now.timestamp() + DAY_S) / unit + zero
+        elif isinstance(last, date | str) and re.match(r"\d{4}-\d\d-\d\d", str(last)):
+            kind = "text" if isinstance(last, str) else "day"
+            soon = _FORMS[kind](str(now.date() + timedelta(2)))
+        else:
             return None
-        day = date.fromisoformat(min(str(last)[:10], str(now.date()))) - timedelta(
-            seconds=self._overlap_s
-        )
-        return f"{'text' if isinstance(last, str) else 'day'}:{day}"
+        # One row with a slip in its year must not hide all that comes before it.
+        if (last := connection.scalar(newest.where(clock < soon))) is None:
+            return None
+        # An event that is still open will be given its end, however long ago it began.
+        if (
+            self._source.kind == "status"
+            and (end := self._named(connection, self._ends)) is not None
+        ):
+            opened = connection.scalar(
+                select(func.min(clock)).select_from(self._rows).where(end.is_(None))
+            )
+            last = min(last, opened or last)
+        if kind == "number":
+            return f"number:{(last * unit - self._overlap_s) // DAY_S * DAY_S / unit}"
+        return f"{kind}:{date.fromisoformat(str(last)[:10]) - timedelta(seconds=self._overlap_s)}"
 
     def _batches(
         self, connection: Connection, mark: str | None, with_names: bool = False
     ) -> Iterator[Sequence[Any]]:
-        query, clock = self._all(), self._clock(connection)
+        query, clock = self._all(), self._named(connection, self._clocks)
         if mark and clock is not None:
             kind, _, since = mark.partition(":")
-            forms: dict[str, Any] = {"number": float, "day": date.fromisoformat, "text": str}
-            query = query.where(clock >= forms[kind](since))
+            query = query.where(clock >= _FORMS[kind](since))
         if self._source.is_raw and clock is not None:
             query = query.order_by(clock)
         with connection.execute(query.execution_options(yield_per=_BATCH_ROWS)) as result:

@@ -8,18 +8,27 @@ from importlib.resources import files
 from windledger.config.names import fold
 from windledger.config.quantities import COLUMNS, LOG_FIELDS, SCADA_SIGNALS, TIME_COLUMN, Kind
 from windledger.ingest import durations
+from windledger.ingest.headers import unit_in
 from windledger.ingest.profiling import Column, plain
 from windledger.ingest.roster import Roster
 
 Roles = dict[str, list[Column]]
 TURBINE_NAME = r"(?:t|wt|wtg|wea|wec|wka|ag|aero|eol|turbin[ae]?|anlage|mølle)[ _.-]?\d{1,3}"
-_MEAN = r"^(avg|mean|average|mittlere)|(avg|mean|average|mittel(wert)?|medi[ao]|moy(enne)?|middel)$"
+_MEAN = (
+    r"^(avg|mean|average|mittl(ere)?)|(total)?(avg|mean|average|mittel(wert)?|medi[ao]|"
+    r"moy(enne)?|middel)$"
+)
 _MONEY = (
     r"cost|kost|coste|custo|cout|amount|betrag|importe|montant|"
     r"belob|price|preis|pris|charge|debit|credit|haben"
 )
 _NOT_SPENT = (
-    r"estim|budget|plan|quot|schatz|previs|prevu|rate$|perhour|unit(price|cost)|cent(er|re)|stelle"
+    r"loss|lost|revenue|perda|perdida|perte|verlust|ertrag|^tab|estim|budget|plan|quot|"
+    r"schatz|previs|prevu|rate$|perhour|unit(price|cost)|cent(er|re)|stelle"
+)
+_NO_MEAN = (
+    "max|min|std|dev|sd$|gust|react|blind|set|soll|ref|avail|theor|poss|potential|expect|"
+    "rated|nom|nenn|cons|loss"
 )
 _SCALED = r"(?i)(?<![a-z])([ktm](€|£|\$|eur|usd|gbp|dkk)|tsd|thousand|million|mio|'?000s?)(?![a-z])"
 _CALENDAR = ("year|jahr|yyyy", "month|monat|mm", "day|tag|dd", "hour|stunde|hh", "minute|min")
@@ -68,9 +77,11 @@ def _can_hold(column: Column, ours: str, kind: Kind) -> bool:
             or kind in ("costs", "loads")
             or bool(time_format(column))
         )
-    if "cost" in ours:
+    if ours == "side":
+        return not column.is_number
+    if "cost" in ours or ours == "credit":
         named = (
-            ours == "cost"
+            ours in ("cost", "credit")
             or is_money(column)
             or (
                 column.is_number
@@ -81,10 +92,17 @@ def _can_hold(column: Column, ours: str, kind: Kind) -> bool:
         return named and (column.is_number or column.cells.empty) and not unspent
     if ours == "power_kw" and re.match("(active)?energ|produ|ertrag", plain(column.name)):
         # A meter's running total is no interval's energy.
-        return bool(re.search("(?i)wh", column.name)) and not column.numbers.is_monotonic_increasing
+        return bool(re.search("(?i)wh", column.name)) and not _counts_up(column)
     if cell == "number":
         return column.is_number or column.cells.empty or (ours == "hours" and not column.is_time)
     return not column.is_time
+
+
+def _counts_up(column: Column) -> bool:
+    """Whether it only rises, though the rows of several turbines may take turns."""
+    series = (column.numbers.iloc[::turbines] for turbines in range(1, 60))
+    rising = (column.numbers.diff() >= 0).mean() > 0.9 and column.numbers.nunique() > 5
+    return rising or any(own.is_monotonic_increasing and own.nunique() > 6 for own in series)
 
 
 def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) -> Roles:
@@ -137,7 +155,9 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
 
 
 def _word(column: Column, kind: Kind) -> str:
-    return re.sub(_MEAN, "", plain(column.name)) if kind == "scada" else plain(column.name)
+    if kind != "scada":
+        return plain(column.name)
+    return re.sub(_MEAN, "", plain(re.sub(r"(?<!\w)[Øø⌀](?!\w)", "", column.name)))
 
 
 def _turbine(free: list[Column], patterns: list[str], roster: Roster | None) -> Column | None:
@@ -201,6 +221,18 @@ def _by_content(found: Roles, free: list[Column], kind: Kind) -> None:
         and found["end"][0].precedes(found[clock][0])
     ):
         found[clock], found["end"] = found["end"], found[clock]
+    for ours, unit, word in (
+        ("power_kw", "[kM]W", "pow|pwr|leist|poten|puiss|effekt"),
+        ("wind_speed_ms", "m/s", ""),
+    ):
+        measured = (
+            c
+            for c in free
+            if c.is_number
+            and re.fullmatch(unit, unit_in(c.name) or "")
+            and re.search(word, plain(c.name))
+        )
+        take(ours, [c for c in measured if not re.search(_NO_MEAN, plain(c.name))])
     amounts = [c for c in free if is_money(c) and _can_hold(c, "cost", kind)]
     if len(amounts) == 1 and not any("_cost" in ours for ours in found):
         take("cost", amounts)

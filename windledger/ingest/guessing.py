@@ -43,6 +43,8 @@ _OF_AN_EVENT = {"code": 2, "end": 1, "duration": 1, "severity": 0.5}
 _OF_A_LEDGER = (
     "invoice|rechnung|beleg|buchung|fa[ck]?tur|supplier|vendor|lieferant|account|konto|cuenta"
 )
+_A_CATEGORY = "insur|versich|lease|pacht|rent|service|wartung|repair|parts|labou?r|maint|opex|admin"
+_COMES_OR_GOES = "came|went|kommt|geht|gekommen|gegangen|on|off|set|reset|raised|cleared"
 _EVENTS_A_DAY = 1
 
 
@@ -115,12 +117,20 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[Channe
         sum(c.is_number for c in columns)
         >= sum(not (c.is_number or c.is_time) for c in columns if len(c.cells)) - 1
     )
-    if (
-        measured
-        and "end" not in status
-        and ("power_kw" in scada or {"turbine", "wind_speed_ms"} <= scada.keys())
-    ):
+    signals = {"power_kw", "wind_speed_ms"} & scada.keys()
+    # A status log may give the power at each event, but its events have no steady step.
+    steady = "end" not in status or _is_steady(
+        status["start"][0] if "start" in status else status["end"][0]
+    )
+    if measured and steady and ("power_kw" in signals or (signals and "turbine" in scada)):
         return "scada"
+    if (
+        "time" in costs
+        and "component" not in jobs
+        and any(is_scaled(c) and c.is_number for c in columns)
+        and "cost" not in costs
+    ):
+        return "costs"
     if {"time", "cost"} <= costs.keys():
         of_work = jobs.keys() - {
             "time",
@@ -146,7 +156,7 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[Channe
     event += 3 * any(map(has_categories, columns))
     if job != event and max(job, event) >= 1:
         return "maintenance" if job > event else "status"
-    if job or "message" in status:
+    if job or ("message" in status and "turbine" in status):
         days = status["start"][0].times.dt.date if "start" in status else pd.Series([0])
         return (
             "status"
@@ -154,6 +164,11 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[Channe
             else "maintenance"
         )
     return "met" if channels and "turbine" not in scada else "scada"
+
+
+def _is_steady(clock: Column) -> bool:
+    gaps = clock.times.drop_duplicates().sort_values().diff().dropna()
+    return bool(len(gaps) and gaps.value_counts(normalize=True).max() > 0.6)
 
 
 def _by_turbine(columns: list[Column]) -> Roles:
@@ -183,6 +198,12 @@ def _clock(time: list[Column], kind: Kind) -> dict[str, str]:
         keys["date_format"] = " ".join(("%Y", "%m", "%d", "%H", "%M")[: len(time)])
     elif time and kind != "loads" and (form := time_format(time[0])):
         keys["date_format"] = form
+    if (
+        time
+        and kind != "costs"
+        and re.search(r"(?<![A-Z])(UTC|GMT)(?! ?[-+±])|_utc$", time[0].name)
+    ):
+        keys["timezone"] = "UTC"
     if time and kind in ("scada", "met"):
         edge = re.search(
             "(?<![a-z])(?:(end|ende|fin|fim|slut)|start|begin\\w*|inicio|debut)(?![a-z])",
@@ -198,7 +219,17 @@ def _doubts(unused: list[Column], kind: Kind) -> list[str]:
     money = [
         c for c in unused if len(c.cells) and (is_money(c) or (is_scaled(c) and c.is_number))
     ] * (kind != "status")
+    if kind == "costs":
+        money += [
+            c
+            for c in unused
+            if c not in money and c.is_number and re.search(_A_CATEGORY, plain(c.name))
+        ]
     doubts = {
+        (
+            "Its events seem to have one row when they come and one when they go, which cannot "
+            "be paired. Export them with a start and an end"
+        ): [c for c in unused if c.share(_COMES_OR_GOES) > 0.9],
         "These seem to be in thousands or millions, and are left out until the file has whole amounts": [
             c for c in money if is_scaled(c)
         ],
@@ -221,6 +252,7 @@ def table_use(table: Table, rows: pd.DataFrame) -> str | None:
         return "cleaning_log"
     describes = (
         r"\b(rated|nominal|nenn)|rotor(diam|durch|m\b)|hub(height|m\b)|nabenh|"
+        r"buje|diametro|\bmodel[oe]\b|puestaenmarcha|miseenservice|navhojde|\butm|"
         r"latitude|breitengrad|easting|commission|inbetrieb|\bmodel\b"
     )
     once_each = any(len(c.cells) and c.cells.is_unique and not c.is_time for c in columns)

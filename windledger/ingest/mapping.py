@@ -63,6 +63,7 @@ class Plan:
     texts: dict[str, int] = field(default_factory=dict)
     turbine_column: int | None = None
     currency_column: int | None = None
+    side_column: int | None = None
     groups: list[Group] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -73,7 +74,11 @@ class Plan:
     def columns(self) -> list[int]:
         """Every column that is read."""
         times = (column for columns in self.times.values() for column in columns)
-        others = (c for c in (self.turbine_column, self.currency_column) if c is not None)
+        others = (
+            c
+            for c in (self.turbine_column, self.currency_column, self.side_column)
+            if c is not None
+        )
         return sorted({*times, *self.texts.values(), *others, *self.numeric_columns()})
 
 
@@ -123,6 +128,11 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
                     plan.texts[name] = columns[0]
                 else:
                     plan.groups[0].measures.append(Measure(name, columns[0]))
+        if source.kind == "costs":
+            plan.side_column = next(iter(finder.ours("side")), None)
+            plan.groups[0].measures += [
+                Measure("credit", column) for column in finder.ours("credit")
+            ]
         if source.kind == "maintenance":
             named = (i for i, name in enumerate(table.header) if fold(name) in _CURRENCY_COLUMN)
             plan.currency_column = next(named, None)

@@ -77,6 +77,8 @@ class Column:
         """The one that its name or its numbers carry."""
         texts = [self.name.upper(), *(self.cells if self.is_number else ())]
         signs = [m[0] for text in texts if (m := re.search(CURRENCY, text))]
+        if not signs and re.search(r"(?i)(?<![a-z])kr\b", " ".join(texts)):
+            return "kr"
         sign = max(sorted(set(signs)), key=signs.count) if signs else None
         return _SIGNS.get(sign.lower(), sign) if sign else None
 

@@ -143,7 +143,9 @@ class Scan:
             common[name] = each(chunk.cells[column], _code if name in _CODES else clean_text)
         numbers = self.values.read(chunk, good)
         for index, group in enumerate(self.plan.groups):
-            columns = common | {m.name: numbers[m.column] for m in group.measures}
+            columns = common | {
+                m.name: numbers[m.column] for m in group.measures if m.name != "credit"
+            }
             owners = turbines
             if group.turbine:
                 turbine = self._turbine(group.turbine)

@@ -57,7 +57,11 @@ class ValueReader:
             # Of a row of measurements without one that can be read, nothing would be left.
             nothing = np.all([np.isnan(values) for _, values, _ in found.values()], axis=0)
             for measure, _, bad in found.values():
-                needed = self._source.is_raw or measure.name in _NEEDED.get(self._source.kind, ())
+                needed = (
+                    self._source.is_raw
+                    or measure.name == "credit"
+                    or measure.name in _NEEDED.get(self._source.kind, ())
+                )
                 fatal = bad & good & (needed or (nothing & (not self._is_log)))
                 if measure.name == "power_kw" and len(self._plan.groups[0].measures) == sum(
                     m.name in SCADA_SIGNALS for m in self._measures
@@ -79,7 +83,20 @@ class ValueReader:
                     chunk.lines[bad & good],
                     list(each(chunk.cells[measure.column].filter(bad & good), why)),
                 )
-        for measure, values, _ in found.values() if self._source.kind == "costs" else ():
+        named = {measure.name: (measure, values) for measure, values, _ in found.values()}
+        if self._source.kind == "costs":
+            measure, values = named["cost"]
+            if "credit" in named:
+                credit = named["credit"][1]
+                values[:] = np.where(
+                    np.isnan(credit), values, np.nan_to_num(values) - np.abs(credit)
+                )
+            if self._plan.side_column is not None:
+                credited = each(
+                    chunk.cells[self._plan.side_column],
+                    lambda text: bool(re.match(r"(?i)\s*[chk]", text or "")),
+                )
+                values[:] = np.where(credited.astype(bool), -np.abs(values), values)
             heading, empty = self._table.header[measure.column], np.isnan(values) & good
             reason = f'the row has no amount in "{heading}". Fill it in; write 0 if it is nothing.'
             self._ledger.mark(chunk.lines[empty], Fate.REJECTED, reason)

@@ -189,3 +189,22 @@ def test_a_list_of_stops_is_no_log_of_states(farm, columns):
     text = "turbine,start,category\nT01,2020-01-01 05:00,forced_outage\nT01,2020-01-02 05:00,forced_outage\n"
     with pytest.raises(DataLacking, match="`end` or `duration`"):
         farm.settings(LOG + columns).load({"in/status/a": text}).availability()
+
+
+def test_the_mast_witnesses_a_standstill_that_the_log_lacks(farm):
+    farm.write("in/met/a", pd.DataFrame({"time": TIMES, "Spd80m (m/s)": WIND}).to_csv(index=False))
+    project = load(farm, "", 0, 0.0, more=MAST + 'timezone = "UTC"\nstamp = "start"', alone=True)
+    assert figures(project)[1] == [["T01", "unlogged_standstill", 24, 21.6]]
+
+
+def test_a_log_without_ends_is_never_read_as_states_in_silence(farm):
+    rows = [
+        f"T01,2020-01-0{n + 1},{name}\n"
+        for n, name in enumerate(["forced_outage"] * 2 + ["full_performance"])
+    ]
+    found = (
+        farm.settings(ALARMS)
+        .load({"in/status/a": "turbine,start,category\n" + "".join(rows)})
+        .availability()
+    )
+    assert any('events = "states"' in note for note in found.notes)

@@ -8,6 +8,7 @@ from datetime import date
 from unittest.mock import patch
 
 import numpy as np
+import openpyxl
 import pytest
 
 from tests.support import MAST, call, scada_text
@@ -214,3 +215,61 @@ def test_the_browser_can_name_no_place_and_write_nothing_invalid(farm):
     assert (farm.folder / "windledger.toml").read_text() == before
     dropped.take({"timezone": "UTC"}, {}, None)
     assert load_settings(farm.folder).sources[0].path == ["inbox/maintenance/*"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Datum;Betrag;S/H\n2022-03-05;500;S\n2022-03-20;80;H\n",
+        "Date;Débit;Crédit\n2022-03-05;500;\n2022-03-20;;80\n",
+        "Data;Valor Total;Valor sem IVA\n2022-03-05;516;420\n",
+    ],
+)
+def test_a_ledgers_credits_are_taken_off_and_its_tax_is_left_out(here, text):
+    put(here, {"a.csv": text})
+    assert "spent 420 EUR" in connect("exports").answers["Spending"]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Anlage,Zeit,Ortszeit,Wind Ø [m/s],Leistung Ø [kW]",
+        "Turbine,Period start,Period end,Wind (m/s),Potencia total media (kW)",
+        "Unit,Time (UTC),Local,Ws,Net real pwr (kW)",
+    ],
+)
+def test_scada_with_two_clocks_and_its_own_words(here, header):
+    rows = "".join(f"T1,2022-03-05 00:{n}0,2022-03-05 01:{n}0,8,600\n" for n in range(6))
+    put(here, {"a.csv": f"{header}\n{rows}"})
+    assert "0.6 MWh" in connect("exports", timezone="Asia/Tokyo").answers["Production"]
+    assert load_settings(here).sources[0].timezone == ("UTC" if "UTC" in header else "Asia/Tokyo")
+
+
+def test_each_sheet_is_a_table_and_years_that_are_missing_are_unknown(here):
+    book = openpyxl.Workbook()
+    book.active.append(("Turbine", "Hub height"))
+    book.active.append(("T01", 80))
+    book.active.append(("T02", 80))
+    for name in ("T01", "T02"):
+        sheet = book.create_sheet(name)
+        for row in [("Time", "Power (kW)"), *((f"2022-03-05 00:{n}0", 600) for n in range(6))]:
+            sheet.append(row)
+    put(
+        here,
+        {
+            f"{year}.csv": ORDERS.replace("2022", year).replace("WTG 1", "P-WEA01-MDK10")
+            for year in ("2016", "2023")
+        },
+    )
+    book.save(here / "exports/farm.xlsx")
+    found = connect("exports", timezone="UTC")
+    assert found.turbines == ["T01", "T02"] and "1.2 MWh" in found.answers["Production"]
+    assert "20 failures, or 5.00 a turbine-year" in found.answers["Failure rates"]
+
+
+def test_types_that_are_not_understood_give_no_rate(here):
+    text = "Date,Turbine,Component,Type\n2022-03-05,T1,Yaw,Störung\n2022-04-05,T1,Yaw,Preventivo\n"
+    put(here, {"a1.csv": text})
+    assert "1 failure," in connect("exports", timezone="UTC").answers["Failure rates"]
+    put(here, {"a2.csv": text.replace("Störung", "PM01").replace("-05", "-06")})
+    assert "PM01" in connect("exports").unlocks["Failure rates"]

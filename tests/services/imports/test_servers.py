@@ -262,3 +262,26 @@ def test_a_store_goes_to_postgresql_and_back(cluster, tmp_path):
         assert project.repeat_forecast(1).horizons == repeated
         assert project.copy_store("sqlite:///windledger.db") == counts
     assert rows(first, None) == before
+
+
+def test_an_open_event_and_a_slip_in_a_year_hide_no_row(farm):
+    engine = sa.create_engine(f"sqlite:///{farm.folder}/plant.db", poolclass=sa.NullPool)
+
+    def after(statement):
+        with engine.begin() as connection:
+            connection.exec_driver_sql(statement)
+        return imported(farm)
+
+    farm.settings(
+        '[[sources]]\nname = "a"\nkind = "status"\ntimezone = "UTC"\nurl = '
+        '"sqlite:///plant.db"\ntable = "log"'
+    )
+    after('CREATE TABLE log (turbine, start, "end")')
+    after(
+        "INSERT INTO log VALUES ('T01', '2020-01-01', NULL), ('T01', '2020-09-01', "
+        "'2020-09-02'), ('T01', '2099-01-01', '2099-01-02')"
+    )
+    assert after("""UPDATE log SET "end" = '2020-01-02' WHERE "end" IS NULL""").rows_stored == 1
+    assert after("INSERT INTO log VALUES ('T01', '2020-10-01', '2020-10-02')").rows_stored == 1
+    with pytest.raises(SettingsError, match="only read"):
+        farm.project.copy_store("sqlite:///plant.db")

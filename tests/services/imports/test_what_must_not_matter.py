@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from benchmarks import fuzz
-from tests.support import Farm, scada_text
+from tests.support import SCADA, Farm, scada_text
 from windledger.pages.model import Table, select
 from windledger.pages.report import sections
 
@@ -239,3 +239,11 @@ def test_a_change_of_step_changes_no_energy(farm, steps, one_file, stamp):
 @pytest.mark.parametrize("name", fuzz.own_samples())
 def test_a_damaged_file_gives_a_result_or_a_clear_refusal(name):
     assert list(fuzz.faults(name, fuzz.own_samples()[name], range(0, 12))) == []
+
+
+def test_a_file_too_short_to_show_its_step_has_that_of_the_one_before(farm):
+    files = {
+        "in/scada/a": scada_text([1000] * 24, step="h"),
+        "in/scada/b": scada_text([1000] * 2, "2020-01-02", step="h"),
+    }
+    assert farm.settings(SCADA).load(files).production().energy_mwh == pytest.approx(26)

@@ -149,3 +149,15 @@ def test_an_hour_weighs_as_much_as_six_ten_minutes(farm, one_file):
         [6] * 3
     )
     assert project.quality().channels["coverage"].tolist() == [1]
+
+
+def test_fahrenheit_and_feet_are_read_from_a_name(farm):
+    wind = met(
+        farm,
+        {
+            "Temp_F": 59 + WOBBLE,
+            "Pressure_kPa": 100 + WOBBLE,
+            "WS_131ft": WIND * (39.93 / 80) ** 0.2,
+        },
+    ).wind
+    assert (wind.air_density, wind.shear.exponent) == (density(288.15, 1000), pytest.approx(0.2))

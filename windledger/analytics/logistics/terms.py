@@ -1,5 +1,7 @@
 """A report's own words as our components, maintenance types, repair classes and statuses."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 
@@ -14,10 +16,14 @@ UNMAPPED = "unmapped"
 _USUAL = {
     "maintenance_type": {
         "corrective": "corrective|corrective maintenance|unplanned|unscheduled|breakdown|failure|"
-        "fault|repair|unplanned corrective|cm",
-        "condition_based": "condition based|condition based maintenance|predictive|cbm",
+        "fault|repair|unplanned corrective|cm|em|emergency|störung|instandsetzung|reparatur|korrektiv|"
+        "ungeplant|correctivo|correctiva|avería|corretivo|corretiva|avaria|correctif|curatif|dépannage|"
+        "afhjælpende|fejlretning",
+        "condition_based": "condition based|condition based maintenance|predictive|cbm|pdm|"
+        "zustandsorientiert|predictivo|preditiva|conditionnel|prédictif|tilstandsbaseret",
         "calendar_based": "calendar based|calendar|service|annual service|scheduled|"
-        "scheduled maintenance|preventive|preventative|preventive maintenance|inspection|pm",
+        "scheduled maintenance|preventive|preventative|preventive maintenance|inspection|pm|"
+        "wartung|inspektion|vorbeugend|preventivo|preventiva|préventif|préventive|forebyggende",
     },
     "repair_class": {
         "remote_reset": "remote reset|reset|remote",
@@ -26,15 +32,18 @@ _USUAL = {
         "replacement": "replacement|major replacement|exchange",
     },
     "status": {
-        "open": "open|in progress|pending|new",
-        "closed": "closed|done|complete|completed|finished",
-        "cancelled": "cancelled|canceled|void",
+        "open": "open|in progress|pending|new|inprg|appr|wappr|offen|in arbeit|abierta|abierto|"
+        "aberta|aberto|ouvert|en cours|åben",
+        "closed": "closed|done|complete|completed|finished|close|comp|teco|abgeschlossen|"
+        "erledigt|cerrada|cerrado|fechada|fechado|concluída|clôturé|terminé|fermé|afsluttet|lukket",
+        "cancelled": "cancelled|canceled|void|can|storniert|cancelada|cancelado|anulada|annulé|"
+        "annulleret",
     },
 }
 
 
 def _key(text: str) -> str:
-    return fold(text).replace("-", "")
+    return re.sub(r"[-\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(text)))
 
 
 def translate(

@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 
 from python_calamine import CalamineError, CalamineWorkbook
@@ -77,6 +78,16 @@ def sheet_as_text(
         for y, row in enumerate(sheets[best[0]])
     )
     return text.getvalue(), notes
+
+
+def filled_sheets(file: Input) -> list[str]:
+    """The names of those that have rows; none for any other file, or one that cannot be read."""
+    with suppress(CalamineError, FileError), file.open() as stream:
+        if (start := stream.read(4)).startswith(SIGNATURES):
+            _check_size(data := start + stream.read(limits.WORKBOOK_BYTES))
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            return [name for name in book.sheet_names if book.get_sheet_by_name(name).height > 1]
+    return []
 
 
 def _score(rows: Rows, wanted: Collection[str]) -> int:

@@ -100,7 +100,11 @@ def try_file(
         )
     for _ in range(len(_FOR_NOW) + 1):
         try:
-            _read(table, found, currency or guess.currency or "EUR")
+            _read(
+                table,
+                found,
+                currency or {"kr": "DKK"}.get(guess.currency or "", guess.currency) or "EUR",
+            )
             break
         except FileError as error:
             key = next(

@@ -12,6 +12,17 @@ from windledger.config.times import DAY_S, moment_of
 _GAPS = math.log(100)
 
 
+def silences(times: Ints) -> list[tuple[int, int]]:
+    """The pauses of over two months that chance would not leave in a complete log."""
+    days = np.unique(times // DAY_S)
+    gaps = np.diff(days)
+    if len(gaps) < 10:
+        return []
+    usual = np.sort(gaps)[: -max(1, len(gaps) // 20)].mean()
+    long = np.flatnonzero(gaps > max(60, 2 * usual * (_GAPS + math.log(len(gaps)))))
+    return [(int(days[n] + 1) * DAY_S, int(days[n + 1]) * DAY_S) for n in long]
+
+
 def proposed_covers(times: Ints, today: int) -> list[date]:
     """Whole years, else whole months, else days: the widest whose silent ends chance explains.
 

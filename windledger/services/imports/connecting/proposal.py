@@ -4,6 +4,7 @@ import re
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,13 @@ import numpy as np
 
 from windledger.config.names import counted, fold, listing
 from windledger.config.settings import Farm
-from windledger.config.times import YEAR_S, parse_zone
+from windledger.config.times import YEAR_S, parse_zone, show
 from windledger.errors import SettingsError
 from windledger.ingest.column_roles import TURBINE_NAME
 from windledger.ingest.containers import inputs_in
 from windledger.ingest.turbine_table import read_turbines
 from windledger.services.farm.progress import Progress
-from windledger.services.imports.connecting.covers import proposed_covers
+from windledger.services.imports.connecting.covers import proposed_covers, silences
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
 from windledger.services.imports.connecting.sorting import Group, Known, Sorting, label_of
 from windledger.services.imports.connecting.turbine_names import NEW, Matching, share_known
@@ -35,6 +36,7 @@ QUESTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
     "decimal": ("Which is its decimal mark?", (".", ",")),
     "duration_unit": ("In which unit are its durations?", ("s", "min", "h", "d", "ms")),
     "power_unit": ("In which unit is its power?", ("kW", "MW", "W", "kWh", "MWh")),
+    "currency": ("Which currency is that? Give a code such as DKK.", ()),
     "turbine": ("Which turbine is it about?", ()),
     "alias": (
         f"Which turbines are these? Give NAME=ID for each, or *={NEW} if they are further ones.",
@@ -101,7 +103,9 @@ class Proposer:
         self._answers, self._tables = answers, list(sorting.tables)
         self._found = found = Proposal([], Matching({}, True), left=dict(sorting.left))
         taken = {source.name for source in settings.sources} if settings else set()
-        for group in sorted(sorting.groups, key=lambda group: _ORDER.index(group.kind)):
+        for group in sorted(
+            chain(*map(_unbroken, sorting.groups)), key=lambda group: _ORDER.index(group.kind)
+        ):
             self._settle(group)
             if not (group.existing or keep_unread) and all(trial.error for trial in group.trials):
                 found.left |= {self._place(trial): _why(trial) for trial in group.trials}
@@ -210,6 +214,11 @@ class Proposer:
         names, roster, lacking = set(), self._found.turbines.roster, []
         for trial in (trial for trial in group.trials if trial.names_no_turbine):
             path = "/".join(self._place(trial).split("/")[-2:])
+            if (sheet := trial.keys.get("sheet")) and (
+                roster.find(sheet) or re.fullmatch(f"(?i){TURBINE_NAME}", sheet)
+            ):
+                group.keys["turbine"] = sheet
+                return {sheet}
             named = re.findall(rf"(?i)(?<![^\W_]){TURBINE_NAME}(?![^\W_])", path)
             if not roster.in_path(path):
                 names |= set(named[-1:])
@@ -276,6 +285,11 @@ class Proposer:
             and len(times)
         ):
             group.keys["covers"] = proposed_covers(times, int(time.time()))
+            group.remarks += [
+                f"It has no record from {show(start)} to {show(end)}. If that time is "
+                "missing, its rates are too low."
+                for start, end in silences(times)[:3]
+            ]
         tasks = (
             task
             for trial in group.trials
@@ -310,6 +324,8 @@ class Proposer:
                 owners = [self._found.farm]
             if rivals == len(owners) == 1 and not trial.file.member:
                 owners[0][str(trial.use)] = self._place(trial)
+                for group in (group for group in new if "code_table" in group.keys):
+                    group.remarks = [text for text in group.remarks if "no category" not in text]
             else:
                 self._found.left[self._place(trial)] = (
                     f"it looks like a table for the setting `{trial.use}`, which has "
@@ -344,6 +360,8 @@ class Proposer:
             max(sorted(signs), key=signs.count) if signs else None
         ):
             found.farm["currency"] = currency
+            if currency == "kr":
+                self._ask("currency", [t for t in trials if t.currency], "Its money is in kr.")
         elif priced := sum(
             any("cost" in name for name in g.keys.get("columns", {})) for g in found.groups
         ):
@@ -353,12 +371,32 @@ class Proposer:
             )
 
 
+def _unbroken(group: Group) -> list[Group]:
+    """A log whose files leave out some time is a source for each stretch, so that this time is unknown."""
+    if (
+        group.existing
+        or group.kind not in ("status", "maintenance")
+        or not all(t.needs_covers and len(t.times) for t in group.trials)
+    ):
+        return [group]
+    pauses = silences(np.concatenate([trial.times for trial in group.trials]))
+    cuts = [
+        a for a, _ in pauses if not any(t.times.min() < a < t.times.max() for t in group.trials)
+    ]
+    parts: dict[int, list[Trial]] = {}
+    for trial in group.trials:
+        parts.setdefault(int(np.searchsorted(cuts, trial.times.min())), []).append(trial)
+    return [Group(own, None, [trial.file for trial in own]) for own in parts.values()]
+
+
 def _years(group: Group) -> float:
     times = np.concatenate([trial.times for trial in group.trials])
     return float(np.ptp(times)) / YEAR_S if len(times) else 0.0
 
 
 def _why(trial: Trial) -> str:
+    if scaled := next((task for task in trial.to_do if "thousands" in task), None):
+        return "it has no whole amounts. " + scaled
     if re.search(r"\(for (time|start)\)", str(trial.error)):
         return "no column of it holds times."
     reason = re.sub(r"^[^:]*: | Mend the names in.*", "", " ".join(str(trial.error).split()))

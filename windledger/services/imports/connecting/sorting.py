@@ -10,6 +10,7 @@ from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.config.sources import Source
 from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import Input, inputs_in, is_scratch
+from windledger.ingest.formats.excel import filled_sheets
 from windledger.ingest.inbox import arrivals, is_remote
 from windledger.ingest.roster import Roster
 from windledger.services.farm.progress import Progress
@@ -49,7 +50,9 @@ class Group:
     @property
     def label(self) -> str:
         """What names it while the user mends its mapping: its first file."""
-        return label_of(self.trials[0].file)
+        return label_of(self.trials[0].file) + "".join(
+            f"/{s}" for s in _sheet(self.trials[0]).values()
+        )
 
 
 def label_of(file: Input) -> str:
@@ -85,7 +88,6 @@ class Sorting:
         self.groups: list[Group] = []
         self.tables: list[Trial] = []
         self.left: dict[str, str] = {}
-        self.sheets: dict[str, str] = {}
 
     def attempt(self, file: Input, keys: Mapping[str, Any]) -> Trial:
         """The file as these keys read it."""
@@ -112,16 +114,16 @@ class Sorting:
             ):
                 continue
             for trial, owner in self._trials(path, source):
-                layout = (
-                    owner.name if owner else (trial.format, _layout(trial), bool(trial.file.member))
-                )
+                layout = owner.name if owner else _layout(trial)
                 group = by_layout.setdefault(layout, Group([], owner))
                 group.trials.append(trial)
                 group.unclaimed += [trial.file] * (source is None)
         self.groups = list(by_layout.values())
         for group in self.groups:
             if (chosen := choices.get(group.label)) and not group.existing:
-                group.trials = [self.attempt(trial.file, chosen) for trial in group.trials]
+                group.trials = [
+                    self.attempt(trial.file, {**_sheet(trial), **chosen}) for trial in group.trials
+                ]
 
     def _named(self) -> set[Path]:
         """The reference tables that the settings have already."""
@@ -139,11 +141,11 @@ class Sorting:
             files = inputs_in(path, source.members if source else "*")
         except FileError as error:
             files, self.left[place] = [], str(error)
-        for file in files:
-            name = f"{place}/{file.member}" if file.member else place
+        for file, keys in self._tables_in(files, source):
+            name = "/".join(filter(None, (place, file.member, keys.get("sheet"))))
             try:
-                trial = self.attempt(file, _keys_of(source) if source else {})
-                owner = source or (None if trial.use else self._owner(trial))
+                trial = self.attempt(file, keys)
+                owner = source or (None if trial.use or keys else self._owner(trial))
                 trial = self.attempt(file, _keys_of(owner)) if owner else trial
             except FileError as error:
                 self.left[name] = str(error)
@@ -154,6 +156,15 @@ class Sorting:
                 self.left[name] = "it has no rows."
             else:
                 yield trial, owner
+
+    def _tables_in(
+        self, files: list[Input], source: Source | None
+    ) -> Iterator[tuple[Input, dict[str, Any]]]:
+        """Each with the keys that read it. Each sheet of a workbook is a table of its own."""
+        for file in files:
+            sheets = [] if source else filled_sheets(file)
+            for keys in [{"sheet": name} for name in sheets] if len(sheets) > 1 else [{}]:
+                yield file, _keys_of(source) if source else keys
 
     def _owner(self, trial: Trial) -> Source | None:
         """The source that has read files with these columns, unless it is for one turbine alone."""
@@ -172,6 +183,10 @@ class Sorting:
         return None
 
 
+def _sheet(trial: Trial) -> dict[str, str]:
+    return {key: trial.keys[key] for key in trial.keys.keys() & {"sheet"}}
+
+
 def _keys_of(source: Source) -> dict[str, Any]:
     return source.model_dump(exclude_defaults=True, by_alias=True)
 
@@ -188,4 +203,6 @@ def _layout(trial: Trial) -> object:
         if keys["kind"] == "met"
         else None
     )
-    return repr((keys["kind"], columns, keys.get("date_format"), mast, bool(trial.error)))
+    form = "" if "columns" in keys else trial.format
+    how = [keys.get(key) for key in ("kind", "date_format", "sheet", "timezone")]
+    return repr((form, columns, how, mast, bool(trial.error), bool(trial.file.member)))

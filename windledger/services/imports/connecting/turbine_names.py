@@ -5,12 +5,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from windledger.config.names import fold
+from windledger.ingest.column_roles import TURBINE_NAME
 from windledger.ingest.roster import Roster
 
 _ANY_TURBINE = re.compile(
     r"(wind)?(t|wt|wtg|wea|wec|wka|ag|aero\w*|eol\w*|turbin\w*|anlage|unit|station|mølle)?(no|nr)?"
 )
+_TOKEN = re.compile(rf"(?i)(?<![^\W_]){TURBINE_NAME}(?![^\W_])")
 NEW = "new"
+
+
+def _stem(name: str) -> str:
+    found = list(_TOKEN.finditer(name))
+    return (
+        name[: found[0].end()]
+        if len(found) == 1 and re.match(r"[-_./=][^\W\d_]", name[found[0].end() :])
+        else name
+    )
 
 
 def _parts(name: str) -> tuple[tuple[str, ...], tuple[int, ...]]:
@@ -39,6 +50,18 @@ class Matching:
 
     def take(self, source: str, kind: str, names: Sequence[str], given: Mapping[str, str]) -> None:
         """Match a source's names. They are `unmatched` if only the user can say who they are."""
+        # A functional location such as NORD-WEA01-MDK10 is a part of its turbine.
+        stems = {
+            name: _stem(name) for name in names if not self.roster.find(name) and name not in given
+        }
+        self._take(source, kind, sorted({stems.get(name, name) for name in names}), given)
+        roster = self.roster
+        for name, stem in stems.items():
+            if name != stem and (id_ := roster.find(stem)):
+                self.aliases[name] = id_
+                self.known[id_].append(name)
+
+    def _take(self, source: str, kind: str, names: Sequence[str], given: Mapping[str, str]) -> None:
         roster, told = self.roster, {fold(name): id_ for name, id_ in given.items()}
         meant = {name: id_ for name in names if (id_ := roster.find(name))}
         for name in (name for name in names if name not in meant):
@@ -60,7 +83,7 @@ class Matching:
         for name in meant.keys() & self.aliases.keys():
             self.known[meant[name]].append(name)
         rest = [name for name in names if name not in meant]
-        numbered = [name for name in rest if _parts(name)[1]]
+        numbered = [name for name in rest if _parts(name)[1] and len(_TOKEN.findall(name)) < 2]
         # "Substation" or "All" beside numbered names is no turbine.
         likely = numbered if numbered or any(_parts(id_)[1] for id_ in self.known) else rest
         new = [name for name in rest if NEW in (told.get(fold(name)), told.get("*"))]
