@@ -40,6 +40,7 @@ class Farm(Model):
     power_curve: Place | None = None
     date_format: Name | None = None
     encoding: Name | None = None
+    sheet: Name | None = None
     synthetic: bool = False
     database_url: Name | None = Field(None, repr=False)
 

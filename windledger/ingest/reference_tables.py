@@ -31,13 +31,17 @@ class ReferenceTable:
     """A table whose columns are found by any of several names; the first is ours."""
 
     def __init__(
-        self, path: Path, names: Mapping[str, Sequence[str]], encoding: str | None = None
+        self,
+        path: Path,
+        names: Mapping[str, Sequence[str]],
+        encoding: str | None = None,
+        sheet: str | None = None,
     ) -> None:
         if not path.is_file():
             raise FileError("there is no such file. Create it, or mend its name in the settings.")
         file = inputs_in(path)[0]
         wanted = [name for ours, others in names.items() for name in (ours, *others)]
-        self.table = open_table(file, file.survey()[1], Wishes(wanted, "csv", encoding))
+        self.table = open_table(file, file.survey()[1], Wishes(wanted, "csv", encoding, sheet))
         header = [fold(without_unit(name)) for name in self.table.header]
         self.columns = {
             ours: [

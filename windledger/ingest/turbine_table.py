@@ -75,7 +75,7 @@ _RANGES = {
 def read_turbines(path: Path, farm: Farm) -> tuple[list[Turbine], list[str]]:
     """The turbines, and notes on how the table was read."""
     with as_settings_error(farm.turbines or path.name):
-        table = ReferenceTable(path, _NAMES, farm.encoding)
+        table = ReferenceTable(path, _NAMES, farm.encoding, farm.sheet)
         table.require("id")
         notes: list[str] = []
         columns = {name: _measures(table, name) for name in _RANGES}

@@ -67,7 +67,15 @@ def load_turbines(store: Store, folder: Path, farm: FarmSettings) -> tuple[Turbi
             f"The turbine table {farm.turbines} cannot be read: {error.strerror}. Create it, "
             "with an `id` column, or mend [farm] turbines."
         ) from None
-    how = (__version__, farm.turbines, farm.timezone, farm.date_format, farm.encoding, farm.aliases)
+    how = (
+        __version__,
+        farm.turbines,
+        farm.timezone,
+        farm.date_format,
+        farm.encoding,
+        farm.aliases,
+        farm.sheet,
+    )
     digest = hashlib.sha256(content + repr(how).encode()).hexdigest()
     with store.read() as tx:
         state = assets.turbine_table_state(tx)

@@ -243,7 +243,13 @@ class Proposer:
             place, order = self._place(trial), self._answers.get("date_format")
             try:
                 turbines = read_turbines(
-                    trial.file.path, Farm(name="trial", turbines=place, date_format=order)
+                    trial.file.path,
+                    Farm(
+                        name="trial",
+                        turbines=place,
+                        date_format=order,
+                        sheet=trial.keys.get("sheet"),
+                    ),
                 )[0]
                 read.append((trial, {turbine.name: list(turbine.aliases) for turbine in turbines}))
             except SettingsError as error:
@@ -259,6 +265,8 @@ class Proposer:
             read, key=lambda pair: (share_known(pair[1], names), len(pair[0].header))
         )
         self._tables.remove(trial)
+        if "sheet" in trial.keys:
+            self._found.farm["sheet"] = trial.keys["sheet"]
         if "date_format" in self._answers:
             self._found.farm["date_format"] = self._answers["date_format"]
         return self._place(trial), known
