@@ -137,7 +137,7 @@ def test_every_bad_cell_and_every_unmapped_column_of_ours_is_named(farm):
 def test_a_work_order_whose_time_was_corrected_counts_once(farm):
     old, new = (
         "2022-03-01,T01,Yaw,W2,,50\n2022-03-09,T01,Yaw,W3,,70\n",
-        "2022-03-01 08:00,T01,Pitch,W2,,55\n2022-03-11,T01,Yaw,W3,,70\n",
+        "2022-03-01 08:00,T01,Pitch,W2,,50\n2022-03-11,T01,Yaw,W3,,70\n",
     )
     project = farm.settings(LOGBOOK).load({"in/reports/a": HEAD + old, "in/reports/b": HEAD + new})
-    assert jobs(project, "component", "cost") == [["Pitch", 55], ["Yaw", 70]]
+    assert jobs(project, "component", "cost") == [["Pitch", 50], ["Yaw", 70]]

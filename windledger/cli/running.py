@@ -88,7 +88,9 @@ def monitor(
     browser: Annotated[bool, Option(help="Open a browser.")] = True,
     project: Folder = None,
 ) -> None:
-    """Serve the monitor, by default to this machine only. In a new folder it sets a farm up.
+    """Serve the monitor, by default to this machine only.
+
+    In a new folder it sets a farm up.
 
     Example: windledger monitor --port 8600
     """

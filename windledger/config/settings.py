@@ -189,7 +189,8 @@ def load_settings(folder: Path) -> Settings:
     """The validated settings of the project in `folder`."""
     if not (folder / SETTINGS_FILE).exists():
         raise SettingsError(
-            f"There is no {SETTINGS_FILE} in {folder}. Run `windledger connect` on your exports, "
+            f"There is no {SETTINGS_FILE} in {folder}. Run `windledger connect` on your "
+            "exports or `windledger init`, "
             "or name its folder with --project."
         )
     return validated(Settings, read_toml(folder / SETTINGS_FILE), SETTINGS_FILE)

@@ -62,8 +62,8 @@ def without_old_versions(
 ) -> tuple[pd.DataFrame, list[str]]:
     """The visits less those of which a later file has a corrected version, and a note on them.
 
-    That has the same work order and day, or the same cost or text in a file that reaches back over
-    the first. It may name another turbine, if its file tells of both.
+    That has the same work order and time. Or it has the same cost or text, and is of the same day or in
+    a file that reaches back over the first. It may name another turbine, if its file tells of both.
     """
     own = visits.dropna(subset=["work_order", "import_id"])
     files = {row.id: (row.source, row.file_id) for row in imports}
@@ -82,8 +82,8 @@ def without_old_versions(
         for name in ("time", "file", "cost", "description")
     }
     same_day = pairs["time"] // DAY_S == pairs["time_new"] // DAY_S
-    moved = same_day | (
-        (pairs["since_new"] <= pairs["time"]) & (same["cost"] | same["description"])
+    moved = (same_day | (pairs["since_new"] <= pairs["time"])) & (
+        same["cost"] | same["description"]
     )
     later = (pairs["import_id_new"] > pairs["import_id"]) & ~same["file"]
     pairs = pairs[later & (same["time"] | (moved & pairs["alone"] & pairs["alone_new"]))]
