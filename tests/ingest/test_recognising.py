@@ -68,14 +68,12 @@ def test_columns_whose_names_say_nothing_are_known_by_their_cells(farm):
 
 def test_money_is_known_by_its_sign_and_doubtful_money_is_named(farm):
     found, source = inspected(
-        farm, "Day,Unit,Component,X,Estimated cost,Crane (kEUR)\n2022-03-15,T01,Yaw,€900,5,3\n"
+        farm, "Day,Unit,Component,X,Estimated cost,Fee\n2022-03-15,T01,Yaw,€900,5,3\n"
     )
     assert [name for name in source["columns"] if "cost" in name] == ["cost"] and source["columns"][
         "cost"
     ] == "X"
-    assert [
-        "thousands" in task for task in found["to_do"] if "Crane" in task or "Estimated" in task
-    ] == [True, False]
+    assert any("seem to hold money" in task and "Estimated cost" in task for task in found["to_do"])
 
 
 def test_a_date_goes_before_a_counter_and_takes_its_clock_along(farm):

@@ -17,6 +17,8 @@ _PLAIN = "quality met access production performance wakes aep availability stops
 QUESTIONS = {
     **{name: name for name in f"{_PLAIN} logistics loads health corrections status".split()},
     "costs": "costs",
+    "connect": "connect inbox/maintenance/long.csv --yes --timezone UTC --project connected",
+    "copy-store": "copy-store sqlite:///copied.db",
     "import": "import",
     "inspect": "inspect inbox/maintenance/long.csv --timezone UTC",
     "forecast --quick": "forecast --quick",

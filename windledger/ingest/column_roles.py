@@ -7,6 +7,7 @@ from importlib.resources import files
 
 from windledger.config.names import fold
 from windledger.config.quantities import COLUMNS, LOG_FIELDS, SCADA_SIGNALS, TIME_COLUMN, Kind
+from windledger.config.vocabulary import COMES, GOES
 from windledger.ingest import durations
 from windledger.ingest.headers import unit_in
 from windledger.ingest.profiling import Column, plain
@@ -30,7 +31,6 @@ _NO_MEAN = (
     "max|min|std|dev|sd$|gust|react|blind|set|soll|ref|avail|theor|poss|potential|expect|"
     "rated|nom|nenn|cons|loss"
 )
-_SCALED = r"(?i)(?<![a-z])([ktm](€|£|\$|eur|usd|gbp|dkk)|tsd|thousand|million|mio|'?000s?)(?![a-z])"
 _CALENDAR = ("year|jahr|yyyy", "month|monat|mm", "day|tag|dd", "hour|stunde|hh", "minute|min")
 
 
@@ -53,11 +53,6 @@ def is_money(column: Column) -> bool:
     """Whether it holds amounts, by their sign or by its name."""
     numeric = column.is_number or column.cells.empty
     return numeric and bool(column.currency or re.search(_MONEY, plain(column.name)))
-
-
-def is_scaled(column: Column) -> bool:
-    """Whether its name says that it counts money in thousands or millions."""
-    return bool(re.search(_SCALED, column.name))
 
 
 def time_format(column: Column) -> str | None:
@@ -88,7 +83,7 @@ def _can_hold(column: Column, ours: str, kind: Kind) -> bool:
                 and not re.search("hour|hrs|stunden|zeit|hora|heure|timer", plain(column.name))
             )
         )
-        unspent = re.search(_NOT_SPENT, plain(column.name)) or is_scaled(column)
+        unspent = re.search(_NOT_SPENT, plain(column.name))
         return named and (column.is_number or column.cells.empty) and not unspent
     if ours == "power_kw" and re.match("(active)?energ|produ|ertrag", plain(column.name)):
         # A meter's running total is no interval's energy.
@@ -237,6 +232,13 @@ def _by_content(found: Roles, free: list[Column], kind: Kind) -> None:
     if len(amounts) == 1 and not any("_cost" in ours for ours in found):
         take("cost", amounts)
     texts = [c for c in free if len(c.cells) and not (c.is_number or c.is_time or c.is_clock)]
+    if (
+        kind == "status"
+        and "end" not in found
+        and (switch := next((c for c in texts if c.share(f"{COMES}|{GOES}") > 0.9), None))
+    ):
+        free += found.pop("severity", [])
+        take("severity", [switch])
     take("category" * (kind == "status"), [c for c in texts if has_categories(c)])
     take(
         "turbine",

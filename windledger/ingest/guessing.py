@@ -14,7 +14,6 @@ from windledger.ingest.column_roles import (
     Roles,
     has_categories,
     is_money,
-    is_scaled,
     roles_of,
     time_format,
 )
@@ -44,7 +43,6 @@ _OF_A_LEDGER = (
     "invoice|rechnung|beleg|buchung|fa[ck]?tur|supplier|vendor|lieferant|account|konto|cuenta"
 )
 _A_CATEGORY = "insur|versich|lease|pacht|rent|service|wartung|repair|parts|labou?r|maint|opex|admin"
-_COMES_OR_GOES = "came|went|kommt|geht|gekommen|gegangen|on|off|set|reset|raised|cleared"
 _EVENTS_A_DAY = 1
 
 
@@ -124,13 +122,6 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[Channe
     )
     if measured and steady and ("power_kw" in signals or (signals and "turbine" in scada)):
         return "scada"
-    if (
-        "time" in costs
-        and "component" not in jobs
-        and any(is_scaled(c) and c.is_number for c in columns)
-        and "cost" not in costs
-    ):
-        return "costs"
     if {"time", "cost"} <= costs.keys():
         of_work = jobs.keys() - {
             "time",
@@ -216,9 +207,7 @@ def _clock(time: list[Column], kind: Kind) -> dict[str, str]:
 def _doubts(unused: list[Column], kind: Kind) -> list[str]:
     if kind not in ("maintenance", "costs", "status"):
         return []
-    money = [
-        c for c in unused if len(c.cells) and (is_money(c) or (is_scaled(c) and c.is_number))
-    ] * (kind != "status")
+    money = [c for c in unused if len(c.cells) and is_money(c)] * (kind != "status")
     if kind == "costs":
         money += [
             c
@@ -226,16 +215,7 @@ def _doubts(unused: list[Column], kind: Kind) -> list[str]:
             if c not in money and c.is_number and re.search(_A_CATEGORY, plain(c.name))
         ]
     doubts = {
-        (
-            "Its events seem to have one row when they come and one when they go, which cannot "
-            "be paired. Export them with a start and an end"
-        ): [c for c in unused if c.share(_COMES_OR_GOES) > 0.9],
-        "These seem to be in thousands or millions, and are left out until the file has whole amounts": [
-            c for c in money if is_scaled(c)
-        ],
-        "These seem to hold money, and are left out. Map one if it is a cost": [
-            c for c in money if not is_scaled(c)
-        ],
+        "These seem to hold money, and are left out. Map one if it is a cost": money,
         "These hold times, and are left out. Map one if it is a start or an end": [
             c for c in unused if c.is_time and kind != "costs"
         ],

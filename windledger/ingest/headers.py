@@ -28,6 +28,10 @@ _OF_A_SENSOR = ("", "avg", "smp", "wvc", "med")
 _HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(m|ft)(?![a-z/])")
 _CODES = "EUR|USD|GBP|DKK|SEK|NOK|CHF|PLN|CZK|CAD|AUD|NZD|BRL|MXN|INR|CNY|JPY|ZAR|TRY"
 CURRENCY = rf"(?<![A-Za-z])(?:{_CODES})(?![A-Za-z])|R\$|[€£$₹]|zł"
+_SCALES = {
+    1e3: rf"(?i)(?<![a-z&])(in )?([kt] ?(?=[€£$]|{_CODES})|(?<=[€£$])k\b|tsd\.?|thousands?|'000s?|000s)",
+    1e6: rf"(?i)(?<![a-z&])(in )?(m(?=[€£$]|{_CODES})|(?<=[€£$])mn?\b|mio\.?(?![a-z])|millions?)",
+}
 _NO_SENSOR = r"freq|offset|gain|gust|dopp|spect|\bcnr\b|count|packets|availab|z-wind|compass|tilt"
 _NAMED: dict[MetQuantity, str] = {
     "wave_height": r"wave.?h|wvht|^hs\b|^hm0",
@@ -61,9 +65,17 @@ def without_number(name: str) -> str:
     return re.sub(r"\s+\(\d+\)$", "", name)
 
 
+def money_scale(name: str) -> tuple[float, str]:
+    """What one unit of an amount is worth by its heading, as in `Cost (kEUR)`; and the heading without that."""
+    for factor, pattern in _SCALES.items():
+        if re.search(pattern, name):
+            return factor, re.sub(pattern, "", name)
+    return 1.0, name
+
+
 def currency_in(name: str) -> str | None:
     """The sign or the code of the currency that a column's name has."""
-    return match[0] if (match := re.search(CURRENCY, name.upper())) else None
+    return match[0] if (match := re.search(CURRENCY, money_scale(name)[1].upper())) else None
 
 
 def height_in(name: str) -> float | None:

@@ -9,7 +9,7 @@ from functools import cached_property
 import pandas as pd
 import pyarrow as pa
 
-from windledger.ingest.headers import CURRENCY, without_unit
+from windledger.ingest.headers import CURRENCY, money_scale, without_number, without_unit
 from windledger.ingest.numbers import NO_VALUE
 from windledger.ingest.table import Table
 
@@ -29,7 +29,7 @@ _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe"})
 
 def plain(name: str) -> str:
     """A name in small letters and digits alone, without its accents, its unit or its currency."""
-    bare = re.sub(rf"(?i){CURRENCY}", "", without_unit(re.sub(r"\s*\(\d+\)$", "", name)))
+    bare = re.sub(rf"(?i){CURRENCY}", "", without_unit(without_number(money_scale(name)[1])))
     return re.sub(
         "[^a-z0-9]", "", unicodedata.normalize("NFKD", bare.casefold().translate(_LETTERS))
     )
@@ -75,7 +75,7 @@ class Column:
     @cached_property
     def currency(self) -> str | None:
         """The one that its name or its numbers carry."""
-        texts = [self.name.upper(), *(self.cells if self.is_number else ())]
+        texts = [money_scale(self.name)[1].upper(), *(self.cells if self.is_number else ())]
         signs = [m[0] for text in texts if (m := re.search(CURRENCY, text))]
         if not signs and re.search(r"(?i)(?<![a-z])kr\b", " ".join(texts)):
             return "kr"

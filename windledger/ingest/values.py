@@ -14,7 +14,7 @@ from windledger.config.vocabulary import currency_signs
 from windledger.errors import FileError
 from windledger.ingest import durations
 from windledger.ingest.cells import each, quoted
-from windledger.ingest.headers import currency_in
+from windledger.ingest.headers import currency_in, money_scale
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Measure, Plan
 from windledger.ingest.numbers import NO_VALUE, NumberReader
@@ -51,7 +51,8 @@ class ValueReader:
         """The values by column. Rows that are rejected are taken out of `good`."""
         found = {m.column: (m, *self._column(chunk, m, good)) for m in self._measures}
         for measure, values, _ in found.values():
-            if "cost" in measure.name and self._is_log:
+            if ("cost" in measure.name or measure.name == "credit") and self._is_log:
+                self._in_whole_amounts(measure, values)
                 self._without_foreign(chunk, measure, values, good)
         if any(bad.any() for _, _, bad in found.values()):
             # Of a row of measurements without one that can be read, nothing would be left.
@@ -102,6 +103,13 @@ class ValueReader:
             self._ledger.mark(chunk.lines[empty], Fate.REJECTED, reason)
             good &= ~empty
         return {column: values for column, (_, values, _) in found.items()}
+
+    def _in_whole_amounts(self, measure: Measure, values: Floats) -> None:
+        heading = self._table.header[measure.column]
+        if (factor := money_scale(heading)[0]) != 1:
+            values[:] = (values * factor).round(6)
+            note = f'The amounts in "{heading}" were multiplied by {factor:,.0f}, as its name says.'
+            self.notes += [note] * (note not in self.notes)
 
     def _without_foreign(self, chunk: Chunk, measure: Measure, values: Floats, good: Mask) -> None:
         """Leave out the amounts that their heading, or their row, gives in another currency."""

@@ -273,3 +273,34 @@ def test_types_that_are_not_understood_give_no_rate(here):
     assert "1 failure," in connect("exports", timezone="UTC").answers["Failure rates"]
     put(here, {"a2.csv": text.replace("Störung", "PM01").replace("-05", "-06")})
     assert "PM01" in connect("exports").unlocks["Failure rates"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "spent"),
+    [
+        ("Cost (k€)", "1,500 EUR"),
+        ("Betrag in TEUR", "1,500 EUR"),
+        ("Cost (£m)", "1,500,000 GBP"),
+        ("O&M cost, million USD", "1,500,000 USD"),
+    ],
+)
+def test_amounts_may_be_in_thousands(here, heading, spent):
+    put(here, {"a.csv": f"Year;{heading}\n2022;1,5\n"})
+    assert spent in connect("exports").answers["Spending"]
+
+
+def test_an_alarm_may_have_a_row_for_coming_and_one_for_going(here):
+    rows = [
+        ("01:00", 7, "Came"),
+        ("01:30", 8, "Came"),
+        ("03:00", 7, "Went"),
+        ("04:00", 8, "Went"),
+        ("09:00", 7, "Came"),
+        ("10:00", 7, "Went"),
+    ]
+    lines = [f"T1,2022-03-05 {at},{code},{state},Forced outage\n" for at, code, state in rows]
+    head = "Turbine,Time,Code,State,Category\n"
+    put(here, {"a1.csv": head + "".join(lines[:3]), "a2.csv": head + "".join(lines[3:])})
+    connect("exports", timezone="UTC")
+    with open_project() as project:
+        assert project.stops()["hours"].tolist() == [3, 1]

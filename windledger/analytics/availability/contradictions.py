@@ -82,17 +82,18 @@ def _without_production(events: pd.DataFrame, scada: Evidence) -> tuple[pd.DataF
     others = _time_in(events[~refuted], STOPPED)
     unexplained = np.diff(spans.elapsed(others, edges)) == 0
     telling = unexplained & ~scada.producing & (scada.good | (scada.doubt & ~scada.standing))
-    rows, pieces = list[int](), list[tuple[int, int]]()
-    for row in np.flatnonzero(refuted):
-        pauses = first[row] + _runs(~scada.producing[first[row] : last[row]])
-        resumed = first[row] + scada.producing[first[row] : last[row]].argmax()
+    rows, slots = np.flatnonzero(refuted), np.flatnonzero(scada.producing)
+    resumed = slots[np.searchsorted(slots, first[rows])]
+    pieces = [np.column_stack([rows, start[rows], edges[resumed]])]
+    goes_on = (_count(telling, resumed, last[rows]) >= _FEWEST_STANDING) | (end[rows] > edges[-1])
+    for row, since in zip(rows[goes_on], resumed[goes_on], strict=True):
+        pauses = since + _runs(~scada.producing[since : last[row]])
         held = pauses[[telling[a:b].sum() >= _FEWEST_STANDING for a, b in pauses.tolist()]]
-        later = np.where(held == last[row], end[row], edges[held])[held[:, 0] > resumed]
+        later = np.where(held == last[row], end[row], edges[held])
         # What lies beyond the last of SCADA stays as the log has it.
         later = spans.subtract(spans.union([*later, (edges[-1], end[row])]), others)
-        own = [(start[row], edges[resumed]), *later[np.diff(later).ravel() > SLOT_S]]
-        rows, pieces = rows + [int(row)] * len(own), pieces + own
-    time, until = np.array(pieces).T
+        pieces.append(np.insert(later[np.diff(later).ravel() > SLOT_S], 0, row, axis=1))
+    rows, time, until = np.concatenate(pieces).T
     cut = events.iloc[rows].assign(time=time, end=until)
     cut["open"] &= until == end[rows]
     mended = pd.concat([events[~refuted], cut[until > time]])

@@ -5,6 +5,7 @@ import pandas as pd
 
 from windledger.analytics.arrays import Ints
 from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED_NO_STOP
+from windledger.config.vocabulary import COMES, GOES
 
 _RUNNING = STATE["full_performance"]
 
@@ -30,3 +31,20 @@ def with_ends(events: pd.DataFrame, as_states: bool, until: int, producing: Ints
     still_open = np.zeros(len(events), bool)
     still_open[rows] = stopped & (guessed >= until)
     return events.assign(end=np.where(np.isnan(end), time, end).astype(np.int64), open=still_open)
+
+
+def paired(events: pd.DataFrame) -> pd.DataFrame:
+    """One turbine's events, where its log has a row for an alarm's coming and one for its going.
+
+    Each coming ends at the next going of the same code or message. Other logs stay as they are.
+    """
+    if events["end"].notna().any() or events["severity"].isna().all():
+        return events
+    comes, goes = (
+        events["severity"].str.fullmatch(words, case=False, na=False) for words in (COMES, GOES)
+    )
+    if not (comes.any() and goes.any()):
+        return events
+    alarm = events["code"].fillna(events["message"]).fillna("")
+    ends = events["time"].where(goes).groupby(alarm.array).bfill()
+    return events.assign(end=ends.where(comes))[~goes]

@@ -66,7 +66,7 @@ def spikes(time: Ints, values: Floats, jump: float) -> Mask:
     found = np.zeros(len(values), bool)
     steps = np.diff(values)
     leaps = (np.abs(steps) > jump) & (np.diff(time) <= HOUR_S)
-    found[1:-1] = leaps[:-1] & leaps[1:] & (steps[:-1] * steps[1:] < 0)
+    found[1:-1] = leaps[:-1] & leaps[1:] & (np.sign(steps[:-1]) != np.sign(steps[1:]))
     return found
 
 

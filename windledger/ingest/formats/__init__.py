@@ -72,9 +72,10 @@ def open_table(file: Input, size: int, wishes: Wishes) -> Table:
         return _with_notes(*era5.from_netcdf(_whole(file, size)), wishes)
     decoder = Decoder(wishes.encoding, wishes.columns)
     lines = first_lines(file.open, decoder)
-    # A source that names a column of the file's own reads it as it is.
-    as_it_is = wishes.format not in (None, "era5") or bool(
-        {"u10", "u100", "v10", "v100"} & set(wishes.columns)
+    # A source that names columns of the file's own reads it as it is.
+    named = (name for name in wishes.columns if name != "time" and lines and name in lines[0])
+    as_it_is = wishes.format != "era5" and (
+        bool(wishes.format) or (any(named) and "ws100" not in wishes.columns)
     )
     if lines and not as_it_is and era5.is_csv(lines):
         return _with_notes(*era5.from_csv(_text(file, size, decoder)), wishes)

@@ -61,20 +61,28 @@ def recognise(lines: list[str]) -> Layout | None:
 
 def from_csv(text: str) -> tuple[str, list[str]]:
     """The text to read, and notes."""
-    delimiter = delimiter_of(text.partition("\n")[0])
-    try:
-        rows = (
-            pd.read_csv(io.StringIO(text), sep=delimiter, dtype=str, index_col=False)
-            .dropna(how="all")
-            .rename(columns=str.strip)
-        )
-        values = rows[[name for name in _VARIABLES if name in rows]]
-        values = values.apply(lambda cells: pd.to_numeric(cells.str.replace(",", ".")))
-    except ValueError as error:
-        raise FileError(
-            f"it has ERA5's columns, but cannot be read ({error}). Download it again."
-        ) from None
-    return _as_text(values.set_axis(rows[next(name for name in _TIMES if name in rows)].fillna("")))
+    header, *lines = (
+        split(line, delimiter_of(text.partition("\n")[0])) for line in text.split("\n")
+    )
+    clock = header.index(next(name for name in _TIMES if name in header))
+    places = {name: header.index(name) for name in _VARIABLES if name in header}
+    times, values = [], []
+    for number, cells in ((n, cells) for n, cells in enumerate(lines, 2) if any(cells)):
+        if len(cells) != len(header):
+            raise FileError(
+                f"the row has {len(cells)} cells and the header {len(header)}. Download it again.",
+                number,
+            )
+        try:
+            values.append(
+                [float(cells[place].replace(",", ".") or "nan") for place in places.values()]
+            )
+        except ValueError:
+            raise FileError(
+                "one of its values is not a number. Download it again.", number
+            ) from None
+        times.append(cells[clock])
+    return _as_text(pd.DataFrame(values, times, list(places), float))
 
 
 def from_netcdf(content: bytes) -> tuple[str, list[str]]:

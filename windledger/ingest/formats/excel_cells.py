@@ -4,9 +4,11 @@ import io
 import re
 import struct
 import zipfile
+import zlib
 from html import unescape
 
 from windledger.config.names import counted, listing
+from windledger.errors import FileError
 from windledger.ingest.headers import currency_in
 
 _CELL = re.compile(
@@ -73,7 +75,18 @@ def _parts(workbook: bytes, sheet: str) -> tuple[bytes, bytes]:
     with zipfile.ZipFile(io.BytesIO(workbook)) as book:
 
         def read(path: str) -> bytes:
-            return book.read(path) if path in book.namelist() else b""
+            try:
+                return book.read(path) if path in book.namelist() else b""
+            except (
+                zipfile.BadZipFile,
+                zlib.error,
+                EOFError,
+                ValueError,
+                NotImplementedError,
+            ) as error:
+                raise FileError(
+                    f"the workbook is damaged ({error}). Save or copy it again."
+                ) from None
 
         ids = [
             e.get("id")

@@ -14,6 +14,7 @@ from windledger.analytics.arrays import Ints
 from windledger.config.names import fold, listing
 from windledger.config.sources import Source
 from windledger.config.times import parse_zone, show, show_duration
+from windledger.config.vocabulary import GOES
 from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import Input
 from windledger.ingest.formats import Wishes, open_table
@@ -227,11 +228,18 @@ def _troubles(reading: Reading, scan: Scan, found: Trial) -> list[str]:
                 f"{len(rows):,} of its rows {fate}; line {rows['line'].iloc[0]}: {rows['reason'].iloc[0]}"
             )
     is_status = source.kind == "status"
+    words = (
+        cell for name in source.columns.get("severity", []) for cell in found.rows.get(name, [])
+    )
+    paired = any(re.fullmatch(GOES, word or "", re.IGNORECASE) for word in words)
     checks = {
         (
             'Its events have no `end` or `duration`. Map one; or set events = "states" if each '
             "row ends the one before."
-        ): is_status and bool(source.columns) and not {"end", "duration"} & set(source.columns),
+        ): is_status
+        and bool(source.columns)
+        and not {"end", "duration"} & set(source.columns)
+        and not paired,
         (
             'It names no turbine. Have its id in the file\'s name, or set turbine = "T01".'
         ): found.names_no_turbine,

@@ -10,7 +10,7 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
 from windledger.analytics.availability.codes import UNMAPPED, CodeMap, code_key
-from windledger.analytics.availability.ends import with_ends
+from windledger.analytics.availability.ends import paired, with_ends
 from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.silences import is_suspect
 from windledger.analytics.spans import Spans
@@ -56,7 +56,7 @@ class StatusLog:
         """Find out from its turbines' events whether it is a bare list of stops, without their ends."""
         stops = 0
         for rows in stored if self.source.events != "states" else ():
-            own = rows[rows["import_id"].isin(self.import_ids)]
+            own = paired(rows[rows["import_id"].isin(self.import_ids)])
             if (
                 own["end"].notna().any()
                 or (states := self.rules.classify(own)["state"]).isin(_MAY_BE_RUNNING).any()
@@ -67,7 +67,7 @@ class StatusLog:
 
     def events(self, id_: int, stored: pd.DataFrame, producing: Ints) -> tuple[pd.DataFrame, Spans]:
         """A turbine's events with their states and ends, and the time that they cover."""
-        events = self.rules.classify(stored[stored["import_id"].isin(self.import_ids)])
+        events = self.rules.classify(paired(stored[stored["import_id"].isin(self.import_ids)]))
         if self.descriptions:
             texts = {
                 c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()

@@ -36,6 +36,7 @@ from windledger.services.farm.executors import Threads
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.status_log import StatusLog
+from windledger.services.signals.production import scada_extent, turbine_grid
 from windledger.services.signals.witnesses import FarmScada
 
 STOPS_REST_ON = ("status", "scada", "met", "stop")
@@ -107,8 +108,8 @@ def _logged(farm: Farm) -> Stops:
     for id_, stored in zip(ids, Threads(1).map(read, ids), strict=True):
         turbine, own = farm.turbines[id_], [log for log in logs if id_ in log.covers]
         stored["end"] = stored["end"].mask(stored["end"] > (farm.calendar.until or np.inf))
-        grid, evidence = scada.of(id_) or (None, None)
-        producing = grid.edges[:-1][grid.power_kw > 0] if grid else np.empty(0, np.int64)
+        evidence = scada.of(id_)
+        producing = evidence.edges[:-1][evidence.producing] if evidence else np.empty(0, np.int64)
         parts, covers = zip(*(log.events(id_, stored, producing) for log in own), strict=True)
         for log, part in zip(own, parts, strict=True):
             unmapped = part[part["state"].isin((UNMAPPED, UNMAPPED_NO_STOP))]
@@ -133,8 +134,10 @@ def _logged(farm: Farm) -> Stops:
 def _inferred(farm: Farm) -> Stops:
     result, scada = Stops(), FarmScada(farm)
     for id_ in farm.turbines.keys() - logged_stops(farm).timelines.keys():
-        if found := scada.of(id_):
-            events, known = infer_events(*found, farm.settings.availability.cut_out_ms)
+        if (extent := scada_extent(farm, id_)) and (evidence := scada.of(id_)):
+            events, known = infer_events(
+                turbine_grid(farm, id_, *extent), evidence, farm.settings.availability.cut_out_ms
+            )
             _add(result, id_, farm.turbines[id_], events, known, farm.settings)
     return _with_corrections(result, in_force(farm.store, "stop", farm.calendar.until))
 

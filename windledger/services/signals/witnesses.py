@@ -1,11 +1,11 @@
 """What each turbine's SCADA proves, with the other turbines as witnesses of the wind."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from windledger.analytics.availability.evidence import Evidence, Limits, Witnesses, evidence_of
-from windledger.analytics.energy.rollups import Grid
 from windledger.services.farm.farm import Farm
 from windledger.services.signals.production import farm_extent, scada_extent, turbine_grid
 from windledger.services.signals.sensors import main_sensor, sensors, site_sensors
@@ -18,29 +18,32 @@ def limits_of(farm: Farm, id_: int) -> Limits:
 
 
 class FarmScada:
-    """Reads one turbine at a time, so that a large farm's record need not fit in memory."""
+    """Reads each turbine once, and keeps its evidence as bits, so that a large farm's fits in memory."""
 
     def __init__(self, farm: Farm) -> None:
-        self._farm = farm
+        self._farm, self._kept = farm, dict[int, tuple[int, int, Any]]()
 
-    def of(self, id_: int) -> tuple[Grid, Evidence] | None:
+    def of(self, id_: int) -> Evidence | None:
         """None for a turbine without SCADA."""
-        if not (found := self._own(id_)):
-            return None
-        grid, own = found
-        if not (own.standing & own.doubt).any():
-            return found
+        if not (own := self._own(id_)) or not (own.standing & own.doubt).any():
+            return own
         cup = main_sensor(site_sensors(sensors(self._farm), self._farm.settings.met), "wind_speed")
-        mast = cup.at(grid.edges[:-1]) if cup else np.full(len(own.good), np.nan)
-        return grid, self._witnesses.on(own, mast, limits_of(self._farm, id_))
+        mast, asked = np.full(len(own.good), np.nan), own.standing & own.doubt
+        mast[asked] = cup.at(own.edges[:-1][asked]) if cup else np.nan
+        return self._witnesses.on(own, mast, limits_of(self._farm, id_))
 
-    def _own(self, id_: int) -> tuple[Grid, Evidence] | None:
+    def _own(self, id_: int) -> Evidence | None:
         if not (extent := scada_extent(self._farm, id_)):
             return None
-        grid = turbine_grid(self._farm, id_, *extent)
-        return grid, evidence_of(grid, limits_of(self._farm, id_))
+        if id_ not in self._kept:
+            found = evidence_of(turbine_grid(self._farm, id_, *extent), limits_of(self._farm, id_))
+            start, *masks = vars(found).values()
+            self._kept[id_] = start, len(found.good), np.packbits(masks, axis=1)
+        start, count, bits = self._kept[id_]
+        return Evidence(start, *np.unpackbits(bits, axis=1, count=count).view(bool))
 
     @cached_property
     def _witnesses(self) -> Witnesses:
-        every = (found[1] for found in map(self._own, self._farm.turbines) if found)
-        return Witnesses(every, *farm_extent(self._farm) or (0, 0))
+        return Witnesses(
+            filter(None, map(self._own, self._farm.turbines)), *farm_extent(self._farm) or (0, 0)
+        )

@@ -403,8 +403,6 @@ def _years(group: Group) -> float:
 
 
 def _why(trial: Trial) -> str:
-    if scaled := next((task for task in trial.to_do if "thousands" in task), None):
-        return "it has no whole amounts. " + scaled
     if re.search(r"\(for (time|start)\)", str(trial.error)):
         return "no column of it holds times."
     reason = re.sub(r"^[^:]*: | Mend the names in.*", "", " ".join(str(trial.error).split()))
