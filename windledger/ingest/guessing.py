@@ -249,6 +249,8 @@ def table_use(table: Table, rows: pd.DataFrame) -> str | None:
         or "time" in roles_of(columns, "loads")
     ):
         return None
+    if "start" in roles_of(columns, "status"):
+        return None
     if "code" in names:
         return "code_table"
     if re.search("power|leistung", names) and re.search("wind|speed", names):

@@ -66,7 +66,7 @@ def without_number(name: str) -> str:
 
 
 def money_scale(name: str) -> tuple[float, str]:
-    """What one unit of an amount is worth by its heading, as in `Cost (kEUR)`; and the heading without that."""
+    """The factor that a heading such as `Cost (kEUR)` states, and the heading without it."""
     for factor, pattern in _SCALES.items():
         if re.search(pattern, name):
             return factor, re.sub(pattern, "", name)
