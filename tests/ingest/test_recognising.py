@@ -146,6 +146,8 @@ ERA5 = {"u100": [3.0, 0.0], "v100": [4.0, -6.0], "t2m": [288.15, 283.15], "sp": 
 
 
 def era5_file(form):
+    if form == "titled":
+        return "Downloaded for our farm\n\n" + era5_file("csv").upper()
     if form == "csv":
         return pd.DataFrame(
             {"valid_time": ["2024-01-01 00:00", "2024-01-01 01:00"], **ERA5, "latitude": 52}
@@ -186,7 +188,7 @@ def era5_file(form):
     return target.getvalue()
 
 
-@pytest.mark.parametrize("form", ["csv", "classic", "netcdf4"])
+@pytest.mark.parametrize("form", ["csv", "titled", "classic", "netcdf4"])
 def test_era5_gives_its_wind_from_u_and_v(farm, form):
     stored = farm.settings(MAST).load({"in/met/a": era5_file(form)}).export("met")
     # 3 m/s to the east and 4 to the north come from 216.87 degrees.
@@ -195,3 +197,9 @@ def test_era5_gives_its_wind_from_u_and_v(farm, form):
         name: own["value"].round(2).tolist() for name, own in stored.groupby("column")
     } == expected
     assert farm.times("met")[:2] == ["01-01 00:00", "01-01 01:00"]
+
+
+def test_an_era5_row_with_a_stray_cell_is_refused_and_a_bare_header_is_not(farm):
+    head = "valid_time,u100,v100\n"
+    assert farm.settings(MAST).take("in/met/a", head).error is None
+    assert "line 2" in farm.take("in/met/a", head + "2024-01-01 00:00,3,5,4\n").error

@@ -73,12 +73,15 @@ def open_table(file: Input, size: int, wishes: Wishes) -> Table:
     decoder = Decoder(wishes.encoding, wishes.columns)
     lines = first_lines(file.open, decoder)
     # A source that names columns of the file's own reads it as it is.
-    named = (name for name in wishes.columns if name != "time" and lines and name in lines[0])
+    at = era5.header_at(lines)
+    named = (
+        name for name in wishes.columns if name != "time" and at is not None and name in lines[at]
+    )
     as_it_is = wishes.format != "era5" and (
         bool(wishes.format) or (any(named) and "ws100" not in wishes.columns)
     )
-    if lines and not as_it_is and era5.is_csv(lines):
-        return _with_notes(*era5.from_csv(_text(file, size, decoder)), wishes)
+    if at is not None and not as_it_is:
+        return _with_notes(*era5.from_csv(_text(file, size, decoder), at), wishes)
     if lines and wishes.format in (None, "ammonit") and ammonit.recognise(lines):
         text, sections = ammonit.apart(_text(file, size, decoder))
         table = _with_notes(text, decoder.notes(), wishes)

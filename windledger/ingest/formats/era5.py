@@ -40,13 +40,20 @@ _MOST_POINTS = 25
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 
 
-def is_csv(lines: list[str]) -> bool:
-    """Whether a text has ERA5's own names."""
-    names = set(split(lines[0], delimiter_of(lines[0])))
-    winds = any({f"u{m}", f"v{m}"} <= names for m in (10, 100))
-    return (winds and bool(names.intersection(_TIMES))) or (
-        "valid_time" in names and bool(names & _PLAIN.keys())
-    )
+def header_at(lines: list[str]) -> int | None:
+    """The place of the line that has ERA5's own names, if one does."""
+    for at, line in enumerate(lines[:30]):
+        names = set(_names(line)) if re.search(r"(?i)u10|valid.time", line) else set()
+        winds = any({f"u{m}", f"v{m}"} <= names for m in (10, 100))
+        if (winds and names.intersection(_TIMES)) or (
+            "valid_time" in names and names & _PLAIN.keys()
+        ):
+            return at
+    return None
+
+
+def _names(line: str) -> list[str]:
+    return [name.lower().replace(" ", "_") for name in split(line, delimiter_of(line))]
 
 
 def recognise(lines: list[str]) -> Layout | None:
@@ -59,15 +66,15 @@ def recognise(lines: list[str]) -> Layout | None:
     return Layout(header, 1, ",", facts)
 
 
-def from_csv(text: str) -> tuple[str, list[str]]:
-    """The text to read, and notes."""
-    header, *lines = (
-        split(line, delimiter_of(text.partition("\n")[0])) for line in text.split("\n")
-    )
+def from_csv(text: str, at: int) -> tuple[str, list[str]]:
+    """The text to read, and notes. The header is on the line `at`."""
+    head, *rest = text.split("\n")[at:]
+    header, delimiter = _names(head), delimiter_of(head)
+    lines = [split(line, delimiter) for line in rest]
     clock = header.index(next(name for name in _TIMES if name in header))
     places = {name: header.index(name) for name in _VARIABLES if name in header}
     times, values = [], []
-    for number, cells in ((n, cells) for n, cells in enumerate(lines, 2) if any(cells)):
+    for number, cells in ((n, cells) for n, cells in enumerate(lines, at + 2) if any(cells)):
         if len(cells) != len(header):
             raise FileError(
                 f"the row has {len(cells)} cells and the header {len(header)}. Download it again.",
