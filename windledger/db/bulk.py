@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.json
+from numpy.typing import NDArray
 from sqlalchemy import FromClause, Integer, LargeBinary, Select, Text, func, insert, select
 from sqlalchemy.types import TypeEngine
 
@@ -17,6 +18,7 @@ from windledger.db.transaction import Transaction
 
 _BATCH_ROWS = 50_000
 _VALUES_A_STATEMENT = 12_000
+Cells = Mapping[str, NDArray[Any]]
 
 
 def arrow_type(type_: TypeEngine[Any]) -> pa.DataType:
@@ -25,11 +27,13 @@ def arrow_type(type_: TypeEngine[Any]) -> pa.DataType:
     return next((arrow for sql, arrow in kinds if isinstance(type_, sql)), pa.float64())
 
 
-def read_frame(tx: Transaction, query: Select[*tuple[Any, ...]]) -> pd.DataFrame:
+def read_frame(
+    tx: Transaction, query: Select[*tuple[Any, ...]], given: Mapping[str, int] | None = None
+) -> pd.DataFrame:
     """A query's rows. An integer column that has a null comes as floats, with NaN."""
     schema = pa.struct([(c.name, arrow_type(c.type)) for c in query.selected_columns])
     batches = [pa.array([], schema)]
-    with tx.connection.execute(query) as result:
+    with tx.connection.execute(query, given) as result:
         while rows := result.cursor.fetchmany(_BATCH_ROWS):
             batches.append(pa.array(rows, schema))
     return pa.Table.from_struct_array(pa.chunked_array(batches)).to_pandas()
@@ -60,25 +64,27 @@ def insert_frame(
 ) -> None:
     """Insert rows for this farm. `same` gives columns that have one value in every row."""
     same = {"farm_id": tx.farm_id, **same}
+    whole = {name: column.to_numpy() for name, column in frame.items()}
     for start in range(0, len(frame), _BATCH_ROWS):
-        batch = frame.iloc[start : start + _BATCH_ROWS]
-        batch = batch.loc[:, batch.notna().any()]
-        if any(isinstance(table.c[name].type, LargeBinary) for name in batch):
-            rows = [same | row for row in batch.to_dict("records")]
-            tx.connection.execute(insert(table), rows)  # type: ignore[arg-type]
-        elif tx.connection.dialect.name == "sqlite":
+        batch = {name: cells[start : start + _BATCH_ROWS] for name, cells in whole.items()}
+        batch = {name: cells for name, cells in batch.items() if not pd.isna(cells).all()}
+        if tx.connection.dialect.name == "sqlite":
             _insert_values(tx, table, batch, same)
+        elif any(isinstance(table.c[name].type, LargeBinary) for name in batch):
+            rows = zip(*(cells.tolist() for cells in batch.values()), strict=True)
+            given = [same | dict(zip(batch, row, strict=True)) for row in rows]
+            tx.connection.execute(insert(table), given)  # type: ignore[arg-type]
         else:
-            _copy(tx, table, batch.assign(**same))
+            _copy(tx, table, batch, same)
 
 
 def _insert_values(
-    tx: Transaction, table: FromClause, frame: pd.DataFrame, same: Mapping[str, int]
+    tx: Transaction, table: FromClause, batch: Cells, same: Mapping[str, int]
 ) -> None:
     """Many rows to a statement. SQLite stores NaN as null, and a whole float as an integer."""
-    numeric = all(dtype.kind in "iuf" for dtype in frame.dtypes)
-    cells = np.ascontiguousarray(frame.to_numpy(np.float64 if numeric else object))
-    names = ", ".join(f'"{name}"' for name in (*same, *frame))
+    numeric = all(cells.dtype.kind in "iuf" for cells in batch.values())
+    cells = np.stack([*batch.values()], axis=1, dtype=np.float64 if numeric else object)
+    names = ", ".join(f'"{name}"' for name in (*same, *batch))
     row = "(" + ", ".join([*(str(int(v)) for v in same.values()), *"?" * cells.shape[1]]) + ")"
     driver: Any = tx.connection.connection.driver_connection
     most = min(_VALUES_A_STATEMENT, driver.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER))
@@ -96,14 +102,16 @@ def _insert_values(
     cursor.close()
 
 
-def _copy(tx: Transaction, table: FromClause, frame: pd.DataFrame) -> None:
+def _copy(tx: Transaction, table: FromClause, batch: Cells, same: Mapping[str, int]) -> None:
     columns = {
-        name: pa.array(frame[name], from_pandas=True).cast(arrow_type(table.c[name].type))
-        for name in frame
+        name: pa.array(cells, from_pandas=True).cast(arrow_type(table.c[name].type))
+        for name, cells in batch.items()
     }
+    rows = max(map(len, batch.values()))
+    columns |= {name: pa.repeat(int(value), rows) for name, value in same.items()}
     text = io.BytesIO()
     pyarrow.csv.write_csv(pa.table(columns), text, pyarrow.csv.WriteOptions(include_header=False))
-    names = ", ".join(f'"{name}"' for name in frame)
+    names = ", ".join(f'"{name}"' for name in columns)
     cursor: Any = tx.connection.connection.cursor()
     with cursor, cursor.copy(f"COPY {table.description} ({names}) FROM STDIN (FORMAT csv)") as copy:
         copy.write(text.getbuffer())

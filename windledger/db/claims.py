@@ -49,14 +49,14 @@ def merge(
     Without `withdraw`, the file's earlier claims all stand, and only new keys are added.
     """
     nothing = np.zeros(len(offered), bool)
-    if stretch.is_empty(tx, table.current) and stretch.is_empty(tx, table.claims):
+    if _is_free(tx, table, stretch):
         stretch.insert(tx, table.current, offered, import_id=import_id)
         return Merged(offered, ~nothing, nothing, nothing, touched=_extent(offered))
 
     if (new := _extent(offered)) and not earlier_imports:
         # The usual case, a new file for a new day: nothing is contested, and its neighbours stay.
         own = Stretch(stretch.series, new[0], new[1] + 1)
-        if own.is_empty(tx, table.current) and own.is_empty(tx, table.claims):
+        if _is_free(tx, table, own):
             around = stretch.read(tx, table.current)
             own.insert(tx, table.current, offered, import_id=import_id)
             current = pd.concat([around, offered]).sort_values(table.keys, ignore_index=True)
@@ -115,6 +115,10 @@ def take_back(
     return current, touched
 
 
+def _is_free(tx: Transaction, table: RecordTable, stretch: Stretch) -> bool:
+    return not (stretch.extent(tx, table.current) or stretch.extent(tx, table.claims))
+
+
 def _load(
     tx: Transaction, table: RecordTable, stretch: Stretch
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -163,4 +167,5 @@ def _equal(one: pd.DataFrame, other: pd.DataFrame, columns: list[str]) -> Mask:
 
 
 def _extent(frame: pd.DataFrame) -> tuple[int, int] | None:
-    return (int(frame["time"].min()), int(frame["time"].max())) if len(frame) else None
+    time = frame["time"].to_numpy()
+    return (int(time.min()), int(time.max())) if len(time) else None

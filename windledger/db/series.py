@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, FromClause, Select, bindparam, delete, func, select
+from sqlalchemy import ColumnElement, FromClause, Select, and_, bindparam, delete, func, select
 
 from windledger.db.bulk import insert_frame, read_frame, read_whole
 from windledger.db.models import EVENTS, ScadaDay
@@ -33,36 +33,25 @@ class Stretch:
         self, tx: Transaction, table: FromClause, columns: Sequence[str] | None = None
     ) -> pd.DataFrame:
         """The rows in the order of their key; by default every column after the series."""
-        chosen = [table.c[name] for name in columns] if columns else list(table.c)[2:]
-        query = select(*chosen).where(*self._where(tx, table)).order_by(*table.primary_key)
-        return read_frame(tx, query)
+        return read_frame(tx, _rows(table, tuple(columns or table.c.keys()[2:])), self._bounds(tx))
 
     def read_days(self, tx: Transaction, *columns: str) -> dict[str, Sequence[Any]]:
         """Columns of the daily rollups. For so few rows a frame would cost more than the reading."""
-        given = {"farm": tx.farm_id, "series": self.series, "start": self.start, "end": self.end}
-        rows = tx.connection.execute(_days_query(columns), given).all()
+        rows = tx.connection.execute(_rows(ScadaDay.__table__, columns), self._bounds(tx)).all()
         return {name: [row[place] for row in rows] for place, name in enumerate(columns)}
 
     def read_events(self, tx: Transaction) -> pd.DataFrame:
         """The status events, in the order in which they were logged."""
         table = EVENTS.current
         chosen = [table.c[name] for name in ("time", "ref", "import_id", *EVENTS.values)]
-        rows = read_whole(tx, select(*chosen).where(*self._where(tx, table)))
+        rows = read_whole(tx, select(*chosen).where(_within(table)).params(self._bounds(tx)))
         order = np.lexsort([rows.pop("ref"), rows["position"], rows["time"]])
         return rows if (np.diff(order) > 0).all() else rows.iloc[order]
 
     def extent(self, tx: Transaction, table: FromClause) -> tuple[int, int] | None:
         """The first and the last time, if there are rows."""
-        first, last = (
-            tx.connection.scalar(select(edge(table.c.time)).where(*self._where(tx, table)))
-            for edge in (func.min, func.max)
-        )
-        return None if first is None or last is None else (first, last)
-
-    def is_empty(self, tx: Transaction, table: FromClause) -> bool:
-        """Whether there is no row."""
-        query = select(table.c.time).where(*self._where(tx, table)).limit(1)
-        return tx.connection.scalar(query) is None
+        first, last = tx.connection.execute(_extent(table), self._bounds(tx)).one()
+        return None if first is None else (first, last)
 
     def insert(self, tx: Transaction, table: FromClause, rows: pd.DataFrame, **same: int) -> None:
         """Add rows to the series."""
@@ -70,24 +59,31 @@ class Stretch:
 
     def rewrite(self, tx: Transaction, table: FromClause, rows: pd.DataFrame) -> None:
         """Replace the stretch by those of `rows` that lie in it."""
-        tx.connection.execute(delete(table).where(*self._where(tx, table)))  # type: ignore[arg-type]
-        self.insert(tx, table, rows[(rows["time"] >= self.start) & (rows["time"] < self.end)])
+        tx.connection.execute(delete(table).where(_within(table)), self._bounds(tx))  # type: ignore[arg-type]
+        time = rows["time"].to_numpy()
+        self.insert(tx, table, rows[(time >= self.start) & (time < self.end)])
 
-    def _where(self, tx: Transaction, table: FromClause) -> list[ColumnElement[bool]]:
-        time = table.c.time
-        return [*tx.of_farm(table), table.c[1] == self.series, time >= self.start, time < self.end]
+    def _bounds(self, tx: Transaction) -> dict[str, int]:
+        return {"farm": tx.farm_id, "series": self.series, "since": self.start, "until": self.end}
+
+
+# Building a statement takes far longer than running it on a few rows, so each is built once.
+@cache
+def _within(table: FromClause) -> ColumnElement[bool]:
+    own = table.c.farm_id == bindparam("farm"), table.c[1] == bindparam("series")
+    return and_(*own, table.c.time >= bindparam("since"), table.c.time < bindparam("until"))
 
 
 @cache
-def _days_query(columns: tuple[str, ...]) -> Select[*tuple[Any, ...]]:
-    table = ScadaDay.__table__
-    farm, series, time = table.primary_key
-    return (
-        select(*(table.c[name] for name in columns))
-        .where(farm == bindparam("farm"), series == bindparam("series"))
-        .where(time >= bindparam("start"), time < bindparam("end"))
-        .order_by(time)
-    )
+def _rows(table: FromClause, columns: tuple[str, ...]) -> Select[*tuple[Any, ...]]:
+    chosen = (table.c[name] for name in columns)
+    return select(*chosen).where(_within(table)).order_by(*table.primary_key)
+
+
+@cache
+def _extent(table: FromClause) -> Select[*tuple[Any, ...]]:
+    edges = (select(edge(table.c.time)).where(_within(table)) for edge in (func.min, func.max))
+    return select(*(edge.scalar_subquery() for edge in edges))
 
 
 def read_series(

@@ -4,6 +4,7 @@ import hashlib
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from windledger.config.names import fold
 from windledger.config.sources import Source
@@ -12,6 +13,7 @@ from windledger.ingest.table import Ints, Mask
 
 _SMALL_MOVE_S = 7 * DAY_S
 _FEWEST_TO_TELL = 4
+Texts = NDArray[np.object_]
 
 
 def reference(*parts: object) -> int:
@@ -22,6 +24,8 @@ def reference(*parts: object) -> int:
 
 def repeats(rows: pd.DataFrame, source: Source) -> Mask:
     """Which of one turbine's rows only repeat an earlier one. Not every equal row does."""
+    if rows["time"].is_unique:
+        return np.zeros(len(rows), bool)
     equal = rows.duplicated().to_numpy()
     if not equal.any() or source.equal_rows == "drop":
         return np.asarray(equal)
@@ -55,38 +59,49 @@ def keyed(rows: pd.DataFrame, again: Mask, source: Source) -> tuple[pd.DataFrame
     Rows that agree on those and the time, yet differ otherwise, are separate records. An invoice is
     known by its amount too, whereas a total may be restated, though not by a credit.
     """
-    fields = list(rows.columns)
-    records = rows[~again]
-    if source.kind == "costs":
-        amount = records["cost"].map("{:.2f}".format)
-        amount = amount.where(records["months"] == 0, (records["cost"] < 0).astype("str"))
-        identity = source.name + "\x1f" + records["months"].astype("str") + "\x1f" + amount
-        for name in ("category", "work_order", "description"):
-            identity += "\x1f" + _folded(records, name)
-    elif source.kind == "status":
+    kept = np.flatnonzero(~again)
+    records = rows.iloc[kept] if again.any() else rows
+    time, more = records["time"].to_numpy(), {}
+    if source.kind == "status":
         # Order within a second can decide a state or a first cause.
-        rising = np.sign(np.diff(records["time"])).sum() >= 0
-        records = records.assign(position=records.groupby("time").cumcount(ascending=rising))
-        identity = _folded(records, "code")
-        identity = identity.where(identity != "", _folded(records, "message"))
-    else:
-        identity = _folded(records, "work_order") + "\x1f" + _folded(records, "component")
-        identity += _folded(records, "measure")
-    records = records.assign(identity=identity)
-    repeat = pd.Series(0, records.index)
-    if (tied := records.duplicated(["time", "identity"], keep=False)).any():
-        repeat[tied] = (
-            records[tied]
-            .sort_values(fields, kind="stable")
-            .groupby(["time", "identity"])
-            .cumcount()
-        )
-    codes, pairs = pd.factorize(identity + "\x1f" + repeat.astype(str))
-    refs = np.array([reference(pair) for pair in pairs], np.int64)[codes]
-    records = records.drop(columns="identity").assign(ref=refs).sort_values(["time", "ref"])
+        turn = 1 if np.sign(np.diff(time)).sum() >= 0 else -1
+        more["position"] = _earlier_equals(time[::turn])[::turn]
+    kinds, identities = pd.factorize(_identities(records, source))
+    key = pd.factorize(time)[0] * len(identities) + kinds
+    repeat = np.zeros(len(key), np.int64)
+    if len(tied := np.flatnonzero(np.isin(key, key[_earlier_equals(key) > 0]))):
+        tied = records.iloc[tied].set_axis(tied).sort_values(list(rows), kind="stable").index
+        repeat[tied] = _earlier_equals(key[tied])
+    codes, pairs = pd.factorize(repeat * len(identities) + kinds)
+    counts, kinds = np.divmod(pairs, len(identities))
+    refs = np.array([*map(reference, identities[kinds], counts.tolist())], np.int64)[codes]
+    order = np.lexsort((refs, time))
     record_of = np.full(len(rows), -1, np.int64)
-    record_of[records.index] = np.arange(len(records))
-    return records.reset_index(drop=True), record_of
+    record_of[kept[order]] = np.arange(len(order))
+    return records.assign(**more, ref=refs).iloc[order].reset_index(drop=True), record_of
+
+
+def _identities(records: pd.DataFrame, source: Source) -> Texts:
+    if source.kind == "status":
+        code = _folded(records, "code")
+        return np.where(code != "", code, _folded(records, "message"))
+    if source.kind != "costs":
+        order, part, measure = (_folded(records, n) for n in ("work_order", "component", "measure"))
+        return np.asarray(order + "\x1f" + part + measure)
+    amount = records["cost"].map("{:.2f}".format)
+    amount = amount.where(records["months"] == 0, (records["cost"] < 0).astype("str"))
+    identity = source.name + "\x1f" + records["months"].astype("str") + "\x1f" + amount
+    for name in ("category", "work_order", "description"):
+        identity += "\x1f" + _folded(records, name)
+    return np.asarray(identity, object)
+
+
+def _earlier_equals(values: Ints) -> Ints:
+    """How often each value has come before."""
+    order = np.argsort(values, kind="stable")
+    counts = np.empty(len(values), np.int64)
+    counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
+    return counts
 
 
 def with_moved(
@@ -100,7 +115,7 @@ def with_moved(
     old, new, present = (
         rows["ref"].astype("str") + _folded(rows, "description") for rows in (gone, added, records)
     )
-    named = (_folded(gone, "work_order") + _folded(gone, "description") != "").to_numpy()
+    named = _folded(gone, "work_order") + _folded(gone, "description") != ""
     withdrawn, places, counts = withdrawn.copy(), old.groupby(old).indices, present.value_counts()
     free = np.ones(len(gone), bool)
     for kind, time in zip(new, added["time"], strict=True):
@@ -114,8 +129,8 @@ def with_moved(
     return withdrawn
 
 
-def _folded(records: pd.DataFrame, name: str) -> pd.Series:
+def _folded(records: pd.DataFrame, name: str) -> Texts:
     if name not in records:
-        return pd.Series("", records.index, dtype="str")
-    texts = records[name].fillna("")
-    return texts.map({text: fold(text) for text in texts.unique()}).astype("str")
+        return np.full(len(records), "", object)
+    codes, texts = pd.factorize(records[name].array)
+    return np.array([*map(fold, texts), ""], object).take(np.asarray(codes))

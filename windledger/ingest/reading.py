@@ -266,7 +266,8 @@ class Reading:
 
     def _log(self, group: Group, turbine: str | None, columns: Columns) -> Series:
         lines = columns.pop("line")
-        rows = pd.DataFrame(columns).astype(dict.fromkeys(self._scan.plan.texts, "str"))
+        texts = {name: pd.array(columns[name], "str") for name in self._scan.plan.texts}
+        rows = pd.DataFrame(columns | texts)
         again = repeats(rows, self._source)
         if money := [
             name for name in ("cost", "labour_cost", "parts_cost", "vessel_cost") if name in rows

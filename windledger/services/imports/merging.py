@@ -149,10 +149,11 @@ class Merge:
             table, id_ = _TABLES[self._source.kind], turbine_id
         records = series.records
         if self._is_log:
-            lines = pd.Series(series.lines).groupby(series.record_of).min()
+            lines = np.full(len(records), series.lines.max())
+            np.minimum.at(lines, series.record_of, series.lines)
             if self._file_lines is not None:
-                lines[:] = self._file_lines.reindex(lines, method="ffill").to_numpy()
-            records = records.assign(line=lines.to_numpy())
+                lines = self._file_lines.reindex(lines, method="ffill").to_numpy()
+            records = records.assign(line=lines)
         merged = self._merge(table, id_, records)
         ledger.mark(series.lines[merged.stored[series.record_of]], Fate.STORED)
         ledger.mark(series.lines[merged.changed[series.record_of]], Fate.CHANGED)
@@ -239,7 +240,8 @@ class Merge:
 
 
 def _span(records: pd.DataFrame) -> Span:
-    return int(records["time"].iloc[0]), int(records["time"].iloc[-1])
+    time = records["time"].to_numpy()
+    return int(time[0]), int(time[-1])
 
 
 def _read_differently(before: dict[str, Any], now: dict[str, Any]) -> bool:
