@@ -28,12 +28,13 @@ def rename_source(tx: Transaction, old: str, new: str) -> None:
 
 
 def imports(
-    tx: Transaction, last: int | None = None, **equal: object
+    tx: Transaction, last: int | None = None, kinds: Collection[str] = (), **equal: object
 ) -> list[Row[*tuple[Any, ...]]]:
     """Imports with their file's source, kind and path, oldest first; or only the `last` ones."""
     own = [column for column in Import.__table__.c if column.name != "reading"]
     query = select(*own, File.source, File.kind, File.path, File.member).join(File, _OF_FILE)
     query = query.where(*tx.of_farm(Import.__table__, **equal)).order_by(Import.id.desc())
+    query = query.where(File.kind.in_(kinds)) if kinds else query
     return list(tx.connection.execute(query.limit(last)))[::-1]
 
 
@@ -73,6 +74,8 @@ def supersede_problems(
     tx: Transaction, import_ids: Collection[int], by: int, only_repeated: bool = False
 ) -> None:
     """Mark these imports' problem rows as dealt with by a later one."""
+    if not import_ids:
+        return
     where = [*tx.of_farm(ProblemRow.__table__, superseded_by=None)]
     where.append(ProblemRow.import_id.in_(import_ids))
     if only_repeated:

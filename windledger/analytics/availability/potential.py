@@ -44,9 +44,14 @@ class Lesson:
         return replace(self, own=own, mast=mast, shared=self.shared + earlier.shared)
 
 
-def background_of(years: Sequence[Lesson]) -> Lesson:
-    """The last year's lesson, with as many before it as make up ninety days of normal running."""
+def background_of(years: Sequence[Lesson], goes_on: bool = False) -> Lesson:
+    """The last year's lesson, with as many before it as make up ninety days of normal running.
+
+    Where the last year `goes_on`, it is that year's lesson so far with its own background.
+    """
     found = years[-1]
+    if goes_on and len(years) > 1:
+        return found.after(background_of(years[:-1]))
     for earlier in years[-2::-1]:
         if found.own[0].sum() >= _ENOUGH_SLOTS:
             break

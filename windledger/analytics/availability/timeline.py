@@ -77,7 +77,10 @@ def build_timeline(
     Events of one category that overlap, or follow within `gap_s`, are one stop.
     """
     start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
-    edges = spans.edges_of(np.array([LONG_AGO, FAR_AHEAD]), covered.ravel(), start, end)
+    telling = state <= UNMAPPED
+    edges = spans.edges_of(
+        np.array([LONG_AGO, FAR_AHEAD]), covered.ravel(), start[telling], end[telling]
+    )
     first, last = np.searchsorted(edges, start), np.searchsorted(edges, end)
     won = np.full(len(edges) - 1, FULL, np.int64)
 
@@ -145,7 +148,7 @@ def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower
         events=np.bincount(shower + 1)[kept + 1],
         open=np.bincount(shower + 1, events["open"].to_numpy(bool))[kept + 1] > 0,
     )
-    return Timeline(edges, won, stop, stops)
+    return Timeline(edges, won.astype(np.int8), stop.astype(np.int32), stops)
 
 
 def corrected(

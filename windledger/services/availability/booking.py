@@ -77,8 +77,11 @@ class Bookkeeper:
         self._cup = site_anemometer(farm) if with_scada else None
         extent = farm_extent(farm)
         self._years = years_of(farm, "scada", extent)
-        reach = [*edges[[0, -1]].tolist(), *(extent or ())]
-        self._reach = min(reach), max(reach)
+        covered = [
+            own for stops in (logged, inferred_stops(farm)) for own in stops.covered.values()
+        ]
+        known = spans.union(np.concatenate([spans.union([extent or (0, 0)]), *covered]))
+        self._reach = int(known[0, 0]), int(known[-1, 1])
 
     def entries(self) -> Entries:
         """Those of every year, joined."""
@@ -126,7 +129,7 @@ class Bookkeeper:
     ) -> _Booked:
         mast = mast_grid(self._cup, *year.around(*self._reach)) if self._neighbours else None
         background = {
-            id_: background_of([each[id_] for each in lessons])
+            id_: background_of([each[id_] for each in lessons], year.part == "latest")
             for id_ in (lessons[-1] if lessons else ())
         }
         book = partial(self._book, year, days, parts, mast, background)

@@ -39,7 +39,7 @@ def hit_rates(
 
 def _logged(farm: Farm) -> dict[str, Spans]:
     """When a repair of each turbine would have been reported."""
-    imports = landed_imports(farm.store)
+    imports = landed_imports(farm.store, "maintenance")
     covers = [
         covers_of(source, imports, farm.turbines, farm.calendar.today())
         for source in farm.settings.sources_of("maintenance")

@@ -1,6 +1,5 @@
 """A month of the whole farm's SCADA in memory, flagged; and a stamp that tells when it has changed."""
 
-import hashlib
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -14,17 +13,17 @@ from windledger.analytics.met.profiles import by_power_law
 from windledger.analytics.met.quality import Flags, scada_flags
 from windledger.config.met import MetSettings
 from windledger.config.times import DAY_S
-from windledger.db import journal
 from windledger.db.models import READINGS, Channel
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
-from windledger.services.farm.cache import Keep
+from windledger.services.farm.cache import Keep, digest_of_arrays
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.signals import exclusions
 from windledger.services.signals.grids import farm_extent
 from windledger.services.signals.masts import mast_shear, pressure_at_hub
 from windledger.services.signals.sensors import Sensor, main_sensor, sensors, site_sensors
+from windledger.services.signals.years import imports_stamp
 
 # A run of stuck values may begin in the month before, or end in the next.
 _MARGIN_S = DAY_S
@@ -79,8 +78,6 @@ def _months(farm: Farm) -> list[Month]:
         raise DataLacking('There is no SCADA. Add a source with kind = "scada" and import it.')
     names, edges = periods(*extent, farm.calendar.zone, 1)
     edges = edges // SLOT_S * SLOT_S
-    with farm.store.read() as tx:
-        imports = journal.windows(tx, "scada")
     mast, months = (
         _mast(
             sensors(farm),
@@ -95,10 +92,8 @@ def _months(farm: Farm) -> list[Month]:
             key: values[(start - edges[0]) // SLOT_S : (end - edges[0]) // SLOT_S]
             for key, values in mast.items()
         }
-        touching = [tuple(row) for row in imports if row.start < end and row.end > start]
-        digest = hashlib.sha256(repr((start, end, touching)).encode())
-        digest.update(np.nan_to_num([*own.values()]).round(1).tobytes())
-        months.append(Month(name, start, end, digest.hexdigest(), own))
+        seen = digest_of_arrays([np.nan_to_num([*own.values()]).round(1)])
+        months.append(Month(name, start, end, imports_stamp(farm, "scada", start, end) + seen, own))
     return months
 
 

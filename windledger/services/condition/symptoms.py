@@ -189,7 +189,7 @@ def temperature_symptoms(
 
 def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[str]) -> list[Symptom]:
     """Events that stop nothing, and that came on far more days of late than in the year before."""
-    imports, tables = landed_imports(farm.store), []
+    imports, tables = landed_imports(farm.store, "status"), []
     for source in farm.settings.sources_of("status"):
         own = [row.id for row in imports if row.source == source.name]
         rules, covers = code_map(farm.folder, source)[0], list(logged_stops(farm).covered.items())

@@ -37,10 +37,10 @@ def in_service(turbine: Turbine) -> Spans:
     )
 
 
-def landed_imports(store: Store) -> list[Any]:
-    """Every import whose records are in the store."""
+def landed_imports(store: Store, *kinds: Kind) -> list[Any]:
+    """Every import whose records are in the store; perhaps only those of some kinds of source."""
     with store.read() as tx:
-        return journal.imports(tx, status="imported")
+        return journal.imports(tx, kinds=kinds, status="imported")
 
 
 def covers_of(

@@ -54,7 +54,7 @@ def log_end(farm: Farm, covered_until: int) -> int:
     """
     logs = farm.settings.sources_of("status")
     names = {log.name for log in logs}
-    times = [row.last_time for row in landed_imports(farm.store) if row.source in names]
+    times = [row.last_time for row in landed_imports(farm.store, "status") if row.source in names]
     last = max((time + 1 for time in times if time), default=covered_until)
     is_open = any(log.covers and log.covered()[1] is None for log in logs)
     return int(last if is_open and covered_until - last > _LONGEST_SILENCE_S else covered_until)
@@ -71,7 +71,9 @@ def _edges(farm: Farm) -> list[int]:
             edges += failure_history(farm).exposure.extent
     with suppress(DataLacking, SettingsError):
         edges += required_ledger(farm).covered.ravel().tolist()
-    dated = [row for row in landed_imports(farm.store) if row.first_time is not None]
     return [int(edge) for edge in edges] or [
-        t for r in dated for t in (r.first_time, r.last_time + 1)
+        edge
+        for row in landed_imports(farm.store)
+        if row.first_time is not None
+        for edge in (row.first_time, row.last_time + 1)
     ]

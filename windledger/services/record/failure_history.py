@@ -96,7 +96,7 @@ def _failure_history(farm: Farm) -> FailureHistory:
     else:
         sources, imports = (
             farm.settings.sources_of("maintenance"),
-            coverage.landed_imports(farm.store),
+            coverage.landed_imports(farm.store, "maintenance"),
         )
         covered, notes = _covered(sources, imports, farm.turbines, farm.calendar.until, record.jobs)
     timelines = stops.timelines if farm.settings.reliability.exposure == "operating" else {}

@@ -97,7 +97,7 @@ def required_ledger(farm: Farm) -> Ledger:
 
 
 def _ledger(farm: Farm) -> Ledger | None:
-    imports, zone = coverage.landed_imports(farm.store), farm.calendar.zone
+    imports, zone = coverage.landed_imports(farm.store, "costs"), farm.calendar.zone
     entries, notes = read_entries(farm, imports)
     if entries.empty:
         return None

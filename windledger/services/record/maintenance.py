@@ -97,7 +97,7 @@ def component_list(jobs: pd.DataFrame, breakdown: Breakdown) -> list[str]:
 def _record(farm: Farm) -> Record:
     corrections = in_force(farm.store, "report", farm.calendar.until)
     visits = read_visits(farm.store, farm.turbines, corrections, farm.calendar.until)
-    visits, notes = without_old_versions(visits, landed_imports(farm.store))
+    visits, notes = without_old_versions(visits, landed_imports(farm.store, "maintenance"))
     written = visits.groupby("id")["component"].first()
     visits, strange = translate(visits, farm.settings.terms, farm.settings.breakdown)
     if farm.settings.reliability.classify and "component" in strange:

@@ -66,6 +66,6 @@ def rows_of_jobs(farm: Farm, turbine: str, jobs: Collection[str]) -> pd.DataFram
     id_ = farm.turbines.id_of(turbine)
     one = Turbines({id_: farm.turbines[id_]})
     visits = read_visits(farm.store, one, in_force(farm.store, "report"), None)
-    visits, _ = without_old_versions(visits, landed_imports(farm.store))
+    visits, _ = without_old_versions(visits, landed_imports(farm.store, "maintenance"))
     rows = with_files(farm, visits[visits["id"].isin(jobs)])
     return with_times(rows, "time", "started", "finished")

@@ -91,7 +91,7 @@ def fault_stops(timelines: dict[int, Timeline], turbines: Turbines) -> pd.DataFr
 
 def _logged(farm: Farm) -> Stops:
     result, scada = Stops(), FarmScada(farm)
-    imports = coverage.landed_imports(farm.store)
+    imports = coverage.landed_imports(farm.store, "status")
     logs = [
         StatusLog(source, imports, farm.folder, farm.turbines, farm.calendar.until)
         for source in farm.settings.sources_of("status")

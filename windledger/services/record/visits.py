@@ -66,11 +66,10 @@ def without_old_versions(
     a file that reaches back over the first. It may name another turbine, if its file tells of both.
     """
     own = visits.dropna(subset=["work_order", "import_id"])
-    files = {row.id: (row.source, row.file_id) for row in imports}
     own = own[["turbine", "time", "import_id", "cost", "description"]].assign(
         order=own["work_order"].map(fold),
-        source=own["import_id"].map(lambda id_: files[id_][0]),
-        file=own["import_id"].map(lambda id_: files[id_][1]),
+        source=own["import_id"].map({row.id: row.source for row in imports}),
+        file=own["import_id"].map({row.id: row.file_id for row in imports}),
         since=own["import_id"].map(visits.groupby("import_id")["time"].min()),
     )
     keys = ["source", "order"]
