@@ -63,10 +63,12 @@ class Series:
     def __init__(self, values: Floats, weights: Floats, season: float = 0) -> None:
         self._days = np.flatnonzero(np.isfinite(values) & (weights > 0))
         self._length, self._weights = len(values), weights[self._days]
-        own = pd.Series(values[self._days])
-        usual = own.rolling(FEWEST_DAYS + 1, center=True, min_periods=1).median()
-        reach = 3 * 1.48 * (own - usual).abs().median()
-        self._values = own.clip(usual - reach, usual + reach).to_numpy()
+        own = values[self._days]
+        usual = (
+            pd.Series(own).rolling(FEWEST_DAYS + 1, center=True, min_periods=1).median().to_numpy()
+        )
+        reach = 3 * 1.48 * np.median(np.abs(own - usual)) if len(own) else 0
+        self._values = own.clip(usual - reach, usual + reach)
         self._bests: dict[object, Shape] = {}
         angle = 2 * np.pi * np.arange(self._length) / 365.25
         self._waves = [np.sin(angle), np.cos(angle)] if season and self.is_long_enough else []
@@ -223,4 +225,5 @@ def _complexity(fits: list[Fit]) -> tuple[int, float]:
 
 def sums_by(groups: Ints, values: Floats | Mask, count: int) -> Floats:
     """Groups x turbines, from turbines x hours and each hour's group. NaN counts as nothing."""
-    return np.column_stack([np.bincount(groups, np.nan_to_num(row), count) for row in values])
+    known = (np.where(np.isnan(row), 0, row) for row in values)
+    return np.column_stack([np.bincount(groups, row, count) for row in known])

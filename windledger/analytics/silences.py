@@ -21,13 +21,11 @@ def is_suspect(silence_s: float, period_s: float, records: int) -> bool:
 
 def suspect_silence(covered: Spans, starts: Ints, ends: Ints) -> tuple[int, int] | None:
     """The longest covered time between records, if it is suspect. There must be a record."""
-    order = np.argsort(starts)
     edges = np.column_stack(
-        [
-            np.append(covered[0, 0], np.maximum.accumulate(ends[order])),
-            np.append(starts[order], covered[-1, 1]),
-        ]
+        [np.append(covered[0, 0], np.sort(ends)), np.append(np.sort(starts), covered[-1, 1])]
     )
+    if not len(edges := edges[edges[:, 1] - edges[:, 0] > _SHORTEST_SUSPECT_SILENCE_S]):
+        return None
     quiet = np.diff(spans.elapsed(covered, edges.ravel()).reshape(-1, 2)).ravel()
     worst = int(quiet.argmax())
     # Among many gaps the longest is long by chance, and events come in bursts.

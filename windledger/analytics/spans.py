@@ -1,6 +1,7 @@
 """Sets of time as sorted, disjoint `[start, end)` rows of an n x 2 array of instants."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,6 +52,13 @@ def clip(spans: Spans, start: int | None, end: int | None) -> Spans:
     start, end = LONG_AGO if start is None else start, FAR_AHEAD if end is None else end
     first, last = np.searchsorted(spans.ravel(), [start, end]) // 2
     return union(spans[first : last + 1].clip(start, end))
+
+
+def split(spans: Spans, edges: Ints) -> list[Spans]:
+    """The part between each of some rising edges and the next."""
+    inside = edges[contains(spans, edges) & contains(spans, edges - 1)]
+    pieces = np.sort(np.concatenate([spans.ravel(), inside, inside]), kind="stable").reshape(-1, 2)
+    return [pieces[a:b] for a, b in pairwise(np.searchsorted(pieces[:, 0], edges).tolist())]
 
 
 def length(spans: Spans) -> int:

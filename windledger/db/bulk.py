@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.json
 from numpy.typing import NDArray
@@ -47,16 +48,32 @@ def read_whole(tx: Transaction, query: Select[*tuple[Any, ...]]) -> pd.DataFrame
     if tx.connection.dialect.name != "sqlite":
         return read_frame(tx, query)
     columns = list(query.subquery().c)
-    packed = tx.connection.execute(select(*map(func.json_group_array, columns))).one()
-    pairs = ",".join(f'"{c.name}":{text}' for c, text in zip(columns, packed, strict=True))
-    line = f"{{{pairs}}}".encode()
-    schema = pa.schema([(c.name, pa.list_(arrow_type(c.type))) for c in columns])
-    lists = pyarrow.json.read_json(
+    count, *texts = tx.connection.execute(
+        select(func.count(), *map(func.json_group_array, columns))
+    ).one()
+    found = {
+        column.name: _unpacked(text, count, arrow_type(column.type))
+        for column, text in zip(columns, texts, strict=True)
+    }
+    return pa.table(found).to_pandas()
+
+
+def _unpacked(text: str, count: int, type_: pa.DataType) -> pa.Array:
+    """A JSON array's cells. Integers, and a column without any value, need no parser."""
+    if text == f"[{('null,' * count)[:-1]}]":
+        return pa.nulls(count, type_)
+    if type_ == pa.int64():
+        cells = pc.split_pattern(pa.array([text[1:-1]]), ",").flatten()
+        return (pc.if_else(pc.equal(cells, "null"), None, cells) if "n" in text else cells).cast(
+            type_
+        )
+    line = f'{{"cells":{text}}}'.encode()
+    found = pyarrow.json.read_json(
         pa.BufferReader(line),
         pyarrow.json.ReadOptions(use_threads=False, block_size=len(line) + 1),
-        pyarrow.json.ParseOptions(explicit_schema=schema),
+        pyarrow.json.ParseOptions(explicit_schema=pa.schema([("cells", pa.list_(type_))])),
     )
-    return pa.table({c.name: lists[c.name].chunk(0).values for c in columns}).to_pandas()
+    return found["cells"].chunk(0).values
 
 
 def insert_frame(

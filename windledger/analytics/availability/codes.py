@@ -51,13 +51,15 @@ class CodeMap:
     def classify(self, events: pd.DataFrame) -> pd.DataFrame:
         """The events with a `state`, and with the `component` that the rules give."""
         which = np.zeros(len(events), np.int64)
-        columns = [pd.factorize(events[name]) for name in _TEXTS]
+        columns = [pd.factorize(events[name].array) for name in _TEXTS]
         for codes, values in columns:
             if len(values):
                 which = pd.factorize(which * (len(values) + 1) + codes + 1)[0]
         sample = np.zeros(which.max(initial=-1) + 1, np.int64)
         sample[which] = np.arange(len(which))
-        texts = (np.append(values.to_numpy(object), "")[codes[sample]] for codes, values in columns)
+        texts = (
+            np.append(np.asarray(values, object), "")[codes[sample]] for codes, values in columns
+        )
         histories = [self._history(kind) for kind in zip(*texts, strict=True)]
         meanings = [meaning for history in histories for _, meaning in history]
         offsets = np.cumsum([0, *map(len, histories)])
@@ -69,7 +71,7 @@ class CodeMap:
         states = np.array([state for state, _ in meanings], np.int64)
         components = pd.array([component or None for _, component in meanings], "str")
         found = components.take(place)
-        by_rule = pd.notna(found) & (events["component"] != found).to_numpy()
+        by_rule = pd.notna(found) & np.asarray(events["component"].array != found, bool)
         return events.assign(state=states[place], component=found, by_rule=by_rule)
 
     def _history(self, texts: tuple[str, ...]) -> list[tuple[int, Meaning]]:

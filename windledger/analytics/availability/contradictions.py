@@ -2,9 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Ints, Mask, stretches
+from windledger.analytics.arrays import Floats, Ints, Mask, stretches
 from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.evidence import Evidence
 from windledger.analytics.availability.timeline import FULL, NOT_LOGGED, STOPPED
@@ -41,24 +42,25 @@ def time_of(cases: Ints, kind: str) -> Spans:
 
 def checked(events: pd.DataFrame, covered: Spans, scada: Evidence) -> tuple[pd.DataFrame, Ints]:
     """The events without the time in which the turbine produced and with its standstills; and both."""
-    mended, refuted = _without_production(events, scada)
-    released = spans.intersect(spans.subtract(refuted, _time_in(mended, STOPPED)), covered)
-    explained = _time_in(mended, range(FULL + 1, UNMAPPED + 1))
+    start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
+    pieces, refuted = _without_production(np.column_stack([start, end]), state, scada)
+    rows, time = pieces[:, 0], pieces[:, 1:]
+    stopped = spans.union(time[np.isin(state[rows], STOPPED)])
+    released = spans.intersect(spans.subtract(refuted, stopped), covered)
+    explained = spans.union(time[(state[rows] > FULL) & (state[rows] <= UNMAPPED)])
     still = _standstills(scada, spans.subtract(covered, explained))
+    cases = np.concatenate([table_of(PRODUCING, released, refuted), table_of(STANDSTILL, still)])
     if len(still):
         added = {"time": still[:, 0], "end": still[:, 1], "state": STATE["forced_outage"]}
-        rows = pd.DataFrame(added | {"message": NOT_LOGGED, "open": False, "by_rule": False})
-        mended = pd.concat([mended, rows]).sort_values("time", kind="stable", ignore_index=True)
-    return mended, np.concatenate(
-        [table_of(PRODUCING, released, refuted), table_of(STANDSTILL, still)]
-    )
-
-
-def _time_in(events: pd.DataFrame, states: tuple[int, ...] | range) -> Spans:
-    chosen = np.isin(events["state"].to_numpy(), states)
-    return spans.union(
-        np.column_stack([events[name].to_numpy()[chosen] for name in ("time", "end")])
-    )
+        more = pd.DataFrame(added | {"message": NOT_LOGGED, "open": False, "by_rule": False})
+        rows, time = np.append(rows, len(events) + np.arange(len(still))), np.vstack([time, still])
+        events, end = pd.concat([events, more], ignore_index=True), np.append(end, still[:, 1])
+    if len(refuted) or len(still):
+        order = np.argsort(time[:, 0], kind="stable")
+        rows, (since, until) = rows[order], time[order].T
+        is_open = events["open"].to_numpy(bool)[rows] & (until == end[rows])
+        events = events.take(rows).assign(time=since, end=until, open=is_open)
+    return events.reset_index(drop=True), cases
 
 
 def _count(marked: Mask, first: Ints, last: Ints) -> Ints:
@@ -83,18 +85,19 @@ def _whole_records(scada: Evidence, start: Ints, end: Ints) -> tuple[Ints, Ints]
     return first, (count - _next(np.append(begins, True)[::-1], count - last)).clip(0)
 
 
-def _without_production(events: pd.DataFrame, scada: Evidence) -> tuple[pd.DataFrame, Spans]:
-    """The events so mended, and the time of those that were.
+def _without_production(time: Ints, state: Ints, scada: Evidence) -> tuple[Ints, Spans]:
+    """What is left of the events, as rows of a place, a start and an end; and the time of those cut.
 
     A stop ends where its turbine produces. It holds again for a later pause that has good wind, or
     no data, unless another event explains that. So a calm does not revive a forgotten alarm.
     """
-    start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
+    (start, end), is_stop = time.T, np.isin(state, STOPPED)
     first, last = _whole_records(scada, start, end)
-    refuted = np.isin(state, STOPPED) & (_count(scada.producing, first, last) >= _FEWEST_PRODUCING)
+    refuted = is_stop & (_count(scada.producing, first, last) >= _FEWEST_PRODUCING)
+    whole = np.column_stack([np.flatnonzero(~refuted), time[~refuted]])
     if not refuted.any():
-        return events, spans.union([])
-    others = _time_in(events[~refuted], STOPPED)
+        return whole, spans.union([])
+    others = spans.union(time[is_stop & ~refuted])
     unexplained = ~slots_touched(others, scada.start, len(scada.good))
     telling = unexplained & ~scada.producing & (scada.good | (scada.doubt & ~scada.standing))
     rows = np.flatnonzero(refuted)
@@ -108,13 +111,8 @@ def _without_production(events: pd.DataFrame, scada: Evidence) -> tuple[pd.DataF
         # What lies beyond the last of SCADA stays as the log has it.
         later = spans.subtract(spans.union([*later, (scada.end, end[row])]), others)
         pieces.append(np.insert(later[np.diff(later).ravel() > SLOT_S], 0, row, axis=1))
-    rows, time, until = np.concatenate(pieces).T
-    cut = events.iloc[rows].assign(time=time, end=until)
-    cut["open"] &= until == end[rows]
-    mended = pd.concat([events[~refuted], cut[until > time]])
-    return mended.sort_values("time", kind="stable", ignore_index=True), _time_in(
-        events[refuted], STOPPED
-    )
+    cut = np.concatenate(pieces)
+    return np.concatenate([whole, cut[cut[:, 2] > cut[:, 1]]]), spans.union(time[refuted])
 
 
 def _standstills(scada: Evidence, running: Spans) -> Spans:
@@ -140,9 +138,10 @@ def doubtful_stops(events: pd.DataFrame, covered: Spans, scada: Evidence | None)
         unchecked &= 2 * SLOT_S * seen < end - start
     if not unchecked.any():
         return NO_CASES
-    alarm = events["code"].fillna(events["message"])
-    again = events["time"].groupby(alarm.array).shift(-1).to_numpy(float)
-    resumed = start[(state == FULL) & _says_running(events)]
+    again = _raised_again(start, events["code"].array, events["message"].array)
+    resumed = start[state == FULL]
+    if len(resumed):
+        resumed = resumed[_says_running(events.loc[state == FULL, ["severity", "message"]])]
     next_run = np.append(resumed, np.inf)[np.searchsorted(resumed, start, "right")]
     since = np.fmin(np.where(again > start + SLOT_S, again, np.inf), next_run)
     refuted = unchecked & (since + HOUR_S < end)
@@ -150,6 +149,16 @@ def doubtful_stops(events: pd.DataFrame, covered: Spans, scada: Evidence | None)
     found = spans.intersect(spans.union(np.column_stack([since[refuted], end[refuted]])), covered)
     long = spans.intersect(spans.union(np.column_stack([start, end])[too_long]), covered)
     return np.concatenate([table_of(REFUTED, found), table_of(TOO_LONG, long)])
+
+
+def _raised_again(start: Ints, codes: ExtensionArray, messages: ExtensionArray) -> Floats:
+    """When each event's code, or without one its message, comes next; NaN if it never does."""
+    alarm = pd.factorize(codes.fillna(messages) if codes.isna().any() else codes)[0]
+    order = np.argsort(alarm.astype(np.min_scalar_type(-len(alarm))), kind="stable")
+    repeated = (alarm[order[1:]] == alarm[order[:-1]]) & (alarm[order[1:]] >= 0)
+    again = np.full(len(start), np.nan)
+    again[order[:-1][repeated]] = start[order[1:][repeated]]
+    return again
 
 
 def _says_running(events: pd.DataFrame) -> Mask:

@@ -19,6 +19,7 @@ NO_INFORMATION = STATE["information_unavailable"]
 STOPPED = tuple(range(STATE["technical_standby"], NO_INFORMATION))
 FAULTS = (STATE["planned_corrective_action"], STATE["forced_outage"])
 NOT_LOGGED = "Standstill in good wind that is not in the log"
+_ORIGINS = pd.array([None, "file", "code"], "str")
 
 
 @dataclass(frozen=True)
@@ -129,26 +130,38 @@ def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower
     last = np.zeros(len(kept), np.int64)
     last[owner] = segments
 
-    # Of alarms in the same second, one that the log calls a stop is the cause, not a warning.
-    codes, severities = pd.factorize(events["severity"])
-    is_stop = np.array([*(fold(text) == "stop" for text in severities), False])[codes]
-    inferred = (events["message"] == NOT_LOGGED).to_numpy()
-    order = np.lexsort((~is_stop, events["time"].to_numpy(), inferred, shower))
-    leaders = order[np.searchsorted(shower[order], kept)]
-    cause = events[["state", "code", "message", "component"]].iloc[leaders].reset_index(drop=True)
+    leaders = _first_causes(events, shower, kept)
+    cause = {name: events[name].array.take(leaders) for name in ("code", "message", "component")}
     by_rule = events["by_rule"].to_numpy(bool)[leaders] if "by_rule" in events else False
-    stops = cause.assign(
-        component_from=pd.Series("file", cause.index, dtype="str")
-        .mask(cause["component"].notna() & by_rule, "code")
-        .where(cause["component"].notna()),
-        confirmed=False,
-        start=edges[first],
-        end=edges[last + 1],
-        seconds=np.bincount(owner, np.diff(edges)[segments], len(kept)),
-        events=np.bincount(shower + 1)[kept + 1],
-        open=np.bincount(shower + 1, events["open"].to_numpy(bool))[kept + 1] > 0,
+    stops = pd.DataFrame(
+        {
+            "state": events["state"].to_numpy()[leaders],
+            **cause,
+            "component_from": _ORIGINS.take(~cause["component"].isna() * (1 + by_rule)),
+            "confirmed": np.zeros(len(kept), bool),
+            "start": edges[first],
+            "end": edges[last + 1],
+            "seconds": np.bincount(owner, np.diff(edges)[segments], len(kept)),
+            "events": np.bincount(shower + 1)[kept + 1],
+            "open": np.bincount(shower + 1, events["open"].to_numpy(bool))[kept + 1] > 0,
+        },
+        copy=False,
     )
     return Timeline(edges, won.astype(np.int8), stop.astype(np.int32), stops)
+
+
+def _first_causes(events: pd.DataFrame, shower: Ints, kept: Ints) -> Ints:
+    """The row of the event that each of some showers is named after."""
+    rows = np.flatnonzero(shower >= 0)
+    # Of alarms in the same second, one that the log calls a stop is the cause, not a warning.
+    codes, severities = pd.factorize(events["severity"].array)
+    is_stop = np.array([*(fold(text) == "stop" for text in severities), False])[codes[rows]]
+    inferred = np.asarray(events["message"].array == NOT_LOGGED, bool)[rows]
+    # The events are in the order of time, so its steps serve as a small key.
+    turn = np.cumsum(np.diff(events["time"].to_numpy()[rows], prepend=0) != 0)
+    rank = ((shower[rows] * 2 + inferred) * (len(rows) + 1) + turn) * 2 + ~is_stop
+    order = rows[np.argsort(rank, kind="stable")]
+    return np.asarray(order[np.searchsorted(shower[order], kept)])
 
 
 def corrected(

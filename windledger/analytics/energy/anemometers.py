@@ -113,12 +113,11 @@ def _daily(values: Floats, day: Ints, sector: Ints) -> Floats:
     """Days x turbines: less what all had in that hour, and each one's usual share in that sector."""
     known, sector = np.isfinite(values), sector + 1
     usual = np.zeros((SECTORS + 1, len(values)))
-    hours = sums_by(sector, known, SECTORS + 1)
+    hours, turbines = sums_by(sector, known, SECTORS + 1), known.sum(axis=0).clip(1)
     for _ in range(4):
-        left = values - usual[sector].T
-        left = (left - np.nansum(left, axis=0) / known.sum(axis=0).clip(1)).clip(
-            -_WILDEST, _WILDEST
-        )
+        left = values - usual.T.astype(values.dtype)[:, sector]
+        left -= left.sum(axis=0, where=known) / turbines
+        left.clip(-_WILDEST, _WILDEST, out=left)
         usual += sums_by(sector, left, SECTORS + 1) / hours.clip(_FEWEST_HOURS_OF_A_SECTOR)
     total, count = (sums_by(day, v, int(day.max()) + 1) for v in (left, known))
     return np.where(count > 0, total / count.clip(1), np.nan)

@@ -43,12 +43,15 @@ def signed(degrees: Floats) -> Floats:
 def between_vanes(direction_deg: Floats, day: Ints) -> Floats:
     """Days x turbines: offsets in steps, but for one that all share. From turbines x hours."""
     days, known = int(day.max()) + 1, np.isfinite(direction_deg)
-    vanes = np.nan_to_num(np.exp(1j * np.radians(direction_deg)))
+    # Single precision halves what a large farm's hours take, and is exact to far below a degree.
+    vanes = np.zeros(direction_deg.shape, np.complex64)
+    for part, wave in ((vanes.real, np.cos), (vanes.imag, np.sin)):
+        wave(np.radians(direction_deg), out=part, where=known)
     wind = vanes[known.argmax(axis=0), np.arange(len(day))]
     for _ in range(2):
         apart = vanes * wind.conj()
         daily = _unit(sums_by(day, apart.real, days) + 1j * sums_by(day, apart.imag, days))
-        wind = _unit((vanes * daily[day].T.conj()).sum(axis=0))
+        wind = _unit((vanes * daily.T.conj().astype(np.complex64)[:, day]).sum(axis=0))
     usual = daily[np.count_nonzero(daily, axis=1).argmax()]
     for _ in range(3):
         shared = _unit((daily * usual.conj()).sum(axis=1, keepdims=True))
@@ -79,7 +82,7 @@ def vane_offsets(direction_deg: Floats, power: Floats, day: Ints, wakes: Wakes) 
     The farm's direction is turned until each turbine's dips in power lie where the layout puts them.
     """
     own = between_vanes(direction_deg, day)
-    direction = mean_direction(direction_deg - own[day].T, 0)
+    direction = mean_direction(direction_deg - own.T.astype(np.float32)[:, day], 0)
     known = np.isfinite(direction) & (np.isfinite(power).sum(axis=0) > 1)
     if not known.any():
         return None
@@ -118,7 +121,7 @@ def _dips(power: Floats, sector: Ints) -> Floats:
     total, count = (
         _blurred(sums_by(sector, v, 360).T, _TERRAIN_DEG) for v in (wind, np.isfinite(wind))
     )
-    return np.asarray(wind - (total / count.clip(1e-9))[:, sector])
+    return np.asarray(wind - (total / count.clip(1e-9)).astype(wind.dtype)[:, sector])
 
 
 def _weekly_fits(dips: Floats, pattern: Floats, sector: Ints, week: Ints) -> tuple[Floats, Floats]:

@@ -1,5 +1,7 @@
 """Joining failures to stops, so that one failure counts once and gets its downtime."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,18 +11,33 @@ from windledger.config.vocabulary import REPAIR_CLASSES, UNCLASSED
 
 
 def links(visits: pd.DataFrame, stops: pd.DataFrame, within_s: float) -> pd.DataFrame:
-    """Pairs of a job's `id` and a `stop`, an index of `stops`, for one turbine's fault stops.
+    """Pairs of a job's `id` and a `stop`, a row of the fault stops, which are in order on each turbine.
 
     A visit belongs to the stop that it lies in. Failing that it takes a stop at most `within_s`
     away that is of its own component, or else of none; of several, the longest. A stop that
     another job lies in is not taken from a distance.
     """
-    start, end, seconds = (stops[name].to_numpy(float) for name in ("start", "end", "seconds"))
     codes, names = pd.factorize(stops["component"])
-    component = np.array([*names, ""], object)[codes]
+    of_stops = [stops[name].to_numpy(float) for name in ("start", "end", "seconds")]
+    of_stops.append(np.array([*names, ""], object)[codes])
+    of_visits = visits[["id", "component", "time", "started"]].to_numpy(object)
+    places = stops.groupby("turbine").indices
+    found = [
+        (id_, places[turbine][row])
+        for turbine, own in sorted(visits.groupby("turbine").indices.items())
+        if turbine in places
+        for id_, row in _of_a_turbine(
+            of_visits[own], [v[places[turbine]] for v in of_stops], within_s
+        )
+    ]
+    return pd.DataFrame(found, columns=["id", "stop"]).astype({"id": "str", "stop": np.int64})
+
+
+def _of_a_turbine(visits: Any, stops: list[Any], within_s: float) -> list[tuple[str, int]]:
+    start, end, seconds, component = stops
     inside: list[tuple[str, int]] = []
     near: dict[str, list[tuple[bool, float, int]]] = {}
-    for id_, own, *times in visits[["id", "component", "time", "started"]].itertuples(index=False):
+    for id_, own, *times in visits:
         for time in (time for time in times if not np.isnan(time)):
             first = int(end.searchsorted(time - within_s))
             for row in range(first, int(start.searchsorted(time + within_s, "right"))):
@@ -33,8 +50,7 @@ def links(visits: pd.DataFrame, stops: pd.DataFrame, within_s: float) -> pd.Data
         free = [candidate for candidate in candidates if candidate[2] not in taken]
         if id_ not in placed and free:
             inside.append((id_, max(free)[2]))
-    pairs = pd.DataFrame(list(dict.fromkeys(inside)), columns=["id", "row"]).astype({"row": int})
-    return pd.DataFrame({"id": pairs["id"].astype("str"), "stop": stops.index[pairs["row"]]})
+    return list(dict.fromkeys(inside))
 
 
 def same_failure(pairs: pd.DataFrame, jobs: pd.DataFrame) -> dict[str, str]:

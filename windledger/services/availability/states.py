@@ -40,16 +40,19 @@ def other_states(farm: Farm, start: int, end: int, turbine: str | None, most: in
         timelines = logged_stops(farm).timelines | inferred_stops(farm).timelines
         always = spans.complement(spans.union([]))
         parts = [
-            pd.DataFrame(
-                timelines[id_].during(states)
-                if id_ in timelines
-                else always * (NO_INFORMATION in states),
-                columns=["start", "end"],
-            ).assign(turbine=own.name, category=name)
-            for id_, own in farm.turbines.items()
-            for name, states in _BETWEEN_STOPS.items()
+            timelines[id_].during(states)
+            if id_ in timelines
+            else always * (NO_INFORMATION in states)
+            for id_ in farm.turbines
+            for states in _BETWEEN_STOPS.values()
         ]
-        return pd.concat(parts, ignore_index=True)
+        turbines, kinds = np.divmod(
+            np.repeat(np.arange(len(parts)), list(map(len, parts))), len(_BETWEEN_STOPS)
+        )
+        return pd.DataFrame(np.concatenate(parts), columns=["start", "end"]).assign(
+            turbine=pd.array(farm.turbines.names, "str").take(turbines),
+            category=pd.array(list(_BETWEEN_STOPS), "str").take(kinds),
+        )
 
     rows = farm.cache.get("other states", whole)
     rows = rows[rows["turbine"] == turbine] if turbine else rows

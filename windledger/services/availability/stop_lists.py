@@ -8,6 +8,7 @@ import pandas as pd
 
 from windledger.analytics.availability import causes
 from windledger.analytics.availability.accounts import LOST
+from windledger.analytics.availability.timeline import FAULTS
 from windledger.config.times import DAY_S, HOUR_S, instant
 from windledger.errors import DataLacking
 from windledger.services.availability.daily_totals import inside_record, period_totals
@@ -15,7 +16,7 @@ from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.record.maintenance import maintenance_record
-from windledger.services.record.stops import inferred_stops, logged_stops, stop_id
+from windledger.services.record.stops import among, inferred_stops, logged_stops, stop_id
 
 _COLUMNS = [
     *("id", "turbine", "start", "end", "hours", "category", "code", "message", "component"),
@@ -53,8 +54,9 @@ def list_stops(
     sums = period_totals(farm, period, turbine).stops
     stops = sums.listed(sums.places())
     if unreported:
-        bare = pd.MultiIndex.from_frame(maintenance_record(farm).unreported[["turbine", "start"]])
-        stops = stops[pd.MultiIndex.from_frame(stops[["turbine", "start"]]).isin(bare)]
+        logged = [farm.turbines[id_].name for id_ in logged_stops(farm).timelines]
+        stops = stops[stops["state"].isin(FAULTS) & stops["turbine"].isin(logged)]
+        stops = stops[~among(stops, maintenance_record(farm).reported)]
     return _shown(farm, stops)
 
 

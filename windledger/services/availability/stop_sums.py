@@ -86,10 +86,14 @@ class StopSums:
         """The longest of some stops, or those that lost most and then the longest; in that order."""
         size = self._of_each("seconds")[places]
         if by_loss:
-            lost = sum(self._of_each(name)[places] for name in LOST)
+            lost = self.lost_kwh()[places]
             size = np.where(lost > 0, size.max(initial=0) + lost, size)
         top = np.argpartition(-size, most)[:most] if len(size) > most else np.arange(len(size))
         return np.asarray(places[top[np.lexsort((top, -size[top]))]])
+
+    def lost_kwh(self) -> Floats:
+        """What each of all stops lost inside the period."""
+        return np.asarray(sum(self._of_each(name) for name in LOST))
 
     def listed(self, places: Ints) -> pd.DataFrame:
         """Some stops, with their sums inside the period."""

@@ -90,7 +90,7 @@ def _loads(farm: Farm) -> Loads:
             ["Damage on every turbine needs SCADA.", *import_notes(farm, "loads")],
         )
     model, days = load_model(farm), scada_summaries(farm).days
-    seen = days.groupby("turbine").sum(numeric_only=True)
+    seen = days.filter(regex="^(turbine$|damage |slots )").groupby("turbine").sum()
     usable = [part for part in model.laws if seen[f"damage {part}"].sum() > 0]
     if not usable:
         raise DataLacking(
@@ -213,14 +213,18 @@ def _part(
     ends = np.array([*(month.end for month in months), max(today, months[-1].end)])
     columns = [f"{kind} {name}" for kind in ("damage", "slots", "beyond", "measured")]
     rows, growth = [], []
-    for turbine_name, days in summary_days.groupby("turbine"):
+    times, daily = (
+        summary_days["time"].to_numpy(),
+        summary_days.reindex(columns=columns).fillna(0).to_numpy(),
+    )
+    for turbine_name, days in sorted(summary_days.groupby("turbine").indices.items()):
         turbine = turbines[turbines.ids[turbine_name]]
         starts = np.array(
             [turbine.commissioned or months[0].start, *renewals.get(turbine_name, [])]
         )
         born = np.maximum.accumulate(starts)[(np.searchsorted(starts, ends, "right") - 1).clip(0)]
-        edges = np.append(days["time"], days["time"].iloc[-1] + DAY_S)
-        totals = np.vstack([np.zeros(4), days.reindex(columns=columns).fillna(0).cumsum()])
+        edges = np.append(times[days], times[days[-1]] + DAY_S)
+        totals = np.vstack([np.zeros(4), daily[days].cumsum(axis=0)])
         damage, slots, beyond, measured = (
             np.interp(ends, edges, t) - np.interp(born, edges, t) for t in totals.T
         )
@@ -233,11 +237,7 @@ def _part(
         amounts["extrapolated"] = beyond
         row = {"turbine": turbine_name, "years": lived[-1] / SLOTS_A_YEAR, "damage": total[-1]}
         rows.append(row | {f"{k}_share": v[-1] / (total[-1] or np.nan) for k, v in amounts.items()})
-        growth.append(
-            pd.DataFrame(
-                {"turbine": turbine_name, "month": [m.name for m in months], "damage": total[:-1]}
-            )
-        )
+        growth.append(total[:-1])
     table, law = pd.DataFrame(rows).set_index("turbine"), model.laws[name]
     unit, fleet = table.loc[reference, "damage"] or np.nan, rate.mean()
     table = table.assign(
@@ -271,8 +271,10 @@ def _part(
         table[f"remaining_years{left}"] = ((1 - consumed * factor) / (yearly * factor)).clip(
             lower=0
         )
-    history = pd.concat(growth)
-    return table.reset_index(), history.assign(part=name, relative=history.pop("damage") / unit)
+    history = pd.MultiIndex.from_product(
+        [table.index, [month.name for month in months]], names=["turbine", "month"]
+    ).to_frame(index=False)
+    return table.reset_index(), history.assign(part=name, relative=np.concatenate(growth) / unit)
 
 
 def _notes(model: LoadModel, turbines: pd.DataFrame) -> list[str]:

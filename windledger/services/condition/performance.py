@@ -111,7 +111,9 @@ def _performance(farm: Farm) -> Performance:
 def _changes(farm: Farm, notes: list[str]) -> pd.DataFrame:
     hours, offsets = part_load(farm), vanes(farm)
     times, direction = hours.start + hours.day * DAY_S, hours.direction_deg
-    turned = np.array([offsets.correction(times, place) for place in range(len(direction))])
+    turned = np.array(
+        [offsets.correction(times, place) for place in range(len(direction))], np.float32
+    )
     sector = sector_of(mean_direction(direction - turned, 0), anemometers.SECTORS)
     found = anemometers.findings(hours.power, hours.wind_ms, hours.day, sector)
     if found is None:

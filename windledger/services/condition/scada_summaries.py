@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
-from windledger.analytics.availability.accounts import LOSING
+from windledger.analytics.availability.accounts import LOSING, joined
 from windledger.analytics.availability.evidence import LOW_MARGIN_MS
 from windledger.analytics.energy import performance
 from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY
@@ -63,14 +63,15 @@ def scada_summaries(farm: Farm) -> ScadaSummaries:
 
 def _joined(farm: Farm) -> ScadaSummaries:
     model, timelines = load_model(farm), logged_stops(farm).timelines
+    months = scada_months(farm)
+    edges = np.array([*(month.start for month in months), months[-1].end])
     abnormal = [
-        timelines[id_].during(LOSING) if id_ in timelines else spans.union([])
+        spans.split(timelines[id_].during(LOSING) if id_ in timelines else spans.union([]), edges)
         for id_ in farm.turbines
     ]
     records = {n: rows for n, rows in load_records(farm, []).items() if model.laws[n].surface}
     parts = []
-    for month in scada_months(farm):
-        own = [spans.clip(s, month.start, month.end) for s in abnormal]
+    for month, *own in zip(months, *abnormal, strict=True):
         measured = {part: loads_in(month, rows) for part, rows in records.items()}
         arrays = [*own, *(a for places, loads in measured.values() for a in (*places, loads))]
         others = digest_of_arrays(arrays)
@@ -189,11 +190,7 @@ class _MonthReader:
             )
             held = performance.curtailed(power, wind, setpoint, pitch, rated[row]) & ~stopped
             used = known & ~stopped & ~held
-            bins.append(
-                pd.DataFrame(
-                    performance.binned(wind[used], power[used], density[row, used])
-                ).assign(turbine=name)
-            )
+            bins.append(performance.binned(wind[used], power[used], density[row, used]))
             counts = {
                 "used": used,
                 "stopped": stopped & known,
@@ -204,9 +201,9 @@ class _MonthReader:
             usage.append(
                 {"turbine": name} | {key: int(slots.sum()) for key, slots in counts.items()}
             )
-        return pd.concat(bins).assign(month=self._month.name), pd.DataFrame(usage).assign(
-            month=self._month.name
-        )
+        names = pd.array(self._names, "str").repeat([len(own["bin"]) for own in bins])
+        curves = pd.DataFrame(joined(bins)).assign(turbine=names, month=self._month.name)
+        return curves, pd.DataFrame(usage).assign(month=self._month.name)
 
     def _days(self, data: Snapshot, met: Conditions, damage: dict[str, Floats]) -> pd.DataFrame:
         first = np.arange(0, max(1, data.shape[1] - SLOTS_A_DAY // 2), SLOTS_A_DAY)

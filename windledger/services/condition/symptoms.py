@@ -17,12 +17,13 @@ from windledger.config.names import fold, listing
 from windledger.config.times import DAY_S, YEAR_S, show
 from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
 from windledger.db.models import INSPECTIONS
-from windledger.db.series import Stretch
+from windledger.db.series import Stretch, read_series
 from windledger.db.store import Store
 from windledger.services.condition.scada_summaries import CAUSE
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.coverage import landed_imports
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.frames import by_turbine
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.maintenance import (
     component_list,
@@ -113,17 +114,22 @@ def temperature_symptoms(
     if absent := [name for name in options.signals if name not in days]:
         notes.append(f"[health.signals] names {listing(absent)}, of which SCADA has nothing.")
     symptoms, alarms, series, untrained = [], [], [], set()
+    causes = [days[name].to_numpy() for name in days if name.startswith(CAUSE)]
+    times, places = days["time"].to_numpy(), sorted(days.groupby("turbine").indices.items())
     for signal in (name for name in signals if name in days):
         component, table, training = history.named(*signals[signal]), {}, {}
-        for turbine, own in days[days[signal].notna()].groupby("turbine"):
-            time = own["time"].to_numpy()
+        measured = days[signal].to_numpy()
+        for turbine, rows in places:
+            if not len(rows := rows[np.isfinite(measured[rows])]):
+                continue
+            time = times[rows]
             until = (
                 calendar.instant(options.trained_until)
                 or int(time[0]) + options.training_days * DAY_S
             )
             sound = temperatures.healthy(time, until, history.repaired(turbine, component))
-            causes = own.filter(regex=f"^{CAUSE}").to_numpy()
-            found = temperatures.residuals(causes, own[signal].to_numpy(), sound)
+            own = np.column_stack([cause[rows] for cause in causes])
+            found = temperatures.residuals(own, measured[rows], sound)
             if found is None or time[-1] < until:
                 untrained.add(turbine)
             else:
@@ -274,15 +280,9 @@ def reading_symptoms(
 ) -> tuple[list[Symptom], pd.DataFrame, pd.DataFrame]:
     """Readings beyond their limit, or set to cross it within five years; past alarms; all readings."""
     with store.read() as tx:
-        parts = [
-            Stretch.before(id_, calendar.until).read(tx, INSPECTIONS.current).assign(turbine=t.name)
-            for id_, t in turbines.items()
-        ]
-    readings = (
-        pd.concat(parts, ignore_index=True)
-        .dropna(subset=["measure", "value"])
-        .fillna({"component": UNKNOWN_COMPONENT})
-    )
+        rows = read_series(tx, INSPECTIONS.current, list(turbines), calendar.until)
+    readings = by_turbine(rows, turbines).dropna(subset=["measure", "value"])
+    readings = readings.fillna({"component": UNKNOWN_COMPONENT})
     readings["component"] = readings["component"].map(
         {n: history.named(n) for n in set(readings["component"])}
     )

@@ -94,13 +94,15 @@ def _both(farm: Farm) -> CostOfEnergy:
 
 
 def _energy_by_wind(farm: Farm) -> dict[float, float] | None:
+    if not (name := farm.settings.farm.power_curve):
+        return None
     try:
         wind = met(farm).wind
     except DataLacking:
         return None
-    if not (wind and wind.weibull and farm.settings.farm.power_curve):
+    if not (wind and wind.weibull):
         return None
-    curve, fit = power_curve(farm.folder, farm.settings.farm.power_curve), wind.weibull
+    curve, fit = power_curve(farm.folder, name), wind.weibull
     scale = fit.a_ms * (wind.hub.power_law_ms / wind.mean_ms if wind.hub else 1)
     return {
         s: mean_power_kw(curve, scale * s, fit.k) / mean_power_kw(curve, scale, fit.k)

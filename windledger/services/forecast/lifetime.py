@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.availability.accounts import LOST
+from windledger.analytics.availability.codes import STATE
+from windledger.analytics.availability.timeline import FAULTS
 from windledger.analytics.economics import updating
 from windledger.analytics.economics.lifecycle import Life, planned_life
 from windledger.config.costs import Economics
@@ -15,12 +16,13 @@ from windledger.config.names import listing
 from windledger.config.times import YEAR_S, show
 from windledger.errors import DataLacking
 from windledger.services.availability.daily_totals import period_totals
-from windledger.services.availability.figures import Availability, availability_figures
+from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.yields import Yields, planned_yields, yields
 from windledger.services.record.failure_record import failure_record
 from windledger.services.record.spending import spending
+from windledger.services.record.stops import among
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,7 @@ def life_so_far(farm: Farm) -> LifeSoFar:
         )
     try:
         energy = yields(farm)
-        stops = period_totals(farm).stops
-        losses = _other_losses(
-            availability_figures(farm), stops.listed(stops.places()), failure_record(farm).links
-        )
+        losses = farm.cache.get("other losses", lambda: _other_losses(farm))
     except DataLacking as lack:
         if not given.planned_mwh:
             raise DataLacking(f"{lack} Or give [economics] annual_energy_mwh.") from None
@@ -145,25 +144,17 @@ def require(plan: Economics, whole: bool = True) -> None:
         raise DataLacking(f"The cost of energy needs, under [economics]: {listing(missing)}.")
 
 
-def _other_losses(found: Availability, stops: pd.DataFrame, links: pd.DataFrame) -> float:
+def _other_losses(farm: Farm) -> float:
     """The share of potential energy lost in stops that are neither a failure nor a service."""
-    keys = ["turbine", "start"]
-    failed = pd.MultiIndex.from_frame(stops[keys]).isin(pd.MultiIndex.from_frame(links[keys]))
-    simulated = (
-        stops["report"].notna()
-        | failed
-        | stops["inferred"]
-        | (stops["category"] == "scheduled_maintenance")
+    found, sums = availability_figures(farm).farm, period_totals(farm).stops
+    lost, made = found["lost_mwh"] or 0, found["energy_mwh"] or 0
+    stops, links = sums.index.stops, failure_record(farm).links
+    repaired = stops["report"].notna() | among(stops, links) | stops["inferred"]
+    simulated = (repaired & stops["state"].isin(FAULTS)) | (
+        stops["state"] == STATE["scheduled_maintenance"]
     )
-    simulated &= stops["category"].isin(
-        ("forced_outage", "planned_corrective_action", "scheduled_maintenance")
-    )
-    lost, made = found.farm["lost_mwh"] or 0, found.farm["energy_mwh"] or 0
-    return (
-        float((lost - stops.loc[simulated, LOST].sum(axis=None) / 1000) / (made + lost))
-        if made > 0
-        else 0.0
-    )
+    own = sums.lost_kwh()[simulated.to_numpy()].sum() / 1000
+    return float((lost - own) / (made + lost)) if made > 0 else 0.0
 
 
 def _past(

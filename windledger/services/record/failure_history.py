@@ -26,7 +26,7 @@ from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_record import failure_record, rules_note
 from windledger.services.record.maintenance import Record, list_jobs, maintenance_record
 from windledger.services.record.stop_failures import Episodes, forced_episodes, telling_stops
-from windledger.services.record.stops import Stops, logged_stops
+from windledger.services.record.stops import Stops, among, logged_stops
 
 # A turbine that waits for wind, or tests itself, is in operation as far as exposure goes.
 NOT_OPERATING = [s for s in STOPPED if s > STATE["out_of_environmental_specification"]]
@@ -155,13 +155,12 @@ def _unreported_notes(
     found: Episodes, record: Record, exposure: Exposure, settings: Settings
 ) -> list[str]:
     """How many of the long forced stops have no report."""
-    bare = pd.MultiIndex.from_frame(record.unreported[["turbine", "start"]])
-    lacking = pd.Series(pd.MultiIndex.from_frame(found.stops[["turbine", "start"]]).isin(bare))
     limit_s = settings.reliability.stops.class_limits_s[1]
-    table = found.table.assign(lacking=lacking.groupby(found.stops["episode"]).all())
-    long = table[(table["not_counted"] == "") & (table["seconds"] > limit_s)]
+    long = found.table[found.table["seconds"] > limit_s]
+    long = long[long["not_counted"] == ""]
     long = long[exposure.holds(long.rename(columns={"start": "time"}))]
-    if not (unexplained := int(long["lacking"].sum())):
+    reported = found.stops.loc[among(found.stops, record.reported), "episode"]
+    if not (unexplained := int((~long.index.isin(reported)).sum())):
         return []
     fate = (
         "count by their stop alone"

@@ -48,13 +48,13 @@ class Record:
 
     A repeated report is `part_of` the first of its failure, and any other job of itself.
 
-    `links` names the job of each fault stop, by `turbine` and `start`, and `unreported` holds
-    the fault stops that have none.
+    `links` names the job of each fault stop, by `turbine` and `start`, and `reported` has those
+    of any repair, also of one that counts as no failure.
     """
 
     jobs: pd.DataFrame
     links: pd.DataFrame
-    unreported: pd.DataFrame
+    reported: pd.DataFrame
     notes: list[str]
 
     @property
@@ -133,12 +133,7 @@ def _record(farm: Farm) -> Record:
     repairs = jobs[jobs["not_counted"].isin(("", "condition-based", "excluded", "remote reset"))]
     visits = visits.drop(columns="component").join(repairs["component"], on="id", how="inner")
     within_s = farm.settings.reliability.join_hours * HOUR_S
-    places = stops.groupby("turbine").indices
-    found = [
-        joining.links(rows, stops.iloc[places[turbine]], within_s)
-        for turbine, rows in visits[visits["turbine"].isin(places)].groupby("turbine")
-    ]
-    links = pd.concat(found or [joining.links(visits.iloc[:0], stops, within_s)], ignore_index=True)
+    links = joining.links(visits, stops, within_s)
     pairs = links[links["id"].isin(jobs.index[jobs["not_counted"] == ""])]
     if earlier := joining.same_failure(pairs, jobs):
         jobs = joining.merge_into_earlier(jobs, earlier)
@@ -149,7 +144,7 @@ def _record(farm: Farm) -> Record:
         for turbine, start in zip(jobs["turbine"], jobs["stopped"], strict=True)
     ]
     explained = pairs.join(stops[["turbine", "start"]], on="stop").join(jobs["component"], on="id")
-    return Record(jobs, explained, stops[~stops.index.isin(links["stop"])], notes)
+    return Record(jobs, explained, stops.loc[links["stop"], ["turbine", "start"]], notes)
 
 
 def _with_origins(jobs: pd.DataFrame, written: pd.Series) -> pd.DataFrame:

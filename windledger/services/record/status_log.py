@@ -49,14 +49,14 @@ class StatusLog:
         self.covers = coverage.covers_of(source, imports, turbines, until)
         self.import_ids = [row.id for row in imports if row.source == source.name]
         self.rules, self.descriptions, self.notes = code_map(folder, source)
-        self.times: list[pd.DataFrame] = []
+        self._times: list[Ints] = []
         self._lists_stops = False
 
     def survey(self, stored: Iterable[pd.DataFrame]) -> None:
         """Find out from its turbines' events whether it is a bare list of stops, without their ends."""
         stops = 0
         for rows in stored if self.source.events != "states" else ():
-            own = paired(rows[rows["import_id"].isin(self.import_ids)])
+            own = self._own(rows)
             if (
                 own["end"].notna().any()
                 or (states := self.rules.classify(own)["state"]).isin(_MAY_BE_RUNNING).any()
@@ -65,17 +65,21 @@ class StatusLog:
             stops = max(stops, int(states.isin(STOPPED).sum()))
         self._lists_stops = stops > 1
 
+    def _own(self, stored: pd.DataFrame) -> pd.DataFrame:
+        is_own = np.isin(stored["import_id"].to_numpy(), self.import_ids)
+        return paired(stored if is_own.all() else stored[is_own])
+
     def events(self, id_: int, stored: pd.DataFrame, producing: Ints) -> tuple[pd.DataFrame, Spans]:
         """A turbine's events with their states and ends, and the time that they cover."""
-        events = self.rules.classify(paired(stored[stored["import_id"].isin(self.import_ids)]))
+        events = self.rules.classify(self._own(stored))
         if self.descriptions:
             texts = {
                 c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()
             }
             events["message"] = events["message"].fillna(events["code"].map(texts).astype("str"))
-        times = pd.DataFrame({"start": events["time"], "end": events["end"].fillna(events["time"])})
-        self.times.append(times.astype(np.int64))
-        covered = self._covered(id_, self.times[-1])
+        time, end = events["time"].to_numpy(np.int64), events["end"].to_numpy(float)
+        self._times.append(np.array([time, np.where(np.isnan(end), time, end)], np.int64))
+        covered = self._covered(id_, *self._times[-1])
 
         until, as_states = (
             int(covered[-1, 1]) if len(covered) else 0,
@@ -118,25 +122,25 @@ class StatusLog:
             )
         return events, covered
 
-    def _covered(self, id_: int, times: pd.DataFrame) -> Spans:
+    def _covered(self, id_: int, starts: Ints, ends: Ints) -> Spans:
         cover, name = self.covers[id_], self._turbines[id_].name
         if cover.authority == "records" and len(cover.spans):
             self.notes.append(
                 f'Source "{self.source.name}" has no `covers`, so it is taken to be complete from '
                 "its first event to its last. Set `covers` to its real period."
             )
-            last = max([int(cover.spans[-1, 1]) - 1, *times["end"].nlargest(1)])
+            last = int(ends.max(initial=cover.spans[-1, 1] - 1))
             return spans.union([(int(cover.spans[0, 0]), min(last, self._until or last))])
         if cover.authority == "covers":
             return cover.spans
         kept = []
         for start, end in cover.spans.tolist():
-            inside = times[(times["end"] >= start) & (times["start"] < end)]
-            first, last = start, end
-            if len(inside) and is_suspect(end - inside["end"].max(), end - start, len(inside)):
-                last = int(inside["end"].max())
-            if len(inside) and is_suspect(inside["start"].min() - start, last - start, len(inside)):
-                first = int(inside["start"].min())
+            inside = (ends >= start) & (starts < end)
+            first, last, count = start, end, int(inside.sum())
+            if count and is_suspect(end - ends[inside].max(), end - start, count):
+                last = int(ends[inside].max())
+            if count and is_suspect(starts[inside].min() - start, last - start, count):
+                first = int(starts[inside].min())
             if (first, last) != (start, end):
                 self.notes.append(
                     f"The log of {name} claims {show_span(start, end)}, but has events only "
@@ -147,9 +151,8 @@ class StatusLog:
 
     def conclude(self) -> list[str]:
         """The notes, once every turbine has had its turn."""
-        if self.source.covers and self.times:
-            times = pd.concat(self.times, ignore_index=True)
+        if self.source.covers and self._times:
             covered = spans.union(np.concatenate([cover.spans for cover in self.covers.values()]))
-            starts, ends = times["start"].to_numpy(), times["end"].to_numpy()
+            starts, ends = np.hstack(self._times)
             self.notes += coverage.silence_notes(self.source, covered, starts, ends)
         return list(dict.fromkeys(self.notes))

@@ -81,12 +81,26 @@ def inferred_stops(farm: Farm) -> Stops:
 
 def fault_stops(timelines: dict[int, Timeline], turbines: Turbines) -> pd.DataFrame:
     """The forced outages and repairs of all turbines, in order of turbine and time."""
-    parts = [
-        line.stops[line.stops["state"].isin(FAULTS)].assign(turbine=turbines[id_].name)
-        for id_, line in timelines.items()
-    ]
-    found = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=[*_OF_A_FAULT])
-    return found[list(_OF_A_FAULT)].astype(_OF_A_FAULT)
+    if not timelines:
+        return pd.DataFrame(columns=[*_OF_A_FAULT]).astype(_OF_A_FAULT)
+    stops = pd.concat([line.stops for line in timelines.values()], ignore_index=True)
+    rows = np.flatnonzero(np.isin(stops["state"].to_numpy(), FAULTS))
+    place = np.searchsorted(
+        np.cumsum([len(line.stops) for line in timelines.values()]), rows, "right"
+    )
+    names = pd.array([turbines[id_].name for id_ in timelines], "str").take(place)
+    found = {
+        name: names if name == "turbine" else stops[name].array.take(rows) for name in _OF_A_FAULT
+    }
+    return pd.DataFrame(found, copy=False).astype(_OF_A_FAULT)
+
+
+def among(stops: pd.DataFrame, others: pd.DataFrame) -> Mask:
+    """Which stops, by their `turbine` and `start`, are among some others."""
+    keys, found = ["turbine", "start"], stops["start"].isin(others["start"]).to_numpy(copy=True)
+    near = pd.MultiIndex.from_frame(stops.loc[found, keys])
+    found[found] = near.isin(pd.MultiIndex.from_frame(others[keys]))
+    return np.asarray(found)
 
 
 def _logged(farm: Farm) -> Stops:
@@ -106,7 +120,8 @@ def _logged(farm: Farm) -> Stops:
         log.survey(map(read, log.covers))
     for id_, stored in zip(ids, Threads(1, ahead=8).map(read, ids), strict=True):
         turbine, own = farm.turbines[id_], [log for log in logs if id_ in log.covers]
-        stored["end"] = stored["end"].mask(stored["end"] > (farm.calendar.until or np.inf))
+        if until := farm.calendar.until:
+            stored["end"] = stored["end"].mask(stored["end"] > until)
         evidence = scada.of(id_)
         producing = (
             evidence.time_of(np.flatnonzero(evidence.producing))
@@ -115,10 +130,9 @@ def _logged(farm: Farm) -> Stops:
         )
         parts, covers = zip(*(log.events(id_, stored, producing) for log in own), strict=True)
         for log, part in zip(own, parts, strict=True):
-            unmapped = part[part["state"].isin((UNMAPPED, UNMAPPED_NO_STOP))]
-            if len(unmapped):
+            if (bare := np.isin(part["state"].to_numpy(), (UNMAPPED, UNMAPPED_NO_STOP))).any():
                 result.unmapped.append(
-                    unmapped.assign(source=log.source.name, turbine=turbine.name)
+                    part[bare].assign(source=log.source.name, turbine=turbine.name)
                 )
         events = pd.concat(parts).sort_values("time", kind="stable") if len(parts) > 1 else parts[0]
         logged = spans.union(np.concatenate(covers))

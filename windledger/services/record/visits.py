@@ -13,6 +13,7 @@ from windledger.config.times import DAY_S, instant
 from windledger.db.models import REPORTS
 from windledger.db.series import read_series
 from windledger.db.store import Store
+from windledger.services.farm.frames import by_turbine
 from windledger.services.farm.turbines import Turbines
 
 # What people type where a report has no work order.
@@ -25,9 +26,7 @@ def read_visits(
     """Imported and added reports, each with the id of its job."""
     with store.read() as tx:
         reports = read_series(tx, REPORTS.current, list(turbines), until)
-    places = reports.pop("turbine_id").map({id_: place for place, id_ in enumerate(turbines)})
-    reports["turbine"] = np.array(turbines.names, object)[places.to_numpy(int)]
-    reports = reports.iloc[np.argsort(places.to_numpy(int), kind="stable")].reset_index(drop=True)
+    reports = by_turbine(reports, turbines)
     stamps = np.datetime_as_string(reports["time"].to_numpy("int64").astype("datetime64[s]"))
     reports["key"] = [
         f"{t}Z-{ref % 16**6:06x}" for t, ref in zip(stamps, reports["ref"], strict=True)
