@@ -99,6 +99,10 @@ def _insert_values(
     tx: Transaction, table: FromClause, batch: Cells, same: Mapping[str, int]
 ) -> None:
     """Many rows to a statement. SQLite stores NaN as null, and a whole float as an integer."""
+    # A number that is written into the statement need not be bound for each row.
+    fixed = [n for n, v in list(batch.items())[1:] if v.dtype.kind == "i" and (v == v[0]).all()]
+    same = {**same, **{name: batch[name][0] for name in fixed}}
+    batch = {name: cells for name, cells in batch.items() if name not in fixed}
     numeric = all(cells.dtype.kind in "iuf" for cells in batch.values())
     cells = np.stack([*batch.values()], axis=1, dtype=np.float64 if numeric else object)
     names = ", ".join(f'"{name}"' for name in (*same, *batch))

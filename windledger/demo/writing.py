@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet
 
 from windledger.analytics.arrays import Floats, Ints
 from windledger.config.settings import SETTINGS_FILE
@@ -48,7 +49,7 @@ def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> 
         visits += life.visits
         wind = signals.inflow(number, weather, wakes, life.running_share(), noise)
         columns = signals.scada(name, wind, weather, noise)
-        _series(inbox / f"scada/{name}.csv.gz", weather.time, columns, name)
+        _series(inbox / f"scada/{name}.parquet", weather.time, columns, name)
         readings += signals.vibration(name, end, noise)
         loads = truth.flap_load(wind.wind_ms, wind.sigma_ms, wind.ratio, wind.running)
         loads = loads * np.exp(0.05 * noise.standard_normal(len(loads)))
@@ -70,12 +71,13 @@ def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> 
 def _series(path: Path, time: Ints, columns: dict[str, Floats], unit: str | None = None) -> None:
     keys = {"Timestamp": pa.array(time, pa.timestamp("s"))}
     keys |= {"Unit": pa.repeat(unit, len(time))} if unit else {}
-    text = io.BytesIO()
-    pyarrow.csv.write_csv(
-        pa.table(keys | columns), text, pyarrow.csv.WriteOptions(quoting_style="none")
-    )
+    table, text = pa.table(keys | columns), io.BytesIO()
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(gzip.compress(text.getbuffer(), 1, mtime=0))
+    if path.suffix == ".parquet":
+        pyarrow.parquet.write_table(table, path)
+    else:
+        pyarrow.csv.write_csv(table, text, pyarrow.csv.WriteOptions(quoting_style="none"))
+        path.write_bytes(gzip.compress(text.getbuffer(), 1, mtime=0))
 
 
 def _reference(path: Path, weather: Weather) -> None:

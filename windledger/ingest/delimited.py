@@ -2,6 +2,7 @@
 
 import csv
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from typing import IO
 
@@ -52,14 +53,24 @@ class TextTable:
 
     def chunks(self, columns: Sequence[int], least: int | None = None) -> Iterator[Chunk]:
         """The rows. One with at least `least` cells is padded; by default it needs them all."""
+        with ThreadPoolExecutor(1) as parser:
+            early = ((n, b, parser.submit(self._regular, b, n, columns)) for n, b in self._blocks())
+            yield from self._chunks(early, columns, least)
+
+    def _chunks(
+        self,
+        blocks: Iterator[tuple[int, bytes, Future[Chunk | None]]],
+        columns: Sequence[int],
+        least: int | None,
+    ) -> Iterator[Chunk]:
+        """Each block comes with its parsing, which goes on while the one before it is used."""
         held, done = b"", len(self.head)
-        blocks = self._blocks()
         upcoming = next(blocks, None)
         while upcoming:
-            (line, block), upcoming = upcoming, next(blocks, None)
+            (line, block, parsed), upcoming = upcoming, next(blocks, None)
             done += len(block)
             line, block = line - held.count(b"\n"), held + block
-            chunk, held = self._regular(block, line, columns), b""
+            chunk, held = self._regular(block, line, columns) if held else parsed.result(), b""
             if chunk is None:
                 chunk, held = self._irregular(block, line, columns, least, upcoming is None)
             if not block.endswith(b"\n"):

@@ -25,6 +25,7 @@ _WRITTEN = {
     ".": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?"),
     ",": re.compile(r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d*)?|,\d+)(?:e[-+]?\d+)?"),
 }
+_SURVEYED_AT_ONCE = 10_000
 _OTHER = {".": ",", ",": "."}
 
 
@@ -51,8 +52,9 @@ class NumberReader:
         if self._decimal:
             return self._decimal
         for cells in self._survey():
-            if pa.types.is_string(cells.type):
-                marked = cells.filter(pc.match_substring_regex(cells, "^[^:/]*[.,][^:/]*$"))
+            for first in range(0, len(cells) * pa.types.is_string(cells.type), _SURVEYED_AT_ONCE):
+                some = cells.slice(first, _SURVEYED_AT_ONCE)
+                marked = some.filter(pc.match_substring_regex(some, "^[^:/]*[.,][^:/]*$"))
                 for start in range(0, len(marked), 100):
                     if shown := self._shown(marked.slice(start, 100).to_pylist()):
                         return max(sorted(set(shown)), key=shown.count)
