@@ -28,12 +28,17 @@ from windledger.services.signals.grids import farm_extent, scada_extents
 from windledger.services.signals.sensors import site_anemometer
 from windledger.services.signals.years import Year, kept, years_of
 
+# A large farm has a million stops, with few distinct texts.
+_LEAN = dict.fromkeys(("code", "message", "component", "component_from"), "category") | {
+    "state": "int8"
+}
+
 
 @dataclass(frozen=True)
 class Entries:
     """Sums by `day`, which is a place in `edges`: of each `turbine` and `state`, and each `stop`.
 
-    A turbine is a place in the turbine table, and a stop one in `stops`.
+    A turbine is a place in the turbine table, and a stop one in `stops`, whose texts are categorical.
     """
 
     edges: Ints
@@ -107,8 +112,9 @@ class Bookkeeper:
         stops = pd.concat([t.stops for t in self._timelines.values()], ignore_index=True)
         places = np.repeat(np.arange(len(counts)), counts)
         inferred = np.array([id_ in self._inferred for id_ in self._timelines])[places]
-        return stops.drop(columns="seconds").assign(
-            turbine=pd.array(self._farm.turbines.names, "str").take(places),
+        stops = stops.drop(columns="seconds").astype(_LEAN)
+        return stops.assign(
+            turbine=pd.Categorical.from_codes(places, self._farm.turbines.names),
             inferred=(stops["message"] == NOT_LOGGED) | inferred,
         )
 

@@ -27,18 +27,14 @@ class StopIndex:
     @staticmethod
     def of(stops: pd.DataFrame, days: pd.DataFrame, links: pd.DataFrame) -> "StopIndex":
         """`links` names the report of each stop that has one."""
-        stops = _with_reports(links, stops).assign(
-            category=CATEGORY.take(stops["state"].to_numpy())
+        stops = _with_reports(links, stops)
+        alike = stops[["state", "component", "open", "code", "message"]]
+        sort, sorts = _distinct(alike)
+        sorts = _spelt_out(sorts)
+        kind, kinds = _distinct(
+            sorts[["state", "category", "component", "open"]].assign(cause=causes.cause_of(sorts))
         )
-        keys = stops[["state", "category", "component", "open"]].assign(
-            cause=causes.cause_of(stops)
-        )
-        kind = keys.groupby(
-            ["state", "component", "open", "cause"], dropna=False, sort=False
-        ).ngroup()
-        return StopIndex(
-            stops, kind.to_numpy(), keys[~kind.duplicated()].reset_index(drop=True), days
-        )
+        return StopIndex(stops, kind[sort], kinds, days)
 
     @cached_property
     def _turbines(self) -> tuple[Ints, pd.Index]:
@@ -104,7 +100,7 @@ class StopSums:
             name: np.bincount(place, self._values(name, rows), len(places)) * 1.0
             for name in OF_A_STOP
         }
-        return self.index.stops.iloc[places].assign(**sums)
+        return _spelt_out(self.index.stops.iloc[places]).assign(**sums)
 
     def _rows(self) -> tuple[Ints, Ints]:
         rows = np.flatnonzero(self.inside)
@@ -123,9 +119,30 @@ class StopSums:
 def _with_reports(links: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     keys = ["turbine", "start"]
     links = links.drop_duplicates(keys).astype({"start": np.int64})
-    near = stops.loc[stops["start"].isin(links["start"]), keys]
+    near = stops.loc[stops["start"].isin(links["start"]), keys].astype({"turbine": "str"})
     found = near.join(links.set_index(keys)[["id", "component"]], on=keys).astype("str")
-    named = found["component"].mask(found["component"] == UNKNOWN_COMPONENT)
+    named = found["component"].mask(found["component"] == UNKNOWN_COMPONENT).dropna()
     # A technician's report knows better than the alarm what had failed.
-    component = named.reindex(stops.index).fillna(stops["component"])
-    return stops.assign(report=found["id"], component=component)
+    component = stops["component"].cat.set_categories(
+        sorted({*stops["component"].cat.categories, *named})
+    )
+    component.loc[named.index] = named.to_numpy(object)
+    return stops.assign(
+        report=found["id"].astype("category").reindex(stops.index), component=component
+    )
+
+
+def _distinct(rows: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
+    """Each row's place among the distinct ones, and those in the order in which they first come."""
+    place = np.zeros(len(rows), np.int64)
+    for _, column in rows.items():
+        codes, values = pd.factorize(column)
+        place = pd.factorize(place * (len(values) + 1) + codes + 1)[0]
+    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(place), prepend=-1))
+    return place, rows.iloc[firsts].reset_index(drop=True)
+
+
+def _spelt_out(stops: pd.DataFrame) -> pd.DataFrame:
+    """Some stops with plain texts, and with the `category` of their state."""
+    texts = dict.fromkeys(stops.select_dtypes("category"), "str")
+    return stops.astype(texts).assign(category=CATEGORY.take(stops["state"].to_numpy(np.int64)))

@@ -1,7 +1,9 @@
 """The hours in which the farm ran at part load, where turbines can be set against each other."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
 from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,10 +13,12 @@ from windledger.analytics.energy.performance import curtailed
 from windledger.analytics.energy.rollups import SLOT_S
 from windledger.analytics.met.statistics import mean_direction
 from windledger.analytics.neighbours import sums_by
-from windledger.config.times import DAY_S, HOUR_S
+from windledger.config.times import DAY_S, HOUR_S, moment_of
 from windledger.services.condition.months import Month, ratings, scada_months, snapshot
+from windledger.services.farm.cache import digest_of_arrays
 from windledger.services.farm.farm import Farm
 
+T = TypeVar("T")
 # The farm's median power as a share of rated, and the least of a turbine that counts as running.
 _PART_LOAD, _RUNNING = (0.08, 0.75), 0.01
 _SIGNALS = ("power_kw", "wind_speed_ms", "power_setpoint_kw", "pitch_deg")
@@ -38,7 +42,10 @@ class PartLoad:
 
 
 def part_load(farm: Farm) -> PartLoad:
-    """Of the whole record. Only a month that has changed is read again."""
+    """Of the whole record, up to its last Monday. Only a month that has changed is read again.
+
+    A change takes weeks to show in these hours, so the long search for one is repeated only weekly.
+    """
     months = scada_months(farm)
     parts = [
         farm.cache.of_period(
@@ -53,14 +60,29 @@ def part_load(farm: Farm) -> PartLoad:
     slots = np.zeros((firsts[-1] + len(parts[-1].vane_slots), len(farm.turbines)))
     for first, part in zip(firsts, parts, strict=True):
         slots[first : first + len(part.vane_slots)] += part.vane_slots
+    day = np.concatenate([first + part.day for first, part in zip(firsts, parts, strict=True)])
+    last = months[-1].end - 1
+    monday = last - moment_of(last).weekday() * DAY_S
+    hours = slice(np.searchsorted(day, (monday - start) // DAY_S))
     return PartLoad(
         start,
-        np.concatenate([first + part.day for first, part in zip(firsts, parts, strict=True)]),
-        np.hstack([part.power for part in parts]),
-        np.hstack([part.wind_ms for part in parts]),
-        np.hstack([part.direction_deg for part in parts]),
+        day[hours],
+        np.hstack([part.power for part in parts])[:, hours],
+        np.hstack([part.wind_ms for part in parts])[:, hours],
+        np.hstack([part.direction_deg for part in parts])[:, hours],
         slots,
     )
+
+
+def searched(farm: Farm, search: Callable[..., T], *given: Any) -> T:
+    """What a search finds in some arrays, or records of arrays. It is kept until they change."""
+    arrays = (
+        own for each in given for own in (vars(each).values() if is_dataclass(each) else [each])
+    )
+    key = search.__name__, farm.calendar.until is None
+    # The result is wrapped, since the cache takes None for a missing one.
+    [found] = farm.cache.of_period(key, lambda: [search(*given)], digest_of_arrays(arrays))
+    return found
 
 
 def _of_month(farm: Farm, month: Month) -> PartLoad:

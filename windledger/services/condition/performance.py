@@ -12,7 +12,7 @@ from windledger.analytics.met.statistics import mean_direction, sector_of
 from windledger.config.names import listing
 from windledger.config.times import DAY_S
 from windledger.errors import DataLacking
-from windledger.services.condition.part_load import part_load
+from windledger.services.condition.part_load import part_load, searched
 from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.condition.vanes import vanes
 from windledger.services.farm.farm import Farm
@@ -115,7 +115,7 @@ def _changes(farm: Farm, notes: list[str]) -> pd.DataFrame:
         [offsets.correction(times, place) for place in range(len(direction))], np.float32
     )
     sector = sector_of(mean_direction(direction - turned, 0), anemometers.SECTORS)
-    found = anemometers.findings(hours.power, hours.wind_ms, hours.day, sector)
+    found = searched(farm, anemometers.findings, hours.power, hours.wind_ms, hours.day, sector)
     if found is None:
         notes.append(
             "A change may be the anemometer's. Telling that needs about four months of SCADA from "

@@ -70,18 +70,25 @@ def _joined(farm: Farm) -> ScadaSummaries:
         for id_ in farm.turbines
     ]
     records = {n: rows for n, rows in load_records(farm, []).items() if model.laws[n].surface}
-    parts = []
+    years: dict[str, list[_MonthReader]] = {}
     for month, *own in zip(months, *abnormal, strict=True):
         measured = {part: loads_in(month, rows) for part, rows in records.items()}
-        arrays = [*own, *(a for places, loads in measured.values() for a in (*places, loads))]
-        others = digest_of_arrays(arrays)
-        parts.append(
-            farm.cache.of_period(
-                ("month", month.name, month.end == farm.calendar.until),
-                _MonthReader(farm, month, model, own, measured).summaries,
-                digest_of(inflow_stamp(farm, month), model, others),
-            )
+        years.setdefault(month.name[:4], []).append(_MonthReader(farm, month, model, own, measured))
+
+    def of_year(year: str) -> ScadaSummaries:
+        """A year that is over has a file of its own, since many small ones are slow to read."""
+        if year == months[-1].name[:4]:
+            return _one_after_another([reader.kept() for reader in years[year]])
+        return farm.cache.of_period(
+            ("summaries", year),
+            lambda: _one_after_another([reader.kept() for reader in years[year]]),
+            digest_of([reader.version for reader in years[year]]),
         )
+
+    return _one_after_another([*map(of_year, years)])
+
+
+def _one_after_another(parts: list[ScadaSummaries]) -> ScadaSummaries:
     tables = ([getattr(part, field.name) for part in parts] for field in fields(ScadaSummaries))
     return ScadaSummaries(
         *(
@@ -104,9 +111,15 @@ class _MonthReader:
     ) -> None:
         self._farm, self._month, self._model, self._abnormal = farm, month, model, abnormal
         self._names, self._measured = farm.turbines.names, measured
+        arrays = [*abnormal, *(a for places, loads in measured.values() for a in (*places, loads))]
+        self.version = digest_of(inflow_stamp(farm, month), model, digest_of_arrays(arrays))
 
-    def summaries(self) -> ScadaSummaries:
-        """Read the month."""
+    def kept(self) -> ScadaSummaries:
+        """From disk, unless its `version` has changed."""
+        key = "month", self._month.name, self._month.end == self._farm.calendar.until
+        return self._farm.cache.of_period(key, self._summaries, self.version)
+
+    def _summaries(self) -> ScadaSummaries:
         data = snapshot(self._farm, self._month)
         met = conditions(self._farm, self._month, data, self._model)
         damage = {

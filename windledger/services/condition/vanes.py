@@ -9,7 +9,7 @@ from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.energy import vanes as analysis
 from windledger.config.names import listing
 from windledger.config.times import DAY_S
-from windledger.services.condition.part_load import part_load
+from windledger.services.condition.part_load import part_load, searched
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.wind.site import site_wakes
@@ -51,7 +51,9 @@ def _vanes(farm: Farm) -> Vanes:
         return Vanes()
     found = None
     if len(hours.day):
-        found = analysis.vane_offsets(hours.direction_deg, hours.power, hours.day, wakes)
+        found = searched(
+            farm, analysis.vane_offsets, hours.direction_deg, hours.power, hours.day, wakes
+        )
     if not found:
         return Vanes(
             notes=[

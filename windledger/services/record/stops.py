@@ -29,12 +29,11 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import moment_of, parse_duration
 from windledger.config.turbines import Turbine
-from windledger.db.series import Stretch
 from windledger.services.farm import coverage
 from windledger.services.farm.correction_log import in_force
-from windledger.services.farm.executors import Threads
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
+from windledger.services.record.events import stored_events
 from windledger.services.record.status_log import StatusLog
 from windledger.services.signals.witnesses import FarmScada
 
@@ -111,14 +110,9 @@ def _logged(farm: Farm) -> Stops:
         for source in farm.settings.sources_of("status")
     ]
     ids = [id_ for id_ in farm.turbines if any(id_ in log.covers for log in logs)]
-
-    def read(id_: int) -> pd.DataFrame:
-        with farm.store.read() as tx:
-            return Stretch.before(id_, farm.calendar.until).read_events(tx)
-
     for log in logs:
-        log.survey(map(read, log.covers))
-    for id_, stored in zip(ids, Threads(1, ahead=8).map(read, ids), strict=True):
+        log.survey(stored_events(farm, list(log.covers), imports))
+    for id_, stored in zip(ids, stored_events(farm, ids, imports), strict=True):
         turbine, own = farm.turbines[id_], [log for log in logs if id_ in log.covers]
         if until := farm.calendar.until:
             stored["end"] = stored["end"].mask(stored["end"] > until)

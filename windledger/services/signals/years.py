@@ -58,7 +58,7 @@ def years_of(farm: Farm, kind: str, extent: tuple[int, int] | None) -> list[Year
     first, last = extent
     new_years = periods(first, last, UTC, 12)[1][1:-1]
     edges = [LONG_AGO, *new_years[new_years >= first + 365 * DAY_S].tolist()]
-    cut = int(periods(first, max(first + 1, last - _SETTLED_AFTER_S), UTC, 1)[1][-2])
+    cut = month_of(last - _SETTLED_AFTER_S)
     is_cut = cut > edges[-1] and cut >= first + _ENOUGH_TO_LEARN_S
     years = []
     for start, end in pairwise([*edges, *[cut] * is_cut, FAR_AHEAD]):
@@ -67,6 +67,11 @@ def years_of(farm: Farm, kind: str, extent: tuple[int, int] | None) -> list[Year
     if is_cut:
         years[-2:] = replace(years[-2], part="settled"), replace(years[-1], part="latest")
     return years
+
+
+def month_of(time: int) -> int:
+    """The start of an instant's month in UTC."""
+    return int(np.datetime64(time, "s").astype("datetime64[M]").astype("datetime64[s]").astype(int))
 
 
 def imports_stamp(farm: Farm, kind: str, start: int, end: int) -> str:

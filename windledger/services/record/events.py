@@ -1,0 +1,39 @@
+"""The stored status events. The older ones are kept on disk, where they are far quicker to read."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+
+from windledger.analytics.spans import FAR_AHEAD, LONG_AGO
+from windledger.config.times import DAY_S
+from windledger.db.series import Stretch
+from windledger.services.farm.executors import Threads
+from windledger.services.farm.farm import Farm
+from windledger.services.signals.years import imports_stamp, month_of
+
+# A rolling export, or a database's overlap, usually reaches back a month.
+_SETTLED_AFTER_S = 35 * DAY_S
+_TURBINES_AT_ONCE = 5
+
+
+def stored_events(farm: Farm, ids: Sequence[int], imports: list[Any]) -> Iterator[pd.DataFrame]:
+    """Each turbine's, in the order in which they were logged. `imports` are those of the logs."""
+    until = farm.calendar.until or FAR_AHEAD
+    newest = max((min(row.last_time, row.time) for row in imports if row.last_time), default=0)
+    cut = month_of(max(0, newest - _SETTLED_AFTER_S))
+    stamp = imports_stamp(farm, "status", LONG_AGO, cut)
+
+    def read(some: Sequence[int], start: int, end: int) -> list[pd.DataFrame]:
+        with farm.store.read() as tx:
+            return [Stretch(id_, start, end).read_events(tx) for id_ in some]
+
+    def joined(some: Sequence[int]) -> list[pd.DataFrame]:
+        older = farm.cache.of_period(("events", *some), lambda: read(some, LONG_AGO, cut), stamp)
+        pairs = zip(older, read(some, cut, FAR_AHEAD), strict=True)
+        whole = (pd.concat(pair, ignore_index=True) for pair in pairs)
+        return [rows.iloc[: rows["time"].searchsorted(until)] for rows in whole]
+
+    groups = [ids[at : at + _TURBINES_AT_ONCE] for at in range(0, len(ids), _TURBINES_AT_ONCE)]
+    for found in Threads(1, ahead=1).map(joined, groups):
+        yield from found
