@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from windledger.api.store import StoreCommands
@@ -84,8 +85,10 @@ class ConditionCommands(StoreCommands):
     def health(self) -> Health:
         """The watch list, with its evidence."""
         from windledger.services.condition.health import health
+        from windledger.services.farm.frames import spelt_out
 
-        return health(self.farm)
+        found = health(self.farm)
+        return replace(found, temperatures=spelt_out(found.temperatures))
 
     def overhauls(self) -> pd.DataFrame:
         """The chance of each overhaul in each of the next five years."""

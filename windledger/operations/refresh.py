@@ -25,6 +25,7 @@ from windledger.services.reliability.fleet_prior import publish_rates
 
 # These steps share the months' summaries and the others the bookings, so they take turns in memory.
 _OF_CONDITION = ("Power curves", "Loads", "Health")
+_FIRST = (*_OF_CONDITION, "Failures")
 
 
 def refresh(farm: Farm, progress: Progress | None = None) -> str:
@@ -57,7 +58,7 @@ def refresh(farm: Farm, progress: Progress | None = None) -> str:
         "Pages": lambda: _pages(farm),
     }
     lines, wrong, mark = dict.fromkeys(steps, ""), [], farm.versions.marked(farm.calendar.now())
-    for number, name in enumerate(sorted(steps, key=lambda name: name not in _OF_CONDITION)):
+    for number, name in enumerate(dict.fromkeys((*_FIRST, *steps))):
         tell("the refresh", number / len(steps))
         if number == len(_OF_CONDITION):
             with suppress(WindledgerError):

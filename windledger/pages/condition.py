@@ -15,6 +15,7 @@ from windledger.pages.selection import Selection
 from windledger.pages.wind import rose
 from windledger.services.condition.health import health
 from windledger.services.condition.loads import loads
+from windledger.services.farm.frames import spelt_out
 from windledger.services.forecast.overhauls import overhauls
 
 
@@ -57,9 +58,9 @@ def watch_list(view: Selection, entry: str | None = None) -> Section:
         blocks.append(Remarks(f"The evidence on {entry_name(row.id)}", [row.evidence]))
         for table, draw in ((found.temperatures, _temperature), (found.readings, _reading)):
             if len(table):
-                own = table[
-                    (table["turbine"] == row.turbine) & (table["component"] == row.component)
-                ]
+                own = spelt_out(
+                    table[(table["turbine"] == row.turbine) & (table["component"] == row.component)]
+                )
                 blocks += [
                     draw(view, name, part.tail(1000))
                     for name, part in own.groupby("signal" if "signal" in own else "measure")

@@ -135,14 +135,14 @@ def _with_stops(edges: Ints, won: Ints, stop: Ints, events: pd.DataFrame, shower
     by_rule = events["by_rule"].to_numpy(bool)[leaders] if "by_rule" in events else False
     stops = pd.DataFrame(
         {
-            "state": events["state"].to_numpy()[leaders],
+            "state": events["state"].to_numpy(np.int8)[leaders],
             **cause,
             "component_from": _ORIGINS.take(~cause["component"].isna() * (1 + by_rule)),
             "confirmed": np.zeros(len(kept), bool),
             "start": edges[first],
             "end": edges[last + 1],
             "seconds": np.bincount(owner, np.diff(edges)[segments], len(kept)),
-            "events": np.bincount(shower + 1)[kept + 1],
+            "events": np.bincount(shower + 1)[kept + 1].astype(np.int32),
             "open": np.bincount(shower + 1, events["open"].to_numpy(bool))[kept + 1] > 0,
         },
         copy=False,

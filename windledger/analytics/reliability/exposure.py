@@ -70,15 +70,15 @@ class Exposure:
 
     def until(self, times: Ints) -> Floats:
         """The fleet's cumulative exposure in years at each of the times."""
-        return np.asarray(np.interp(times, *self._running_total) / YEAR_S)
+        (starts, of_starts), (ends, of_ends) = self._sorted_edges
+        begun, ended = np.searchsorted(starts, times), np.searchsorted(ends, times)
+        return np.asarray(((begun - ended) * times - (of_starts[begun] - of_ends[ended])) / YEAR_S)
 
     @cached_property
-    def _running_total(self) -> tuple[Ints, Ints]:
-        """Each instant at which a turbine starts or stops, and the fleet's seconds until then."""
-        edges = np.concatenate([[0, 0], *(own.ravel() for own in self.operating.values())])
-        order = np.argsort(edges, kind="stable")
-        running = np.cumsum(1 - 2 * (order % 2))
-        return edges[order], np.append(0, np.cumsum(running[:-1] * np.diff(edges[order])))
+    def _sorted_edges(self) -> list[tuple[Ints, Ints]]:
+        """The instants at which a turbine starts, and those at which one stops, with their running sums."""
+        edges = np.concatenate([spans.union([]), *self.operating.values()]).T
+        return [(own, np.append(0, own.cumsum())) for own in map(np.sort, edges)]
 
     def holds(self, events: pd.DataFrame) -> Mask:
         """Which events, by `turbine` and `time`, lie in covered time."""
@@ -90,5 +90,5 @@ class Exposure:
 
     def time_at(self, years: float) -> int:
         """The instant at which the fleet's exposure reaches `years`."""
-        edges = np.unique(np.concatenate([s.ravel() for s in self.operating.values()]))
+        edges = spans.edges_of(*(own for own, _ in self._sorted_edges))
         return round(float(np.interp(years, self.until(edges), edges)))

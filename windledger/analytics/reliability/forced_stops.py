@@ -56,8 +56,10 @@ def episodes(
     slack = parse_duration(rules.outlasts_by)
     reasons[GRID] = reasons.get(GRID, False) | _with_the_grid(found, grid_outages, slack)
     reasons[FARM_WIDE] = _farm_wide(found, turbines, rules)
-    why = np.select(list(reasons.values()), list(reasons), "")
-    return found.assign(not_counted=np.where(found["confirmed"], "", why)), episode
+    why = np.select(list(reasons.values()), range(1, len(reasons) + 1)) * ~found[
+        "confirmed"
+    ].to_numpy(bool)
+    return found.assign(not_counted=pd.array(["", *reasons], "str").take(why)), episode
 
 
 def _with_the_grid(found: pd.DataFrame, outages: Mapping[str, Spans], slack_s: float) -> Mask:
@@ -121,4 +123,5 @@ def with_classes(
     weight = np.searchsorted(rules.class_limits_s, seconds + reach - end, "right").clip(visited)
     # A sign of a visit may last only a moment, which says nothing of the work.
     hours = np.where(weight == 0, seconds, np.where(worked >= 600, worked, np.nan)) / HOUR_S
-    return found.assign(repair_class=np.array(REPAIR_CLASSES)[weight], hours=hours, visited=visited)
+    classes = pd.array(REPAIR_CLASSES, "str").take(weight)
+    return found.assign(repair_class=classes, hours=hours, visited=visited)

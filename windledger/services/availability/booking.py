@@ -29,9 +29,9 @@ from windledger.services.signals.sensors import site_anemometer
 from windledger.services.signals.years import Year, kept, years_of
 
 # A large farm has a million stops, with few distinct texts.
-_LEAN = dict.fromkeys(("code", "message", "component", "component_from"), "category") | {
-    "state": "int8"
-}
+_LEAN = dict.fromkeys(("code", "message", "component", "component_from"), "category")
+# Single precision holds the seconds of a day exactly.
+_SECONDS = [name for name in accounts.SUMS if name == "seconds" or name.endswith("_s")]
 
 
 @dataclass(frozen=True)
@@ -177,6 +177,9 @@ class Bookkeeper:
             )
             cases.append(accounts.contradicted(part.cases, days, production))
             for table in (states[-1], of_stops[-1], cases[-1]):
+                table |= {
+                    name: table[name].astype(np.float32) for name in _SECONDS if name in table
+                }
                 table["turbine"] = np.full(len(table["day"]), place, np.int32)
         tables = map(accounts.joined, (states, of_stops, cases))
         return _Booked(

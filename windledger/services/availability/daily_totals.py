@@ -66,7 +66,7 @@ def day_sums(farm: Farm, start: int, end: int) -> pd.DataFrame:
     entries = _daily_entries(farm)
     days = entries.edges[entries.states["day"]]
     own = (days >= start) & (days < end)
-    rows = entries.states[own]
+    rows = entries.states[own].astype(dict.fromkeys(accounts.SUMS, float))
     # The record's two ends cut their days in two.
     whole = {edge: farm.calendar.midnight(edge) for edge in np.unique(days[own]).tolist()}
     names = pd.array(farm.turbines.names, "str").take(rows["turbine"].to_numpy())

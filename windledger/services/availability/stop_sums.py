@@ -11,6 +11,7 @@ from windledger.analytics.availability import causes
 from windledger.analytics.availability.accounts import LOST, OF_A_STOP
 from windledger.analytics.availability.timeline import NO_INFORMATION
 from windledger.config.vocabulary import CATEGORIES, UNKNOWN_COMPONENT
+from windledger.services.farm.frames import spelt_out
 
 CATEGORY = pd.array([*CATEGORIES, CATEGORIES[NO_INFORMATION]], "str")  # the last is UNMAPPED's
 
@@ -30,7 +31,7 @@ class StopIndex:
         stops = _with_reports(links, stops)
         alike = stops[["state", "component", "open", "code", "message"]]
         sort, sorts = _distinct(alike)
-        sorts = _spelt_out(sorts)
+        sorts = _in_words(sorts)
         kind, kinds = _distinct(
             sorts[["state", "category", "component", "open"]].assign(cause=causes.cause_of(sorts))
         )
@@ -100,7 +101,7 @@ class StopSums:
             name: np.bincount(place, self._values(name, rows), len(places)) * 1.0
             for name in OF_A_STOP
         }
-        return _spelt_out(self.index.stops.iloc[places]).assign(**sums)
+        return _in_words(self.index.stops.iloc[places]).assign(**sums)
 
     def _rows(self) -> tuple[Ints, Ints]:
         rows = np.flatnonzero(self.inside)
@@ -142,7 +143,6 @@ def _distinct(rows: pd.DataFrame) -> tuple[Ints, pd.DataFrame]:
     return place, rows.iloc[firsts].reset_index(drop=True)
 
 
-def _spelt_out(stops: pd.DataFrame) -> pd.DataFrame:
+def _in_words(stops: pd.DataFrame) -> pd.DataFrame:
     """Some stops with plain texts, and with the `category` of their state."""
-    texts = dict.fromkeys(stops.select_dtypes("category"), "str")
-    return stops.astype(texts).assign(category=CATEGORY.take(stops["state"].to_numpy(np.int64)))
+    return spelt_out(stops).assign(category=CATEGORY.take(stops["state"].to_numpy(np.int64)))

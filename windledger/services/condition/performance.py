@@ -48,6 +48,7 @@ def _as_curve(table: pd.DataFrame) -> PowerCurve:
 
 
 def _performance(farm: Farm) -> Performance:
+    changes, on_changes = _changes(farm)
     bins, usage = (
         scada_summaries(farm).curves,
         scada_summaries(farm).usage.groupby("turbine").sum(numeric_only=True),
@@ -104,12 +105,12 @@ def _performance(farm: Farm) -> Performance:
             "Without a barometer, pressure is the standard one at [met] elevation_m = "
             f"{farm.settings.met.elevation_m or 0:g}."
         )
-    changes = _changes(farm, notes)
+    notes += on_changes
     return Performance(pd.DataFrame(turbines), pd.DataFrame(years), curves, notes, changes)
 
 
-def _changes(farm: Farm, notes: list[str]) -> pd.DataFrame:
-    hours, offsets = part_load(farm), vanes(farm)
+def _changes(farm: Farm) -> tuple[pd.DataFrame, list[str]]:
+    offsets, hours, notes = vanes(farm), part_load(farm), []
     times, direction = hours.start + hours.day * DAY_S, hours.direction_deg
     turned = np.array(
         [offsets.correction(times, place) for place in range(len(direction))], np.float32
@@ -151,4 +152,4 @@ def _changes(farm: Farm, notes: list[str]) -> pd.DataFrame:
             f"The anemometer of {listing(misread.unique())} has probably changed, by the neighbours' power. "
             "The ratios and the drift a year rest on it, and are not corrected."
         )
-    return with_times(table, "start", "end")
+    return with_times(table, "start", "end"), notes

@@ -85,7 +85,8 @@ def _joined(farm: Farm) -> ScadaSummaries:
             digest_of([reader.version for reader in years[year]]),
         )
 
-    return _one_after_another([*map(of_year, years)])
+    # The latest come first, so that a new month is read while little else is in memory.
+    return _one_after_another([*map(of_year, reversed(years))][::-1])
 
 
 def _one_after_another(parts: list[ScadaSummaries]) -> ScadaSummaries:

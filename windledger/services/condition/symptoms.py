@@ -8,6 +8,7 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
+from windledger.analytics.availability.accounts import Columns, joined
 from windledger.analytics.availability.causes import cause_of
 from windledger.analytics.availability.codes import IGNORED, UNMAPPED_NO_STOP
 from windledger.analytics.health import hits, temperatures, trends
@@ -113,7 +114,7 @@ def temperature_symptoms(
     }
     if absent := [name for name in options.signals if name not in days]:
         notes.append(f"[health.signals] names {listing(absent)}, of which SCADA has nothing.")
-    symptoms, alarms, series, untrained = [], [], [], set()
+    symptoms, alarms, named, series, untrained = [], [], [], [], set()
     causes = [days[name].to_numpy() for name in days if name.startswith(CAUSE)]
     times, places = days["time"].to_numpy(), sorted(days.groupby("turbine").indices.items())
     for signal in (name for name in signals if name in days):
@@ -146,17 +147,9 @@ def temperature_symptoms(
                 history.repaired(turbine, component, kind) for kind in (None, "replacement")
             )
             level = temperatures.smoothed(time, later.to_numpy(), mended, renewed[renewed >= until])
-            series.append(
-                pd.DataFrame(
-                    about
-                    | {
-                        "time": time,
-                        "excess_c": later.to_numpy(),
-                        "level_c": level,
-                        "limit_c": limit,
-                    }
-                )
-            )
+            named.append(about)
+            daily = {"time": time, "excess_c": later.to_numpy(), "level_c": level}
+            series.append(daily | {"limit_c": np.full(len(time), limit)})
             for episode in temperatures.episodes(time, level, limit):
                 alarms.append(about | vars(episode))
                 if episode.active and not (mended > episode.until).any():
@@ -186,10 +179,20 @@ def temperature_symptoms(
     if not series and not untrained:
         notes.append(f"SCADA has no component temperature, such as {listing(_USUAL_SIGNALS, 2)}.")
     columns = ["turbine", "component", "signal", "since", "until", "peak_c", "active"]
+    return symptoms, pd.DataFrame(alarms, columns=columns), _one_table(named, series)
+
+
+def _one_table(named: list[dict[str, str]], series: list[Columns]) -> pd.DataFrame:
+    """Series one below the other. Their names are categorical, since they would outweigh the figures."""
+    if not series:
+        return pd.DataFrame({"time": []})
+    rows = np.repeat(np.arange(len(series)), [len(own["time"]) for own in series])
     return (
-        symptoms,
-        pd.DataFrame(alarms, columns=columns),
-        pd.concat(series or [pd.DataFrame({"time": []})], ignore_index=True),
+        pd.DataFrame(named)
+        .astype("category")
+        .iloc[rows]
+        .reset_index(drop=True)
+        .assign(**joined(series))
     )
 
 

@@ -188,6 +188,8 @@ class ResultCache:
             result = compute()
             if self.is_current():
                 write_result(self._folder, key, stamp, result)
+            if self._holds_much:
+                give_back()
         if size_of(self._folder, key) > _LARGE_BYTES:
             self._holds_much = True
             give_back()

@@ -12,6 +12,11 @@ def with_times(frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
     return frame.assign(**times)
 
 
+def spelt_out(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with plain texts in place of its categorical ones."""
+    return frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
+
+
 def as_csv(frame: pd.DataFrame, header: bool = True) -> str:
     """CSV with times as ISO 8601 in UTC."""
     texts = {}

@@ -8,6 +8,7 @@ from windledger.analytics.availability.timeline import NOT_LOGGED
 from windledger.analytics.reliability import forced_stops
 from windledger.analytics.texts.labels import ComponentNames
 from windledger.config.times import parse_duration
+from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.record.stops import (
     STOPS_REST_ON,
@@ -33,7 +34,9 @@ def telling_stops(farm: Farm) -> Stops:
 
 def forced_episodes(farm: Farm) -> Episodes:
     """By the rules under [reliability.stops]."""
-    return farm.cache.get("forced episodes", lambda: _episodes(farm), rests_on=STOPS_REST_ON)
+    return farm.cache.get(
+        "forced episodes", lambda: _episodes(farm), rests_on=STOPS_REST_ON, keep=Keep.DISK
+    )
 
 
 def _episodes(farm: Farm) -> Episodes:
@@ -55,9 +58,9 @@ def _episodes(farm: Farm) -> Episodes:
         table.loc[short & ~table["confirmed"], "not_counted"] = "too short to tell from SCADA"
         table["message"] = "Standstill in usable wind"
     names = ComponentNames(farm.settings.breakdown, table["component"].dropna().unique())
-    read = {text: names.by_text(text) for text in table["message"].dropna().unique()}
-    guessed = table["message"].map(read).astype("str")
-    origin = pd.Series("", table.index, dtype="str").mask(guessed.notna(), "text")
+    codes, texts = pd.factorize(table["message"])
+    guessed = pd.Series(pd.array([*map(names.by_text, texts), None], "str").take(codes))
+    origin = pd.Series(pd.array(["", "text"], "str").take(guessed.notna().to_numpy(int)))
     origin = origin.mask(table["component"].notna(), table["component_from"].fillna("code"))
     table = table.assign(component=table["component"].fillna(guessed), component_from=origin)
     return Episodes(table, stops[["turbine", "start"]].assign(episode=episode))
