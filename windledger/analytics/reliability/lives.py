@@ -48,7 +48,7 @@ def turbine_ages(
 
     These are the data of Crow's (1974) model for a fleet of repairable systems.
     """
-    ages = failures["time"].to_numpy(float) - [born[name] for name in failures["turbine"]]
+    ages = failures["time"].to_numpy(float) - failures["turbine"].map(born).to_numpy(float)
     watched = np.concatenate([own - born[name] for name, own in operating.items()])
     return ages / YEAR_S, watched / YEAR_S
 

@@ -46,7 +46,7 @@ def _from_stops(farm: Farm) -> Record:
     stops["not_counted"] = stops["not_counted"].mask(overruled, by_user)
     jobs, ids = _with_reports(stops, found, reports)
     links = found.stops.assign(id=ids[found.stops["episode"].to_numpy(int)])
-    links = links[links["id"].isin(jobs.index[jobs["not_counted"] == ""])]
+    links = links[links["id"].map(jobs["not_counted"]) == ""]
     if spare := int((jobs["not_counted"] == NO_STOP).sum()):
         notes.append(
             f"Not counted, since they have no forced stop of their own: {counted(spare, 'report')} "

@@ -134,7 +134,7 @@ def _record(farm: Farm) -> Record:
     visits = visits.drop(columns="component").join(repairs["component"], on="id", how="inner")
     within_s = farm.settings.reliability.join_hours * HOUR_S
     links = joining.links(visits, stops, within_s)
-    pairs = links[links["id"].isin(jobs.index[jobs["not_counted"] == ""])]
+    pairs = links[links["id"].map(jobs["not_counted"]) == ""]
     if earlier := joining.same_failure(pairs, jobs):
         jobs = joining.merge_into_earlier(jobs, earlier)
         pairs = pairs.assign(id=pairs["id"].replace(earlier))

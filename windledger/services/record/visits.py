@@ -28,9 +28,8 @@ def read_visits(
         reports = read_series(tx, REPORTS.current, list(turbines), until)
     reports = by_turbine(reports, turbines)
     stamps = np.datetime_as_string(reports["time"].to_numpy("int64").astype("datetime64[s]"))
-    reports["key"] = [
-        f"{t}Z-{ref % 16**6:06x}" for t, ref in zip(stamps, reports["ref"], strict=True)
-    ]
+    refs = (reports["ref"] % 16**6).tolist()
+    reports["key"] = [f"{t}Z-{ref:06x}" for t, ref in zip(stamps.tolist(), refs, strict=True)]
     added = [
         {"turbine": turbines[row.turbine_id].name, "key": f"added-{row.id}"}
         | {name: _stored(name, value) for name, value in row.changes.items()}
