@@ -185,7 +185,9 @@ def era5_file(form):
             **more,
         )
     file.close()
-    return target.getvalue()
+    content = target.getvalue()
+    io.BytesIO.close(target)  # or SciPy would write to it again when it is collected
+    return content
 
 
 @pytest.mark.parametrize("form", ["csv", "titled", "classic", "netcdf4"])

@@ -26,7 +26,8 @@ channels = [{ column = "wind", quantity = "wind_speed", height_m = 80 }]
 # T03 has no rating, and T04 no status log.
 TURBINES = "id,rated_kw\nT01,2000\nT02,2000\nT03,\nT04,2000\n"
 # The synthetic record has twelve days from each of these. Its years end with 2021 and with 2022.
-SEASONS = pd.to_datetime(["2020-12-01", "2021-12-26", "2022-06-01", "2022-12-26"])
+# Its latest weeks begin with March, or with April once a file reaches beyond the tenth.
+SEASONS = pd.to_datetime(["2020-12-01", "2021-12-26", "2022-06-01", "2022-12-26", "2023-03-29"])
 SETTINGS = [
     "[economics]\nprice_per_mwh = 50",
     "[economics]\nprice_per_mwh = 80\n[reliability]\njoin_hours = 2",
@@ -161,44 +162,64 @@ def test_random_changes_give_what_a_refresh_from_nothing_does(farm, record, seed
 
 
 @pytest.fixture
-def years_read(monkeypatch):
-    """The years of which a refresh reads SCADA or the mast, but for the weather's few turbines."""
-    years = set()
+def first_read(monkeypatch):
+    """From when a refresh reads each kind of record.
 
-    def noting(read):
+    That leaves out the weather's few turbines and the last year's warnings, which it always reads.
+    """
+    found = {}
+
+    def noting(read, kind):
         def noted(stretch, tx, *what):
-            is_signal = what[0] in ("time", READINGS.current)
-            if is_signal and stretch.end - stretch.start < 6e7:
-                years.add(pd.Timestamp((stretch.start + stretch.end) // 2, unit="s").year)
+            days = (stretch.end - stretch.start) / 86_400
+            is_signal = what[:1] in [("time",), (READINGS.current,)] and (days < 700 or days > 1e6)
+            if is_signal or (kind == "events" and days > 1e6):
+                start = pd.Timestamp(max(0, stretch.start), unit="s")
+                found[kind] = min(found.get(kind, "never"), f"{start:%Y-%m-%d}")
             return read(stretch, tx, *what)
 
         return noted
 
     def of(farm):
         farm.project.import_files()
-        years.clear()
+        found.clear()
         with monkeypatch.context() as patch:
-            for name in ("read", "read_days"):
-                patch.setattr(Stretch, name, noting(getattr(Stretch, name)))
+            for name, kind in {
+                "read": "mast",
+                "read_days": "scada",
+                "read_events": "events",
+            }.items():
+                patch.setattr(Stretch, name, noting(getattr(Stretch, name), kind))
             refresh(farm.project.farm)
-        return years
+        return found
 
     return of
 
 
-def test_only_what_has_changed_is_read_again(farm, record, years_read):
-    chance = record(3)
-    chance.scada(pd.Timestamp("2023-02-10"), 1, turbine="T01")
-    assert years_read(farm) >= {2021, 2022, 2023}
-    reported = plain(farm.project.availability(end="2023-01-01").months)
+def test_only_what_has_changed_is_read_again(farm, record, first_read):
+    def one_day(day):
+        chance.scada(pd.Timestamp(day), 1, turbine="T01")
+        chance.events(pd.Timestamp(day), 1)
+        chance.mast(pd.Timestamp(day), 1)
+        return first_read(farm)
 
-    chance.scada(pd.Timestamp("2023-02-11"), 1, turbine="T01")
-    chance.events(pd.Timestamp("2023-02-11"), 1)
-    assert years_read(farm) == {2023}
-    assert plain(farm.project.availability(end="2023-01-01").months) == reported
+    chance = record(3)
+    assert max(one_day("2023-05-20").values()) < "2021"
+    reported = plain(farm.project.availability(end="2023-05-01").months)
+
+    # May with a margin of eight days, and the events from the month of five weeks ago.
+    assert one_day("2023-05-21") == {
+        "scada": "2023-04-23",
+        "mast": "2023-05-01",
+        "events": "2023-04-01",
+    }
+    assert plain(farm.project.availability(end="2023-05-01").months) == reported
 
     farm.settings(SOURCES + SETTINGS[1], 'timezone = "Europe/Oslo"')
-    assert years_read(farm) == set()
+    assert first_read(farm).keys() <= {"events"}
+
+    late = one_day("2022-06-20")
+    assert (late["scada"], late["mast"]) == ("2021-12-24", "2022-01-01")
 
 
 def test_a_turbine_that_scada_lost_before_new_year_stays_lost_after_it(farm):
@@ -226,3 +247,20 @@ def test_a_stop_over_new_year_is_one_and_is_priced_by_the_year_before(farm):
     [stop] = farm.project.stops().itertuples()
     assert (stop.hours, stop.lost_mwh) == (10, pytest.approx(10 * 0.6))
     assert farm.project.availability("2022-01-01").farm["lost_mwh"] == pytest.approx(6 * 0.6)
+
+
+def test_a_stop_in_the_latest_weeks_is_priced_by_the_whole_year_and_the_year_before(farm):
+    """The wind never changes, so the curve is the mean power. The first year has 2020 and 2021."""
+    log = "turbine,start,end,category\nT01,2022-09-21 00:00,2022-09-21 10:00,forced_outage\n"
+    days = {
+        "2020-06-01": [100] * 144,
+        "2021-06-01": [300] * 144 * 90,
+        "2022-02-01": [600] * 144 * 90,
+    }
+    days["2022-09-20"] = [1200] * 144 + [0] * 60
+    files = {
+        f"in/scada/{day}.csv": scada_text(kw, day, wind_speed_ms=8) for day, kw in days.items()
+    }
+    farm.settings(ALARMS + SCADA).load({"in/status/a.csv": log, **files})
+    [stop] = farm.project.stops().itertuples()
+    assert stop.lost_mwh == pytest.approx(10 * (0.1 + 90 * 0.3 + 90 * 0.6 + 1.2) / 182)

@@ -2,6 +2,7 @@
 
 import math
 
+import pandas as pd
 import pytest
 
 from tests.support import ALARMS, MAST, SCADA, scada_text
@@ -206,3 +207,12 @@ def test_awkward_texts_and_the_order_within_a_second_reach_the_stops(any_farm):
     assert project.stops(turbine="T01")["message"].tolist() == [f"{text} x" for text in texts]
     assert project.stops(turbine="T02")["events"].tolist() == [4, 4]
     assert project.availability(turbine="T02").farm["technical"] == pytest.approx(23 / 24)
+
+
+def test_texts_that_look_like_json_come_back_as_they_were_logged(farm):
+    texts = ["null", 'Pitch "A", C:\\blade', "Öl], [zu warm"]
+    log = pd.DataFrame({"turbine": "T01", "category": "forced_outage", "message": texts})
+    log["start"] = ["2021-01-01", "2021-02-01", "2021-06-01"]
+    log["end"] = ["2021-01-02", "2021-02-02", None]
+    stops = farm.settings(ALARMS).load({"in/status/a.csv": log.to_csv(index=False)}).stops()
+    assert (stops["message"].tolist(), stops["open"].tolist()) == (texts, [False, False, True])

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.support import ROOT, SCADA, Farm, scada_text
+from windledger.analytics.energy import anemometers
 from windledger.analytics.energy.anemometers import findings
 from windledger.analytics.energy.vanes import between_vanes, signed
 from windledger.analytics.neighbours import Series, own_changes
@@ -145,3 +146,23 @@ def test_no_cause_is_named_for_half_of_the_farm_or_for_the_last_weeks(who, day):
     late = np.array(who)[:, None] * (day <= DAYS)
     found = findings(power, wind * 1.06**late, DAYS, np.zeros(400, int))
     assert [one.cause for one in found] == ["unclear"] * sum(who)
+
+
+def test_changes_are_searched_for_again_only_when_a_new_week_begins(farm, monkeypatch):
+    searched = []
+
+    def noted(power, *rest):
+        searched.append(power.shape[1] / 24)
+
+    def add(first, days):
+        wind = 8 + np.sin(np.arange(144 * days))
+        text = scada_text(100 * wind, first, wind_speed_ms=wind)
+        farm.load({f"in/scada/{first}.csv": text}).performance()
+
+    monkeypatch.setattr(anemometers, "findings", noted)
+    farm.settings(SCADA)
+    add("2024-01-01", 9)  # from a Monday
+    add("2024-01-10", 5)
+    assert searched == [7]
+    add("2024-01-15", 1)
+    assert searched == [7, 14]
