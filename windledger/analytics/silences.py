@@ -34,14 +34,10 @@ def suspect_silence(covered: Spans, starts: Ints, ends: Ints) -> tuple[int, int]
     return None
 
 
-def plausible_end(covered: Spans, times: Ints) -> int | None:
-    """Where a log ends if its last silence is suspect: one mean gap after its last record."""
-    inside = times[spans.contains(covered, times)]
-    if not len(inside):
-        return None
-    last, length = int(inside.max()), spans.length(covered)
-    silence = spans.length(spans.clip(covered, last, None))
+def plausible_end(covered: Spans, last: int, records: int) -> int | None:
+    """Where a log ends if the silence since its `last` record is suspect: one mean gap after that."""
+    length, silence = spans.length(covered), spans.length(spans.clip(covered, last, None))
     # Records come in bursts, so only half of them count as independent.
-    if not is_suspect(silence, length, len(inside) // 2):
+    if not (silence and is_suspect(silence, length, records // 2)):
         return None
-    return last + max(1, (length - silence) // len(inside))
+    return last + max(1, (length - silence) // records)

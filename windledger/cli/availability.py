@@ -93,6 +93,12 @@ def stops(
     """
     with opened(project) as farm:
         found = farm.stops(start, end, turbine, unreported)
+        if unreported and not farm.farm.settings.sources_of("maintenance"):
+            warn(
+                [
+                    "No source has maintenance reports, so only a report that you added explains a stop."
+                ]
+            )
     if json:
         return print_json({"stops": found})
     columns = {

@@ -190,7 +190,7 @@ class Source(Model):
     """This is the step between rows. Set it where they are too few to show it."""
     covers: Annotated[list[Moment], Field(min_length=1, max_length=2)] | None = None
     """The log is complete in `[start, end]`, which leaves out the end. Without an end, it is
-    complete until the last import, or until a logbook fell silent."""
+    complete until the last import, or until it fell silent for longer than chance allows."""
 
     turbine: Name | None = None
     """All files are of this one turbine."""

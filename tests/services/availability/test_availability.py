@@ -173,7 +173,7 @@ def test_penmanshiel_01(farm, data):
 
 def test_kelmarshs_shower_is_one_stop(farm, data):
     project = greenbyte(farm, data, "Kelmarsh", "Status_Kelmarsh_1_2016*")
-    with pytest.raises(DataLacking, match="before its commissioning"):
+    with pytest.raises(DataLacking, match="before a turbine's commissioning"):
         project.stops()
     farm.write("turbines.csv", "id\nKelmarsh 1\n")
     stops = project.stops()
@@ -216,3 +216,31 @@ def test_texts_that_look_like_json_come_back_as_they_were_logged(farm):
     log["end"] = ["2021-01-02", "2021-02-02", None]
     stops = farm.settings(ALARMS).load({"in/status/a.csv": log.to_csv(index=False)}).stops()
     assert (stops["message"].tolist(), stops["open"].tolist()) == (texts, [False, False, True])
+
+
+def hourly_stops(first, days):
+    """Six minutes of every hour."""
+    start = pd.date_range(first, periods=24 * days, freq="1h")
+    log = {"turbine": "T01", "start": start, "end": start + pd.Timedelta("6min")}
+    return pd.DataFrame(log).assign(category="forced_outage").to_csv(index=False)
+
+
+def test_the_years_since_an_old_export_of_an_open_log_are_not_perfect_running(farm):
+    farm.settings(ALARMS.replace(", 2024-01-01", ""))
+    found = farm.load({"in/status/a.csv": hourly_stops("2020-01-01", 10)}).availability(
+        turbine="T01"
+    )
+    assert found.farm["technical"] == pytest.approx(0.9, abs=1e-4)
+    assert f"{found.end:%F}" in ("2020-01-10", "2020-01-11")
+    assert any("taken for an old export" in note for note in found.notes)
+
+
+def test_events_after_the_end_of_covers_are_never_left_out_in_silence(farm):
+    def warned(notes):
+        return any("records up to 2020-01-02 23:00" in note for note in notes)
+
+    farm.settings(DAY)
+    assert not farm.take("in/status/a.csv", hourly_stops("2020-01-01", 1)).notes
+    assert warned(farm.take("in/status/b.csv", hourly_stops("2020-01-02", 1)).notes)
+    assert warned(farm.project.availability().notes)
+    assert warned(farm.project.failures().notes)

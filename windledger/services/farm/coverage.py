@@ -7,7 +7,7 @@ from typing import Any
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
-from windledger.analytics.silences import suspect_silence
+from windledger.analytics.silences import plausible_end, suspect_silence
 from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
 from windledger.config.names import counted, listing
 from windledger.config.quantities import Kind
@@ -73,6 +73,34 @@ def covers_of(
             extent = min(row.first_time for row in dated), max(row.last_time for row in dated) + 1
             covers[id_] = Cover(spans.union([extent]), "records")
     return {i: Cover(spans.clip(c.spans, None, until), c.authority) for i, c in covers.items()}
+
+
+def end_of_old_export(
+    source: Source, covered: Spans, last: int, records: int, notes: list[str]
+) -> int | None:
+    """Where a log without a stated end is taken to end, if it has long been silent. It adds a note."""
+    stated = source.covered()[1]
+    is_open = len(covered) and (stated is None or stated > covered[-1, 1])
+    if not (is_open and (end := plausible_end(covered, last, records))):
+        return None
+    notes.append(
+        f'Source "{source.name}" has had no record since {show(last)[:10]}, which is too long for '
+        f"chance. It is taken for an old export that ends on {show(end)[:10]}. Import a newer one; "
+        "or, if nothing has failed since, give `covers` an end."
+    )
+    return end
+
+
+def beyond_covers(source: Source, last: int | None) -> list[str]:
+    """A warning that a log has records after its stated end, as when an old export is continued."""
+    end = source.covered()[1]
+    if source.kind not in ("status", "maintenance") or end is None or (last or end - 1) < end:
+        return []
+    return [
+        f'Source "{source.name}" has records up to {show(last or end)}, but its `covers` ends at '
+        f"{show(end)}. Those after that are stored, and count in no rate or availability. If the log "
+        "goes on, take that end out of `covers`."
+    ]
 
 
 def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> list[str]:

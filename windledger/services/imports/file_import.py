@@ -28,6 +28,7 @@ from windledger.ingest.reading import Reading
 from windledger.ingest.samples import SampleScan
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
+from windledger.services.farm.coverage import beyond_covers
 from windledger.services.farm.turbines import Turbines
 from windledger.services.imports.due import KEEPS_ROWS, SourceFiles
 from windledger.services.imports.merging import Merge, Mode
@@ -167,7 +168,7 @@ class FileImport:
 
         counts = reading.ledger.counts() | {"records_withdrawn": merge.withdrawn}
         vars(result).update(counts, status="imported", import_id=merge.import_id)
-        result.notes += reading.notes + merge.notes
+        result.notes += reading.notes + merge.notes + beyond_covers(self._source, merge.last_time)
         problems = reading.ledger.problems()
         texts = scan.table.excerpts(problems["line"].to_numpy()) if len(problems) else ()
         problems["text"] = [text.replace("\x00", "") for text in texts]

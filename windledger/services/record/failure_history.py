@@ -12,7 +12,6 @@ from windledger.analytics import spans
 from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.timeline import FAULTS, STOPPED
 from windledger.analytics.reliability.exposure import Exposure
-from windledger.analytics.silences import plausible_end
 from windledger.config.names import counted, listing
 from windledger.config.quantities import Kind
 from windledger.config.settings import Settings
@@ -210,18 +209,13 @@ def _covered(
         ids = [row.id for row in imports if row.source == source.name]
         times = jobs.loc[jobs["import_id"].isin(ids), "time"].to_numpy(np.int64)
         own = spans.union([pair for cover in covers.values() for pair in cover.spans.tolist()])
-        stated_end = source.covered()[1]
-        is_open = len(own) and (stated_end is None or stated_end > own[-1, 1])
-        if is_open and (end := plausible_end(own, times)):
+        inside = times[spans.contains(own, times)]
+        if end := coverage.end_of_old_export(
+            source, own, int(inside.max(initial=0)), len(inside), notes
+        ):
             covers = {
                 i: replace(c, spans=spans.clip(c.spans, None, end)) for i, c in covers.items()
             }
-            notes.append(
-                f'Source "{source.name}" has had no record since {show(times[times < end].max())[:10]}, '
-                "which is too long for chance. It is taken for an old export that ends on "
-                f"{show(end)[:10]}. Import a newer one; or, if nothing has failed since, "
-                "give `covers` an end."
-            )
         extents[source.name] = {id_: cover.spans for id_, cover in covers.items()}
         for id_, cover in covers.items():
             pairs[id_] += spans.intersect(cover.spans, coverage.in_service(turbines[id_])).tolist()

@@ -47,10 +47,16 @@ class StatusLog:
     ) -> None:
         self.source, self._turbines, self._until = source, turbines, until
         self.covers = coverage.covers_of(source, imports, turbines, until)
-        self.import_ids = [row.id for row in imports if row.source == source.name]
+        own = [row for row in imports if row.source == source.name]
+        self.import_ids = [row.id for row in own]
         self.rules, self.descriptions, self.notes = code_map(folder, source)
         self._times: list[Ints] = []
         self._lists_stops = False
+        self._whole = spans.union([pair for c in self.covers.values() for pair in c.spans])
+        last = max((row.last_time for row in own if row.last_time is not None), default=0)
+        records = sum(row.counts.get("rows_stored", 0) for row in own) if source.covers else 0
+        self._end = coverage.end_of_old_export(source, self._whole, last, records, self.notes)
+        self.notes += coverage.beyond_covers(source, None if until else last)
 
     def survey(self, stored: Iterable[pd.DataFrame]) -> None:
         """Find out from its turbines' events whether it is a bare list of stops, without their ends."""
@@ -132,7 +138,7 @@ class StatusLog:
             last = int(ends.max(initial=cover.spans[-1, 1] - 1))
             return spans.union([(int(cover.spans[0, 0]), min(last, self._until or last))])
         if cover.authority == "covers":
-            return cover.spans
+            return spans.clip(cover.spans, None, self._end and int(ends.max(initial=self._end)))
         kept = []
         for start, end in cover.spans.tolist():
             inside = (ends >= start) & (starts < end)
@@ -152,7 +158,7 @@ class StatusLog:
     def conclude(self) -> list[str]:
         """The notes, once every turbine has had its turn."""
         if self.source.covers and self._times:
-            covered = spans.union(np.concatenate([cover.spans for cover in self.covers.values()]))
+            covered = spans.clip(self._whole, None, self._end)
             starts, ends = np.hstack(self._times)
             self.notes += coverage.silence_notes(self.source, covered, starts, ends)
         return list(dict.fromkeys(self.notes))

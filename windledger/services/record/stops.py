@@ -51,7 +51,8 @@ class Stops:
     """Timelines and the time they know of, by turbine id. `unmapped` holds those events.
 
     `visits` and `grid_outages` are as the events give them, also where a fault overlies them.
-    `contradictions` has those of a log with SCADA or with itself.
+    `contradictions` has those of a log with SCADA or with itself, and `out_of_service` counts each
+    turbine's events that are left out for that reason.
     """
 
     timelines: dict[int, Timeline] = field(default_factory=dict)
@@ -60,6 +61,7 @@ class Stops:
     grid_outages: dict[int, Spans] = field(default_factory=dict)
     contradictions: dict[int, Ints] = field(default_factory=dict)
     unmapped: list[pd.DataFrame] = field(default_factory=list)
+    out_of_service: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
@@ -139,7 +141,7 @@ def _logged(farm: Farm) -> Stops:
         result.contradictions[id_] = found
         _add(result, id_, turbine, events, logged, farm.settings)
     result.notes += [note for log in logs for note in log.conclude()]
-    return _with_corrections(result, in_force(farm.store, "stop", farm.calendar.until))
+    return _concluded(result, in_force(farm.store, "stop", farm.calendar.until))
 
 
 def _inferred(farm: Farm) -> Stops:
@@ -148,7 +150,7 @@ def _inferred(farm: Farm) -> Stops:
         if evidence := scada.of(id_):
             events, known = infer_events(evidence)
             _add(result, id_, farm.turbines[id_], events, known, farm.settings)
-    return _with_corrections(result, in_force(farm.store, "stop", farm.calendar.until))
+    return _concluded(result, in_force(farm.store, "stop", farm.calendar.until))
 
 
 def _add(
@@ -162,12 +164,7 @@ def _add(
     options = settings.availability
     covered = spans.intersect(logged, coverage.in_service(turbine))
     outside = spans.contains(spans.subtract(logged, covered), events["time"].to_numpy())
-    if outside.any():
-        result.notes.append(
-            f"{counted(int(outside.sum()), 'event')} of {turbine.name} lie before its "
-            "commissioning "
-            "or after its decommissioning, and are left out. Those dates are in the turbine table."
-        )
+    result.out_of_service |= {turbine.name: int(outside.sum())} if outside.any() else {}
     timeline = build_timeline(events, covered, options.priority, parse_duration(options.shower_gap))
     texts = timeline.stops["component"]
     if texts.count():
@@ -186,7 +183,15 @@ def _during(events: pd.DataFrame, chosen: Mask) -> Spans:
     return spans.union(np.column_stack([start, np.maximum(end, start + 1)]))
 
 
-def _with_corrections(result: Stops, corrections: list[Any]) -> Stops:
+def _concluded(result: Stops, corrections: list[Any]) -> Stops:
+    """With users' corrections, and with notes on what is left out."""
+    if left_out := result.out_of_service:
+        result.notes.insert(
+            0,
+            f"Left out, because they lie before a turbine's commissioning or after its decommissioning: "
+            f"{counted(sum(left_out.values()), 'event')} of {listing(left_out)}. Those dates are in "
+            "the turbine table.",
+        )
     lost = []
     for row in corrections:
         if row.turbine_id in result.timelines:

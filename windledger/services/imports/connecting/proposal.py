@@ -192,7 +192,10 @@ class Proposer:
             group.keys["turbine"] = self._answers["turbine"]
             return {self._answers["turbine"]}
         if lacking:
-            self._ask("turbine", lacking, "It names no turbine, and nor does its own name.")
+            stray = "If it is no export, connect the other files without it."
+            self._ask(
+                "turbine", lacking, f"It names no turbine, and nor does its own name. {stray}"
+            )
         return names
 
     def _turbine_table(self) -> tuple[str, dict[str, list[str]]] | None:
