@@ -4,9 +4,11 @@ import re
 import shlex
 import shutil
 import tomllib
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
+import time_machine
 from typer.main import get_command
 
 from tests import reference
@@ -22,6 +24,7 @@ PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("examples/**
 COMMANDS = get_command(app).commands
 # Other tests run these, which serve until they are stopped or make the whole demo farm.
 ONLY_PARSED = ("monitor", "demo")
+THE_DAY = datetime(2026, 1, 1, 12, tzinfo=UTC)
 SUM = r"(\d{1,3}(?:,\d{3})+)"
 
 
@@ -120,6 +123,7 @@ def test_commands_parse_settings_hold_and_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
+@time_machine.travel(THE_DAY, tick=False)
 def test_connecting_a_farm_step_by_step(data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for kind, block in blocks(text_of("connecting.md")):

@@ -2,18 +2,16 @@
 
 import re
 import shutil
-from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
 import time_machine
 
 from tests.support import ROOT, call
-from tests.test_docs import blocks, is_in, run_all, text_of
+from tests.test_docs import THE_DAY, blocks, is_in, run_all, text_of
 
 pytestmark = pytest.mark.slow
 TASKS = {"demo": ("budget", "largest-costs", "contract", "service"), "kelmarsh": ("availability",)}
-THE_DAY = datetime(2026, 1, 1, 12, tzinfo=UTC)
 
 
 def follow(text):
