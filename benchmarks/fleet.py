@@ -1,9 +1,11 @@
-"""500 turbines x 2 years in one PostgreSQL database: python -m benchmarks.fleet
+"""500 turbines x 2 years in one PostgreSQL database: python -m benchmarks.fleet [PYTHON]
 
-Five farms of 100. It starts its own cluster, without fsync, and needs 30 GB.
+Five farms of 100. It starts its own cluster, without fsync, and needs 30 GB. PYTHON is that of an
+environment with an earlier release, which then does the same work first.
 """
 
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -14,7 +16,7 @@ import psycopg
 from benchmarks.common import command
 from benchmarks.large_farm import new_farm, write_days, yesterday
 from benchmarks.pages import page_times
-from tests.cluster import running_cluster
+from tests.cluster import Cluster, running_cluster
 
 FARMS, TURBINES, MONTH_S = 5, 100, 30 * 86_400
 
@@ -26,9 +28,9 @@ def timed(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def each(folders: list[Path], *arguments: str) -> str:
+def each(python: str, folders: list[Path], *arguments: str) -> str:
     """A command on one farm after the other."""
-    runs = [command(*arguments, "--project", folder) for folder in folders]
+    runs = [command(*arguments, "--project", folder, python=python) for folder in folders]
     return f"{sum(seconds for seconds, _ in runs):.0f} s, {max(mb for _, mb in runs):.0f} MB"
 
 
@@ -62,24 +64,35 @@ def partitioning(url: str) -> None:
                 print(f"{name}, {table}: {min(timed(run) for _ in range(3)):.2f} s")
 
 
-def main() -> None:
+def daily_work(python: str, cluster: Cluster, scratch: Path) -> tuple[str, list[Path]]:
+    """Load the farms and add a day. Gives the database's address and the farms' folders."""
+    url = os.environ["WINDLEDGER_DATABASE_URL"] = cluster.new_database()
+    folders = [new_farm(scratch / f"farm{n}", TURBINES, 2, n) for n in range(FARMS)]
+    print("Load:", each(python, folders, "import"))
+    database = url.rpartition("/")[2]
+    [(rows, size)] = cluster.sql(
+        "SELECT count(*), pg_database_size(current_database()) FROM scada", database
+    )
+    print(f"{rows:,} SCADA rows; the database takes {size / 1e9:.1f} GB")
+    print("The first refresh:", each(python, folders, "run", "--once"))
+    for number, folder in enumerate(folders):
+        write_days(folder, TURBINES, yesterday(), 1, number)
+    print("A new day, with its refresh:", each(python, folders, "run", "--once"))
+    return url, folders
+
+
+def main(release: str | None = None) -> None:
     """Print every figure."""
+    if release:
+        print("The release")
+        with running_cluster() as cluster, tempfile.TemporaryDirectory() as scratch:
+            daily_work(release, cluster, Path(scratch))
+        print("This code")
     with running_cluster() as cluster, tempfile.TemporaryDirectory() as scratch:
-        url = os.environ["WINDLEDGER_DATABASE_URL"] = cluster.new_database()
-        folders = [new_farm(Path(scratch, f"farm{n}"), TURBINES, 2, n) for n in range(FARMS)]
-        print("Load:", each(folders, "import"))
-        database = url.rpartition("/")[2]
-        [(rows, size)] = cluster.sql(
-            "SELECT count(*), pg_database_size(current_database()) FROM scada", database
-        )
-        print(f"{rows:,} SCADA rows; the database takes {size / 1e9:.1f} GB")
-        print("The first refresh:", each(folders, "run", "--once"))
-        for number, folder in enumerate(folders):
-            write_days(folder, TURBINES, yesterday(), 1, number)
-        print("A new day, with its refresh:", each(folders, "run", "--once"))
+        url, folders = daily_work(sys.executable, cluster, Path(scratch))
         page_times(*folders)
         partitioning(url)
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])
