@@ -1,6 +1,7 @@
 """The first pass over a file: its cells become typed values, sorted into series."""
 
 import re
+import weakref
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -73,16 +74,18 @@ class Scan:
         self.turbine_names: dict[str, str | None] = {}
         self.only_turbine = self._only_turbine()
         self.first_local: tuple[int, str] | None = None
+        # A cycle would keep every file's last cells in memory until the garbage is collected.
+        weak = weakref.proxy(self)
         self.stamps = StampReader(
             source.date_format or table.facts.date_format,
-            self._time_cells,
+            lambda: weak._time_cells(),
             f'source "{source.name}"',
             around.settled.get("day_first", table.facts.day_first),
         )
         self.numbers = NumberReader(
             source.decimal or around.settled.get("decimal"),
             table.delimiter,
-            self._number_cells,
+            lambda: weak._number_cells(),
             around.currency,
         )
         self.values = ValueReader(

@@ -1,11 +1,13 @@
 """Files over time, on both databases."""
 
+import gc
 import os
 
 import pytest
 
 from tests.support import LOGBOOK, SCADA, Farm, scada_text
 from windledger.errors import SettingsError
+from windledger.ingest.scanning import Scan
 from windledger.services.imports.due import Options
 from windledger.services.imports.source_import import import_sources
 
@@ -183,3 +185,13 @@ def test_farms_that_share_a_database_keep_to_their_own_rows(farm, tmp_path):
     farm.project.undo(mine.import_id)
     assert (farm.column(), other.column()) == ([], [7, 8])
     other.close()
+
+
+def test_a_file_leaves_memory_without_waiting_for_the_garbage_collector(farm):
+    gc.collect()
+    gc.disable()
+    try:
+        assert farm.take(A, scada_text([6, 12, 18])).rows_stored == 3
+        assert not [held for held in gc.get_objects() if type(held) is Scan]
+    finally:
+        gc.enable()
