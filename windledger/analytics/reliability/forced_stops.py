@@ -56,9 +56,8 @@ def episodes(
     slack = parse_duration(rules.outlasts_by)
     reasons[GRID] = reasons.get(GRID, False) | _with_the_grid(found, grid_outages, slack)
     reasons[FARM_WIDE] = _farm_wide(found, turbines, rules)
-    why = np.select(list(reasons.values()), range(1, len(reasons) + 1)) * ~found[
-        "confirmed"
-    ].to_numpy(bool)
+    why = np.select(list(reasons.values()), range(1, len(reasons) + 1))
+    why[found["confirmed"].to_numpy(bool)] = 0
     return found.assign(not_counted=pd.array(["", *reasons], "str").take(why)), episode
 
 

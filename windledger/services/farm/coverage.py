@@ -94,10 +94,10 @@ def end_of_old_export(
 def beyond_covers(source: Source, last: int | None) -> list[str]:
     """A warning that a log has records after its stated end, as when an old export is continued."""
     end = source.covered()[1]
-    if source.kind not in ("status", "maintenance") or end is None or (last or end - 1) < end:
+    if source.kind not in ("status", "maintenance") or end is None or not last or last < end:
         return []
     return [
-        f'Source "{source.name}" has records up to {show(last or end)}, but its `covers` ends at '
+        f'Source "{source.name}" has records up to {show(last)}, but its `covers` ends at '
         f"{show(end)}. Those after that are stored, and count in no rate or availability. If the log "
         "goes on, take that end out of `covers`."
     ]

@@ -164,7 +164,8 @@ def _add(
     options = settings.availability
     covered = spans.intersect(logged, coverage.in_service(turbine))
     outside = spans.contains(spans.subtract(logged, covered), events["time"].to_numpy())
-    result.out_of_service |= {turbine.name: int(outside.sum())} if outside.any() else {}
+    if outside.any():
+        result.out_of_service[turbine.name] = int(outside.sum())
     timeline = build_timeline(events, covered, options.priority, parse_duration(options.shower_gap))
     texts = timeline.stops["component"]
     if texts.count():
