@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Floats
+from windledger.analytics.arrays import Floats, Mask
 from windledger.analytics.availability.accounts import LOSING, joined
 from windledger.analytics.availability.evidence import LOW_MARGIN_MS
 from windledger.analytics.energy import performance
@@ -223,26 +223,29 @@ class _MonthReader:
         first = np.arange(0, max(1, data.shape[1] - SLOTS_A_DAY // 2), SLOTS_A_DAY)
         power = data["power_kw"] / np.nan_to_num(ratings(self._farm.turbines), nan=_USUAL_KW)
 
-        def total(values: Floats) -> Floats:
-            return np.add.reduceat(np.nan_to_num(values * 1.0), first, axis=1)
+        is_loaded = power > temperatures.LOADED_SHARE
+
+        def count(chosen: Mask) -> Floats:
+            return np.add.reduceat(chosen, first, axis=1, dtype=float)
+
+        def total(values: Floats, chosen: Mask) -> Floats:
+            return np.add.reduceat(np.where(chosen, values, 0.0), first, axis=1)
 
         def while_producing(values: Floats) -> Floats:
-            values = np.where(power > temperatures.LOADED_SHARE, values, np.nan)
-            slots = total(np.isfinite(values) * 1.0)
-            return np.where(slots >= _FEWEST_SLOTS_A_DAY, total(values) / slots.clip(1), np.nan)
+            slots = count(chosen := is_loaded & np.isfinite(values))
+            means = total(values, chosen) / slots.clip(1)
+            return np.where(slots >= _FEWEST_SLOTS_A_DAY, means, np.nan)
 
         columns: dict[str, Floats] = {}
         for part, values in damage.items():
-            columns |= {
-                f"damage {part}": total(values),
-                f"slots {part}": total(np.isfinite(values) * 1.0),
-            }
+            known = np.isfinite(values)
+            columns |= {f"damage {part}": total(values, known), f"slots {part}": count(known)}
             if surface := self._model.laws[part].surface:
                 measured = np.zeros(data.shape, bool)
                 measured[self._measured[part][0]] = True
                 beyond = surface.extrapolates(met.inflow.matrix()).reshape(data.shape)
-                columns[f"measured {part}"] = total(values * measured)
-                columns[f"beyond {part}"] = total(values * (beyond & ~measured))
+                columns[f"measured {part}"] = total(values, known & measured)
+                columns[f"beyond {part}"] = total(values, known & beyond & ~measured)
         watched = [name for name in data.values if name.endswith("_c") or name not in SCADA_SIGNALS]
         air = np.where(
             np.isnan(data["ambient_temp_c"]), self._month.mast["air_c"], data["ambient_temp_c"]
