@@ -1,7 +1,7 @@
 """This code beside an earlier release: python -m benchmarks.against_release PYTHON [WORK...]
 
-PYTHON is that of an environment with the release. WORK is `new_day`, `availability`, `orders`,
-`importing` or `demo`; by default it is all of them. `new_day` needs 10 GB of disk.
+PYTHON is that of an environment with the release. WORK is `new_day`, `long_journal`, `availability`,
+`orders`, `importing` or `demo`; by default it is all of them. `new_day` needs 10 GB of disk.
 """
 
 import os
@@ -15,7 +15,7 @@ from unittest.mock import patch
 
 from benchmarks.common import command, new_project, write_scada
 from benchmarks.forecasting import CLASSES, write_orders
-from benchmarks.large_farm import new_farm, write_days, yesterday
+from benchmarks.large_farm import DAY_S, lengthen_journal, new_farm, write_days, yesterday
 
 RECORD_YEARS = (1, 10)
 Run = Callable[..., tuple[float, float]]
@@ -33,6 +33,19 @@ def new_day(run: Run, scratch: Path) -> Figures:
         figures[f"A new day on {years} y"] = run("run", "--once", "--project", folder)
         shutil.rmtree(folder)
     return figures
+
+
+def long_journal(run: Run, scratch: Path) -> Figures:
+    """The new day on one year that came day by day, in 46,000 imports."""
+    day = yesterday() - DAY_S
+    folder = new_farm(scratch / "daily", 100, 1, end=day)
+    run("import", "--project", folder)
+    write_days(folder, 100, day, 1, 0)
+    run("import", "--project", folder)
+    lengthen_journal(folder, day, 364)
+    run("run", "--once", "--project", folder)
+    write_days(folder, 100, yesterday(), 1, 0)
+    return {"A new day after 46,000 imports": run("run", "--once", "--project", folder)}
 
 
 def availability(run: Run, scratch: Path) -> Figures:
@@ -62,7 +75,9 @@ def demo(run: Run, scratch: Path) -> Figures:
         return {"The demo": run("demo", "--no-monitor", scratch / "demo")}
 
 
-WORK = {work.__name__: work for work in (new_day, availability, orders, importing, demo)}
+WORK = {
+    work.__name__: work for work in (new_day, long_journal, availability, orders, importing, demo)
+}
 
 
 def figures_of(work: Callable[[Run, Path], Figures], python: str) -> Figures:

@@ -1,6 +1,8 @@
 """A synthetic farm of any size, with every kind of record, as ordinary files."""
 
+import sqlite3
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -108,17 +110,45 @@ def write_days(
     )
 
 
+def lengthen_journal(folder: Path, day: int, days: int) -> None:
+    """Copy one day's imports back over so many days, as if each day had come by itself.
+
+    That gives the journal of a monitor that has run for so long, in seconds where it would take
+    hours. The log is copied for every hour.
+    """
+    with closing(sqlite3.connect(folder / "windledger.db")) as store, store:
+
+        def copy(table: str, key: str, ids: list[int], **changed: str) -> None:
+            names = [row[1] for row in store.execute(f"PRAGMA table_info({table})")]
+            cells = ", ".join(changed.get(name, f'"{name}"') for name in names)
+            chosen = f"farm_id = 1 AND {key} BETWEEN {min(ids)} AND {max(ids)}"
+            store.execute(f"INSERT INTO {table} SELECT {cells} FROM {table} WHERE {chosen}")
+
+        # Each file was imported once, so it has the number of its import.
+        kinds = dict(store.execute(f"SELECT id, kind FROM files WHERE path LIKE '%{day}.%'"))
+        log, last = [id_ for id_, kind in kinds.items() if kind == "status"], max(kinds)
+        for back in range(DAY_S, (days + 1) * DAY_S, DAY_S):
+            times = ("first_time", "last_time", "window_start", "window_end")
+            earlier = {name: f"{name} - {back}" for name in times}
+            for ids in (list(kinds), *[log] * 23):
+                plus = f" + {last + 1 - min(ids)}"
+                copy("files", "id", ids, id="id" + plus, path=f"'archive/' || (id{plus})")
+                copy("imports", "id", ids, id="id" + plus, file_id="file_id" + plus, **earlier)
+                copy("import_spans", "import_id", ids, import_id="import_id" + plus, **earlier)
+                last += len(ids)
+
+
 def yesterday() -> int:
     """The instant at which a new farm's record ends."""
     return (int(time.time()) // DAY_S - 1) * DAY_S
 
 
 def new_farm(
-    folder: Path, turbines: int, years: int, seed: int = 0, with_scada: bool = True
+    folder: Path, turbines: int, years: int, seed: int = 0, with_scada: bool = True, end: int = 0
 ) -> Path:
-    """A project with its files, not yet imported."""
+    """A project with its files, not yet imported. By default they `end` as yesterday begins."""
     days = round(years * 365.25)
-    start = yesterday() - days * DAY_S
+    start = (end or yesterday()) - days * DAY_S
     date = pd.Timestamp(start, unit="s").date()
     settings = SOURCE.format("maintenance") + f"covers = [{date}]\n"
     settings += SOURCE.format("status") + f'covers = [{date}]\ncategories.ignore = "ignore"\n'

@@ -41,10 +41,10 @@ def merge(
     stretch: Stretch,
     offered: pd.DataFrame,
     import_id: int,
-    earlier_imports: Collection[int],
+    earlier_imports: Callable[[int], Collection[int]] | None,
     withdraw: Withdrawal | None,
 ) -> Merged:
-    """Make `offered` the claims of a file whose earlier imports are given.
+    """Make `offered` the claims of a file. `earlier_imports` gives its own from a number on.
 
     Without `withdraw`, the file's earlier claims all stand, and only new keys are added.
     """
@@ -70,7 +70,8 @@ def merge(
         {name: "str" for name in table.values if template[name].dtype == "str"}
     )
     keys = _keys(table, offered)
-    mine = claims[claims["retired_by"].isna() & claims["import_id"].isin(earlier_imports)]
+    ids = earlier_imports(int(claims["import_id"].min())) if earlier_imports and len(claims) else ()
+    mine = claims[claims["retired_by"].isna() & claims["import_id"].isin(ids)]
     place = _keys(table, mine).get_indexer(keys)
     stands = place >= 0
     retired = mine.index[:0]

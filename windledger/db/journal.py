@@ -1,6 +1,7 @@
 """The journal of files and imports, and the rows that an import could not store."""
 
-from collections.abc import Collection, Sequence
+import json
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from sqlalchemy import Row, Select, and_, func, insert, select, update
@@ -10,6 +11,7 @@ from windledger.db.transaction import Transaction
 
 _OF_FILE = and_(File.farm_id == Import.farm_id, File.id == Import.file_id)
 _OF_IMPORT = and_(Import.farm_id == ProblemRow.farm_id, Import.id == ProblemRow.import_id)
+_AT_ONCE = 500
 
 
 def save_file(tx: Transaction, source: str, path: str, member: str, **values: object) -> int:
@@ -20,6 +22,23 @@ def save_file(tx: Transaction, source: str, path: str, member: str, **values: ob
     return tx.add(File, source=source, path=path, member=member, **values)
 
 
+def files_at(tx: Transaction, source: str, paths: Sequence[str]) -> Iterator[Row[*tuple[Any, ...]]]:
+    """What a source knows of the files at some paths."""
+    query = select(File.__table__).where(*tx.of_farm(File.__table__, source=source))
+    for at in range(0, len(paths), _AT_ONCE):
+        some = query.where(File.path.in_(paths[at : at + _AT_ONCE]))
+        yield from sorted(tx.connection.execute(some), key=lambda row: row.id)
+
+
+def source_names(tx: Transaction) -> Iterator[str]:
+    """Those that have a file. Each is one step in an index, however many files it has."""
+    query = select(func.min(File.source)).where(*tx.of_farm(File.__table__))
+    name = tx.connection.scalar(query)
+    while name is not None:
+        yield name
+        name = tx.connection.scalar(query.where(File.source > name))
+
+
 def rename_source(tx: Transaction, old: str, new: str) -> None:
     """Hand a source's files and channels to its new name."""
     for model in (File, Channel):
@@ -28,28 +47,56 @@ def rename_source(tx: Transaction, old: str, new: str) -> None:
 
 
 def imports(
-    tx: Transaction, last: int | None = None, kinds: Collection[str] = (), **equal: object
+    tx: Transaction, last: int | None = None, **equal: object
 ) -> list[Row[*tuple[Any, ...]]]:
     """Imports with their file's source, kind and path, oldest first; or only the `last` ones."""
     own = [column for column in Import.__table__.c if column.name != "reading"]
     query = select(*own, File.source, File.kind, File.path, File.member).join(File, _OF_FILE)
     query = query.where(*tx.of_farm(Import.__table__, **equal)).order_by(Import.id.desc())
-    query = query.where(File.kind.in_(kinds)) if kinds else query
     return list(tx.connection.execute(query.limit(last)))[::-1]
 
 
-def newest_import_by_file(tx: Transaction) -> dict[int, int]:
-    """For each file, the import that brought its present content."""
-    query = select(Import.file_id, func.min(Import.id)).join(File, _OF_FILE)
-    query = query.where(Import.farm_id == tx.farm_id, Import.sha256 == File.sha256)
-    return dict(tx.connection.execute(query.group_by(Import.file_id)).all())
+def files_of(tx: Transaction, import_ids: Collection[int]) -> list[Row[*tuple[Any, ...]]]:
+    """The `id` and `time` of some imports, with their files' `source`, `path` and `member`."""
+    query = select(Import.id, Import.time, File.source, File.path, File.member).join(File, _OF_FILE)
+    query, ids = query.where(*tx.of_farm(Import.__table__)), list(import_ids)
+    parts = (ids[at : at + _AT_ONCE] for at in range(0, len(ids), _AT_ONCE))
+    return [
+        row for part in parts for row in tx.connection.execute(query.where(Import.id.in_(part)))
+    ]
+
+
+def first_import_of(tx: Transaction, file_id: int, sha256: str) -> int | None:
+    """The import that first brought this content of a file."""
+    own = tx.of_farm(Import.__table__, file_id=file_id, sha256=sha256)
+    return tx.connection.scalar(select(func.min(Import.id)).where(*own))
+
+
+def history(tx: Transaction, file_id: int, whole: bool) -> list[Row[*tuple[Any, ...]]]:
+    """A file's imports, oldest first. Unless `whole`, they begin with its last version that stands."""
+    own = tx.of_farm(Import.__table__, file_id=file_id)
+    last = select(Import.id).where(*own, Import.status == "imported", Import.retry_of.is_(None))
+    first = None if whole else tx.connection.scalar(last.order_by(Import.id.desc()).limit(1))
+    rows = tx.connection.execute(select(Import.__table__).where(*own, Import.id >= (first or 0)))
+    return sorted(rows, key=lambda row: row.id)
+
+
+def of_file(tx: Transaction, file_id: int, contents: Collection[str] | None = None) -> Select[int]:
+    """A query for the ids of a file's imports; perhaps only of those with some digests."""
+    query = select(Import.id).where(*tx.of_farm(Import.__table__, file_id=file_id))
+    return query if contents is None else query.where(Import.sha256.in_(contents))
+
+
+def ids_since(tx: Transaction, file_id: int, first: int) -> list[int]:
+    """Those of a file's imports from one number on."""
+    return list(tx.connection.scalars(of_file(tx, file_id).where(Import.id >= first)))
 
 
 def headers(tx: Transaction, source: str) -> list[tuple[str, ...]]:
-    """The column names of each file that a source has read."""
-    query = select(Import.reading).join(File, _OF_FILE)
-    readings = tx.connection.scalars(query.where(*tx.of_farm(File.__table__, source=source)))
-    return [tuple(reading["header"]) for reading in readings if reading]
+    """The distinct column names of the files that a source has read."""
+    query = select(Import.reading["header"].as_string()).select_from(Import).join(File, _OF_FILE)
+    query = query.where(*tx.of_farm(File.__table__, source=source)).distinct()
+    return [tuple(json.loads(text)) for text in tx.connection.scalars(query) if text]
 
 
 def last_reading(tx: Transaction, source: str) -> dict[str, Any]:
@@ -71,13 +118,11 @@ def add_spans(tx: Transaction, import_id: int, spans: Sequence[dict[str, Any]]) 
 
 
 def supersede_problems(
-    tx: Transaction, import_ids: Collection[int], by: int, only_repeated: bool = False
+    tx: Transaction, import_ids: Collection[int] | Select[int], by: int, only_repeated: bool = False
 ) -> None:
     """Mark these imports' problem rows as dealt with by a later one."""
-    if not import_ids:
-        return
     where = [*tx.of_farm(ProblemRow.__table__, superseded_by=None)]
-    where.append(ProblemRow.import_id.in_(import_ids))
+    where += [ProblemRow.import_id.in_(import_ids), ProblemRow.import_id != by]
     if only_repeated:
         later = ProblemRow.__table__.alias()
         where.append(
@@ -116,30 +161,53 @@ def rejected_counts(tx: Transaction, outcome: str = "rejected") -> list[Row[*tup
     return list(tx.connection.execute(query.group_by(File.source, ProblemRow.import_id)))
 
 
+def with_rejected_rows(tx: Transaction, source: str) -> list[Row[*tuple[Any, ...]]]:
+    """The `id`, `reading`, `path` and `member` of each of a source's imports that still has any."""
+    rejected = tx.of_farm(ProblemRow.__table__, superseded_by=None, outcome="rejected")
+    query = select(Import.id, Import.reading, File.path, File.member).join(File, _OF_FILE)
+    query = query.where(*tx.of_farm(Import.__table__), Import.status != "undone")
+    query = query.where(Import.id.in_(select(ProblemRow.import_id).where(*rejected)))
+    rows = tx.connection.execute(query.add_columns(File.source).order_by(Import.id))
+    return [row for row in rows if row.source == source]
+
+
 def _open(tx: Transaction, query: Select[*tuple[Any, ...]]) -> Select[*tuple[Any, ...]]:
     joined = query.select_from(ProblemRow).join(Import, _OF_IMPORT).join(File, _OF_FILE)
     where = tx.of_farm(ProblemRow.__table__, superseded_by=None)
     return joined.where(*where, Import.status != "undone")
 
 
-def landed(tx: Transaction, kinds: Collection[str]) -> list[tuple[Any, ...]]:
-    """What identifies the imports of these kinds of source whose records are in the store."""
-    query = select(Import.id, Import.time, Import.sha256, File.source).join(File, _OF_FILE)
-    query = query.where(*tx.of_farm(Import.__table__, status="imported"), File.kind.in_(kinds))
-    return [tuple(row) for row in tx.connection.execute(query.order_by(Import.id))]
-
-
-def windows(tx: Transaction, kind: str) -> list[Row[*tuple[Any, ...]]]:
-    """Each import of a kind that has changed the store, with the `start` and `end` of that change.
-
-    Those that were undone are there too, so the list never becomes what it once was.
-    """
-    own = Import.id, Import.time, Import.sha256, Import.status
-    edges = (
-        func.min(ImportSpan.window_start).label("start"),
-        func.max(ImportSpan.window_end).label("end"),
+def summaries(tx: Transaction, first_id: int) -> Select[*tuple[Any, ...]]:
+    """A query for the imports from one number on, each with the window of time that it dealt with."""
+    spans = (
+        select(
+            ImportSpan.import_id,
+            func.min(ImportSpan.window_start).label("window_start"),
+            func.max(ImportSpan.window_end).label("window_end"),
+        )
+        .where(*tx.of_farm(ImportSpan.__table__), ImportSpan.import_id >= first_id)
+        .group_by(ImportSpan.import_id)
+        .subquery()
     )
-    of_import = and_(ImportSpan.farm_id == Import.farm_id, ImportSpan.import_id == Import.id)
-    query = select(*own, *edges).join(File, _OF_FILE).join(ImportSpan, of_import)
-    query = query.where(*tx.of_farm(Import.__table__), File.kind == kind)
-    return list(tx.connection.execute(query.group_by(*own).order_by(Import.id)))
+    return (
+        select(
+            *(Import.id, Import.file_id, Import.time, Import.status, Import.sha256),
+            *(Import.only_turbine_id, Import.stated_start, Import.stated_end),
+            *(Import.first_time, Import.last_time, spans.c.window_start, spans.c.window_end),
+            Import.counts["rows_stored"].as_integer().label("rows_stored"),
+        )
+        .outerjoin(spans, spans.c.import_id == Import.id)
+        .where(*tx.of_farm(Import.__table__), Import.id >= first_id)
+        .order_by(Import.id)
+    )
+
+
+def sources_of_files(tx: Transaction) -> Select[int, str, str]:
+    """A query for each file's `id`, `source` and `kind`."""
+    return select(File.id, File.source, File.kind).where(*tx.of_farm(File.__table__))
+
+
+def undone(tx: Transaction) -> list[int]:
+    """The imports that were taken back."""
+    query = select(Import.id).where(*tx.of_farm(Import.__table__, status="undone"))
+    return list(tx.connection.scalars(query))

@@ -108,7 +108,10 @@ class File(Numbered, Base):
     """
 
     __tablename__ = "files"
-    __table_args__ = (UniqueConstraint("farm_id", "source", "path", "member"),)
+    __table_args__ = (
+        UniqueConstraint("farm_id", "source", "path", "member"),
+        Index("ix_files_state", "farm_id", "state", "outdated"),
+    )
     source: Mapped[str]
     kind: Mapped[str]
     path: Mapped[str]
@@ -126,7 +129,10 @@ class Import(Numbered, Base):
     """One reading of a file. `reading` holds what is needed to retry its rejected rows."""
 
     __tablename__ = "imports"
-    __table_args__ = (Index("ix_imports_file", "farm_id", "file_id"),)
+    __table_args__ = (
+        Index("ix_imports_file", "farm_id", "file_id", "id", "sha256"),
+        Index("ix_imports_status", "farm_id", "status", "file_id", "id"),
+    )
     file_id: Mapped[int] = mapped_column(Integer)
     time: Mapped[int]
     status: Mapped[str]

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, FromClause, Row, func, insert, select, update
@@ -24,8 +25,9 @@ class Transaction:
     def rows(self, model: type[Base], **equal: object) -> list[Row[*tuple[Any, ...]]]:
         """This farm's rows with the given values, in the order of their key."""
         table = model.__table__
-        query = select(table).where(*self.of_farm(table, **equal)).order_by(*table.primary_key)
-        return list(self.connection.execute(query))
+        found = self.connection.execute(select(table).where(*self.of_farm(table, **equal)))
+        # Asked for that order, SQLite would walk the whole key and leave the fitting index unused.
+        return sorted(found, key=attrgetter(*(column.name for column in table.primary_key)))
 
     def next_id(self, model: type[Base]) -> int:
         """The id that the next row will get."""

@@ -10,7 +10,7 @@ from windledger.analytics.spans import Spans
 from windledger.config.names import counted
 from windledger.config.times import YEAR_S
 from windledger.services.condition.symptoms import ComponentHistory
-from windledger.services.farm.coverage import covers_of, in_service, landed_imports
+from windledger.services.farm.coverage import covers_of, in_service
 from windledger.services.farm.farm import Farm
 
 _COLUMNS = ["kind", "alarms", "hits", "misses", "open", "hit_rate", "hits_by_chance"]
@@ -39,7 +39,7 @@ def hit_rates(
 
 def _logged(farm: Farm) -> dict[str, Spans]:
     """When a repair of each turbine would have been reported."""
-    imports = landed_imports(farm.store, "maintenance")
+    imports = farm.imports.landed("maintenance")
     covers = [
         covers_of(source, imports, farm.turbines, farm.calendar.today())
         for source in farm.settings.sources_of("maintenance")

@@ -1,7 +1,9 @@
 """The three kinds of evidence about a component's health."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -18,14 +20,14 @@ from windledger.config.names import fold, listing
 from windledger.config.times import DAY_S, YEAR_S, show
 from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
 from windledger.db.models import INSPECTIONS
-from windledger.db.series import Stretch, read_series
+from windledger.db.series import read_series
 from windledger.db.store import Store
 from windledger.services.condition.scada_summaries import CAUSE
 from windledger.services.farm.calendar import Calendar
-from windledger.services.farm.coverage import landed_imports
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import by_turbine
 from windledger.services.farm.turbines import Turbines
+from windledger.services.record.events import stored_events
 from windledger.services.record.maintenance import (
     component_list,
     component_named,
@@ -198,12 +200,13 @@ def _one_table(named: list[dict[str, str]], series: list[Columns]) -> pd.DataFra
 
 def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[str]) -> list[Symptom]:
     """Events that stop nothing, and that came on far more days of late than in the year before."""
-    imports, tables = landed_imports(farm.store, "status"), []
+    imports, tables = farm.imports.landed("status"), []
     for source in farm.settings.sources_of("status"):
-        own = [row.id for row in imports if row.source == source.name]
-        rules, covers = code_map(farm.folder, source)[0], list(logged_stops(farm).covered.items())
-        for first in range(0, len(covers), _TURBINES_AT_ONCE):
-            events = _late_events(farm, covers[first : first + _TURBINES_AT_ONCE])
+        own = imports.loc[imports["source"] == source.name, "id"]
+        rules, covers = code_map(farm.folder, source)[0], logged_stops(farm).covered
+        logs = zip(covers.items(), stored_events(farm, list(covers)), strict=True)
+        for _ in range(0, len(covers), _TURBINES_AT_ONCE):
+            events = _late_events(farm.turbines, islice(logs, _TURBINES_AT_ONCE))
             if len(events):
                 tables.append(_warning_days(rules.classify(events[events["import_id"].isin(own)])))
     if not tables:
@@ -234,21 +237,21 @@ def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[str]) ->
     ]
 
 
-def _late_events(farm: Farm, covers: list[tuple[int, spans.Spans]]) -> pd.DataFrame:
+def _late_events(
+    turbines: Turbines, logs: Iterable[tuple[tuple[int, spans.Spans], pd.DataFrame]]
+) -> pd.DataFrame:
     """The last year's events of those turbines whose logs are long enough to show a rise.
 
     The recent days begin `since`, make up a `share` of the covered time, and have so many `before`.
     """
     parts, about = [], []
     days = np.array([trends.RECENT_DAYS + trends.EARLIER_DAYS, trends.RECENT_DAYS, 0])
-    with farm.store.read() as tx:
-        for id_, covered in covers:
-            first, since, end = edges = (int(covered[-1, 1]) if len(covered) else 0) - DAY_S * days
-            earlier, recent = np.diff(spans.elapsed(covered, edges))
-            if earlier >= 2 * recent > 0:
-                parts.append(Stretch(id_, int(first), int(end)).read_events(tx))
-                share = recent / (earlier + recent)
-                about.append((farm.turbines[id_].name, since, share, earlier / DAY_S))
+    for (id_, covered), events in logs:
+        first, since, end = edges = (int(covered[-1, 1]) if len(covered) else 0) - DAY_S * days
+        earlier, recent = np.diff(spans.elapsed(covered, edges))
+        if earlier >= 2 * recent > 0:
+            parts.append(events[events["time"].between(first, end - 1)])
+            about.append((turbines[id_].name, since, recent / (earlier + recent), earlier / DAY_S))
     if not parts:
         return pd.DataFrame()
     table = pd.DataFrame(about, columns=["turbine", "since", "share", "before"])

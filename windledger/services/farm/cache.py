@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from windledger.config.quantities import Kind
-from windledger.db import fleet_rates, journal
+from windledger.db import fleet_rates
 from windledger.db.models import Correction
 from windledger.db.store import Store
 from windledger.errors import DataLacking
+from windledger.services.farm.import_journal import ImportJournal
 from windledger.services.farm.memory import give_back
 
 T = TypeVar("T")
@@ -51,6 +52,7 @@ class Versions:
     """
 
     store: Store
+    imports: ImportJournal
     fingerprint: str
     signals_fingerprint: str
     uses_fleet_prior: bool
@@ -74,8 +76,12 @@ class Versions:
         return Mark(time, replace(self, mark=None).revision(), self._digests(get_args(Kind)))
 
     def _digests(self, kinds: Collection[str]) -> dict[str, str]:
+        parts: dict[str, list[object]] = {}
+        for kind in (kind for kind in kinds if kind in get_args(Kind)):
+            rows = self.imports.landed(kind)
+            columns = [rows[name].to_numpy() for name in ("id", "time", "content")]
+            parts[kind] = [digest_of_arrays(columns), list(rows["source"].unique())]
         with self.store.read() as tx:
-            parts = {kind: journal.landed(tx, [kind]) for kind in kinds if kind in get_args(Kind)}
             for row in tx.rows(Correction):
                 parts.setdefault(row.subject, []).append(tuple(row))
         return {kind: digest_of(part) for kind, part in parts.items()}

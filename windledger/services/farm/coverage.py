@@ -1,9 +1,10 @@
 """For which turbines, and when, a log is complete: silence there means that nothing happened."""
 
-from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
@@ -15,11 +16,13 @@ from windledger.config.sources import Source
 from windledger.config.times import show
 from windledger.config.turbines import Turbine
 from windledger.db import journal
-from windledger.db.models import File
-from windledger.db.store import Store
+from windledger.db.models import WHOLE_FARM, File
 from windledger.ingest.inbox import look_at
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -37,41 +40,53 @@ def in_service(turbine: Turbine) -> Spans:
     )
 
 
-def landed_imports(store: Store, *kinds: Kind) -> list[Any]:
-    """Every import whose records are in the store; perhaps only those of some kinds of source."""
-    with store.read() as tx:
-        return journal.imports(tx, kinds=kinds, status="imported")
+@dataclass(frozen=True)
+class _Told:
+    """What some imports say together. Their records run from the least of `edges` to the greatest."""
+
+    stated: Spans
+    all_stated: bool
+    edges: list[int]
+    arrived: int
+
+    @staticmethod
+    def of(rows: "pd.DataFrame") -> "_Told":
+        stated = rows[["stated_start", "stated_end"]].dropna().to_numpy("int64")
+        first, last = rows["first_time"].dropna(), rows["last_time"].dropna()
+        edges = [int(first.min()), int(last.max()) + 1] if len(first) else []
+        return _Told(spans.union(stated), len(stated) == len(rows), edges, int(rows["time"].max()))
+
+
+def arrival_times(imports: "pd.DataFrame") -> "pd.Series":
+    """When each one's content came. Reading the same again, under new settings, brings no news."""
+    return imports.groupby(["file_id", "content"])["time"].transform("first")
 
 
 def covers_of(
-    source: Source, imports: list[Any], turbines: Turbines, until: int | None
+    source: Source, imports: "pd.DataFrame", turbines: Turbines, until: int | None
 ) -> dict[int, Cover]:
     """By turbine id. A file about one turbine says nothing about the others."""
-    own = [row for row in imports if row.source == source.name]
-    # Reading the same content again, under new settings, brings no news.
-    arrived = {(row.file_id, row.sha256): row.time for row in reversed(own)}
-    by_turbine = defaultdict(list)
-    for row in own:
-        by_turbine[row.only_turbine_id].append(row)
+    own = imports[imports["source"] == source.name]
+    own = own.assign(time=arrival_times(own))
+    about = own["only_turbine_id"].fillna(WHOLE_FARM).astype(int)
+    told = {id_: _Told.of(rows) for id_, rows in own.groupby(about)}
     start, end = source.covered()
     covers = {}
     for id_ in turbines:
-        rows = by_turbine[id_] + by_turbine[None]
-        stated = spans.union([(r.stated_start, r.stated_end) for r in rows if r.stated_start])
-        dated = [row for row in rows if row.first_time is not None]
-        if rows and start is not None:
-            last = max(arrived[row.file_id, row.sha256] for row in rows)
+        if not (parts := [told[key] for key in (id_, WHOLE_FARM) if key in told]):
+            continue
+        stated = spans.union(np.concatenate([part.stated for part in parts]))
+        edges = [edge for part in parts for edge in part.edges]
+        if start is not None:
+            last = max(part.arrived for part in parts)
             if end is not None:
-                last = min(end, max([last, *(row.last_time + 1 for row in dated)]))
-            whole = (
-                stated if all(row.stated_start for row in rows) else spans.union([(start, last)])
-            )
+                last = min(end, max([last, *edges]))
+            whole = stated if all(p.all_stated for p in parts) else spans.union([(start, last)])
             covers[id_] = Cover(spans.clip(whole, start, last), "covers")
         elif len(stated):
             covers[id_] = Cover(stated, "files")
-        elif dated:
-            extent = min(row.first_time for row in dated), max(row.last_time for row in dated) + 1
-            covers[id_] = Cover(spans.union([extent]), "records")
+        elif edges:
+            covers[id_] = Cover(spans.union([(min(edges), max(edges))]), "records")
     return {i: Cover(spans.clip(c.spans, None, until), c.authority) for i, c in covers.items()}
 
 

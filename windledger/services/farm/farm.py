@@ -10,6 +10,7 @@ from windledger.db.store import Store
 from windledger.services.farm.cache import Mark, ResultCache, Versions, digest_of
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.executors import Executor, executor_for
+from windledger.services.farm.import_journal import ImportJournal
 from windledger.services.farm.ownership import claim_farm
 from windledger.services.farm.turbines import Turbines, load_turbines
 from windledger.version import __version__
@@ -33,6 +34,7 @@ class Farm:
     folder: Path
     settings: Settings
     store: Store
+    imports: ImportJournal
     turbines: Turbines
     calendar: Calendar
     versions: Versions
@@ -98,11 +100,13 @@ def open_farm(folder: Path, url: str | None = None) -> Farm:
         digest_of(__version__, _code_stamp(), settings.model_dump_json(exclude=other), table_stamps)
         for other in (None, _NOT_OF_SIGNALS)
     )
-    versions = Versions(store, whole, of_signals, settings.reliability.prior == "fleet")
+    imports = ImportJournal(store, folder, digest_of(__version__, _code_stamp()))
+    versions = Versions(store, imports, whole, of_signals, settings.reliability.prior == "fleet")
     return Farm(
         folder=folder,
         settings=settings,
         store=store,
+        imports=imports,
         turbines=turbines,
         calendar=Calendar(settings.farm.zone),
         versions=versions,

@@ -11,7 +11,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from windledger.config.times import HOUR_S
-from windledger.db.models import File
 from windledger.errors import DataLacking, SettingsError
 from windledger.services.farm.cache import Keep, ResultCache, digest_of
 from windledger.services.farm.executors import Executor
@@ -156,8 +155,7 @@ def current_estimate(farm: Farm) -> tuple[ForecastRecord, Estimate]:
 
 def forecast_signature(farm: Farm) -> str:
     """What makes a stored forecast out of date: settings, reports, corrections, a new source, time."""
-    with farm.store.read() as tx:
-        sources = sorted({row.source for row in tx.rows(File, state="imported")})
+    sources = sorted(farm.imports.landed()["source"].unique())
     records = farm.versions.of(
         ("maintenance", "inspections", "costs", "report", "stop", "cost", "period", "watch", BUDGET)
     )

@@ -40,6 +40,7 @@ class SourceFiles:
         self.folder, self.source, self.options, self._roster = folder, source, options, roster
         self.origin = Origin(folder, source)
         self.arrivals, self.troubles = self.origin.arrivals, self.origin.troubles
+        self.paths = [arrival.path for arrival in self.arrivals]
         mapping = json.dumps(source.mapping(), sort_keys=True)
         self.mapping_hash = hashlib.sha256(mapping.encode()).hexdigest()[:16]
         wanted = {p.resolve() for r in options.replace for p in (Path(r), folder / r)}

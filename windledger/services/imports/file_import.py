@@ -158,12 +158,12 @@ class FileImport:
     ) -> None:
         """Store a scanned file and its account, and fill in the result."""
         reading = Reading(scan)
-        history = tx.rows(Import, file_id=file_id)
         how = self._how(scan.turbine_names)
         mode = Mode.RETRY if retry_of else Mode.NEW_VERSION
         if result.path in self._files.replaced and not retry_of:
             mode = Mode.REPLACE
-        merge = Merge(tx, self._turbines.ids, self._source, history, mode, sha256, how, first_lines)
+        merge = Merge(tx, self._turbines.ids, self._source, file_id, mode, sha256, how, first_lines)
+        history = merge.history
         merge.run(reading, lambda done: self._progress(result.name, (1 + done) / 2))
 
         counts = reading.ledger.counts() | {"records_withdrawn": merge.withdrawn}
@@ -212,10 +212,12 @@ class FileImport:
             last_time=merge.last_time,
         )
         insert_frame(tx, ProblemRow.__table__, problems, {"import_id": merge.import_id})
-        earlier = [retry_of] if retry_of else [row.id for row in history]
-        journal.supersede_problems(tx, earlier, merge.import_id, only_repeated=True)
-        whole = [retry_of] if retry_of else merge.superseded()
-        journal.supersede_problems(tx, whole, merge.import_id)
+        if len(problems) and history:
+            earlier = [retry_of] if retry_of else journal.of_file(tx, file_id)
+            journal.supersede_problems(tx, earlier, merge.import_id, only_repeated=True)
+        if history:
+            whole = [retry_of] if retry_of else journal.of_file(tx, file_id, merge.superseded())
+            journal.supersede_problems(tx, whole, merge.import_id)
         tx.touch()
 
     @contextmanager
@@ -349,7 +351,8 @@ class FileImport:
         """The distinct headers of the source's files, on disk or imported earlier."""
         with self._store.read() as tx:
             headers = set(journal.headers(tx, self._source.name))
-            read = {row.path for row in tx.rows(File, source=self._source.name, state="imported")}
+            known = journal.files_at(tx, self._source.name, self._files.paths)
+            read = {row.path for row in known if row.state == "imported"}
         for arrival in self._files.arrivals:
             if arrival.path in read or is_remote(arrival.path):
                 continue

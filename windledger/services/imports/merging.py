@@ -6,6 +6,7 @@ records that it lacks are withdrawn inside the period that it covers, and kept b
 
 from collections.abc import Callable, Mapping
 from enum import Enum, auto
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,7 @@ class Merge:
         tx: Transaction,
         turbine_ids: Mapping[str, int],
         source: Source,
-        history: list[Any],
+        file_id: int,
         mode: Mode,
         sha256: str,
         how: dict[str, Any],
@@ -65,14 +66,14 @@ class Merge:
         """For a retry, `file_lines` leads from the lines of the kept rows to those of their file."""
         self._file_lines = file_lines
         self._tx, self._turbine_ids, self._source, self._mode = tx, turbine_ids, source, mode
-        self._history, self._sha256 = history, sha256
-        landed = [row for row in history if row.status == "imported"]
-        self._earlier = [row.id for row in landed]
+        self._file_id, self._sha256 = file_id, sha256
+        # A database, or a rolling export, is one file with a new version every few minutes.
+        self.history = journal.history(tx, file_id, whole=mode is Mode.REPLACE)
+        landed = [row for row in self.history if row.status == "imported"]
+        self._earlier = cache(partial(journal.ids_since, tx, file_id)) if landed else None
         versions = [row for row in landed if row.retry_of is None]
         self._reread = bool(versions) and _read_differently(versions[-1].reading, how)
         self._same_content = bool(versions) and versions[-1].sha256 == sha256
-        if mode is Mode.NEW_VERSION and versions:
-            landed = [row for row in landed if row.id >= versions[-1].id]
         self._before = self._spans_of([] if mode is Mode.RETRY else landed)
         self._is_log = source.kind in LOG_FIELDS
         self._spans: dict[Key, dict[str, Any]] = {}
@@ -113,15 +114,14 @@ class Merge:
                 "they are wrong, run `windledger import --replace` with this file."
             )
 
-    def superseded(self) -> list[int]:
-        """The earlier imports whose rejected rows this one has read afresh, or withdrawn."""
+    def superseded(self) -> list[str] | None:
+        """The contents whose rejected rows this import has read afresh, or withdrawn; None for all."""
         if self._mode is Mode.REPLACE:
-            return [row.id for row in self._history]
-        ids = [row.id for row in self._history if row.sha256 == self._sha256]
-        read = [row for row in self._history if row.reading and row.retry_of is None]
+            return None
+        read = [row for row in self.history if row.reading and row.retry_of is None]
         if read and self._spans and not self._kept:
-            ids += [row.id for row in self._history if row.sha256 == read[-1].sha256]
-        return ids
+            return [self._sha256, read[-1].sha256]
+        return [self._sha256]
 
     def _is_whole_truth(self, now: Span | None, before: Span | None) -> bool:
         """Whether this reading stands for all of the earlier one, even outside its own period."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from windledger.config.names import listing
 from windledger.config.sources import Source
 from windledger.db import journal
-from windledger.db.models import File, Import
+from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import Arrival
 from windledger.ingest.task43 import with_mast
@@ -96,23 +96,29 @@ class SourceImport:
 
     def _known_files(self) -> dict[str, list[Any]]:
         with self._store.read() as tx:
-            rows = tx.rows(File, source=self.source.name) or self._former_files(tx.rows(File))
-        if rows and rows[0].source != self.source.name:
+            former = self._former_name(tx)
+        if former:
             with self._store.write() as tx:
-                journal.rename_source(tx, rows[0].source, self.source.name)
+                journal.rename_source(tx, former, self.source.name)
                 tx.touch()
         by_path = defaultdict(list)
-        for row in rows:
-            by_path[row.path].append(row)
+        with self._store.read() as tx:
+            for row in journal.files_at(tx, self.source.name, self.files.paths):
+                by_path[row.path].append(row)
         return by_path
 
-    def _former_files(self, rows: list[Any]) -> list[Any]:
-        """The files of a source that is gone from the settings and had this one's files."""
-        names = {source.name for source in self._settings.sources}
-        paths = {arrival.path for arrival in self.files.arrivals}
-        orphans = [r for r in rows if r.source not in names and r.kind == self.source.kind]
-        former = next((row.source for row in orphans if row.path in paths), None)
-        return [row for row in orphans if row.source == former]
+    def _former_name(self, tx: Transaction) -> str | None:
+        """For a source that is new to the store: one that is gone from the settings and had its files."""
+        stored = set(journal.source_names(tx))
+        if self.source.name in stored:
+            return None
+        orphans = [
+            row
+            for name in stored - {source.name for source in self._settings.sources}
+            for row in journal.files_at(tx, name, self.files.paths)
+            if row.kind == self.source.kind
+        ]
+        return min(orphans, key=lambda row: row.id).source if orphans else None
 
     def _in_order_of_arrival(
         self, due: list[Arrival], known: dict[str, list[Any]]
@@ -120,26 +126,24 @@ class SourceImport:
         """Files that are read again keep their order, so that a later correction still wins."""
         if not any(arrival.path in known for arrival in due):
             return due
-        with self._store.read() as tx:
-            came = journal.newest_import_by_file(tx)
 
         def turn(arrival: Arrival) -> float:
             same = (r for r in known.get(arrival.path, []) if r.signature == arrival.signature)
-            return min((came.get(row.id, float("inf")) for row in same), default=float("inf"))
+            came = (journal.first_import_of(tx, row.id, row.sha256) for row in same)
+            return min(filter(None, came), default=float("inf"))
 
-        return sorted(due, key=turn)
+        with self._store.read() as tx:
+            return sorted(due, key=turn)
 
     def _to_retry(self, report: ImportReport) -> list[int]:
         """Imports whose rejected rows may now be readable, and are in no file that is due."""
         pending = {(f.path, f.member) for f in report.files if f.status in ("waiting", "failed")}
         with self._store.read() as tx:
-            counts = [c for c in journal.rejected_counts(tx) if c.source == self.source.name]
-            imports = [tx.rows(Import, id=count.import_id)[0] for count in counts]
-            files = [tx.rows(File, id=row.file_id)[0] for row in imports]
+            imports = journal.with_rejected_rows(tx, self.source.name)
         return sorted(
             row.id
-            for row, file in zip(imports, files, strict=True)
-            if (file.path, file.member) not in pending
+            for row in imports
+            if (row.path, row.member) not in pending
             and not (
                 KEEPS_ROWS in row.reading
                 and self.files.reads_alike(

@@ -65,18 +65,16 @@ def farm_status(farm: Farm) -> Status:
     """The project's health at this moment."""
     now = time.time()
     with farm.store.read() as tx:
-        imports = journal.imports(tx, status="imported")
         failed = [row for row in tx.rows(File, state="failed") if look_at(farm.folder, row.path)]
         rejected = journal.rejected_counts(tx)
         last_runs, recent = runs.last_run_of_each_job(tx), runs.newest(tx, JobRun, 50)
-    sources, problems = [], []
+    imports, sources, problems = farm.imports.landed(), [], []
     for source in farm.settings.sources:
-        own = [row for row in imports if row.source == source.name]
-        newest = max((row.last_time for row in own if row.last_time is not None), default=None)
+        own = imports[imports["source"] == source.name]
+        dated = own[own["last_time"].notna()]
+        newest = int(dated["last_time"].max()) if len(dated) else None
         # A stray stamp in the future must not make a dead source look fresh for ever.
-        fresh = max(
-            (min(r.last_time, r.time) for r in own if r.last_time is not None), default=None
-        )
+        fresh = int(dated["last_time"].clip(upper=dated["time"]).max()) if len(dated) else None
         errors = [row.error for row in failed if row.source == source.name]
         stale = _why_stale(source, fresh, now)
         problems += errors[:5] + ([stale] if stale else [])
@@ -84,10 +82,10 @@ def farm_status(farm: Farm) -> Status:
             SourceStatus(
                 source.name,
                 source.kind,
-                len({row.file_id for row in own}),
+                own["file_id"].nunique(),
                 len(errors),
                 sum(row.rows for row in rejected if row.source == source.name),
-                moment_of(own[-1].time) if own else None,
+                moment_of(int(own["time"].iloc[-1])) if len(own) else None,
                 None if newest is None else moment_of(newest),
                 None if fresh is None else (now - fresh) / HOUR_S,
                 bool(stale),

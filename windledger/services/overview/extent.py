@@ -7,7 +7,6 @@ from datetime import date, timedelta
 from windledger.config.times import DAY_S, HOUR_S
 from windledger.errors import DataLacking, SettingsError
 from windledger.services.availability.daily_totals import outline
-from windledger.services.farm.coverage import landed_imports
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import STATUS, failure_history
 from windledger.services.record.ledger import required_ledger
@@ -53,9 +52,9 @@ def log_end(farm: Farm, covered_until: int) -> int:
     A log whose `covers` has no end counts as complete up to its import, even if it is an old export.
     """
     logs = farm.settings.sources_of("status")
-    names = {log.name for log in logs}
-    times = [row.last_time for row in landed_imports(farm.store, "status") if row.source in names]
-    last = max((time + 1 for time in times if time), default=covered_until)
+    imports = farm.imports.landed("status")
+    times = imports.loc[imports["source"].isin([log.name for log in logs]), "last_time"].dropna()
+    last = times.max() + 1 if len(times) else covered_until
     is_open = any(log.covers and log.covered()[1] is None for log in logs)
     return int(last if is_open and covered_until - last > _LONGEST_SILENCE_S else covered_until)
 
@@ -71,9 +70,6 @@ def _edges(farm: Farm) -> list[int]:
             edges += failure_history(farm).exposure.extent
     with suppress(DataLacking, SettingsError):
         edges += required_ledger(farm).covered.ravel().tolist()
-    return [int(edge) for edge in edges] or [
-        edge
-        for row in landed_imports(farm.store)
-        if row.first_time is not None
-        for edge in (row.first_time, row.last_time + 1)
-    ]
+    if not edges and len(dated := farm.imports.landed().dropna(subset="first_time")):
+        edges = [dated["first_time"].min(), dated["last_time"].max() + 1]
+    return [int(edge) for edge in edges]

@@ -1,7 +1,6 @@
 """The stored status events. The older ones are kept on disk, where they are far quicker to read."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import pandas as pd
 
@@ -17,11 +16,11 @@ _SETTLED_AFTER_S = 35 * DAY_S
 _TURBINES_AT_ONCE = 5
 
 
-def stored_events(farm: Farm, ids: Sequence[int], imports: list[Any]) -> Iterator[pd.DataFrame]:
-    """Each turbine's, in the order in which they were logged. `imports` are those of the logs."""
+def stored_events(farm: Farm, ids: Sequence[int]) -> Iterator[pd.DataFrame]:
+    """Each turbine's, in the order in which they were logged."""
     until = farm.calendar.until or FAR_AHEAD
-    newest = max((min(row.last_time, row.time) for row in imports if row.last_time), default=0)
-    cut = month_of(max(0, newest - _SETTLED_AFTER_S))
+    times = farm.imports.landed("status")[["last_time", "time"]].dropna().to_numpy("int64")
+    cut = month_of(max(0, int(times.min(axis=1).max(initial=0)) - _SETTLED_AFTER_S))
     stamp = imports_stamp(farm, "status", LONG_AGO, cut)
 
     def read(some: Sequence[int], start: int, end: int) -> list[pd.DataFrame]:

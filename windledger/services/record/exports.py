@@ -29,7 +29,6 @@ from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.correction_log import list_corrections
-from windledger.services.farm.coverage import landed_imports
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.record.status_log import code_map
@@ -159,7 +158,7 @@ class _Export:
     def costs(self) -> Parts:
         """A total's time is its month, quarter or year, so that the export can be imported again."""
         zones = {s.name: parse_zone(s.timezone or "UTC") for s in self.farm.settings.sources}
-        source_of = {row.id: row.source for row in landed_imports(self.farm.store)}
+        source_of = self.farm.imports.landed().set_index("id")["source"].astype("str")
         for id_, name in (({} if self.only else {WHOLE_FARM: ""}) | self.names).items():
             rows = self._records(COSTS, id_)
             rows = rows.assign(turbine=name or None, source=rows["import_id"].map(source_of))
@@ -170,7 +169,7 @@ class _Export:
             yield rows.assign(time=times)[["source", "time", "turbine", *COST_FIELDS]]
 
     def status(self) -> Parts:
-        source_of = {row.id: row.source for row in landed_imports(self.farm.store)}
+        source_of = self.farm.imports.landed().set_index("id")["source"].astype("str")
         maps = {
             s.name: code_map(self.farm.folder, s)[0]
             for s in self.farm.settings.sources_of("status")

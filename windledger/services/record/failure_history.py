@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -95,7 +94,7 @@ def _failure_history(farm: Farm) -> FailureHistory:
     else:
         sources, imports = (
             farm.settings.sources_of("maintenance"),
-            coverage.landed_imports(farm.store, "maintenance"),
+            farm.imports.landed("maintenance"),
         )
         covered, notes = _covered(sources, imports, farm.turbines, farm.calendar.until, record.jobs)
     timelines = stops.timelines if farm.settings.reliability.exposure == "operating" else {}
@@ -174,13 +173,13 @@ def _unreported_notes(
 
 def _covered(
     logs: list[Source],
-    imports: list[Any],
+    imports: pd.DataFrame,
     turbines: Turbines,
     until: int | None,
     jobs: pd.DataFrame,
 ) -> tuple[dict[str, spans.Spans], list[str]]:
 
-    sources = [s for s in logs if any(i.source == s.name for i in imports)]
+    sources = [s for s in logs if (imports["source"] == s.name).any()]
     if not sources and logs:
         raise DataLacking(
             'No file of the source with kind = "maintenance" is in the store. Run `windledger '
@@ -206,7 +205,7 @@ def _covered(
     extents: dict[str, dict[int, spans.Spans]] = {}
     for source in (source for source in sources if source.covers):
         covers = coverage.covers_of(source, imports, turbines, until)
-        ids = [row.id for row in imports if row.source == source.name]
+        ids = imports.loc[imports["source"] == source.name, "id"]
         times = jobs.loc[jobs["import_id"].isin(ids), "time"].to_numpy(np.int64)
         own = spans.union([pair for cover in covers.values() for pair in cover.spans.tolist()])
         inside = times[spans.contains(own, times)]

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -97,7 +96,7 @@ def required_ledger(farm: Farm) -> Ledger:
 
 
 def _ledger(farm: Farm) -> Ledger | None:
-    imports, zone = coverage.landed_imports(farm.store, "costs"), farm.calendar.zone
+    imports, zone = farm.imports.landed("costs"), farm.calendar.zone
     entries, notes = read_entries(farm, imports)
     if entries.empty:
         return None
@@ -123,14 +122,11 @@ class _OneSource:
     """One source's entries with their `end`, and the time that it covers."""
 
     def __init__(
-        self, source: Source, entries: pd.DataFrame, imports: list[Any], zone: tzinfo
+        self, source: Source, entries: pd.DataFrame, imports: pd.DataFrame, zone: tzinfo
     ) -> None:
         self.name, self.notes, self._zone = source.name, list[str](), zone
-        # Reading the same content again, under new settings, brings no news.
-        arrived = {
-            (r.file_id, r.sha256): r.time for r in reversed(imports) if r.source == source.name
-        }
-        self._known_until = max(arrived.values())
+        own = imports[imports["source"] == source.name]
+        self._known_until = int(coverage.arrival_times(own).max())
         entries = self._with_periods(entries, parse_zone(source.timezone or "UTC"))
         start, end = ([instant(moment, zone) for moment in source.covers or []] + [None, None])[:2]
         self._ends_as_stated = end is not None

@@ -19,16 +19,16 @@ from windledger.services.record.visits import NO_ORDER
 _TEXTS = ("category", "work_order", "description", "currency")
 
 
-def read_entries(farm: Farm, imports: list[Any]) -> tuple[pd.DataFrame, list[str]]:
+def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """The entries of the sources in the settings, by id, and notes on them.
 
     `counts_as` is our category, and `not_counted` the reason why an entry is left out, or "".
     """
     names = {source.name for source in farm.settings.sources_of("costs")}
-    source_of = {row.id: row.source for row in imports if row.source in names}
+    source_of = imports[imports["source"].isin(names)].set_index("id")["source"].astype("str")
     with farm.store.read() as tx:
         rows = read_series(tx, COSTS.current, [WHOLE_FARM, *farm.turbines], None)
-    rows = rows[rows["import_id"].isin(source_of)].astype(dict.fromkeys(_TEXTS, "str"))
+    rows = rows[rows["import_id"].isin(source_of.index)].astype(dict.fromkeys(_TEXTS, "str"))
     days = np.datetime_as_string(rows["time"].to_numpy("int64").astype("datetime64[s]"), "D")
     turbine = (
         rows["turbine_id"].map({id_: name for name, id_ in farm.turbines.ids.items()}).astype("str")

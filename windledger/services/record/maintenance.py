@@ -19,7 +19,6 @@ from windledger.config.times import DAY_S, HOUR_S, instant
 from windledger.config.vocabulary import RESET, UNCLASSED, UNKNOWN_COMPONENT
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.correction_log import in_force
-from windledger.services.farm.coverage import landed_imports
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.turbines import Turbines
@@ -97,7 +96,7 @@ def component_list(jobs: pd.DataFrame, breakdown: Breakdown) -> list[str]:
 def _record(farm: Farm) -> Record:
     corrections = in_force(farm.store, "report", farm.calendar.until)
     visits = read_visits(farm.store, farm.turbines, corrections, farm.calendar.until)
-    visits, notes = without_old_versions(visits, landed_imports(farm.store, "maintenance"))
+    visits, notes = without_old_versions(visits, farm.imports.landed("maintenance"))
     written = visits.groupby("id")["component"].first()
     visits, strange = translate(visits, farm.settings.terms, farm.settings.breakdown)
     if farm.settings.reliability.classify and "component" in strange:

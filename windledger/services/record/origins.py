@@ -8,10 +8,10 @@ from windledger.analytics.availability.codes import IGNORED, STATE, code_key
 from windledger.analytics.availability.ends import paired
 from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S
+from windledger.db import journal
 from windledger.db.models import EVENTS, SCADA
 from windledger.db.series import Stretch
 from windledger.services.farm.correction_log import in_force
-from windledger.services.farm.coverage import landed_imports
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.turbines import Turbines
@@ -27,7 +27,8 @@ _WORDS = {state: word for word, state in STATE.items() if state <= IGNORED}
 
 def with_files(farm: Farm, rows: pd.DataFrame) -> pd.DataFrame:
     """Records with the `source` and the `file` of their import, and when that was `imported`."""
-    imports = landed_imports(farm.store)
+    with farm.store.read() as tx:
+        imports = journal.files_of(tx, set(map(int, rows["import_id"].dropna())))
     about = {
         "source": {row.id: row.source for row in imports},
         "file": {row.id: file_name(row.path, row.member) for row in imports},
@@ -66,6 +67,6 @@ def rows_of_jobs(farm: Farm, turbine: str, jobs: Collection[str]) -> pd.DataFram
     id_ = farm.turbines.id_of(turbine)
     one = Turbines({id_: farm.turbines[id_]})
     visits = read_visits(farm.store, one, in_force(farm.store, "report"), None)
-    visits, _ = without_old_versions(visits, landed_imports(farm.store, "maintenance"))
+    visits, _ = without_old_versions(visits, farm.imports.landed("maintenance"))
     rows = with_files(farm, visits[visits["id"].isin(jobs)])
     return with_times(rows, "time", "started", "finished")

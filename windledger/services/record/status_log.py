@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,21 +39,21 @@ class StatusLog:
     def __init__(
         self,
         source: Source,
-        imports: list[Any],
+        imports: pd.DataFrame,
         folder: Path,
         turbines: Turbines,
         until: int | None,
     ) -> None:
         self.source, self._turbines, self._until = source, turbines, until
         self.covers = coverage.covers_of(source, imports, turbines, until)
-        own = [row for row in imports if row.source == source.name]
-        self.import_ids = [row.id for row in own]
+        own = imports[imports["source"] == source.name]
+        self.import_ids = own["id"].to_numpy()
         self.rules, self.descriptions, self.notes = code_map(folder, source)
         self._times: list[Ints] = []
         self._lists_stops = False
         self._whole = spans.union([pair for c in self.covers.values() for pair in c.spans])
-        last = max((row.last_time for row in own if row.last_time is not None), default=0)
-        records = sum(row.counts.get("rows_stored", 0) for row in own) if source.covers else 0
+        last = int(own["last_time"].dropna().to_numpy().max(initial=0))
+        records = int(own["rows_stored"].sum()) if source.covers else 0
         self._end = coverage.end_of_old_export(source, self._whole, last, records, self.notes)
         self.notes += coverage.beyond_covers(source, None if until else last)
 

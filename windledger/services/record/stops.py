@@ -106,15 +106,15 @@ def among(stops: pd.DataFrame, others: pd.DataFrame) -> Mask:
 
 def _logged(farm: Farm) -> Stops:
     result, scada = Stops(), FarmScada(farm)
-    imports = coverage.landed_imports(farm.store, "status")
+    imports = farm.imports.landed("status")
     logs = [
         StatusLog(source, imports, farm.folder, farm.turbines, farm.calendar.until)
         for source in farm.settings.sources_of("status")
     ]
     ids = [id_ for id_ in farm.turbines if any(id_ in log.covers for log in logs)]
     for log in logs:
-        log.survey(stored_events(farm, list(log.covers), imports))
-    for id_, stored in zip(ids, stored_events(farm, ids, imports), strict=True):
+        log.survey(stored_events(farm, list(log.covers)))
+    for id_, stored in zip(ids, stored_events(farm, ids), strict=True):
         turbine, own = farm.turbines[id_], [log for log in logs if id_ in log.covers]
         if until := farm.calendar.until:
             stored["end"] = stored["end"].mask(stored["end"] > until)

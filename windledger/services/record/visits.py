@@ -56,7 +56,7 @@ def read_visits(
 
 
 def without_old_versions(
-    visits: pd.DataFrame, imports: list[Any]
+    visits: pd.DataFrame, imports: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[str]]:
     """The visits less those of which a later file has a corrected version, and a note on them.
 
@@ -66,8 +66,8 @@ def without_old_versions(
     own = visits.dropna(subset=["work_order", "import_id"])
     own = own[["turbine", "time", "import_id", "cost", "description"]].assign(
         order=own["work_order"].map(fold),
-        source=own["import_id"].map({row.id: row.source for row in imports}),
-        file=own["import_id"].map({row.id: row.file_id for row in imports}),
+        source=own["import_id"].map(imports.set_index("id")["source"].astype("str")),
+        file=own["import_id"].map(imports.set_index("id")["file_id"]),
         since=own["import_id"].map(visits.groupby("import_id")["time"].min()),
     )
     keys = ["source", "order"]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import UTC
 from itertools import pairwise
 from typing import Literal, TypeVar
-from zlib import crc32
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from windledger.analytics.arrays import Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.spans import FAR_AHEAD, LONG_AGO
 from windledger.config.times import DAY_S
-from windledger.db import journal
 from windledger.services.farm.cache import Keep, digest_of, digest_of_arrays
 from windledger.services.farm.farm import Farm
 
@@ -78,13 +76,9 @@ def imports_stamp(farm: Farm, kind: str, start: int, end: int) -> str:
     """A digest of a period, and of the imports of one kind of source that have touched it."""
 
     def windows() -> Ints:
-        with farm.store.read() as tx:
-            rows = journal.windows(tx, kind)
-        found = [
-            (*edges, id_, time, crc32(f"{sha}{how}".encode()))
-            for id_, time, sha, how, *edges in rows
-        ]
-        return np.array(found, np.int64).reshape(-1, 5)
+        # Those that were undone are there too, so the list never becomes what it once was.
+        columns = ["window_start", "window_end", "id", "time", "content", "landed"]
+        return np.asarray(farm.imports.of(kind)[columns].dropna().astype(np.int64))
 
     rows = farm.cache.get(("import windows", kind), windows, keep=Keep.MEMORY)
     return digest_of(
