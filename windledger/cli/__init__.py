@@ -13,6 +13,9 @@ def main() -> None:
     """Run `windledger`. An error that is meant for the user is printed without a traceback."""
     # At Python's own threshold, much of the start-up goes to searching new modules for garbage.
     gc.set_threshold(10_000)
+    if sys.platform == "linux":
+        # Arrow's own allocator cannot reuse what NumPy has freed, which costs a large farm 100 MB.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     from windledger.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):

@@ -26,6 +26,8 @@ from windledger.services.reliability.fleet_prior import publish_rates
 # These steps share the months' summaries and the others the bookings, so they take turns in memory.
 _OF_CONDITION = ("Power curves", "Loads", "Health")
 _FIRST = (*_OF_CONDITION, "Failures")
+# Any one step on 100 turbines x 10 years then stays within 1 GB.
+_CROWDED_MB = 750
 
 
 def refresh(farm: Farm, progress: Progress | None = None) -> str:
@@ -64,6 +66,8 @@ def refresh(farm: Farm, progress: Progress | None = None) -> str:
             with suppress(WindledgerError):
                 quality(farm)
             farm.cache.make_room()
+        elif name not in _OF_CONDITION:
+            farm.cache.make_room(_CROWDED_MB)
         try:
             lines[name] = f"{name}: {steps[name]()}."
         except DataLacking as lack:
@@ -90,7 +94,7 @@ def _rates(farm: Farm) -> str:
 
 def _pages(farm: Farm) -> str:
     """Work out what the monitor shows first, and write last month's report if it is due."""
-    warm(farm)
+    warm(farm, lambda: farm.cache.make_room(_CROWDED_MB))
     end = moment_of(farm.calendar.today(), farm.calendar.zone).date().replace(day=1)
     path = farm.folder / farm.settings.report.folder / f"{end - timedelta(1):%Y-%m}.html"
     if farm.settings.report.monthly and not path.exists():

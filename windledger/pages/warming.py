@@ -40,10 +40,11 @@ _FIRST_VIEWS: tuple[Callable[[Selection], object], ...] = (
 )
 
 
-def warm(farm: Farm) -> None:
+def warm(farm: Farm, before_each: Callable[[], None] = lambda: None) -> None:
     """Whatever fails here fails on its page too, which then says why."""
     view = select(farm)
     for make in _FIRST_VIEWS:
+        before_each()
         try:
             make(view)
         except WindledgerError as error:

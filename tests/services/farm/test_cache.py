@@ -6,6 +6,7 @@ import pandas as pd
 from tests.support import SCADA, scada_text
 from windledger.analytics.loads.damage import Calibration
 from windledger.db.result_files import CACHE_FOLDER, Stamp, read_result, write_result
+from windledger.services.farm import cache as caching
 from windledger.services.farm.cache import Keep
 
 
@@ -26,6 +27,19 @@ def test_an_outdated_or_damaged_result_is_computed_again(farm):
     for path in (farm.folder / CACHE_FOLDER).iterdir():
         path.write_bytes(path.read_bytes()[:40])
     assert get("2", 8) == 8
+
+
+def test_room_is_made_only_in_a_crowded_process_that_holds_something_large(farm, monkeypatch):
+    def after_making_room(above_mb, value):
+        cache.make_room(above_mb)
+        return cache.get("small", lambda: value, keep=Keep.MEMORY)
+
+    cache = farm.project.farm.cache
+    monkeypatch.setattr(caching, "resident_mb", lambda: 800)
+    assert [after_making_room(750, 1), after_making_room(750, 2)] == [1, 1]
+    cache.get("large", lambda: np.ones(4_000_000))
+    assert [after_making_room(900, 3), after_making_room(750, 4)] == [1, 4]
+    assert cache.get("large", lambda: np.zeros(1)).sum() == 4_000_000
 
 
 def test_a_result_lasts_until_what_it_rests_on_changes(farm):

@@ -23,6 +23,7 @@ from windledger.services.availability.potential_power import Potentials, mast_gr
 from windledger.services.farm import coverage
 from windledger.services.farm.cache import digest_of_arrays
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.memory import give_back
 from windledger.services.record.stops import inferred_stops, logged_stops
 from windledger.services.signals.grids import farm_extent, scada_extents
 from windledger.services.signals.sensors import site_anemometer
@@ -106,6 +107,7 @@ class Bookkeeper:
             pd.DataFrame(accounts.joined([getattr(each, name) for each in years]), copy=False)
             for name in ("states", "of_stops", "cases")
         )
+        give_back()
         return Entries(self._edges, states, of_stops, self._stops(counts), cases)
 
     def _stops(self, counts: list[int]) -> pd.DataFrame:

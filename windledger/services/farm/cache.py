@@ -17,7 +17,7 @@ from windledger.db.models import Correction
 from windledger.db.store import Store
 from windledger.errors import DataLacking
 from windledger.services.farm.import_journal import ImportJournal
-from windledger.services.farm.memory import give_back
+from windledger.services.farm.memory import give_back, resident_mb
 
 T = TypeVar("T")
 _MOST_IN_MEMORY = 300
@@ -139,9 +139,12 @@ class ResultCache:
         method = digest_of(self._versions.signals_fingerprint, version)
         return self._from_disk(key, compute, (), method)
 
-    def make_room(self) -> None:
-        """Let go of what is in memory, if any of it is large. That can be read from disk again."""
-        if self._holds_much:
+    def make_room(self, above_mb: float = 0) -> None:
+        """Let go of what is in memory, if any of it is large and the process takes up so much.
+
+        What is large can be read from disk again.
+        """
+        if self._holds_much and resident_mb() >= above_mb:
             with self._lock:
                 self._memory, self._holds_much = (-1, OrderedDict()), False
             give_back()
