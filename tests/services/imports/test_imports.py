@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from tests.support import LOGBOOK, SCADA, Farm, scada_text
+from tests.support import ALARMS, LOGBOOK, SCADA, Farm, scada_text
 from windledger.errors import SettingsError
 from windledger.ingest.scanning import Scan
 from windledger.services.imports.due import Options
@@ -53,6 +53,56 @@ def test_a_rolling_export_keeps_its_history_unless_replaced(farm):
     assert farm.column() == [1, 2, 3, 4]
     farm.project.import_files(replace=[A])
     assert farm.column() == [3, 4]
+
+
+def test_a_stray_old_row_costs_a_rolling_export_no_history(farm):
+    farm.settings(SCADA)
+    for day in (2, 3):
+        farm.take("in/scada/a", scada_text([day] * 3, f"2020-01-0{day}"))
+    result = farm.take(
+        "in/scada/a", scada_text([4] * 3, "2020-01-04") + "2020-01-01 00:00:00,T01,1\n"
+    )
+    assert (result.records_withdrawn, farm.column()) == (0, [1, 2, 2, 2, 3, 3, 3, 4, 4, 4])
+
+
+def test_rows_that_a_correction_deletes_are_withdrawn_however_many(farm):
+    head, first, *_, last = scada_text([1, 2, 3, 4, 5, 6]).splitlines(keepends=True)
+    farm.settings(SCADA).take("in/scada/a", scada_text([1, 2, 3, 4, 5, 6]))
+    assert farm.take("in/scada/a", head + first + last).records_withdrawn == 4
+    assert farm.column() == [1, 6]
+
+
+def test_a_coarser_and_longer_version_replaces_the_finer_one(farm):
+    farm.settings(SCADA).take("in/scada/a", scada_text([1] * 60))
+    farm.take("in/scada/a", scada_text([2] * 12, step="1h"))
+    assert farm.column() == [2] * 12
+
+
+@pytest.mark.parametrize("end", ["2020-01-15 00:00", ""], ids=["long", "still open"])
+@pytest.mark.parametrize(
+    ("later", "kept"),
+    [([12], [2, 4, 6, 12]), ([12, 20], [2, 4, 6, 12, 20]), ([4, 12], [2, 4, 12])],
+    ids=["a quiet log rolls on", "a busy one rolls on", "an event is deleted"],
+)
+def test_an_alarm_that_reaches_into_a_rolling_window_costs_it_no_history(farm, end, later, kept):
+    def log(days):
+        rows = (f"T02,2020-01-{d:02} 00:00,2020-01-{d:02} 01:00,forced_outage\n" for d in days)
+        return f"turbine,start,end,category\nT01,2020-01-02 00:00,{end},forced_outage\n" + "".join(
+            rows
+        )
+
+    farm.settings(ALARMS).take("in/status/a", log([4, 6, 12]))
+    farm.take("in/status/a", log(later))
+    assert sorted(farm.project.export("status")["start"].dt.day) == kept
+
+
+def test_an_old_order_that_stays_open_costs_a_rolling_logbook_no_history(farm):
+    def log(days):
+        return "time,turbine,component\n" + "".join(f"2020-01-{d:02},T01,part {d}\n" for d in days)
+
+    farm.settings(LOGBOOK).take("in/reports/a", log([1, 5, 6, 7, 20]))
+    farm.take("in/reports/a", log([1, 20, 25]))
+    assert sorted(farm.project.export("maintenance")["time"].dt.day) == [1, 5, 6, 7, 20, 25]
 
 
 def test_coverage_runs_from_the_first_record_and_counts_silent_turbines(farm):

@@ -64,7 +64,10 @@ class SourceFiles:
         """The result for a file that needs no reading."""
         result = FileResult(self.source.name, row.path, row.member, "unchanged")
         if row.state == "undone":
-            result.notes.append("Its import was undone. `import --replace` reads it again.")
+            result.notes.append(
+                "Its import was undone, so it is left alone until it changes. `windledger import "
+                "--replace FILE` reads it again, and withdraws whatever else its earlier versions had."
+            )
         return result
 
     def reads_alike(self, mapping_hash: str, turbine_names: Mapping[str, str | None]) -> bool:

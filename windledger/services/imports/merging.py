@@ -2,6 +2,7 @@
 
 A file that is written again may be a correction, or the next window of a rolling export. Earlier
 records that it lacks are withdrawn inside the period that it covers, and kept before it.
+A few old rows do not draw that period back.
 """
 
 from collections.abc import Callable, Mapping
@@ -36,6 +37,7 @@ from windledger.db.transaction import Transaction
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.logs import with_moved
 from windledger.ingest.reading import Reading, Series
+from windledger.ingest.rolling import over_at, period_start
 from windledger.services.imports.rollups import MARGIN_S, refresh_days
 
 Key = tuple[str, int]
@@ -77,7 +79,8 @@ class Merge:
         self._before = self._spans_of([] if mode is Mode.RETRY else landed)
         self._is_log = source.kind in LOG_FIELDS
         self._spans: dict[Key, dict[str, Any]] = {}
-        self._shares_records = self._kept = False
+        self._shares_records = self._kept = self._gives_ends = False
+        self._log_over_at = np.empty(0)
         self.import_id = tx.next_id(Import)
         self.withdrawn = 0
         self.first_time: int | None = None
@@ -90,6 +93,10 @@ class Merge:
         all_series = list(reading.series()) if self._is_log else reading.series()
         for series in all_series if self._is_log else ():
             self._widen(series)
+        if self._is_log and self._before and self.last_time is not None:
+            rows = pd.concat([series.records for series in all_series])
+            self._gives_ends = "end" in rows and bool(rows["end"].notna().any())
+            self._log_over_at = over_at(rows, self._gives_ends)
         for done, series in enumerate(all_series, 1):
             self._widen(series)
             self._store(series, reading.ledger)
@@ -110,8 +117,9 @@ class Merge:
             )
         if self._kept and not self._source.url:
             self.notes.append(
-                "Its earlier version had records outside this one's period, which were kept. If "
-                "they are wrong, run `windledger import --replace` with this file."
+                "Its earlier version had records outside this one's period, which were kept, as a "
+                "rolling export needs. If this file is the whole record, `windledger import --replace "
+                "FILE` withdraws them all."
             )
 
     def superseded(self) -> list[str] | None:
@@ -178,6 +186,10 @@ class Merge:
             if self._is_log and not whole_truth:
                 chosen = self._withdrawn_from_log(gone, added, records)
                 self._kept |= not chosen.all()
+            elif now and before and not whole_truth:
+                since = period_start(over_at(records), over_at(gone[chosen]), now[1] > before[1])
+                self._kept |= bool((stray := chosen & (over_at(gone) < since)).any())
+                chosen &= ~stray
             return chosen
 
         margin = 0 if self._is_log else MARGIN_S
@@ -215,7 +227,12 @@ class Merge:
         assert self.first_time is not None
         assert self.last_time is not None
         time, shares = gone["time"], len(added) < len(records) or self._shares_records
+        old_end = max((span[1] for span in self._before.values()), default=self.last_time)
         chosen = time.between(self.first_time, self.last_time)
+        if self._before:
+            ends = over_at(gone, self._gives_ends)
+            since = period_start(self._log_over_at, ends[chosen], self.last_time > old_end)
+            chosen &= (ends >= since) | time.isin(records["time"])
         if shares:
             chosen |= time > self.last_time
         # Only people correct a time, so events never move; nor can anything after an empty file.
@@ -223,7 +240,6 @@ class Merge:
         if may_move and (shares or time.max() >= self.first_time):
             # The same entry at a later time than any before is a new one, such as next year's
             # service.
-            old_end = max(span[1] for span in self._before.values())
             return with_moved(gone, np.array(chosen), added[added["time"] <= old_end], records)
         return np.array(chosen)
 
