@@ -27,6 +27,19 @@ def hours(row):
     return {name: round(value, 6) for name, value in row["hours"].items() if value}
 
 
+@pytest.mark.parametrize(("count", "is_told"), [(9, False), (12, True)])
+def test_many_stops_without_an_end_are_told_of_with_their_hours(farm, count, is_told):
+    events = [("20:00", "21:00", "forced_outage")]
+    for hour in range(count):
+        events += [
+            (f"{hour:02}:00", "", "technical_standby"),
+            (f"{hour:02}:30", "", "full_performance"),
+        ]
+    notes = " ".join(farm.settings(DAY).load(log(*events)).availability().notes)
+    assert ("gives no end for" in notes) == is_told
+    assert ("for 12 events" in notes and "6 h in the whole log" in notes) == is_told
+
+
 def test_nested_and_overlapping_stops_are_partitioned_not_summed(any_farm):
     events = log(
         ("02:00", "08:00", "scheduled_maintenance"),

@@ -14,12 +14,14 @@ from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.silences import is_suspect
 from windledger.analytics.spans import Spans
 from windledger.config.sources import Source
-from windledger.config.times import DAY_S, show_span
+from windledger.config.times import DAY_S, HOUR_S, show_span
 from windledger.ingest.code_table import read_code_table
 from windledger.services.farm import coverage
 from windledger.services.farm.turbines import Turbines
 
 _MAY_BE_RUNNING = (*range(STOPPED[0]), UNMAPPED)
+# A few are simply the stops that were open when the log was exported.
+_MANY_WITHOUT_END = 10
 
 
 def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], list[str]]:
@@ -51,6 +53,7 @@ class StatusLog:
         self.rules, self.descriptions, self.notes = code_map(folder, source)
         self._times: list[Ints] = []
         self._lists_stops = False
+        self._guessed_stops, self._guessed_s = 0, 0
         self._whole = spans.union([pair for c in self.covers.values() for pair in c.spans])
         last = int(own["last_time"].dropna().to_numpy().max(initial=0))
         records = int(own["rows_stored"].sum()) if source.covers else 0
@@ -101,7 +104,12 @@ class StatusLog:
             covered = spans.intersect(covered, spans.union(days.astype(np.int64) * DAY_S))
             return with_ends(events, False, until, producing), covered
         if not len(events) or events["end"].notna().any():
-            return with_ends(events, as_states, until, producing), covered
+            endless = np.isnan(end) & np.isin(states.to_numpy(), STOPPED) & (not as_states)
+            events = with_ends(events, as_states, until, producing)
+            guessed = np.column_stack([time[endless], events["end"].to_numpy(np.int64)[endless]])
+            self._guessed_stops += len(guessed)
+            self._guessed_s += spans.length(spans.intersect(spans.union(guessed), covered))
+            return events, covered
         if self.source.events is None and states.isin(STOPPED).sum() > 1:
             self.notes.append(
                 f'No event of source "{name}" has an end, so a stop lasts until the log or '
@@ -160,4 +168,11 @@ class StatusLog:
             covered = spans.clip(self._whole, None, self._end)
             starts, ends = np.hstack(self._times)
             self.notes += coverage.silence_notes(self.source, covered, starts, ends)
+        if self._guessed_stops >= _MANY_WITHOUT_END:
+            self.notes.append(
+                f'Source "{self.source.name}" gives no end for {self._guessed_stops:,} events that stop '
+                "a turbine. Each is taken to last until the log or SCADA shows it running, which makes "
+                f"{self._guessed_s / HOUR_S:,.0f} h in the whole log. If they only mark a moment, map "
+                'their codes to "ignore" under [[sources.codes]].'
+            )
         return list(dict.fromkeys(self.notes))
