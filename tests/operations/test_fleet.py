@@ -58,7 +58,9 @@ def test_a_refreshed_farm_is_ranked_without_loading_its_analyses(farm):
         patch.object(result_files, "read_result", wraps=result_files.read_result) as read,
     ):
         assert ranking([project.farm])["attention"].tolist() == [1]
-    assert [each.args[1][0] for each in read.call_args_list] == ["summary", "warnings"]
+    # The journal tells whether a source has gone stale since.
+    summary, journal, warnings = (each.args[1] for each in read.call_args_list)
+    assert (summary[0], journal, warnings[0]) == ("summary", "import journal", "warnings")
 
 
 def test_a_copied_project_is_refused_and_a_moved_one_is_not(farms, tmp_path):
