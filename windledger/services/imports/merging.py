@@ -68,7 +68,7 @@ class Merge:
         """For a retry, `file_lines` leads from the lines of the kept rows to those of their file."""
         self._file_lines = file_lines
         self._tx, self._turbine_ids, self._source, self._mode = tx, turbine_ids, source, mode
-        self._file_id, self._sha256 = file_id, sha256
+        self._sha256 = sha256
         # A database, or a rolling export, is one file with a new version every few minutes.
         self.history = journal.history(tx, file_id, whole=mode is Mode.REPLACE)
         landed = [row for row in self.history if row.status == "imported"]
