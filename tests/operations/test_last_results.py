@@ -6,15 +6,17 @@ from unittest.mock import patch
 
 import pytest
 
-from tests.support import LEDGER, LOGBOOK, wait_for
+from tests.support import LEDGER, LOGBOOK, SCADA, scada_text, wait_for
 from windledger import open_project
 from windledger.api import last_results
 from windledger.api.last_results import LastResults
-from windledger.errors import DataLacking
+from windledger.errors import DataLacking, DataMoved
 from windledger.operations.refresh import refresh
 from windledger.services.record.ledger import farm_ledger
 from windledger.services.record.spending import spending
 from windledger.services.record.spending_rows import spending_rows
+from windledger.services.signals.grids import scada_extents
+from windledger.services.signals.production import measured_period, measured_production
 
 HEADER = "time,turbine,component\n"
 
@@ -89,3 +91,34 @@ def test_held_results_survive_a_first_ledger(farm, asked):
             spending(held)
     else:
         assert spending_rows(held, 0, 2**31)["cost"].sum() == pytest.approx(300)
+
+
+def test_held_results_survive_the_first_scada(farm):
+    held = farm.settings(SCADA).load({}).farm.held()
+    assert scada_extents(held) == {}
+    farm.load({"in/scada/a.csv": scada_text([600] * 144, "2023-03-01")})
+    with pytest.raises(DataLacking, match="no SCADA"):
+        measured_production(held)
+
+
+def test_held_energy_stays_on_its_days_when_earlier_ones_come_in(farm):
+    project = farm.settings(SCADA).load({"in/scada/a.csv": scada_text([600] * 144, "2023-03-01")})
+    held = project.farm.held()
+    measured_period(held)
+    farm.load({"in/scada/b.csv": scada_text([100] * 144, "2023-02-27")})
+    assert project.production("2023-02-01", "2023-03-01").energy_mwh == pytest.approx(24 * 0.1)
+    assert measured_production(held).months["energy_mwh"].tolist() == pytest.approx([24 * 0.6])
+
+
+@pytest.mark.parametrize("is_held", [True, False])
+def test_parts_that_an_import_tore_apart_are_told_from_a_fault(farm, is_held):
+    def torn():
+        farm.load({"in/reports/b": HEADER + "2022-01-01,T01,Yaw\n"})
+        raise IndexError
+
+    live = farm.settings(LOGBOOK).load({}).farm
+    cache = (live.held() if is_held else live).cache
+    with pytest.raises(ZeroDivisionError):
+        cache.get("faulty", lambda: 1 / 0)
+    with pytest.raises(DataMoved, match="run again"):
+        cache.get("torn", torn)

@@ -15,7 +15,7 @@ from windledger.config.quantities import Kind
 from windledger.db import fleet_rates
 from windledger.db.models import Correction
 from windledger.db.store import Store
-from windledger.errors import DataLacking
+from windledger.errors import DataLacking, DataMoved, WindledgerError
 from windledger.services.farm.import_journal import ImportJournal
 from windledger.services.farm.memory import give_back, resident_mb
 
@@ -160,7 +160,7 @@ class ResultCache:
             try:
                 result: T = results.get(key, _NOTHING)
                 if result is _NOTHING:
-                    result = self._or_its_lack(compute)
+                    result = self._or_its_lack(compute, revision)
                 with self._lock:
                     results[key] = result
                     results.move_to_end(key)
@@ -172,7 +172,7 @@ class ResultCache:
             raise copy(result)
         return result
 
-    def _or_its_lack(self, compute: Callable[[], T]) -> Any:
+    def _or_its_lack(self, compute: Callable[[], T], revision: int) -> Any:
         """What was lacking at a marked moment stays so, or later data would meet its older results."""
         try:
             return compute()
@@ -180,6 +180,16 @@ class ResultCache:
             if not self._versions.mark:
                 raise
             return copy(lack)
+        except WindledgerError:
+            raise
+        except Exception as error:
+            # A true fault comes again once the data rests, and is reported then.
+            if self.is_current() and self._versions.revision() == revision:
+                raise
+            raise DataMoved(
+                "The data changed while this was being worked out. "
+                "A page renews itself; a command can be run again."
+            ) from error
 
     def _from_disk(
         self, key: object, compute: Callable[[], T], rests_on: Collection[str] | None, method: str

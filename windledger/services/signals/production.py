@@ -69,12 +69,16 @@ def _month_sums(farm: Farm, start: int | None, end: int | None) -> pd.DataFrame:
     first, last = (moment_of(edge, zone).date() for edge in extent)
     days = np.union1d(midnights(first, last, zone), extent)
     if np.isin(edges, days).all():
-        totals = farm.cache.get("day totals", lambda: _totals(farm, days), rests_on=("scada",))
-    else:
+        # The totals bring their own days: while an import is under way, those may be other ones.
+        days, totals = farm.cache.get(
+            "day totals", lambda: (days, _totals(farm, days)), rests_on=("scada",)
+        )
+    if not np.isin(edges, days).all():
         days = np.union1d(days, edges)
         totals = _totals(farm, days)
     totals = {name: own[:, np.searchsorted(days, edges)] for name, own in totals.items()}
-    turbines = [turbine for turbine in farm.turbines.values() if turbine.name in totals]
+    if not (turbines := [turbine for turbine in farm.turbines.values() if turbine.name in totals]):
+        return pd.DataFrame()
     sums = np.hstack([np.diff(totals[turbine.name]) for turbine in turbines])
     seconds = [np.diff(spans.elapsed(in_service(turbine), edges)) for turbine in turbines]
     about = {
