@@ -142,6 +142,14 @@ def test_loggers_and_lidars_need_no_settings(farm, text):
     assert (farm.times("met")[0], farm.project.met().wind.height_m) == ("01-02 05:00", 58)
 
 
+def test_a_height_is_read_from_a_name_in_capitals(farm):
+    heights = {"SPD80M": 80, "WS_100FT_AVG": 30.48, "WS_10M_Spd60mN": 60, "WS_2MEAN": 0, "WS1MS": 0}
+    text = f"time,{','.join(heights)}\n2024-01-02 07:10,8,6,7,5,4\n2024-01-02 07:20,9,7,8,6,5\n"
+    farm.settings(MAST + 'timezone = "UTC"\nstamp = "start"').load({"in/met/a": text})
+    stored = farm.project.export("met").fillna({"height_m": 0})
+    assert dict(zip(stored["column"], stored["height_m"], strict=True)) == heights
+
+
 ERA5 = {"u100": [3.0, 0.0], "v100": [4.0, -6.0], "t2m": [288.15, 283.15], "sp": [101300.0, 99000.0]}
 
 

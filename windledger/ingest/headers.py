@@ -26,6 +26,8 @@ _STATISTICS = {
 # A mean, a sample or a wind vector. A time of a maximum, a total or a histogram is no reading.
 _OF_A_SENSOR = ("", "avg", "smp", "wvc", "med")
 _HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(m|ft)(?![a-z/])")
+# In capitals the unit must end its word, since 10MIN or 1MS states no height.
+_HEIGHT_IN_CAPITALS = re.compile(r"(\d+(?:[.,]\d+)?) ?(M|FT)(?![A-Za-z\d/])")
 _CODES = "EUR|USD|GBP|DKK|SEK|NOK|CHF|PLN|CZK|CAD|AUD|NZD|BRL|MXN|INR|CNY|JPY|ZAR|TRY"
 CURRENCY = rf"(?<![A-Za-z])(?:{_CODES})(?![A-Za-z])|R\$|[€£$₹]|zł"
 _SCALES = {
@@ -80,9 +82,10 @@ def currency_in(name: str) -> str | None:
 
 def height_in(name: str) -> float | None:
     """The height in metres that a sensor's name has."""
-    if not (match := _HEIGHT.search(name)):
+    if not (match := _HEIGHT.search(name) or _HEIGHT_IN_CAPITALS.search(name)):
         return None
-    return round(float(match[1].replace(",", ".")) * (0.3048 if match[2] == "ft" else 1), 2)
+    metres = 0.3048 if match[2].lower() == "ft" else 1
+    return round(float(match[1].replace(",", ".")) * metres, 2)
 
 
 def unit_in(name: str) -> str | None:
