@@ -86,6 +86,9 @@ def stops(
     ] = False,
     project: Folder = None,
     json: Json = False,
+    longest: Annotated[
+        int | None, Option(min=1, metavar="N", help="Only the N longest, the longest first.")
+    ] = None,
 ) -> None:
     """List stops, each with its first cause and its loss.
 
@@ -93,6 +96,8 @@ def stops(
     """
     with opened(project) as farm:
         found = farm.stops(start, end, turbine, unreported)
+        if longest:
+            found = found.nlargest(longest, "hours")
         if unreported and not farm.farm.settings.sources_of("maintenance"):
             warn(
                 [

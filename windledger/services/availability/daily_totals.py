@@ -96,7 +96,8 @@ def _totals(farm: Farm, start: int | None, end: int | None, name: str | None) ->
     zone, usual = farm.calendar.zone, _usual_edges(farm)
 
     def index() -> StopIndex:
-        return StopIndex.of(entries.stops, entries.of_stops, maintenance_record(farm).links)
+        links = maintenance_record(farm).links
+        return StopIndex.of(entries.stops, entries.of_stops, links, farm.settings.breakdown)
 
     if start in usual and end in usual:
         entries = _daily_entries(farm)

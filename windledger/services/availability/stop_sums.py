@@ -9,7 +9,9 @@ import pandas as pd
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.availability import causes
 from windledger.analytics.availability.accounts import LOST, OF_A_STOP
-from windledger.analytics.availability.timeline import NO_INFORMATION
+from windledger.analytics.availability.timeline import FAULTS, NO_INFORMATION
+from windledger.analytics.texts.labels import ComponentNames
+from windledger.config.breakdown import Breakdown
 from windledger.config.vocabulary import CATEGORIES, UNKNOWN_COMPONENT
 from windledger.services.farm.frames import spelt_out
 
@@ -26,9 +28,11 @@ class StopIndex:
     days: pd.DataFrame
 
     @staticmethod
-    def of(stops: pd.DataFrame, days: pd.DataFrame, links: pd.DataFrame) -> "StopIndex":
+    def of(
+        stops: pd.DataFrame, days: pd.DataFrame, links: pd.DataFrame, breakdown: Breakdown
+    ) -> "StopIndex":
         """`links` names the report of each stop that has one."""
-        stops = _with_reports(links, stops)
+        stops = _with_reports(links, _with_messages(stops, breakdown))
         alike = stops[["state", "component", "open", "code", "message"]]
         sort, sorts = _distinct(alike)
         sorts = _in_words(sorts)
@@ -117,6 +121,23 @@ class StopSums:
         )
 
 
+def _with_messages(stops: pd.DataFrame, breakdown: Breakdown) -> pd.DataFrame:
+    """A fault without a component takes the one that its message names, as its failure does."""
+    bare = stops["state"].isin(FAULTS) & stops["component"].isna() & ~stops["inferred"]
+    texts = stops.loc[bare, "message"].dropna().astype("str")
+    names = ComponentNames(breakdown, stops["component"].cat.categories)
+    read = {text: names.by_text(text) for text in texts.unique()}
+    return _with_components(stops, texts.map(read).dropna())
+
+
+def _with_components(stops: pd.DataFrame, named: pd.Series) -> pd.DataFrame:
+    component = stops["component"].cat.set_categories(
+        sorted({*stops["component"].cat.categories, *named.unique()})
+    )
+    component.loc[named.index] = named.to_numpy(object)
+    return stops.assign(component=component)
+
+
 def _with_reports(links: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     keys = ["turbine", "start"]
     links = links.drop_duplicates(keys).astype({"start": np.int64})
@@ -124,12 +145,8 @@ def _with_reports(links: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
     found = near.join(links.set_index(keys)[["id", "component"]], on=keys).astype("str")
     named = found["component"].mask(found["component"] == UNKNOWN_COMPONENT).dropna()
     # A technician's report knows better than the alarm what had failed.
-    component = stops["component"].cat.set_categories(
-        sorted({*stops["component"].cat.categories, *named})
-    )
-    component.loc[named.index] = named.to_numpy(object)
-    return stops.assign(
-        report=found["id"].astype("category").reindex(stops.index), component=component
+    return _with_components(stops, named).assign(
+        report=found["id"].astype("category").reindex(stops.index)
     )
 
 
