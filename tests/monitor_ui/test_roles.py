@@ -155,7 +155,7 @@ def test_the_asset_manager(farm, page):
         page.get_by_text("The P90", exact=True).click()
         press(page, "Freeze it")
         shows(page, f"The budget for {now.year + 1} is")
-        shows(page, "Chance of passing it")
+        shows(page, "Chance of exceeding it")
         with page.expect_download() as download:
             main(page).get_by_role("button", name="The table in Excel").click()
         with download.value.path().open("rb") as file:
@@ -163,7 +163,7 @@ def test_the_asset_manager(farm, page):
     found = dict(zip(head, coming, strict=True))
     assert found["Budget year"].startswith(f"{now.year + 1}-01-01")
     assert found["Budget"] == found["P90"] == pytest.approx(project.budget(now.year + 1).budget)
-    assert found["Chance of passing it, %"] == pytest.approx(10, abs=0.2)
+    assert found["Chance of exceeding it, %"] == pytest.approx(10, abs=0.2)
 
 
 def test_on_a_phone_nothing_is_wider_than_the_screen(winter, page):

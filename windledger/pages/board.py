@@ -123,7 +123,7 @@ def _against(value: float, plan: float | None, shown: Callable[[float], str]) ->
 _UNKNOWN, _NONE = "Not known", "None is set"
 _FIGURES = {
     "Production": (_energy, "The farm made {}."),
-    "Technical availability": (_availability, "Availability was {}."),
+    "Technical availability": (_availability, "Technical availability was {}."),
     "O&M cost": (_cost, "O&M cost {}."),
 }
 
@@ -214,7 +214,7 @@ def _outlook(view: Selection) -> list[str]:
         )
         if year.budget:
             line += (
-                f" The chance of passing its budget of {view.money(year.budget)} is "
+                f" The chance of exceeding its budget of {view.money(year.budget)} is "
                 f"{year.chance_over_budget:.0%}."
             )
         lines.append(line)

@@ -55,7 +55,7 @@ def budget_years(view: Selection) -> Section:
     )
     blocks: list[Block] = [replace(budget_table(found, view.zone), about=about, link=link)]
     if not any(year.budget for year in found.budget_years):
-        blocks.append(settings_pointer("Set a budget, to see the chance of passing it", "budget"))
+        blocks.append(settings_pointer("Set a budget, to see the chance of exceeding it", "budget"))
     return Section(text, blocks, list(found.notes), found.rests_on)
 
 

@@ -148,7 +148,7 @@ def _budget_year(view: Selection) -> tuple[Metric, list[Block]]:
     detail = f"It ends on {view.day(instant(year.end) - 1)}."
     if year.budget:
         detail += (
-            f" The chance of passing the budget of {view.money(year.budget)} is "
+            f" The chance of exceeding the budget of {view.money(year.budget)} is "
             f"{year.chance_over_budget:.0%}."
         )
     value = ("" if found.complete else "At least ") + view.money(year.cost.mean)

@@ -37,9 +37,11 @@ def budget_table(found: Forecast, zone: tzinfo) -> Table:
         "to_come": "Still to come|,.0f",
         "mean": "Mean|,.0f",
     }
+    if any(year.spent_in_part for year in found.budget_years):
+        columns |= {"spent": "Spent, on record|,.0f", "to_come": "Unrecorded or to come|,.0f"}
     columns |= {name: f"{name.upper()}|,.0f" for name in ("p10", "p50", "p90")}
     if any(year.budget for year in found.budget_years):
-        columns |= {"budget": "Budget|,.0f", "chance_over_budget": "Chance of passing it|.0%"}
+        columns |= {"budget": "Budget|,.0f", "chance_over_budget": "Chance of exceeding it|.0%"}
     return Table(
         f"By budget year, with what is spent, in {found.currency}", pd.DataFrame(rows), columns
     )

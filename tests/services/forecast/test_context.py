@@ -42,6 +42,7 @@ def test_a_budget_year_is_what_was_spent_and_the_forecast_of_all_the_rest(farm, 
         f"covers {(max(end, START) - START).days} of this budget year's {(TODAY - START).days} days"
     )
     assert any(said in note for note in found.notes) == (days_behind > 0)
+    assert [year.spent_in_part for year in found.budget_years] == [days_behind > 0, False, False]
     for year in found.budget_years:
         assert (year.chance_over_budget > 0.5) == (year.cost.p50 > 600_000)
         assert 0.1 < year.chance_over_budget < 0.9

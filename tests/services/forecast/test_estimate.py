@@ -100,6 +100,9 @@ def test_a_farm_without_a_large_failure_is_told_of_the_risk(farm):
     assert (unseen.cost, unseen.rate_from_record) == (pytest.approx(100_000, rel=0.02), 0)
     assert 0.01 < unseen.rate < 0.075
     assert any("10 times the mean major job" in note for note in found.notes)
+    none_by_luck = (40 / (40 + found.basis.turbines)) ** 3
+    not_kept = 0.3 / (0.3 + 0.7 * none_by_luck)
+    assert any(f"In {not_kept:.0%} of the futures none" in note for note in found.notes)
 
 
 def rising(rate):

@@ -252,6 +252,33 @@ def test_scada_alone_gives_an_upper_limit(farm):
     assert "upper limit" in found.notes[0]
 
 
+def test_downtime_goes_to_the_component_that_the_message_names(farm):
+    project = logged(
+        farm,
+        event("T01", "2021-03-01 10:00", 60),
+        event("T02", "2021-04-01 10:00", 180, "Pitch error"),
+        event("T03", "2021-05-01 10:00", 30, "Error 12"),
+        event("T04", "2021-06-01 10:00", 120, "Gearbox oil change", "scheduled_maintenance"),
+    )
+    hours = project.availability().components.set_index("component")["hours"].to_dict()
+    assert hours == {"gearbox": 1, "pitch_hydraulics": 3, "(not stated)": 0.5}
+    longest = farm.json("stops", "--longest", "2")["stops"]
+    assert [(stop["hours"], stop["component"]) for stop in longest] == [
+        (3, "pitch_hydraulics"),
+        (2, None),
+    ]
+
+
+def test_a_status_log_without_a_replacement_only_updates_their_prior(farm):
+    reference = '[forecast]\nreference = "onshore"\nreference_exchange_rate = 1\n'
+    project = logged(farm, event("T01", "2021-03-01 10:00", 60), settings=reference)
+    found = project.forecast([1], store=False)
+    [unseen] = (risk for risk in found.risks if risk.component == "(not yet seen)")
+    # The prior's 3 in 40 years, and none in 16 more. Wear and serial defects add to that.
+    assert 3 / 56 < unseen.rate < 2 * 3 / 56
+    assert "status log (up to 2024-01-01)" in found.rests_on
+
+
 def test_kelmarsh_beside_an_independent_study(kelmarsh, data):
     study = pd.read_csv(data / "yearly/uk_farm_failures.csv").query(
         "farm == 'Kelmarsh' and 2017 <= year <= 2020"

@@ -33,7 +33,7 @@ class Pool:
     """`weights` has each repair's own failures plus its part of the prior, by its name.
 
     A `stated` prior comes from the plan, the generic table or the fleet. A pool is `unlisted` if
-    neither the log nor the settings name any repair of it.
+    neither a maintenance log nor the settings name any repair of it.
     """
 
     name: str

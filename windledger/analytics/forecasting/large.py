@@ -100,7 +100,7 @@ def fit_large(
     )
     steady = (level * base + worn)[:, past - 1 :]
     if unlisted:
-        steady = steady * (rng.random(size) >= _chance_not_kept(counts))
+        steady = steady * (rng.random(size) >= chance_not_kept(counts))
     return LargeFit(
         normalised(log_weights),
         steady,
@@ -190,7 +190,7 @@ def _log_likelihood(seen: Floats, expected: Floats, year_sd: Floats) -> Floats:
     return np.asarray((terms + xlogy(seen, expected / (expected + size))).sum(axis=1))
 
 
-def _chance_not_kept(counts: Counts) -> float:
+def chance_not_kept(counts: Counts) -> float:
     """Bayes' rule for a log that has no large failure at all."""
     none_by_luck = (
         counts.prior_years / (counts.prior_years + sum(counts.exposure))

@@ -127,12 +127,16 @@ def unrecorded_note(basis: BudgetBasis, today: int) -> list[str]:
         return []
     return [
         f"The record of repairs covers {known} of this budget year's {past} days so far. What the "
-        "other days cost is forecast, and stands under what is still to come."
+        "other days cost is forecast."
     ]
 
 
 def budget_years(
-    basis: BudgetBasis, draws: Draws, until: int, budget_of: Callable[[int], float | None]
+    basis: BudgetBasis,
+    draws: Draws,
+    today: int,
+    until: int,
+    budget_of: Callable[[int], float | None],
 ) -> list[BudgetYear]:
     """Those that end by `until`, the forecast's last horizon. `budget_of` takes a year's start."""
     years = []
@@ -150,7 +154,7 @@ def budget_years(
             )
         budget = budget_of(start)
         over = float((cost > budget).mean()) if budget else None
-        years.append(
-            BudgetYear(moment_of(start), moment_of(end), spent, summarise(cost), budget, over)
-        )
+        in_part = number == 0 and bool(unrecorded_note(basis, today))
+        edges = moment_of(start), moment_of(end)
+        years.append(BudgetYear(*edges, spent, summarise(cost), budget, over, in_part))
     return years

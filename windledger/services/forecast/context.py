@@ -53,7 +53,7 @@ def in_context(
     variants, notes = _variants(record, found, forecast, lambda other: run(request, other)[0])
     forecast = replace(
         forecast,
-        budget_years=budget_years(budget, draws, until, farm_budget(farm).of_year),
+        budget_years=budget_years(budget, draws, record.start, until, farm_budget(farm).of_year),
         explanations=explanation_chances(found.outlook),
         variants=variants,
         track_record=past,

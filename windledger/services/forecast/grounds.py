@@ -5,7 +5,7 @@ from dataclasses import replace
 from windledger.analytics import spans
 from windledger.config.names import counted
 from windledger.config.settings import Settings
-from windledger.config.times import YEAR_S
+from windledger.config.times import YEAR_S, show
 from windledger.services.forecast.estimate.ledger_prices import SHARED_OUT
 from windledger.services.forecast.estimate.model import IN_THE_LEDGER, UNSEEN
 from windledger.services.forecast.estimate.reference import is_reference
@@ -27,7 +27,8 @@ def with_grounds(forecast: Forecast, record: ForecastRecord, settings: Settings)
         parts.append(f"{_span(years)} of the cost ledger" + ("" if parts else " alone"))
     if (share := forecast.basis.reference_share) is not None:
         parts.append(
-            f"the {settings.forecast.reference} reference figures, which carry {share:.0%} of the total"
+            f"the {settings.forecast.reference} reference figures, which are largely assumed and "
+            f"carry {share:.0%} of the total"
         )
     listed = (
         ", ".join(parts[:-1])
@@ -53,7 +54,8 @@ def _failures(forecast: Forecast, record: ForecastRecord) -> list[str]:
     count = counted(int(record.exposure.holds(record.history.failures).sum()), "failure")
     first, last = record.exposure.extent
     how = "reported in" if record.history.log == REPORTS else "found among the stops of"
-    return [f"{count} {how} {_span((last - first) / YEAR_S)} of the {record.history.log}"]
+    old = f" (up to {show(last)})" if record.start - last > YEAR_S else ""
+    return [f"{count} {how} {_span((last - first) / YEAR_S)} of the {record.history.log}{old}"]
 
 
 def _prices(forecast: Forecast) -> list[str]:

@@ -44,7 +44,10 @@ class RepairRisk:
 
 @dataclass(frozen=True)
 class BudgetYear:
-    """`cost` is for the whole year, with what is `spent` so far."""
+    """`cost` is for the whole year, with what is `spent` so far.
+
+    With `spent_in_part`, over a month of its past is not on record, and is forecast too.
+    """
 
     start: datetime
     end: datetime
@@ -52,6 +55,7 @@ class BudgetYear:
     cost: Distribution
     budget: float | None = None
     chance_over_budget: float | None = None
+    spent_in_part: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from windledger.analytics.forecasting.futures import Outlook, mean_rates
+from windledger.analytics.forecasting.futures import Outlook, Pool, mean_rates
+from windledger.analytics.forecasting.large import chance_not_kept
 from windledger.analytics.reliability.posterior import RATE_FLOOR, Gamma
 from windledger.config.settings import Settings
 from windledger.config.vocabulary import COUNTED_CLASSES, UNCLASSED
@@ -84,9 +85,17 @@ def estimate_rates(
             laws[kind] = constant_law(means[name], origin, record)
             from_record[kind] = pool_of[name].credibility(name, failed[kind])
     laws = {k: laws[k] for k in sorted(laws, key=lambda k: (k[0], COUNTED_CLASSES.index(k[1])))}
-    notes: list[str] = []
+    notes = [_not_kept_note(pool) for pool in pools if pool.unlisted]
     add_condition(laws, record, settings.health.overhaul_class, notes)
     return Rates(laws, outlook, components, failed, from_record, notes)
+
+
+def _not_kept_note(pool: Pool) -> str:
+    return (
+        "The maintenance log has no replacement of a main component, so it may not keep them. "
+        f"In {chance_not_kept(pool.counts):.0%} of the futures none is therefore forecast. If the "
+        "farm pays for them, give an `assumed_rate` under [components.NAME.replacement]."
+    )
 
 
 def _pooled_kinds(
