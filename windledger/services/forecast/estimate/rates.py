@@ -94,7 +94,7 @@ def _not_kept_note(pool: Pool) -> str:
     return (
         "The maintenance log has no replacement of a main component, so it may not keep them. "
         f"In {chance_not_kept(pool.counts):.0%} of the futures none is therefore forecast. If the "
-        "farm pays for them, give an `assumed_rate` under [components.NAME.replacement]."
+        "farm pays for them, give the `cost` of one under [components.NAME.replacement]."
     )
 
 
