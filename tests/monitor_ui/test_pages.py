@@ -100,7 +100,9 @@ def test_the_reports_opening_page_fits_on_a4(demo, page, tmp_path):
     page.emulate_media(media="print")
     opening = page.locator("section").first
     box, text = opening.bounding_box(), opening.inner_text()
+    left, right = (chart.bounding_box() for chart in opening.locator("figure").all())
     page.emulate_media(media="screen")
+    assert left["y"] == right["y"]
     # A4 less its margins is 182 by 269 mm, at 96 pixels to the inch.
     assert (box["width"] <= 688, box["y"] + box["height"] <= 1016) == (True, True)
     for words in ("Technical availability", "97.0%", "The month's main events", "The outlook"):
