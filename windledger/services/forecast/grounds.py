@@ -12,7 +12,7 @@ from windledger.services.forecast.estimate.reference import is_reference
 from windledger.services.forecast.other_costs import SHARED_DOUBT
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import Forecast
-from windledger.services.record.failure_history import REPORTS, SCADA
+from windledger.services.record.failure_history import SCADA
 
 _LEDGER = 'a cost ledger (kind = "costs"), even one of yearly totals'
 _ORDERS = "a maintenance log with each job's cost"
@@ -53,7 +53,7 @@ def _failures(forecast: Forecast, record: ForecastRecord) -> list[str]:
         return ["assumed failure rates"] if assumed else []
     count = counted(int(record.exposure.holds(record.history.failures).sum()), "failure")
     first, last = record.exposure.extent
-    how = "reported in" if record.history.log == REPORTS else "found among the stops of"
+    how = "reported in" if record.by_reports else "found among the stops of"
     old = f" (up to {show(last)})" if record.start - last > YEAR_S else ""
     return [f"{count} {how} {_span((last - first) / YEAR_S)} of the {record.history.log}{old}"]
 
@@ -71,7 +71,6 @@ def _prices(forecast: Forecast) -> list[str]:
 
 def _most_wanted(forecast: Forecast, record: ForecastRecord) -> str:
     """A record that is missing altogether, and else the one behind the band's largest driver."""
-    by_reports = record.history is not None and record.history.log == REPORTS
     stands_in = (forecast.basis.reference_share or 0) > 0.3 or not forecast.complete
     priced = any(risk.cost_origin.startswith("observed") for risk in forecast.risks)
     if not record.books and (stands_in or not priced):
@@ -86,9 +85,11 @@ def _most_wanted(forecast: Forecast, record: ForecastRecord) -> str:
         and not priced
     ):
         return "the ledger of earlier years"
-    if not (priced and by_reports):
+    if not (priced and record.by_reports):
         return (
-            "the work order of each invoice, as a column of the ledger" if by_reports else _ORDERS
+            "the work order of each invoice, as a column of the ledger"
+            if record.by_reports
+            else _ORDERS
         )
     drivers = [
         d.input

@@ -19,7 +19,7 @@ from windledger.services.farm.calendar import Period
 from windledger.services.farm.coverage import in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
-from windledger.services.record.failure_history import FailureHistory, failure_history
+from windledger.services.record.failure_history import REPORTS, FailureHistory, failure_history
 from windledger.services.record.reconciliation import Books, farm_books, priced_jobs
 from windledger.services.reliability.fleet_prior import FleetPrior, fleet_prior
 from windledger.services.reliability.steady_period import chosen_period
@@ -51,6 +51,11 @@ class ForecastRecord:
     fleet: FleetPrior = field(default_factory=FleetPrior)
     condition: Condition = field(default_factory=Condition)
     books: Books | None = None
+
+    @property
+    def by_reports(self) -> bool:
+        """Whether its failures are those of a maintenance log."""
+        return self.history is not None and self.history.log == REPORTS
 
     @cached_property
     def service(self) -> dict[str, tuple[float, float]]:

@@ -47,7 +47,6 @@ from windledger.services.forecast.estimate.work import repair_work
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import has_resources
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
-from windledger.services.record.failure_history import REPORTS
 from windledger.services.record.logistics import RepairFigures
 from windledger.services.reliability.updated_rates import Prior
 
@@ -169,7 +168,7 @@ def _basis(record: ForecastRecord, money: Money) -> Basis:
     first, last = map(moment_of, record.exposure.extent)
     return replace(
         basis,
-        failures_from="reports" if record.history and record.history.log == REPORTS else "stops",
+        failures_from="reports" if record.by_reports else "stops",
         rates_from=first,
         rates_to=last,
         rates_origin="chosen" if record.chosen else "whole",

@@ -16,7 +16,6 @@ from windledger.services.forecast.estimate.model import UNSEEN, Kind
 from windledger.services.forecast.estimate.repairs import REPLACEMENT
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import work_name
-from windledger.services.record.failure_history import REPORTS
 
 # The weak prior of large failures, 0.075 a turbine-year, is our assumption.
 _LARGE_FAILURES, _LARGE_YEARS = 3.0, 40.0
@@ -39,8 +38,6 @@ def pools_of(
     members: dict[tuple[str, float], list[Kind]] = {(REPLACEMENT, 0.0): []} if unseen else {}
     for kind, prior in kinds.items():
         members.setdefault((kind[1], round(prior.years, 6) if prior else 0.0), []).append(kind)
-    # Reports may leave out what others pay for. A replacement that stops do not show is still paid.
-    by_reports = record.history is not None and record.history.log == REPORTS
     pools: list[Pool] = []
     for (repair_class, prior_years), own in sorted(members.items()):
         weights = {kind: float(len(rows.get(kind, ()))) for kind in own}
@@ -65,7 +62,9 @@ def pools_of(
         name = repair_class
         while name in (pool.name for pool in pools):
             name = f"other {name}"
-        pools.append(Pool(name, counts, named, large, stated, unlisted=by_reports and not own))
+        # Reports may leave out what others pay for. A job that stops do not show is still paid.
+        unlisted = record.by_reports and not own
+        pools.append(Pool(name, counts, named, large, stated, unlisted))
     return pools
 
 
