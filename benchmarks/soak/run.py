@@ -14,6 +14,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from itertools import dropwhile
 from pathlib import Path
 from statistics import median
 from zoneinfo import ZoneInfo
@@ -33,6 +34,7 @@ MISHAPS = {"late": 20, "corrected": 20, "broken": 12, "kill": 25, "restart": 4, 
 # By how much the last quarter may exceed the third, in which no process is killed any more.
 LEVEL = {"memory": 1.15, "open files": 1.3, "cache files": 1.3}
 _PATIENCE_S = 240
+_CRON_JOB = "import maintenance"
 
 
 @dataclass(frozen=True)
@@ -142,9 +144,7 @@ class Soak:
         self._set_clock(day, 5)
         if "kill" in plan:
             time.sleep(self.rng.uniform(0, 1.5))
-            self.scheduler.kill()
-            self.scheduler.wait()
-            self.scheduler = self._start("schedule", self.log)
+            self._replace_scheduler()
         if "restart" in plan:
             time.sleep(self.rng.uniform(0, 1))
             self._restart_database()
@@ -152,15 +152,28 @@ class Soak:
             time.sleep(1.5)
             self._limit_files(resource.RLIM_INFINITY)
 
+    def _replace_scheduler(self) -> None:
+        """A new one runs every job at its start, and that must not fall into a later night."""
+        self.scheduler.kill()
+        self.scheduler.wait()
+        earlier = len(self.log)
+        self.scheduler = self._start("schedule", self.log)
+
+        def has_begun() -> bool:
+            lines = dropwhile(lambda line: "Started on" not in line, self.log[earlier:])
+            return any(_CRON_JOB in line for line in lines)
+
+        self._until(has_begun, "the new scheduler's first imports")
+
     def _through_the_change(self, day: date) -> None:
         """In steps of half an hour, since runs that a jump passes over become one."""
-        before = sum("import maintenance" in line for line in self.log)
+        before = sum(_CRON_JOB in line for line in self.log)
         for half in range(1, 11):
             self._set_clock(day, half / 2 + 0.02)
             self._until(lambda: self._has_run("import scada", 3700), "the hourly import")
             time.sleep(0.5)
         self._until(self._is_idle, "the night's jobs")
-        if (count := sum("import maintenance" in line for line in self.log) - before) != 1:
+        if (count := sum(_CRON_JOB in line for line in self.log) - before) != 1:
             self.misses.append(f"The cron job ran {count} times in the night to {day}.")
 
     def _restart_database(self) -> None:
