@@ -60,6 +60,11 @@ class Evidence:
         """Their starts."""
         return self.start + SLOT_S * slots
 
+    def since(self, time: int) -> "Evidence":
+        """From two days before a time, so that the longest record that reaches it is whole."""
+        first = max(0, (min(time, self.end) - self.start) // SLOT_S - 2 * SLOTS_A_DAY)
+        return Evidence(self.start + SLOT_S * first, *(mask[first:] for mask in self.masks))
+
 
 def rating(grid: Grid, rated_kw: float | None) -> float:
     """The stated one, or else the most that the turbine has made so far."""

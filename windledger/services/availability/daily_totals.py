@@ -20,7 +20,8 @@ from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.maintenance import maintenance_record
-from windledger.services.record.stops import STOPS_REST_ON, Stops, inferred_stops, logged_stops
+from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
+from windledger.services.record.timelines import Stops
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.plain_data import plain
+from windledger.services.record.maintenance import JOBS_REST_ON
 from windledger.services.signals.sensors import mast_note
 
 CONTRADICTIONS = {
@@ -77,7 +78,7 @@ def availability_figures(
         result.notes.extend(coverage.import_notes(farm, "status", "scada"))
         return result
 
-    return farm.cache.get(("availability", period, turbine), compute)
+    return farm.cache.get(("availability", period, turbine), compute, rests_on=JOBS_REST_ON)
 
 
 def _availability(

@@ -10,7 +10,7 @@ from windledger.analytics.availability.timeline import NO_INFORMATION
 from windledger.services.availability.daily_totals import day_sums
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
 
 _BETWEEN_STOPS = {
     "partial_performance": [STATE["partial_performance"]],
@@ -54,7 +54,7 @@ def other_states(farm: Farm, start: int, end: int, turbine: str | None, most: in
             category=pd.array(list(_BETWEEN_STOPS), "str").take(kinds),
         )
 
-    rows = farm.cache.get("other states", whole)
+    rows = farm.cache.get("other states", whole, rests_on=STOPS_REST_ON)
     rows = rows[rows["turbine"] == turbine] if turbine else rows
     rows = rows.assign(start=np.maximum(rows["start"], start), end=np.minimum(rows["end"], end))
     rows = rows.assign(seconds=rows["end"] - rows["start"])

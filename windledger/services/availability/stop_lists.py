@@ -15,7 +15,7 @@ from windledger.services.availability.daily_totals import inside_record, period_
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
-from windledger.services.record.maintenance import maintenance_record
+from windledger.services.record.maintenance import JOBS_REST_ON, maintenance_record
 from windledger.services.record.stops import among, inferred_stops, logged_stops, stop_id
 
 _COLUMNS = [
@@ -68,7 +68,7 @@ def longest_stops(farm: Farm, period: Period, turbine: str | None, most: int) ->
         stops = period_totals(farm, period, turbine).stops
         return _shown(farm, stops.listed(stops.largest(stops.places(), most)))
 
-    return farm.cache.get(("longest stops", period, turbine, most), longest)
+    return farm.cache.get(("longest stops", period, turbine, most), longest, rests_on=JOBS_REST_ON)
 
 
 def matching_stops(
@@ -94,7 +94,9 @@ def matching_stops(
             None if mwh is None or price is None else mwh * price,
         )
 
-    return farm.cache.get(("matching stops", period, turbine, kind, most), matches)
+    return farm.cache.get(
+        ("matching stops", period, turbine, kind, most), matches, rests_on=JOBS_REST_ON
+    )
 
 
 def stops_by_id(farm: Farm, ids: Sequence[str]) -> pd.DataFrame:

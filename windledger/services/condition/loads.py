@@ -31,6 +31,7 @@ from windledger.services.farm.coverage import import_notes, in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.maintenance import (
+    JOBS_REST_ON,
     component_list,
     component_named,
     maintenance_record,
@@ -65,7 +66,8 @@ class Loads:
 
 def loads(farm: Farm) -> Loads:
     """Up to today."""
-    return farm.cache.get(("loads", farm.calendar.today()), lambda: _loads(farm))
+    key = "loads", farm.calendar.today()
+    return farm.cache.get(key, lambda: _loads(farm), rests_on=(*JOBS_REST_ON, "loads"))
 
 
 def _loads(farm: Farm) -> Loads:

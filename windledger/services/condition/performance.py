@@ -17,6 +17,7 @@ from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.condition.vanes import vanes
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
+from windledger.services.record.stops import STOPS_REST_ON
 from windledger.services.signals.production import measured_production
 from windledger.services.signals.sensors import mast_note
 from windledger.services.wind.site import power_curve
@@ -40,7 +41,7 @@ class Performance:
 
 def performance(farm: Farm) -> Performance:
     """For the whole record."""
-    return farm.cache.get("performance", lambda: _performance(farm))
+    return farm.cache.get("performance", lambda: _performance(farm), rests_on=STOPS_REST_ON)
 
 
 def _as_curve(table: pd.DataFrame) -> PowerCurve:

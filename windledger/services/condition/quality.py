@@ -33,7 +33,7 @@ class Quality:
 
 def quality(farm: Farm) -> Quality:
     """For the whole record."""
-    return farm.cache.get("quality", lambda: _quality(farm))
+    return farm.cache.get("quality", lambda: _quality(farm), rests_on=("scada", "met"))
 
 
 def _quality(farm: Farm) -> Quality:

@@ -40,7 +40,7 @@ class Vanes:
 
 def vanes(farm: Farm) -> Vanes:
     """From the whole record."""
-    return farm.cache.get("vanes", lambda: _vanes(farm))
+    return farm.cache.get("vanes", lambda: _vanes(farm), rests_on=("scada", "met"))
 
 
 def _vanes(farm: Farm) -> Vanes:

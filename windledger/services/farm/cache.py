@@ -78,8 +78,9 @@ class Versions:
     def _digests(self, kinds: Collection[str]) -> dict[str, str]:
         parts: dict[str, list[object]] = {}
         for kind in (kind for kind in kinds if kind in get_args(Kind)):
-            rows = self.imports.landed(kind)
-            columns = [rows[name].to_numpy() for name in ("id", "time", "content")]
+            # One that has failed counts too, since results carry a note on it.
+            rows = self.imports.of(kind)
+            columns = [rows[name].to_numpy() for name in ("id", "time", "content", "landed")]
             parts[kind] = [digest_of_arrays(columns), list(rows["source"].unique())]
         with self.store.read() as tx:
             for row in tx.rows(Correction):
@@ -138,6 +139,13 @@ class ResultCache:
         """
         method = digest_of(self._versions.signals_fingerprint, version)
         return self._from_disk(key, compute, (), method)
+
+    def last(self, key: object) -> Any:
+        """What is on disk under `key` by this program and these settings, from whatever data."""
+        from windledger.db.result_files import Stamp, read_result
+
+        stamp = Stamp(digest_of(self._versions.fingerprint, ""), revision=-1)
+        return read_result(self._folder, key, stamp, or_newer=True)
 
     def make_room(self, above_mb: float = 0) -> None:
         """Let go of what is in memory, if any of it is large and the process takes up so much.

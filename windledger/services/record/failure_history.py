@@ -22,9 +22,15 @@ from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_record import failure_record, rules_note
-from windledger.services.record.maintenance import Record, list_jobs, maintenance_record
+from windledger.services.record.maintenance import (
+    JOBS_REST_ON,
+    Record,
+    list_jobs,
+    maintenance_record,
+)
 from windledger.services.record.stop_failures import Episodes, forced_episodes, telling_stops
-from windledger.services.record.stops import Stops, among, logged_stops
+from windledger.services.record.stops import among, logged_stops
+from windledger.services.record.timelines import Stops
 
 # A turbine that waits for wind, or tests itself, is in operation as far as exposure goes.
 NOT_OPERATING = [s for s in STOPPED if s > STATE["out_of_environmental_specification"]]
@@ -66,7 +72,7 @@ class FailureHistory:
 
 def failure_history(farm: Farm) -> FailureHistory:
     """The whole covered record."""
-    return farm.cache.get("failure history", lambda: _failure_history(farm))
+    return farm.cache.get("failure history", lambda: _failure_history(farm), rests_on=JOBS_REST_ON)
 
 
 def counted_jobs(

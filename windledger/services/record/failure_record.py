@@ -13,6 +13,7 @@ from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
 from windledger.services.record.maintenance import (
+    JOBS_REST_ON,
     STOP_KEY,
     Record,
     apply_corrections,
@@ -28,7 +29,7 @@ def failure_record(farm: Farm) -> Record:
     """As [reliability] failures_from says."""
     if farm.settings.failures_from == "reports":
         return maintenance_record(farm)
-    return farm.cache.get("failure record", lambda: _from_stops(farm))
+    return farm.cache.get("failure record", lambda: _from_stops(farm), rests_on=JOBS_REST_ON)
 
 
 def _from_stops(farm: Farm) -> Record:

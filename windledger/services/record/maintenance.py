@@ -22,9 +22,10 @@ from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.turbines import Turbines
-from windledger.services.record.stops import fault_stops, logged_stops, stop_id
+from windledger.services.record.stops import STOPS_REST_ON, fault_stops, logged_stops, stop_id
 from windledger.services.record.visits import read_visits, without_old_versions
 
+JOBS_REST_ON = (*STOPS_REST_ON, "maintenance", "report")
 _CONSEQUENCES = {
     "maintenance_type": "are not counted as failures or as anything else",
     "repair_class": "count as unclassed",
@@ -64,7 +65,7 @@ class Record:
 
 def maintenance_record(farm: Farm) -> Record:
     """The farm's jobs."""
-    return farm.cache.get("maintenance", lambda: _record(farm))
+    return farm.cache.get("maintenance", lambda: _record(farm), rests_on=JOBS_REST_ON)
 
 
 def list_jobs(jobs: pd.DataFrame, period: Period, turbine: str | None = None) -> pd.DataFrame:

@@ -12,11 +12,11 @@ from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.record.stops import (
     STOPS_REST_ON,
-    Stops,
     fault_stops,
     inferred_stops,
     logged_stops,
 )
+from windledger.services.record.timelines import Stops
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from windledger.config.times import HOUR_S, show
 from windledger.errors import SettingsError
 from windledger.ingest.side_tables import read_weather
 from windledger.services.farm.farm import Farm
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
 from windledger.services.signals.grids import scada_extents, turbine_grid
 from windledger.services.signals.masts import mast_shear
 from windledger.services.signals.sensors import (
@@ -101,7 +101,7 @@ def site_weather(farm: Farm) -> Weather:
 
 def farm_weather(farm: Farm) -> Weather:
     """The site's weather, with the power that the farm's turbines make in it."""
-    return farm.cache.get("weather", lambda: _farm_weather(farm))
+    return farm.cache.get("weather", lambda: _farm_weather(farm), rests_on=STOPS_REST_ON)
 
 
 def _joined(wind: pd.DataFrame, waves: pd.DataFrame, options: WeatherSettings) -> WeatherRecord:

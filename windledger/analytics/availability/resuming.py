@@ -1,0 +1,108 @@
+"""Taking up a timeline from where its inputs have changed, so that the time before is left alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.util import hash_array
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints, stretches
+from windledger.analytics.availability.evidence import Evidence
+from windledger.analytics.availability.timeline import STOPPED, Timeline
+from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY
+from windledger.analytics.spans import FAR_AHEAD, Spans
+from windledger.config.times import DAY_S
+
+Hashes = NDArray[np.uint64]
+_WEEK_S = 7 * DAY_S
+_NUMBERS = ("time", "end", "state", "open", "by_rule")
+_TEXTS = ("code", "message", "component", "severity")
+
+
+def weekly_digests(
+    events: pd.DataFrame, covered: Spans, scada: Evidence | None, remarks: Sequence[tuple[int, str]]
+) -> Ints:
+    """Rows of a week's start and a digest of all that a turbine's timeline is made from in it.
+
+    `remarks` stand for anything else that bears on the stop at some time.
+    """
+    parts = [
+        (events["time"].to_numpy(np.int64), _of_events(events)),
+        (covered.ravel(), hash_array(covered.ravel())),
+    ]
+    parts += [(np.array([time]), hash_array(np.array([text], object))) for time, text in remarks]
+    if scada:
+        parts.append((np.arange(scada.start, scada.end, DAY_S), _of_days(scada)))
+    times, hashes = (np.concatenate(column) for column in zip(*parts, strict=True))
+    weeks = times // _WEEK_S
+    first = int(weeks.min(initial=FAR_AHEAD))
+    sums = np.zeros(weeks.max(initial=first) - first + 1, np.uint64)
+    np.add.at(sums, weeks - first, hash_array(hashes + times.view(np.uint64)))
+    used = np.flatnonzero(sums)
+    return np.column_stack([(first + used) * _WEEK_S, sums[used].view(np.int64)])
+
+
+def _of_events(events: pd.DataFrame) -> Hashes:
+    # Their order counts too: of two alarms in one second, the first names the stop.
+    mixed = hash_array(np.arange(len(events)))
+    for name in events.columns.intersection(_NUMBERS):
+        mixed = hash_array(mixed + events[name].to_numpy(np.int64).view(np.uint64))
+    for name in _TEXTS:
+        codes, texts = pd.factorize(events[name].array)
+        own = hash_array(np.asarray(texts, object), categorize=False)
+        mixed = hash_array(mixed + np.append(own, np.uint64(0))[codes])
+    return np.asarray(mixed)
+
+
+def _of_days(scada: Evidence) -> Hashes:
+    masks = scada.producing, scada.standing, scada.joined, scada.good, scada.doubt
+    bits = np.hstack([np.packbits(mask).reshape(-1, SLOTS_A_DAY // 8) for mask in masks])
+    words = bits.view(np.uint16).astype(np.uint64)
+    return np.asarray(words @ hash_array(np.arange(1, words.shape[1] + 1)))
+
+
+def first_change(before: Ints, now: Ints) -> int:
+    """The first week in which two tables of digests differ; FAR_AHEAD if there is none."""
+    shared = min(len(before), len(now))
+    place = np.append((before[:shared] != now[:shared]).any(axis=1), True).argmax()
+    return int(np.append(before[place:, 0], now[place:, 0]).min(initial=FAR_AHEAD))
+
+
+def quiet_before(time: int, events: pd.DataFrame, scada: Evidence | None, gap_s: float) -> int:
+    """The last instant before a time that no stop or standstill comes near, on either side.
+
+    Nothing that makes a timeline reaches across such an instant.
+    """
+    busy = [np.array([[time, FAR_AHEAD]])]
+    stops = np.isin(events["state"].to_numpy(), STOPPED)
+    busy.append(np.column_stack([events[n].to_numpy(np.int64)[stops] for n in ("time", "end")]))
+    if scada:
+        busy.append(scada.time_of(stretches(scada.standing)))
+    margin = int(gap_s) + 2 * SLOT_S
+    return int(spans.union(np.concatenate(busy) + np.array([-margin, margin]))[-1, 0])
+
+
+def spliced(before: Timeline, after: Timeline, at: int) -> Timeline:
+    """One timeline up to a quiet instant, and another, which has no earlier stop, from then on."""
+    old, new = (int(np.searchsorted(line.edges, at, "right")) for line in (before, after))
+    count = int(np.searchsorted(before.stops["start"].to_numpy(), at))
+    later = after.stop[new:]
+    return Timeline(
+        np.concatenate([before.edges[:old], after.edges[new:]]),
+        np.concatenate([before.state[:old], after.state[new:]]),
+        np.concatenate([before.stop[:old], np.where(later >= 0, later + count, later)]),
+        pd.concat([before.stops.iloc[:count], after.stops], ignore_index=True),
+    )
+
+
+def spliced_spans(before: Spans, after: Spans, at: int) -> Spans:
+    """Some time up to an instant, and other time from then on."""
+    return spans.union(np.vstack([spans.clip(before, None, at), spans.clip(after, at, None)]))
+
+
+def spliced_cases(before: Ints, after: Ints, at: int) -> Ints:
+    """The same for contradictions, which stay in the order of their kinds."""
+    cases = np.vstack([before[before[:, -1] <= at], after])
+    return np.asarray(cases[np.argsort(cases[:, 0], kind="stable")])
