@@ -5,7 +5,6 @@ The folder may be deleted at any time. Its files hold data only: reading one run
 
 import dataclasses
 import hashlib
-import io
 import json
 import logging
 import os
@@ -119,12 +118,13 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
     name = str(len(archive.filelist))
     with archive.open(name, "w", force_zip64=True) as data:
         if isinstance(value, np.ndarray):
-            np.save(data, value, allow_pickle=False)
-        else:
-            table = pa.Table.from_pandas(value)
-            with pa.ipc.new_stream(data, table.schema) as stream:
-                stream.write_table(table)
-    return ["array" if isinstance(value, np.ndarray) else "frame", name]
+            # Bare bytes are far quicker to read than NumPy's format, where arrays are many.
+            data.write(value.ravel().view(np.uint8).data)
+            return ["array", [name, value.dtype.str, value.shape]]
+        table = pa.Table.from_pandas(value)
+        with pa.ipc.new_stream(data, table.schema) as stream:
+            stream.write_table(table)
+    return ["frame", name]
 
 
 def _decoded(tree: Any, archive: zipfile.ZipFile) -> Any:
@@ -136,7 +136,8 @@ def _decoded(tree: Any, archive: zipfile.ZipFile) -> Any:
     if kind in ("list", "tuple"):
         return (list if kind == "list" else tuple)(_decoded(item, archive) for item in content)
     if kind == "array":
-        return np.load(io.BytesIO(archive.read(content)))
+        name, dtype, shape = content
+        return np.frombuffer(archive.read(name), dtype).reshape(shape).copy()
     if kind == "frame":
         table = pa.ipc.open_stream(archive.read(content)).read_all()
         # An empty table comes back with no chunks at all, which pandas cannot join on.

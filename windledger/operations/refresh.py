@@ -20,6 +20,7 @@ from windledger.services.farm.last_refresh import note_refresh
 from windledger.services.farm.progress import Progress
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.record.failure_history import failure_history
+from windledger.services.record.stops import STOPS_KEYS
 from windledger.services.reliability.failures import failure_rates
 from windledger.services.reliability.fleet_prior import publish_rates
 
@@ -27,7 +28,7 @@ from windledger.services.reliability.fleet_prior import publish_rates
 _OF_CONDITION = ("Power curves", "Loads", "Health")
 _FIRST = (*_OF_CONDITION, "Failures")
 # On 100 turbines x 10 years, the step that follows then peaks at about 1 GB.
-_CROWDED_MB = 750
+_CROWDED_MB = 830
 
 
 def refresh(farm: Farm, progress: Progress | None = None) -> str:
@@ -65,7 +66,7 @@ def refresh(farm: Farm, progress: Progress | None = None) -> str:
         if number == len(_OF_CONDITION):
             with suppress(WindledgerError):
                 quality(farm)
-            farm.cache.make_room()
+            farm.cache.make_room(but=STOPS_KEYS)
         elif name not in _OF_CONDITION:
             farm.cache.make_room(_CROWDED_MB)
         try:

@@ -40,6 +40,8 @@ def test_room_is_made_only_in_a_crowded_process_that_holds_something_large(farm,
     cache.get("large", lambda: np.ones(4_000_000))
     assert [after_making_room(900, 3), after_making_room(750, 4)] == [1, 4]
     assert cache.get("large", lambda: np.zeros(1)).sum() == 4_000_000
+    cache.make_room(but=["small"])
+    assert [after_making_room(900, 5), after_making_room(750, 6)] == [4, 6]
 
 
 def test_a_result_lasts_until_what_it_rests_on_changes(farm):

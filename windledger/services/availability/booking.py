@@ -30,7 +30,7 @@ from windledger.services.signals.sensors import site_anemometer
 from windledger.services.signals.years import Year, kept, years_of
 
 # A large farm has a million stops, with few distinct texts.
-_LEAN = dict.fromkeys(("code", "message", "component", "component_from"), "category")
+_LEAN = ("code", "message", "component", "component_from")
 # Single precision holds the seconds of a day exactly.
 _SECONDS = [name for name in accounts.SUMS if name == "seconds" or name.endswith("_s")]
 
@@ -111,10 +111,14 @@ class Bookkeeper:
         return Entries(self._edges, states, of_stops, self._stops(counts), cases)
 
     def _stops(self, counts: list[int]) -> pd.DataFrame:
-        stops = pd.concat([t.stops for t in self._timelines.values()], ignore_index=True)
+        def whole(name: str) -> pd.Series:
+            own = pd.concat([t.stops[name] for t in self._timelines.values()], ignore_index=True)
+            return own.astype("category") if name in _LEAN else own
+
+        names = next(iter(self._timelines.values())).stops.columns.drop("seconds")
+        stops = pd.DataFrame({name: whole(name) for name in names}, copy=False)
         places = np.repeat(np.arange(len(counts)), counts)
         inferred = np.array([id_ in self._inferred for id_ in self._timelines])[places]
-        stops = stops.drop(columns="seconds").astype(_LEAN)
         return stops.assign(
             turbine=pd.Categorical.from_codes(places, self._farm.turbines.names),
             inferred=(stops["message"] == NOT_LOGGED) | inferred,

@@ -22,6 +22,8 @@ from windledger.services.farm.memory import give_back, resident_mb
 T = TypeVar("T")
 _MOST_IN_MEMORY = 300
 _LARGE_BYTES = 30e6
+# Memory that is handed back is slow to take again, so that waits until there is a need.
+_TRIMMED_ABOVE_MB = 700
 _NOTHING = object()
 
 
@@ -104,7 +106,7 @@ class ResultCache:
     ) -> None:
         self._folder, self._versions, self._aside = folder, versions, aside
         self.is_current = is_current
-        self._memory: tuple[int, OrderedDict[object, Any]] = (-1, OrderedDict())
+        self._memory: tuple[int, OrderedDict[tuple[object, str], Any]] = (-1, OrderedDict())
         self._holds_much = False
         self._lock = threading.Lock()
         self._in_work: dict[object, threading.RLock] = {}
@@ -147,17 +149,22 @@ class ResultCache:
         stamp = Stamp(digest_of(self._versions.fingerprint, ""), revision=-1)
         return read_result(self._folder, key, stamp, or_newer=True)
 
-    def make_room(self, above_mb: float = 0) -> None:
+    def make_room(self, above_mb: float = 0, but: Collection[object] = ()) -> None:
         """Let go of what is in memory, if any of it is large and the process takes up so much.
 
-        What is large can be read from disk again.
+        What is large can be read from disk again. The results under the keys in `but` stay.
         """
         if self._holds_much and resident_mb() >= above_mb:
+            give_back()
+        if self._holds_much and resident_mb() >= above_mb:
             with self._lock:
-                self._memory, self._holds_much = (-1, OrderedDict()), False
+                revision, results = self._memory
+                left = OrderedDict((key, results[key]) for key in results if key[0] in but)
+                self._memory, self._holds_much = (revision, left), bool(left)
+            del results
             give_back()
 
-    def _from_memory(self, key: object, compute: Callable[[], T]) -> T:
+    def _from_memory(self, key: tuple[object, str], compute: Callable[[], T]) -> T:
         revision = self._versions.revision()
         with self._lock:
             if self._memory[0] != revision:
@@ -215,10 +222,9 @@ class ResultCache:
             result = compute()
             if self.is_current():
                 write_result(self._folder, key, stamp, result)
-            if self._holds_much:
-                give_back()
         if size_of(self._folder, key) > _LARGE_BYTES:
             self._holds_much = True
+        if self._holds_much and resident_mb() > _TRIMMED_ABOVE_MB:
             give_back()
         return result
 

@@ -2,9 +2,12 @@
 
 import ctypes
 import mmap
+import os
 import sys
 from contextlib import suppress
 from pathlib import Path
+
+_M_ARENA_MAX = -8
 
 
 def resident_mb() -> float:
@@ -12,6 +15,15 @@ def resident_mb() -> float:
     with suppress(OSError):
         return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 2**20
     return 0
+
+
+def use_one_heap() -> None:
+    """For a whole process, before it has threads. A thread's own heap keeps what it has freed."""
+    if sys.platform == "linux":
+        # Arrow's own allocator cannot reuse what NumPy has freed, which costs a large farm 100 MB.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+        with suppress(AttributeError):  # only the GNU C library has it
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def give_back() -> None:

@@ -17,7 +17,7 @@ from windledger.services.record.timelines import Stops, Timelines
 from windledger.services.signals.witnesses import FarmScada
 
 STOPS_REST_ON = ("status", "scada", "met", "stop")
-_LOGGED, _INFERRED = "logged stops", "inferred stops"
+STOPS_KEYS = _LOGGED, _INFERRED = "logged stops", "inferred stops"
 _OF_A_FAULT = {
     **dict.fromkeys(("start", "end"), "int64"),
     **dict.fromkeys(("turbine", "code", "message", "component", "component_from"), "str"),

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from windledger.analytics.arrays import Floats
 from windledger.analytics.availability.evidence import Evidence, Limits, Witnesses, evidence_of
 from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY, Grid
 from windledger.config.times import DAY_S
 from windledger.services.farm.farm import Farm
 from windledger.services.signals.grids import farm_extent, scada_extents, year_by_year
-from windledger.services.signals.sensors import Sensor, site_anemometer
+from windledger.services.signals.sensors import site_anemometer
 from windledger.services.signals.years import Year
 
 
@@ -34,8 +35,7 @@ class FarmScada:
         own = self._own(id_)
         if not len(asked := np.flatnonzero(own.standing & own.doubt)):
             return own
-        times = own.start + SLOT_S * asked
-        mast = self._cup.at(times) if self._cup else np.full(len(asked), np.nan)
+        mast = self._mast_ms[(own.start - self._start) // SLOT_S + asked]
         return self._witnesses.on(own, asked, mast, limits_of(self._farm, id_))
 
     def _own(self, id_: int) -> Evidence:
@@ -56,8 +56,10 @@ class FarmScada:
         return [found for _, found in year_by_year(self._farm, "evidence", bits)]
 
     @cached_property
-    def _cup(self) -> Sensor | None:
-        return site_anemometer(self._farm)
+    def _mast_ms(self) -> Floats:
+        slots = np.arange(self._start, self._end + DAY_S, SLOT_S)
+        cup = site_anemometer(self._farm)
+        return cup.at(slots) if cup else np.full(len(slots), np.nan)
 
     @cached_property
     def _witnesses(self) -> Witnesses:
