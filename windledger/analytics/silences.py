@@ -4,7 +4,7 @@ import numpy as np
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
-from windledger.analytics.spans import Spans
+from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
 from windledger.config.times import DAY_S
 
 _SHORTEST_SUSPECT_SILENCE_S = 7 * DAY_S
@@ -21,9 +21,13 @@ def is_suspect(silence_s: float, period_s: float, records: int) -> bool:
 
 def suspect_silence(covered: Spans, starts: Ints, ends: Ints) -> tuple[int, int] | None:
     """The longest covered time between records, if it is suspect. There must be a record."""
-    edges = np.column_stack(
-        [np.append(covered[0, 0], np.sort(ends)), np.append(np.sort(starts), covered[-1, 1])]
-    )
+    # No silence within a day is suspect, so the records that start in one day count as one.
+    day = (starts - starts.min()) // DAY_S
+    first, last = (np.full(day.max() + 1, edge) for edge in (FAR_AHEAD, LONG_AGO))
+    np.minimum.at(first, day, starts)
+    np.maximum.at(last, day, ends)
+    first, last = first[first < FAR_AHEAD], np.sort(last[last > LONG_AGO])
+    edges = np.column_stack([np.append(covered[0, 0], last), np.append(first, covered[-1, 1])])
     if not len(edges := edges[edges[:, 1] - edges[:, 0] > _SHORTEST_SUSPECT_SILENCE_S]):
         return None
     quiet = np.diff(spans.elapsed(covered, edges.ravel()).reshape(-1, 2)).ravel()

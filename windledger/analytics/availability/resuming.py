@@ -46,21 +46,24 @@ def weekly_digests(
 
 def _of_events(events: pd.DataFrame) -> Hashes:
     # Their order counts too: of two alarms in one second, the first names the stop.
-    mixed = hash_array(np.arange(len(events)))
-    for name in events.columns.intersection(_NUMBERS):
-        mixed = hash_array(mixed + events[name].to_numpy(np.int64).view(np.uint64))
+    columns = [np.arange(len(events))]
+    columns += [events[name].to_numpy(np.int64) for name in _NUMBERS if name in events]
     for name in _TEXTS:
         codes, texts = pd.factorize(events[name].array)
         own = hash_array(np.asarray(texts, object), categorize=False)
-        mixed = hash_array(mixed + np.append(own, np.uint64(0))[codes])
-    return np.asarray(mixed)
+        columns.append(np.append(own.view(np.int64), 0)[codes])
+    return _mixed(np.array(columns).view(np.uint64).T)
 
 
 def _of_days(scada: Evidence) -> Hashes:
     masks = scada.producing, scada.standing, scada.joined, scada.good, scada.doubt
     bits = np.hstack([np.packbits(mask).reshape(-1, SLOTS_A_DAY // 8) for mask in masks])
-    words = bits.view(np.uint16).astype(np.uint64)
-    return np.asarray(words @ hash_array(np.arange(1, words.shape[1] + 1)))
+    return _mixed(bits.view(np.uint16).astype(np.uint64))
+
+
+def _mixed(table: Hashes) -> Hashes:
+    """Each row's sum, with a large odd weight for each column."""
+    return np.asarray(table @ (hash_array(np.arange(1, table.shape[1] + 1)) | np.uint64(1)))
 
 
 def first_change(before: Ints, now: Ints) -> int:
