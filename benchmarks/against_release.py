@@ -15,7 +15,15 @@ from unittest.mock import patch
 
 from benchmarks.common import command, new_project, write_scada
 from benchmarks.forecasting import CLASSES, write_orders
-from benchmarks.large_farm import DAY_S, lengthen_journal, new_farm, write_days, yesterday
+from benchmarks.large_farm import (
+    DAY_S,
+    lengthen_journal,
+    new_farm,
+    write_days,
+    write_order,
+    write_ten_minutes,
+    yesterday,
+)
 
 RECORD_YEARS = (1, 10)
 Run = Callable[..., tuple[float, float]]
@@ -23,16 +31,30 @@ Figures = dict[str, tuple[float, float]]
 
 
 def new_day(run: Run, scratch: Path) -> Figures:
-    """One more day of every source, on 100 turbines with records of two lengths."""
+    """Changes of several sizes, on 100 turbines with records of two lengths."""
     figures = {}
     for years in RECORD_YEARS:
         folder = new_farm(scratch / f"years{years}", 100, years)
         figures[f"Import of {years} y"] = run("import", "--project", folder)
         figures[f"First refresh of {years} y"] = run("run", "--once", "--project", folder)
-        write_days(folder, 100, yesterday(), 1, 0)
-        figures[f"A new day on {years} y"] = run("run", "--once", "--project", folder)
+        for change, write in _changes(folder, years).items():
+            write()
+            figures[f"{change} on {years} y"] = run("run", "--once", "--project", folder)
         shutil.rmtree(folder)
     return figures
+
+
+def _changes(folder: Path, years: int) -> dict[str, Callable[[], None]]:
+    day = yesterday()
+    return {
+        "A new day": partial(write_days, folder, 100, day, 1, 0),
+        "Nothing new": lambda: None,
+        "Ten minutes": partial(write_ten_minutes, folder, 100, day + DAY_S),
+        "One work order": partial(write_order, folder, day),
+        "Ten minutes in the record's middle": partial(
+            write_ten_minutes, folder, 100, day - years * 183 * DAY_S
+        ),
+    }
 
 
 def long_journal(run: Run, scratch: Path) -> Figures:
@@ -59,7 +81,12 @@ def orders(run: Run, scratch: Path) -> Figures:
     """Failure rates of 1,000 turbines, with ten orders a year for ten years."""
     folder = write_orders(scratch / "orders", 1000, 10 / sum(rate for rate, _ in CLASSES.values()))
     run("import", "--project", folder)
-    return {"Failures of 100,000 orders": run("failures", "--project", folder)}
+    before = sum(os.times()[2:4])
+    seconds, megabytes = run("failures", "--project", folder)
+    return {
+        "Failures of 100,000 orders": (seconds, megabytes),
+        "The same in processor time": (sum(os.times()[2:4]) - before, megabytes),
+    }
 
 
 def importing(run: Run, scratch: Path) -> Figures:

@@ -110,6 +110,24 @@ def write_days(
     )
 
 
+def write_ten_minutes(folder: Path, turbines: int, start: int) -> None:
+    """One SCADA row for each turbine, and one alarm."""
+    rng, inbox = np.random.default_rng(start), folder / "inbox"
+    signals = _scada(make_weather(start, start + DAY_S, rng), rng)
+    rows = {name: np.full(turbines, values[0]) for name, values in signals.items()}
+    path = inbox / f"scada_all_{start}.parquet"
+    _table(path, np.full(turbines, start), turbine=names(turbines), **rows)
+    alarm = {"turbine": names(1), "code": 0, "category": "forced_outage"}
+    end = pd.to_datetime([start + 300], unit="s")
+    _table(inbox / f"status_one_{start}.parquet", np.array([start]), "start", end=end, **alarm)
+
+
+def write_order(folder: Path, time: int) -> None:
+    """One work order."""
+    order = {"turbine": names(1), "component": "yaw", "repair_class": "minor", "cost": 3000}
+    _table(folder / f"inbox/maintenance_one_{time}.parquet", np.array([time]), **order)
+
+
 def lengthen_journal(folder: Path, day: int, days: int) -> None:
     """Copy one day's imports back over so many days, as if each day had come by itself.
 

@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import ALARMS, LOGBOOK, MAST, SCADA, scada_text
+from tests.support import ALARMS, LEDGER, LOGBOOK, MAST, SCADA, scada_text
 from windledger import open_project
+from windledger.db import result_files
 from windledger.db.models import READINGS
 from windledger.db.result_files import CACHE_FOLDER
 from windledger.db.series import Stretch
 from windledger.operations.refresh import refresh
 from windledger.services.farm.plain_data import plain
+from windledger.services.record import timelines
 
 pytestmark = pytest.mark.slow
 
-SOURCES = (ALARMS + LOGBOOK).replace("2020-01-01", "2020-11-01") + SCADA + MAST
+SOURCES = (ALARMS + LOGBOOK).replace("2020-01-01", "2020-11-01") + LEDGER + SCADA + MAST
 SOURCES += """timezone = "UTC"
 stamp = "start"
 channels = [{ column = "wind", quantity = "wind_speed", height_m = 80 }]
@@ -85,7 +87,23 @@ class Chance:
             ),
             message=self.rng.choice(["Yaw", "Pitch"], len(on)),
         )
-        self._take("reports", time=on[:1], turbine=turbine, component="yaw", cost=900)
+        self.stopped = on[:1], turbine
+
+    def report(self):
+        time, turbine = self.stopped
+        self._take("reports", time=time, turbine=turbine, component="yaw", cost=900)
+
+    def invoice(self):
+        self._take("costs", time=[self._days()[0].date()], cost=self.rng.integers(100, 900))
+
+    def broken(self):
+        self.files += 1
+        kind = self.rng.choice(["scada", "met", "status", "reports"])
+        self.farm.write(f"in/{kind}/{self.files}.csv", "no table")
+
+    def relabel(self):
+        job = self.rng.choice(self.farm.project.reports()["id"])
+        self.farm.project.correct_report(job, why="A trial", component="gearbox")
 
     def undo(self):
         imports = self.farm.project.export("imports").query("status == 'imported'")
@@ -116,6 +134,8 @@ def record(farm):
                 chance.scada(start, 12, turbine=name)
             for name in ("T01", "T02", "T03"):
                 chance.events(start, 12, turbine=name)
+                chance.report()
+        chance.invoice()
         farm.load({})
         return chance
 
@@ -151,6 +171,7 @@ def test_random_changes_give_what_a_refresh_from_nothing_does(farm, record, seed
     chance = record(int(seed))
     refresh(farm.project.farm)
     changes = [chance.scada, chance.mast, chance.events, chance.undo, chance.correct]
+    changes += [chance.report, chance.relabel, chance.invoice, chance.broken]
     seen = [results(farm.project)]
     for change in chance.rng.permutation([*changes, chance.scada, chance.settings]):
         change()
@@ -158,7 +179,7 @@ def test_random_changes_give_what_a_refresh_from_nothing_does(farm, record, seed
         refresh(farm.project.farm)
         seen.append(results(farm.project))
         assert seen[-1] == from_nothing(farm, tmp_path_factory.mktemp("aside")), change.__name__
-    assert sum(one != other for one, other in pairwise(seen)) >= 6
+    assert sum(one != other for one, other in pairwise(seen)) >= 9
 
 
 @pytest.fixture
@@ -200,6 +221,7 @@ def test_only_what_has_changed_is_read_again(farm, record, first_read):
     def one_day(day):
         chance.scada(pd.Timestamp(day), 1, turbine="T01")
         chance.events(pd.Timestamp(day), 1)
+        chance.report()
         chance.mast(pd.Timestamp(day), 1)
         return first_read(farm)
 
@@ -220,6 +242,47 @@ def test_only_what_has_changed_is_read_again(farm, record, first_read):
 
     late = one_day("2022-06-20")
     assert (late["scada"], late["mast"]) == ("2021-12-24", "2022-01-01")
+
+
+def test_a_change_renews_only_the_results_that_rest_on_it(farm, record, monkeypatch):
+    def renewed_by(change):
+        change()
+        farm.project.import_files()
+        written.clear()
+        refresh(farm.project.farm)
+        return set(written) & (of_scada | of_mast | of_reports)
+
+    def noting(folder, key, *rest):
+        written.append(key if isinstance(key, str) else key[0])
+        write(folder, key, *rest)
+
+    of_scada, of_mast = {"logged stops", "entries", "performance", "quality"}, {"sensors", "met"}
+    of_reports = {"maintenance", "failure history", "availability", "loads"}
+    chance, written, write = record(3), [], result_files.write_result
+    refresh(farm.project.farm)
+    monkeypatch.setattr(result_files, "write_result", noting)
+    assert renewed_by(chance.invoice) == set()
+    assert renewed_by(chance.report) == of_reports
+    assert renewed_by(chance.scada) == of_scada | of_reports
+    assert renewed_by(chance.mast) == of_scada | of_reports | of_mast
+
+
+def test_a_new_day_makes_no_earlier_stop_again(farm, record, monkeypatch):
+    def noting(events, covered, *rest):
+        since.extend(covered[:1, 0])
+        return build(events, covered, *rest)
+
+    chance, since, build = record(3), [], timelines.build_timeline
+    chance.scada(pd.Timestamp("2023-04-10"), 10, turbine="T01")
+    farm.project.import_files()
+    farm.project.availability()
+    monkeypatch.setattr(timelines, "build_timeline", noting)
+    chance.scada(pd.Timestamp("2023-04-20"), 1, turbine="T01")
+    chance.events(pd.Timestamp("2023-04-20"), 1, turbine="T02")
+    farm.project.import_files()
+    farm.project.availability()
+    assert since
+    assert pd.Timestamp(min(since), unit="s") > pd.Timestamp("2023-04-12")
 
 
 def test_a_turbine_that_scada_lost_before_new_year_stays_lost_after_it(farm):
