@@ -186,7 +186,7 @@ def test_random_changes_give_what_a_refresh_from_nothing_does(farm, record, seed
 def first_read(monkeypatch):
     """From when a refresh reads each kind of record.
 
-    That leaves out the weather's few turbines and the last year's warnings, which it always reads.
+    That leaves out the weather's few turbines, which it reads for each new forecast.
     """
     found = {}
 
@@ -238,7 +238,7 @@ def test_only_what_has_changed_is_read_again(farm, record, first_read):
     assert plain(farm.project.availability(end="2023-05-01").months) == reported
 
     farm.settings(SOURCES + SETTINGS[1], 'timezone = "Europe/Oslo"')
-    assert first_read(farm).keys() <= {"events"}
+    assert first_read(farm) == {}
 
     late = one_day("2022-06-20")
     assert (late["scada"], late["mast"]) == ("2021-12-24", "2022-01-01")

@@ -19,10 +19,12 @@ _LOCK_SPACE = 0x57494E44
 _PRAGMAS = (
     "PRAGMA page_size = 16384",  # it counts only for a new store
     "PRAGMA foreign_keys = ON",
-    "PRAGMA cache_size = -32768",
     "PRAGMA journal_size_limit = 67108864",
     "PRAGMA journal_mode = WAL",
 )
+# Every thread's connection has a cache, and only writing gains by a large one.
+_TO_READ = ("PRAGMA cache_size = -4096", "BEGIN", "PRAGMA schema_version")
+_TO_WRITE = ("PRAGMA cache_size = -32768", "BEGIN IMMEDIATE")
 
 _CURES = {
     "disk is full": "Free some disk space and run it again.",
@@ -104,7 +106,7 @@ def transaction(engine: Engine, lock: int | None) -> Iterator[Connection]:
             # The driver's connection begins it, so SQLAlchemy must be told that there is one to end.
             connection.begin()
             driver: Any = connection.connection.driver_connection
-            begin = ("BEGIN", "PRAGMA schema_version") if lock is None else ("BEGIN IMMEDIATE",)
+            begin = _TO_READ if lock is None else _TO_WRITE
             wait_until(partial(_unless_locked, driver, begin), describe(engine.url), LOCK_WAIT_S)
         elif lock is None:
             connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")

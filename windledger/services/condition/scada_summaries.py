@@ -1,7 +1,7 @@
 """One pass over each month's raw SCADA, kept on disk; only a month that has changed is read again."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -78,15 +78,18 @@ def _joined(farm: Farm) -> ScadaSummaries:
     def of_year(year: str) -> ScadaSummaries:
         """A year that is over has a file of its own, since many small ones are slow to read."""
         if year == months[-1].name[:4]:
-            return _one_after_another([reader.kept() for reader in years[year]])
-        return farm.cache.of_period(
-            ("summaries", year),
-            lambda: _one_after_another([reader.kept() for reader in years[year]]),
-            digest_of([reader.version for reader in years[year]]),
-        )
+            return _of_months(years[year])
+        version = digest_of([reader.version for reader in years[year]])
+        return farm.cache.of_period(("summaries", year), lambda: _of_months(years[year]), version)
 
     # The latest come first, so that a new month is read while little else is in memory.
     return _one_after_another([*map(of_year, reversed(years))][::-1])
+
+
+def _of_months(readers: "list[_MonthReader]") -> ScadaSummaries:
+    found = _one_after_another([reader.kept() for reader in readers])
+    sectors = found.sectors.groupby(["turbine", "sector"], as_index=False).sum()
+    return replace(found, sectors=sectors)
 
 
 def _one_after_another(parts: list[ScadaSummaries]) -> ScadaSummaries:

@@ -1,6 +1,7 @@
-"""The stored status events. The older ones are kept on disk, where they are far quicker to read."""
+"""The stored status events. They are kept on disk, the older apart, since that is quicker to read."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -21,16 +22,21 @@ def stored_events(farm: Farm, ids: Sequence[int]) -> Iterator[pd.DataFrame]:
     until = farm.calendar.until or FAR_AHEAD
     times = farm.imports.landed("status")[["last_time", "time"]].dropna().to_numpy("int64")
     cut = month_of(max(0, int(times.min(axis=1).max(initial=0)) - _SETTLED_AFTER_S))
-    stamp = imports_stamp(farm, "status", LONG_AGO, cut)
+    periods = {"older": (LONG_AGO, cut), "latest": (cut, FAR_AHEAD)}
+    stamps = {name: imports_stamp(farm, "status", *period) for name, period in periods.items()}
 
     def read(some: Sequence[int], start: int, end: int) -> list[pd.DataFrame]:
         with farm.store.read() as tx:
             return [Stretch(id_, start, end).read_events(tx) for id_ in some]
 
     def joined(some: Sequence[int]) -> list[pd.DataFrame]:
-        older = farm.cache.of_period(("events", *some), lambda: read(some, LONG_AGO, cut), stamp)
-        pairs = zip(older, read(some, cut, FAR_AHEAD), strict=True)
-        whole = (pd.concat(pair, ignore_index=True) for pair in pairs)
+        parts = [
+            farm.cache.of_period(
+                ("events", name, *some), partial(read, some, *period), stamps[name]
+            )
+            for name, period in periods.items()
+        ]
+        whole = (pd.concat(pair, ignore_index=True) for pair in zip(*parts, strict=True))
         return [rows.iloc[: rows["time"].searchsorted(until)] for rows in whole]
 
     groups = [ids[at : at + _TURBINES_AT_ONCE] for at in range(0, len(ids), _TURBINES_AT_ONCE)]
