@@ -27,7 +27,7 @@ from windledger.services.reliability.fleet_prior import publish_rates
 # These steps share the months' summaries and the others the bookings, so they take turns in memory.
 _OF_CONDITION = ("Power curves", "Loads", "Health")
 _FIRST = (*_OF_CONDITION, "Failures")
-# On 100 turbines x 10 years, the step that follows then peaks at about 1 GB.
+# On 100 turbines x 10 years, the step that follows then stays under 1 GB.
 _CROWDED_MB = 830
 
 
