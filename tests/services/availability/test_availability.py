@@ -87,6 +87,20 @@ def test_an_open_event_ends_when_the_turbine_produces(farm):
     assert hours(first(project))["forced_outage"] == 2
 
 
+@pytest.mark.parametrize(("word", "stopped"), [("System OK", 5), ("Anlage bereit", 1)])
+def test_a_remark_ends_no_stop_in_a_log_that_says_when_it_runs(farm, word, stopped):
+    text = f"""turbine,start,end,category,severity,message
+T01,2020-01-01 02:00,,forced_outage,Stop,Pitch fault
+T01,2020-01-01 03:00,2020-01-01 03:05,full_performance,Informational,Manual yaw
+T01,2020-01-01 07:00,,full_performance,Informational,{word}
+T01,2020-01-01 10:00,,technical_standby,Informational,Run-up
+T01,2020-01-01 10:30,,full_performance,Informational,Mains connection
+"""
+    project = farm.settings(DAY).load({"in/status/a.csv": text})
+    found = hours(first(project))
+    assert (found["forced_outage"], found["technical_standby"]) == (stopped, 0.5)
+
+
 def test_time_without_data_is_left_out_and_shown(farm):
     project = farm.settings(DAY).load(log(("00:00", "06:00", "forced_outage")))
     row = first(project, "2020-01-01", "2020-01-03")

@@ -7,6 +7,7 @@ from pandas.api.extensions import ExtensionArray
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints, Mask, stretches
 from windledger.analytics.availability.codes import STATE, UNMAPPED
+from windledger.analytics.availability.ends import says_running
 from windledger.analytics.availability.evidence import Evidence
 from windledger.analytics.availability.timeline import FULL, NOT_LOGGED, STOPPED
 from windledger.analytics.energy.rollups import SLOT_S, slots_touched
@@ -20,9 +21,6 @@ NO_CASES = np.empty((0, 4), np.int64)
 LONGEST_STOP_S = 30 * DAY_S
 # One slot may come from a stamp at its other end, and a turbine takes a while to start.
 _FEWEST_PRODUCING, _FEWEST_STANDING = 2, 3
-_RUNNING = (
-    r"^(?:turbine )?(?:system ok|run(?:ning)?$|in operation|producing|production|mains operation)"
-)
 
 
 def table_of(kind: str, time: Spans, within: Spans | None = None) -> Ints:
@@ -141,7 +139,7 @@ def doubtful_stops(events: pd.DataFrame, covered: Spans, scada: Evidence | None)
     again = _raised_again(start, events["code"].array, events["message"].array)
     resumed = start[state == FULL]
     if len(resumed):
-        resumed = resumed[_says_running(events.loc[state == FULL, ["severity", "message"]])]
+        resumed = resumed[says_running(events.loc[state == FULL, ["severity", "message"]])]
     next_run = np.append(resumed, np.inf)[np.searchsorted(resumed, start, "right")]
     since = np.fmin(np.where(again > start + SLOT_S, again, np.inf), next_run)
     refuted = unchecked & (since + HOUR_S < end)
@@ -159,9 +157,3 @@ def _raised_again(start: Ints, codes: ExtensionArray, messages: ExtensionArray) 
     again = np.full(len(start), np.nan)
     again[order[:-1][repeated]] = start[order[1:][repeated]]
     return again
-
-
-def _says_running(events: pd.DataFrame) -> Mask:
-    """A note or a warning may carry the category of full performance while the turbine stands."""
-    aside = events["severity"].str.contains("warn|info", case=False, na=False)
-    return np.asarray(~aside | events["message"].str.contains(_RUNNING, case=False, na=False))

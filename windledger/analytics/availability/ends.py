@@ -3,18 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.arrays import Ints
+from windledger.analytics.arrays import Ints, Mask
 from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED_NO_STOP
 from windledger.config.vocabulary import COMES, GOES
 
 _RUNNING = STATE["full_performance"]
+_WORDS_FOR_RUNNING = (
+    r"^(?:turbine )?(?:system ok|run(?:ning)?$|in operation|producing|production|mains operation)"
+)
 
 
 def with_ends(events: pd.DataFrame, as_states: bool, until: int, producing: Ints) -> pd.DataFrame:
     """One turbine's events from one log, in order, each with an `end` and `open` if it is guessed.
 
     In a stream of states, each event ends the one before. Otherwise an open event lasts until the
-    log says full performance or, sooner, until a ten-minute slot among `producing` begins.
+    log says that the turbine runs or, sooner, until a ten-minute slot among `producing` begins.
     Failing all that it is still `open`, and lasts `until` the log's end.
     """
     time, state = events["time"].to_numpy(np.int64), events["state"].to_numpy()
@@ -22,15 +25,36 @@ def with_ends(events: pd.DataFrame, as_states: bool, until: int, producing: Ints
     harmless = np.isin(state, (IGNORED, UNMAPPED_NO_STOP))
     rows = np.flatnonzero(np.isnan(end) & ~harmless)
     enders = np.flatnonzero(~harmless if as_states else state == _RUNNING)
-    guessed = np.append(time[enders], until)[np.searchsorted(enders, rows, "right")]
-    stopped = state[rows] > STATE["partial_performance"]
+
+    def next_of(some: Ints) -> Ints:
+        return np.asarray(np.append(time[some], until)[np.searchsorted(some, rows, "right")])
+
+    guessed, stopped = next_of(enders), state[rows] > STATE["partial_performance"]
     if not as_states and stopped.any():
+        texts = events[["severity", "message"]]
+        # A remark ends an earlier remark. It ends an alarm only in a log with no words for running.
+        is_alarm = ~_is_remark(texts.iloc[rows]) & stopped
+        if is_alarm.any() and _has_the_words(full := texts.iloc[enders]).any():
+            guessed = np.where(is_alarm, next_of(enders[says_running(full)]), guessed)
         resumed = np.append(producing, until)[np.searchsorted(producing, time[rows])]
         guessed = np.where(stopped, np.minimum(guessed, resumed), guessed)
     end[rows] = np.maximum(guessed, time[rows])
     still_open = np.zeros(len(events), bool)
     still_open[rows] = stopped & (guessed >= until)
     return events.assign(end=np.where(np.isnan(end), time, end).astype(np.int64), open=still_open)
+
+
+def says_running(events: pd.DataFrame) -> Mask:
+    """A note or a warning may carry the category of full performance while the turbine stands."""
+    return np.asarray(~_is_remark(events) | _has_the_words(events))
+
+
+def _is_remark(events: pd.DataFrame) -> Mask:
+    return np.asarray(events["severity"].str.contains("warn|info", case=False, na=False), bool)
+
+
+def _has_the_words(events: pd.DataFrame) -> pd.Series:
+    return events["message"].str.contains(_WORDS_FOR_RUNNING, case=False, na=False)
 
 
 def paired(events: pd.DataFrame) -> pd.DataFrame:
