@@ -307,3 +307,13 @@ def test_stated_fixed_costs_count_once_where_the_log_runs_on_beyond_the_ledger(f
     )
     project = farm.load(orders(1) | {"in/costs/a.csv": "time,category,cost\n" + lines})
     assert project.forecast([1]).budget_years[0].cost.mean == pytest.approx(12_012, rel=0.03)
+
+
+def test_a_ledger_that_is_too_short_displaces_no_reference_figure(farm):
+    farm.write("turbines.csv", "id,rated_kw\nT01,2000\nT02,2000\n")
+    farm.settings(OPEN_LOG + LEDGER + ONSHORE + "reference_exchange_rate = 1")
+    without = next_year(farm.load(orders()))
+    rows = f"time,category,cost\n{MONTHS[9]},Repairs,120000\n{MONTHS[10]},Insurance,9000\n"
+    found = farm.load({"in/costs/a.csv": rows}).forecast([1])
+    assert found.horizons[0].cost.mean == pytest.approx(without.mean)
+    assert "under 3 whole months" in " ".join(found.notes)

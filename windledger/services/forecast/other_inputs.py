@@ -10,7 +10,7 @@ from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calculator.contracts import in_term
 from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES
-from windledger.analytics.costs.months import month_of, start_of
+from windledger.analytics.costs.months import month_of
 from windledger.analytics.forecasting.prices import PriceTrend, index_at
 from windledger.analytics.forecasting.yearly_costs import (
     USUAL_DRIFT,
@@ -24,8 +24,13 @@ from windledger.config.names import counted
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S, moment_of, show
 from windledger.errors import DataLacking
-from windledger.services.farm.coverage import in_service
 from windledger.services.forecast.budget import budget_dates
+from windledger.services.forecast.estimate.ledger_months import (
+    FEWEST_MONTHS,
+    ledger_months,
+    ledger_suffices,
+    service_sizes,
+)
 from windledger.services.forecast.estimate.ledger_prices import SHARED_OUT, ending_contracts
 from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.estimate.reference import (
@@ -39,7 +44,6 @@ from windledger.services.forecast.results import Basis, work_name
 from windledger.services.record.reconciliation import Books
 from windledger.services.record.standing import HELD_IN, stated_standing
 
-_FEWEST_MONTHS = 3
 _TYPES = dict.fromkeys(REPAIRS, "corrective") | dict.fromkeys(MIXED, "not_split")
 
 
@@ -74,15 +78,16 @@ def other_costs(
 ) -> Beside:
     """The simulation keeps its own crews and vessels, so there those come off the ledger too."""
     costs, given, money, notes = (
-        OtherCosts(record.start, budget_dates(record, settings).edges, _sizes(record)),
+        OtherCosts(record.start, budget_dates(record, settings).edges, service_sizes(record)),
         set[str](),
         [],
         [],
     )
     if books := record.books:
         notes += books.ledger.notes + books.notes
-        given |= {"fixed"} if books.ledger.holds(*FIXED) else set()
-        given |= {"calendar_based"} if books.ledger.holds(*SERVICES) else set()
+        if ledger_suffices(record, settings):
+            given |= {"fixed"} if books.ledger.holds(*FIXED) else set()
+            given |= {"calendar_based"} if books.ledger.holds(*SERVICES) else set()
         costs = _with_ledger(costs, record, books, found, settings, simulated, notes)
         money += [_money_text(costs.past.drift, settings.forecast)] if costs.past else []
         if books.ledger.holds("total") and not books.ledger.holds("insurance", "lease"):
@@ -128,20 +133,6 @@ def _has_service_fee(record: ForecastRecord, settings: Settings) -> bool:
     )
 
 
-def _sizes(record: ForecastRecord) -> list[tuple[int, int, float]]:
-    """Turbines with the same time in service, each group with its share of those that go on serving."""
-    sizes: dict[tuple[int, int], float] = {}
-    for id_, turbine in record.turbines.items():
-        for first, last in in_service(turbine).tolist():
-            sizes[first, last] = sizes.get((first, last), 0.0) + record.turbines.relative_size(id_)
-    serving = sum(
-        record.turbines.relative_size(record.turbines.ids[name]) for name in record.service
-    )
-    return [(*span, size / serving) for span, size in sizes.items()] or [
-        (spans.LONG_AGO, spans.FAR_AHEAD, 1.0)
-    ]
-
-
 def _with_ledger(
     costs: OtherCosts,
     record: ForecastRecord,
@@ -151,19 +142,11 @@ def _with_ledger(
     simulated: bool,
     notes: list[str],
 ) -> OtherCosts:
-    ledger, zone = books.ledger, settings.farm.zone
-    first, last = month_of(ledger.whole.ravel()[[0, -1]], zone) if len(ledger.whole) else (0, 0)
-    months = np.arange(first, last)
-    edges = start_of(np.append(months, last), zone)
-    middles, on_record = (
-        (edges[1:] + edges[:-1]) / 2,
-        np.diff(spans.elapsed(ledger.whole, edges)) / np.diff(edges),
-    )
-    size = sum(share * ((begin <= middles) & (middles < end)) for begin, end, share in costs.size)
-    weights = on_record * size
-    if np.count_nonzero(weights) < _FEWEST_MONTHS:
+    ledger, (months, edges, weights) = books.ledger, ledger_months(record, settings)
+    middles = (edges[1:] + edges[:-1]) / 2
+    if not ledger_suffices(record, settings):
         lack = (
-            f"The ledger has under {_FEWEST_MONTHS} whole months of a farm in service, too few "
+            f"The ledger has under {FEWEST_MONTHS} whole months of a farm in service, too few "
             "to forecast from."
         )
         if not found.repairs:

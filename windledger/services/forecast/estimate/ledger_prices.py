@@ -10,6 +10,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S, instant
 from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.services.forecast.estimate.laws import Laws
+from windledger.services.forecast.estimate.ledger_months import ledger_suffices
 from windledger.services.forecast.estimate.model import Kind, Sourced
 from windledger.services.forecast.estimate.prices import Price
 from windledger.services.forecast.record import ForecastRecord
@@ -44,12 +45,14 @@ def ledger_holds_repairs(record: ForecastRecord, settings: Settings) -> bool:
     A service contract with nothing beside it is taken to cover them, unless the settings
     describe contracts that do not.
     """
-    if not record.books or ending_contracts(record, settings):
+    if not (record.books and ledger_suffices(record, settings)) or ending_contracts(
+        record, settings
+    ):
         return False
     ledger = record.books.ledger
     stated = ["corrective" in contract.types for contract in settings.contracts.values()]
     by_contract = ledger.holds("service_contract") and (any(stated) or not stated)
-    return len(ledger.whole) > 0 and (by_contract or ledger.holds(*REPAIRS, *MIXED))
+    return by_contract or ledger.holds(*REPAIRS, *MIXED)
 
 
 def shared_out(

@@ -22,7 +22,8 @@ from windledger.services.reliability.updated_rates import Prior, UpdatedRate
 REFERENCE = "reference"
 OFFER = (
     ' Or set [forecast] reference = "onshore" or "offshore" to fill the gaps with built-in figures '
-    '(with reference_exchange_rate, unless the farm counts in USD), or add a cost ledger (kind = "costs").'
+    '(with reference_exchange_rate, unless the farm counts in USD), or add a cost ledger (kind = "costs") '
+    "of at least three whole months."
 )
 # Our assumptions: the doubt that all reference prices share, that about each one, and the scatter
 # between jobs. A class's rate is as sure as this many failures would make it.
