@@ -5,12 +5,13 @@ PYTHON is that of an environment with the release. WORK is `new_day`, `long_jour
 """
 
 import os
-import shutil
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 from unittest.mock import patch
 
 from benchmarks.common import command, new_project, write_scada
@@ -25,35 +26,43 @@ from benchmarks.large_farm import (
     yesterday,
 )
 
-RECORD_YEARS = (1, 10)
+RECORD_YEARS, NEW_DAYS = (1, 10), 3
 Run = Callable[..., tuple[float, float]]
 Figures = dict[str, tuple[float, float]]
 
 
 def new_day(run: Run, scratch: Path) -> Figures:
-    """Changes of several sizes, on 100 turbines with records of two lengths."""
-    figures = {}
-    for years in RECORD_YEARS:
-        folder = new_farm(scratch / f"years{years}", 100, years)
-        figures[f"Import of {years} y"] = run("import", "--project", folder)
-        figures[f"First refresh of {years} y"] = run("run", "--once", "--project", folder)
-        for change, write in _changes(folder, years).items():
-            write()
-            figures[f"{change} on {years} y"] = run("run", "--once", "--project", folder)
-        shutil.rmtree(folder)
-    return figures
+    """Changes of several sizes, on 100 turbines with records of two lengths.
 
+    The two farms take turns, so that both meet the machine at the same speed.
+    """
+    days = [yesterday() - back * DAY_S for back in reversed(range(NEW_DAYS))]
+    folders = {n: new_farm(scratch / f"years{n}", 100, n, end=days[0]) for n in RECORD_YEARS}
+    runs = defaultdict(list)
 
-def _changes(folder: Path, years: int) -> dict[str, Callable[[], None]]:
-    day = yesterday()
+    def on_both(work: str, *arguments: str) -> None:
+        for years, folder in folders.items():
+            runs[f"{work} on {years} y"].append(run(*arguments, "--project", folder))
+
+    def after(change: str, write: Callable[[Path, int], None]) -> None:
+        for years, folder in folders.items():
+            write(folder, years)
+        on_both(change, "run", "--once")
+
+    on_both("Import", "import")
+    on_both("First refresh", "run", "--once")
+    for day in days:
+        after("A new day", lambda folder, _, day=day: write_days(folder, 100, day, 1, 0))
+    on_both("Nothing new", "run", "--once")
+    after("Ten minutes", lambda folder, _: write_ten_minutes(folder, 100, days[-1] + DAY_S))
+    after("One work order", lambda folder, _: write_order(folder, days[-1]))
+    after(
+        "Ten minutes in the record's middle",
+        lambda folder, years: write_ten_minutes(folder, 100, days[0] - years * 183 * DAY_S),
+    )
     return {
-        "A new day": partial(write_days, folder, 100, day, 1, 0),
-        "Nothing new": lambda: None,
-        "Ten minutes": partial(write_ten_minutes, folder, 100, day + DAY_S),
-        "One work order": partial(write_order, folder, day),
-        "Ten minutes in the record's middle": partial(
-            write_ten_minutes, folder, 100, day - years * 183 * DAY_S
-        ),
+        work: (median(seconds for seconds, _ in own), max(megabytes for _, megabytes in own))
+        for work, own in runs.items()
     }
 
 

@@ -49,9 +49,10 @@ def measured(*arguments: object, python: str = sys.executable) -> tuple[float, f
 def command(*arguments: object, python: str = sys.executable) -> tuple[float, float]:
     """Seconds and peak megabytes of a Windledger command, start-up included.
 
-    `-P` keeps this checkout off the path, so that `python` runs the version that it has installed.
+    `-I` keeps this checkout and PYTHONPATH off the path, so that `python` runs the version that it
+    has installed.
     """
-    return measured("-P", "-m", "windledger", *arguments, python=python)
+    return measured("-I", "-m", "windledger", *arguments, python=python)
 
 
 def names(turbines: int) -> list[str]:
