@@ -86,6 +86,27 @@ def test_an_excel_error_is_named_and_a_day_number_is_a_date(farm):
     assert farm.times("maintenance") == ["03-15 12:00"]
 
 
+@pytest.mark.parametrize(("form", "noon"), [("unix", 1647345600), ("excel", 44635.5)])
+@pytest.mark.parametrize(
+    ("other", "read"), [("", []), ("soon", []), ("inf", []), ("2022-03-16 08:00", ["03-16 08:00"])]
+)
+def test_a_cell_that_is_no_number_spoils_no_numbered_time(farm, form, noon, other, read):
+    farm.settings(LOGBOOK + f'date_format = "{form}"')
+    result = farm.take("in/reports/a", f"time,turbine,component\n{noon},T01,Yaw\n{other},T02,Yaw\n")
+    assert farm.times("maintenance") == ["03-15 12:00", *read]
+    assert result.rows_rejected == 1 - len(read)
+
+
+def test_an_alarm_in_unix_seconds_may_still_be_open(farm):
+    farm.settings(ALARMS + 'date_format = "unix"')
+    farm.take(
+        "in/status/a",
+        "turbine,start,end,code\nT01,1647345600,1647349200,1\nT02,1647345600,,1\n",
+    )
+    ends = farm.project.export("status")["end"]
+    assert (ends.iloc[0].hour, ends.isna().tolist()) == (13, [False, True])
+
+
 @pytest.mark.parametrize(
     ("text", "page"),
     [

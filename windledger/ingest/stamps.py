@@ -119,7 +119,7 @@ class StampReader:
         if self.date_format in ("excel", "unix"):
             number = pd.to_numeric(values.str.replace(",", "."), errors="coerce").to_numpy(float)
             unix = self.date_format == "unix"
-            seconds = number if unix else (number - _EXCEL_1970) * DAY_S
+            seconds = number.copy() if unix else (number - _EXCEL_1970) * DAY_S
             good = np.abs(seconds) < 1e12
             state = np.where(good, State.UTC if unix else State.LOCAL, State.BAD)
             stamps = Stamps(
