@@ -1,4 +1,4 @@
-"""What each release promised: its surface, and a store that it wrote."""
+"""A synthetic store that each release wrote."""
 
 from pathlib import Path
 

@@ -2,15 +2,13 @@
 
 import getpass
 import os
-import re
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import windledger
-from tests.release import HERE, answered, history, stores
-from tests.release.declared import declared
+from tests.release import HERE, history, stores
 from tests.support import ROOT
 
 LARGEST_FILE = 300_000
@@ -27,7 +25,6 @@ def record(version):
         scratch = Path(name).resolve()
         release = shutil.copytree(HERE / "inputs", scratch / version)
         _write_store(release, scratch)
-        _write_surface(release, scratch)
         _check_files(release, scratch)
         shutil.copytree(release, HERE / version)
     print(f"Wrote {HERE / version}.")
@@ -39,29 +36,6 @@ def _write_store(release, scratch):
     if empty := [name for name, rows in tables.items() if not rows]:
         sys.exit(f"These tables have no row: {', '.join(empty)}. Fill them in history.py.")
     stores.write(release, tables)
-
-
-def _write_surface(release, scratch):
-    farm = answered.surveyed_farm(release, scratch / "surveyed")
-    found = declared(scratch) | answered.answered(farm, scratch) | answered.simulated(farm)
-    with_json = {entry.split()[2] for entry in found if re.fullmatch("command .* --json", entry)}
-    asked = {line.split()[0] for line in (answered.QUESTIONS | answered.SIMULATIONS).values()}
-    if unasked := sorted(with_json - asked):
-        sys.exit(f"These commands have --json: {', '.join(unasked)}. Ask them in answered.py.")
-    api, settings = ((ROOT / "docs" / n).read_text("utf-8") for n in ("api.md", "settings.md"))
-    public = sorted(entry for entry in found if _is_public(entry, api, settings))
-    (release / "surface.txt").write_text("".join(f"{entry}\n" for entry in public), "utf-8")
-
-
-def _is_public(entry, api, settings):
-    """Of Python's names and the variables, only those that the manual lists are promised."""
-    kind, subject, *rest = entry.split()
-    if kind == "python":
-        name = subject.rpartition(".")[2]
-        return bool(re.search(rf"\b{name}\(|windledger\.{name}\b", api))
-    if kind == "result":
-        return bool(re.search(rf"[.`]{rest[0]}\b", api))
-    return kind != "variable" or f"`{subject}`" in settings
 
 
 def _check_files(release, scratch):

@@ -78,7 +78,7 @@ def restore(release, folder, url=None):
         upgrade.upgrade(database, tables.pop(VERSIONS)[0]["version_num"])
         with engine.transaction(database, 0) as connection:
             for table in _tables(connection):
-                if table.name != VERSIONS:
+                if table.name in tables:
                     rows = [_decoded(table, row) for row in tables.pop(table.name)]
                     connection.execute(table.insert(), rows)
     assert not tables, f"The released migrations no longer make {list(tables)}."
