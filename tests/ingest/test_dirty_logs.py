@@ -20,7 +20,7 @@ def test_a_later_export_corrects_a_work_order(farm, new):
     second = farm.take("in/reports/b", HEAD + "2022-03-15," + new)
     assert ["Gearbox", 1, 30000] in jobs(farm.project, "component", "visits", "cost")
     assert farm.project.reports()["cost"].sum() == 30000
-    assert "another version of T01/W1" in farm.run("reports").stderr
+    assert "corrects 1 record of another file: W1 T01 2022-03-15" in " ".join(second.notes)
     farm.project.undo(second.import_id)
     assert jobs(farm.project, "component", "cost") == [["Drivetrain", 2000]]
 

@@ -88,7 +88,19 @@ class StoreCommands:
         """Take an import back, restoring what it replaced. Gives its file's name."""
         from windledger.services.imports.undo import undo_import
 
-        return undo_import(self.farm.store, import_id)
+        return undo_import(self.farm, import_id)
+
+    def redo(self, import_id: int) -> str:
+        """Bring back an import that was undone. Gives its file's name."""
+        from windledger.services.imports.undo import redo_import
+
+        return redo_import(self.farm, import_id)
+
+    def answer(self, question: str, answer: str) -> int:
+        """Say `keep` or `withdraw` to a question of `status()`. `undo` takes the number that it gives."""
+        from windledger.services.imports.answers import answer_question
+
+        return answer_question(self.farm.store, question, answer)
 
     def export(
         self, table: str, start: When = None, end: When = None, turbine: str | None = None

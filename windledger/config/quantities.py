@@ -112,6 +112,7 @@ COST_FIELDS: dict[str, Cell] = {
     "work_order": "text",
     "description": "text",
     "currency": "text",
+    "document": "text",
 }
 
 Kind = Literal["scada", "status", "met", "maintenance", "loads", "inspections", "costs"]

@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import json
 import re
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
@@ -393,3 +394,7 @@ class Source(Model):
         return keys | (
             {"query": hashlib.sha256(self.query.encode()).hexdigest()[:16]} if self.query else {}
         )
+
+    def mapping_hash(self) -> str:
+        """A short text that changes with the mapping."""
+        return hashlib.sha256(json.dumps(self.mapping(), sort_keys=True).encode()).hexdigest()[:16]

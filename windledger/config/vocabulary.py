@@ -76,3 +76,7 @@ def currency_signs(currency: str) -> list[str]:
     """How a currency is written, in lower case and with the longest way first."""
     own = [currency.casefold(), *_SIGNS.get(currency.upper(), ())] if currency else []
     return sorted(own, key=len, reverse=True)
+
+
+# What people type where a record has no work order or document.
+NO_ORDER = r"[-0?X./]*|N[./]?A\.?|NONE|NULL|TB[ACD]|UNKNOWN|PENDING"

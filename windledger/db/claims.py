@@ -2,6 +2,7 @@
 
 Each file has at most one live claim on a key. The current record takes each column from the
 best claim that fills it: the one with the shortest and fullest interval, then the newest.
+This module is for series of intervals, one at a time.
 """
 
 from collections.abc import Callable, Collection
@@ -16,10 +17,10 @@ from windledger.db.series import Stretch
 from windledger.db.transaction import Transaction
 
 Mask = NDArray[np.bool_]
-# Given the file's earlier records that it no longer has, and its new ones: which to withdraw.
-Withdrawal = Callable[[pd.DataFrame, pd.DataFrame], Mask]
+# Given the file's earlier records, each with whether it is `gone`: which of those to withdraw.
+Withdrawal = Callable[[pd.DataFrame], Mask]
 
-_BOOKKEEPING = ("interval_s", "measured_s", "position", "residue")
+_BOOKKEEPING = ("interval_s", "measured_s", "residue")
 
 
 @dataclass
@@ -31,7 +32,6 @@ class Merged:
     changed: Mask
     overruled: Mask
     withdrawn: int = 0
-    repeated: int = 0
     touched: tuple[int, int] | None = None
 
 
@@ -43,10 +43,12 @@ def merge(
     import_id: int,
     earlier_imports: Callable[[int], Collection[int]] | None,
     withdraw: Withdrawal | None,
+    may_be_cut: bool = False,
 ) -> Merged:
     """Make `offered` the claims of a file. `earlier_imports` gives its own from a number on.
 
     Without `withdraw`, the file's earlier claims all stand, and only new keys are added.
+    A first interval that `may_be_cut` by the start of a window does not replace a fuller one.
     """
     nothing = np.zeros(len(offered), bool)
     if _is_free(tx, table, stretch):
@@ -64,24 +66,23 @@ def merge(
 
     before, claims = _load(tx, table, stretch)
     template = claims.iloc[:0]
-    lines = ["line"] if "line" in claims else []
-    offered = offered.reindex(columns=[*table.keys, *table.values, *lines])
+    offered = offered.reindex(columns=[*table.keys, *table.values])
     offered = offered.astype(
         {name: "str" for name in table.values if template[name].dtype == "str"}
     )
-    keys = _keys(table, offered)
+    keys = pd.Index(offered["time"])
     ids = earlier_imports(int(claims["import_id"].min())) if earlier_imports and len(claims) else ()
-    mine = claims[claims["retired_by"].isna() & claims["import_id"].isin(ids)]
-    place = _keys(table, mine).get_indexer(keys)
+    mine = claims[claims["retired_by"].isna() & claims["import_id"].isin(ids)].sort_values("time")
+    place = pd.Index(mine["time"]).get_indexer(keys)
     stands = place >= 0
     retired = mine.index[:0]
     withdrawn = 0
     if withdraw:
         again = np.flatnonzero(stands)
-        stands[again] = _equal(mine.iloc[place[again]], offered.iloc[again], table.values).all(1)
-        stands[again] &= mine[lines].iloc[place[again]].notna().all(axis=1).to_numpy()
-        gone = mine[~_keys(table, mine).isin(keys)]
-        dropped = gone.index[withdraw(gone, offered[place < 0])]
+        stands[again] = equal(mine.iloc[place[again]], offered.iloc[again], table.values).all(1)
+        if may_be_cut and len(again) and again[0] == 0:
+            stands[0] |= offered["measured_s"].iloc[0] < mine["measured_s"].iloc[place[0]]
+        dropped = mine.index[withdraw(mine.assign(gone=~mine["time"].isin(keys)))]
         retired, withdrawn = mine.index[place[~stands & (place >= 0)]].append(dropped), len(dropped)
     added = offered[~stands].assign(import_id=import_id, retired_by=np.nan)
     claims.loc[retired, "retired_by"] = import_id
@@ -91,14 +92,21 @@ def merge(
         after = _settle(tx, table, stretch.series, touched, before, pd.concat([claims, added]))
 
     measured = [name for name in table.values if name not in _BOOKKEEPING]
-    old, new = (_aligned(table, frame, keys) for frame in (before, after))
-    differs = ~_equal(old, new, measured)
+    old, new = (frame.set_index("time").reindex(keys) for frame in (before, after))
+    differs = ~equal(old, new, measured)
     stored = old["import_id"].isna().to_numpy() | differs.any(1)
     changed = (differs & old[measured].notna().to_numpy()).any(1)
-    lost = (~_equal(offered, new, measured) & offered[measured].notna().to_numpy()).any(1)
-    return Merged(
-        after, stored, changed, lost & ~stored, withdrawn, int((place >= 0).sum()), touched
-    )
+    lost = (~equal(offered, new, measured) & offered[measured].notna().to_numpy()).any(1)
+    return Merged(after, stored, changed, lost & ~stored, withdrawn, touched)
+
+
+def live(
+    tx: Transaction, table: RecordTable, stretch: Stretch, imports: Collection[int]
+) -> pd.DataFrame:
+    """The live claims of some imports, in the order of time."""
+    claims = _load(tx, table, stretch)[1]
+    chosen = claims["retired_by"].isna() & claims["import_id"].isin(imports)
+    return claims[chosen].sort_values("time", ignore_index=True)
 
 
 def take_back(
@@ -125,7 +133,7 @@ def _load(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The current records and every claim; an uncontested record is its own only claim."""
     current, contested = stretch.read(tx, table.current), stretch.read(tx, table.claims)
-    alone = current[~_keys(table, current).isin(_keys(table, contested))]
+    alone = current[~current["time"].isin(contested["time"])]
     claims = pd.concat([contested, alone], ignore_index=True)
     return current, claims.astype({"retired_by": float})
 
@@ -142,8 +150,8 @@ def _settle(
     stretch = Stretch(series, touched[0], touched[1] + 1)
     claims = claims[claims["time"].between(*touched)].reset_index(drop=True)
     live = claims["retired_by"].isna()
-    rank = {"interval_s": False, "measured_s": True} if "interval_s" in claims else {}
-    ranked = claims[live].sort_values([*rank, "import_id"], ascending=[*rank.values(), True])
+    rank = {"interval_s": False, "measured_s": True, "import_id": True}
+    ranked = claims[live].sort_values([*rank], ascending=[*rank.values()])
     after = ranked.drop(columns="retired_by").groupby(table.keys, as_index=False).last()
     stretch.rewrite(tx, table.current, after)
     contested = claims[claims.duplicated(table.keys, keep=False) | ~live]
@@ -152,17 +160,8 @@ def _settle(
     return pd.concat([untouched, after]).sort_values(table.keys, ignore_index=True)
 
 
-def _keys(table: RecordTable, frame: pd.DataFrame) -> pd.Index:
-    if len(table.keys) == 1:
-        return pd.Index(frame["time"])
-    return pd.MultiIndex.from_frame(frame[table.keys])
-
-
-def _aligned(table: RecordTable, frame: pd.DataFrame, keys: pd.Index) -> pd.DataFrame:
-    return frame.set_axis(_keys(table, frame)).reindex(keys)
-
-
-def _equal(one: pd.DataFrame, other: pd.DataFrame, columns: list[str]) -> Mask:
+def equal(one: pd.DataFrame, other: pd.DataFrame, columns: list[str]) -> Mask:
+    """Cell by cell, with one column for each of `columns`. Two empty cells are equal."""
     pairs = ((one[name].to_numpy(), other[name].to_numpy()) for name in columns)
     return np.column_stack([(a == b) | (pd.isna(a) & pd.isna(b)) for a, b in pairs])
 

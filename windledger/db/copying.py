@@ -88,6 +88,7 @@ def replace_farm(store: Store, backup: Path, key: str, aside: Path) -> Path:
             # The revision only ever rises, or a running monitor would go on with its old results.
             values = {
                 "turbine_table": farm.turbine_table,
+                "replayed": farm.replayed,
                 "revision": max(farm.revision, tx.revision()) + 1,
             }
             tx.connection.execute(update(Farm).where(Farm.id == store.farm_id).values(**values))

@@ -4,9 +4,9 @@ import json
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Row, Select, and_, func, insert, select, update
+from sqlalchemy import Row, Select, and_, delete, func, insert, select, update
 
-from windledger.db.models import Channel, File, Import, ImportSpan, ProblemRow
+from windledger.db.models import Channel, Farm, File, Import, ImportSpan, ProblemRow
 from windledger.db.transaction import Transaction
 
 _OF_FILE = and_(File.farm_id == Import.farm_id, File.id == Import.file_id)
@@ -19,7 +19,9 @@ def save_file(tx: Transaction, source: str, path: str, member: str, **values: ob
     for row in tx.rows(File, source=source, path=path, member=member):
         tx.change(File, row.id, **values)
         return int(row.id)
-    return tx.add(File, source=source, path=path, member=member, **values)
+    return tx.add(
+        File, source=source, path=path, member=member, checked=values["mapping_hash"], **values
+    )
 
 
 def files_at(tx: Transaction, source: str, paths: Sequence[str]) -> Iterator[Row[*tuple[Any, ...]]]:
@@ -28,6 +30,13 @@ def files_at(tx: Transaction, source: str, paths: Sequence[str]) -> Iterator[Row
     for at in range(0, len(paths), _AT_ONCE):
         some = query.where(File.path.in_(paths[at : at + _AT_ONCE]))
         yield from sorted(tx.connection.execute(some), key=lambda row: row.id)
+
+
+def unchecked_files(tx: Transaction, source: str, mapping_hash: str) -> list[int]:
+    """Those of a source whose records have not been checked against this mapping."""
+    other = File.checked.is_(None) | (File.checked != mapping_hash)
+    query = select(File.id).where(*tx.of_farm(File.__table__, source=source), other)
+    return list(tx.connection.scalars(query))
 
 
 def source_names(tx: Transaction) -> Iterator[str]:
@@ -57,9 +66,9 @@ def imports(
 
 
 def files_of(tx: Transaction, import_ids: Collection[int]) -> list[Row[*tuple[Any, ...]]]:
-    """The `id` and `time` of some imports, with their files' `source`, `path` and `member`."""
-    query = select(Import.id, Import.time, File.source, File.path, File.member).join(File, _OF_FILE)
-    query, ids = query.where(*tx.of_farm(Import.__table__)), list(import_ids)
+    """The `id`, `time` and `file_id` of some imports, with their files' `source`, `path` and `member`."""
+    query = select(Import.id, Import.time, Import.file_id, File.source, File.path, File.member)
+    query, ids = query.join(File, _OF_FILE).where(*tx.of_farm(Import.__table__)), list(import_ids)
     parts = (ids[at : at + _AT_ONCE] for at in range(0, len(ids), _AT_ONCE))
     return [
         row for part in parts for row in tx.connection.execute(query.where(Import.id.in_(part)))
@@ -72,13 +81,31 @@ def first_import_of(tx: Transaction, file_id: int, sha256: str) -> int | None:
     return tx.connection.scalar(select(func.min(Import.id)).where(*own))
 
 
-def history(tx: Transaction, file_id: int, whole: bool) -> list[Row[*tuple[Any, ...]]]:
-    """A file's imports, oldest first. Unless `whole`, they begin with its last version that stands."""
-    own = tx.of_farm(Import.__table__, file_id=file_id)
+def history(tx: Transaction, file_id: int, before: int, whole: bool) -> list[Row[*tuple[Any, ...]]]:
+    """A file's imports `before` a number, oldest first.
+
+    Unless `whole`, they begin with its last version that stands and has records.
+    """
+    own = [*tx.of_farm(Import.__table__, file_id=file_id), Import.id < before]
     last = select(Import.id).where(*own, Import.status == "imported", Import.retry_of.is_(None))
-    first = None if whole else tx.connection.scalar(last.order_by(Import.id.desc()).limit(1))
+    last = last.where(Import.first_time.is_not(None)).order_by(Import.id.desc()).limit(1)
+    first = None if whole else tx.connection.scalar(last)
     rows = tx.connection.execute(select(Import.__table__).where(*own, Import.id >= (first or 0)))
     return sorted(rows, key=lambda row: row.id)
+
+
+def periods(tx: Transaction, file_ids: Collection[int], before: int) -> list[tuple[int, int]]:
+    """Each time at which a version of these files began, with the latest at which such a one ended."""
+    own = tx.of_farm(Import.__table__, status="imported", retry_of=None)
+    query = select(Import.first_time, func.max(Import.last_time)).group_by(Import.first_time)
+    query = query.where(*own, Import.file_id.in_(file_ids), Import.id < before)
+    return [(a, b) for a, b in tx.connection.execute(query) if a is not None and b is not None]
+
+
+def landed_after(tx: Transaction, import_id: int, kind: str) -> list[Row[*tuple[Any, ...]]]:
+    """The `id`, `file_id` and window of each later import of a kind of source that stands."""
+    query = summaries(tx, import_id + 1).join(File, _OF_FILE)
+    return list(tx.connection.execute(query.where(File.kind == kind, Import.status == "imported")))
 
 
 def of_file(tx: Transaction, file_id: int, contents: Collection[str] | None = None) -> Select[int]:
@@ -110,8 +137,10 @@ def last_reading(tx: Transaction, source: str) -> dict[str, Any]:
     return tx.connection.scalar(query.order_by(Import.id.desc()).limit(1)) or {}
 
 
-def add_spans(tx: Transaction, import_id: int, spans: Sequence[dict[str, Any]]) -> None:
+def set_spans(tx: Transaction, import_id: int, spans: Sequence[dict[str, Any]]) -> None:
     """Record which stretches of which series an import dealt with."""
+    own = tx.of_farm(ImportSpan.__table__, import_id=import_id)
+    tx.connection.execute(delete(ImportSpan).where(*own))
     if spans:
         owner = {"farm_id": tx.farm_id, "import_id": import_id}
         tx.connection.execute(insert(ImportSpan), [owner | span for span in spans])
@@ -211,3 +240,14 @@ def undone(tx: Transaction) -> list[int]:
     """The imports that were taken back."""
     query = select(Import.id).where(*tx.of_farm(Import.__table__, status="undone"))
     return list(tx.connection.scalars(query))
+
+
+def note_replay(tx: Transaction) -> None:
+    """Record that earlier imports were applied anew, so that nothing kept of them is trusted."""
+    tx.touch()
+    tx.connection.execute(update(Farm).where(Farm.id == tx.farm_id).values(replayed=tx.revision()))
+
+
+def last_replay(tx: Transaction) -> int:
+    """A number that changes with every replay."""
+    return tx.connection.scalar(select(Farm.replayed).where(Farm.id == tx.farm_id)) or 0

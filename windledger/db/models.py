@@ -49,7 +49,10 @@ class Base(DeclarativeBase):
 
 
 class Farm(Base):
-    """`revision` rises with every change to the farm's data, so that readers can notice one."""
+    """`revision` rises with every change to the farm's data, so that readers can notice one.
+
+    `replayed` is the revision at which earlier imports were last applied anew, after an undo or a redo.
+    """
 
     __tablename__ = "farms"
     id: Mapped[int] = mapped_column(Integer, primary_key=True, autoincrement=False)
@@ -58,6 +61,7 @@ class Farm(Base):
     currency: Mapped[str]
     turbine_table: Mapped[dict[str, Any]]
     revision: Mapped[int]
+    replayed: Mapped[int | None]
 
 
 class OfFarm:
@@ -105,6 +109,8 @@ class File(Numbered, Base):
     """A file that a source has met, and how the last look at it ended.
 
     It is `outdated` if an earlier version read it in a way that has been corrected since.
+    Its records were last `checked` against the mapping with that hash. For a database, `days` has
+    the number of its rows on each day before the overlap.
     """
 
     __tablename__ = "files"
@@ -123,10 +129,15 @@ class File(Numbered, Base):
     turbine_names: Mapped[dict[str, Any]]
     error: Mapped[str | None]
     outdated: Mapped[bool | None]
+    checked: Mapped[str | None]
+    days: Mapped[dict[str, Any] | None]
 
 
 class Import(Numbered, Base):
-    """One reading of a file. `reading` holds what is needed to retry its rejected rows."""
+    """One reading of a file, or a user's answer to a question about one.
+
+    `reading` holds what is needed to retry its rejected rows, and to apply it again.
+    """
 
     __tablename__ = "imports"
     __table_args__ = (
@@ -152,7 +163,11 @@ class Import(Numbered, Base):
 
 
 class ImportSpan(OfFarm, Base):
-    """The times of one series that an import read, and those that it looked at."""
+    """The times of one series that an import read, and those that it looked at.
+
+    `lacks` has the runs of the file's earlier records between those times that it did not hold, each as
+    its first and last time and ref.
+    """
 
     __tablename__ = "import_spans"
     import_id: Mapped[int] = mapped_column(Integer, primary_key=True)
@@ -162,6 +177,38 @@ class ImportSpan(OfFarm, Base):
     last_time: Mapped[int | None]
     window_start: Mapped[int]
     window_end: Mapped[int]
+    lacks: Mapped[list[list[int]] | None] = mapped_column(JSON(none_as_null=True))
+
+
+class Doubt(Numbered, Base):
+    """A record of a log, or a run of `rows` from `time` to `until`, on which an import could not decide.
+
+    `shown` names it to the user. It is open until it is `cleared_by` a later import or an `answer`.
+    """
+
+    __tablename__ = "doubts"
+    import_id: Mapped[int] = mapped_column(Integer)
+    reason: Mapped[str]
+    records: Mapped[str]
+    series: Mapped[int] = mapped_column(Integer)
+    time: Mapped[int]
+    until: Mapped[int]
+    ref: Mapped[int]
+    rows: Mapped[int]
+    cost: Mapped[float | None]
+    shown: Mapped[str]
+    cleared_by: Mapped[int | None] = mapped_column(Integer)
+    answer: Mapped[str | None]
+
+
+class Parked(OfFarm, Base):
+    """One series of an import that is undone, as Parquet."""
+
+    __tablename__ = "parked"
+    import_id: Mapped[int] = mapped_column(Integer, primary_key=True)
+    records: Mapped[str] = mapped_column(primary_key=True)
+    series: Mapped[int] = mapped_column(Integer, primary_key=True)
+    content: Mapped[bytes]
 
 
 class ProblemRow(OfFarm, Base):
@@ -291,6 +338,10 @@ class RecordTable:
     @property
     def name(self) -> str:
         return self.current.name
+
+    @property
+    def is_log(self) -> bool:
+        return "ref" in self.keys
 
 
 def _record_table(

@@ -11,7 +11,7 @@ from windledger.db.engine import describe, transaction
 from windledger.errors import StoreError
 
 # Known here so that an up-to-date store opens without loading Alembic.
-REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006", "0007", "0008", "0009")
+REVISIONS = tuple(f"{number:04}" for number in range(1, 11))
 MIGRATIONS = Path(__file__).parent.parent / "migrations"
 # Alembic keeps the running migration in global variables, and a fleet opens its farms in threads.
 _ONE_AT_A_TIME = threading.Lock()

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
@@ -47,6 +48,17 @@ def _patterns(kind: Kind) -> dict[str, list[str]]:
         for ours, entries in own.items()
         if ours in COLUMNS[kind]
     }
+
+
+def document_column(header: Sequence[str]) -> int | None:
+    """The place of a ledger's invoice or voucher numbers, by their heading alone."""
+    places = (
+        place
+        for pattern in _patterns("costs")["document"]
+        for place, name in enumerate(header)
+        if re.fullmatch(pattern, plain(name))
+    )
+    return next(places, None)
 
 
 def is_money(column: Column) -> bool:

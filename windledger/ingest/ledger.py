@@ -54,6 +54,10 @@ class Ledger:
         """The rows that met each fate."""
         return [0, *(int(np.count_nonzero(self._fates == fate.value)) for fate in Fate)]
 
+    def rejected(self) -> int:
+        """The rows that have been rejected so far."""
+        return int(np.count_nonzero(self._fates == Fate.REJECTED))
+
     def counts(self) -> dict[str, int]:
         """Rows by fate. Changed rows are among the stored, conflicting among the duplicates."""
         n = self.rows_by_fate()

@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 
 from windledger.config.names import fold
 from windledger.config.sources import Source
-from windledger.config.times import DAY_S
 from windledger.ingest.table import Ints, Mask
 
-_SMALL_MOVE_S = 7 * DAY_S
 _FEWEST_TO_TELL = 4
 Texts = NDArray[np.object_]
 
@@ -24,10 +22,8 @@ def reference(*parts: object) -> int:
 
 def repeats(rows: pd.DataFrame, source: Source) -> Mask:
     """Which of one turbine's rows only repeat an earlier one. Not every equal row does."""
-    if rows["time"].is_unique:
-        return np.zeros(len(rows), bool)
     equal = rows.duplicated().to_numpy()
-    if not equal.any() or source.equal_rows == "drop":
+    if source.equal_rows == "drop":
         return np.asarray(equal)
     if source.equal_rows == "count":
         return np.zeros(len(rows), bool)
@@ -57,7 +53,8 @@ def keyed(rows: pd.DataFrame, again: Mask, source: Source) -> tuple[pd.DataFrame
 
     A report is known by its work order and component, an event by its code or else its message.
     Rows that agree on those and the time, yet differ otherwise, are separate records. An invoice is
-    known by its amount too, whereas a total may be restated, though not by a credit.
+    known by its amount too. Whether a report or an invoice is on record under another key is for
+    `identity` to say.
     """
     kept = np.flatnonzero(~again)
     records = rows.iloc[kept] if again.any() else rows
@@ -102,31 +99,6 @@ def _earlier_equals(values: Ints) -> Ints:
     counts = np.empty(len(values), np.int64)
     counts[order] = np.arange(len(values)) - np.searchsorted(values[order], values[order])
     return counts
-
-
-def with_moved(
-    gone: pd.DataFrame, withdrawn: Mask, added: pd.DataFrame, records: pd.DataFrame
-) -> Mask:
-    """`withdrawn`, and the reports in `gone` that were `added` again with another time.
-
-    Each added report stands for one that is gone, at most. That must lie within a week, or have
-    a work order or a text of its own: otherwise it is history, and the added one a late entry.
-    """
-    old, new, present = (
-        rows["ref"].astype("str") + _folded(rows, "description") for rows in (gone, added, records)
-    )
-    named = _folded(gone, "work_order") + _folded(gone, "description") != ""
-    withdrawn, places, counts = withdrawn.copy(), old.groupby(old).indices, present.value_counts()
-    free = np.ones(len(gone), bool)
-    for kind, time in zip(new, added["time"], strict=True):
-        alike = places.get(kind, np.empty(0, int))
-        alone = len(alike) == counts[kind] == 1
-        apart = np.abs(gone["time"].to_numpy()[alike] - time)
-        likely = free[alike] & (withdrawn[alike] | (apart <= _SMALL_MOVE_S) | named[alike] & alone)
-        if likely.any():
-            row = alike[likely][apart[likely].argmin()]
-            withdrawn[row], free[row] = True, False
-    return withdrawn
 
 
 def _folded(records: pd.DataFrame, name: str) -> Texts:

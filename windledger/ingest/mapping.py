@@ -22,6 +22,7 @@ from windledger.config.quantities import (
 from windledger.config.sources import Channel, Source
 from windledger.errors import FileError
 from windledger.ingest import durations
+from windledger.ingest.column_roles import document_column
 from windledger.ingest.formats import Wishes
 from windledger.ingest.headers import guess_channels, is_unit, matches, unit_in
 from windledger.ingest.table import Table
@@ -133,6 +134,14 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
             plan.groups[0].measures += [
                 Measure("credit", column) for column in finder.ours("credit")
             ]
+            # It tells a corrected invoice from a second one, so it is read even if it is not mapped.
+            number = document_column(table.header)
+            if (
+                number is not None
+                and number not in plan.columns()
+                and "document" not in source.columns
+            ):
+                plan.texts.setdefault("document", number)
         if source.kind == "maintenance":
             named = (i for i, name in enumerate(table.header) if fold(name) in _CURRENCY_COLUMN)
             plan.currency_column = next(named, None)

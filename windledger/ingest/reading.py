@@ -268,12 +268,15 @@ class Reading:
         lines = columns.pop("line")
         texts = {name: pd.array(columns[name], "str") for name in self._scan.plan.texts}
         rows = pd.DataFrame(columns | texts)
-        again = repeats(rows, self._source)
+        equal = again = np.zeros(len(rows), bool)
+        if not rows["time"].is_unique and rows.duplicated().any():
+            whole = rows.assign(left_out=self._scan.left_out.reindex(lines).array)
+            equal, again = whole.duplicated().to_numpy(), repeats(whole, self._source)
         if money := [
             name for name in ("cost", "labour_cost", "parts_cost", "vessel_cost") if name in rows
         ]:
             sums = (rows["cost"] if "cost" in rows else rows[money].sum(axis=1)).fillna(0)
-            for fate, chosen in (("count", rows.duplicated() & ~again), ("drop", again)):
+            for fate, chosen in (("count", equal & ~again), ("drop", again)):
                 self._equal[fate] += sums[chosen & (sums != 0)].tolist()
         records, record_of = keyed(rows, again, self._source)
         return Series(turbine, None, records, lines[record_of >= 0], record_of[record_of >= 0])

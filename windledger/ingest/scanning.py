@@ -4,9 +4,11 @@ import re
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -27,6 +29,7 @@ from windledger.ingest.table import Chunk, Ints, Mask, Table
 from windledger.ingest.values import ValueReader
 
 MOMENTARY = len(State)
+_REMARKS = ("description", "message", "parts", "document")
 # What a ledger writes in its turbine column for a cost of no single turbine.
 _NO_TURBINE = {
     *NO_VALUE,
@@ -122,13 +125,23 @@ class Scan:
                 raise FileError(f"its {text}. Add them there.")
             self.notes.append(f"Its {text} and were left out. Once added there, they are read.")
 
+    @cached_property
+    def left_out(self) -> pd.Series:
+        """By line, a number for what the row has in the columns that are not read."""
+        others = sorted(set(range(len(self.table.header))) - set(self.plan.columns()))
+        parts = [pd.Series([], dtype=np.uint64)]
+        for chunk in self._chunks(others) if others else ():
+            cells = pa.table({str(c): chunk.cells[c].cast(pa.string()) for c in others}).to_pandas()
+            parts.append(pd.util.hash_pandas_object(cells.set_axis(chunk.lines), index=False))
+        return pd.concat(parts)
+
     def _chunks(self, columns: list[int]) -> Iterator[Chunk]:
         least = None
         if self.source.short_rows == "pad":
             least = max(self.plan.times["time"]) + 1
         elif self.is_log:
             # A log's last cells are often remarks, and are often left out when empty.
-            remarks = [self.plan.texts.get(name) for name in ("description", "message", "parts")]
+            remarks = [self.plan.texts.get(name) for name in _REMARKS]
             least = max(column for column in self.plan.columns() if column not in remarks) + 1
         return self.table.chunks(columns, least)
 
@@ -270,7 +283,7 @@ class Scan:
                 yield from (chunk.cells[column] for column in columns)
 
 
-_CODES = ("code", "work_order")
+_CODES = ("code", "work_order", "document")
 
 
 def _code(text: str) -> str | None:

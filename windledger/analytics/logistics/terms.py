@@ -46,6 +46,14 @@ def _key(text: str) -> str:
     return re.sub(r"[-\u0300-\u036f]", "", unicodedata.normalize("NFD", fold(text)))
 
 
+def in_our_words(texts: pd.Series, field: str, terms: Terms) -> pd.Series:
+    """Maintenance types, repair classes or statuses; empty where a word is not understood."""
+    own: Mapping[str, str] = getattr(terms, field)
+    words = {_key(word): ours for ours, usual in _USUAL[field].items() for word in usual.split("|")}
+    words |= {_key(theirs): ours for theirs, ours in own.items()}
+    return texts.map({t: words.get(_key(t)) for t in texts.dropna().unique()}).astype("str")
+
+
 def translate(
     reports: pd.DataFrame, terms: Terms, breakdown: Breakdown
 ) -> tuple[pd.DataFrame, dict[str, Counter[str]]]:
@@ -54,18 +62,9 @@ def translate(
     Type and class may stand in each other's column, as "Service" or "Remote reset" often do.
     A type that is not understood becomes UNMAPPED; any other such word becomes empty.
     """
-    own: Mapping[str, Mapping[str, str]] = terms.model_dump()
-    words = {
-        field: {_key(word): ours for ours, usual in table.items() for word in usual.split("|")}
-        | {_key(theirs): ours for theirs, ours in own[field].items()}
-        for field, table in _USUAL.items()
-    }
 
     def lookup(column: str, field: str) -> pd.Series:
-        texts = reports[column]
-        return texts.map({t: words[field].get(_key(t)) for t in texts.dropna().unique()}).astype(
-            "str"
-        )
+        return in_our_words(reports[column], field, terms)
 
     pair = ("maintenance_type", "repair_class")
     found = {(column, field): lookup(column, field) for column in pair for field in pair}

@@ -82,7 +82,9 @@ class Versions:
         for kind in (kind for kind in kinds if kind in get_args(Kind)):
             # One that has failed counts too, since results carry a note on it.
             rows = self.imports.of(kind)
-            columns = [rows[name].to_numpy() for name in ("id", "time", "content", "landed")]
+            columns = [
+                rows[name].to_numpy() for name in ("id", "time", "content", "landed", "replay")
+            ]
             parts[kind] = [digest_of_arrays(columns), list(rows["source"].unique())]
         with self.store.read() as tx:
             for row in tx.rows(Correction):

@@ -25,7 +25,7 @@ class ImportJournal:
     """Reads each import from the store only once, and keeps it on disk for the same `program`.
 
     An import stays as it was written, except that it may be undone and its source renamed. Those two
-    are looked up afresh whenever the store has changed.
+    are looked up afresh whenever the store has changed. After a replay all are read again.
     """
 
     def __init__(self, store: Store, folder: Path, program: str) -> None:
@@ -55,7 +55,9 @@ class ImportJournal:
 
         from windledger.db.result_files import Stamp, read_result, write_result
 
-        kept = read_result(self._folder, _KEY, Stamp(self._program))
+        replay = journal.last_replay(tx)
+        stamp = Stamp(f"{self._program} {replay}")
+        kept = read_result(self._folder, _KEY, stamp)
         rows = _read(tx, 0 if kept is None else int(kept["id"].iloc[-1]))
         if kept is not None:
             # After a restore, or in another store, the same numbers belong to other imports.
@@ -64,8 +66,8 @@ class ImportJournal:
             else:
                 kept, rows = None, _read(tx, 0)
         if len(rows) >= (0 if kept is None else len(kept)) + _WRITTEN_EVERY:
-            write_result(self._folder, _KEY, Stamp(self._program), rows)
-        return rows
+            write_result(self._folder, _KEY, stamp, rows)
+        return rows.assign(replay=replay)
 
 
 def _read(tx: Transaction, first_id: int) -> pd.DataFrame:

@@ -1,7 +1,5 @@
 """Telling whether a file needs reading, by what the store remembers of it."""
 
-import hashlib
-import json
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -41,8 +39,7 @@ class SourceFiles:
         self.origin = Origin(folder, source)
         self.arrivals, self.troubles = self.origin.arrivals, self.origin.troubles
         self.paths = [arrival.path for arrival in self.arrivals]
-        mapping = json.dumps(source.mapping(), sort_keys=True)
-        self.mapping_hash = hashlib.sha256(mapping.encode()).hexdigest()[:16]
+        self.mapping_hash = source.mapping_hash()
         wanted = {p.resolve() for r in options.replace for p in (Path(r), folder / r)}
         self.replaced = {
             a.path for a in self.arrivals if wanted and (folder / a.path).resolve() in wanted
@@ -65,8 +62,8 @@ class SourceFiles:
         result = FileResult(self.source.name, row.path, row.member, "unchanged")
         if row.state == "undone":
             result.notes.append(
-                "Its import was undone, so it is left alone until it changes. `windledger import "
-                "--replace FILE` reads it again, and withdraws whatever else its earlier versions had."
+                "Its import was undone, so it is left alone until it changes. `windledger redo` "
+                "brings the import back."
             )
         return result
 

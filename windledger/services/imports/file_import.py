@@ -12,11 +12,10 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.loads.fatigue import ten_minute_record
-from windledger.config.names import counted
-from windledger.db import journal
+from windledger.config.names import counted, listing
+from windledger.db import doubts, journal
 from windledger.db.bulk import insert_frame
 from windledger.db.models import File, Import, ProblemRow
-from windledger.db.store import Store
 from windledger.db.transaction import Transaction
 from windledger.errors import FileError, IncompleteFile, WindledgerError
 from windledger.ingest.containers import Input, inputs_in
@@ -29,10 +28,13 @@ from windledger.ingest.samples import SampleScan
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
 from windledger.services.farm.coverage import beyond_covers
-from windledger.services.farm.turbines import Turbines
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.questions import question_id
 from windledger.services.imports.due import KEEPS_ROWS, SourceFiles
-from windledger.services.imports.merging import Merge, Mode
+from windledger.services.imports.landing import hand_over, merge_of
+from windledger.services.imports.merging import Outcome
 from windledger.services.imports.results import FileResult, RowProblem, file_name
+from windledger.services.imports.versions import Mode, Version
 from windledger.version import __version__
 
 log = logging.getLogger("windledger")
@@ -50,19 +52,23 @@ class _StillWritten(Exception):
 class FileImport:
     """Reads and stores the files of one source."""
 
-    def __init__(self, store: Store, turbines: Turbines, currency: str, files: SourceFiles) -> None:
-        self._store, self._turbines, self._currency = store, turbines, currency
+    def __init__(self, farm: Farm, files: SourceFiles) -> None:
+        self._store, self._turbines, self._settings = farm.store, farm.turbines, farm.settings
         self._files, self._source = files, files.source
         self._progress = files.options.progress or (lambda name, done: None)
-        self._wishes, self._step = wishes_of(files.source), None
+        self._wishes, self._step, self._mode = wishes_of(files.source), None, Mode.NEW_VERSION
 
     def take(self, arrival: Arrival) -> list[FileResult]:
         """Import a file, or each member of an archive."""
         whole = FileResult(self._source.name, arrival.path, "", "failed")
-        with (
-            self._guarded(arrival, whole),
-            self._files.origin.here(arrival, self._since(arrival)) as path,
-        ):
+        since = self._since(arrival)
+        if arrival.path in self._files.replaced:
+            self._mode = Mode.REPLACE
+        else:
+            self._mode = (
+                Mode.WINDOW if since else Mode.TABLE if self._source.url else Mode.NEW_VERSION
+            )
+        with self._guarded(arrival, whole), self._files.origin.here(arrival, since) as path:
             results = []
             for file in inputs_in(path, self._source.members):
                 result = FileResult(self._source.name, arrival.path, file.member, "failed")
@@ -159,24 +165,34 @@ class FileImport:
         """Store a scanned file and its account, and fill in the result."""
         reading = Reading(scan)
         how = self._how(scan.turbine_names)
-        mode = Mode.RETRY if retry_of else Mode.NEW_VERSION
-        if result.path in self._files.replaced and not retry_of:
-            mode = Mode.REPLACE
-        merge = Merge(tx, self._turbines.ids, self._source, file_id, mode, sha256, how, first_lines)
-        history = merge.history
-        merge.run(reading, lambda done: self._progress(result.name, (1 + done) / 2))
+        mode, source = Mode.RETRY if retry_of else self._mode, self._source
+        version = Version(
+            tx.next_id(Import), file_id, source.name, mode, sha256, how, reading.ledger.rejected
+        )
+        merge = merge_of(tx, version, source.kind, self._settings)
+        hand_over(
+            tx,
+            reading,
+            merge,
+            source,
+            self._turbines.ids,
+            first_lines,
+            lambda done: self._progress(result.name, (1 + done) / 2),
+        )
+        outcome, history = merge.finish(), merge.past.history
 
-        counts = reading.ledger.counts() | {"records_withdrawn": merge.withdrawn}
-        vars(result).update(counts, status="imported", import_id=merge.import_id)
-        result.notes += reading.notes + merge.notes + beyond_covers(self._source, merge.last_time)
+        counts = reading.ledger.counts() | {"records_withdrawn": outcome.withdrawn}
+        vars(result).update(counts, status="imported", import_id=version.id)
+        result.notes += reading.notes + _notes_on(tx, version, outcome)
+        result.notes += beyond_covers(source, outcome.period()["last_time"])
         problems = reading.ledger.problems()
         texts = scan.table.excerpts(problems["line"].to_numpy()) if len(problems) else ()
         problems["text"] = [text.replace("\x00", "") for text in texts]
         if first_lines is not None:
             problems["line"] = first_lines.reindex(problems["line"], method="ffill").to_numpy()
             problems = problems.drop_duplicates("line")
-        for outcome, listed in (("rejected", result.rejected), ("conflicting", result.conflicts)):
-            first = problems[problems["outcome"] == outcome].head(_LISTED_PROBLEMS)
+        for fate, listed in (("rejected", result.rejected), ("conflicting", result.conflicts)):
+            first = problems[problems["outcome"] == fate].head(_LISTED_PROBLEMS)
             listed += map(RowProblem, first["line"].tolist(), first["reason"])
         if len(lacking := problems[problems["outcome"] == INCOMPLETE]):
             first = "".join(
@@ -203,21 +219,22 @@ class FileImport:
             **self._entry(file_id, sha256, result),
             retry_of=retry_of,
             counts=counts,
-            reading={"head": scan.table.head, "header": scan.table.header, **how}
+            reading={"head": scan.table.head, "header": scan.table.header, "mode": mode, **how}
             | {"settled": reading.settled(), KEEPS_ROWS: True, "mark": self._files.origin.mark},
             only_turbine_id=self._turbines.ids.get(only or ""),
             stated_start=stated[0],
             stated_end=stated[1],
-            first_time=merge.first_time,
-            last_time=merge.last_time,
+            **outcome.period(),
         )
-        insert_frame(tx, ProblemRow.__table__, problems, {"import_id": merge.import_id})
+        journal.set_spans(tx, version.id, outcome.spans)
+        insert_frame(tx, ProblemRow.__table__, problems, {"import_id": version.id})
         if len(problems) and history:
             earlier = [retry_of] if retry_of else journal.of_file(tx, file_id)
-            journal.supersede_problems(tx, earlier, merge.import_id, only_repeated=True)
+            journal.supersede_problems(tx, earlier, version.id, only_repeated=True)
         if history:
-            whole = [retry_of] if retry_of else journal.of_file(tx, file_id, merge.superseded())
-            journal.supersede_problems(tx, whole, merge.import_id)
+            contents = _superseded(version, history, outcome)
+            whole = [retry_of] if retry_of else journal.of_file(tx, file_id, contents)
+            journal.supersede_problems(tx, whole, version.id)
         tx.touch()
 
     @contextmanager
@@ -341,7 +358,7 @@ class FileImport:
             file_name(result.path, result.member),
             self._turbines.roster,
             {turbine.name: turbine.rated_kw for turbine in self._turbines.values()},
-            self._currency,
+            self._settings.farm.currency,
             lambda: self._headers,
             earlier_step=lambda: self._step,
         )
@@ -362,6 +379,34 @@ class FileImport:
             except FileError:
                 continue  # it fails, with its own message, when its turn comes
         return list(headers)
+
+
+def _superseded(version: Version, history: list[Any], outcome: Outcome) -> list[str] | None:
+    """The contents whose rejected rows an import has read afresh, or withdrawn; None for all."""
+    if version.mode is Mode.REPLACE:
+        return None
+    read = [row for row in history if row.reading and row.retry_of is None]
+    return [version.sha256] + [
+        row.sha256 for row in read[-1:] if outcome.spans and not outcome.kept
+    ]
+
+
+def _notes_on(tx: Transaction, version: Version, outcome: Outcome) -> list[str]:
+    notes = list(outcome.notes)
+    if outcome.withdrawn:
+        notes.append(
+            f"It is the whole file again, less {counted(outcome.withdrawn, 'record')}, now withdrawn."
+        )
+    if asked := dict.fromkeys(map(question_id, doubts.listed(tx, import_id=version.id))):
+        notes.append(
+            f"It leaves a question open, which `windledger status` shows: {listing(asked)}."
+        )
+    elif outcome.kept and version.mode is Mode.NEW_VERSION:
+        notes.append(
+            "Records of its earlier version that it lacks were kept, as a rolling export needs. If this "
+            "file is the whole record, `windledger import --replace FILE` withdraws them."
+        )
+    return notes
 
 
 def _signature(arrival: Arrival, result: FileResult) -> str:

@@ -1,269 +1,190 @@
-"""Merging a file's series into the store, and deciding what its earlier version leaves behind.
+"""Merging a file's series of intervals into the store, one at a time."""
 
-A file that is written again may be a correction, or the next window of a rolling export. Earlier
-records that it lacks are withdrawn inside the period that it covers, and kept before it.
-A few old rows do not draw that period back.
-"""
-
-from collections.abc import Callable, Mapping
-from enum import Enum, auto
-from functools import cache, partial
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache, cached_property, partial
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from windledger.config.names import counted
-from windledger.config.quantities import LOG_FIELDS
-from windledger.config.sources import Source
-from windledger.config.times import DAY_S
-from windledger.db import assets, claims, journal
-from windledger.db.models import (
-    COSTS,
-    EVENTS,
-    INSPECTIONS,
-    LOADS,
-    READINGS,
-    RECORD_TABLES,
-    REPORTS,
-    SCADA,
-    WHOLE_FARM,
-    Import,
-    ImportSpan,
-    RecordTable,
-)
+from windledger.config.times import DAY_S, show
+from windledger.db import claims, doubts, journal
+from windledger.db.claims import Mask
+from windledger.db.models import RECORD_TABLES, SCADA, Channel, RecordTable, Turbine
 from windledger.db.series import Stretch
 from windledger.db.transaction import Transaction
-from windledger.ingest.ledger import Fate, Ledger
-from windledger.ingest.logs import with_moved
-from windledger.ingest.reading import Reading, Series
-from windledger.ingest.rolling import over_at, period_start
+from windledger.ingest.absence import judge_series
 from windledger.services.imports.rollups import MARGIN_S, refresh_days
+from windledger.services.imports.versions import Mode, Past, Version, hull, span_of, spans_of
 
-Key = tuple[str, int]
-Span = tuple[int, int]
-_TABLES = {"scada": SCADA, "status": EVENTS, "maintenance": REPORTS, "inspections": INSPECTIONS}
-
-
-class Mode(Enum):
-    NEW_VERSION = auto()
-    REPLACE = auto()  # the file is the whole truth: nothing of its earlier versions stays
-    RETRY = auto()  # a few kept rows: they add to what the file gave, and change none of it
+# Told which of the records were stored, which of those changed one, and which another file overruled.
+Told = Callable[[Mask, Mask, Mask], None]
 
 
-class Merge:
+@dataclass
+class Outcome:
+    """What a merge did. It has `kept` records if the last version had some that this one lacks."""
+
+    spans: list[dict[str, Any]] = field(default_factory=list)
+    withdrawn: int = 0
+    kept: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def period(self) -> dict[str, int | None]:
+        """The times of the first and the last record that was read."""
+        read = [span for span in self.spans if span["first_time"] is not None]
+        return {
+            "first_time": min((span["first_time"] for span in read), default=None),
+            "last_time": max((span["last_time"] for span in read), default=None),
+        }
+
+
+class Merge(Protocol):
     """One import's records on their way into the store."""
 
-    def __init__(
-        self,
-        tx: Transaction,
-        turbine_ids: Mapping[str, int],
-        source: Source,
-        file_id: int,
-        mode: Mode,
-        sha256: str,
-        how: dict[str, Any],
-        file_lines: pd.Series | None = None,
+    past: Past
+
+    def add(
+        self, table: RecordTable, series: int, records: pd.DataFrame, told: Told | None
     ) -> None:
-        """For a retry, `file_lines` leads from the lines of the kept rows to those of their file."""
-        self._file_lines = file_lines
-        self._tx, self._turbine_ids, self._source, self._mode = tx, turbine_ids, source, mode
-        self._sha256 = sha256
-        # A database, or a rolling export, is one file with a new version every few minutes.
-        self.history = journal.history(tx, file_id, whole=mode is Mode.REPLACE)
-        landed = [row for row in self.history if row.status == "imported"]
-        self._earlier = cache(partial(journal.ids_since, tx, file_id)) if landed else None
-        versions = [row for row in landed if row.retry_of is None]
-        self._reread = bool(versions) and _read_differently(versions[-1].reading, how)
-        self._same_content = bool(versions) and versions[-1].sha256 == sha256
-        self._before = self._spans_of([] if mode is Mode.RETRY else landed)
-        self._is_log = source.kind in LOG_FIELDS
-        self._spans: dict[Key, dict[str, Any]] = {}
-        self._shares_records = self._kept = self._gives_ends = False
-        self._log_over_at = np.empty(0)
-        self.import_id = tx.next_id(Import)
-        self.withdrawn = 0
-        self.first_time: int | None = None
-        self.last_time: int | None = None
-        self.notes: list[str] = []
+        """Take one series."""
 
-    def run(self, reading: Reading, progress: Callable[[float], None]) -> None:
-        """Store every series, and mark each row's fate in the reading's ledger."""
-        # A log's period is that of all its turbines, so it has to be known first.
-        all_series = list(reading.series()) if self._is_log else reading.series()
-        for series in all_series if self._is_log else ():
-            self._widen(series)
-        if self._is_log and self._before and self.last_time is not None:
-            rows = pd.concat([series.records for series in all_series])
-            self._gives_ends = "end" in rows and bool(rows["end"].notna().any())
-            self._log_over_at = over_at(rows, self._gives_ends)
-        for done, series in enumerate(all_series, 1):
-            self._widen(series)
-            self._store(series, reading.ledger)
-            progress(done / reading.series_count)
-        has_records = bool(self._spans)
-        for key in self._before.keys() - self._spans.keys():
-            whole_truth = self._is_whole_truth(None, None) and has_records
-            if whole_truth or self._mode is Mode.REPLACE or (self._is_log and self._shares_records):
-                table = RECORD_TABLES[key[0]]
-                self._merge(table, key[1], pd.DataFrame(columns=table.keys, dtype=np.int64))
-            else:
-                self._kept = True
-        journal.add_spans(self._tx, self.import_id, list(self._spans.values()))
-        if self.withdrawn:
-            self.notes.append(
-                f"{counted(self.withdrawn, 'record')} of its earlier reading, not in this one, "
-                "had to be withdrawn."
-            )
-        if self._kept and not self._source.url:
-            self.notes.append(
-                "Its earlier version had records outside this one's period, which were kept, as a "
-                "rolling export needs. If this file is the whole record, `windledger import --replace "
-                "FILE` withdraws them all."
-            )
+    def finish(self) -> Outcome:
+        """Deal with what the file's earlier versions had, and this one has not."""
 
-    def superseded(self) -> list[str] | None:
-        """The contents whose rejected rows this import has read afresh, or withdrawn; None for all."""
-        if self._mode is Mode.REPLACE:
-            return None
-        read = [row for row in self.history if row.reading and row.retry_of is None]
-        if read and self._spans and not self._kept:
-            return [self._sha256, read[-1].sha256]
-        return [self._sha256]
 
-    def _is_whole_truth(self, now: Span | None, before: Span | None) -> bool:
-        """Whether this reading stands for all of the earlier one, even outside its own period."""
-        if self._mode is Mode.REPLACE or (self._reread and self._same_content):
-            return True
-        # Read under new settings and grown as well: a new zone moves its start by hours at most.
-        return bool(self._reread and now and before and now[0] <= min(before[1], before[0] + DAY_S))
+class SeriesMerge:
+    """For SCADA, met data and loads. Earlier records outside a version's period always stay."""
 
-    def _widen(self, series: Series) -> None:
-        first, last = _span(series.records)
-        self.first_time = first if self.first_time is None else min(first, self.first_time)
-        self.last_time = last if self.last_time is None else max(last, self.last_time)
-
-    def _store(self, series: Series, ledger: Ledger) -> None:
-        turbine_id = self._turbine_ids.get(series.turbine or "")
-        if series.channel:
-            table = READINGS
-            id_ = assets.channel_id(self._tx, self._source.name, turbine_id, series.channel)
-        elif series.load and turbine_id:
-            table, id_ = LOADS, assets.load_channel_id(self._tx, turbine_id, series.load)
-        elif self._source.kind == "costs":
-            table, id_ = COSTS, turbine_id or WHOLE_FARM
-        else:
-            assert turbine_id is not None
-            table, id_ = _TABLES[self._source.kind], turbine_id
-        records = series.records
-        if self._is_log:
-            lines = np.full(len(records), series.lines.max())
-            np.minimum.at(lines, series.record_of, series.lines)
-            if self._file_lines is not None:
-                lines = self._file_lines.reindex(lines, method="ffill").to_numpy()
-            records = records.assign(line=lines)
-        merged = self._merge(table, id_, records)
-        ledger.mark(series.lines[merged.stored[series.record_of]], Fate.STORED)
-        ledger.mark(series.lines[merged.changed[series.record_of]], Fate.CHANGED)
-        ledger.mark(
-            series.lines[merged.overruled[series.record_of]],
-            Fate.CONFLICTING,
-            "another file has other values for this time, newer or more complete. Those are kept."
-            + " Samples that it lacks still count in the measured load." * self._source.is_raw,
+    def __init__(self, tx: Transaction, version: Version) -> None:
+        self._tx, self._version, self._outcome = tx, version, Outcome()
+        self.past = past = Past(tx, version.file_id, version.id, version.mode is Mode.REPLACE)
+        self._earlier = (
+            cache(partial(journal.ids_since, tx, version.file_id)) if past.landed else None
         )
+        self._reread = version.mode is not Mode.RETRY and past.reads_otherwise(version.how)
+        self._same_content = past.last is not None and past.last.sha256 == version.sha256
+        self._before = {} if version.mode is Mode.RETRY else dict(past.spans)
+        if version.mode is Mode.REPLACE:
+            self._before = spans_of(tx, [row.id for row in past.landed])
 
-    def _merge(self, table: RecordTable, series: int, records: pd.DataFrame) -> claims.Merged:
-        key = (table.name, series)
-        now, before = _span(records) if len(records) else None, self._before.get(key)
-        whole_truth = self._is_whole_truth(now, before)
-        spans = [span for span in (now, before if whole_truth or self._is_log else None) if span]
-        start, end = min(span[0] for span in spans), max(span[1] for span in spans) + 1
-        if now and before and (before[0] < start or before[1] >= end):
-            self._kept = True
+    def add(
+        self, table: RecordTable, series: int, records: pd.DataFrame, told: Told | None
+    ) -> None:
+        spans = self._before.pop((table.name, series), None)
+        before = hull(spans) if spans else None
+        now = (
+            (int(records["time"].iloc[0]), int(records["time"].iloc[-1])) if len(records) else None
+        )
+        mode = self._version.mode
+        # Read under new settings and grown as well: a new zone moves its start by hours at most.
+        anew = self._reread and (
+            self._same_content
+            or bool(now and before and now[0] < min(before[1] + 1, before[0] + DAY_S))
+        )
+        reach = [span for span in (now, before if anew or mode is Mode.REPLACE else None) if span]
+        start, end = min(span[0] for span in reach), max(span[1] for span in reach) + 1
+        left = [records.iloc[:0]]
 
-        def withdraw(gone: pd.DataFrame, added: pd.DataFrame) -> claims.Mask:
-            chosen = np.array(gone["time"].between(start, end - 1))
-            if self._is_log and not whole_truth:
-                chosen = self._withdrawn_from_log(gone, added, records)
-                self._kept |= not chosen.all()
-            elif now and before and not whole_truth:
-                since = period_start(over_at(records), over_at(gone[chosen]), now[1] > before[1])
-                self._kept |= bool((stray := chosen & (over_at(gone) < since)).any())
-                chosen &= ~stray
+        def withdraw(mine: pd.DataFrame) -> Mask:
+            gone = np.array(mine["gone"] & mine["time"].between(start, end - 1))
+            chosen, missing = gone, np.zeros(len(mine), bool)
+            if mode is Mode.NEW_VERSION and gone.any():
+                mine = mine.assign(in_last=self.past.held(table, series, mine))
+                chosen = gone & mine["in_last"].to_numpy()
+                if now and not self._reread:
+                    inside = np.flatnonzero(mine["time"].between(*now))
+                    whole = bool(before and now[0] == before[0]) and not self.past.is_worse(
+                        self._version
+                    )
+                    found = judge_series(
+                        mine.iloc[inside], records, whole, not before or now[1] > before[1]
+                    )
+                    chosen[inside], missing[inside] = found.deleted, found.missing
+            left.append(mine[gone & ~chosen])
+            self._note_doubts(table, series, mine["time"], missing, left[-1]["time"], (start, end))
             return chosen
 
-        margin = 0 if self._is_log else MARGIN_S
-        stretch = Stretch(series, start - margin, end + margin)
-        if margin:
-            stretch = Stretch(
-                series, stretch.start // DAY_S * DAY_S, -(-stretch.end // DAY_S) * DAY_S
-            )
+        stretch = Stretch(
+            series, (start - MARGIN_S) // DAY_S * DAY_S, -(-(end + MARGIN_S) // DAY_S) * DAY_S
+        )
         merged = claims.merge(
             self._tx,
             table,
             stretch,
             records,
-            self.import_id,
+            self._version.id,
             self._earlier,
-            None if self._mode is Mode.RETRY else withdraw,
+            None if mode is Mode.RETRY else withdraw,
+            may_be_cut=bool(now and before and now[0] > before[0])
+            and not (anew or mode is Mode.REPLACE),
         )
         refresh_days(self._tx, table, series, merged.current, merged.touched)
-        self.withdrawn += merged.withdrawn
-        self._shares_records |= merged.repeated > 0
-        self._spans[key] = {
-            "records": table.name,
-            "series": series,
-            "first_time": now and now[0],
-            "last_time": now and now[1],
-            "window_start": stretch.start,
-            "window_end": stretch.end,
-        }
-        return merged
+        if mode is Mode.RETRY and now:
+            there = merged.current[merged.current["time"].between(*now)]
+            left.append(there[~there["time"].isin(records["time"])])
+        self._outcome.withdrawn += merged.withdrawn
+        self._outcome.kept |= len(left[-1]) > 0 or bool(
+            before and (before[0] < start or before[1] >= end)
+        )
+        self._outcome.spans.append(
+            span_of(table, series, records, left[-1], (stretch.start, stretch.end))
+        )
+        if told:
+            told(merged.stored, merged.changed, merged.overruled)
 
-    def _withdrawn_from_log(
-        self, gone: pd.DataFrame, added: pd.DataFrame, records: pd.DataFrame
-    ) -> claims.Mask:
-        """A log's missing entries: inside its period, cut from its end, or moved to another time."""
-        assert self.first_time is not None
-        assert self.last_time is not None
-        time, shares = gone["time"], len(added) < len(records) or self._shares_records
-        old_end = max((span[1] for span in self._before.values()), default=self.last_time)
-        chosen = time.between(self.first_time, self.last_time)
-        if self._before:
-            ends = over_at(gone, self._gives_ends)
-            since = period_start(self._log_over_at, ends[chosen], self.last_time > old_end)
-            chosen &= (ends >= since) | time.isin(records["time"])
-        if shares:
-            chosen |= time > self.last_time
-        # Only people correct a time, so events never move; nor can anything after an empty file.
-        may_move = len(gone) and "work_order" in gone and self._before
-        if may_move and (shares or time.max() >= self.first_time):
-            # The same entry at a later time than any before is a new one, such as next year's
-            # service.
-            return with_moved(gone, np.array(chosen), added[added["time"] <= old_end], records)
-        return np.array(chosen)
-
-    def _spans_of(self, imports: list[Any]) -> dict[Key, Span]:
-        spans: dict[Key, Span] = {}
-        for row in (r for i in imports for r in self._tx.rows(ImportSpan, import_id=i.id)):
-            if row.first_time is not None:
-                first, last = spans.get((row.records, row.series), (row.first_time, row.last_time))
-                spans[row.records, row.series] = (
-                    min(first, row.first_time),
-                    max(last, row.last_time),
+    def finish(self) -> Outcome:
+        anew = self._reread and self._same_content and bool(self._outcome.spans)
+        if anew or self._version.mode is Mode.REPLACE:
+            for name, series in list(self._before):
+                self.add(
+                    RECORD_TABLES[name],
+                    series,
+                    pd.DataFrame(columns=["time"], dtype=np.int64),
+                    None,
                 )
-        return spans
+        self._outcome.kept |= bool(self._before)
+        return self._outcome
 
+    @cached_property
+    def _open(self) -> list[Any]:
+        found = doubts.listed(self._tx, cleared_by=None, reason="missing")
+        return [row for row in found if row.file_id == self._version.file_id]
 
-def _span(records: pd.DataFrame) -> Span:
-    time = records["time"].to_numpy()
-    return int(time[0]), int(time[-1])
-
-
-def _read_differently(before: dict[str, Any], now: dict[str, Any]) -> bool:
-    """Whether the mapping, or the turbine that a known name stands for, has changed."""
-    moved = any(
-        meant and now["turbine_names"].get(name, meant) != meant
-        for name, meant in before["turbine_names"].items()
-    )
-    return moved or bool(before["mapping_hash"] != now["mapping_hash"])
+    def _note_doubts(
+        self,
+        table: RecordTable,
+        series: int,
+        time: pd.Series,
+        missing: Mask,
+        left: pd.Series,
+        period: tuple[int, int],
+    ) -> None:
+        """Each run of `missing` records is one doubt. An earlier run of which none is `left` is settled."""
+        settled = [
+            row.id
+            for row in self._open
+            if (row.records, row.series) == (table.name, series)
+            and period[0] <= row.time <= row.until < period[1]
+            and not left.between(row.time, row.until).any()
+        ]
+        doubts.clear(self._tx, settled, self._version.id)
+        if not missing.any():
+            return
+        name = self._tx.rows(Turbine if table is SCADA else Channel, id=series)[0].name
+        runs = time[missing].groupby(np.cumsum(~missing)[missing]).agg(["min", "max", "size"])
+        found = [
+            {
+                "reason": "missing",
+                "series": series,
+                "time": first,
+                "until": last,
+                "ref": 0,
+                "rows": rows,
+            }
+            | {"shown": f"{name} {show(first)} to {show(last)} UTC ({counted(rows, 'row')})"}
+            for first, last, rows in runs.to_numpy().tolist()
+        ]
+        doubts.add(self._tx, self._version.id, table.name, found)

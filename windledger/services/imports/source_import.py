@@ -17,6 +17,7 @@ from windledger.ingest.task43 import with_mast
 from windledger.services.farm.coverage import outdated_notes
 from windledger.services.farm.farm import Farm
 from windledger.services.imports.due import KEEPS_ROWS, Options, SourceFiles
+from windledger.services.imports.reach import check_reach
 from windledger.services.imports.results import FileResult, ImportReport
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class SourceImport:
     """One source's turn."""
 
     def __init__(self, farm: Farm, source: Source, options: Options) -> None:
-        self._store, self._settings, self._turbines = farm.store, farm.settings, farm.turbines
+        self._farm, self._store, self._settings = farm, farm.store, farm.settings
         self.source = source
         self.files = SourceFiles(
             farm.folder, source, farm.turbines.roster, options, farm.settings.farm.currency
@@ -87,12 +88,21 @@ class SourceImport:
         # Stray samples make no cycles without their neighbours, so only their whole file can be retried.
         for import_id in [] if self.source.is_raw else self._to_retry(report):
             report.files += self._importer.retry(import_id)
+        with self._store.read() as tx:
+            unchecked = journal.unchecked_files(tx, name, self.files.mapping_hash)
+        # A file that waits, or lies on a server that is down, is still to be read under the new settings.
+        pending = self.files.troubles or any(
+            f.status == "waiting" for f in report.files if f.source == name
+        )
+        if (unchecked or due) and not pending:
+            with self._store.write() as tx:
+                check_reach(tx, self._farm.folder, self.source, always=bool(due))
 
     @cached_property
     def _importer(self) -> "FileImport":
         from windledger.services.imports.file_import import FileImport
 
-        return FileImport(self._store, self._turbines, self._settings.farm.currency, self.files)
+        return FileImport(self._farm, self.files)
 
     def _known_files(self) -> dict[str, list[Any]]:
         with self._store.read() as tx:

@@ -11,6 +11,7 @@ from windledger.db import journal, runs
 from windledger.db.models import File, JobRun
 from windledger.ingest.inbox import look_at
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.questions import Question, questions_of_imports
 from windledger.services.farm.run_lock import is_running
 from windledger.services.imports.job_runs import ALERTS, BACKUP, REFRESH, import_job
 
@@ -50,7 +51,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Status:
-    """`ok` is false where `problems` names stale data, a failed file or a failed job."""
+    """`ok` is false while there are `questions`, or `problems`: stale data, a failed file or job."""
 
     ok: bool
     problems: list[str]
@@ -59,6 +60,7 @@ class Status:
     sources: list[SourceStatus]
     jobs: list[Run]
     recent_runs: list[Run]
+    questions: list[Question]
 
 
 def farm_status(farm: Farm) -> Status:
@@ -100,9 +102,9 @@ def farm_status(farm: Farm) -> Status:
     for job in (job for job in jobs if job.status in ("failed", "interrupted")):
         if not any(problem in job.detail for problem in problems):
             problems.append(f'The last run of "{job.job}" {job.status}: {job.detail}')
-    return Status(
-        not problems, problems, running, farm.store.address, sources, jobs, [*map(_run, recent)]
-    )
+    questions = questions_of_imports(farm)
+    ok, shown = not (problems or questions), [*map(_run, recent)]
+    return Status(ok, problems, running, farm.store.address, sources, jobs, shown, questions)
 
 
 def scheduler_state(farm: Farm) -> Literal["absent", "idle", "working"]:

@@ -330,17 +330,4 @@ def _entry_notes(entries: pd.DataFrame) -> list[str]:
                 f"The ledger has both totals and single entries for the same category and time, such as "
                 f"{inside.index[0]}, and both count. If the totals hold them, exclude one or the other."
             )
-    keys = ["source", "time", "turbine", "category", "work_order", "description"]
-    files = own.groupby(keys, dropna=False)["import_id"].transform("nunique")
-    if len(
-        twins := own.index[
-            (files > 1)
-            & (own[["work_order", "description"]].notna().any(axis=1) | (own["months"] > 0))
-        ]
-    ):
-        notes.append(
-            "These entries of different files differ only in their amount, and all count: "
-            f"{listing(twins, 6)}. "
-            "If one corrects the other, use `windledger correct-cost --exclude`."
-        )
     return notes

@@ -9,14 +9,14 @@ import pandas as pd
 from windledger.analytics.costs.categories import category_of
 from windledger.config.names import listing
 from windledger.config.times import DAY_S
-from windledger.config.vocabulary import currency_signs
+from windledger.config.vocabulary import NO_ORDER, currency_signs
+from windledger.db import log_claims
 from windledger.db.models import COSTS, WHOLE_FARM
-from windledger.db.series import read_series
+from windledger.db.series import ALWAYS, read_series
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
-from windledger.services.record.visits import NO_ORDER
 
-_TEXTS = ("category", "work_order", "description", "currency")
+_TEXTS = ("category", "work_order", "description", "currency", "document")
 
 
 def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
@@ -28,7 +28,11 @@ def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[
     source_of = imports[imports["source"].isin(names)].set_index("id")["source"].astype("str")
     with farm.store.read() as tx:
         rows = read_series(tx, COSTS.current, [WHOLE_FARM, *farm.turbines], None)
-    rows = rows[rows["import_id"].isin(source_of.index)].astype(dict.fromkeys(_TEXTS, "str"))
+        if not rows["import_id"].isin(source_of.index).all():
+            # A source that has left the settings may have brought an entry that another has too.
+            claims = log_claims.read(tx, COSTS, ALWAYS, [WHOLE_FARM, *farm.turbines])
+            rows = log_claims.standing(claims[claims["import_id"].isin(source_of.index)])
+    rows = rows.astype(dict.fromkeys(_TEXTS, "str"))
     days = np.datetime_as_string(rows["time"].to_numpy("int64").astype("datetime64[s]"), "D")
     turbine = (
         rows["turbine_id"].map({id_: name for name, id_ in farm.turbines.ids.items()}).astype("str")
@@ -67,23 +71,11 @@ def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[
             entries["currency"].notna() & ~ours,
         ),
         ("no O&M cost", entries["counts_as"] == "ignore"),
-        ("a repeat of an entry in another file", _repeats(entries)),
     ):
         entries["not_counted"] = entries["not_counted"].mask(
             chosen & (entries["not_counted"] == ""), reason
         )
     return entries, notes
-
-
-def _repeats(entries: pd.DataFrame) -> pd.Series:
-    """The entries that another export has too, with a work order or a text that they lack."""
-    keys = ["source", "time", "months", "turbine", "category", "cost"]
-    alike = entries.groupby(keys, dropna=False).ngroup()
-    told = entries[["work_order", "description"]].notna().sum(axis=1)
-    fullest = told == told.groupby(alike).transform("max")
-    here = fullest.groupby([alike, entries["import_id"]]).transform("sum")
-    elsewhere = fullest.groupby(alike).transform("sum") - here
-    return ~fullest & (here == 0) & (fullest.groupby([alike, fullest]).cumcount() < elsewhere)
 
 
 def without_sums(entries: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -23,7 +23,7 @@ from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.stops import STOPS_REST_ON, fault_stops, logged_stops, stop_id
-from windledger.services.record.visits import read_visits, without_old_versions
+from windledger.services.record.visits import read_visits
 
 JOBS_REST_ON = (*STOPS_REST_ON, "maintenance", "report")
 _CONSEQUENCES = {
@@ -97,7 +97,6 @@ def component_list(jobs: pd.DataFrame, breakdown: Breakdown) -> list[str]:
 def _record(farm: Farm) -> Record:
     corrections = in_force(farm.store, "report", farm.calendar.until)
     visits = read_visits(farm.store, farm.turbines, corrections, farm.calendar.until)
-    visits, notes = without_old_versions(visits, farm.imports.landed("maintenance"))
     written = visits.groupby("id")["component"].first()
     visits, strange = translate(visits, farm.settings.terms, farm.settings.breakdown)
     if farm.settings.reliability.classify and "component" in strange:
@@ -105,7 +104,7 @@ def _record(farm: Farm) -> Record:
             {w: n for w, n in strange.pop("component").items() if not labels.is_code(w)}
         )
         strange |= {"component": unknown} if unknown else {}
-    notes += [_strange_note(field, words) for field, words in strange.items()]
+    notes = [_strange_note(field, words) for field, words in strange.items()]
     visits, blank = with_costs(visits)
     if blank:
         notes.append(f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.")

@@ -17,7 +17,7 @@ from windledger.services.farm.frames import with_times
 from windledger.services.farm.turbines import Turbines
 from windledger.services.imports.results import file_name
 from windledger.services.record.status_log import code_map
-from windledger.services.record.visits import read_visits, without_old_versions
+from windledger.services.record.visits import read_visits
 
 # Warnings often come just before a stop, and the event that ends it just after.
 _BEFORE_S, _AFTER_S = 600, 60
@@ -67,6 +67,5 @@ def rows_of_jobs(farm: Farm, turbine: str, jobs: Collection[str]) -> pd.DataFram
     id_ = farm.turbines.id_of(turbine)
     one = Turbines({id_: farm.turbines[id_]})
     visits = read_visits(farm.store, one, in_force(farm.store, "report"), None)
-    visits, _ = without_old_versions(visits, farm.imports.landed("maintenance"))
     rows = with_files(farm, visits[visits["id"].isin(jobs)])
     return with_times(rows, "time", "started", "finished")

@@ -77,7 +77,7 @@ def imports_stamp(farm: Farm, kind: str, start: int, end: int) -> str:
 
     def windows() -> Ints:
         # Those that were undone are there too, so the list never becomes what it once was.
-        columns = ["window_start", "window_end", "id", "time", "content", "landed"]
+        columns = ["window_start", "window_end", "id", "time", "content", "landed", "replay"]
         return np.asarray(farm.imports.of(kind)[columns].dropna().astype(np.int64))
 
     rows = farm.cache.get(("import windows", kind), windows, keep=Keep.MEMORY)
