@@ -1,13 +1,19 @@
-"""Whether a log was quiet for longer than chance allows, which points to a missing file."""
+"""Whether a log was quiet for longer than chance allows, which points to a missing file or a slip."""
+
+import math
+from datetime import date, timedelta, tzinfo
 
 import numpy as np
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
 from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
-from windledger.config.times import DAY_S
+from windledger.config.times import DAY_S, instant, moment_of
 
 _SHORTEST_SUSPECT_SILENCE_S = 7 * DAY_S
+# Chance leaves a log silent for so many mean gaps once in a hundred times.
+_GAPS = math.log(100)
+_LONG_PAUSE_DAYS, _MOST_STRAY_DAYS = 60, 3
 
 
 def is_suspect(silence_s: float, period_s: float, records: int) -> bool:
@@ -45,3 +51,60 @@ def plausible_end(covered: Spans, last: int, records: int) -> int | None:
     if not (silence and is_suspect(silence, length, records // 2)):
         return None
     return last + max(1, (length - silence) // records)
+
+
+def without_strays(days: Ints, rows: Ints, dense: bool = False) -> slice:
+    """Of the rising days that have rows, all but a few at either end that lie far from the rest.
+
+    Chance must leave such a gap in under one record of a thousand. A log's rows come in bursts, so its
+    days are counted. Those of a `dense` series count one by one.
+    """
+
+    def count(days: Ints, rows: Ints) -> int:
+        for few in range(min(_MOST_STRAY_DAYS, len(days) - 1), 0, -1):
+            gap, rest = abs(days[few] - days[few - 1]), abs(days[-1] - days[few]) + 1
+            others = rows[few:].sum() if dense else len(days) - few
+            is_few = rows[:few].sum() <= max(1, rows.sum() // 20)
+            if is_few and gap > _LONG_PAUSE_DAYS and (rest / (rest + gap)) ** (others - 1) < 0.001:
+                return few
+        return 0
+
+    first, last = 0, len(days)
+    # A stray at one end must not excuse one at the other.
+    for _ in range(2):
+        first = count(days[:last], rows[:last])
+        last = len(days) - count(days[first:][::-1], rows[first:][::-1])
+    return slice(first, last)
+
+
+def silences(times: Ints) -> list[tuple[int, int]]:
+    """The pauses of over two months that chance would not leave in a complete log."""
+    days = np.unique(times // DAY_S)
+    gaps = np.diff(days)
+    if len(gaps) < 10:
+        return []
+    usual = np.sort(gaps)[: -max(1, len(gaps) // 20)].mean()
+    long = np.flatnonzero(gaps > max(_LONG_PAUSE_DAYS, 2 * usual * (_GAPS + math.log(len(gaps)))))
+    return [(int(days[n] + 1) * DAY_S, int(days[n + 1]) * DAY_S) for n in long]
+
+
+def whole_period(times: Ints, exported: int, zone: tzinfo) -> tuple[int, int | None]:
+    """Whole years, else whole months, else days: the widest whose silent ends chance explains.
+
+    A log that may well have gone on until it was `exported` has no end.
+    """
+    first, last, distinct = int(times.min()), int(times.max()), np.unique(times // DAY_S)
+    gap = (last - first) / (len(distinct) - 1) if len(distinct) > 1 else 0.0
+    slack = timedelta(seconds=_GAPS * gap)
+    begin, day = moment_of(first, zone).date(), moment_of(last, zone).date()
+    end, goes_on = day + timedelta(1), exported - last <= slack.total_seconds() + 2 * DAY_S
+    start, stop = next(
+        (start, stop)
+        for start, stop in (
+            (date(begin.year, 1, 1), date(day.year + 1, 1, 1)),
+            (begin.replace(day=1), (day.replace(day=28) + timedelta(4)).replace(day=1)),
+            (begin, end),
+        )
+        if begin - start <= slack and (goes_on or stop - end <= slack)
+    )
+    return instant(start, zone), None if goes_on else instant(stop, zone)

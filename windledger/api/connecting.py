@@ -8,6 +8,7 @@ from typing import Any
 from windledger.api.project import Project
 from windledger.config.names import counted, listing
 from windledger.errors import DataLacking, SettingsError
+from windledger.services.farm.coverage import period_shown
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
 from windledger.services.imports.connecting.questions import QUESTIONS, Question
@@ -95,7 +96,7 @@ def carry_out(
         report = project.import_files(progress=progress)
         for entry, source in ((entry, project.settings.source(entry["name"])) for entry in sources):
             entry["columns"] = {ours: " + ".join(theirs) for ours, theirs in source.columns.items()}
-            entry["covers"] = [moment.date() for moment in source.covers or []]
+            entry["covers"] = period_shown(project.farm, source)
         answers, unlocks = outlook(project)
         turbines, notes = project.farm.turbines.names, project.farm.notes + proposal.notes
     return Connection(

@@ -96,11 +96,11 @@ class StoreCommands:
 
         return redo_import(self.farm, import_id)
 
-    def answer(self, question: str, answer: str) -> int:
-        """Say `keep` or `withdraw` to a question of `status()`. `undo` takes the number that it gives."""
+    def answer(self, question: str, answer: str, by: str | None = None) -> str:
+        """Say `keep` or `withdraw` to a question of `status()`. Gives a sentence on what was done."""
         from windledger.services.imports.answers import answer_question
 
-        return answer_question(self.farm.store, question, answer)
+        return answer_question(self.farm, question, answer, by)
 
     def export(
         self, table: str, start: When = None, end: When = None, turbine: str | None = None

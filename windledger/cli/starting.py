@@ -148,7 +148,7 @@ def _print_connection(found: "Connection") -> None:
         if covers := source["covers"]:
             say(
                 f"  It is taken to be complete from {covers[0]} "
-                f"{f'to {covers[1]}' if covers[1:] else 'on'}. If not, mend `covers`."
+                f"{f'to {covers[1]}' if covers[1:] else 'on'}. If not, state `covers`."
             )
         for note in source["notes"]:
             say(f"  {note}")

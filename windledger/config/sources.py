@@ -189,9 +189,12 @@ class Source(Model):
     applies, or else the start, and a note says so."""
     interval: Every | None = None
     """This is the step between rows. Set it where they are too few to show it."""
-    covers: Annotated[list[Moment], Field(min_length=1, max_length=2)] | None = None
+    covers: (
+        Annotated[list[Moment], Field(min_length=1, max_length=2)] | Literal["records"] | None
+    ) = None
     """The log is complete in `[start, end]`, which leaves out the end. Without an end, it is
-    complete until the last import, or until it fell silent for longer than chance allows."""
+    complete until the last import, or until it fell silent for longer than chance allows. Under
+    `records`, the period follows what has been imported."""
 
     turbine: Name | None = None
     """All files are of this one turbine."""
@@ -382,9 +385,14 @@ class Source(Model):
         """A date from this block as an instant, read in the source's zone."""
         return instant(moment, parse_zone(self.timezone or "UTC"))
 
+    @property
+    def stated_covers(self) -> list[datetime]:
+        """The dates of `covers`, if it has any."""
+        return self.covers if isinstance(self.covers, list) else []
+
     def covered(self) -> tuple[int | None, int | None]:
         """The start and the end of `covers`, where they are given."""
-        bounds = [self.instant(moment) for moment in self.covers or []]
+        bounds = [self.instant(moment) for moment in self.stated_covers]
         return (bounds[0] if bounds else None, bounds[1] if len(bounds) > 1 else None)
 
     def mapping(self) -> dict[str, Any]:

@@ -394,6 +394,7 @@ COSTS = _record_table(
     "costs", "turbine_id", ["time", "ref"], {"months": Integer, **_typed(COST_FIELDS)}
 )
 WHOLE_FARM = 0
+LOG_TABLES = {"status": EVENTS, "maintenance": REPORTS, "inspections": INSPECTIONS, "costs": COSTS}
 RECORD_TABLES = {
     table.name: table for table in (SCADA, READINGS, REPORTS, EVENTS, LOADS, INSPECTIONS, COSTS)
 }

@@ -7,8 +7,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import ColumnElement, FromClause, Select, and_, bindparam, delete, func, select
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    FromClause,
+    Select,
+    and_,
+    bindparam,
+    delete,
+    func,
+    literal_column,
+    select,
+)
 
+from windledger.config.times import DAY_S
 from windledger.db.bulk import insert_frame, read_frame, read_whole
 from windledger.db.models import EVENTS, ScadaDay
 from windledger.db.transaction import Transaction
@@ -53,6 +65,13 @@ class Stretch:
         first, last = tx.connection.execute(_extent(table), self._bounds(tx)).one()
         return None if first is None else (first, last)
 
+    def edges(self, tx: Transaction, table: FromClause, count: int) -> list[list[int]]:
+        """The first few times and the last few, each in rising order."""
+        return [
+            sorted(tx.connection.scalars(_edge(table, count, late), self._bounds(tx)))
+            for late in (False, True)
+        ]
+
     def insert(self, tx: Transaction, table: FromClause, rows: pd.DataFrame, **same: int) -> None:
         """Add rows to the series."""
         insert_frame(tx, table, rows, {table.c[1].name: self.series, **same})
@@ -86,13 +105,41 @@ def _extent(table: FromClause) -> Select[*tuple[Any, ...]]:
     return select(*(edge.scalar_subquery() for edge in edges))
 
 
+@cache
+def _edge(table: FromClause, count: int, late: bool) -> Select[int]:
+    time = table.c.time
+    return select(time).where(_within(table)).order_by(time.desc() if late else time).limit(count)
+
+
+def count_by_day(
+    tx: Transaction, table: FromClause, series: Sequence[int], start: int, end: int
+) -> pd.DataFrame:
+    """By `import_id` and `day` in UTC: the `rows`, their `first` and `last` time, and when `over`."""
+    time, day = table.c.time, (table.c.time // literal_column(str(DAY_S), BigInteger)).label("day")
+    over = func.coalesce(table.c.end, time) if "end" in table.c else time
+    sums = {
+        "rows": func.count(),
+        "first": func.min(time),
+        "last": func.max(time),
+        "over": func.max(over),
+    }
+    query = select(table.c.import_id, day, *(value.label(name) for name, value in sums.items()))
+    query = query.where(*tx.of_farm(table), table.c[1].in_(series), time >= start, time < end)
+    return read_frame(tx, query.group_by(table.c.import_id, day))
+
+
 def read_series(
-    tx: Transaction, table: FromClause, series: Sequence[int], end: int | None
+    tx: Transaction,
+    table: FromClause,
+    series: Sequence[int],
+    end: int | None,
+    start: int = ALWAYS[0],
 ) -> pd.DataFrame:
     """The rows of several series before `end` in one query, with the series as the first column."""
     where = [
         *tx.of_farm(table),
         table.c[1].in_(series),
+        table.c.time >= start,
         table.c.time < (ALWAYS[1] if end is None else end),
     ]
     return read_frame(tx, select(*list(table.c)[1:]).where(*where).order_by(*table.primary_key))

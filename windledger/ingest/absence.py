@@ -63,7 +63,9 @@ class Ballot:
         stragglers = int(settled[order][:cut].sum())
         lead = np.cumsum(settled[order], dtype=np.int64)[place] - stragglers
         so_far = np.cumsum(gone[order], dtype=np.int64)[place]
-        return Ballot(place < cut, lead, so_far, stragglers, stragglers + int(gone[order][cut:].sum()))
+        return Ballot(
+            place < cut, lead, so_far, stragglers, stragglers + int(gone[order][cut:].sum())
+        )
 
 
 def judge_log(
@@ -89,7 +91,7 @@ def judge_log(
         # Late entries show how far the order of export is from that of the dates.
         needed = late + 2 * ballots[0].gone_so_far + 1 if moved_on else max(late, 1)
         plain = ballots[0].lead >= needed
-        missing = gone & (beyond | _filtered_out(old, new))
+        missing = gone & (beyond | _filtered_out(old, new) | ~plain & (late == 0))
         return Verdict(gone & plain & ~missing, missing, fresh & ~plain & ~missing)
 
     # A ledger may roll by a date of posting that it does not show. Its rows then go as they came.

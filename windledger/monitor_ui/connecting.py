@@ -138,12 +138,8 @@ def _show_group(group: Group, choices: dict[str, dict[str, Any]]) -> None:
             _show_mapping(group, choices)
         for text in filter(None, [trial.error]):
             st.error(as_text(text))
-        covers = group.keys.get("covers", [])
-        period = [f"The log is taken to be complete from {' to '.join(map(str, covers))}."] * bool(
-            covers
-        )
         rows = [task for task in trial.to_do if "of its rows" in task]
-        for remark in (text for text in (*period, *rows, *group.remarks) if text != trial.error):
+        for remark in (text for text in (*rows, *group.remarks) if text != trial.error):
             st.caption(as_text(remark))
 
 

@@ -20,7 +20,7 @@ def month_of(time):
 
 @dataclass(frozen=True)
 class Entry:
-    """It is known from the month in which it was `posted`, and open before the one in which it is `closed`."""
+    """It is known from the month in which it was `posted`, and open until the one that `closed` it."""
 
     number: int
     time: datetime
@@ -86,7 +86,9 @@ class Operator:
     def export(self, month):
         """The name and the content of the month's file."""
         again = self._meddle(month) if self.untidy else []
-        rows = [e for e in self.entries.values() if self._is_exported(e, month) or e.number in again]
+        rows = [
+            e for e in self.entries.values() if self._is_exported(e, month) or e.number in again
+        ]
         self.truth |= {entry.number: entry for entry in rows}
         keys = {"turbine": lambda e: (e.turbine, e.time), "posted": lambda e: (e.posted, e.number)}
         rows.sort(key=keys.get(self.order, lambda e: e.time), reverse=self.order == "newest first")
@@ -118,7 +120,9 @@ class Operator:
             if seen:
                 changes += [{"part": draw.choice(PARTS)}, {"turbine": draw.choice(TURBINES)}]
                 changes += [{"time": entry.time.replace(day=max(1, entry.time.day - 3))}]
-            self.entries[entry.number] = replace(entry, **draw.choice(changes[: 1 if self.kind == "status" else 4]))
+            self.entries[entry.number] = replace(
+                entry, **draw.choice(changes[: 1 if self.kind == "status" else 4])
+            )
             again.append(entry.number)
         if self.habit != "whole":
             # At the old edge of a window, a deletion leaves the same file as no deletion does.

@@ -10,13 +10,13 @@ from unittest.mock import patch
 import numpy as np
 import openpyxl
 import pytest
+from windledger.services.imports.connecting.covers import proposed_covers
 
 from tests.support import MAST, call, scada_text
 from windledger import connect, open_project
 from windledger.api import setting_up
 from windledger.config.settings import load_settings
 from windledger.errors import NotAllowed, SettingsError
-from windledger.services.imports.connecting.covers import proposed_covers
 
 ORDERS = "Date,Asset,Component,Total Cost (£)\n" + "".join(
     f"2022-{m:02}-14,WTG {1 + m % 2},Yaw,100\n" for m in range(2, 12)

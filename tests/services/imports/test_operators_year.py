@@ -30,7 +30,10 @@ def expected(operator):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_year_ends_on_the_truth_or_on_a_question_that_names_the_rows(farm, seed):
     operator, undone = Operator.drawn(seed), []
-    draw, about = operator.draw, {k: v for k, v in vars(operator).items() if isinstance(v, str | int)}
+    draw, about = (
+        operator.draw,
+        {k: v for k, v in vars(operator).items() if isinstance(v, str | int)},
+    )
     project = farm.settings(SOURCE.format(operator.kind)).project
     farm.write("turbines.csv", "id\nT01\nT02\nT03\nT04\n")
     landed = []

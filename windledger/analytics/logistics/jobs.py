@@ -15,7 +15,7 @@ def with_costs(visits: pd.DataFrame) -> tuple[pd.DataFrame, int]:
 
     Items make a whole cost only in a log that has both labour and parts.
     """
-    if not visits[COSTS[:2]].notna().any().all():
+    if not visits.loc[visits["import_id"].notna(), COSTS[:2]].notna().any().all():
         return visits, 0
     itemised = visits["cost"].isna() & visits[COSTS].notna().any(axis=1)
     blank = itemised & visits[COSTS[:2]].isna().any(axis=1)

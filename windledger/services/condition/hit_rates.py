@@ -39,9 +39,8 @@ def hit_rates(
 
 def _logged(farm: Farm) -> dict[str, Spans]:
     """When a repair of each turbine would have been reported."""
-    imports = farm.imports.landed("maintenance")
     covers = [
-        covers_of(source, imports, farm.turbines, farm.calendar.today())
+        covers_of(farm, source, farm.calendar.today())
         for source in farm.settings.sources_of("maintenance")
     ]
     return {

@@ -18,12 +18,12 @@ from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.services.farm.cache import Keep, digest_of_arrays
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.stamps import imports_stamp
 from windledger.services.farm.turbines import Turbines
 from windledger.services.signals import exclusions
 from windledger.services.signals.grids import farm_extent
 from windledger.services.signals.masts import mast_shear, pressure_at_hub
 from windledger.services.signals.sensors import Sensor, main_sensor, sensors, site_sensors
-from windledger.services.signals.years import imports_stamp
 
 # A run of stuck values may begin in the month before, or end in the next.
 _MARGIN_S = DAY_S

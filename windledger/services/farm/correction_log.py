@@ -30,10 +30,7 @@ def record(
     """Add an entry and give its id. The author is by default the logged-in user."""
     if not reason.strip():
         raise SettingsError("A correction needs its reason. Give one with --why.")
-    try:
-        author = author or getpass.getuser()
-    except (OSError, KeyError):
-        raise SettingsError("It is not known who you are. Give your name with --by.") from None
+    author = signed(author)
     with store.write() as tx:
         if subject != ATTENTION:
             tx.touch()
@@ -48,6 +45,14 @@ def record(
             target=target,
             changes=changes or {},
         )
+
+
+def signed(author: str | None) -> str:
+    """The name that was given, or else the logged-in user's."""
+    try:
+        return author or getpass.getuser()
+    except (OSError, KeyError):
+        raise SettingsError("It is not known who you are. Give your name with --by.") from None
 
 
 def in_force(store: Store, subject: str, until: int | None = None) -> list[Any]:

@@ -1,10 +1,10 @@
 """For which turbines, and when, a log is complete: silence there means that nothing happened."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
@@ -13,16 +13,14 @@ from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
 from windledger.config.names import counted, listing
 from windledger.config.quantities import Kind
 from windledger.config.sources import Source
-from windledger.config.times import show
+from windledger.config.times import moment_of, parse_zone, show
 from windledger.config.turbines import Turbine
 from windledger.db import journal
-from windledger.db.models import WHOLE_FARM, File
+from windledger.db.models import LOG_TABLES, WHOLE_FARM, File
 from windledger.ingest.inbox import look_at
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.turbines import Turbines
-
-if TYPE_CHECKING:
-    import pandas as pd
+from windledger.services.farm.questions import open_questions, outdated_notes
+from windledger.services.farm.recorded import arrival_times, recorded
 
 
 @dataclass(frozen=True)
@@ -40,39 +38,16 @@ def in_service(turbine: Turbine) -> Spans:
     )
 
 
-@dataclass(frozen=True)
-class _Told:
-    """What some imports say together. Their records run from the least of `edges` to the greatest."""
-
-    stated: Spans
-    all_stated: bool
-    edges: list[int]
-    arrived: int
-
-    @staticmethod
-    def of(rows: "pd.DataFrame") -> "_Told":
-        stated = rows[["stated_start", "stated_end"]].dropna().to_numpy("int64")
-        first, last = rows["first_time"].dropna(), rows["last_time"].dropna()
-        edges = [int(first.min()), int(last.max()) + 1] if len(first) else []
-        return _Told(spans.union(stated), len(stated) == len(rows), edges, int(rows["time"].max()))
-
-
-def arrival_times(imports: "pd.DataFrame") -> "pd.Series":
-    """When each one's content came. Reading the same again, under new settings, brings no news."""
-    return imports.groupby(["file_id", "content"])["time"].transform("first")
-
-
-def covers_of(
-    source: Source, imports: "pd.DataFrame", turbines: Turbines, until: int | None
-) -> dict[int, Cover]:
+def covers_of(farm: Farm, source: Source, until: int | None) -> dict[int, Cover]:
     """By turbine id. A file about one turbine says nothing about the others."""
+    imports = farm.imports.landed(source.kind)
     own = imports[imports["source"] == source.name]
     own = own.assign(time=arrival_times(own))
     about = own["only_turbine_id"].fillna(WHOLE_FARM).astype(int)
     told = {id_: _Told.of(rows) for id_, rows in own.groupby(about)}
-    start, end = source.covered()
+    (start, end), found = source.covered(), recorded(farm, source)
     covers = {}
-    for id_ in turbines:
+    for id_ in farm.turbines:
         if not (parts := [told[key] for key in (id_, WHOLE_FARM) if key in told]):
             continue
         stated = spans.union(np.concatenate([part.stated for part in parts]))
@@ -83,11 +58,53 @@ def covers_of(
                 last = min(end, max([last, *edges]))
             whole = stated if all(p.all_stated for p in parts) else spans.union([(start, last)])
             covers[id_] = Cover(spans.clip(whole, start, last), "covers")
+        elif source.covers and found and not all(part.all_stated for part in parts):
+            covers[id_] = Cover(found.complete, "covers")
         elif len(stated):
             covers[id_] = Cover(stated, "files")
-        elif edges:
-            covers[id_] = Cover(spans.union([(min(edges), max(edges))]), "records")
+        elif edges and found:
+            covers[id_] = Cover(
+                spans.clip(spans.union([(min(edges), max(edges))]), *found.within), "records"
+            )
     return {i: Cover(spans.clip(c.spans, None, until), c.authority) for i, c in covers.items()}
+
+
+@dataclass(frozen=True)
+class _Told:
+    """What some imports say together. Their records run from the least of `edges` to the greatest."""
+
+    stated: Spans
+    all_stated: bool
+    edges: list[int]
+    arrived: int
+
+    @staticmethod
+    def of(rows: pd.DataFrame) -> "_Told":
+        stated = rows[["stated_start", "stated_end"]].dropna().to_numpy("int64")
+        first, last = rows["first_time"].dropna(), rows["last_time"].dropna()
+        edges = [int(first.min()), int(last.max()) + 1] if len(first) else []
+        return _Told(spans.union(stated), len(stated) == len(rows), edges, int(rows["time"].max()))
+
+
+def stated_or_found_end(farm: Farm, source: Source) -> int | None:
+    """Where a log has ended, by `covers`. Under `records`, that is an old export's end."""
+    if source.covers != "records":
+        return source.covered()[1]
+    found = recorded(farm, source) if source.kind in LOG_TABLES else None
+    return (
+        int(found.complete[-1, 1]) if found and len(found.complete) and not found.ongoing else None
+    )
+
+
+def period_shown(farm: Farm, source: Source) -> list[date]:
+    """The first day of a log's period, and the day after its last if it has ended."""
+    found = (
+        recorded(farm, source) if source.covers == "records" and source.kind in LOG_TABLES else None
+    )
+    if not (found and len(found.complete)):
+        return [moment.date() for moment in source.stated_covers]
+    edges, zone = found.complete.ravel()[[0, -1]], parse_zone(source.timezone or "UTC")
+    return [moment_of(int(edge), zone).date() for edge in edges[: 2 - found.ongoing]]
 
 
 def end_of_old_export(
@@ -95,7 +112,7 @@ def end_of_old_export(
 ) -> int | None:
     """Where a log without a stated end is taken to end, if it has long been silent. It adds a note."""
     stated = source.covered()[1]
-    is_open = len(covered) and (stated is None or stated > covered[-1, 1])
+    is_open = source.stated_covers and len(covered) and (stated is None or stated > covered[-1, 1])
     if not (is_open and (end := plausible_end(covered, last, records))):
         return None
     notes.append(
@@ -138,13 +155,15 @@ def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> l
 
 
 def import_notes(farm: Farm, *kinds: Kind) -> list[str]:
-    """Warnings that a figure lacks the files that failed and the rows that were rejected."""
+    """Warnings that a figure rests on an open question, or lacks failed files and rejected rows."""
     names = {source.name for source in farm.settings.sources if source.kind in kinds}
     with farm.store.read() as tx:
         failed = [row for row in tx.rows(File, state="failed") if row.source in names]
         rejected = [row for row in journal.rejected_counts(tx) if row.source in names]
         lacking = [row for row in journal.rejected_counts(tx, "incomplete") if row.source in names]
-    notes = outdated_notes(farm, names)
+    notes = [question.text for question in open_questions(farm, *kinds)] + outdated_notes(
+        farm, names
+    )
     if paths := sorted({row.path for row in failed if look_at(farm.folder, row.path)}):
         notes.append(f"Not in these figures, because the import failed: {listing(paths, 5)}.")
     if rejected:
@@ -160,26 +179,3 @@ def import_notes(farm: Farm, *kinds: Kind) -> list[str]:
             f"{listing(sorted({row.source for row in lacking}))}. See `windledger export rejected`."
         )
     return notes
-
-
-def outdated_notes(farm: Farm, sources: Collection[str]) -> list[str]:
-    """Which files an earlier version may have read wrongly, and how to have them read again."""
-    with farm.store.read() as tx:
-        rows = tx.rows(File, state="imported", outdated=True)
-    paths = sorted({row.path for row in rows if row.source in sources})
-    gone = {path for path in paths if not look_at(farm.folder, path)}
-    cures = {
-        "Run `windledger import`, which reads them again": [
-            path for path in paths if path not in gone
-        ],
-        "Put them back and run `windledger import`; until then their records stay as they are": sorted(
-            gone
-        ),
-    }
-    return [
-        f"An earlier version read {counted(len(own), 'file')} in a way that has since been "
-        "corrected, so figures "
-        f"may be off: {listing(own, 8)}. {cure}."
-        for cure, own in cures.items()
-        if own
-    ]

@@ -15,6 +15,9 @@ from windledger.config.loading import parse_toml, toml_text, validated
 from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.errors import SettingsError
 
+FOLLOWS = "The period in which the log is complete follows its records. Or write [start, end]."
+_PROPOSED = re.compile(r"proposed from its records as (\[[-\d, ]*\])")
+
 
 def one_line(text: str) -> str:
     """A text that can stand in a comment."""
@@ -80,9 +83,11 @@ class Draft:
 
     def source(self, name: str) -> Any:
         """A source's table, to be changed in place."""
-        return next(
-            table for table in self._document["sources"] if str(table["name"]).strip() == name
-        )
+        return next(table for table in self.sources() if str(table["name"]).strip() == name)
+
+    def sources(self) -> Any:
+        """The list of the sources' tables, to be changed in place."""
+        return self._document.get("sources", [])
 
     def append(self, text: str) -> None:
         """Add TOML at the end of the file."""
@@ -107,7 +112,7 @@ def editing(folder: Path, start: str = "") -> Iterator[Draft]:
                 "Nothing was changed. The new " + SETTINGS_FILE,
             )
             if draft.text() != before:
-                _replace(path.resolve(), draft.text())
+                write_whole(path.resolve(), draft.text())
     except OSError as error:
         raise SettingsError(f"{path} cannot be written: {error.strerror}.") from None
 
@@ -118,12 +123,13 @@ def append_to(path: Path, text: str) -> None:
         raise SettingsError(f"--output takes a name that ends in .toml, not {path.name}.")
     before = toml_text(path).rstrip("\n") + "\n\n" if path.exists() else ""
     try:
-        _replace(path.resolve(), before + text.lstrip("\n"))
+        write_whole(path.resolve(), before + text.lstrip("\n"))
     except OSError as error:
         raise SettingsError(f"{path} cannot be written: {error.strerror}.") from None
 
 
-def _replace(path: Path, text: str) -> None:
+def write_whole(path: Path, text: str, encoding: str = "utf-8") -> None:
+    """Give a file a new text, all or none, with the line ends and the permissions that it had."""
     unfinished, exists = path.with_name(f".{path.name}.partial"), path.exists()
     ending = "\r\n" if exists and b"\r\n" in path.read_bytes() else "\n"
     # The settings may hold a password, so the new file is never more open than the old one.
@@ -132,9 +138,34 @@ def _replace(path: Path, text: str) -> None:
     with open(
         unfinished,
         "w",
-        encoding="utf-8",
+        encoding=encoding,
         newline=ending,
         opener=lambda p, flags: os.open(p, flags, mode),
     ) as file:
         file.write(text)
     put_in_place(unfinished, path)
+
+
+def free_proposed_covers(folder: Path) -> list[str]:
+    """Let the periods that version 0.2's `connect` wrote follow the records. Gives a note for each.
+
+    A start that the user has changed stays, and so does all of a period whose end was changed.
+    """
+    notes = []
+    with editing(folder) as draft:
+        for table in draft.sources():
+            if "covers" in table and (found := _PROPOSED.search(table["covers"].trivia.comment)):
+                own, proposed = (
+                    table["covers"].unwrap(),
+                    tomlkit.parse(f"was = {found[1]}").unwrap()["was"],
+                )
+                new = "records" if own == proposed else own[:1] if own[1:] == proposed[1:] else own
+                table["covers"] = new
+                table["covers"].comment(
+                    FOLLOWS if new == "records" else "The log is complete in this period."
+                )
+                if new != own:
+                    notes.append(
+                        f'The period of source "{table["name"]}" now follows what is imported.'
+                    )
+    return notes

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from windledger.config.loading import toml_text
 from windledger.config.settings import SETTINGS_FILE, Settings, load_settings
 from windledger.db.store import Store
 from windledger.services.farm.cache import Mark, ResultCache, Versions, digest_of
@@ -83,6 +84,7 @@ def database_url(settings: Settings, given: str | None = None) -> str | None:
 
 def open_farm(folder: Path, url: str | None = None) -> Farm:
     """Read the settings and the turbine table, and create or upgrade the store as needed."""
+    mended = _mend_settings(folder)
     settings_stamp = _stamp(folder / SETTINGS_FILE)
     settings = load_settings(folder)
     table_stamps = _table_stamps(folder, settings)
@@ -113,8 +115,18 @@ def open_farm(folder: Path, url: str | None = None) -> Farm:
         cache=ResultCache(folder, versions),
         executor=executor_for(settings.compute.dask, settings.compute.workers),
         file_stamps=[settings_stamp, *table_stamps],
-        notes=notes,
+        notes=notes + mended,
     )
+
+
+def _mend_settings(folder: Path) -> list[str]:
+    path = folder / SETTINGS_FILE
+    if not (path.is_file() and "proposed from its records" in toml_text(path)):
+        return []
+    load_settings(folder)
+    from windledger.services.farm.editing import free_proposed_covers
+
+    return free_proposed_covers(folder)
 
 
 def _table_stamps(folder: Path, settings: Settings) -> list[object]:

@@ -1,13 +1,21 @@
 """The open questions: what the product will not guess, since the guess would change a figure."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Any
 
-from windledger.config.names import counted
+from windledger.config.names import counted, listing
+from windledger.config.times import show
 from windledger.db import doubts
+from windledger.db.models import File
+from windledger.ingest.inbox import look_at
+from windledger.services.farm.cache import Keep
+from windledger.services.farm.correction_log import ATTENTION, in_force, next_number
 from windledger.services.farm.farm import Farm
 
+STRAY = "stray"
 _NAMED_IN_TEXT = 40
 _BOTH = ("keep", "withdraw")
 ANSWERS = {
@@ -31,14 +39,14 @@ _ASKED = {
 
 @dataclass(frozen=True)
 class Question:
-    """`rows` names each record in question. Without `answers`, the text says what settles it."""
+    """`rows` names each record in question. `answers` are those that it takes."""
 
     id: str
     source: str
     kind: str
     text: str
     rows: list[str]
-    answers: list[str] = field(default_factory=list)
+    answers: list[str]
     cost: float = 0.0
 
 
@@ -47,14 +55,37 @@ def question_id(doubt: Any) -> str:
     return f"{doubt.reason}-{doubt.file_id}"
 
 
-def questions_of_imports(farm: Farm) -> list[Question]:
-    """Those that imports have left open, for the sources in the settings."""
+def open_questions(farm: Farm, *kinds: str) -> list[Question]:
+    """Those on the sources in the settings, or on some kinds of them."""
+    found = farm.cache.get(
+        ("questions", next_number(farm.store)), lambda: _open(farm), keep=Keep.MEMORY
+    )
+    return [question for question in found if not kinds or question.kind in kinds]
+
+
+def _open(farm: Farm) -> list[Question]:
+    from windledger.services.farm.strays import stray_questions
+
     names, groups = {source.name for source in farm.settings.sources}, defaultdict(list)
     with farm.store.read() as tx:
         for row in doubts.listed(tx, cleared_by=None):
             if row.source in names:
                 groups[question_id(row)].append(row)
-    return [_question(id_, own) for id_, own in groups.items()]
+    answered = {row.target for row in in_force(farm.store, ATTENTION)}
+    strays = [question for question in stray_questions(farm) if question.id not in answered]
+    return [_question(id_, own) for id_, own in groups.items()] + strays
+
+
+def describe(record: Mapping[Any, Any], turbine: str, zone: tzinfo) -> str:
+    """A record by its number, its turbine, its time, what it is about and its amount."""
+    given = {name: value for name, value in record.items() if value is not None and value == value}
+    number = next((given[name] for name in ("document", "work_order", "code") if name in given), "")
+    about = next(
+        (given[n] for n in ("description", "message", "component", "category") if n in given), ""
+    )
+    amount = f"{given['cost']:,.2f}" if "cost" in given else ""
+    words = (number, turbine, show(record["time"], zone), about and f'"{about[:40]}"', amount)
+    return " ".join(filter(None, words))
 
 
 def named(rows: list[str]) -> str:
@@ -73,3 +104,26 @@ def _question(id_: str, own: list[Any]) -> Question:
         named=named(rows),
     )
     return Question(id_, first.source, first.kind, text, rows, list(ANSWERS[first.reason]), cost)
+
+
+def outdated_notes(farm: Farm, sources: Collection[str]) -> list[str]:
+    """Which files an earlier version may have read wrongly, and how to have them read again."""
+    with farm.store.read() as tx:
+        rows = tx.rows(File, state="imported", outdated=True)
+    paths = sorted({row.path for row in rows if row.source in sources})
+    gone = {path for path in paths if not look_at(farm.folder, path)}
+    cures = {
+        "Run `windledger import`, which reads them again": [
+            path for path in paths if path not in gone
+        ],
+        "Put them back and run `windledger import`; until then their records stay as they are": sorted(
+            gone
+        ),
+    }
+    return [
+        f"An earlier version read {counted(len(own), 'file')} in a way that has since been "
+        "corrected, so figures "
+        f"may be off: {listing(own, 8)}. {cure}."
+        for cure, own in cures.items()
+        if own
+    ]

@@ -13,6 +13,7 @@ from windledger.analytics.calculator.contracts import covers_work, in_term, owne
 from windledger.analytics.costs.categories import MIXED, REPAIRS, SERVICES
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.distribution import summarise
+from windledger.analytics.silences import without_strays
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, YEAR_S, instant, moment_of
 from windledger.services.forecast.estimate.model import Estimate
@@ -51,6 +52,10 @@ def budget_dates(record: ForecastRecord, settings: Settings) -> BudgetBasis:
 def recorded_extent(record: ForecastRecord) -> tuple[int, int]:
     """The time for which the cost of repairs is on record."""
     extent = record.history.exposure.extent if record.history else (0, 0)
+    if record.by_reports and len(times := record.jobs.loc[record.jobs["log"].notna(), "time"]):
+        # Jobs that go on after the end of `covers` are spending, so their days need no forecast.
+        days, rows = np.unique(times[times < record.start] // DAY_S, return_counts=True)
+        extent = extent[0], max(extent[1], days[without_strays(days, rows)].max(initial=0) * DAY_S)
     if (
         record.books
         and record.books.ledger.holds(*REPAIRS, *MIXED)
@@ -73,8 +78,8 @@ def with_spent(
     If standing costs are forecast `by_ledger`, that has them for the days beyond the ledger's end.
     """
     first, last = basis.recorded
-    own = spent.jobs[spent.jobs["time"].between(first, last, inclusive="left")]
-    total = spent.booked(*basis.edges[:2]) + spent.beside(first, last) - own["cost"].sum()
+    own = spent.jobs[spent.jobs["time"].between(basis.edges[0], basis.edges[1], inclusive="left")]
+    total = spent.booked(*basis.edges[:2]) + spent.standing(first, last)
     prices, carried = {r.risk.name: r.risk.cost or 0.0 for r in found.repairs}, found.open_jobs
     usual = [prices[name] for name in map(work_name, carried["component"], carried["repair_class"])]
     beyond = (jobs.loc[carried.index, "cost"].fillna(0) - usual).clip(lower=0)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calculator.contracts import (
     COST_KINDS,
@@ -117,7 +118,8 @@ def quick_inputs(
     cuts = np.array([*anniversaries, *budget.edges, *budget.recorded, *terms])
     edges = np.unique(cuts.clip(budget.edges[0], anniversaries[-1]))
     beside = other_costs(record, found, settings, simulated=False)
-    standing = unreported_standing(settings, len(record.service), record.jobs)
+    logged = record.exposure.anywhere if record.exposure else spans.union([])
+    standing = unreported_standing(settings, len(record.service), record.jobs, logged)
     shares, held = beyond_the_ledger(
         standing, _last_year(record) if beside.costs and beside.costs.past else {}
     )

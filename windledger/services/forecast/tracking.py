@@ -1,6 +1,7 @@
 """Freezing a forecast as the budget, and following the spending against it and against forecasts."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import pairwise
@@ -118,7 +119,7 @@ def track_budget(farm: Farm, year: int | None = None) -> Tracking:
     first, last = np.clip(_recorded(farm), start, end).tolist()
     known = edges.clip(first, last)
     months = pd.DataFrame({"month": names, "budget": _budgets(farm, edges), "spent": np.nan})
-    if first < last:
+    with suppress(DataLacking):
         # A ledger may hold what was paid ahead for months that the record has not reached.
         spent = np.diff(owners_spending(farm, edges.tolist()))
         months["spent"] = np.where((np.diff(known) > 0) | (spent != 0), spent, np.nan)
@@ -135,7 +136,7 @@ def track_budget(farm: Farm, year: int | None = None) -> Tracking:
         budget.approved.get(start),
         moment_of(first),
         moment_of(last),
-        float(months.loc[np.diff(known) > 0, "spent"].sum()),
+        float(months.loc[edges[:-1] <= farm.calendar.today(), "spent"].sum()),
         float(to_date.sum()),
         months,
     )

@@ -12,28 +12,41 @@ from windledger.db import claims, doubts, journal, log_claims
 from windledger.db.log_claims import KEYS, keys_of
 from windledger.db.models import RECORD_TABLES, Import, RecordTable
 from windledger.db.series import Stretch
-from windledger.db.store import Store
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
-from windledger.services.farm.questions import ANSWERS, question_id
+from windledger.services.farm import correction_log
+from windledger.services.farm.correction_log import ATTENTION
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.questions import STRAY, open_questions, question_id
 from windledger.services.imports.rollups import MARGIN_S, refresh_days
 from windledger.services.imports.versions import span_of
 from windledger.version import __version__
 
 
-def answer_question(store: Store, question: str, answer: str) -> int:
-    """Keep or withdraw the records that an open question names. Gives the number of the entry."""
-    with store.write() as tx:
-        waiting = doubts.listed(tx, cleared_by=None)
-        if not (own := [row for row in waiting if question_id(row) == question]):
-            known = listing(dict.fromkeys(map(question_id, waiting))) or "none"
-            raise SettingsError(
-                f'There is no open question "{question}". Those of imports are: {known}.'
-            )
-        if answer not in ANSWERS[own[0].reason]:
-            raise SettingsError(
-                f"The answer to {question} is {' or '.join(ANSWERS[own[0].reason])}."
-            )
+def answer_question(farm: Farm, question: str, answer: str, by: str | None = None) -> str:
+    """Keep or withdraw the records that an open question names. Gives a sentence on what was done."""
+    waiting = {each.id: each for each in open_questions(farm)}
+    if question not in waiting:
+        raise SettingsError(
+            f'There is no open question "{question}". Open: {listing(waiting) or "none"}.'
+        )
+    if answer not in waiting[question].answers:
+        raise SettingsError(
+            f"The answer to {question} is {' or '.join(waiting[question].answers)}."
+        )
+    if question.startswith(STRAY):
+        why, details = "The dates stay as they are.", {"details": {"episode": "", "sizes": []}}
+        number = correction_log.record(
+            farm.store, ATTENTION, "acknowledge", why, by, None, question, details
+        )
+        return f"{why} To be asked again, revoke correction {number}."
+    with farm.store.write() as tx:
+        if not (
+            own := [
+                row for row in doubts.listed(tx, cleared_by=None) if question_id(row) == question
+            ]
+        ):
+            raise SettingsError(f"Question {question} has just been answered.")
         asked = tx.rows(Import, id=max(row.import_id for row in own))[0]
         rows = counted(sum(row.rows for row in own), "record")
         like_its_file = (
@@ -52,12 +65,14 @@ def answer_question(store: Store, question: str, answer: str) -> int:
             retry_of=asked.id,
             version=__version__,
             counts={},
-            notes=[f"Question {question} was answered: {answer} {rows}."],
+            notes=[
+                f"Question {question} was answered by {correction_log.signed(by)}: {answer} {rows}."
+            ],
             reading={"answer": answer, "about": [_about(row) for row in own]},
         )
         apply_answer(tx, tx.rows(Import, id=id_)[0])
         tx.touch()
-    return id_
+    return f"{'Kept' if answer == 'keep' else 'Withdrawn'}: {rows}. To take that back, undo import {id_}."
 
 
 def apply_answer(tx: Transaction, entry: Any) -> None:

@@ -11,11 +11,11 @@ from windledger.config.settings import Settings
 from windledger.config.sources import Source
 from windledger.db import assets
 from windledger.db.claims import Mask
-from windledger.db.models import LOADS, READINGS, SCADA, WHOLE_FARM
+from windledger.db.models import LOADS, LOG_TABLES, READINGS, SCADA, WHOLE_FARM
 from windledger.db.transaction import Transaction
 from windledger.ingest.ledger import Fate
 from windledger.ingest.reading import Reading, Series
-from windledger.services.imports.log_merging import LOG_TABLES, LogMerge
+from windledger.services.imports.log_merging import LogMerge
 from windledger.services.imports.merging import Merge, SeriesMerge
 from windledger.services.imports.versions import Version
 

@@ -10,33 +10,20 @@ from windledger.analytics.logistics.terms import in_our_words
 from windledger.config.names import counted, listing
 from windledger.config.quantities import LOG_FIELDS, Kind
 from windledger.config.settings import Settings
-from windledger.config.times import DAY_S, parse_zone, show
+from windledger.config.times import DAY_S, parse_zone
 from windledger.db import doubts, journal, log_claims
 from windledger.db.claims import Mask, equal
 from windledger.db.log_claims import KEYS, keys_of
-from windledger.db.models import (
-    COSTS,
-    EVENTS,
-    INSPECTIONS,
-    REPORTS,
-    WHOLE_FARM,
-    RecordTable,
-    Turbine,
-)
+from windledger.db.models import LOG_TABLES, WHOLE_FARM, RecordTable, Turbine
 from windledger.db.series import ALWAYS
 from windledger.db.transaction import Transaction
 from windledger.ingest.absence import Verdict, judge_log
 from windledger.ingest.identity import Matching
 from windledger.ingest.table import Ints
+from windledger.services.farm.questions import describe
 from windledger.services.imports.merging import Outcome, Told
 from windledger.services.imports.versions import Mode, Past, Version, hull, span_of
 
-LOG_TABLES: dict[str, RecordTable] = {
-    "status": EVENTS,
-    "maintenance": REPORTS,
-    "inspections": INSPECTIONS,
-    "costs": COSTS,
-}
 _ABSENT = ("missing", "oldest")
 
 
@@ -82,9 +69,17 @@ class LogMerge:
         frames = [part for part, _ in self._parts] or [pd.DataFrame(columns=KEYS)]
         rows, series, self._window = pd.concat(frames, ignore_index=True), None, ALWAYS
         if self._windowed:
-            spans = [span for past in (self.past, before) for own in past.spans.values() for span in own]
-            times = [int(rows["time"].min()), int(rows["time"].max()), *(hull(spans) if spans else ())]
-            series = sorted({*rows["turbine_id"].unique().tolist(), *(span.series for span in spans)})
+            spans = [
+                span for past in (self.past, before) for own in past.spans.values() for span in own
+            ]
+            times = [
+                int(rows["time"].min()),
+                int(rows["time"].max()),
+                *(hull(spans) if spans else ()),
+            ]
+            series = sorted(
+                {*rows["turbine_id"].unique().tolist(), *(span.series for span in spans)}
+            )
             self._window = min(*times, since or times[0]), max(times) + 1
         self._load(rows, series)
         self._partner, self._twins = np.full(len(rows), -1), (np.empty(0, int), np.empty(0, int))
@@ -221,7 +216,9 @@ class LogMerge:
         )[gone | (listed & taken)]
         periods = [] if mode is Mode.WINDOW else self._periods()
         all_in_sight = periods and min(periods)[0] >= self._window[0]
-        found = judge_log(old, self._rows.assign(added=self._partner < 0), periods if all_in_sight else None)
+        found = judge_log(
+            old, self._rows.assign(added=self._partner < 0), periods if all_in_sight else None
+        )
         deleted, missing, oldest = (
             np.isin(np.arange(len(records)), old.index[mask])
             for mask in (found.deleted, found.missing, found.oldest)
@@ -258,7 +255,9 @@ class LogMerge:
             unclear = same_start and not (added > time[last].max()).any()
         else:
             unclear = same_start and not self._numbered
-        return Verdict(nothing, known & gone & (unclear or reread) & (time >= first - DAY_S), nothing)
+        return Verdict(
+            nothing, known & gone & (unclear or reread) & (time >= first - DAY_S), nothing
+        )
 
     def _periods(self) -> list[tuple[int, int]]:
         return journal.periods(self._tx, list(self._related), self._version.id)
@@ -392,15 +391,3 @@ class LogMerge:
             describe(row, names.get(row["turbine_id"], ""), zone)
             for row in records.to_dict("records")
         ]
-
-
-def describe(record: dict[Any, Any], turbine: str, zone: Any) -> str:
-    """A record by its number, its turbine, its time, what it is about and its amount."""
-    given = {name: value for name, value in record.items() if pd.notna(value)}
-    number = next((given[name] for name in ("document", "work_order", "code") if name in given), "")
-    about = next(
-        (given[n] for n in ("description", "message", "component", "category") if n in given), ""
-    )
-    amount = f"{given['cost']:,.2f}" if "cost" in given else ""
-    words = (number, turbine, show(record["time"], zone), about and f'"{about[:40]}"', amount)
-    return " ".join(filter(None, words))

@@ -14,8 +14,8 @@ from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import Arrival
 from windledger.ingest.task43 import with_mast
-from windledger.services.farm.coverage import outdated_notes
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.questions import outdated_notes
 from windledger.services.imports.due import KEEPS_ROWS, Options, SourceFiles
 from windledger.services.imports.reach import check_reach
 from windledger.services.imports.results import FileResult, ImportReport

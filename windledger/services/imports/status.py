@@ -10,8 +10,9 @@ from windledger.config.times import HOUR_S, moment_of, parse_duration, show_dura
 from windledger.db import journal, runs
 from windledger.db.models import File, JobRun
 from windledger.ingest.inbox import look_at
+from windledger.services.farm.coverage import stated_or_found_end
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.questions import Question, questions_of_imports
+from windledger.services.farm.questions import Question, open_questions
 from windledger.services.farm.run_lock import is_running
 from windledger.services.imports.job_runs import ALERTS, BACKUP, REFRESH, import_job
 
@@ -78,7 +79,7 @@ def farm_status(farm: Farm) -> Status:
         # A stray stamp in the future must not make a dead source look fresh for ever.
         fresh = int(dated["last_time"].clip(upper=dated["time"]).max()) if len(dated) else None
         errors = [row.error for row in failed if row.source == source.name]
-        stale = _why_stale(source, fresh, now)
+        stale = _why_stale(farm, source, fresh, now)
         problems += errors[:5] + ([stale] if stale else [])
         sources.append(
             SourceStatus(
@@ -102,7 +103,7 @@ def farm_status(farm: Farm) -> Status:
     for job in (job for job in jobs if job.status in ("failed", "interrupted")):
         if not any(problem in job.detail for problem in problems):
             problems.append(f'The last run of "{job.job}" {job.status}: {job.detail}')
-    questions = questions_of_imports(farm)
+    questions = open_questions(farm)
     ok, shown = not (problems or questions), [*map(_run, recent)]
     return Status(ok, problems, running, farm.store.address, sources, jobs, shown, questions)
 
@@ -116,8 +117,8 @@ def scheduler_state(farm: Farm) -> Literal["absent", "idle", "working"]:
     return "working" if last and last[0].status == "running" else "idle"
 
 
-def _why_stale(source: Source, newest: int | None, now: float) -> str | None:
-    end = source.covered()[1]
+def _why_stale(farm: Farm, source: Source, newest: int | None, now: float) -> str | None:
+    end = stated_or_found_end(farm, source)
     is_history = end is not None and end < now and newest is not None
     limit = source.stale_after or ("never" if is_history else STALE_AFTER.get(source.kind, "never"))
     if limit == "never":

@@ -6,7 +6,7 @@ Later imports may have built on it. They are wound back with it, and then applie
 from typing import Any
 
 from windledger.db import claims, doubts, journal, log_claims, parking
-from windledger.db.models import RECORD_TABLES, File, Import, ImportSpan
+from windledger.db.models import LOG_TABLES, RECORD_TABLES, File, Import, ImportSpan
 from windledger.db.parking import Part
 from windledger.db.series import ALWAYS, Stretch
 from windledger.db.transaction import Transaction
@@ -14,7 +14,6 @@ from windledger.errors import SettingsError
 from windledger.services.farm.farm import Farm
 from windledger.services.imports.answers import apply_answer
 from windledger.services.imports.landing import merge_of
-from windledger.services.imports.log_merging import LOG_TABLES
 from windledger.services.imports.reach import check_reach
 from windledger.services.imports.results import file_name
 from windledger.services.imports.rollups import refresh_days

@@ -7,7 +7,9 @@ from datetime import date, timedelta
 from windledger.config.times import DAY_S, HOUR_S
 from windledger.errors import DataLacking, SettingsError
 from windledger.services.availability.daily_totals import outline
+from windledger.services.farm.coverage import stated_or_found_end
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.recorded import recorded
 from windledger.services.record.failure_history import STATUS, failure_history
 from windledger.services.record.ledger import required_ledger
 from windledger.services.signals.production import measured_period
@@ -52,10 +54,9 @@ def log_end(farm: Farm, covered_until: int) -> int:
     A log whose `covers` has no end counts as complete up to its import, even if it is an old export.
     """
     logs = farm.settings.sources_of("status")
-    imports = farm.imports.landed("status")
-    times = imports.loc[imports["source"].isin([log.name for log in logs]), "last_time"].dropna()
-    last = times.max() + 1 if len(times) else covered_until
-    is_open = any(log.covers and log.covered()[1] is None for log in logs)
+    found = [own for log in logs if (own := recorded(farm, log))]
+    last = max((own.within[1] for own in found), default=covered_until)
+    is_open = any(log.covers and stated_or_found_end(farm, log) is None for log in logs)
     return int(last if is_open and covered_until - last > _LONGEST_SILENCE_S else covered_until)
 
 

@@ -11,7 +11,7 @@ from windledger.analytics.costs.categories import category_of
 from windledger.config.breakdown import DEFAULT_BREAKDOWN, Breakdown
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import REPORT_FIELDS
-from windledger.config.times import moment_of
+from windledger.config.times import moment_of, show
 from windledger.config.vocabulary import (
     CATEGORIES,
     COST_CATEGORIES,
@@ -27,6 +27,7 @@ from windledger.services.record.failure_record import failure_record
 from windledger.services.record.ledger import required_ledger
 from windledger.services.record.maintenance import component_list
 from windledger.services.record.stops import inferred_stops, logged_stops, stop_id
+from windledger.services.record.visits import AHEAD
 
 _WORDS: dict[str, Iterable[str]] = {
     "maintenance_type": MAINTENANCE_TYPES,
@@ -37,9 +38,18 @@ _WORDS: dict[str, Iterable[str]] = {
 
 
 def add_report(
-    farm: Farm, turbine: str, time: When, why: str, by: str | None = None, **fields: Any
+    farm: Farm,
+    turbine: str,
+    time: When,
+    why: str,
+    by: str | None = None,
+    visit: bool = False,
+    **fields: Any,
 ) -> int:
-    """Register a report that is in no file. `fields` are a maintenance source's columns."""
+    """Register a report that is in no file. `fields` are a maintenance source's columns.
+
+    Only a further `visit` may have the work order of a job that is on record.
+    """
     values = _checked(farm, {"time": time} | fields, ["time", *REPORT_FIELDS])
     if "time" not in values or "component" not in values:
         raise SettingsError("A report needs a time and a component.")
@@ -47,11 +57,23 @@ def add_report(
         raise SettingsError("The work cannot have finished before it started.")
     id_ = farm.turbines.id_of(turbine)
     for row in in_force(farm.store, "report", farm.calendar.until):
-        if (row.action, row.turbine_id, row.changes) == ("add", id_, values):
+        given = {name: value for name, value in row.changes.items() if name != "details"}
+        if (row.action, row.turbine_id, given) == ("add", id_, values):
             raise SettingsError(
                 f"This report is registered already, as correction {row.id}. A second one needs "
                 "its own time or description."
             )
+    jobs, order = failure_record(farm).jobs, fold(values.get("work_order", "")).upper()
+    in_use = (job := f"{farm.turbines[id_].name}/{order}") in jobs.index
+    if in_use and not visit:
+        raise SettingsError(
+            f"Work order {values['work_order']} is in use, by the job {job} of "
+            f"{show(int(jobs.loc[job, 'time']), farm.calendar.zone)}. Nothing was registered. Give the "
+            "report a number of its own or none, or mark it as a further visit to that job."
+        )
+    if visit and not in_use:
+        raise SettingsError("A further visit needs the work order of a job of this turbine.")
+    values |= {"details": AHEAD} if order and not visit else {}
     return record(farm.store, "report", "add", why, by, id_, changes=values)
 
 

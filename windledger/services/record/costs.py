@@ -21,7 +21,7 @@ from windledger.services.record.reconciliation import Books, differences, farm_b
 
 _ENTRY = [
     *("id", "source", "time", "months", "turbine", "category", "counts_as", "work_order"),
-    *("description", "cost", "job", "not_counted", "file", "line"),
+    *("document", "description", "cost", "job", "not_counted", "file", "line"),
 ]
 
 
@@ -54,9 +54,9 @@ def costs(farm: Farm, period: Period = WHOLE_RECORD) -> Costs:
         has = (
             f"covers {show_span(ledger.covered[0, 0], ledger.covered[-1, 1], zone)}"
             if len(ledger.covered)
-            else "has no entry inside `covers`"
+            else "has no entry that is dated before its import"
         )
-        raise DataLacking(f"The ledger {has}. Choose a period inside it, or mend `covers`.")
+        raise DataLacking(f"The ledger {has}. Choose a period inside it.")
     start, end = int(covered[0, 0]), int(covered[-1, 1])
     jobs = _reconciliation(books, failure_record(farm).jobs)
     jobs = jobs[jobs["time"].between(start, end, inclusive="left")]

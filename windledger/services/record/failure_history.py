@@ -2,26 +2,25 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
+from windledger.analytics.arrays import Mask
 from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.timeline import FAULTS, STOPPED
 from windledger.analytics.reliability.exposure import Exposure
 from windledger.config.names import counted, listing
 from windledger.config.quantities import Kind
 from windledger.config.settings import Settings
-from windledger.config.sources import Source
-from windledger.config.times import DAY_S, HOUR_S, show, show_span
+from windledger.config.times import HOUR_S, show_span
 from windledger.errors import DataLacking
 from windledger.services.farm import coverage
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_record import failure_record, rules_note
+from windledger.services.record.logged_time import logged_time
 from windledger.services.record.maintenance import (
     JOBS_REST_ON,
     Record,
@@ -35,8 +34,6 @@ from windledger.services.record.timelines import Stops
 # A turbine that waits for wind, or tests itself, is in operation as far as exposure goes.
 NOT_OPERATING = [s for s in STOPPED if s > STATE["out_of_environmental_specification"]]
 REPORTS, STATUS, SCADA = "maintenance log", "status log", "SCADA record"
-# A shorter overlap is that of one log handing over to the next.
-_SIDE_BY_SIDE_S = 90 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -57,17 +54,21 @@ class FailureHistory:
                 f"The {self.log} covers {show_span(first, last)}, and no turbine "
                 "operated in the part of it that was asked for. Choose a period inside it."
             )
-        return replace(
-            self, failures=self.failures[exposure.holds(self.failures)], exposure=exposure
-        )
+        return self._part(exposure.holds(self.failures), exposure)
 
     def of(self, turbine: str) -> "FailureHistory":
         """One turbine's part."""
         if not (exposure := self.exposure.of(turbine)).years:
             raise DataLacking(f"No {self.log} covers {turbine} in this period.")
-        return replace(
-            self, failures=self.failures[self.failures["turbine"] == turbine], exposure=exposure
-        )
+        return self._part(self.failures["turbine"] == turbine, exposure)
+
+    def of_component(self, name: str) -> "FailureHistory":
+        """One component's part."""
+        return self._part(self.failures["component"] == name, self.exposure)
+
+    def _part(self, chosen: "Mask | pd.Series", exposure: Exposure) -> "FailureHistory":
+        failures = self.failures[chosen]
+        return replace(self, failures=failures, exposure=exposure.for_these(failures))
 
 
 def failure_history(farm: Farm) -> FailureHistory:
@@ -93,21 +94,19 @@ def counted_jobs(
 
 def _failure_history(farm: Farm) -> FailureHistory:
     record, stops, log = failure_record(farm), logged_stops(farm), REPORTS
+    logs: dict[str, dict[str, spans.Spans]] = {}
     if farm.settings.failures_from == "stops":
         stops, log = telling_stops(farm), STATUS if farm.settings.sources_of("status") else SCADA
         covered, notes = _watched(stops, farm.turbines, log)
         notes.insert(0, rules_note(farm.settings))
     else:
-        sources, imports = (
-            farm.settings.sources_of("maintenance"),
-            farm.imports.landed("maintenance"),
-        )
-        covered, notes = _covered(sources, imports, farm.turbines, farm.calendar.until, record.jobs)
+        covered, logs, notes = logged_time(farm, record.jobs)
     timelines = stops.timelines if farm.settings.reliability.exposure == "operating" else {}
     exposure = Exposure(
         covered,
         {farm.turbines[id_].name: stops.covered[id_] for id_ in timelines},
         {farm.turbines[id_].name: line.during(NOT_OPERATING) for id_, line in timelines.items()},
+        logs,
     )
     if not exposure.years:
         raise DataLacking(
@@ -124,7 +123,9 @@ def _failure_history(farm: Farm) -> FailureHistory:
         notes += _unreported_notes(forced_episodes(farm), record, exposure, farm.settings)
     kind: Kind = "maintenance" if log == REPORTS else "status" if log == STATUS else "scada"
     notes += record.notes + coverage.import_notes(farm, kind)
-    return FailureHistory(record.failures[inside], exposure, notes, log)
+    return FailureHistory(
+        record.failures[inside], exposure.for_these(record.failures[inside]), notes, log
+    )
 
 
 def _watched(
@@ -175,88 +176,3 @@ def _unreported_notes(
         f"{counted(unexplained, 'fault stop')} of more than {limit_s / HOUR_S:g} h have no report, of "
         f"{len(long):,} that long, and {fate}. See `windledger stops --unreported`."
     ]
-
-
-def _covered(
-    logs: list[Source],
-    imports: pd.DataFrame,
-    turbines: Turbines,
-    until: int | None,
-    jobs: pd.DataFrame,
-) -> tuple[dict[str, spans.Spans], list[str]]:
-
-    sources = [s for s in logs if (imports["source"] == s.name).any()]
-    if not sources and logs:
-        raise DataLacking(
-            'No file of the source with kind = "maintenance" is in the store. Run `windledger '
-            "import`, which says why; a file with a header and no rows will do if nothing has failed."
-        )
-    if not sources:
-        raise DataLacking(
-            'There are no maintenance reports. Add a source with kind = "maintenance" and import '
-            "it; a file with a header and no rows will do if nothing has failed. A source with "
-            'kind = "status" gives failures too, from its forced stops.'
-        )
-    unbounded = [source.name for source in sources if not source.covers]
-    if len(unbounded) == len(sources):
-        raise DataLacking(
-            f'Source "{unbounded[0]}" does not say in which period every failure was logged, so '
-            "there is no exposure to divide by. Add covers = [start, end] to it, such as "
-            "covers = [2020-01-01, 2024-01-01], or only the start if the log is still kept."
-        )
-    notes = []
-    if unbounded:
-        notes.append(f"Without `covers`, {listing(unbounded)} adds reports but no exposure.")
-    pairs: dict[int, list[list[int]]] = {id_: [] for id_ in turbines}
-    extents: dict[str, dict[int, spans.Spans]] = {}
-    for source in (source for source in sources if source.covers):
-        covers = coverage.covers_of(source, imports, turbines, until)
-        ids = imports.loc[imports["source"] == source.name, "id"]
-        times = jobs.loc[jobs["import_id"].isin(ids), "time"].to_numpy(np.int64)
-        own = spans.union([pair for cover in covers.values() for pair in cover.spans.tolist()])
-        inside = times[spans.contains(own, times)]
-        if end := coverage.end_of_old_export(
-            source, own, int(inside.max(initial=0)), len(inside), notes
-        ):
-            covers = {
-                i: replace(c, spans=spans.clip(c.spans, None, end)) for i, c in covers.items()
-            }
-        extents[source.name] = {id_: cover.spans for id_, cover in covers.items()}
-        for id_, cover in covers.items():
-            pairs[id_] += spans.intersect(cover.spans, coverage.in_service(turbines[id_])).tolist()
-        whole = spans.union(
-            [
-                pair
-                for id_, cover in covers.items()
-                for pair in spans.intersect(
-                    cover.spans, coverage.in_service(turbines[id_])
-                ).tolist()
-            ]
-        )
-        notes += coverage.silence_notes(source, whole, times, times) if len(times) else []
-    notes += _uneven_notes(extents)
-    if bare := [turbines[id_].name for id_, own in pairs.items() if not own]:
-        notes.append(f"No maintenance log covers {listing(bare)}, which add no exposure.")
-    return {turbines[id_].name: spans.union(own) for id_, own in pairs.items()}, notes
-
-
-def _uneven_notes(extents: dict[str, dict[int, spans.Spans]]) -> list[str]:
-    """Logs that run side by side for a time probably hold different work, which one then lacks."""
-    notes = []
-    for (one, first), (other, second) in combinations(extents.items(), 2):
-        shared = first.keys() & second.keys()
-        both = spans.union(
-            [p for i in shared for p in spans.intersect(first[i], second[i]).tolist()]
-        )
-        either = spans.union(
-            [p for i in shared for own in (first, second) for p in own[i].tolist()]
-        )
-        if _SIDE_BY_SIDE_S < spans.length(both) < 0.95 * spans.length(either):
-            start, end = show(both[0, 0])[:10], show(both[-1, 1])[:10]
-            notes.append(
-                f'Sources "{one}" and "{other}" both cover only '
-                f"{show_span(both[0, 0], both[-1, 1])}, but all time that either "
-                "covers counts as exposure. If they hold different kinds of work, the rates are too low: "
-                f"use `windledger failures --from {start} --to {end} --save`."
-            )
-    return notes

@@ -73,6 +73,7 @@ def _as_jobs(table: pd.DataFrame) -> pd.DataFrame:
         work_order=pd.Series(index=table.index, dtype="str"),
         visits=table["visited"].astype(int),
         excluded=False,
+        by_hand=False,
         part_of=ids,
         stop=[stop_id(*pair) for pair in zip(table["turbine"], start, strict=True)],
         stopped=table["start"],

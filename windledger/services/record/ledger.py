@@ -10,6 +10,7 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.costs.months import missing_months, month_of, start_of, usual_span
+from windledger.analytics.silences import without_strays
 from windledger.analytics.spans import Spans
 from windledger.config.names import counted, listing
 from windledger.config.sources import Source
@@ -18,6 +19,7 @@ from windledger.errors import DataLacking
 from windledger.services.farm import coverage
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.recorded import arrival_times
 from windledger.services.record.ledger_entries import read_entries, without_sums
 
 # A shorter overlap is that of one ledger handing over to the next.
@@ -126,24 +128,26 @@ class _OneSource:
     ) -> None:
         self.name, self.notes, self._zone = source.name, list[str](), zone
         own = imports[imports["source"] == source.name]
-        self._known_until = int(coverage.arrival_times(own).max())
+        self._known_until = int(arrival_times(own).max())
         entries = self._with_periods(entries, parse_zone(source.timezone or "UTC"))
-        start, end = ([instant(moment, zone) for moment in source.covers or []] + [None, None])[:2]
-        self._ends_as_stated = end is not None
-        outside = (entries["end"] <= (start or spans.LONG_AGO)) | (
-            entries["time"] >= (end or spans.FAR_AHEAD)
-        )
-        for reason, rows in (
-            ("outside `covers`", outside),
-            ("dated in the future", entries["time"] > self._known_until),
-        ):
-            entries.loc[rows & (entries["not_counted"] == ""), "not_counted"] = reason
+        since, until = [*(instant(moment, zone) for moment in source.stated_covers), None, None][:2]
+        ahead = entries["time"] > self._known_until
+        entries.loc[ahead & (entries["not_counted"] == ""), "not_counted"] = "dated in the future"
         self.entries = entries = without_sums(entries, self.notes)
         # An excluded entry still shows that its month was booked.
-        booked = entries[~outside & (entries["time"] <= self._known_until)]
+        booked = entries[~ahead]
+        # Money outside `covers` counts like any other. Only the forecast keeps to the stated period.
+        start = None if since is None or (booked["end"] <= since).any() else since
+        end = None if until is None or (booked["time"] >= until).any() else until
+        self._ends_as_stated = end is not None
         self.covered = self.whole = spans.union([])
         if len(booked):
             self._cover(booked, start, end)
+            days, rows = np.unique(booked["time"] // DAY_S, return_counts=True)
+            usual = booked[(booked["time"] // DAY_S).isin(days[without_strays(days, rows)])]
+            months = month_of(np.array([usual["time"].min(), usual["end"].max() - 1]), zone)
+            first, last = start_of(months + np.array([0, 1]), zone).tolist()
+            self.whole = spans.clip(self.whole, since or first, until or last)
         if len(booked) and not source.covers:
             self.notes.append(
                 f'Source "{self.name}" has no `covers`, so it is taken to be complete from '

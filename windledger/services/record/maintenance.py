@@ -109,6 +109,10 @@ def _record(farm: Farm) -> Record:
     if blank:
         notes.append(f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.")
     jobs = _with_origins(jobs_of(visits).assign(excluded=False), written)
+    source_of = farm.imports.landed("maintenance").set_index("id")["source"].astype("str")
+    jobs = jobs.assign(
+        log=jobs["import_id"].map(source_of).astype("str"), by_hand=jobs["import_id"].isna()
+    )
     notes += check_reports(visits)
     of_reports = [row for row in corrections if not row.target.endswith(STOP_KEY)]
     notes += apply_corrections(jobs, of_reports, farm.turbines)

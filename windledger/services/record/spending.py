@@ -7,9 +7,11 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.calendar import periods
+from windledger.analytics.costs.categories import MIXED, REPAIRS
+from windledger.analytics.logistics.jobs import COSTS
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
-from windledger.config.times import YEAR_S
+from windledger.config.times import DAY_S, YEAR_S
 from windledger.errors import DataLacking
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import failure_history
@@ -57,39 +59,43 @@ class Spending:
 
     def beside(self, start: float, end: float) -> float:
         """The jobs that were reported in a period, and its share of the standing costs."""
-        first, last, standing = (self.months[n].to_numpy() for n in ("start", "end", "standing"))
-        share = (last.clip(start, end) - first.clip(start, end)) / (last - first)
         times, costs = (self.jobs[name].to_numpy(float) for name in ("time", "cost"))
-        return float(standing @ share + np.nansum(costs[(times >= start) & (times < end)]))
+        return self.standing(start, end) + float(np.nansum(costs[(times >= start) & (times < end)]))
+
+    def standing(self, start: float, end: float) -> float:
+        """A period's share of the standing costs."""
+        first, last, standing = (self.months[n].to_numpy() for n in ("start", "end", "standing"))
+        return float(standing @ ((last.clip(start, end) - first.clip(start, end)) / (last - first)))
 
 
 def spending(farm: Farm) -> Spending:
     """The ledger, the jobs at their reported or else their expected cost, and what neither shows."""
-    key = ("spending", farm.calendar.today() if farm.settings.sources_of("costs") else 0)
-    return farm.cache.get(key, lambda: _spending(farm))
+    return farm.cache.get(("spending", farm.calendar.today()), lambda: _spending(farm))
+
+
+def end_of_today(farm: Farm) -> int:
+    """Up to when a job can have been done."""
+    return farm.calendar.until or farm.calendar.today() + DAY_S
 
 
 def _spending(farm: Farm) -> Spending:
     books, jobs = farm_books(farm), priced_jobs(farm)
     figures = RepairFigures(jobs[jobs["not_counted"] == ""], farm.settings)
     booked = logged = books.ledger.covered if books else spans.union([])
+    # Whatever a log covers, a job that has cost money counts. One that is dated ahead is a plan.
+    jobs = jobs[
+        ~jobs["not_counted"].isin(IDLE) & ~is_no_job(jobs) & (jobs["time"] < end_of_today(farm))
+    ]
     try:
-        exposure = failure_history(farm).exposure
-        logged, known = (
-            spans.union(np.concatenate([*exposure.covered.values()])),
-            exposure.holds(jobs),
-        )
+        logged = failure_history(farm).exposure.anywhere
     except DataLacking:
-        if not len(booked):
+        if not len(booked) and jobs[[*COSTS, "cost"]].isna().all(axis=None):
             raise
-        known = spans.contains(booked, jobs["time"].to_numpy(np.int64))
-    jobs, covered = (
-        jobs[known & ~jobs["not_counted"].isin(IDLE) & ~is_no_job(jobs)],
-        spans.union(np.concatenate([logged, booked])),
-    )
-    names, edges = periods(int(covered[0, 0]), int(covered[-1, 1]), farm.calendar.zone, 1)
+    covered = spans.union(np.concatenate([logged, booked]))
+    times = np.concatenate([covered[:, 0], covered[:, 1] - 1, jobs["time"].to_numpy(np.int64)])
+    names, edges = periods(int(times.min()), int(times.max()) + 1, farm.calendar.zone, 1)
     years, booked_years = (np.diff(spans.elapsed(own, edges)) / YEAR_S for own in (covered, booked))
-    standing, beyond, notes = _standing(farm.settings, len(farm.turbines), jobs, books)
+    standing, beyond, notes = _standing(farm.settings, len(farm.turbines), jobs, logged, books)
     if books:
         jobs = jobs.assign(cost=books.jobs["beside"].reindex(jobs.index))
         notes += books.ledger.notes + books.notes
@@ -98,6 +104,11 @@ def _spending(farm: Farm) -> Spending:
     kinds = list(zip(bare["component"], bare["repair_class"], strict=True))
     expected = {kind: figures.of(*kind)["cost"].used for kind in set(kinds)}
     estimates = pd.Series([expected[kind] for kind in kinds], bare.index, dtype=float)
+    # A job that has only some of its items cost at least those.
+    items = bare[COSTS].sum(axis=1, min_count=1)
+    if books and books.ledger.holds(*REPAIRS, *MIXED):
+        items = items.mask(spans.contains(booked, bare["time"].to_numpy(np.int64)))
+    estimates = pd.Series(np.fmax(estimates, items), bare.index)
     if books and books.ledger.holds("service_contract"):
         # Work without any price, in a time for which a contract was paid, was the contractor's.
         estimates = estimates.mask(
@@ -146,10 +157,10 @@ def _spending(farm: Farm) -> Spending:
 
 
 def _standing(
-    settings: Settings, turbines: int, jobs: pd.DataFrame, books: Books | None
+    settings: Settings, turbines: int, jobs: pd.DataFrame, logged: spans.Spans, books: Books | None
 ) -> tuple[float, float, list[str]]:
     """A year's costs from the settings that are in no report, and those that are in no ledger either."""
-    items = unreported_standing(settings, turbines, jobs)
+    items = unreported_standing(settings, turbines, jobs, logged)
     if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].notna().any():
         del items["services"]
     shares, notes = beyond_the_ledger(items, books.ledger.yearly() if books else {})

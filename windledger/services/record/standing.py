@@ -4,10 +4,13 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from windledger.analytics import spans
 from windledger.analytics.calculator.standing import standing_per_year
 from windledger.analytics.costs.categories import FIXED, MIXED, SERVICES, taken_from
+from windledger.analytics.spans import Spans
 from windledger.config.names import fold, listing
 from windledger.config.settings import Settings
+from windledger.config.times import YEAR_S
 from windledger.config.work import PlannedWork
 
 STANDING_NAMES = {
@@ -43,16 +46,21 @@ def stated_standing(settings: Settings, turbines: int) -> dict[str, float]:
     return standing_per_year(settings, settings.forecast.fixed_per_year) | {"services": services}
 
 
-def unreported_standing(settings: Settings, turbines: int, jobs: pd.DataFrame) -> dict[str, float]:
-    """Those, less the salaries and vessels that the jobs' own costs hold already."""
-    standing = stated_standing(settings, turbines)
-    kinds = ["fixed", "parts"]
-    if jobs["labour_cost"].isna().all():
-        kinds.append("labour")
+def unreported_standing(
+    settings: Settings, turbines: int, jobs: pd.DataFrame, logged: Spans
+) -> dict[str, float]:
+    """Those, less what the jobs of a mean year of the `logged` time hold of the salaries and own vessels."""
+    standing, years = stated_standing(settings, turbines), spans.length(logged) / YEAR_S
+    jobs = jobs[spans.contains(logged, jobs["time"].to_numpy("int64"))]
     owned = [fold(name) for name, vessel in settings.vessels.items() if vessel.hire == "owned"]
-    if jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].isna().all():
-        kinds.append("vessels")
-    return {kind: standing[kind] for kind in (*kinds, "services")}
+    held = {
+        "labour": jobs["labour_cost"].sum(),
+        "vessels": jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].sum(),
+    }
+    return {
+        kind: max(0.0, standing[kind] - (held.get(kind, 0) / years if years else 0))
+        for kind in STANDING_NAMES
+    }
 
 
 def beyond_the_ledger(

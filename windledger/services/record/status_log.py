@@ -17,7 +17,9 @@ from windledger.config.sources import Source
 from windledger.config.times import DAY_S, HOUR_S, show_span
 from windledger.ingest.code_table import read_code_table
 from windledger.services.farm import coverage
-from windledger.services.farm.turbines import Turbines
+from windledger.services.farm.farm import Farm
+from windledger.services.farm.recorded import recorded
+from windledger.services.farm.strays import LONGEST_EVENT_S
 
 _MAY_BE_RUNNING = (*range(STOPPED[0]), UNMAPPED)
 # A few are simply the stops that were open when the log was exported.
@@ -38,24 +40,23 @@ def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], lis
 class StatusLog:
     """One status source."""
 
-    def __init__(
-        self,
-        source: Source,
-        imports: pd.DataFrame,
-        folder: Path,
-        turbines: Turbines,
-        until: int | None,
-    ) -> None:
-        self.source, self._turbines, self._until = source, turbines, until
-        self.covers = coverage.covers_of(source, imports, turbines, until)
+    def __init__(self, farm: Farm, source: Source) -> None:
+        imports, until = farm.imports.landed("status"), farm.calendar.until
+        self.source, self._turbines, self._until = source, farm.turbines, until
+        self.covers = coverage.covers_of(farm, source, until)
         own = imports[imports["source"] == source.name]
         self.import_ids = own["id"].to_numpy()
-        self.rules, self.descriptions, self.notes = code_map(folder, source)
+        self.rules, self.descriptions, self.notes = code_map(farm.folder, source)
+        found = recorded(farm, source)
+        self._since = (
+            found.within[0] - LONGEST_EVENT_S if found and found.has_strays else spans.LONG_AGO
+        )
+        self._last = found.last if found else 0
         self._times: list[Ints] = []
         self._lists_stops = False
         self._guessed_stops, self._guessed_s = 0, 0
         self._whole = spans.union([pair for c in self.covers.values() for pair in c.spans])
-        last = int(own["last_time"].dropna().to_numpy().max(initial=0))
+        last = found.within[1] - 1 if found else 0
         records = int(own["rows_stored"].sum()) if source.covers else 0
         self._end = coverage.end_of_old_export(source, self._whole, last, records, self.notes)
         self.notes += coverage.beyond_covers(source, None if until else last)
@@ -75,6 +76,7 @@ class StatusLog:
 
     def _own(self, stored: pd.DataFrame) -> pd.DataFrame:
         is_own = np.isin(stored["import_id"].to_numpy(), self.import_ids)
+        is_own &= stored["time"].to_numpy() > self._since
         return paired(stored if is_own.all() else stored[is_own])
 
     def events(self, id_: int, stored: pd.DataFrame, producing: Ints) -> tuple[pd.DataFrame, Spans]:
@@ -142,8 +144,11 @@ class StatusLog:
                 f'Source "{self.source.name}" has no `covers`, so it is taken to be complete from '
                 "its first event to its last. Set `covers` to its real period."
             )
-            last = int(ends.max(initial=cover.spans[-1, 1] - 1))
+            last = int(ends[ends <= self._last].max(initial=cover.spans[-1, 1] - 1))
             return spans.union([(int(cover.spans[0, 0]), min(last, self._until or last))])
+        if self.source.covers == "records" and cover.authority == "covers" and len(cover.spans):
+            last = min(int(ends[ends <= self._last].max(initial=0)), self._until or self._last)
+            return spans.union([*cover.spans, (cover.spans[-1, 0], max(cover.spans[-1, 1], last))])
         if cover.authority == "covers":
             return spans.clip(cover.spans, None, self._end and int(ends.max(initial=self._end)))
         kept = []

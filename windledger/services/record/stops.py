@@ -66,11 +66,7 @@ def among(stops: pd.DataFrame, others: pd.DataFrame) -> Mask:
 
 def _logged(farm: Farm) -> Stops:
     result, scada = Timelines(farm, farm.cache.last(_LOGGED), doubted=True), FarmScada(farm)
-    imports = farm.imports.landed("status")
-    logs = [
-        StatusLog(source, imports, farm.folder, farm.turbines, farm.calendar.until)
-        for source in farm.settings.sources_of("status")
-    ]
+    logs = [StatusLog(farm, source) for source in farm.settings.sources_of("status")]
     ids = [id_ for id_ in farm.turbines if any(id_ in log.covers for log in logs)]
     for log in logs:
         log.survey(stored_events(farm, list(log.covers)))

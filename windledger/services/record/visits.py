@@ -17,6 +17,9 @@ from windledger.db.store import Store
 from windledger.services.farm.frames import by_turbine
 from windledger.services.farm.turbines import Turbines
 
+# Marks a report that was registered before any file had its work order. The file's takes its place.
+AHEAD = {"ahead_of_the_file": True}
+
 
 def read_visits(
     store: Store, turbines: Turbines, corrections: list[Any], until: int | None
@@ -31,6 +34,7 @@ def read_visits(
     added = [
         {"turbine": turbines[row.turbine_id].name, "key": f"added-{row.id}"}
         | {name: _stored(name, value) for name, value in row.changes.items()}
+        | {"ahead": row.changes.get("details") == AHEAD}
         for row in corrections
         if row.action == "add" and row.turbine_id in turbines
     ]
@@ -40,6 +44,8 @@ def read_visits(
     types |= {"turbine": "str", "key": "str", "time": np.int64}
     if added:
         extra = pd.DataFrame(added).reindex(columns=list(types)).astype(types)
+        # A user gives what a job cost, whereas a log may keep only one of the items.
+        extra["cost"] = extra["cost"].fillna(extra[COSTS].sum(axis=1, min_count=1))
         reports = pd.concat([reports, extra], ignore_index=True)
     reports = reports.astype(types)
     if until is not None:
@@ -50,7 +56,12 @@ def read_visits(
     order = reports["work_order"].map(fold, na_action="ignore").astype("str").str.upper()
     order = order.mask(order.str.fullmatch(NO_ORDER))
     reports["work_order"] = reports["work_order"].mask(order.isna())
-    return reports.assign(id=reports["turbine"] + "/" + order.fillna(reports["key"]))
+    reports["id"] = reports["turbine"] + "/" + order.fillna(reports["key"])
+    ahead = reports["key"].isin([row["key"] for row in added if row["ahead"]])
+    priced = reports.loc[
+        reports["import_id"].notna() & reports[[*COSTS, "cost"]].notna().any(axis=1), "id"
+    ]
+    return reports[~(ahead & reports["id"].isin(priced))].reset_index(drop=True)
 
 
 def _stored(name: str, value: object) -> object:

@@ -67,7 +67,7 @@ def _failures(
     if component is not None:
         name = _component(breakdown, component, list(by_component))
         by_component = {name: by_component[name]}
-        part = replace(part, failures=part.failures[part.failures["component"] == name])
+        part = part.of_component(name)
     found, exposure = part.failures, part.exposure
     rate = partial(_rate, confidence=confidence, method=method)
     at = exposure.until(found["time"].to_numpy(np.int64))
@@ -131,17 +131,18 @@ def _components(
     rate: Any,
     confidence: float,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    rows, class_rows, years = [], [], part.exposure.years
+    rows, class_rows, weight = [], [], part.exposure.weights(part.failures).sum()
     for name, updated in by_component.items():
-        own = part.failures[part.failures["component"] == name]
+        own, exposure = (its := part.of_component(name)).failures, its.exposure
+        years = exposure.years
         listed = breakdown.components.get(name)
-        laplace = trend.laplace_test(part.exposure.until(own["time"].to_numpy(np.int64)), years)
+        laplace = trend.laplace_test(exposure.until(own["time"].to_numpy(np.int64)), years)
         rows.append(
             {
                 "component": name,
                 "system": listed and listed.system,
                 **rate(len(own), years),
-                "share": len(own) / len(part.failures) if len(part.failures) else np.nan,
+                "share": part.exposure.weights(own).sum() / weight if weight else np.nan,
                 "downtime_hours": own["downtime_hours"].sum(min_count=1),
                 "prior": updated.prior.value,
                 "assumed": updated.assumed_total or np.nan,
@@ -172,7 +173,7 @@ _UPDATED = ("updated_lower", "updated_upper")
 
 def _years(zone: tzinfo, part: FailureHistory, rate: Any) -> pd.DataFrame:
     names, edges = periods(*part.exposure.extent, zone, 12)
-    counts = np.diff(np.searchsorted(part.failures["time"], edges))
+    counts = np.diff(np.searchsorted(part.exposure.within(part.failures["time"]), edges))
     rows = zip(names, counts.tolist(), np.diff(part.exposure.until(edges)).tolist(), strict=True)
     return pd.DataFrame([{"year": int(y), **rate(n, years)} for y, n, years in rows if years > 0])
 
@@ -180,9 +181,9 @@ def _years(zone: tzinfo, part: FailureHistory, rate: Any) -> pd.DataFrame:
 def _turbines(part: FailureHistory, rate: Any) -> pd.DataFrame:
     counts = part.failures["turbine"].value_counts()
     table = pd.DataFrame(
-        {"turbine": name, **rate(int(counts.get(name, 0)), length(own) / YEAR_S)}
+        {"turbine": name, **rate(int(counts.get(name, 0)), years)}
         for name, own in part.exposure.operating.items()
-        if len(own)
+        if (years := part.exposure.of(name).years if part.exposure.logs else length(own) / YEAR_S)
     )
     p_values = watch.excess_p_values(
         table["failures"].to_numpy(), table["exposure_years"].to_numpy()
@@ -193,6 +194,9 @@ def _turbines(part: FailureHistory, rate: Any) -> pd.DataFrame:
 def _power_law(
     turbines: Turbines, record_start: int, part: FailureHistory, confidence: float
 ) -> tuple[trend.PowerLaw | None, list[str]]:
+    if part.exposure.shares:
+        # A log that began later would look like ageing.
+        part = replace(part, failures=part.failures[part.exposure.weights(part.failures) == 1])
     born = {turbine.name: turbine.commissioned or record_start for turbine in turbines.values()}
     fit = trend.fit_power_law(
         *turbine_ages(part.failures, part.exposure.operating, born), confidence
@@ -224,10 +228,11 @@ def _lives(
 
 def _alarms(part: FailureHistory, by_component: dict[str, UpdatedRate]) -> pd.DataFrame:
     """Assumed rates are those of repairs, so resets raise no alarm."""
-    exposure, rows = part.exposure, []
+    rows = []
     repairs = part.failures[part.failures["repair_class"] != RESET]
     for name, updated in by_component.items():
         if assumed := updated.assumed_total:
+            exposure = part.of_component(name).exposure
             times = repairs.loc[repairs["component"] == name, "time"].to_numpy(np.int64)
             per_exposure = assumed * exposure.calendar_years / exposure.years
             rows += [

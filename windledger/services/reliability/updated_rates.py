@@ -77,7 +77,8 @@ def updated_rates(
             continue
         used = None if prior is Prior.JEFFREYS else per_running_year(assumed, uptime)
         own = {c: count for (of, c), count in counts.items() if of == name}
-        classes = posteriors(own, years, component.classes(), used, weight * uptime)
+        seen = part.of_component(name).exposure.years if part and part.exposure.logs else years
+        classes = posteriors(own, seen, component.classes(), used, weight * uptime)
         result[name] = UpdatedRate(prior, assumed, classes)
     return result
 

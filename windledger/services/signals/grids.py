@@ -15,6 +15,7 @@ from windledger.config.times import DAY_S
 from windledger.db.models import ScadaDay
 from windledger.db.series import Stretch
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.recorded import scada_stretch
 from windledger.services.signals import exclusions
 from windledger.services.signals.years import Year, kept, years_of
 
@@ -26,11 +27,12 @@ def scada_extents(farm: Farm) -> dict[int, tuple[int, int]]:
 
     def extents() -> dict[int, tuple[int, int]]:
         until = farm.calendar.until
+        stretches = {id_: scada_stretch(farm, id_) for id_ in farm.turbines}
         with farm.store.read() as tx:
             return {
                 id_: (days[0], min(days[1] + DAY_S, until or spans.FAR_AHEAD))
                 for id_ in farm.turbines
-                if (days := Stretch.before(id_, until).extent(tx, ScadaDay.__table__))
+                if (days := stretches[id_].extent(tx, ScadaDay.__table__))
             }
 
     return farm.cache.get("scada extents", extents, rests_on=("scada",))

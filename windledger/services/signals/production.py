@@ -17,6 +17,7 @@ from windledger.errors import DataLacking
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.coverage import import_notes, in_service
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.recorded import scada_stretch
 from windledger.services.signals.grids import scada_extents, year_by_year
 from windledger.services.signals.years import Year
 
@@ -39,9 +40,10 @@ def measured_period(farm: Farm) -> tuple[int, int] | None:
 
     def period() -> list[int]:
         edges: list[int] = []
+        stretches = {id_: scada_stretch(farm, id_) for id_ in farm.turbines}
         with farm.store.read() as tx:
-            for id_ in farm.turbines:
-                if extent := Stretch.before(id_, farm.calendar.until).extent(tx, SCADA.current):
+            for id_, stretch in stretches.items():
+                if extent := stretch.extent(tx, SCADA.current):
                     last = Stretch(id_, extent[1], extent[1] + 1)
                     step = last.read(tx, SCADA.current, ["interval_s"]).iloc[0, 0]
                     edges += [

@@ -12,8 +12,9 @@ from windledger.analytics.arrays import Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.spans import FAR_AHEAD, LONG_AGO
 from windledger.config.times import DAY_S
-from windledger.services.farm.cache import Keep, digest_of, digest_of_arrays
+from windledger.services.farm.cache import digest_of
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.stamps import imports_stamp, month_of
 
 T = TypeVar("T")
 # A stop, or a run of stuck values, may begin in the year before or end in the next.
@@ -65,25 +66,6 @@ def years_of(farm: Farm, kind: str, extent: tuple[int, int] | None) -> list[Year
     if is_cut:
         years[-2:] = replace(years[-2], part="settled"), replace(years[-1], part="latest")
     return years
-
-
-def month_of(time: int) -> int:
-    """The start of an instant's month in UTC."""
-    return int(np.datetime64(time, "s").astype("datetime64[M]").astype("datetime64[s]").astype(int))
-
-
-def imports_stamp(farm: Farm, kind: str, start: int, end: int) -> str:
-    """A digest of a period, and of the imports of one kind of source that have touched it."""
-
-    def windows() -> Ints:
-        # Those that were undone are there too, so the list never becomes what it once was.
-        columns = ["window_start", "window_end", "id", "time", "content", "landed", "replay"]
-        return np.asarray(farm.imports.of(kind)[columns].dropna().astype(np.int64))
-
-    rows = farm.cache.get(("import windows", kind), windows, keep=Keep.MEMORY)
-    return digest_of(
-        start, end, digest_of_arrays([rows[(rows[:, 0] < end) & (rows[:, 1] > start)]])
-    )
 
 
 def kept(farm: Farm, name: str, year: Year, compute: Callable[[], T], *inputs: object) -> T:

@@ -33,15 +33,20 @@ def pools_of(
 
     `only_large` says that no prior or stated life speaks for any replacement.
     """
-    edges, empty = _empty_counts(record)
+    exposure = record.exposure
     rows = repairs.groupby(["component", "repair_class"]).indices
     members: dict[tuple[str, float], list[Kind]] = {(REPLACEMENT, 0.0): []} if unseen else {}
     for kind, prior in kinds.items():
         members.setdefault((kind[1], round(prior.years, 6) if prior else 0.0), []).append(kind)
     pools: list[Pool] = []
     for (repair_class, prior_years), own in sorted(members.items()):
-        weights = {kind: float(len(rows.get(kind, ()))) for kind in own}
         jobs = repairs.iloc[[row for kind in own for row in rows.get(kind, ())]]
+        edges, empty = _empty_counts(record, jobs)
+        each = exposure.weights(repairs).to_numpy() if exposure else np.ones(len(repairs))
+        weights = {kind: float(each[rows.get(kind, [])].sum()) for kind in own}
+        if total := sum(weights.values()):
+            weights = {kind: weight * len(jobs) / total for kind, weight in weights.items()}
+        times = exposure.within(jobs["time"]) if exposure else np.empty(0, np.int64)
         large, stated = repair_class == REPLACEMENT, prior_years > 0
         if stated:
             priors = {kind: prior.shape for kind in own if (prior := kinds[kind])}
@@ -51,9 +56,7 @@ def pools_of(
             priors = _share_prior(shape, weights, large and unseen)
         counts = replace(
             empty,
-            failures=tuple(
-                np.histogram(jobs["time"].to_numpy(np.int64), edges)[0].astype(float).tolist()
-            ),
+            failures=tuple(np.histogram(times, edges)[0].astype(float).tolist()),
             dispersion=1.0 if large else _repeats(jobs),
             prior_failures=sum(priors.values()),
             prior_years=prior_years,
@@ -96,9 +99,9 @@ def _repeats(repairs: pd.DataFrame) -> float:
     return dispersion(pd.factorize(repairs["turbine"])[0], repairs["time"].to_numpy(np.int64))
 
 
-def _empty_counts(record: ForecastRecord) -> tuple[Ints, Counts]:
+def _empty_counts(record: ForecastRecord, jobs: pd.DataFrame) -> tuple[Ints, Counts]:
     """The edges of the years before today, and their exposure. The last year holds today too."""
-    exposure = record.exposure
+    exposure = record.exposure and record.exposure.for_these(jobs)
     first = exposure.extent[0] if exposure else record.start
     years = int(
         np.clip(math.ceil((record.start - first) / YEAR_S - 0.01), 1, _LONGEST_RECORD_YEARS)

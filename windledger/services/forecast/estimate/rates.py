@@ -72,7 +72,7 @@ def estimate_rates(
     )
     laws = stated_laws(record, components, settings)
     from_record = {k: min(1.0, failed[k] * law.rate_error.value**2) for k, law in laws.items()}
-    kinds = _pooled_kinds(components, set(ever), failed, exposure.years if exposure else 0.0, laws)
+    kinds = _pooled_kinds(components, set(ever), failed, part, laws)
     spoken_for = any(kind[1] == REPLACEMENT for kind in (*laws, *(k for k in kinds if kinds[k])))
     pools = pools_of(
         record, in_period, kinds, bool(part) and priced and not spoken_for, not spoken_for
@@ -102,12 +102,13 @@ def _pooled_kinds(
     rates: dict[str, UpdatedRate],
     ever: set[Kind],
     failed: Counter[Kind],
-    years: float,
+    part: FailureHistory | None,
     laws: Laws,
 ) -> dict[Kind, Gamma | None]:
     """Each kind without a law of its own, with the prior that the settings give it."""
     kinds: dict[Kind, Gamma | None] = {}
     for component, rate in rates.items():
+        years = part.of_component(component).exposure.years if part else 0.0
         for repair_class, gamma in rate.classes.items():
             kind = (component, repair_class)
             prior = Gamma(max(gamma.shape - failed[kind], RATE_FLOOR), gamma.years - years)

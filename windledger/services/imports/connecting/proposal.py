@@ -1,15 +1,14 @@
 """What connecting some files would write into a project, and what only the user can tell."""
 
 import re
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from windledger.analytics.silences import silences
 from windledger.config.names import counted, fold, listing
 from windledger.config.settings import Farm
 from windledger.config.times import YEAR_S, show
@@ -18,7 +17,6 @@ from windledger.ingest.column_roles import TURBINE_NAME
 from windledger.ingest.containers import inputs_in
 from windledger.ingest.turbine_table import read_turbines
 from windledger.services.farm.progress import Progress
-from windledger.services.imports.connecting.covers import proposed_covers, silences
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
 from windledger.services.imports.connecting.questions import Question, check_answers
 from windledger.services.imports.connecting.sorting import Group, Known, Sorting, label_of
@@ -68,9 +66,7 @@ class Proposer:
         self._answers, self._tables = answers, list(sorting.tables)
         self._found = found = Proposal([], Matching({}, True), left=dict(sorting.left))
         taken = {source.name for source in settings.sources} if settings else set()
-        for group in sorted(
-            chain(*map(_unbroken, sorting.groups)), key=lambda group: _ORDER.index(group.kind)
-        ):
+        for group in sorted(sorting.groups, key=lambda group: _ORDER.index(group.kind)):
             self._settle(group)
             if not (group.existing or keep_unread) and all(trial.error for trial in group.trials):
                 found.left |= {self._place(trial): _why(trial) for trial in group.trials}
@@ -254,18 +250,14 @@ class Proposer:
                 if others
                 else {}
             )
-        times = np.concatenate([trial.times for trial in group.trials])
-        if (
-            group.kind in ("status", "maintenance")
-            and any(t.needs_covers for t in group.trials)
-            and len(times)
-        ):
-            group.keys["covers"] = proposed_covers(times, int(time.time()))
+        if group.kind in ("status", "maintenance") and any(t.needs_covers for t in group.trials):
+            group.keys["covers"] = "records"
             group.remarks += [
                 f"It has no record from {show(start)} to {show(end)}. If that time is "
                 "missing, its rates are too low."
-                for start, end in silences(times)[:3]
-            ]
+                for trial in group.trials
+                for start, end in silences(trial.times)
+            ][:3]
         tasks = (
             task
             for trial in group.trials
@@ -350,24 +342,6 @@ class Proposer:
                 "No file names a currency, so money is counted in EUR. If the farm has another, "
                 "change [farm] currency before you give any costs."
             )
-
-
-def _unbroken(group: Group) -> list[Group]:
-    """A log whose files leave out some time is a source for each stretch, so that this time is unknown."""
-    if (
-        group.existing
-        or group.kind not in ("status", "maintenance")
-        or not all(t.needs_covers and len(t.times) for t in group.trials)
-    ):
-        return [group]
-    pauses = silences(np.concatenate([trial.times for trial in group.trials]))
-    cuts = [
-        a for a, _ in pauses if not any(t.times.min() < a < t.times.max() for t in group.trials)
-    ]
-    parts: dict[int, list[Trial]] = {}
-    for trial in group.trials:
-        parts.setdefault(int(np.searchsorted(cuts, trial.times.min())), []).append(trial)
-    return [Group(own, None, [trial.file for trial in own]) for own in parts.values()]
 
 
 def _years(group: Group) -> float:

@@ -2,9 +2,7 @@
 
 import csv
 import io
-from datetime import date
 from pathlib import Path
-from typing import Any
 
 from windledger.config.encodings import decode_leniently, marked_encoding
 from windledger.config.names import fold
@@ -13,7 +11,13 @@ from windledger.db import journal
 from windledger.db.models import File
 from windledger.errors import SettingsError
 from windledger.ingest.table import delimiter_of, split
-from windledger.services.farm.editing import Draft, editing, source_block, written
+from windledger.services.farm.editing import (
+    FOLLOWS,
+    Draft,
+    editing,
+    source_block,
+    written,
+)
 from windledger.services.farm.farm import open_farm
 from windledger.services.farm.scaffold import TURBINE_COLUMNS
 from windledger.services.imports.connecting.proposal import OWN_TABLE, Proposal
@@ -30,15 +34,12 @@ timezone = "UTC"  # Days, months and years are counted in this zone.
 
 [reliability]
 classify = true  # Components, types and classes that a report lacks are read from its text.
-
-[backup]
-every = "1d"  # `windledger run` keeps the last seven, and the first of each of three months.
 """
 _WHY = {
     "timezone": "The zone of stamps that have no offset.",
     "stamp": 'A stamp is taken to mark this edge of its interval: "start" or "end".',
+    "covers": FOLLOWS,
 }
-_PROPOSED = "The period in which the log is complete, proposed from its records as {}."
 
 
 def known_of(folder: Path) -> Known:
@@ -93,14 +94,13 @@ def write_proposal(
 def _block(group: Group) -> str:
     paths = group.keys["path"]
     about = {"name": group.name, "kind": group.kind, "path": paths[0] if len(paths) == 1 else paths}
-    why = _WHY | {"covers": _PROPOSED.format(written(group.keys.get("covers", [])))}
     return source_block(
-        about | {k: v for k, v in group.keys.items() if k not in about}, group.remarks, why
+        about | {k: v for k, v in group.keys.items() if k not in about}, group.remarks, _WHY
     )
 
 
 def _widen(draft: Draft, group: Group) -> None:
-    """Add the paths of new files, and extend a `covers` that is still as it was proposed."""
+    """Add the paths of new files, and the keys that the source lacks."""
     table, keys = draft.source(group.name), dict(group.keys)
     if paths := keys.pop("path", None):
         before = (
@@ -109,16 +109,6 @@ def _widen(draft: Draft, group: Group) -> None:
             else list(map(str, table["path"]))
         )
         table["path"] = list(dict.fromkeys([*before, *paths]))
-    new: list[date] | None = keys.pop("covers", None)
-    if new and "covers" in table:
-        old: list[Any] = table["covers"].unwrap()
-        if _PROPOSED.format(written(old)) in table["covers"].trivia.comment:
-            both = [
-                min(old[0], new[0]),
-                *([max(old[1], new[1])] if len(old) == len(new) == 2 else []),
-            ]
-            table["covers"] = both
-            table["covers"].comment(_PROPOSED.format(written(both)))
     for key in keys.keys() - table.keys():
         table[key] = keys[key]
 
