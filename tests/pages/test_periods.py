@@ -136,7 +136,7 @@ def test_words():
 
 
 def test_a_month_that_the_record_ends_in_is_compared_with_the_same_days(farm):
-    rows = "".join(f"2020-{month}-{day},100\n" for month in ("01", "02") for day in ("05", "25"))
+    rows = "2020-01-05,100\n2020-01-25,100\n2020-02-05,100\n"
     farm.settings(LEDGER + "covers = [2020-01-01, 2020-02-11]")
     project = farm.load({"in/costs/a.csv": "time,cost\n" + rows})
     assert "Before: EUR 100." in spending.spent(select(project.farm).in_month("2020-02")).lead

@@ -9,14 +9,17 @@ from typing import Any
 import tomlkit
 
 from windledger.api.connecting import Connection, carry_out
+from windledger.api.project import Project
 from windledger.api.uploads import plain_name, save_upload
 from windledger.errors import NotAllowed, SettingsError
-from windledger.services.farm.editing import editing
+from windledger.services.farm.editing import editing, written
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
 from windledger.services.imports.connecting.questions import QUESTIONS
 from windledger.services.imports.connecting.writing import known_of
+from windledger.services.imports.results import ImportReport
 
 _CHOICES = {"kind", "columns", "channels", "stamp"}
+_MENDED = {"timezone", "stamp", "date_format", "columns"}
 _FIGURES = re.compile(
     r"forecast\n(budget_per_year|fixed_per_year|year_starts_month|escalation|reference|reference_exchange_rate)"
     r"|availability\ntarget"
@@ -63,7 +66,7 @@ class Dropped:
                     f"inbox/{plain_name(group.name)}" if not trial.error else ""
                 )
         paths = [self._folder / place / file for file, place in places.items() if place]
-        for path in paths:
+        for path in (path for path in paths if places[path.name] == "tables"):
             if path.exists() and path.read_bytes() != self._files[path.name]:
                 raise SettingsError(
                     f"The project has another file named {path.name}. Rename yours."
@@ -72,6 +75,30 @@ class Dropped:
             save_upload(path, self._files[path.name])
         proposer = Proposer(self._folder, paths, known_of(self._folder))
         return carry_out(proposer, proposer.propose(answers, choices), name)
+
+
+def mend_source(project: Project, name: str, keys: Mapping[str, Any]) -> ImportReport:
+    """Set some of a source's keys, of which None removes one, and read its files again."""
+    if keys.keys() - _MENDED:
+        raise NotAllowed("That cannot be set from the monitor.")
+    with editing(project.folder) as draft:
+        table = draft.source(project.settings.source(name).name)
+        for key, value in keys.items():
+            if key == "columns" and key in table:
+                for ours in table[key].keys() - value.keys():
+                    del table[key][ours]
+                table[key].update({k: v for k, v in value.items() if table[key].get(k) != v})
+            elif value:
+                table[key] = tomlkit.parse(f"is = {written(value)}")["is"]
+            else:
+                table.pop(key, None)
+    return project.import_files([name])
+
+
+def columns_met(project: Project, name: str) -> list[str]:
+    """Those of all the files that a source has read."""
+    headers = known_of(project.folder).headers.get(name, [])
+    return list(dict.fromkeys(column for header in headers for column in header if column))
 
 
 def set_figures(folder: Path, changes: Mapping[tuple[str, ...], Any]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from datetime import UTC, datetime
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
@@ -10,7 +11,7 @@ from windledger.config.files import put_in_place
 from windledger.config.sources import Source
 from windledger.errors import SettingsError
 from windledger.ingest.containers import is_scratch
-from windledger.ingest.inbox import is_remote
+from windledger.ingest.inbox import arrivals, is_remote
 from windledger.ingest.task43 import with_mast
 from windledger.services.imports.due import Options
 from windledger.services.imports.results import ImportReport
@@ -25,31 +26,40 @@ def plain_name(name: str) -> str:
     return name
 
 
-def upload(project: Project, source: str, name: str, content: bytes, preview: bool) -> ImportReport:
-    """Import `content` as a new file of a source. A preview leaves no file and no record."""
+def upload(
+    project: Project, source: str, name: str, content: bytes, preview: bool, whole: bool = False
+) -> ImportReport:
+    """Import `content` as a file of a source, or as the new version of one that has its name.
+
+    If it is the `whole` truth, nothing of the earlier versions stays. A preview leaves no file and no record.
+    """
     farm, name = project.farm, plain_name(name)
     settings = farm.settings.source(source)
-    target = _place(farm.folder, settings, name)
-    if target.exists() and target.read_bytes() != content:
-        raise SettingsError(f"The inbox has another file named {name}. Rename yours.")
+    known = [
+        a.path for a in arrivals(farm.folder, settings)[0] if PurePosixPath(a.path).name == name
+    ]
+    path = known[0] if len(known) == 1 else _place(farm.folder, settings, name)
+    replace = [farm.folder / path] * whole
     if preview:
         report = ImportReport(dry_run=True)
         with tempfile.TemporaryDirectory() as scratch, farm.store.rehearsal():
-            (Path(scratch) / name).write_bytes(content)
-            trial = settings.model_copy(update={"path": [scratch]})
-            SourceImport(farm, with_mast(trial, farm.folder), Options(dry_run=True)).run(report)
-        for file in report.files:
-            file.path, file.error = name, file.error and file.error.replace(f"{scratch}/", "")
-        return report
-    save_upload(target, content)
-    report = project.import_files([source])
-    return ImportReport([file for file in report.files if Path(file.path).name == name])
+            (copy := Path(scratch, name)).write_bytes(content)
+            options = Options(dry_run=True, replace=replace, stand_in=(path, copy))
+            SourceImport(farm, with_mast(settings, farm.folder), options).run(report)
+    else:
+        save_upload(farm.folder / path, content)
+        report = project.import_files([source], replace=replace)
+    report.files = [file for file in report.files if Path(file.path).name == name]
+    return report
 
 
 def save_upload(target: Path, content: bytes) -> None:
-    """Write a file so that no import sees a part of it."""
+    """Write a file so that no import sees a part of it. Another of its name is kept in `.replaced`."""
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists() and (before := target.read_bytes()) != content:
+            (kept := target.with_name(".replaced")).mkdir(exist_ok=True)
+            (kept / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}Z-{target.name}").write_bytes(before)
         unfinished = target.with_name(f"{target.name}.partial")
         unfinished.write_bytes(content)
         put_in_place(unfinished, target)
@@ -57,7 +67,7 @@ def save_upload(target: Path, content: bytes) -> None:
         raise SettingsError(f"The inbox cannot be written to: {error.strerror}.") from None
 
 
-def _place(folder: Path, source: Source, name: str) -> Path:
+def _place(folder: Path, source: Source, name: str) -> str:
     """Where the source will find a file of this name."""
     for pattern in (pattern for pattern in source.path if not is_remote(pattern)):
         path = PurePosixPath(pattern.replace("\\", "/").replace("**/", ""))
@@ -67,7 +77,7 @@ def _place(folder: Path, source: Source, name: str) -> Path:
         # An inbox that is the project's own folder would let an upload pose as its settings.
         usable = not re.search(r"[*?]", str(path.parent)) and inbox.resolve() != folder.resolve()
         if usable and fnmatchcase(name.lower(), path.name.lower()):
-            return inbox / name
+            return (Path(path.parent).expanduser() / name).as_posix()
     raise SettingsError(
         f'Source "{source.name}" reads {", ".join(source.places)}, and would not find a file named '
         f"{name} in an inbox folder. Rename the file, or widen the source's path."

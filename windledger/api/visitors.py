@@ -10,7 +10,8 @@ from typing import Any
 from windledger.api import uploads
 from windledger.api.project import Project
 from windledger.api.sign_in import identify
-from windledger.errors import NotAllowed
+from windledger.errors import NotAllowed, SettingsError
+from windledger.services.farm.questions import Question
 from windledger.services.imports.results import ImportReport
 
 # Set by `windledger monitor` for the pages that it serves.
@@ -76,6 +77,32 @@ class Visitor:
             raise NotAllowed("Give your name, so that your colleagues know whom to ask.")
         shown.acknowledge(key, why=why, by=self._author(by))
 
+    def answer(self, asked: Question, answer: str, by: str | None) -> str:
+        """Answer a question as the visitor was shown it."""
+        self.require_editor()
+        if asked not in self.project.status().questions:
+            raise SettingsError("That question has changed or has been answered. Look again.")
+        return self.project.answer(asked.id, answer, self._author(by))
+
+    def turn_import(self, import_id: int, back: bool) -> str:
+        """Undo an import, or bring it `back`. Gives its file's name."""
+        self.require_editor()
+        return (self.project.redo if back else self.project.undo)(import_id)
+
+    def mend_source(self, name: str, keys: Mapping[str, Any]) -> ImportReport:
+        """Change how a source's files are read, and read them again."""
+        from windledger.api.setting_up import mend_source
+
+        self.require_editor()
+        return mend_source(self.project, name, keys)
+
+    def remove_source(self, name: str) -> int:
+        """Undo all of a source's imports, and take it out of the settings. Gives their number."""
+        from windledger.services.imports.undo import remove_source
+
+        self.require_editor()
+        return remove_source(self.project.farm, name)
+
     def _author(self, by: str | None) -> str | None:
         return self.email if self.signed_in else by or getpass.getuser()
 
@@ -84,10 +111,12 @@ class Visitor:
         self.require_editor()
         self.project.forecast()
 
-    def upload(self, source: str, name: str, content: bytes, preview: bool) -> ImportReport:
+    def upload(
+        self, source: str, name: str, content: bytes, preview: bool, whole: bool = False
+    ) -> ImportReport:
         """Put a file into a source's inbox and import it, or only show what that would do."""
         self.require_editor()
-        return uploads.upload(self.project, source, name, content, preview)
+        return uploads.upload(self.project, source, name, content, preview, whole)
 
     def set_figures(self, changes: Mapping[tuple[str, ...], Any]) -> None:
         """Set prices, the budget or the plan's economics."""

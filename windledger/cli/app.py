@@ -33,6 +33,8 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
     "Bring data in and out": {
         "import": importing.import_files,
         "undo": importing.undo,
+        "redo": importing.redo,
+        "answer": importing.answer,
         "export": importing.export,
         "backup": importing.backup,
         "restore": importing.restore,

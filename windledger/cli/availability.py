@@ -21,7 +21,7 @@ def availability(
 
     Example: windledger availability --from 2024-01-01 --to 2025-01-01
     """
-    with opened(project) as farm:
+    with opened(project, "availability", json) as farm:
         found, zone = farm.availability(start, end, turbine), farm.settings.farm.zone
     if json:
         print_json(found)

@@ -23,7 +23,7 @@ def costs(
     from windledger.pages import costs as page
     from windledger.pages.model import Wording
 
-    with opened(project) as farm:
+    with opened(project, "costs", json) as farm:
         found, zone = farm.costs(start, end), farm.settings.farm.zone
     if json:
         print_json(found)

@@ -21,7 +21,7 @@ def production(
 
     Example: windledger production --from 2024-01-01
     """
-    with opened(project) as farm:
+    with opened(project, "production", json) as farm:
         found = farm.production(start, end, turbine)
     if json:
         print_json(found)

@@ -40,7 +40,7 @@ def failures(
     """
     if save and forget:
         raise SettingsError("Give --save or --forget, not both.")
-    with opened(project) as farm:
+    with opened(project, "failures", json) as farm:
         found = farm.failures(start, end, confidence, method, component, turbine)
         if save:
             farm.choose_period(start, end, why=why, by=by)

@@ -86,7 +86,7 @@ def forecast(
             "--repeat uses the stored inputs. Leave out the options that change them."
         )
     horizons, changes = horizons_of(years), changes_of(sets)
-    with opened(project) as farm, progress() as tell:
+    with opened(project, "forecast", json) as farm, progress() as tell:
         if events:
             write_csv(events, farm.events(replication, horizons, seed, changes))
         if repeat:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from windledger.cli.options import End, Folder, Json, Start, Turbine, opened
+from windledger.cli.options import By, End, Folder, Json, Start, Turbine, opened
 from windledger.cli.printing import print_json, say, table, warn
 from windledger.cli.progress import progress
 from windledger.config.names import counted
@@ -88,6 +88,33 @@ def undo(
     say(f"Import {import_id} of {name} is undone. The file is left alone until it changes.")
 
 
+def redo(
+    import_id: Annotated[int, Argument(help="As `export imports` lists it.", max=2**31 - 1)],
+    project: Folder = None,
+) -> None:
+    """Bring back an import that was undone.
+
+    Example: windledger redo 12
+    """
+    with opened(project) as farm:
+        name = farm.redo(import_id)
+    say(f"Import {import_id} of {name} is back, in its old place among the others.")
+
+
+def answer(
+    question: Annotated[str, Argument(help="As `status` lists it.")],
+    answer: Annotated[str, Argument(help="keep or withdraw.")],
+    by: By = None,
+    project: Folder = None,
+) -> None:
+    """Keep or withdraw the records that a question names.
+
+    Example: windledger answer missing-3 withdraw
+    """
+    with opened(project) as farm:
+        say(farm.answer(question, answer, by))
+
+
 def export(
     name: Annotated[
         str, Argument(metavar="TABLE", help="Such as scada, status, met, maintenance, rejected.")
@@ -98,6 +125,9 @@ def export(
     output: Annotated[
         Path | None, Option(metavar="FILE", help="Write a .csv or an .xlsx file.")
     ] = None,
+    raw: Annotated[
+        bool, Option("--raw", help="For programs: leave text that looks like a formula as it is.")
+    ] = False,
     project: Folder = None,
 ) -> None:
     """Give a table as CSV or a workbook, with times in UTC.
@@ -111,14 +141,14 @@ def export(
         parts = farm.export_parts(name, start, end, turbine)
         if output:
             refuse_an_input(output, farm.folder, farm.settings)
-            rows, notes = write_export(parts, output)
+            rows, notes = write_export(parts, output, raw)
             say(f"Wrote {counted(rows, 'row')} to {output}, with times in UTC.")
             return warn(notes)
         if isinstance(sys.stdout, io.TextIOWrapper):
             # Windows would change the line breaks within a cell too.
             sys.stdout.reconfigure(newline="\n")
         for number, part in enumerate(parts):
-            sys.stdout.write(as_csv(part, header=not number))
+            sys.stdout.write(as_csv(part, header=not number, raw=raw))
     return None
 
 

@@ -92,6 +92,9 @@ def add_report(
     status: State = None,
     description: Annotated[str | None, Option(help="What was found and done.")] = None,
     work_order: Annotated[str | None, Option(help="The number that a job's visits share.")] = None,
+    visit: Annotated[
+        bool, Option("--visit", help="It is a further visit to that work order's job.")
+    ] = False,
     started: Annotated[str | None, Option(help="When the work began.")] = None,
     finished: Annotated[str | None, Option(help="When the work ended.")] = None,
     hours: Annotated[float | None, Option(help="Hours on the turbine, not per person.")] = None,

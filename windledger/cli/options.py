@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from windledger import open_project
-from windledger.cli.printing import warn
+from windledger.cli.printing import say, warn
 from windledger.cli.progress import ticking
 
 if TYPE_CHECKING:
@@ -34,10 +34,18 @@ Dask = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cl
 
 
 @contextmanager
-def opened(folder: Path | None) -> Iterator[Project]:
-    """The project, after saying whatever its opening had to tell. Long work on it is shown."""
+def opened(folder: Path | None, subject: str = "", json: bool = False) -> Iterator[Project]:
+    """The project, after saying whatever its opening had to tell. Long work on it is shown.
+
+    Open questions that a `subject` rests on lead its figures. JSON has them among its notes.
+    """
     with ticking(), open_project(folder or ".") as project:
         warn(project.farm.notes)
+        if subject and not json:
+            from windledger.services.farm.coverage import reservation
+
+            if text := reservation(project.farm, subject):
+                say(f"{text} `windledger status` shows what to answer.")
         yield project
 
 

@@ -59,7 +59,7 @@ def lcoe(
     elif sets:
         raise SettingsError("--set changes the plan in a file. Name one, such as windledger.toml.")
     else:
-        with opened(project) as farm:
+        with opened(project, "energy_cost", json) as farm:
             found = farm.lcoe()
     if json:
         print_json(found)

@@ -91,7 +91,7 @@ def doctor(project: Folder = None, json: Json = False) -> None:
 def status(project: Folder = None, json: Json = False) -> None:
     """Show what ran, what failed and how old the data is.
 
-    It exits with 1 where there is trouble.
+    It exits with 1 where there is trouble, or an open question.
 
     Example: windledger status --json
     """
@@ -116,7 +116,11 @@ def status(project: Folder = None, json: Json = False) -> None:
         table("", found.sources, sources, zone)
         jobs = {"job": "Job", "started": "Last run|time", "status": "Status", "detail": "Detail"}
         table("", found.jobs, jobs, zone)
-        say("\n" + ("\n".join(f"Problem: {p}" for p in found.problems) or "All is well."))
+        lines = [f"Problem: {problem}" for problem in found.problems] + [
+            f"Question: {q.text}\n  Answer with: windledger answer {q.id} {'|'.join(q.answers)}"
+            for q in found.questions
+        ]
+        say("\n" + ("\n".join(lines) or "All is well."))
     if not found.ok:
         raise Exit(1)
 

@@ -79,9 +79,8 @@ class MonitorSettings(Model):
 class BackupSettings(Model):
     """How often the scheduler backs the store up, where, and how many of those it keeps."""
 
-    every: Every | None = None
-    """The scheduler makes a backup this often. Without it, it makes none; `init` and `connect`
-    write `1d`."""
+    every: Every | Literal["never"] = "1d"
+    """The scheduler makes a backup this often, or `never`."""
     folder: Place = "backups"
     """The backups go into this folder."""
     keep: int = Field(7, ge=1)

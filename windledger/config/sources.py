@@ -157,7 +157,10 @@ class Source(Model):
     query: Name | None = Field(None, repr=False)
     """This query is run on the database, in place of reading a `table`."""
     overlap: Every | Literal["all"] | None = None
-    """Late rows of a database are looked for this far back. It is a duration or `all`."""
+    """A database's rows are read again this far back, for values that have changed. It is a duration
+    or `all`."""
+    timeout: Every = "5min"
+    """An import fails when its database, server or folder has not answered for this long."""
     members: Name = "*"
     """Of a zip archive, the files that match this pattern are read."""
     format: Format | None = None
@@ -165,7 +168,9 @@ class Source(Model):
     encoding: Name | None = None
     """Set the encoding where it is not recognised. It is also that of the code table."""
     sheet: Name | None = None
-    """This sheet of a workbook is read. Without it, the one that has the columns is."""
+    """This sheet of a workbook is read, or under `*` every sheet that has the columns. Without it,
+    the one that has the columns is, or all such sheets if their names differ only in a number or a
+    month."""
     decimal: Literal[".", ","] | None = None
     """Set the decimal mark where it is not recognised."""
     missing: list[float | str] = []
@@ -375,6 +380,11 @@ class Source(Model):
         return [re.sub(r":\$\{\w+\}@", "@", path) for path in self.path] or [
             f"database://{self.table or 'query'}"
         ]
+
+    @property
+    def is_remote(self) -> bool:
+        """Whether it waits on a database or a server."""
+        return any("://" in place for place in self.places)
 
     @property
     def is_raw(self) -> bool:

@@ -80,3 +80,9 @@ def currency_signs(currency: str) -> list[str]:
 
 # What people type where a record has no work order or document.
 NO_ORDER = r"[-0?X./]*|N[./]?A\.?|NONE|NULL|TB[ACD]|UNKNOWN|PENDING"
+
+# How the months' names begin, in the languages that exports come in.
+MONTH_NAMES = (
+    *("jan|ene", "feb|fev", "mar|mrz|maer", "apr|abr|avr", "may|mai|maj", "jun|juin"),
+    *("jul|juil", "aug|ago|aou", "sep|set", "oct|okt|out", "nov", "dec|dez|dic"),
+)

@@ -1,18 +1,21 @@
 """Copies of the store as SQLite files: making one, checking it, and going back to it."""
 
-import os
 import shutil
 import sqlite3
-from collections.abc import Callable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from uuid import uuid4
+
+from filelock import FileLock
 
 from windledger.config.files import put_in_place
 from windledger.errors import SettingsError, StoreError
 
 VERSION_TABLE = "alembic_version"
 _PAGES_A_STEP = 2048
+_SCRATCH = ".windledger-unfinished-"
 
 
 def backup_name(folder: Path, stem: str, label: str = "") -> Path:
@@ -24,27 +27,50 @@ def write_backup(target: Path, fill: Callable[[Path], object]) -> Path:
     """Have a new file filled, and give it its name only once it has been opened and found sound."""
     if target.exists():
         raise SettingsError(f"{target} exists already. Name a new file.")
-    unfinished = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        fill(unfinished)
-        with closing(sqlite3.connect(unfinished)) as copy:
-            copy.execute("PRAGMA journal_mode = DELETE")
-        if fault := fault_of(unfinished):
-            raise StoreError(
-                f"The copy for {target} is not sound, and was not kept: {fault}. The store itself "
-                "may be damaged; run `windledger doctor`."
-            )
-        put_in_place(unfinished, target)
+        with scratch_in(target.parent) as scratch:
+            fill(unfinished := scratch / target.name)
+            with closing(sqlite3.connect(unfinished)) as copy:
+                copy.execute("PRAGMA journal_mode = DELETE")
+            if fault := fault_of(unfinished):
+                raise StoreError(
+                    f"The copy for {target} is not sound, and was not kept: {fault}. The store "
+                    "itself may be damaged; run `windledger doctor`."
+                )
+            put_in_place(unfinished, target)
     except (OSError, sqlite3.Error) as error:
         raise StoreError(
             f"The backup {target} could not be written: {error}. Check the space and permissions."
         ) from None
-    finally:
-        for path in (*files_of(unfinished), unfinished.with_name(f"{unfinished.name}-journal")):
-            with suppress(OSError):
-                path.unlink()
     return target
+
+
+@contextmanager
+def scratch_in(folder: Path) -> Iterator[Path]:
+    """A folder for unfinished files. It is locked while in use, which tells it from one that was left."""
+    sweep(folder)
+    own = folder / f"{_SCRATCH}{uuid4().hex[:12]}"
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with FileLock(f"{own}.lock"):
+            own.mkdir()
+            yield own
+    finally:
+        _remove(own)
+
+
+def sweep(folder: Path) -> None:
+    """Remove what killed backups and restores have left in a folder."""
+    for own in {path.with_suffix("") for path in folder.glob(f"{_SCRATCH}*")}:
+        with suppress(OSError):
+            FileLock(f"{own}.lock").acquire(timeout=0).lock.release()
+            _remove(own)
+
+
+def _remove(scratch: Path) -> None:
+    shutil.rmtree(scratch, ignore_errors=True)
+    with suppress(OSError):
+        Path(f"{scratch}.lock").unlink()
 
 
 def copy_pages(store: Path, target: Path, step: Callable[[], None] = lambda: None) -> None:
@@ -88,21 +114,19 @@ def files_of(store: Path) -> list[Path]:
 
 def replace_damaged(store: Path, backup: Path, aside: Path) -> Path | None:
     """Put a copy of the backup in the store's place. Gives where the old files went, if there were any."""
-    unfinished = store.with_name(f"{store.name}.partial")
     try:
-        shutil.copyfile(backup, unfinished)
-        aside.parent.mkdir(parents=True, exist_ok=True)
-        moved = [
-            shutil.move(a, b)
-            for a, b in zip(files_of(store), files_of(aside), strict=True)
-            if a.exists()
-        ]
-        put_in_place(unfinished, store)
+        with scratch_in(store.parent) as scratch:
+            shutil.copyfile(backup, unfinished := scratch / store.name)
+            aside.parent.mkdir(parents=True, exist_ok=True)
+            moved = [
+                shutil.move(a, b)
+                for a, b in zip(files_of(store), files_of(aside), strict=True)
+                if a.exists()
+            ]
+            put_in_place(unfinished, store)
     except OSError as error:
         raise StoreError(
             f"{store} could not be replaced: {error.strerror}. Stop the monitor, check the "
             "space, and run it again."
         ) from None
-    finally:
-        unfinished.unlink(missing_ok=True)
     return aside if moved else None

@@ -22,6 +22,12 @@ def add(tx: Transaction, import_id: int, records: str, found: Sequence[dict[str,
 
 def listed(tx: Transaction, **equal: object) -> list[Row[*tuple[Any, ...]]]:
     """Doubts in the order of time, each with its `file_id`, `source`, `kind`, `path` and `member`."""
+    # There is seldom any, and a planner would go through all files to learn that.
+    if (
+        tx.connection.scalar(select(Doubt.id).where(*tx.of_farm(Doubt.__table__, **equal)).limit(1))
+        is None
+    ):
+        return []
     query = (
         select(Doubt.__table__, Import.file_id, File.source, File.kind, File.path, File.member)
         .join(Import, and_(Import.farm_id == Doubt.farm_id, Import.id == Doubt.import_id))

@@ -34,9 +34,10 @@ def files_at(tx: Transaction, source: str, paths: Sequence[str]) -> Iterator[Row
 
 def unchecked_files(tx: Transaction, source: str, mapping_hash: str) -> list[int]:
     """Those of a source whose records have not been checked against this mapping."""
-    other = File.checked.is_(None) | (File.checked != mapping_hash)
-    query = select(File.id).where(*tx.of_farm(File.__table__, source=source), other)
-    return list(tx.connection.scalars(query))
+    own = select(File.id).where(*tx.of_farm(File.__table__, source=source))
+    # Each of the three is a range of an index, which passes over the many files that are checked.
+    others = File.checked.is_(None), File.checked < mapping_hash, File.checked > mapping_hash
+    return [id_ for other in others for id_ in tx.connection.scalars(own.where(other))]
 
 
 def source_names(tx: Transaction) -> Iterator[str]:

@@ -110,13 +110,14 @@ class File(Numbered, Base):
 
     It is `outdated` if an earlier version read it in a way that has been corrected since.
     Its records were last `checked` against the mapping with that hash. For a database, `days` has
-    the number of its rows on each day before the overlap.
+    what it held on each day before the overlap; it is empty while a new count is awaited.
     """
 
     __tablename__ = "files"
     __table_args__ = (
         UniqueConstraint("farm_id", "source", "path", "member"),
         Index("ix_files_state", "farm_id", "state", "outdated"),
+        Index("ix_files_checked", "farm_id", "source", "checked"),
     )
     source: Mapped[str]
     kind: Mapped[str]

@@ -25,9 +25,9 @@ def last_run_of_each_job(tx: Transaction) -> list[Row[*tuple[Any, ...]]]:
     return list(tx.connection.execute(query.order_by(JobRun.job)))
 
 
-def abandon_running(tx: Transaction) -> None:
+def abandon_running(tx: Transaction, **of: str) -> None:
     """Close the runs that a killed scheduler, or a lost connection, left open."""
-    where = tx.of_farm(JobRun.__table__, status="running")
+    where = tx.of_farm(JobRun.__table__, status="running", **of)
     detail = "It ended without a word. Nothing half-done was kept."
     tx.connection.execute(update(JobRun).where(*where).values(status="interrupted", detail=detail))
 

@@ -6,15 +6,12 @@ import unicodedata
 import numpy as np
 import pyarrow as pa
 
+from windledger.config.vocabulary import MONTH_NAMES
 from windledger.errors import FileError
 from windledger.ingest.cells import distinct
 from windledger.ingest.table import Ints
 
 # How the name of each month begins in English, German, Spanish, Portuguese, French and Danish.
-_MONTHS = (
-    *("jan|ene", "feb|fev", "mar|mrz|maer", "apr|abr|avr", "may|mai|maj", "jun|juin"),
-    *("jul|juil", "aug|ago|aou", "sep|set", "oct|okt|out", "nov", "dec|dez|dic"),
-)
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _NUMBER, _NAME, _QUARTER = r"(?P<month>\d\d?)", r"(?P<name>[a-z]{3,10})\.?", r"q(?P<quarter>[1-4])"
 _FORMS = [
@@ -72,7 +69,7 @@ def _period(text: str) -> tuple[str, int] | None:
     if "quarter" in parts:
         month, months = 3 * int(parts["quarter"]) - 2, 3
     elif "name" in parts:
-        named = (n for n, start in enumerate(_MONTHS, 1) if re.match(start, parts["name"]))
+        named = (n for n, start in enumerate(MONTH_NAMES, 1) if re.match(start, parts["name"]))
         month, months = next(named, 0), 1
     elif "month" in parts:
         month, months = int(parts["month"]), 1

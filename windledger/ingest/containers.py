@@ -26,10 +26,16 @@ def is_scratch(name: str) -> bool:
 
 @dataclass(frozen=True)
 class Input:
-    """One table's worth of bytes: a file, or a member of a zip archive."""
+    """One table's worth of bytes: a file or a member of a zip archive, or else a sheet of either."""
 
     path: Path
     member: str = ""
+    sheet: str = ""
+
+    @property
+    def part(self) -> str:
+        """What names it within the file."""
+        return "/".join(filter(None, (self.member, self.sheet)))
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:

@@ -90,8 +90,18 @@ def wishes_of(source: Source) -> Wishes:
     names += [load.column for load in source.loads]
     if not source.columns:
         names += [TIME_COLUMN[source.kind], *_EXPECTED.get(source.kind, ["turbine"])]
+    told = (
+        name for name, cell in LOG_FIELDS.get(source.kind, {}).items() if cell in ("text", "time")
+    )
+    ours = (TIME_COLUMN[source.kind], "turbine", *told)
+    labels = [name for our in ours for name in source.columns.get(our, [our])]
     return Wishes(
-        tuple(dict.fromkeys(names)), source.format, source.encoding, source.sheet, source.decimal
+        tuple(dict.fromkeys(names)),
+        source.format,
+        source.encoding,
+        source.sheet,
+        source.decimal,
+        labels,
     )
 
 

@@ -5,7 +5,6 @@ import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -33,48 +32,59 @@ class Remote:
         self.prefix = f"{self._scheme}://{re.sub(':[^@]*@', '@', self._server)}/"
         self._root = f"{self._server}/" if self._scheme == "s3" else "/"
         self._system: Any = None
+        self.troubles: list[str] = []
         self._secrets: list[str | None] = [os.environ.get(name) for name in _SECRETS]
 
     def arrivals(self) -> list[Arrival]:
         """The files that match, or that lie in the folder that the pattern names."""
+        pattern = (self._root + self._pattern).rstrip("/")
         with self._connected() as system:
-            pattern = (self._root + self._pattern).rstrip("/")
-            if not re.search(r"[*?\[]", pattern):
-                pattern += "/*" * (system.info(pattern or "/")["type"] == "directory")
+            if self._scheme == "sftp":
+                found = system.find(pattern or "/")
+                self.troubles = list(dict.fromkeys(system.troubles))
             else:
-                # A pattern finds nothing, without a word, in a folder that is gone or closed to us.
-                with suppress(
-                    *[FileNotFoundError] * (self._scheme == "s3" and "/" in self._pattern)
-                ):
-                    system.ls(re.split(r"[*?\[]", pattern)[0].rpartition("/")[0] or "/")
-            found = system.glob(pattern, detail=True)
+                found = self._in_bucket(system, pattern)
         return [
             _arrival(self.prefix + path.removeprefix(self._root), about)
             for path, about in found.items()
-            if about["type"] == "file" and not is_scratch(path.rpartition("/")[2])
         ]
+
+    def _in_bucket(self, system: Any, pattern: str) -> dict[str, Any]:
+        if not re.search(r"[*?\[]", pattern):
+            pattern += "/*" * (system.info(pattern)["type"] == "directory")
+        else:
+            # A pattern finds nothing, without a word, in a bucket that is gone or closed to us.
+            with suppress(*[FileNotFoundError] * ("/" in self._pattern)):
+                system.ls(re.split(r"[*?\[]", pattern)[0].rpartition("/")[0])
+        # A console marks a folder by an empty object whose key ends in a slash.
+        return {
+            path: about
+            for path, about in system.glob(pattern, detail=True).items()
+            if about["type"] == "file"
+            and "LastModified" in about
+            and not about.get("Key", path).endswith(("/", "_$folder$"))
+            and not is_scratch(path.rpartition("/")[2])
+        }
 
     def fetch(self, arrival: Arrival, target: Path) -> None:
         """Copy a file here, whole and as it was listed."""
         path = self._root + arrival.path.removeprefix(self.prefix)
         with self._connected() as system:
             if self._scheme == "sftp":
-                system.get_file(path, str(target))
+                about = system.fetch(path, target)
             else:
                 with system.open(path, "rb") as stream, target.open("wb") as copy:
                     shutil.copyfileobj(stream, copy, 1 << 22)
-            system.invalidate_cache()
-            about = system.info(path)
-        if (
-            _arrival(arrival.path, about).signature != arrival.signature
-            or target.stat().st_size != about["size"]
-        ):
+                system.invalidate_cache()
+                about = system.info(path)
+        signature = _arrival(arrival.path, about).signature
+        if signature != arrival.signature or not signature.startswith(f"{target.stat().st_size}:"):
             raise IncompleteFile("it changed while it was fetched. The next import takes it.")
 
     def close(self) -> None:
         """Hang up."""
         if self._system is not None and self._scheme == "sftp":
-            self._system.client.close()
+            self._system.close()
         self._system = None
 
     @contextmanager
@@ -96,10 +106,12 @@ class Remote:
                 cause = "its host key is unknown, or is not the known one"
                 cure = (
                     "Check the key with the server's owner, and put it into ~/.ssh/known_hosts "
-                    "or the file that WINDLEDGER_SFTP_KNOWN_HOSTS names."
+                    "or the file that WINDLEDGER_SFTP_KNOWN_HOSTS names. A line with "
+                    "@cert-authority does not do."
                 )
             elif isinstance(error, FileNotFoundError):
                 cause = f"there is no such file or folder ({cause})"
+                cure = "Check the path."
             raise FileError(
                 f"{self.prefix} failed: {cause}. Nothing half-done was kept. {cure}"
             ) from None
@@ -117,40 +129,17 @@ class Remote:
         )
 
     def _sftp(self) -> Any:
-        import paramiko
-        from fsspec.implementations.sftp import SFTPFileSystem
+        from windledger.ingest.sftp import Server
 
         address = urlsplit(with_variables(f"sftp://{self._server}"))
         password = unquote(address.password or "") or os.environ.get("WINDLEDGER_SFTP_PASSWORD")
         self._secrets.append(password)
-
-        class Checked(SFTPFileSystem):  # type: ignore[misc]
-            """fsspec itself trusts any host, and reads no file of known ones."""
-
-            def _connect(self) -> None:
-                self.client = paramiko.SSHClient()
-                self.client.load_system_host_keys(os.environ.get("WINDLEDGER_SFTP_KNOWN_HOSTS"))
-                self.client.set_missing_host_key_policy(paramiko.RejectPolicy())
-                try:
-                    self.client.connect(self.host, **self.ssh_kwargs)
-                    self.ftp = self.client.open_sftp()
-                except BaseException:
-                    self.client.close()
-                    raise
-                self.ftp.get_channel().settimeout(_PATIENCE_S)
-
-        return Checked(
-            address.hostname,
-            port=address.port or 22,
-            username=unquote(address.username or "") or None,
-            password=password,
-            key_filename=os.environ.get("WINDLEDGER_SFTP_KEY"),
-            timeout=_PATIENCE_S,
-            skip_instance_cache=True,
-        )
+        return Server(address, password, _PATIENCE_S)
 
 
-def _arrival(path: str, about: dict[str, Any]) -> Arrival:
-    changed: datetime = about.get("mtime") or about["LastModified"]
-    tag = str(about.get("ETag") or int(changed.timestamp())).strip('"')
-    return Arrival(path, f"{about['size']}:{tag}", changed.timestamp())
+def _arrival(path: str, about: Any) -> Arrival:
+    if not isinstance(about, dict):
+        return Arrival(path, f"{about.st_size}:{about.st_mtime}", about.st_mtime)
+    changed = about["LastModified"].timestamp()
+    tag = str(about.get("ETag") or int(changed)).strip('"')
+    return Arrival(path, f"{about['size']}:{tag}", changed)

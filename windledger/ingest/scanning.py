@@ -185,7 +185,7 @@ class Scan:
     ) -> Stamps:
         columns = self.plan.times[name]
         cells = self._time_column(chunk, name) if cells is None else cells
-        stamps = self.stamps.read(cells)
+        stamps = self.stamps.read(cells, may_be_open=name != "time")
         heading = " ".join(self.table.header[column] for column in columns)
 
         def why(text: str) -> str:
@@ -244,8 +244,10 @@ class Scan:
         if source.kind == "met" or self.plan.turbine_column is not None or in_header:
             return None
         if source.turbine_pattern:
-            if match := re.search(source.turbine_pattern, self.around.path.rpartition("/")[2]):
-                return match[1]
+            # A sheet's name comes after that of its workbook.
+            for name in re.findall(r"(?i)[^/]+\.xls\w?(?=/)|[^/]+$", self.around.path):
+                if match := re.search(source.turbine_pattern, name):
+                    return match[1]
             raise FileError(
                 f"its name does not match turbine_pattern = '{source.turbine_pattern}'. Mend the "
                 "pattern, or narrow the source's path."

@@ -1,6 +1,7 @@
 """Dates and times as text, read into clock readings. Zones are the business of `clock`."""
 
 import re
+import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -11,16 +12,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from windledger.config.times import DAY_S
+from windledger.config.times import DAY_S, YEAR_S
 from windledger.errors import FileError
 from windledger.ingest.cells import distinct, quoted
 from windledger.ingest.day_order import settle_day_first
 from windledger.ingest.numbers import NO_VALUE
 from windledger.ingest.stamp_fields import Fields, fields_of
-from windledger.ingest.table import Floats, Ints
+from windledger.ingest.table import Floats, Ints, Mask
 
 _EARLIEST, _LATEST = -946_771_200, 4_102_444_800  # 1940 and 2100
 _EXCEL_1970 = 25_569
+_PLACEHOLDERS_UNTIL = 315_619_200  # 2 January 1980
+_NEVER = r"(?i)^([-+]?inf(inity)?|0[-0./: T]*|-1|9999[-/.]?12.*|[\d./-]{4,6}9999\b.*|0001-01-01.*)$"
+# The last days of a 32-bit Unix time, and of SQL Server's smalldatetime.
+_LAST_DAYS = np.array(["2038-01-18", "2038-01-19", "2079-06-06"], "datetime64[D]")
 DAY_ORDERS = {"day_first": True, "month_first": False}
 
 
@@ -83,19 +88,25 @@ class StampReader:
         self._survey, self._owner = survey, owner
         self.notes: list[str] = []
 
-    def read(self, cells: pa.Array) -> Stamps:
-        """Each cell's stamp."""
+    def read(self, cells: pa.Array, may_be_open: bool = False) -> Stamps:
+        """Each cell's stamp. Where a time `may_be_open`, a placeholder for "not yet" is empty."""
         if pa.types.is_timestamp(cells.type):
             stamps = _typed(cells)
         else:
             texts, which = distinct(cells)
             found = self._formatted(texts) if self.date_format else self._free(texts)
             empty = pc.is_in(pc.utf8_lower(texts), pa.array(NO_VALUE))
+            if may_be_open:
+                empty = pc.or_(empty, pc.fill_null(pc.match_substring_regex(texts, _NEVER), False))
             found.state[empty.to_numpy(zero_copy_only=False)] = State.EMPTY
             stamps = Stamps(
                 found.seconds[which],
                 found.state[which],
                 None if found.exact is None else found.exact[which],
+            )
+        if may_be_open:
+            stamps.state[_is_placeholder(stamps.seconds) & (stamps.state <= State.UTC)] = (
+                State.EMPTY
             )
         absurd = (stamps.seconds < _EARLIEST) | (stamps.seconds > _LATEST)
         stamps.state[absurd & (stamps.state <= State.UTC)] = State.BAD
@@ -155,6 +166,16 @@ class StampReader:
                 '"%d.%m.%Y %H:%M".'
             ) from None
         return _typed(pa.array(times))
+
+
+def _is_placeholder(seconds: Ints) -> Mask:
+    """The turn of a year that is far from any record's, such as 1900, 1970 or 2099."""
+    found = (seconds < _PLACEHOLDERS_UNTIL) | (seconds > time.time() + 5 * YEAR_S)
+    days = (seconds[found] // DAY_S).astype("datetime64[D]")
+    found[found] = np.isin(days, _LAST_DAYS) | (
+        (days - 1).astype("datetime64[Y]") != (days + 2).astype("datetime64[Y]")
+    )
+    return found
 
 
 def _typed(cells: pa.Array) -> Stamps:

@@ -1,4 +1,4 @@
-"""Dropping files, mending the mapping that is proposed for them, and importing."""
+"""Dropping files, mending the mapping that is proposed for them, importing, and mending a source later."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,9 +8,12 @@ from zoneinfo import available_timezones
 import streamlit as st
 
 from windledger.api.connecting import Connection
-from windledger.api.setting_up import Dropped
-from windledger.config.quantities import COLUMNS, MET_QUANTITIES
-from windledger.monitor_ui.widgets import as_text, explained
+from windledger.api.setting_up import Dropped, columns_met
+from windledger.api.visitors import Visitor
+from windledger.config.names import counted
+from windledger.config.quantities import COLUMNS, LOG_FIELDS, MET_QUANTITIES
+from windledger.monitor_ui.widgets import as_text, done, explained
+from windledger.pages.data import import_outcome
 from windledger.services.imports.connecting.questions import QUESTIONS, Question
 from windledger.services.imports.connecting.sorting import Group
 
@@ -84,7 +87,8 @@ def show_outcome() -> None:
     found: Connection | None = st.session_state.get("connected")
     if found:
         with st.container(border=True):
-            st.success(as_text(f"Imported {found.imported.summary()}."))
+            box = st.error if found.imported.failed else st.success
+            box(as_text(import_outcome(found.imported).answer))
             for file in found.imported.failed:
                 st.error(as_text(file.error or ""))
             for title, lines in (
@@ -98,15 +102,62 @@ def show_outcome() -> None:
             st.button("Close", on_click=st.session_state.pop, args=("connected",))
 
 
+def show_sources(visitor: Visitor) -> None:
+    """Mend how a source's files are read, or remove it."""
+    sources = {source.name: source for source in visitor.project.settings.sources}
+    if not (name := st.selectbox("Source", sources, None)):
+        return
+    source, met = sources[name], columns_met(visitor.project, name)
+    st.caption(as_text(f"{KINDS.get(source.kind, source.kind)}, from {', '.join(source.places)}"))
+    with st.form(f"mend {name}"):
+        cells, keys = st.columns(4), dict[str, Any]()
+        choices = {
+            "timezone": ("Time zone", _zones()),
+            "date_format": ("Dates", ["day_first", "month_first"]),
+            "stamp": (
+                "A time marks the interval's",
+                [] if source.kind in LOG_FIELDS else ["start", "end"],
+            ),
+        }
+        for cell, (key, (label, options)) in zip(cells, choices.items(), strict=False):
+            listed = list(dict.fromkeys([getattr(source, key), None, *options]))
+            if (
+                options
+                and (new := cell.selectbox(label, listed, 0, lambda v: v or _NONE)) != listed[0]
+            ):
+                keys[key] = new
+        cells, columns = st.columns(4), {}
+        for place, ours in enumerate(COLUMNS[source.kind]):
+            now = source.columns.get(ours)
+            theirs = {" + ".join(now or [_NONE]): now, _NONE: None} | {n: [n] for n in met}
+            if chosen := theirs[cells[place % 4].selectbox(_words(ours), theirs)]:
+                columns[ours] = chosen
+        if columns != source.columns:
+            keys["columns"] = {
+                ours: own[0] if len(own) == 1 else own for ours, own in columns.items()
+            }
+        if st.form_submit_button("Save, and read its files again", type="primary") and keys:
+            with st.spinner("Reading the files"):
+                report = visitor.mend_source(name, keys)
+            done(import_outcome(report).answer, [file.error for file in report.failed])
+    with st.form(f"remove {name}"):
+        sure = st.checkbox(
+            "Take all its records out of every figure. Its files stay where they are."
+        )
+        if st.form_submit_button("Remove this source") and sure:
+            count = counted(visitor.remove_source(name), "import")
+            done(f'Source "{name}" is removed, with {count}.')
+
+
+def _zones() -> list[str]:
+    named = sorted(z for z in available_timezones() if "/" in z and not z.startswith("Etc"))
+    return ["UTC", *named, *(f"UTC{hours:+03}:00" for hours in range(-12, 15) if hours)]
+
+
 def _ask(question: Question) -> None:
     key, label = f"answer {question.key}", as_text(QUESTIONS[question.key][0])
-    zones = [
-        "UTC",
-        *sorted(z for z in available_timezones() if "/" in z and not z.startswith("Etc")),
-    ]
-    zones += [f"UTC{hours:+03}:00" for hours in range(-12, 15) if hours]
     st.caption(as_text(f"{question.files}: {question.reason}"))
-    if options := zones if question.key == "timezone" else QUESTIONS[question.key][1]:
+    if options := _zones() if question.key == "timezone" else QUESTIONS[question.key][1]:
         st.selectbox(label, options, None, key=key)
     else:
         st.text_input(label, key=key)

@@ -21,6 +21,7 @@ from windledger.monitor_ui.widgets import STYLE, as_text, confirm, explained
 from windledger.pages.model import synthetic_label
 from windledger.pages.selection import PRESETS, Selection, select
 from windledger.pages.warming import OVERVIEW_PERIOD
+from windledger.services.farm.coverage import reservation
 from windledger.services.farm.farm import Farm
 from windledger.services.overview.extent import record_extent
 
@@ -181,6 +182,9 @@ def _visit(farms: dict[str, tuple[Visitor, LastResults]], page: str) -> Visit:
         notice.info(
             f"These are the results of {made}. Newer ones are on the way.", icon=":material/update:"
         )
+    with st.empty():
+        if text := reservation(project.farm, page):
+            st.warning(as_text(f"{text} Editors answer on the Overview."), icon=":material/help:")
     if page not in _WITHOUT_PERIOD:
         with st.spinner("Working out the first results"):
             record_extent(view.farm)

@@ -8,7 +8,7 @@ import streamlit as st
 
 from windledger.config.names import counted, listing
 from windledger.config.vocabulary import MAINTENANCE_TYPES, REPAIR_CLASSES
-from windledger.errors import DataLacking
+from windledger.errors import DataLacking, SettingsError
 from windledger.monitor_ui import address
 from windledger.monitor_ui.correcting import offer_correction
 from windledger.monitor_ui.drawing import show_answer, show_blocks, show_section
@@ -90,6 +90,7 @@ def _register(visit: Visit) -> None:
             "parts_cost": third[2].number_input(f"Parts, {currency}", 0.0, value=None),
             "cost": third[3].number_input(f"Whole cost, {currency}", 0.0, value=None),
             "description": st.text_input("What happened"),
+            "visit": st.checkbox("This is a further visit to that work order's job"),
         }
         if sent := submitted(visit.visitor, "Register"):
             sent["why"] = sent["why"] or "Registered in the monitor"
@@ -109,7 +110,10 @@ def _revoke(visit: Visit) -> None:
         for row in standing.itertuples()
     }
     with st.form("revoke"):
-        number = st.selectbox("Correction", labels, format_func=labels.__getitem__)
+        # Nothing is preset: after one is taken back, a second click must not find the next in its place.
+        number = st.selectbox("Correction", labels, None, labels.__getitem__)
         if sent := submitted(visit.visitor, "Take it back"):
+            if number is None:
+                raise SettingsError("Choose the correction to take back.")
             visit.visitor.edit("revoke", int(number), **sent)
             done("The correction is taken back.")

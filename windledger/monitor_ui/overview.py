@@ -67,12 +67,28 @@ def _item(visit: Visit, found: Concern) -> None:
             if not visit.visitor.may_edit:
                 return
             with explained():
-                if seen and not found.is_back:
+                if found.kind == "question":
+                    _answering(visit, found.key.removeprefix("question: "))
+                elif seen and not found.is_back:
                     if st.button("Bring it back", key=f"back {found.key}", type="tertiary"):
                         visit.visitor.edit("revoke", seen.id, why="Brought back on the overview")
                         done("The item is back on the list.")
                 else:
                     _acknowledging(visit, found)
+
+
+def _answering(visit: Visit, id_: str) -> None:
+    for asked in (asked for asked in visit.project.status().questions if asked.id == id_):
+        with st.popover("Answer", type="tertiary"), st.form(f"answer {id_}", border=False):
+            by = (
+                None
+                if visit.visitor.signed_in
+                else st.text_input("Your name", st.session_state.get("name"))
+            )
+            for answer in asked.answers:
+                if st.form_submit_button(f"{answer.capitalize()} these records"):
+                    with explained():
+                        done(visit.visitor.answer(asked, answer, by))
 
 
 def _acknowledging(visit: Visit, found: Concern) -> None:

@@ -9,7 +9,7 @@ import streamlit as st
 
 from windledger.config.vocabulary import CATEGORIES
 from windledger.monitor_ui import address
-from windledger.monitor_ui.connecting import show_dropping
+from windledger.monitor_ui.connecting import show_dropping, show_sources
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained
 from windledger.pages.language import words
@@ -30,6 +30,7 @@ def show(visit: Visit) -> None:
         return
     parts = {
         "data": ("Add data", _add_data),
+        "sources": ("Sources", lambda visit: show_sources(visit.visitor)),
         "codes": ("Status codes", _codes),
         "prices": ("Prices", _prices),
         "budget": ("Budget", _budget),

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -52,15 +52,18 @@ def explained(view: Wording | None = None) -> Iterator[None]:
         st.error("This part failed, by a fault in Windledger. The monitor's log has the details.")
 
 
-def done(message: str) -> None:
-    """Draw the page afresh after a change, and confirm it there."""
-    st.session_state["done"] = message
+def done(message: str, failures: Sequence[str | None] = ()) -> None:
+    """Draw the page afresh after a change, and confirm it there, or say what failed."""
+    st.session_state["done"] = message, failures
     st.rerun()
 
 
 def confirm() -> None:
     """Show the confirmation that `done` left."""
-    if message := st.session_state.pop("done", None):
+    message, failures = st.session_state.pop("done", ("", ()))
+    if failures:
+        st.error(as_text(" ".join([message, *map(str, failures)])), icon=":material/error:")
+    elif message:
         st.toast(as_text(message), icon=":material/check:", duration="long")
 
 

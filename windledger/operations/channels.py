@@ -19,7 +19,7 @@ from urllib.parse import unquote_to_bytes, urlsplit
 
 from windledger.config.names import counted
 from windledger.config.operations import Email
-from windledger.config.secrets import with_variables
+from windledger.config.secrets import with_variables, without_secrets
 from windledger.config.settings import Settings
 from windledger.errors import FileError
 from windledger.version import __version__
@@ -66,6 +66,10 @@ def attempt(channel: Channel, texts: dict[str, str], takers: Collection[str]) ->
         return channel.send(texts, takers)
     except (Refused, FileError) as error:
         cause = str(error)
+    except smtplib.SMTPResponseException as error:
+        cause = f"the mail server answered {_said(error)}"
+    except smtplib.SMTPException as error:
+        cause = str(error)
     except (OSError, HTTPException, ValueError) as error:
         # A webhook's address is often its secret, and an error's own text may hold it.
         cause = str(
@@ -74,6 +78,12 @@ def attempt(channel: Channel, texts: dict[str, str], takers: Collection[str]) ->
             or type(error).__name__
         )
     return dict.fromkeys(takers, cause.rstrip("."))
+
+
+def _said(error: smtplib.SMTPResponseException) -> str:
+    why = error.smtp_error
+    text = why.decode(errors="replace") if isinstance(why, bytes) else why
+    return f"{error.smtp_code} {without_secrets(text, [os.environ.get(PASSWORD_VARIABLE)])[:200]}"
 
 
 @dataclass(frozen=True)
@@ -106,8 +116,10 @@ class Mail:
         except smtplib.SMTPRecipientsRefused as error:
             # A server that hangs up at one recipient has sent to none.
             refused = dict.fromkeys(takers, (421, b"it hung up")) | error.recipients
-        except smtplib.SMTPAuthenticationError:
-            raise Refused(f"the mail server refused the user or {PASSWORD_VARIABLE}") from None
+        except smtplib.SMTPAuthenticationError as error:
+            raise Refused(
+                f"the mail server refused the user or {PASSWORD_VARIABLE} ({_said(error)})"
+            ) from None
         finally:
             # A message that the server has taken is sent, however it then says goodbye.
             with closing(connection), suppress(OSError):

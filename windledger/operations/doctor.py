@@ -217,8 +217,8 @@ def _sources(folder: Path, settings: Settings) -> Iterator[Finding]:
 
 def _backups(folder: Path, settings: Settings) -> Iterator[Finding]:
     made = scheduled_backups(folder, settings)
-    if not (every := settings.backup.every):
-        yield Finding("Backups", "warning", 'None are scheduled. Set every = "1d" under [backup].')
+    if (every := settings.backup.every) == "never":
+        yield Finding("Backups", "warning", "They are turned off under [backup].")
     elif not made:
         yield Finding("Backups", "warning", "None has been made yet. `windledger run` makes them.")
     else:

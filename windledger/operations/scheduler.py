@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
+from math import inf
 from pathlib import Path
 
 from apscheduler.executors.pool import ThreadPoolExecutor
@@ -17,7 +19,7 @@ from apscheduler.triggers.interval import IntervalTrigger
 from windledger.config.cron import cron_trigger
 from windledger.config.times import parse_duration, show_duration
 from windledger.db import runs
-from windledger.db.waiting import ended_by
+from windledger.db.waiting import ended_by, patiently
 from windledger.errors import Stopping, WindledgerError
 from windledger.ingest.inbox import Arrival, arrivals
 from windledger.operations.alerts import AlertsFailed, pending, send_alerts
@@ -44,6 +46,8 @@ DEFAULT_EVERY = "10min"
 LONGEST_BACK_OFF_S = 3600
 _TICK_S, _LOOK_EVERY_S = 1.0, 2
 _ALERTS_EVERY_S = 60
+# The analyses wait this long for a server's import, and then go on without it.
+_GRACE_S = 5
 
 
 def back_off(first_s: float, failures: int) -> float:
@@ -52,7 +56,10 @@ def back_off(first_s: float, failures: int) -> float:
 
 
 class Scheduler:
-    """Jobs run one at a time. Runs missed in sleep or downtime become one run."""
+    """Jobs run one at a time, but each source that waits on a server has a thread of its own.
+
+    Runs missed in sleep or downtime become one run.
+    """
 
     def __init__(self, folder: Path, stop: threading.Event | None = None) -> None:
         self.stop = stop or threading.Event()
@@ -63,10 +70,11 @@ class Scheduler:
         self._listed: dict[str, list[Arrival]] = {}
         self._failed_channels: set[str] = set()
         self._thinned = 0
-        self._worker = ThreadPoolExecutor(1)
+        self._workers = {"default": ThreadPoolExecutor(1)}
+        self._began: dict[str, float] = {}
         self._clock = BackgroundScheduler(
             timezone=UTC,
-            executors={"default": self._worker},
+            executors=dict(self._workers),
             job_defaults={"coalesce": True, "misfire_grace_time": None},
         )
 
@@ -93,7 +101,8 @@ class Scheduler:
                 self.stop.set()
                 # Waiting inside `shutdown` would hold a lock that a job may be about to take.
                 self._clock.shutdown(wait=False)
-                self._worker.shutdown()
+                for worker in list(self._workers.values()):
+                    worker.shutdown()
             log.info("Stopped.")
 
     @contextmanager
@@ -124,10 +133,22 @@ class Scheduler:
             )
             trigger = cron_trigger(source.cron, self._farm.calendar.zone) if source.cron else every
             first = now + timedelta(microseconds=turn)
-            self._clock.add_job(self._import_in_turn, trigger, [source.name], next_run_time=first)
+            if source.is_remote and (job := import_job(source.name)) not in self._workers:
+                self._workers[job] = ThreadPoolExecutor(1)
+                self._clock.add_executor(self._workers[job], job)
+            self._clock.add_job(
+                self._import_in_turn,
+                trigger,
+                [source.name],
+                next_run_time=first,
+                executor=self._worker_of(import_job(source.name)),
+            )
         self._clock.add_job(self._look_around, "interval", seconds=_LOOK_EVERY_S)
         # Data goes stale by the clock alone, with no import to say so.
         self._clock.add_job(self._each_minute, "interval", seconds=_ALERTS_EVERY_S)
+
+    def _worker_of(self, job: str) -> str:
+        return job if job in self._workers else "default"
 
     def _each_minute(self) -> None:
         if not self._failures[BACKUP]:
@@ -146,8 +167,12 @@ class Scheduler:
                 former.store.close()
                 log.info("The settings were read again.")
                 self._plan()
-            elif self._refreshed != self._state() and not self._failures[REFRESH]:
-                # It queues behind the imports that are due, which would outdate it at once.
+            elif (
+                self._refreshed != self._state()
+                and not self._failures[REFRESH]
+                and time.monotonic() - min(self._began.copy().values(), default=-inf) > _GRACE_S
+            ):
+                # It comes after the imports that are due, which would outdate it at once.
                 self._later("after a change", 0, self._catch_up)
             self._complaint = None
         except Stopping:
@@ -225,11 +250,15 @@ class Scheduler:
 
     def _import_in_turn(self, name: str) -> None:
         """After a failure the source waits for its retry. New files on this machine need not."""
+        with suppress(WindledgerError):
+            if not self._failures[import_job(name)] or self._listing(name) != self._listed.get(
+                name
+            ):
+                self._import(name)
+
+    def _listing(self, name: str) -> list[Arrival]:
         source = self._farm.settings.source(name)
-        if not self._failures[import_job(name)] or arrivals(self._folder, source)[
-            0
-        ] != self._listed.get(name):
-            self._import(name)
+        return patiently(lambda: arrivals(self._folder, source)[0], parse_duration(source.timeout))
 
     def _check_stop(self, name: str, done: float) -> None:
         if self.stop.is_set():
@@ -238,9 +267,9 @@ class Scheduler:
     def _import(self, name: str, patient: bool = True) -> bool:
         if name not in (source.name for source in self._farm.settings.sources):
             return True
-        self._listed[name] = arrivals(self._folder, self._farm.settings.source(name))[0]
 
         def work() -> Outcome:
+            self._listed[name] = self._listing(name)
             report = import_sources(
                 self._farm, [name], Options(patient=patient, progress=self._check_stop)
             )
@@ -250,10 +279,15 @@ class Scheduler:
                     log.warning("%s: %s", file.name, remark)
             if any(file.status == "waiting" for file in report.files):
                 settle = parse_duration(self._farm.settings.source(name).settle)
-                self._later(f"waiting {name}", max(settle, 5 * _TICK_S), lambda: self._import(name))
+                self._later(f"waiting {name}", max(settle, 5 * _TICK_S), again, job)
             return outcome_of(report)
 
-        return self._attempt(import_job(name), work, lambda: self._import(name))
+        job, again = import_job(name), partial(self._import, name)
+        self._began[name] = time.monotonic()
+        try:
+            return self._attempt(job, work, again)
+        finally:
+            self._began.pop(name, None)
 
     def _attempt(self, job: str, work: Callable[[], Outcome], again: Callable[[], bool]) -> bool:
         if self.stop.is_set():
@@ -262,7 +296,7 @@ class Scheduler:
         try:
             if self._failures[job]:
                 with self._farm.store.write() as tx:
-                    runs.abandon_running(tx)
+                    runs.abandon_running(tx, job=job)
             with recorded(self._farm.store, job) as outcome:
                 vars(outcome).update(vars(work()))
         except Stopping as stopping:
@@ -287,12 +321,18 @@ class Scheduler:
         sooner = ", or when its files change" if job.startswith(import_job("")) else ""
         retry = f" Next try in {show_duration(wait)}{sooner}." if self._clock.running else ""
         log.error("%s failed: %s%s", job, detail, retry)
-        self._later(f"retry {job}", wait, again)
+        self._later(f"retry {job}", wait, again, job)
         return False
 
-    def _later(self, key: str, seconds: float, job: Callable[[], bool]) -> None:
+    def _later(self, key: str, seconds: float, work: Callable[[], bool], job: str = "") -> None:
         if self._clock.running and not self.stop.is_set():
             when = datetime.now(UTC) + timedelta(seconds=seconds)
             self._clock.add_job(
-                job, "date", run_date=when, id=key, replace_existing=True, max_instances=2
+                work,
+                "date",
+                run_date=when,
+                id=key,
+                replace_existing=True,
+                max_instances=2,
+                executor=self._worker_of(job),
             )

@@ -1,5 +1,7 @@
 """Where the data comes from, and how fresh and whole it is."""
 
+from collections.abc import Sized
+
 import pandas as pd
 
 from windledger.config.names import counted
@@ -29,10 +31,11 @@ def data(view: Selection) -> Section:
         )
     files = sum(source.files for source in status.sources)
     text = f"The store holds {counted(files, 'file')} from {counted(len(status.sources), 'source')}"
+    waiting: dict[str, Sized] = {"problem": status.problems, "open question": status.questions}
     text += (
         ", and none has failed or is stale."
         if status.ok
-        else f"; {counted(len(status.problems), 'problem')} to see to."
+        else f"; {' and '.join(counted(len(own), noun) for noun, own in waiting.items() if own)} to see to."
     )
     if refused := sum(source.rejected_rows for source in status.sources):
         text += f" Rows rejected: {refused:,}."
@@ -59,6 +62,7 @@ def data(view: Selection) -> Section:
     newest, problems = recent_imports(view.farm, _NEWEST)
     blocks: list[Block] = [
         Remarks("Problems", status.problems, urgent=True),
+        Remarks("Open questions", [question.text for question in status.questions], urgent=True),
         Table("Sources", pd.DataFrame(status.sources), sources),
         Table(
             "The latest imports",
@@ -88,7 +92,13 @@ def import_outcome(report: ImportReport) -> Section:
             "Rows with a problem", pd.DataFrame(problems), {"line": "Line|d", "reason": "Reason"}
         ),
     ]
-    lead = "Preview, with nothing stored yet" if report.dry_run else "Done"
+    lead = (
+        "Preview, with nothing stored yet"
+        if report.dry_run
+        else "Not all was read"
+        if report.failed
+        else "Done"
+    )
     return Section(
         f"{lead}: {report.summary()}.", blocks, [n for f in report.files for n in f.notes]
     )

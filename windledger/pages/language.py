@@ -74,6 +74,11 @@ _PHRASES = {
 _A_SOURCE = re.compile(
     r'(?:([Aa]) source|the source|one) with (kind = "\w+"(?:(?:,| or) (?:kind = )?"\w+")*)'
 )
+_A_KEY = re.compile(r"\[+[a-z][\w.]*\]|`| = ")
+_CURE = re.compile(
+    r"(?i)(?:^(?:(?:if|to|where|for|otherwise)\b[^;]*?, )?|; (?:or,? )?)(?:(?:add|check|give|import|list|map"
+    r"|mend|name|put|raise|remove|run|see|set|state|take|use|write) |`windledger )"
+)
 _FIXED = (
     *CATEGORIES,
     *MAINTENANCE_TYPES,
@@ -130,10 +135,14 @@ def plain(text: str, components: Collection[str] = (), turbines: Collection[str]
 
 
 def without_keys(text: str) -> str:
-    """The same for readers who edit no settings file, without the sentences that are only for that."""
+    """The same for readers who edit no settings file. Advice on a setting or a command goes; a fact stays."""
     text = re.sub(r",? under \[+[\w.]+\]+(?=[.,:])", " in the settings", text)
-    sentences = re.split(r"(?<=\.) (?=[A-Z`\[])", text)
-    return " ".join(s for s in sentences if not re.search(r"\[+[a-z][\w.]*\]|`| = ", s))
+    kept = []
+    for sentence in re.split(r"(?<=\.) (?=[A-Z`\[])", text):
+        if (cure := _CURE.search(sentence)) and _A_KEY.search(sentence, cure.start()):
+            sentence = sentence[: cure.start()] + "." * bool(cure.start())
+        kept.append(sentence.replace("`covers`", "the log's period").replace("`", ""))
+    return " ".join(filter(None, kept))
 
 
 def _sources(found: re.Match[str]) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from windledger.config.settings import Farm as FarmSettings
 from windledger.config.times import moment_of
 from windledger.pages.language import plain, words
+from windledger.services.farm.frames import without_formulas
 
 
 @dataclass(frozen=True)
@@ -218,17 +219,7 @@ class Section:
 
 def spreadsheet_csv(frame: pd.DataFrame) -> bytes:
     """CSV in which no text can be taken for a formula."""
-
-    def guarded(text: Any) -> Any:
-        risky = isinstance(text, str) and text.lstrip().startswith(("=", "+", "-", "@"))
-        return f"'{text}" if risky else text
-
-    texts = {
-        name: column.map(guarded) for name, column in frame.items() if column.dtype.kind == "O"
-    }
-    return bytes(
-        frame.assign(**texts).rename(columns=guarded).to_csv(index=False).encode("utf-8-sig")
-    )
+    return bytes(without_formulas(frame).to_csv(index=False).encode("utf-8-sig"))
 
 
 def synthetic_label(about: FarmSettings) -> str:

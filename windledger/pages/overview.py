@@ -215,6 +215,7 @@ def concern_text(view: Selection, found: Concern) -> tuple[str, str, Link]:
         "stale source": "Data has stopped coming",
         "silent": f"{found.turbine} sends no data",
         "failed backup": "There is no new backup",
+        "question": "An import has left a question",
         "failed import": "A file could not be read",
     }
     cost = f". {view.money(found.cost)} {found.cost_is}" if found.cost else ""

@@ -1,6 +1,7 @@
 """The report for the board: one opening page, then the monitor's, as HTML and as a workbook."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from windledger.pages import (
 from windledger.pages.model import Section, synthetic_label
 from windledger.pages.selection import Selection, select
 from windledger.services.farm.calendar import When
+from windledger.services.farm.coverage import reservation
 from windledger.services.farm.farm import Farm
 from windledger.version import __version__
 
@@ -41,6 +43,11 @@ PARTS: dict[str, Callable[[Selection], Section]] = {
     "Data coverage": wind.coverage,
     "Data sources": data.data,
 }
+_SUBJECTS = {
+    **dict.fromkeys(("Forecast", "Budget", "Cost of energy"), "forecast"),
+    **dict.fromkeys(("Spending", "Cost ledger"), "costs"),
+    **{name: name.lower() for name in ("Failures", "Availability", "Production")},
+}
 
 
 def sections(view: Selection) -> dict[str, Section]:
@@ -51,6 +58,10 @@ def sections(view: Selection) -> dict[str, Section]:
             found[name] = make(view)
         except (DataLacking, SettingsError) as lack:
             found[name] = Section("This is not known.", lead=str(lack))
+    for name, subject in ((next(iter(found)), "forecast"), *_SUBJECTS.items()):
+        found[name] = replace(
+            found[name], answer=f"{found[name].answer} {reservation(view.farm, subject)}".strip()
+        )
     return found
 
 

@@ -4,16 +4,16 @@ import io
 import shutil
 import zipfile
 from contextlib import chdir
-from datetime import date
+from datetime import UTC, date
 from unittest.mock import patch
 
 import numpy as np
 import openpyxl
 import pytest
-from windledger.services.imports.connecting.covers import proposed_covers
 
 from tests.support import MAST, call, scada_text
 from windledger import connect, open_project
+from windledger.analytics.silences import whole_period
 from windledger.api import setting_up
 from windledger.config.settings import load_settings
 from windledger.errors import NotAllowed, SettingsError
@@ -200,7 +200,8 @@ def test_an_archive_of_two_kinds_and_reference_tables_find_their_places(here):
     ],
 )
 def test_covers_reach_only_as_far_as_chance_explains_the_silence(days, covers):
-    assert list(map(str, proposed_covers(np.array(days) * 86_400, 1000 * 86_400))) == covers
+    period = whole_period(np.array(days) * 86_400, 1000 * 86_400, UTC)
+    assert [str(np.datetime64(at, "s"))[:10] for at in period if at is not None] == covers
 
 
 def test_the_browser_can_name_no_place_and_write_nothing_invalid(farm):

@@ -79,8 +79,8 @@ def test_what_is_left_out_is_named(farm):
         .load({"in/costs/a.csv": "time,category,cost,currency\n" + "\n".join(rows) + "\n"})
         .costs()
     )
-    assert found.total == pytest.approx(30)
-    assert sum(note.startswith("Left out of the ledger") for note in found.notes) == 4
+    assert found.total == pytest.approx(31)
+    assert sum(note.startswith("Left out of the ledger") for note in found.notes) == 3
     assert any(
         "no entry from 2020-01-01 through 2021-12-31, 2023-01-01 through 2023-12-31" in note
         for note in found.notes

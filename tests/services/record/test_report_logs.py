@@ -90,11 +90,12 @@ def test_parquet_durations_are_hours_and_absurd_ones_are_named(farm):
     assert "over half a year of `hours`" in " ".join(project.logistics().notes)
 
 
-def test_an_added_report_is_taken_once_and_says_if_it_is_not_counted(farm):
+def test_an_added_report_is_taken_once_and_counts_beyond_the_logs_period(farm):
     farm.settings(LOGBOOK).load({"in/reports/a": "time,turbine,component\n2020-02-01,T01,Yaw\n"})
     inside, outside = (
         ("add-report", "T01", day, "Yaw", "--why", "Late") for day in ("2021-01-01", "2025-01-01")
     )
     assert "does not count" not in farm.run(*inside).stdout
-    assert "does not count in the failure rates: outside" in farm.run(*outside).stdout
+    assert "does not count" not in farm.run(*outside).stdout
+    assert farm.project.failures().total.failures == 3
     assert "registered already" in farm.run(*inside, status=2).stderr

@@ -7,10 +7,11 @@ import io
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from windledger.errors import FileError
 from windledger.ingest import limits
-from windledger.ingest.containers import Input
+from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.decoding import Decoder
 from windledger.ingest.delimited import Opener, TextTable, first_lines
 from windledger.ingest.formats import (
@@ -47,13 +48,28 @@ _TEXT_FORMATS = {
 
 @dataclass(frozen=True)
 class Wishes:
-    """What the settings say about opening a file. `columns` helps to find the header."""
+    """What the settings say about opening a file. `columns` helps to find the header.
+
+    `labels` are those of the columns that say which record a row is, and hold no amount.
+    """
 
     columns: Collection[str] = ()
     format: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     decimal: str | None = None
+    labels: Collection[str] = ()
+
+
+def tables_in(path: Path, members: str, wishes: Wishes) -> list[Input]:
+    """A file, the members of an archive, or the sheets over which a workbook's table goes on."""
+    found = []
+    for file in inputs_in(path, members):
+        try:
+            found += excel.sheets_of(file, wishes.sheet, wishes.columns)
+        except FileError:
+            found.append(file)  # it fails when it is opened, and its fellows do not
+    return found
 
 
 def open_table(file: Input, size: int, wishes: Wishes) -> Table:
@@ -63,7 +79,9 @@ def open_table(file: Input, size: int, wishes: Wishes) -> Table:
     if start.startswith(b"PAR1"):
         return _checked(parquet.ParquetTable(file))
     if start.startswith(excel.SIGNATURES):
-        text, notes = excel.sheet_as_text(file, wishes.sheet, wishes.columns, wishes.decimal or ".")
+        text, notes = excel.sheet_as_text(
+            file, wishes.sheet, wishes.columns, wishes.labels, wishes.decimal or "."
+        )
         table = _with_notes(text, notes, wishes)
         if table.facts.format == "csv":
             table.facts.format = "excel"

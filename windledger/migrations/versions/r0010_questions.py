@@ -27,6 +27,7 @@ def upgrade() -> None:
         op.add_column(name, sa.Column("document", sa.Text))
     op.add_column("farms", sa.Column("replayed", sa.BigInteger))
     op.add_column("files", sa.Column("checked", sa.Text))
+    op.create_index("ix_files_checked", "files", ["farm_id", "source", "checked"])
     op.add_column("files", sa.Column("days", sa.JSON))
     op.add_column("import_spans", sa.Column("lacks", sa.JSON))
     _create_tables()

@@ -2,10 +2,8 @@
 
 import re
 import shutil
-import tempfile
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -62,7 +60,7 @@ def scheduled_backups(folder: Path, settings: Settings) -> dict[Path, datetime]:
 
 def is_backup_due(farm: Farm) -> bool:
     """Whether [backup] asks for one now. The files tell, so a restart changes nothing."""
-    if not (every := farm.settings.backup.every):
+    if (every := farm.settings.backup.every) == "never":
         return False
     ages = [
         time.time() - at.timestamp()
@@ -74,9 +72,7 @@ def is_backup_due(farm: Farm) -> bool:
 def back_up_and_rotate(farm: Farm, step: Callable[[], None]) -> str:
     """Old ones are deleted only after a new one has proved sound."""
     options, folder = farm.settings.backup, backup_folder(farm.folder, farm.settings)
-    with suppress(OSError):
-        for unfinished in folder.glob(f"{_stem(farm.settings)}-*{_LABEL}.db.*.partial*"):
-            unfinished.unlink()
+    backups.sweep(folder)
     _check_space(farm, folder)
     new = make_backup(farm, None, _LABEL, step)
     made = scheduled_backups(farm.folder, farm.settings)
@@ -101,8 +97,8 @@ def restore(folder: Path, backup: Path) -> Restored:
     if (file := store_file(url)) and file.exists() and file.samefile(backup):
         raise SettingsError(f"{backup} is the store itself. Name a backup.")
     aside = backups.backup_name(backup_folder(folder, settings), _stem(settings), "-before-restore")
-    with run_lock(folder), tempfile.TemporaryDirectory(prefix=".restoring-", dir=folder) as scratch:
-        source = copying.ready_to_restore(backup, Path(scratch), settings.farm.identity)
+    with run_lock(folder), backups.scratch_in(folder) as scratch:
+        source = copying.ready_to_restore(backup, scratch, settings.farm.identity)
         if file and not (file.exists() and not examine(url).fault):
             kept = backups.replace_damaged(file, source, aside)
         else:

@@ -18,9 +18,23 @@ from windledger.config.turbines import Turbine
 from windledger.db import journal
 from windledger.db.models import LOG_TABLES, WHOLE_FARM, File
 from windledger.ingest.inbox import look_at
+from windledger.services.farm.cache import Keep
+from windledger.services.farm.correction_log import ATTENTION, in_force, next_number
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.questions import open_questions, outdated_notes
+from windledger.services.farm.questions import Question, doubt_questions, outdated_notes
 from windledger.services.farm.recorded import arrival_times, recorded
+from windledger.services.farm.strays import stray_questions
+
+# The kinds of source that each subject's figures come from.
+_RESTS_ON = {
+    **dict.fromkeys(("availability", "stops"), "status scada"),
+    **dict.fromkeys(("failures", "maintenance", "turbine"), "maintenance status"),
+    **dict.fromkeys(("forecast", "energy_cost"), "costs maintenance status"),
+    "costs": "costs maintenance",
+    "production": "scada",
+    "wind": "met",
+    "health": "scada loads inspections",
+}
 
 
 @dataclass(frozen=True)
@@ -152,6 +166,30 @@ def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> l
         f"{show(silence[1])}, which counts as a time in which nothing happened. If a file "
         "is missing, import it or shorten `covers`."
     ]
+
+
+def open_questions(farm: Farm, *kinds: str) -> list[Question]:
+    """Those on the sources in the settings, or on some kinds of them."""
+
+    def find() -> list[Question]:
+        answered = {row.target for row in in_force(farm.store, ATTENTION)}
+        return doubt_questions(farm) + [q for q in stray_questions(farm) if q.id not in answered]
+
+    found = farm.cache.get(("questions", next_number(farm.store)), find, keep=Keep.MEMORY)
+    return [question for question in found if not kinds or question.kind in kinds]
+
+
+def reservation(farm: Farm, subject: str) -> str:
+    """The sentence that leads a subject's figures while they rest on open questions; else nothing."""
+    found = open_questions(farm, *_RESTS_ON[subject].split()) if subject in _RESTS_ON else []
+    if not found:
+        return ""
+    cost = sum(question.cost for question in found)
+    return (
+        f"These figures rest on {counted(len(found), 'open question')} about "
+        f"{listing(dict.fromkeys(question.source for question in found))}"
+        f"{f', over {cost:,.0f} {farm.settings.farm.currency}' * bool(cost)}."
+    )
 
 
 def import_notes(farm: Farm, *kinds: Kind) -> list[str]:

@@ -66,6 +66,11 @@ class Draft:
         """The file as it would be written."""
         return self._document.as_string()
 
+    def check(self) -> None:
+        """Refuse settings that are not valid."""
+        values = parse_toml(self.text(), SETTINGS_FILE)
+        validated(Settings, values, f"Nothing was changed. The new {SETTINGS_FILE}")
+
     def put(self, *path: str, value: Any) -> None:
         """Set a key under its tables; None removes it."""
         table: Any = self._document
@@ -106,11 +111,7 @@ def editing(folder: Path, start: str = "") -> Iterator[Draft]:
             before = toml_text(path) if path.exists() else None
             parse_toml(before or "", SETTINGS_FILE)
             yield (draft := Draft(start if before is None else before))
-            validated(
-                Settings,
-                parse_toml(draft.text(), SETTINGS_FILE),
-                "Nothing was changed. The new " + SETTINGS_FILE,
-            )
+            draft.check()
             if draft.text() != before:
                 write_whole(path.resolve(), draft.text())
     except OSError as error:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from windledger.config.loading import toml_text
 from windledger.config.settings import SETTINGS_FILE, Settings, load_settings
+from windledger.db.backups import sweep
 from windledger.db.store import Store
 from windledger.services.farm.cache import Mark, ResultCache, Versions, digest_of
 from windledger.services.farm.calendar import Calendar
@@ -87,6 +88,8 @@ def open_farm(folder: Path, url: str | None = None) -> Farm:
     mended = _mend_settings(folder)
     settings_stamp = _stamp(folder / SETTINGS_FILE)
     settings = load_settings(folder)
+    for place in (folder, folder / settings.backup.folder):
+        sweep(place)
     table_stamps = _table_stamps(folder, settings)
     store = Store(database_url(settings, url), folder, settings.farm)
     try:

@@ -56,7 +56,7 @@ class ImportJournal:
         from windledger.db.result_files import Stamp, read_result, write_result
 
         replay = journal.last_replay(tx)
-        stamp = Stamp(f"{self._program} {replay}")
+        stamp = Stamp(f"{self._program}-{replay}")
         kept = read_result(self._folder, _KEY, stamp)
         rows = _read(tx, 0 if kept is None else int(kept["id"].iloc[-1]))
         if kept is not None:

@@ -11,8 +11,6 @@ from windledger.config.times import show
 from windledger.db import doubts
 from windledger.db.models import File
 from windledger.ingest.inbox import look_at
-from windledger.services.farm.cache import Keep
-from windledger.services.farm.correction_log import ATTENTION, in_force, next_number
 from windledger.services.farm.farm import Farm
 
 STRAY = "stray"
@@ -55,25 +53,14 @@ def question_id(doubt: Any) -> str:
     return f"{doubt.reason}-{doubt.file_id}"
 
 
-def open_questions(farm: Farm, *kinds: str) -> list[Question]:
-    """Those on the sources in the settings, or on some kinds of them."""
-    found = farm.cache.get(
-        ("questions", next_number(farm.store)), lambda: _open(farm), keep=Keep.MEMORY
-    )
-    return [question for question in found if not kinds or question.kind in kinds]
-
-
-def _open(farm: Farm) -> list[Question]:
-    from windledger.services.farm.strays import stray_questions
-
+def doubt_questions(farm: Farm) -> list[Question]:
+    """Those that imports have left on the sources in the settings."""
     names, groups = {source.name for source in farm.settings.sources}, defaultdict(list)
     with farm.store.read() as tx:
         for row in doubts.listed(tx, cleared_by=None):
             if row.source in names:
                 groups[question_id(row)].append(row)
-    answered = {row.target for row in in_force(farm.store, ATTENTION)}
-    strays = [question for question in stray_questions(farm) if question.id not in answered]
-    return [_question(id_, own) for id_, own in groups.items()] + strays
+    return [_question(id_, own) for id_, own in groups.items()]
 
 
 def describe(record: Mapping[Any, Any], turbine: str, zone: tzinfo) -> str:

@@ -43,7 +43,7 @@ def arrival_times(imports: pd.DataFrame) -> pd.Series:
 def recorded(farm: Farm, source: Source) -> Recorded | None:
     """That of a log or a ledger; None if it has no record."""
     return farm.cache.get(
-        ("recorded", source.name), partial(_recorded, farm, source), keep=Keep.MEMORY
+        ("period of", source.name), partial(_recorded, farm, source), keep=Keep.MEMORY
     )
 
 

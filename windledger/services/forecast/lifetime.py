@@ -184,7 +184,10 @@ def _past(
                 f"{gap:.1f} of the {behind.sum():.1f} years behind have no record of {what}, "
                 "and take the expected one."
             )
-        return np.asarray(months[column].to_numpy() @ share + (behind - known).clip(0) * usual)
+        values = months[column].to_numpy()
+        # What is on record for a month that no log covers is a part of that month's usual figure.
+        within = 0.0 if known_years is None else (values * (known_years == 0)) @ share
+        return np.asarray(values @ share + ((behind - known).clip(0) * usual - within).clip(0))
 
     months = energy.months
     return updating.Past(

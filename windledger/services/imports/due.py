@@ -21,22 +21,30 @@ KEEPS_ROWS = "keeps_rows"
 
 @dataclass(frozen=True)
 class Options:
-    """`patient` lets a file that was only just written wait; `replace` names files to re-read."""
+    """`patient` lets a file that was only just written wait; `replace` names files to re-read.
+
+    With a `stand_in`, only one file is read: that of its path, from its other place.
+    """
 
     dry_run: bool = False
     patient: bool = False
     replace: Sequence[str | Path] = ()
     progress: Progress | None = None
+    stand_in: tuple[str, Path] | None = None
 
 
 class SourceFiles:
-    """One source's files. `troubles` are the places that could not be looked into."""
+    """One source's files. `troubles` are the places that could not be looked into.
+
+    A database that has gained rows before its overlap is read from the `late` mark.
+    """
 
     def __init__(
         self, folder: Path, source: Source, roster: Roster, options: Options, currency: str
     ) -> None:
         self.folder, self.source, self.options, self._roster = folder, source, options, roster
-        self.origin = Origin(folder, source)
+        self.origin = Origin(folder, source, options.stand_in)
+        self.late: str | None = None
         self.arrivals, self.troubles = self.origin.arrivals, self.origin.troubles
         self.paths = [arrival.path for arrival in self.arrivals]
         self.mapping_hash = source.mapping_hash()

@@ -19,7 +19,7 @@ from windledger.db.models import File, Import, ProblemRow
 from windledger.db.transaction import Transaction
 from windledger.errors import FileError, IncompleteFile, WindledgerError
 from windledger.ingest.containers import Input, inputs_in
-from windledger.ingest.formats import open_table, table_from_text
+from windledger.ingest.formats import open_table, table_from_text, tables_in
 from windledger.ingest.inbox import Arrival, is_remote
 from windledger.ingest.ledger import INCOMPLETE
 from windledger.ingest.mapping import NotForSource, wishes_of
@@ -61,21 +61,24 @@ class FileImport:
     def take(self, arrival: Arrival) -> list[FileResult]:
         """Import a file, or each member of an archive."""
         whole = FileResult(self._source.name, arrival.path, "", "failed")
-        since = self._since(arrival)
+        since, origin = self._since(arrival), self._files.origin
         if arrival.path in self._files.replaced:
             self._mode = Mode.REPLACE
         else:
             self._mode = (
                 Mode.WINDOW if since else Mode.TABLE if self._source.url else Mode.NEW_VERSION
             )
-        with self._guarded(arrival, whole), self._files.origin.here(arrival, since) as path:
+        with self._guarded(arrival, whole), origin.here(arrival, since) as path:
             results = []
-            for file in inputs_in(path, self._source.members):
-                result = FileResult(self._source.name, arrival.path, file.member, "failed")
+            for file in tables_in(path, self._source.members, self._wishes):
+                result = FileResult(self._source.name, arrival.path, file.part, "failed")
                 with self._guarded(arrival, result):
                     self._take(arrival, file, result)
                 results.append(result)
             self._finished(arrival, results)
+            if origin.days and results[0].status in ("imported", "unchanged"):
+                with self._store.write() as tx:
+                    tx.change(File, self._file(tx, results[0]).id, days=origin.days)
             return results
         return [whole]
 
@@ -85,7 +88,11 @@ class FileImport:
             return None
         last = self._last_reading()
         alike = last and self._files.reads_alike(last["mapping_hash"], last["turbine_names"])
-        return last.get("mark") if alike else None
+        if not (alike and (mark := last.get("mark"))):
+            return None
+        from windledger.db.foreign import value_of
+
+        return str(min(mark, self._files.late or mark, key=value_of))
 
     def _last_reading(self) -> dict[str, Any]:
         with self._store.read() as tx:

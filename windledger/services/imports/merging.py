@@ -118,7 +118,7 @@ class SeriesMerge:
             self._version.id,
             self._earlier,
             None if mode is Mode.RETRY else withdraw,
-            may_be_cut=bool(now and before and now[0] > before[0])
+            may_be_cut=(mode is Mode.WINDOW or bool(now and before and now[0] > before[0]))
             and not (anew or mode is Mode.REPLACE),
         )
         refresh_days(self._tx, table, series, merged.current, merged.touched)

@@ -6,6 +6,9 @@ from typing import Literal
 
 from windledger.config.names import counted
 
+# What ends the name under which the journal keeps a source that was removed.
+REMOVED = " (removed)"
+
 
 @dataclass(frozen=True)
 class RowProblem:

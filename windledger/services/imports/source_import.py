@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from windledger.config.names import listing
 from windledger.config.sources import Source
 from windledger.db import journal
+from windledger.db.models import File
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import Arrival
@@ -18,7 +19,7 @@ from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import outdated_notes
 from windledger.services.imports.due import KEEPS_ROWS, Options, SourceFiles
 from windledger.services.imports.reach import check_reach
-from windledger.services.imports.results import FileResult, ImportReport
+from windledger.services.imports.results import REMOVED, FileResult, ImportReport
 
 if TYPE_CHECKING:
     from windledger.services.imports.file_import import FileImport
@@ -58,7 +59,9 @@ class SourceImport:
             self._run(report)
 
     def _run(self, report: ImportReport) -> None:
-        name = self.source.name
+        name, known = self.source.name, self._known_files()
+        if self.source.url:
+            self._look_for_late_rows(next((row for rows in known.values() for row in rows), None))
         report.files += [
             FileResult(
                 name, self.source.places[0], "", "failed", error=f'source "{name}": {trouble}'
@@ -67,14 +70,13 @@ class SourceImport:
         ]
         if not self.files.arrivals and not self.files.troubles:
             report.notes.append(f'Source "{name}" has no file at {listing(self.source.places)}.')
-        known = self._known_files()
         due = []
         for arrival in self.files.arrivals:
             rows = known.get(arrival.path, [])
             present = [row for row in rows if row.signature == arrival.signature]
             if (
                 present
-                and arrival.path not in self.files.replaced
+                and not (self.files.late or arrival.path in self.files.replaced)
                 and all(map(self.files.is_done, present))
             ):
                 report.files += [self.files.as_before(row) for row in present]
@@ -97,6 +99,14 @@ class SourceImport:
         if (unchecked or due) and not pending:
             with self._store.write() as tx:
                 check_reach(tx, self._farm.folder, self.source, always=bool(due))
+
+    def _look_for_late_rows(self, table: Any) -> None:
+        """A table that is new to the store has none. After an undo, it is taken as it is now."""
+        files = self.files
+        files.late = files.origin.find_late(table.days if table else {}, files.options.patient)
+        if table and table.days == {} and files.origin.days:
+            with self._store.write() as tx:
+                tx.change(File, table.id, days=files.origin.days)
 
     @cached_property
     def _importer(self) -> "FileImport":
@@ -126,7 +136,7 @@ class SourceImport:
             row
             for name in stored - {source.name for source in self._settings.sources}
             for row in journal.files_at(tx, name, self.files.paths)
-            if row.kind == self.source.kind
+            if row.kind == self.source.kind and not name.endswith(REMOVED)
         ]
         return min(orphans, key=lambda row: row.id).source if orphans else None
 

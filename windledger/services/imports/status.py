@@ -10,9 +10,9 @@ from windledger.config.times import HOUR_S, moment_of, parse_duration, show_dura
 from windledger.db import journal, runs
 from windledger.db.models import File, JobRun
 from windledger.ingest.inbox import look_at
-from windledger.services.farm.coverage import stated_or_found_end
+from windledger.services.farm.coverage import open_questions, stated_or_found_end
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.questions import Question, open_questions
+from windledger.services.farm.questions import Question
 from windledger.services.farm.run_lock import is_running
 from windledger.services.imports.job_runs import ALERTS, BACKUP, REFRESH, import_job
 
@@ -95,7 +95,7 @@ def farm_status(farm: Farm) -> Status:
             )
         )
     current = {REFRESH, ALERTS, *(import_job(source.name) for source in farm.settings.sources)}
-    current |= {BACKUP} if farm.settings.backup.every else set()
+    current |= {BACKUP} if farm.settings.backup.every != "never" else set()
     jobs = [_run(row) for row in last_runs if row.job in current]
     running = is_running(farm.folder)
     if recent and recent[0].status == "running" and not running and farm.store.is_local:

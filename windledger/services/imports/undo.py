@@ -11,11 +11,12 @@ from windledger.db.parking import Part
 from windledger.db.series import ALWAYS, Stretch
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
+from windledger.services.farm.editing import editing
 from windledger.services.farm.farm import Farm
 from windledger.services.imports.answers import apply_answer
 from windledger.services.imports.landing import merge_of
 from windledger.services.imports.reach import check_reach
-from windledger.services.imports.results import file_name
+from windledger.services.imports.results import REMOVED, file_name
 from windledger.services.imports.rollups import refresh_days
 from windledger.services.imports.versions import Version, held_by, spans_of
 
@@ -48,6 +49,10 @@ def redo_import(farm: Farm, import_id: int) -> str:
     with farm.store.write() as tx:
         entry, file = _entry(tx, import_id, "undone", "redo")
         name = file_name(file.path, file.member)
+        if file.source.endswith(REMOVED):
+            raise SettingsError(
+                f"The source of import {import_id} was removed. Connect {name} again."
+            )
         if entry.first_time is not None and not parking.has(tx, import_id):
             raise SettingsError(
                 f"Import {import_id} was undone by a version that kept none of its rows. Put the file "
@@ -65,12 +70,23 @@ def redo_import(farm: Farm, import_id: int) -> str:
     return name
 
 
-def undo_source(farm: Farm, source: str) -> int:
-    """Undo all of a source's imports, the newest first. Gives their number."""
-    rows = farm.imports.landed()
-    ids = rows.loc[rows["source"] == source, "id"].tolist()
-    for id_ in ids[::-1]:
-        undo_import(farm, id_)
+def remove_source(farm: Farm, name: str) -> int:
+    """Undo all of a source's imports, and take it out of the settings. Gives their number.
+
+    Its files stay where they are. The journal keeps it under another name, so a new source starts afresh.
+    """
+    rows, name = farm.imports.landed(), farm.settings.source(name).name
+    ids = rows.loc[rows["source"] == name, "id"].tolist()
+    with editing(farm.folder) as draft:
+        draft.sources().remove(draft.source(name))
+        if farm.settings.met.reference == name:
+            draft.put("met", "reference", value=None)
+        draft.check()
+        for id_ in ids[::-1]:
+            undo_import(farm, id_)
+        with farm.store.write() as tx:
+            journal.rename_source(tx, name, f"{name} {tx.next_id(Import)}{REMOVED}")
+            tx.touch()
     return len(ids)
 
 
@@ -92,7 +108,7 @@ def _conclude(
     if is_newest and not entry.retry_of and file.state != "failed":
         tx.change(File, file.id, state=state)
     # A database's rows are counted afresh, so that a later import does not take these for late ones.
-    tx.change(File, file.id, checked=None, days=None)
+    tx.change(File, file.id, checked=None, days={})
     for source in (source for source in farm.settings.sources if source.name == file.source):
         check_reach(tx, farm.folder, source)
     (journal.note_replay if replayed else Transaction.touch)(tx)

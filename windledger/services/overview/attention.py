@@ -15,6 +15,7 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.ingest.inbox import look_at
 from windledger.services.condition.health import health
 from windledger.services.farm import correction_log
+from windledger.services.farm.cache import digest_of
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.correction_log import ATTENTION
 from windledger.services.farm.farm import Farm
@@ -64,8 +65,12 @@ class Concern:
 
 
 def needing_attention(farm: Farm) -> dict[str, str]:
-    """Failed imports and backups, stale sources, rising rates and the watch list, as sentences by key."""
-    return {found.key: found.text for found in _alarms(farm)}
+    """Failed imports and backups, questions, stale sources, rising rates and the watch list, by key."""
+    # A question that has come to name other records is news again.
+    return {
+        found.key + f" ({found.episode[:6]})" * (found.kind == "question"): found.text
+        for found in _alarms(farm)
+    }
 
 
 def concerns(farm: Farm) -> list[Concern]:
@@ -111,6 +116,15 @@ def _alarms(farm: Farm) -> Iterator[Concern]:
         key = f"failed import: {row.path}/{row.member}".rstrip("/")
         yield Concern(key, "failed import", f"An import failed. {row.error}", row.error)
     status = farm_status(farm)
+    for asked in status.questions:
+        yield Concern(
+            f"question: {asked.id}",
+            "question",
+            asked.text,
+            digest_of(asked.rows),
+            cost=abs(asked.cost) or None,
+            cost_is="is in question",
+        )
     for job in (job for job in status.jobs if (job.job, job.status) == (BACKUP, "failed")):
         yield Concern("failed backup", "failed backup", f"The backup failed. {job.detail}")
     for source in (source for source in status.sources if source.stale):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,15 +29,17 @@ def refuse_an_input(path: Path, folder: Path, settings: Settings) -> None:
         raise SettingsError(f"The project reads {path}, which would be lost. Name another file.")
 
 
-def write_export(parts: Iterable[pd.DataFrame], path: Path) -> tuple[int, list[str]]:
+def write_export(
+    parts: Iterable[pd.DataFrame], path: Path, raw: bool = False
+) -> tuple[int, list[str]]:
     """Write the file whole, or not at all. Gives the number of rows, and notes."""
-    writers = {".csv": _write_csv, ".xlsx": _write_workbook}
+    writers: dict[str, Any] = {".csv": partial(_write_csv, raw=raw), ".xlsx": _write_workbook}
     if not (write := writers.get(path.suffix.lower())):
         raise SettingsError(f"--output takes a name that ends in .csv or .xlsx, not {path.name}.")
     unfinished = path.with_name(f"{path.name}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        result = write(parts, unfinished)
+        result: tuple[int, list[str]] = write(parts, unfinished)
         put_in_place(unfinished, path)
     except OSError as error:
         raise SettingsError(
@@ -48,11 +51,11 @@ def write_export(parts: Iterable[pd.DataFrame], path: Path) -> tuple[int, list[s
     return result
 
 
-def _write_csv(parts: Iterable[pd.DataFrame], path: Path) -> tuple[int, list[str]]:
+def _write_csv(parts: Iterable[pd.DataFrame], path: Path, raw: bool) -> tuple[int, list[str]]:
     rows = 0
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, part in enumerate(parts):
-            file.write(as_csv(part, header=not number))
+            file.write(as_csv(part, header=not number, raw=raw))
             rows += len(part)
     return rows, []
 

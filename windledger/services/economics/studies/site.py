@@ -20,8 +20,7 @@ from windledger.config.scenario import Changes, with_changes
 from windledger.config.sources import Source
 from windledger.config.studies import Candidate, SiteStudy
 from windledger.errors import DataLacking, FileError, SettingsError
-from windledger.ingest.containers import inputs_in
-from windledger.ingest.formats import open_table
+from windledger.ingest.formats import open_table, tables_in
 from windledger.ingest.inbox import arrivals
 from windledger.ingest.mapping import wishes_of
 from windledger.ingest.reading import Reading
@@ -161,7 +160,7 @@ def _read_mast(folder: Path, source: Source, notes: list[str]) -> list[Sensor]:
         raise SettingsError(f"There is no mast file at {listing(source.path)}.")
     for arrival in files:
         try:
-            for file in inputs_in(folder / arrival.path, source.members):
+            for file in tables_in(folder / arrival.path, source.members, wishes_of(source)):
                 scan = Scan(
                     open_table(file, file.survey()[1], wishes_of(source)),
                     source,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from windledger.analytics.silences import silences
 from windledger.config.names import counted, fold, listing
@@ -14,7 +15,7 @@ from windledger.config.settings import Farm
 from windledger.config.times import YEAR_S, show
 from windledger.errors import SettingsError
 from windledger.ingest.column_roles import TURBINE_NAME
-from windledger.ingest.containers import inputs_in
+from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.turbine_table import read_turbines
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
@@ -82,7 +83,7 @@ class Proposer:
         return found
 
     def _place(self, trial: Trial) -> str:
-        return "/".join(filter(None, [place_of(trial.file.path, self.folder), trial.file.member]))
+        return "/".join(filter(None, [place_of(trial.file.path, self.folder), trial.file.part]))
 
     def _ask(self, key: str, trials: list[Trial], reason: str) -> None:
         self._found.questions.append(
@@ -139,9 +140,17 @@ class Proposer:
         found, settings = self._found, self.known.settings
         known = {id_: list(others) for id_, others in self.known.turbines.items()}
         table = settings.farm.turbines if settings else None
+        if not table and (own := self.folder / OWN_TABLE).is_file():
+            # The user's own table, or that of a `connect` which was cut off.
+            self._tables = [t for t in self._tables if t.use != "turbines"]
+            self._tables.append(
+                Trial(Input(own.resolve()), "csv", [], pd.DataFrame(), {}, "turbines")
+            )
         if not known and (chosen := self._turbine_table()):
             table, known = chosen
             found.farm["turbines"] = table
+        if not table and own.is_file() and not found.questions:
+            raise SettingsError(f"Nothing was written. {OWN_TABLE}: {found.left[OWN_TABLE]}")
         ours = table in (None, OWN_TABLE) and "turbines" not in found.farm
         found.turbines = matching = Matching(known, may_grow=ours)
         given = dict(

@@ -1,17 +1,19 @@
 """Sorting files into the sources that there are, new sources, reference tables and the rest."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from windledger.config.names import fold
+from windledger.config.quantities import LOG_FIELDS
 from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.config.sources import Source
 from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import Input, inputs_in, is_scratch
-from windledger.ingest.formats.excel import filled_sheets
+from windledger.ingest.formats.excel import EVERY_SHEET, filled_sheets
 from windledger.ingest.inbox import arrivals, is_remote
+from windledger.ingest.mapping import wishes_of
 from windledger.ingest.roster import Roster
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.inspection import place_of
@@ -57,7 +59,7 @@ class Group:
 
 def label_of(file: Input) -> str:
     """A file's name as users see it."""
-    return f"{file.path.name}/{file.member}" if file.member else file.path.name
+    return f"{file.path.name}/{file.part}" if file.part else file.path.name
 
 
 def files_under(paths: Sequence[Path], folder: Path, settings: Settings | None) -> Iterator[Path]:
@@ -142,11 +144,11 @@ class Sorting:
         except FileError as error:
             files, self.left[place] = [], str(error)
         for file, keys in self._tables_in(files, source):
-            name = "/".join(filter(None, (place, file.member, keys.get("sheet"))))
+            name = "/".join(filter(None, (place, file.part, keys.get("sheet"))))
             try:
-                trial = self.attempt(file, keys)
-                owner = source or (None if trial.use or keys else self._owner(trial))
-                trial = self.attempt(file, _keys_of(owner)) if owner else trial
+                trial, owner = self.attempt(file, keys), source
+                if not (source or trial.use):
+                    trial, owner = self._placed(trial)
             except FileError as error:
                 self.left[name] = str(error)
                 continue
@@ -166,21 +168,47 @@ class Sorting:
             for keys in [{"sheet": name} for name in sheets] if len(sheets) > 1 else [{}]:
                 yield file, _keys_of(source) if source else keys
 
-    def _owner(self, trial: Trial) -> Source | None:
-        """The source that has read files with these columns, unless it is for one turbine alone."""
-        names = set(map(fold, trial.header))
-        for source in self._sources:
-            alike = any(
-                set(map(fold, header)) == names
-                for header in self._known.headers.get(source.name, ())
-            )
+    def _placed(self, trial: Trial) -> tuple[Trial, Source | None]:
+        """The trial as the source that it belongs to reads it, if there is one.
+
+        A sheet is named only if its columns would not find it, since next month's may have another name.
+        """
+        file, sheet = (
+            replace(trial.file, sheet=trial.keys.get("sheet", "")),
+            trial.keys.get("sheet"),
+        )
+        for source in (source for source in self._sources if self._is_like(source, trial)):
             if (
-                alike
-                and source.path
-                and not (source.turbine or source.kind == "met" or trial.file.member)
+                not sheet
+                or source.sheet in (sheet, EVERY_SHEET)
+                or (not source.sheet and sheet in filled_sheets(file, wishes_of(source).columns))
             ):
-                return source
-        return None
+                return self.attempt(file, _keys_of(source)), source
+        names = [n for own in trial.keys.get("columns", {}).values() for n in _listed(own)]
+        if sheet and names and sheet in filled_sheets(file, names):
+            return self.attempt(file, {}), None
+        return trial, None
+
+    def _is_like(self, source: Source, trial: Trial) -> bool:
+        """Whether a source has read files with these columns. A log's may have gained or lost some."""
+        if not source.path or source.turbine or source.kind == "met" or trial.file.member:
+            return False
+        names = set(map(fold, trial.header)) - {""}
+        mapped = {fold(name) for own in source.columns.values() for name in own}
+        for header in self._known.headers.get(source.name, ()):
+            before = set(map(fold, header)) - {""}
+            if before == names or (
+                source.kind in LOG_FIELDS
+                and trial.keys["kind"] == source.kind
+                and (mapped or before) & before <= names
+                and (before < names or names < before or len(mapped) > 3)
+            ):
+                return True
+        return False
+
+
+def _listed(names: str | list[str]) -> list[str]:
+    return [names] if isinstance(names, str) else names
 
 
 def _sheet(trial: Trial) -> dict[str, str]:

@@ -16,6 +16,7 @@ from windledger.services.farm.editing import (
     Draft,
     editing,
     source_block,
+    write_whole,
     written,
 )
 from windledger.services.farm.farm import open_farm
@@ -128,8 +129,5 @@ def _add_turbines(path: Path, names: list[str]) -> None:
         )
     writer = csv.writer(rows, delimiter=delimiter_of(head), lineterminator="\n")
     writer.writerows([name * (column == "id") for column in header] for name in names)
-    path.write_text(
-        text.lstrip("\ufeff").rstrip("\r\n") + "\n" + rows.getvalue(),
-        "utf-8-sig" if encoding else "utf-8",
-        newline="",
-    )
+    before = text.lstrip("\ufeff").rstrip("\r\n").replace("\r\n", "\n")
+    write_whole(path, f"{before}\n{rows.getvalue()}", "utf-8-sig" if encoding else "utf-8")
