@@ -3,8 +3,17 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.monitor_ui.browsing import choose, go_to, main, photograph, press, serving, settled
-from tests.support import wait_for
+from tests.monitor_ui.browsing import (
+    choose,
+    go_to,
+    main,
+    photograph,
+    press,
+    serving,
+    settled,
+    shows,
+)
+from tests.support import LOGBOOK, wait_for
 from windledger import open_project
 
 ALARMS = "Unit,From,To,Alarm code,A,B\n" + "".join(
@@ -97,3 +106,58 @@ def test_dropped_files_become_a_farm_whose_settings_are_made_in_forms(page, tmp_
     with open_project(folder) as project:
         assert project.stops()["hours"].sum() == pytest.approx(6)
         assert project.settings.source("status").columns["severity"] == ["B"]
+
+
+def test_an_editor_answers_undoes_mends_and_removes(page, farm):
+    farm.settings(LOGBOOK)
+    for rows in (3, 2):
+        orders = "".join(f"2020-0{n + 1}-01,T01,Yaw,W{n}\n" for n in range(rows))
+        farm.take("in/reports/a.csv", f"time,turbine,component,work_order\n{orders}")
+    for day in ("2021-01-01", "2021-02-01"):
+        farm.project.add_report("T02", day, component="Yaw", why=f"Paper of {day}")
+
+    def count():
+        return len(farm.project.reports())
+
+    with serving(farm.folder) as url:
+        page.goto(url)
+        shows(page, "An import has left a question")
+        photograph(page, "question")
+        go_to(page, "Failures", "These figures rest on 1 open question")
+        go_to(page, "Overview")
+        page.get_by_role("button", name="Answer").click()
+        press(page, "Withdraw these records")
+        wait_for(lambda: count() == 4)
+
+        go_to(page, "Data", "Take an import back")
+        for label, button, after in (("Import", "Undo it", 5), ("that was undone", "Redo it", 4)):
+            settled(page)
+            box = main(page).get_by_test_id("stSelectbox").filter(has_text=label).first
+            box.get_by_role("combobox").click()
+            page.get_by_role("option").first.click()
+            press(page, button)
+            wait_for(lambda after=after: count() == after)
+            expect(page.get_by_test_id("stToast").last).to_contain_text("Import 3 of")
+        photograph(page, "undo")
+
+        go_to(page, "Maintenance")
+        show_part(page, "Take a correction back", "Correction")
+        pick(page, "Correction", "2: add report, Paper of 2021-02-01")
+        page.get_by_label("Why").fill("Twice")
+        for _ in range(2):
+            press(page, "Take it back")
+            wait_for(lambda: count() == 3)
+        shows(page, "Choose the correction")
+
+        go_to(page, "Settings")
+        show_part(page, "Sources", "Source")
+        pick(page, "Source", "logbook")
+        shows(page, "Time zone")
+        pick(page, "Time zone", "Asia/Tokyo")
+        photograph(page, "sources")
+        press(page, "Save, and read its files again")
+        wait_for(lambda: farm.times("maintenance")[0] == "12-31 15:00")
+        settled(page)
+        main(page).get_by_text("Take all its records out").click()
+        press(page, "Remove this source")
+        wait_for(lambda: count() == 1)

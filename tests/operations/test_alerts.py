@@ -20,7 +20,7 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def mailbox():
     class Mailbox(list):
-        full, goodbye = (), "221 Bye"
+        full, goodbye, answer = (), "221 Bye", "250 OK"
 
         async def handle_QUIT(self, server, session, envelope):
             return self.goodbye
@@ -35,7 +35,7 @@ def mailbox():
             self.append(
                 (envelope.rcpt_tos, message_from_bytes(envelope.content, policy=policy.SMTP))
             )
-            return "250 OK"
+            return self.answer
 
     box = Mailbox()
     box.port = free_port()
@@ -237,3 +237,18 @@ def test_a_webhook_with_a_login_or_a_redirect(farm, hook):
     assert hook.login == "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ=="
     hook.status = 302
     assert "redirects to another" in farm.run("test-alert", status=1).stdout
+
+
+def test_a_mail_servers_reason_is_told(farm, mailbox):
+    mailbox.answer = "554 Sender is not allowed to relay"
+    done = farm.settings(email(mailbox)).run("test-alert", status=1)
+    assert "554 Sender is not allowed to relay" in done.stdout
+
+
+def test_an_open_question_is_sent(farm, hook):
+    farm.settings(LOGBOOK + hook.settings)
+    for rows in (3, 2):
+        orders = "".join(f"2020-0{n + 1}-01,T01,Yaw,W{n}\n" for n in range(rows))
+        farm.take("in/reports/a.csv", f"time,turbine,component,work_order\n{orders}")
+    Scheduler(farm.folder).run_once()
+    assert "W2 T01 2020-03-01" in hook.posts[0]["text"]

@@ -1,6 +1,8 @@
 """Backups, going back to one, thinning, and the doctor."""
 
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from unittest.mock import patch
@@ -214,3 +216,29 @@ def test_an_export_never_replaces_a_file_that_the_project_reads(farm):
         assert "would be lost" in said and path.read_text() == before
     for _ in range(2):
         farm.run("export", "maintenance", "--output", farm.folder / "out.csv")
+
+
+@pytest.mark.parametrize(("settings", "count"), [("", 1), ('[backup]\nevery = "never"', 0)])
+def test_backups_are_made_unless_they_are_turned_off(farm, settings, count):
+    assert Scheduler(farm.settings(settings).folder).run_once()
+    assert len(list(farm.folder.glob("backups/*.db"))) == count
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", [["backup"], ["restore", "then.db"]])
+@pytest.mark.parametrize("how", ["SIGTERM", "SIGKILL"])
+def test_a_killed_backup_or_restore_leaves_no_file_behind(farm, command, how):
+    def left():
+        return list(farm.folder.glob("**/*unfinished*"))
+
+    farm.run("backup", "then.db")
+    dying = (
+        "import os, signal, windledger.cli as cli, windledger.db.backups as b\n"
+        "check = b.fault_of\n"
+        f"b.fault_of = lambda p: 'unfinished' in str(p) and os.kill(os.getpid(), signal.{how}) or check(p)\n"
+        "cli.main()"
+    )
+    assert subprocess.run([sys.executable, "-c", dying, *command], cwd=farm.folder).returncode
+    assert bool(left()) == (how == "SIGKILL")
+    farm.run("status")
+    assert left() == [] and not list(farm.folder.glob("backups/*"))

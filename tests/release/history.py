@@ -41,6 +41,11 @@ def live_through(folder):
         call("lcoe")
         with open_project(folder) as project:
             project.undo(int(project.export("imports")["id"].max()))
+        # A new version that lacks the last row leaves a question.
+        for rows in (3, 2):
+            bills = "".join(f"2023-0{n + 1}-15,{10 + n}\n" for n in range(rows))
+            (folder / "inbox" / "costs" / "bills.csv").write_text(f"time,cost\n{bills}")
+            call("import")
         for line in CORRECTIONS:
             call(*split(line), "--by", "Synthetic user")
         call("forecast", "--quick")

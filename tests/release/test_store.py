@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.release import releases, short_records, stores
+from tests.release import HERE, releases, short_records, stores
 from tests.release.clock import held_clock
 from tests.support import call
 from windledger import open_project
@@ -152,3 +152,21 @@ def test_files_that_are_now_read_more_truly_are_named_and_read_again(project):
     before = project.export("loads")
     assert any("earlier version" in note for note in project.import_files().notes)
     assert project.export("loads").equals(before)
+
+
+def test_what_a_release_lost_in_a_second_month_is_offered_back(url, tmp_path):
+    """Of 50 orders it withdrew 30. Bills were rightly corrected and deleted, and two stops were open."""
+    folder = stores.restore(HERE / "second_month", tmp_path / "farm", url)
+    with held_clock(), open_project(folder) as project:
+        assert [source.covers for source in project.settings.sources] == [
+            "records",
+            "records",
+            None,
+        ]
+        [asked] = project.status().questions
+        assert (len(asked.rows), asked.cost) == (30, 30_000)
+        project.answer(asked.id, "keep")
+        assert (project.failures().total.failures, project.status().questions) == (50, [])
+        assert project.costs().total == pytest.approx(20 * 100 + 150)
+        project.import_files()
+        assert project.export("status")["end"].isna().tolist() == [False] * 20 + [True] * 2

@@ -147,11 +147,17 @@ class Matching:
             if not any(
                 rows[rows["number"] == 0].duplicated(alike).any() for rows in (self._new, self._old)
             ):
+                before = self.partner.copy()
                 self._pair(
                     alike,
                     lambda p: p.agree("number") & p["same_source"] & (p["text"] + p["order"] != 0),
                     among,
                 )
+                # Where entries come late as a habit, one with a stock text is just another of those.
+                if (self._new["at"][self.partner < 0] <= self._old["at"].max()).any():
+                    stock = self._new["text"].map(self._old["text"].value_counts()) > 1
+                    stock &= self._new["order"] == 0
+                    self.partner[stock] = before[stock]
             # Two systems may each have a number of their own for one invoice.
             self._pair(
                 ["at", "amount", "text"], lambda p: (p["text"] != 0) & ~p["same_source"], among

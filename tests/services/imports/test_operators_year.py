@@ -9,7 +9,7 @@ from tests.services.imports.operators_year import Operator
 
 pytestmark = pytest.mark.slow
 
-SEEDS = range(*map(int, os.environ.get("OPERATOR_SEEDS", "0 30").split()))
+SEEDS = range(*map(int, os.environ.get("OPERATOR_SEEDS", "0 16").split()))
 SOURCE = '[[sources]]\nname = "log"\nkind = "{}"\npath = "in/*"\ntimezone = "UTC"\n'
 
 

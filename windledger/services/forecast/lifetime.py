@@ -62,7 +62,7 @@ def life_so_far(farm: Farm) -> LifeSoFar:
         (t.commissioned for t in farm.turbines.values() if t.commissioned), default=None
     )
     if start is None:
-        start = int(spent["start"].iloc[0]) if len(spent) else today
+        start = int(min(spent.loc[spent["years"] > 0, "start"], default=today))
         notes.append(
             f"Operation is taken to start on {show(start)}. Give [economics] start, or commissioning dates."
         )

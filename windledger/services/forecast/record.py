@@ -18,6 +18,7 @@ from windledger.services.condition.loads import loads
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.coverage import in_service
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.recorded import recorded
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_history import REPORTS, FailureHistory, failure_history
 from windledger.services.record.reconciliation import Books, farm_books, priced_jobs
@@ -118,7 +119,7 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         history, lack = failure_history(farm), ""
     except DataLacking as error:
         history, lack = None, str(error)
-    jobs = priced_jobs(farm)
+    jobs = _without_strays(farm, priced_jobs(farm), history)
     components = failing_components(jobs[jobs["not_counted"] == ""], farm.settings.breakdown)
     return ForecastRecord(
         start=farm.calendar.today(),
@@ -133,6 +134,16 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         else Condition(),
         books=farm_books(farm),
     )
+
+
+def _without_strays(farm: Farm, jobs: pd.DataFrame, history: FailureHistory | None) -> pd.DataFrame:
+    """A slip in one job's year would bend the trend of all prices."""
+    for source in farm.settings.sources_of("maintenance"):
+        if history and (found := recorded(farm, source)) and found.has_strays:
+            own = (jobs["log"] == source.name) & (jobs["status"] != "open")
+            far = own & ~jobs["time"].between(*found.within)
+            jobs = jobs[~far | history.exposure.holds(jobs)]
+    return jobs
 
 
 def _condition(farm: Farm) -> Condition:

@@ -45,7 +45,7 @@ class Actuals:
         )
         # Work that no forecast counts is no part of the truth either.
         planned = {work.type for work in settings.forecast.planned}
-        types = record.jobs.loc[spent.jobs.index, "maintenance_type"]
+        types = record.jobs["maintenance_type"].reindex(spent.jobs.index)
         self._unplanned = spent.jobs[~types.isin({"corrective", *planned})]
         unknown = spent.jobs["cost"].isna() & (types == "corrective")
         if settings.forecast.zero_cost == "unknown":

@@ -26,6 +26,7 @@ FEWEST_PRICED = 10
 _FEW = 0.15
 MONEY = [*COSTS, "cost"]
 _COLUMNS = [
+    *("log", "by_hand"),
     *("turbine", "time", "component", "repair_class", "status", "vessel", "crew", "hours"),
     *("started", "stopped", "restarted", "downtime_hours", *MONEY),
 ]
