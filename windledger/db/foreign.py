@@ -141,7 +141,7 @@ class ForeignTable:
         if before == {} or not days:
             return None
         first, old = min(days), before["days"] if before else {}
-        counted = self._day_of(before["before"] if before else now["before"])
+        counted = self.day_of(before["before"] if before else now["before"])
         # The days since the last count are read again only if the overlap has passed them by.
         late = [
             day
@@ -151,7 +151,7 @@ class ForeignTable:
             and not (day == first and day in old and days[day][0] < old[day][0])
         ]
         if not late:
-            return before["before"] if before and counted < self._day_of(now["before"]) else None
+            return before["before"] if before and counted < self.day_of(now["before"]) else None
         # A row at midnight may end an interval of the day before.
         day = max(date.fromisoformat(min(late)), date(1900, 1, 2)) - timedelta(1)
         if kind == "number":
@@ -163,7 +163,8 @@ class ForeignTable:
             return str(value)[:10]
         return str(_EPOCH + timedelta(max(int(value) - self._zero, -25_000)))
 
-    def _day_of(self, mark: str) -> str:
+    def day_of(self, mark: str) -> str:
+        """A mark's day, as 2024-01-31."""
         value = value_of(mark)
         return self._day(value * self._unit / DAY_S if isinstance(value, float) else value)
 

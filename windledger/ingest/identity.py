@@ -18,6 +18,7 @@ from windledger.ingest.table import Ints, Mask
 _SMALL_MOVE_S = 7 * DAY_S
 # Document numbers begin anew each year.
 _REISSUED_WITHIN_S = 180 * DAY_S
+_LIKELY = 0.05
 _TOLD = ("order", "what", "text", "amount")
 Fits = Callable[["_Pairs"], "pd.Series"]
 
@@ -153,11 +154,23 @@ class Matching:
                     lambda p: p.agree("number") & p["same_source"] & (p["text"] + p["order"] != 0),
                     among,
                 )
-                # Where entries come late as a habit, one with a stock text is just another of those.
-                if (self._new["at"][self.partner < 0] <= self._old["at"].max()).any():
-                    stock = self._new["text"].map(self._old["text"].value_counts()) > 1
-                    stock &= self._new["order"] == 0
-                    self.partner[stock] = before[stock]
+                self._unpair_chance(before)
+            # An amount that occurs only once may have come again with its date or its turbine mended.
+            for rows in (self._new, self._old):
+                rows["likes"] = rows.groupby("amount")["at"].transform("size")
+            end = self._old["at"].max()
+            self._pair(
+                ["amount", "text", "months"],
+                lambda p: (
+                    p.agree("number", "what", "order")
+                    & (p["text"] != 0)
+                    & p["same_source"]
+                    & (p["likes"] + p["likes_old"] == 2)
+                    & (p["at"] <= end)
+                    & (p.apart() <= _SMALL_MOVE_S * (p["turbine"] == p["turbine_old"]))
+                ),
+                among,
+            )
             # Two systems may each have a number of their own for one invoice.
             self._pair(
                 ["at", "amount", "text"], lambda p: (p["text"] != 0) & ~p["same_source"], among
@@ -165,6 +178,14 @@ class Matching:
         rows = np.flatnonzero(self.partner != sure)
         records, self.partner = self.partner[rows], sure
         return rows, records
+
+    def _unpair_chance(self, before: Ints) -> None:
+        """Of many late entries with a stock text, one may well fall on the day of another."""
+        late = int((self._new["at"][before < 0] <= self._old["at"].max()).sum())
+        days = np.ptp(self._old["at"]) / DAY_S + 1
+        others = self._old.groupby(["turbine", "what", "order", "text"])["at"].transform("size") - 1
+        by_chance = (late > 1) & (others.to_numpy()[self.partner] * late / days > _LIKELY)
+        self.partner[by_chance] = before[by_chance]
 
     def _equal(self) -> None:
         on = ["turbine", "at", "months", "number", *_TOLD, "rest"]

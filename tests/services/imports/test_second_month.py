@@ -193,3 +193,24 @@ def test_text_that_begins_like_a_formula_stays_text_unless_it_is_asked_for_raw(f
     farm.settings(LOGBOOK).load({"in/reports/a.csv": rows})
     safe, raw = (farm.run("export", "maintenance", *more).stdout for more in ((), ("--raw",)))
     assert ",'=1+1" in safe and safe.replace("'=", "=") == raw
+
+
+def test_a_corrected_zone_takes_nothing_from_a_rolling_export(farm):
+    for numbers in (range(6), [0, *range(3, 9)]):
+        farm.settings(LOGBOOK).take("in/reports/a.csv", orders(numbers, [0]))
+    farm.settings(LOGBOOK.replace("UTC", "Europe/Berlin"))
+    farm.take("in/reports/a.csv", orders([0, *range(6, 12)], [0]))
+    [asked] = farm.project.status().questions
+    assert len(farm.column("cost", "maintenance")) == 12
+    assert [n for n in range(12) if f"W{n} " in asked.text] == [1, 2, 3, 4, 5]
+
+
+def test_an_invoice_without_a_number_that_comes_again_changed_is_a_question(farm):
+    head = ["time", "turbine", "category", "description", "cost"]
+    april = [[f"2020-04-{13 + n}", "T01", "Repairs", f"Job {n}", 700 + n] for n in range(5)]
+    may = [["2020-04-14", *april[0][1:]], [april[1][0], "T02", *april[1][2:]], [*april[2][:4], 9]]
+    farm.settings(LEDGER).take("in/costs/april.csv", text(head, *april))
+    farm.take("in/costs/may.csv", text(head, *may, ["2020-05-20", "T01", "Repairs", "Job", 1]))
+    [asked] = farm.project.status().questions
+    farm.project.answer(asked.id, "withdraw")
+    assert farm.project.costs().total == pytest.approx(700 + 701 + 9 + 703 + 704 + 1)

@@ -487,3 +487,10 @@ def test_a_marker_of_a_folder_in_a_bucket_is_no_file(farm, on_s3, pattern):
         put(marker, "")
     put("a.csv", scada_text([1]))
     assert imported(farm.settings(SOURCE + f'path = "{address}{pattern}"')).rows_stored == 1
+
+
+def test_an_old_event_that_is_deleted_in_the_database_goes(farm, plant):
+    rows = ", ".join(f"('T01', '2020-0{month}-01 08:00:00', 60)" for month in range(1, 10))
+    log_in(farm, plant, "began VARCHAR(19), minutes INTEGER", rows, 'duration = "minutes"')
+    plant.run(sa.text("DELETE FROM log WHERE began LIKE '2020-03%'"))
+    assert (imported(farm).records_withdrawn, len(ends(farm))) == (1, 8)

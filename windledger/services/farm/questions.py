@@ -30,8 +30,8 @@ _ASKED = {
     "withdrawn": "An earlier Windledger withdrew {count} that a new version of {file} lacked: {named}. "
     "Should they be kept after all? Until that is answered, they do not count.",
     "unreached": 'The settings of source "{source}" have changed, but {file} no longer has all that '
-    "was read from it under the earlier ones: {named}. Are those right as they are? If not, put the "
-    "file back as it was, or undo its imports.",
+    "was read from it under the earlier ones: {named}. Are those right as they are? If not, put an "
+    "export that has them in its place, or undo the imports that brought them.",
 }
 
 
@@ -87,7 +87,7 @@ def _question(id_: str, own: list[Any]) -> Question:
         file="/".join(filter(None, (first.path, first.member))),
         source=first.source,
         count=counted(sum(row.rows for row in own), "record")
-        + f" of {cost:,.0f} in all" * bool(cost),
+        + f" (with a cost of {cost:,.0f})" * bool(cost),
         named=named(rows),
     )
     return Question(id_, first.source, first.kind, text, rows, list(ANSWERS[first.reason]), cost)

@@ -57,11 +57,13 @@ class FileImport:
         self._files, self._source = files, files.source
         self._progress = files.options.progress or (lambda name, done: None)
         self._wishes, self._step, self._mode = wishes_of(files.source), None, Mode.NEW_VERSION
+        self._whole_from: int | None = None
 
     def take(self, arrival: Arrival) -> list[FileResult]:
         """Import a file, or each member of an archive."""
         whole = FileResult(self._source.name, arrival.path, "", "failed")
         since, origin = self._since(arrival), self._files.origin
+        self._whole_from = origin.whole_from(since) if since else None
         if arrival.path in self._files.replaced:
             self._mode = Mode.REPLACE
         else:
@@ -172,6 +174,8 @@ class FileImport:
         """Store a scanned file and its account, and fill in the result."""
         reading = Reading(scan)
         how = self._how(scan.turbine_names)
+        if self._whole_from is not None and not retry_of:
+            how["whole_from"] = self._whole_from
         mode, source = Mode.RETRY if retry_of else self._mode, self._source
         version = Version(
             tx.next_id(Import), file_id, source.name, mode, sha256, how, reading.ledger.rejected

@@ -39,6 +39,7 @@ class LogMerge:
         self._table, self._fields = LOG_TABLES[kind], list(LOG_FIELDS[kind])
         self._windowed = kind == "status" and version.mode is not Mode.REPLACE
         self.past = Past(tx, version.file_id, version.id, version.mode is Mode.REPLACE)
+        self._whole_from: int | None = version.how.get("whole_from")
         self._parts: list[tuple[pd.DataFrame, Told | None]] = []
         self._outcome = Outcome()
 
@@ -61,7 +62,14 @@ class LogMerge:
                 self._look(self._related[last], since)
         nothing = np.zeros(len(self._records), bool)
         judged = len(self._records) and self._version.mode is not Mode.RETRY
-        self._write(self._judge() if judged else Verdict(nothing, nothing, nothing))
+        verdict = self._judge() if judged else Verdict(nothing, nothing, nothing)
+        if judged and self._whole_from is not None and not self.past.is_worse(self._version):
+            gone = self._among(self._mine) & ~self._taken()
+            gone &= self._records["time"].to_numpy() >= self._whole_from
+            verdict = Verdict(
+                verdict.deleted | gone, verdict.missing & ~gone, verdict.oldest & ~gone
+            )
+        self._write(verdict)
         return self._outcome
 
     def _look(self, before: Past, since: int | None) -> None:
@@ -80,6 +88,8 @@ class LogMerge:
             series = sorted(
                 {*rows["turbine_id"].unique().tolist(), *(span.series for span in spans)}
             )
+            if self._whole_from is not None:
+                times, series = [*times, self._whole_from], None
             self._window = min(*times, since or times[0]), max(times) + 1
         self._load(rows, series)
         self._partner, self._twins = np.full(len(rows), -1), (np.empty(0, int), np.empty(0, int))
@@ -244,6 +254,12 @@ class LogMerge:
         nothing, time = np.zeros(len(last), bool), self._records["time"].to_numpy()
         first = self._rows["time"].min()
         known = last & self._records["turbine_id"].isin(self._rows["turbine_id"]).to_numpy()
+        if reread and not (is_open := self._is_open(self._rows)).all():
+            # An old order that is still open begins a rolling export too.
+            first = self._rows.loc[~is_open, "time"].min()
+            known &= ~np.isin(np.arange(len(last)), self._partner[is_open]) & ~self._is_open(
+                self._records
+            )
         same_start = bool(known.any() and abs(first - time[known].min()) < DAY_S)
         if reread and same_start:
             return Verdict(last & gone, nothing, nothing)

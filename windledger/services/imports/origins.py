@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -81,6 +82,13 @@ class Origin:
             self.days = patiently(partial(self._table.count_days, mark), self._limit_s)
         _resting[key] = began + _REST_FACTOR * (time.monotonic() - began)
         return self._table.late_mark(before, self.days) if self.days else None
+
+    def whole_from(self, mark: str) -> int | None:
+        """From when a database's rows since a mark are surely all, and none has been purged."""
+        if not (days := self.days.get("days")) or min(days) > (day := self._table.day_of(mark)):
+            return None
+        # The server's day may begin hours after the source's.
+        return self._source.instant(datetime.fromisoformat(day) + timedelta(1))
 
     @contextmanager
     def here(self, arrival: Arrival, since: str | None) -> Iterator[Path]:

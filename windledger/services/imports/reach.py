@@ -1,6 +1,7 @@
 """Finding the records that a source's corrected settings have not reached, as their files are gone."""
 
 from collections import defaultdict
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,12 @@ from windledger.config.names import counted
 from windledger.config.sources import Source
 from windledger.config.times import show
 from windledger.db import doubts, journal
-from windledger.db.models import File, Import
+from windledger.db.models import File, Import, Turbine
 from windledger.db.transaction import Transaction
 from windledger.ingest.task43 import with_mast
+from windledger.services.farm.questions import describe
 
+_MOST_NAMED = 40
 # These say how to find and open a table. A record that was read at all was read right.
 _ONLY_OPENING = {
     "optional",
@@ -67,19 +70,25 @@ def _left_behind(
     from windledger.services.imports.versions import held_by, hull, spans_of
 
     ids, reached = [row.id for row in old], spans_of(tx, [row.id for row in current])
-    times = defaultdict(list)
+    times, named = defaultdict(list), list[str]()
     for (name, series), spans in spans_of(tx, ids).items():
         table, (first, last) = RECORD_TABLES[name], hull(spans)
-        rows = Stretch(series, first, last + 1).read(tx, table.current, [*table.keys, "import_id"])
-        left = rows.loc[
-            rows["import_id"].isin(ids) & ~held_by(reached.get((name, series), []), rows), "time"
-        ]
-        if len(left):
-            times[name].append((int(left.min()), int(left.max()), len(left)))
+        rows = Stretch(series, first, last + 1).read(
+            tx, table.current, None if table.is_log else [*table.keys, "import_id"]
+        )
+        rows = rows[rows["import_id"].isin(ids) & ~held_by(reached.get((name, series), []), rows)]
+        if len(rows):
+            times[name].append((int(rows["time"].min()), int(rows["time"].max()), len(rows)))
+        if table.is_log:
+            turbine = "".join(row.name for row in tx.rows(Turbine, id=series))
+            named += [
+                describe(row, turbine, UTC) for row in rows.head(_MOST_NAMED).to_dict("records")
+            ]
     if not times:
         return None
     name, own = next(iter(times.items()))
     first, last, count = min(t[0] for t in own), max(t[1] for t in own), sum(t[2] for t in own)
     shown = f"{counted(count, 'record')} from {show(first)} to {show(last)} UTC, the last of import {ids[-1]}"
+    shown += f" ({'; '.join(named[:_MOST_NAMED])})" * bool(named)
     where = {"series": 0, "time": first, "until": last, "ref": 0}
     return name, where | {"reason": "unreached", "rows": count, "shown": shown}
