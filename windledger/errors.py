@@ -21,10 +21,6 @@ class DataLacking(WindledgerError):
     """The store does not hold what a question needs."""
 
 
-class DataMoved(WindledgerError):
-    """The data changed under a computation, whose parts then did not fit together."""
-
-
 class NotAllowed(WindledgerError):
     """The visitor lacks the right to see or change something."""
 

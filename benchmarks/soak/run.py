@@ -20,12 +20,12 @@ from statistics import median
 from zoneinfo import ZoneInfo
 
 import psutil
+from windledger.db.result_files import CACHE_FOLDER
 
 from benchmarks.common import ROOT
 from benchmarks.soak import farm
 from tests.cluster import Cluster
 from windledger import open_project
-from windledger.db.result_files import CACHE_FOLDER
 from windledger.errors import StoreError
 from windledger.services.imports.status import Status
 

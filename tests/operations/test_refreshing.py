@@ -10,11 +10,10 @@ import pytest
 
 from tests.support import ALARMS, LEDGER, LOGBOOK, MAST, SCADA, scada_text
 from windledger import open_project
-from windledger.db import result_files
+from windledger.db import derived, result_rows
 from windledger.db.models import READINGS
-from windledger.db.result_files import CACHE_FOLDER
 from windledger.db.series import Stretch
-from windledger.operations.refresh import refresh
+from windledger.operations import refresh as refreshing
 from windledger.services.farm.plain_data import plain
 from windledger.services.record import timelines
 
@@ -158,12 +157,17 @@ def results(project):
 
 
 def from_nothing(farm, scratch):
-    kept = (farm.folder / CACHE_FOLDER).rename(scratch / "kept")
-    with open_project(farm.folder) as project:
-        found = results(project)
-    shutil.rmtree(farm.folder / CACHE_FOLDER)
-    kept.rename(farm.folder / CACHE_FOLDER)
-    return found
+    copy = shutil.copytree(farm.folder, scratch / "farm", ignore=shutil.ignore_patterns("*.db*"))
+    farm.project.backup(copy / "windledger.db")
+    with open_project(copy) as project, project.farm.store.write() as tx:
+        derived.empty(tx.connection, tx.farm_id)
+    with open_project(copy) as project:
+        return results(project)
+
+
+def refresh(farm):
+    refreshing.refresh(farm)
+    refreshing.refresh_forecast(farm)
 
 
 @pytest.mark.parametrize("seed", os.environ.get("WINDLEDGER_SEEDS", "1").split())
@@ -238,7 +242,7 @@ def test_only_what_has_changed_is_read_again(farm, record, first_read):
     assert plain(farm.project.availability(end="2023-05-01").months) == reported
 
     farm.settings(SOURCES + SETTINGS[1], 'timezone = "Europe/Oslo"')
-    assert first_read(farm) == {}
+    assert first_read(farm) == {"events": "2023-04-01"}
 
     late = one_day("2022-06-20")
     assert (late["scada"], late["mast"]) == ("2021-12-24", "2022-01-01")
@@ -250,21 +254,21 @@ def test_a_change_renews_only_the_results_that_rest_on_it(farm, record, monkeypa
         farm.project.import_files()
         written.clear()
         refresh(farm.project.farm)
-        return set(written) & (of_scada | of_mast | of_reports)
+        return set(written) & (of_scada | of_reports)
 
-    def noting(folder, key, *rest):
-        written.append(key if isinstance(key, str) else key[0])
-        write(folder, key, *rest)
+    def noting(tx, name, *rest):
+        written.append(name)
+        write(tx, name, *rest)
 
-    of_scada, of_mast = {"logged stops", "entries", "performance", "quality"}, {"sensors", "met"}
-    of_reports = {"maintenance", "failure history", "availability", "loads"}
-    chance, written, write = record(3), [], result_files.write_result
+    of_scada = {"logged", "booked_days", "performance", "quality"}
+    of_reports = {"maintenance_record", "failure_history", "stop_labels", "loads"}
+    chance, written, write = record(3), [], result_rows.put
     refresh(farm.project.farm)
-    monkeypatch.setattr(result_files, "write_result", noting)
+    monkeypatch.setattr(result_rows, "put", noting)
     assert renewed_by(chance.invoice) == set()
     assert renewed_by(chance.report) == of_reports
     assert renewed_by(chance.scada) == of_scada | of_reports
-    assert renewed_by(chance.mast) == of_scada | of_reports | of_mast
+    assert renewed_by(chance.mast) == of_scada | of_reports
 
 
 def test_a_new_day_makes_no_earlier_stop_again(farm, record, monkeypatch):

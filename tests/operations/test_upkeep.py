@@ -9,10 +9,10 @@ from unittest.mock import patch
 
 import pytest
 import time_machine
+from windledger.db.result_files import CACHE_FOLDER
 
 from tests.cluster import PASSWORD
 from tests.support import LEDGER, LOGBOOK, SCADA, Farm, free_port, scada_text
-from windledger.db.result_files import CACHE_FOLDER
 from windledger.operations.scheduler import Scheduler
 from windledger.services.farm.run_lock import run_lock
 

@@ -23,13 +23,24 @@ if TYPE_CHECKING:
     from windledger.services.imports.status import Status
 
 
+def open_built(folder: Path, url: str | None = None) -> Farm:
+    """A farm whose results are built when they are first asked for."""
+
+    def build(farm: Farm) -> None:
+        from windledger.services.overview.building import build_record
+
+        build_record(farm)
+
+    return open_farm(folder, url, build)
+
+
 class StoreCommands:
     """Opening a project, and moving data into and out of its store."""
 
     def __init__(self, folder: str | Path = ".") -> None:
         self.folder = Path(folder).expanduser().resolve()
         self._lock = threading.Lock()
-        self._opened = open_farm(self.folder)
+        self._opened = open_built(self.folder)
 
     def __enter__(self) -> Self:
         return self
@@ -46,7 +57,7 @@ class StoreCommands:
         """Internal: the parts that the services work with, opened again after an edit."""
         with self._lock:
             if self._opened.is_outdated():
-                former, self._opened = self._opened, open_farm(self.folder)
+                former, self._opened = self._opened, open_built(self.folder)
                 former.store.close()
             return self._opened
 
@@ -60,7 +71,7 @@ class StoreCommands:
         from windledger.services.farm.correction_log import next_number
 
         farm = self.farm
-        return farm.versions.fingerprint, farm.versions.revision(), next_number(farm.store)
+        return farm.file_stamps, farm.results.revision(), next_number(farm.store)
 
     def import_files(
         self,

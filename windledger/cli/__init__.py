@@ -8,14 +8,12 @@ import signal
 import sys
 
 from windledger.errors import WindledgerError
-from windledger.services.farm.memory import use_one_heap
 
 
 def main() -> None:
     """Run `windledger`. An error that is meant for the user is printed without a traceback."""
     # At Python's own threshold, much of the start-up goes to searching new modules for garbage.
     gc.set_threshold(10_000)
-    use_one_heap()
     from windledger.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):

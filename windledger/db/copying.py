@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import JSON, URL, Connection, Table, delete, func, insert, select, update
 
 from windledger.config.names import listing
-from windledger.db import engine, upgrade
+from windledger.db import derived, engine, upgrade
 from windledger.db.backups import copy_pages, write_backup
 from windledger.db.models import Base, Farm, JobRun
 from windledger.db.store import Store
@@ -84,11 +84,11 @@ def replace_farm(store: Store, backup: Path, key: str, aside: Path) -> Path:
             farm = reading.execute(select(Farm.__table__).where(Farm.key == key)).one()
             for table in reversed(_tables()):
                 tx.connection.execute(delete(table).where(table.c.farm_id == store.farm_id))
+            derived.empty(tx.connection, store.farm_id)
             _copy_rows(reading, farm.id, tx.connection, store.farm_id, lambda *_: None)
             # The revision only ever rises, or a running monitor would go on with its old results.
             values = {
                 "turbine_table": farm.turbine_table,
-                "replayed": farm.replayed,
                 "revision": max(farm.revision, tx.revision()) + 1,
             }
             tx.connection.execute(update(Farm).where(Farm.id == store.farm_id).values(**values))

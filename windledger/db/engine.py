@@ -1,5 +1,6 @@
 """Connecting to SQLite or PostgreSQL, and explaining what goes wrong there."""
 
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -66,7 +67,19 @@ def describe(url: URL) -> str:
 def connect(url: URL) -> Engine:
     """An engine; nothing is opened until it is used."""
     if url.get_backend_name() == "sqlite":
-        engine = create_engine(url, connect_args={"timeout": SLICE_S, "isolation_level": None})
+        options: dict[str, Any] = {"timeout": SLICE_S, "isolation_level": None}
+        if _is_read_only(path := Path(str(url.database))):
+            # Without its log beside it, SQLite would have to make one even to read.
+            mode = "mode=ro" if path.with_name(f"{path.name}-wal").exists() else "immutable=1"
+            opened = partial(
+                sqlite3.connect,
+                f"{path.resolve().as_uri()}?{mode}",
+                uri=True,
+                check_same_thread=False,
+                **options,
+            )
+            return create_engine(url, creator=opened, max_overflow=-1)
+        engine = create_engine(url, connect_args=options, max_overflow=-1)
         event.listen(engine, "connect", partial(_prepare_sqlite, describe(url)))
         return engine
     patience = {"connect_timeout": 10, "keepalives_idle": 60, "client_encoding": "utf8"}
@@ -74,12 +87,29 @@ def connect(url: URL) -> Engine:
         return create_engine(
             url,
             pool_pre_ping=True,
+            max_overflow=-1,
             connect_args={key: value for key, value in patience.items() if key not in url.query},
         )
     except ImportError:
         raise SettingsError(
             'PostgreSQL needs its driver. Install Windledger as pip install ".[postgres]".'
         ) from None
+
+
+def is_writable(engine: Engine) -> bool:
+    """False for a read-only copy, a standby server, and a user who may only read."""
+    if engine.name == "sqlite":
+        return not _is_read_only(Path(str(engine.url.database)))
+    with transaction(engine, None) as connection:
+        query = (
+            "SELECT current_setting('transaction_read_only') = 'off' "
+            "AND COALESCE(has_table_privilege(to_regclass('farms'), 'UPDATE'), true)"
+        )
+        return bool(connection.exec_driver_sql(query).scalar())
+
+
+def _is_read_only(path: Path) -> bool:
+    return path.exists() and not (os.access(path, os.W_OK) and os.access(path.parent, os.W_OK))
 
 
 def _prepare_sqlite(address: str, connection: sqlite3.Connection, _: Any) -> None:

@@ -4,9 +4,9 @@ import json
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import Row, Select, and_, delete, func, insert, select, update
+from sqlalchemy import Row, Select, and_, case, delete, func, insert, select, update
 
-from windledger.db.models import Channel, Farm, File, Import, ImportSpan, ProblemRow
+from windledger.db.models import Channel, File, Import, ImportSpan, ProblemRow
 from windledger.db.transaction import Transaction
 
 _OF_FILE = and_(File.farm_id == Import.farm_id, File.id == Import.file_id)
@@ -103,10 +103,15 @@ def periods(tx: Transaction, file_ids: Collection[int], before: int) -> list[tup
     return [(a, b) for a, b in tx.connection.execute(query) if a is not None and b is not None]
 
 
-def landed_after(tx: Transaction, import_id: int, kind: str) -> list[Row[*tuple[Any, ...]]]:
-    """The `id`, `file_id` and window of each later import of a kind of source that stands."""
-    query = summaries(tx, import_id + 1).join(File, _OF_FILE)
-    return list(tx.connection.execute(query.where(File.kind == kind, Import.status == "imported")))
+def landed_after(tx: Transaction, import_id: int, kind: str) -> list[Row[int, int]]:
+    """The later imports of a kind of source that stand, oldest first, each with its file."""
+    query = select(Import.id, Import.file_id).join(File, _OF_FILE)
+    later = (
+        *tx.of_farm(Import.__table__, status="imported"),
+        Import.id > import_id,
+        File.kind == kind,
+    )
+    return list(tx.connection.execute(query.where(*later).order_by(Import.id)))
 
 
 def of_file(tx: Transaction, file_id: int, contents: Collection[str] | None = None) -> Select[int]:
@@ -207,48 +212,42 @@ def _open(tx: Transaction, query: Select[*tuple[Any, ...]]) -> Select[*tuple[Any
     return joined.where(*where, Import.status != "undone")
 
 
-def summaries(tx: Transaction, first_id: int) -> Select[*tuple[Any, ...]]:
-    """A query for the imports from one number on, each with the window of time that it dealt with."""
-    spans = (
-        select(
-            ImportSpan.import_id,
-            func.min(ImportSpan.window_start).label("window_start"),
-            func.max(ImportSpan.window_end).label("window_end"),
-        )
-        .where(*tx.of_farm(ImportSpan.__table__), ImportSpan.import_id >= first_id)
-        .group_by(ImportSpan.import_id)
-        .subquery()
-    )
+def landed(tx: Transaction, kind: str) -> Select[*tuple[Any, ...]]:
+    """A query for the imports of a kind whose records stand, each with its `source`."""
     return (
         select(
-            *(Import.id, Import.file_id, Import.time, Import.status, Import.sha256),
+            *(Import.id, Import.file_id, Import.time, Import.sha256, File.source),
             *(Import.only_turbine_id, Import.stated_start, Import.stated_end),
-            *(Import.first_time, Import.last_time, spans.c.window_start, spans.c.window_end),
+            *(Import.first_time, Import.last_time),
             Import.counts["rows_stored"].as_integer().label("rows_stored"),
         )
-        .outerjoin(spans, spans.c.import_id == Import.id)
-        .where(*tx.of_farm(Import.__table__), Import.id >= first_id)
-        .order_by(Import.id)
+        .join(File, _OF_FILE)
+        .where(*tx.of_farm(File.__table__, kind=kind), Import.status == "imported")
     )
 
 
-def sources_of_files(tx: Transaction) -> Select[int, str, str]:
-    """A query for each file's `id`, `source` and `kind`."""
-    return select(File.id, File.source, File.kind).where(*tx.of_farm(File.__table__))
+def by_source(tx: Transaction) -> dict[str, Row[*tuple[Any, ...]]]:
+    """Of the imports that stand: their `files`, the `last` time, and the `oldest` and `newest` record.
+
+    `fresh` is the newest record that was not dated after its import.
+    """
+    fresh = case((Import.last_time > Import.time, Import.time), else_=Import.last_time)
+    query = select(
+        *(
+            File.source,
+            func.count(File.id.distinct()).label("files"),
+            func.max(Import.time).label("last"),
+        ),
+        *(func.min(Import.first_time).label("oldest"), func.max(Import.last_time).label("newest")),
+        func.max(fresh).label("fresh"),
+    ).join_from(Import, File, _OF_FILE)
+    query = query.where(*tx.of_farm(Import.__table__, status="imported")).group_by(File.source)
+    return {row.source: row for row in tx.connection.execute(query)}
 
 
-def undone(tx: Transaction) -> list[int]:
-    """The imports that were taken back."""
-    query = select(Import.id).where(*tx.of_farm(Import.__table__, status="undone"))
-    return list(tx.connection.scalars(query))
-
-
-def note_replay(tx: Transaction) -> None:
-    """Record that earlier imports were applied anew, so that nothing kept of them is trusted."""
-    tx.touch()
-    tx.connection.execute(update(Farm).where(Farm.id == tx.farm_id).values(replayed=tx.revision()))
-
-
-def last_replay(tx: Transaction) -> int:
-    """A number that changes with every replay."""
-    return tx.connection.scalar(select(Farm.replayed).where(Farm.id == tx.farm_id)) or 0
+def window(tx: Transaction, import_id: int) -> tuple[int, int]:
+    """The time that an import has dealt with."""
+    edges = func.min(ImportSpan.window_start), func.max(ImportSpan.window_end)
+    own = tx.of_farm(ImportSpan.__table__, import_id=import_id)
+    start, end = tx.connection.execute(select(*edges).where(*own)).one()
+    return start or 0, end or 0

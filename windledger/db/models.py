@@ -49,10 +49,7 @@ class Base(DeclarativeBase):
 
 
 class Farm(Base):
-    """`revision` rises with every change to the farm's data, so that readers can notice one.
-
-    `replayed` is the revision at which earlier imports were last applied anew, after an undo or a redo.
-    """
+    """`revision` rises with every change to the farm's data, so that readers can notice one."""
 
     __tablename__ = "farms"
     id: Mapped[int] = mapped_column(Integer, primary_key=True, autoincrement=False)
@@ -61,7 +58,6 @@ class Farm(Base):
     currency: Mapped[str]
     turbine_table: Mapped[dict[str, Any]]
     revision: Mapped[int]
-    replayed: Mapped[int | None]
 
 
 class OfFarm:

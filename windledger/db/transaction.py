@@ -5,8 +5,20 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, FromClause, Row, func, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    FromClause,
+    Row,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
 
+from windledger.config.times import DAY_S
+from windledger.db.derived import CHANGES
 from windledger.db.models import Base, Farm
 
 
@@ -52,9 +64,22 @@ class Transaction:
             self.connection.scalar(select(Farm.revision).where(Farm.id == self.farm_id)) or 0
         )
 
-    def touch(self) -> None:
-        """Record that the farm's data has changed."""
+    def touch(self, kind: str = "", start: int = -(2**40), end: int = 2**40) -> None:
+        """Note that a kind of record, or a subject of corrections, has changed; by default all of all."""
         # By the clock, so that a restored or rebuilt store never repeats an earlier number.
         revision = max(self.revision() + 1, time.time_ns() // 1000)
-        raised = update(Farm).where(Farm.id == self.farm_id).values(revision=revision)
-        self.connection.execute(raised)
+        self.connection.execute(
+            update(Farm).where(Farm.id == self.farm_id).values(revision=revision)
+        )
+        # Whole days, so that a day's many imports leave one row.
+        start, end = start // DAY_S * DAY_S, -(-end // DAY_S) * DAY_S
+        within = *self.of_farm(CHANGES, kind=kind), CHANGES.c.start >= start, CHANGES.c.end <= end
+        self.connection.execute(delete(CHANGES).where(*within))
+        change = {
+            "farm_id": self.farm_id,
+            "kind": kind,
+            "start": start,
+            "end": end,
+            "revision": revision,
+        }
+        self.connection.execute(insert(CHANGES), change)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, Engine, inspect, text
 
+from windledger.db import derived
 from windledger.db.backups import VERSION_TABLE, backup_name, copy_pages, write_backup
 from windledger.db.engine import describe, transaction
 from windledger.errors import StoreError
@@ -31,6 +32,8 @@ def upgrade(engine: Engine, target: str = REVISIONS[-1], keep_copy: bool = True)
             store = Path(str(engine.url.database))
             name = backup_name(store.parent / "backups", store.stem, f"-before-{target}")
             copy = write_backup(name, partial(copy_pages, store))
+        # A view would stand in the way of a change to its tables.
+        derived.drop(connection)
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, target)

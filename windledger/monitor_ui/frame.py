@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import partial
@@ -20,7 +21,6 @@ from windledger.monitor_ui import address
 from windledger.monitor_ui.widgets import STYLE, as_text, confirm, explained
 from windledger.pages.model import synthetic_label
 from windledger.pages.selection import PRESETS, Selection, select
-from windledger.pages.warming import OVERVIEW_PERIOD
 from windledger.services.farm.coverage import reservation
 from windledger.services.farm.farm import Farm
 from windledger.services.overview.extent import record_extent
@@ -43,6 +43,8 @@ PAGES = {
 _WHOLE_FARM = ("forecast", "energy_cost", "data", "settings", "fleet")
 _WITHOUT_PERIOD = (*_WHOLE_FARM, "health")
 _LOOK_EVERY_S = 2
+# Every other page opens with the whole record.
+_OVERVIEW_PERIOD = "12-months"
 # The browser would fetch a Material icon for its tab from Google.
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
@@ -115,10 +117,10 @@ def show_monitor(folders: list[str]) -> None:
     name = page.url_path or "overview"
     address.arrive(name, pages)
     drawn = _state(folders)
-    with explained():
+    with explained(), ExitStack() as held:
         if visitors := _visitors(folders, signed_in):
             st.header(page.title, anchor=False)
-            visits.append(_visit(visitors, name))
+            visits.append(_visit(visitors, name, held))
             if "connected" in st.session_state:
                 from windledger.monitor_ui.connecting import show_outcome
 
@@ -161,11 +163,12 @@ def _visitors(folders: list[str], signed_in: bool) -> dict[str, tuple[Visitor, L
     return farms
 
 
-def _visit(farms: dict[str, tuple[Visitor, LastResults]], page: str) -> Visit:
+def _visit(farms: dict[str, tuple[Visitor, LastResults]], page: str, held: ExitStack) -> Visit:
     visitor, results = farms[
         _filter("farm", "Farm", list(farms)) if len(farms) > 1 else next(iter(farms))
     ]
-    project = results.shown()
+    with st.spinner("Working out the first results"):
+        project = held.enter_context(results.page())
     view, about = select(project.farm), project.settings.farm
     if page not in _WHOLE_FARM and project.farm.turbines:
         view = replace(
@@ -177,8 +180,8 @@ def _visit(farms: dict[str, tuple[Visitor, LastResults]], page: str) -> Visit:
     )
     # The place is always taken, so that what follows stays as it is when the notice goes.
     notice = st.empty()
-    if results.is_behind(project.farm):
-        made = view.minute(project.farm.calendar.now())
+    if results.is_behind():
+        made = view.minute(project.farm.results.state()[1] // 10**6)
         notice.info(
             f"These are the results of {made}. Newer ones are on the way.", icon=":material/update:"
         )
@@ -186,9 +189,7 @@ def _visit(farms: dict[str, tuple[Visitor, LastResults]], page: str) -> Visit:
         if text := reservation(project.farm, page):
             st.warning(as_text(f"{text} Editors answer on the Overview."), icon=":material/help:")
     if page not in _WITHOUT_PERIOD:
-        with st.spinner("Working out the first results"):
-            record_extent(view.farm)
-        view = _with_period(view, OVERVIEW_PERIOD if page == "overview" else "all")
+        view = _with_period(view, _OVERVIEW_PERIOD if page == "overview" else "all")
     return Visit(view, visitor, project, lambda: [own.shown().farm for _, own in farms.values()])
 
 

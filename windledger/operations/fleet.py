@@ -10,16 +10,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from windledger.api.store import open_built
 from windledger.db import runs
 from windledger.db.models import JobRun
 from windledger.errors import WindledgerError
 from windledger.operations.housekeeping import thin
-from windledger.operations.refresh import refresh
+from windledger.operations.refresh import refresh, refresh_forecast
 from windledger.services.farm.executors import Cluster, Executor, Threads
 from windledger.services.farm.farm import URL_VARIABLE, Farm, open_farm
 from windledger.services.farm.run_lock import run_lock
 from windledger.services.imports.due import Options
-from windledger.services.imports.job_runs import REFRESH, outcome_of, record_manual_import, recorded
+from windledger.services.imports.job_runs import (
+    FORECAST,
+    REFRESH,
+    outcome_of,
+    record_manual_import,
+    recorded,
+)
 from windledger.services.imports.source_import import import_sources
 
 log = logging.getLogger("windledger")
@@ -42,7 +49,7 @@ def run_farm(folder: Path, url: str | None = None, receipt: str = "") -> FarmRun
     """
     try:
         with run_lock(folder):
-            farm = open_farm(folder, url)
+            farm = open_built(folder, url)
             with closing(farm.store):
                 # This may be a worker of the cluster, which must not wait for that same cluster.
                 return _run(replace(farm, executor=Threads(farm.settings.compute.workers)), receipt)
@@ -75,6 +82,8 @@ def _run(farm: Farm, receipt: str) -> FarmRun:
     )
     with recorded(farm.store, REFRESH) as refreshed:
         refreshed.detail = f"{refresh(farm)}\n{receipt}".strip()
+    with recorded(farm.store, FORECAST) as forecast:
+        forecast.detail = refresh_forecast(farm)
     thin(farm)
     imported = outcome_of(report)
     return FarmRun(str(farm.folder), imported.status == "ok", imported.detail)

@@ -3,17 +3,15 @@
 from windledger.config.times import DAY_S
 from windledger.db import runs, thinning
 from windledger.db.models import Correction, Forecast
-from windledger.db.result_files import drop_unused
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.approved import BUDGET
 
-GOOD_RUNS_DAYS, OTHER_RUNS_DAYS, FORECASTS_DAYS, CACHE_DAYS = 30, 400, 30, 14
+GOOD_RUNS_DAYS, OTHER_RUNS_DAYS, FORECASTS_DAYS = 30, 400, 30
 
 
 def thin(farm: Farm) -> str:
     """Says what went; nothing if nothing did."""
     now = farm.calendar.now()
-    files = drop_unused(farm.folder, now - CACHE_DAYS * DAY_S, unfinished_before=now - DAY_S)
     with farm.store.write() as tx:
         old_runs = thinning.drop_runs(
             tx, now - GOOD_RUNS_DAYS * DAY_S, now - OTHER_RUNS_DAYS * DAY_S
@@ -24,5 +22,5 @@ def thin(farm: Farm) -> str:
         old = {id_ for id_, time in made[:-1] if time < now - FORECASTS_DAYS * DAY_S}
         if old := (old & thinning.automatic_forecasts(tx)) - frozen - set(firsts.values()):
             thinning.drop_forecasts(tx, old)
-    counts = {"job runs": old_runs, "automatic forecasts": len(old), "cache files": files}
+    counts = {"job runs": old_runs, "automatic forecasts": len(old)}
     return ", ".join(f"{name} {count:,}" for name, count in counts.items() if count)

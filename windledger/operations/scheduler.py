@@ -16,6 +16,7 @@ from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.interval import IntervalTrigger
 
+from windledger.api.store import open_built
 from windledger.config.cron import cron_trigger
 from windledger.config.times import parse_duration, show_duration
 from windledger.db import runs
@@ -24,14 +25,14 @@ from windledger.errors import Stopping, WindledgerError
 from windledger.ingest.inbox import Arrival, arrivals
 from windledger.operations.alerts import AlertsFailed, pending, send_alerts
 from windledger.operations.housekeeping import thin
-from windledger.operations.refresh import refresh
+from windledger.operations.refresh import refresh, refresh_forecast
 from windledger.services.farm.backups import back_up_and_rotate, is_backup_due
-from windledger.services.farm.farm import open_farm
 from windledger.services.farm.run_lock import run_lock
 from windledger.services.imports.due import Options
 from windledger.services.imports.job_runs import (
     ALERTS,
     BACKUP,
+    FORECAST,
     REFRESH,
     Outcome,
     import_job,
@@ -39,6 +40,7 @@ from windledger.services.imports.job_runs import (
     recorded,
 )
 from windledger.services.imports.source_import import import_sources
+from windledger.services.overview.analyses import analyses_are_due
 
 log = logging.getLogger("windledger")
 
@@ -56,7 +58,7 @@ def back_off(first_s: float, failures: int) -> float:
 
 
 class Scheduler:
-    """Jobs run one at a time, but each source that waits on a server has a thread of its own.
+    """Jobs run one at a time, but the forecast and each source on a server have threads of their own.
 
     Runs missed in sleep or downtime become one run.
     """
@@ -69,8 +71,8 @@ class Scheduler:
         self._complaint: str | None = None
         self._listed: dict[str, list[Arrival]] = {}
         self._failed_channels: set[str] = set()
-        self._thinned = 0
-        self._workers = {"default": ThreadPoolExecutor(1)}
+        self._thinned, self._forecasting = 0, False
+        self._workers = {name: ThreadPoolExecutor(1) for name in ("default", FORECAST)}
         self._began: dict[str, float] = {}
         self._clock = BackgroundScheduler(
             timezone=UTC,
@@ -83,7 +85,7 @@ class Scheduler:
         with self._opened():
             names = [source.name for source in self._farm.settings.sources]
             done = [self._import(name, patient=False) for name in names]
-            done += [self._refresh(), self._back_up()]
+            done += [self._refresh(), self._forecast(), self._back_up()]
             self._thin()
             return all([*done, self._alert()])
 
@@ -117,8 +119,9 @@ class Scheduler:
                 self._farm.store.close()
 
     def _open(self) -> None:
-        self._farm = open_farm(self._folder)
-        self._refreshed = None
+        self._farm = open_built(self._folder)
+        self._as_built = self._farm.as_built()
+        self._refreshed, self._forecasted = None, False
         self._failures.clear()
         for note in self._farm.notes:
             log.warning(note)
@@ -126,6 +129,7 @@ class Scheduler:
     def _plan(self) -> None:
         """Schedule every source, starting now: that is what catches up after downtime."""
         self._clock.remove_all_jobs()
+        self._forecasting = False
         now = datetime.now(UTC)
         for turn, source in enumerate(self._farm.settings.sources):
             every = IntervalTrigger(
@@ -174,6 +178,9 @@ class Scheduler:
             ):
                 # It comes after the imports that are due, which would outdate it at once.
                 self._later("after a change", 0, self._catch_up)
+            elif self._forecast_is_due():
+                self._forecasting = True
+                self._later(FORECAST, 0, self._forecast_in_turn, FORECAST)
             self._complaint = None
         except Stopping:
             return
@@ -190,20 +197,39 @@ class Scheduler:
         return True
 
     def _state(self) -> tuple[int, object]:
-        return self._farm.versions.revision(), self._farm.calendar.today()
+        return self._farm.results.revision(), self._farm.calendar.today()
 
     def _refresh(self) -> bool:
         def work() -> Outcome:
             state = self._state()
-            outcome = Outcome(detail=refresh(self._farm, self._check_stop))
+            outcome = Outcome(detail=refresh(self._farm))
             self._refreshed = state
             return outcome
 
         return self._attempt(REFRESH, work, self._refresh)
 
+    def _forecast_is_due(self) -> bool:
+        """A monitor may have built the results, but only this job stores the forecast."""
+        waits = self._forecasting or self._failures[FORECAST] or self._refreshed != self._state()
+        return not waits and (not self._forecasted or analyses_are_due(self._farm))
+
+    def _forecast_in_turn(self) -> bool:
+        try:
+            return self._forecast()
+        finally:
+            self._forecasting = False
+            self._later("after the forecast", 0, self._alert_in_turn)
+
+    def _forecast(self) -> bool:
+        def work() -> Outcome:
+            self._forecasted = True
+            return Outcome(detail=refresh_forecast(self._farm, self._check_stop))
+
+        return self._attempt(FORECAST, work, self._forecast)
+
     def _alert(self) -> bool:
         try:
-            due = pending(self._farm) or self._failures[ALERTS]
+            due = pending(self._as_built) or self._failures[ALERTS]
         except WindledgerError as error:
             log.error("%s: %s", ALERTS, error)
             return False
@@ -212,7 +238,7 @@ class Scheduler:
     def _send(self, only: set[str] | None = None) -> Outcome:
         self._failed_channels = set() if only is None else self._failed_channels
         try:
-            return Outcome(detail=send_alerts(self._farm, only))
+            return Outcome(detail=send_alerts(self._as_built, only))
         except AlertsFailed as error:
             self._failed_channels |= error.channels
             raise
@@ -223,7 +249,7 @@ class Scheduler:
             self._alert()
             return
         try:
-            if sound := pending(self._farm) - self._failed_channels:
+            if sound := pending(self._as_built) - self._failed_channels:
                 log.info("%s: %s", ALERTS, self._send(sound).detail)
         except WindledgerError as error:
             log.error("%s: %s", ALERTS, error)
@@ -324,7 +350,7 @@ class Scheduler:
         self._later(f"retry {job}", wait, again, job)
         return False
 
-    def _later(self, key: str, seconds: float, work: Callable[[], bool], job: str = "") -> None:
+    def _later(self, key: str, seconds: float, work: Callable[[], object], job: str = "") -> None:
         if self._clock.running and not self.stop.is_set():
             when = datetime.now(UTC) + timedelta(seconds=seconds)
             self._clock.add_job(

@@ -11,7 +11,6 @@ from windledger.config.times import instant
 from windledger.errors import DataLacking, SettingsError
 from windledger.pages.language import plain
 from windledger.pages.model import Link, Wording
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.calendar import Period, When
 from windledger.services.farm.farm import Farm
 from windledger.services.overview.extent import Extent, record_extent
@@ -60,7 +59,7 @@ class Selection(Wording):
                 return component_list(failure_record(self.farm).jobs, self.farm.settings.breakdown)
             return []
 
-        return self.farm.cache.get("components", names, keep=Keep.MEMORY)
+        return self.farm.results.query(self.farm, "components", names)
 
     def plain(self, text: str) -> str:
         """A service's sentence in plain words, the farm's own components included."""

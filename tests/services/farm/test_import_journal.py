@@ -8,14 +8,7 @@ import pytest
 from sqlalchemy import event, insert
 
 from tests.support import ALARMS, SCADA, scada_text
-from windledger.db import journal
 from windledger.db.models import File, Import
-from windledger.services.farm import import_journal
-
-
-@pytest.fixture(autouse=True)
-def always_written(monkeypatch):
-    monkeypatch.setattr(import_journal, "_WRITTEN_EVERY", 1)
 
 
 def day(farm, number, name=None):
@@ -43,19 +36,7 @@ def copy_last_import(farm, times, as_new_files):
         tx.touch()
 
 
-def test_an_import_is_read_from_the_store_only_once(farm, monkeypatch):
-    farm.settings(SCADA)
-    for number in (1, 2, 3):
-        day(farm, number)
-    assert standing(farm) == [("scada", 3, "03")]
-    day(farm, 4)
-    asked, summaries = [], journal.summaries
-    monkeypatch.setattr(journal, "summaries", lambda tx, n: asked.append(n) or summaries(tx, n))
-    assert standing(farm) == [("scada", 4, "04")]
-    assert asked == [3]
-
-
-def test_the_kept_journal_follows_an_undo_and_a_new_name(any_farm):
+def test_the_status_follows_an_undo_and_a_new_name(any_farm):
     any_farm.settings(SCADA)
     ids = [day(any_farm, number).import_id for number in (9, 1, 2)]
     assert standing(any_farm) == [("scada", 3, "09")]
@@ -65,7 +46,7 @@ def test_the_kept_journal_follows_an_undo_and_a_new_name(any_farm):
     assert standing(any_farm) == [("signals", 2, "02")]
 
 
-def test_the_kept_journal_is_dropped_with_a_store_that_is_put_back(farm, tmp_path):
+def test_the_status_follows_a_store_that_is_put_back(farm, tmp_path):
     day(farm.settings(SCADA), 1)
     farm.run("backup", tmp_path / "then.db")
     day(farm, 9, "next")

@@ -8,7 +8,7 @@ from tests.support import ALARMS
 from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED
 from windledger.analytics.availability.evidence import Evidence
 from windledger.services.record import timelines
-from windledger.services.record.timelines import Timelines
+from windledger.services.record.timelines import Stops, Timelines
 
 START, DAY, DAYS = 1_600_041_600, 86_400, 45
 STATES = [*STATE.values(), UNMAPPED, IGNORED, *[STATE["forced_outage"]] * 4]
@@ -52,10 +52,14 @@ def random_masks(rng):
 
 
 def made(farm, earlier, events, masks, days):
-    builder = Timelines(farm, earlier, doubted=True)
+    """Without an earlier build, it has tables of its own."""
+    farm, said = (earlier.farm, earlier.said) if earlier else (farm.as_of(2**39), None)
+    builder = Timelines(farm, said, doubted=True)
     scada = Evidence(START, *masks) if masks.size else None
     builder.add(next(iter(farm.turbines)), events, np.array([[START, START + days * DAY]]), scada)
-    return builder.concluded()
+    stops = Stops(farm.results, builder.concluded())
+    stops.farm, stops.said = farm, builder.said
+    return stops
 
 
 def as_lists(stops):

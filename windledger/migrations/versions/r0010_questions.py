@@ -25,7 +25,6 @@ Record = dict[str, Any]
 def upgrade() -> None:
     for name in ("costs", "costs_claims"):
         op.add_column(name, sa.Column("document", sa.Text))
-    op.add_column("farms", sa.Column("replayed", sa.BigInteger))
     op.add_column("files", sa.Column("checked", sa.Text))
     op.create_index("ix_files_checked", "files", ["farm_id", "source", "checked"])
     op.add_column("files", sa.Column("days", sa.JSON))

@@ -1,7 +1,7 @@
-"""Booking each turbine's time and energy by day. A year that has not changed is not booked again."""
+"""Each turbine's time and energy by day. A year that has not changed keeps its rows."""
 
 from dataclasses import dataclass
-from functools import partial
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -9,167 +9,168 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints, Mask
 from windledger.analytics.availability import accounts, causes
-from windledger.analytics.availability.accounts import Columns
 from windledger.analytics.availability.contradictions import NO_CASES, STANDSTILL, time_of
 from windledger.analytics.availability.potential import Lesson, background_of
-from windledger.analytics.availability.timeline import (
-    NOT_LOGGED,
-    STOPPED,
-    Segments,
-    build_timeline,
-)
+from windledger.analytics.availability.timeline import STOPPED, Segments, build_timeline
+from windledger.analytics.calendar import midnights, periods
 from windledger.analytics.energy.rollups import Grid
+from windledger.config.times import moment_of
+from windledger.db import result_rows
+from windledger.db.derived import DISPUTE_DAYS, EXTENT, STATE_DAYS, STOP_DAYS
+from windledger.errors import DataLacking
 from windledger.services.availability.potential_power import Potentials, mast_grid, nearest
 from windledger.services.farm import coverage
-from windledger.services.farm.cache import digest_of_arrays
+from windledger.services.farm.digests import digest_of, digest_of_arrays
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.memory import give_back
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.farm.results import result
+from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
 from windledger.services.signals.grids import farm_extent, scada_extents
 from windledger.services.signals.sensors import site_anemometer
-from windledger.services.signals.years import Year, kept, years_of
+from windledger.services.signals.years import Year, with_dates, years_of
 
-# A large farm has a million stops, with few distinct texts.
-_LEAN = ("code", "message", "component", "component_from")
-# Single precision holds the seconds of a day exactly.
-_SECONDS = [name for name in accounts.SUMS if name == "seconds" or name.endswith("_s")]
+_TABLES = STATE_DAYS, STOP_DAYS, DISPUTE_DAYS
+Rows = tuple[pd.DataFrame, ...]
 
 
 @dataclass(frozen=True)
-class Entries:
-    """Sums by `day`, which is a place in `edges`: of each `turbine` and `state`, and each `stop`.
+class BookedYear:
+    """`digest` stands for all that its rows were made from, and `lessons` are its turbines' curves."""
 
-    A turbine is a place in the turbine table, and a stop one in `stops`, whose texts are categorical.
-    """
+    year: Year
+    digest: str
+    lessons: dict[int, Lesson]
 
+
+@dataclass(frozen=True)
+class Booked:
+    """The time that the timelines know of, their `basis` by turbine, and the `edges` of the stored days."""
+
+    known: spans.Spans
+    basis: dict[str, str]
     edges: Ints
-    states: pd.DataFrame
-    of_stops: pd.DataFrame
-    stops: pd.DataFrame
-    contradictions: pd.DataFrame
+    years: list[BookedYear]
+
+
+@result(
+    rests_on=STOPS_REST_ON,
+    scope="signals",
+    version=lambda farm: farm.results.digests["record"],
+    tables=(*_TABLES, EXTENT),
+)
+def booked_days(farm: Farm) -> Booked:
+    """Write the days of the record's years. Its own two ends cut their days in two."""
+    logged, inferred, zone = logged_stops(farm), inferred_stops(farm), farm.calendar.zone
+    if logged.covered and not any(map(len, logged.covered.values())):
+        raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
+    covered = (logged.covered or inferred.covered).values()
+    if not len(known := spans.union(np.concatenate([spans.union([]), *covered]))):
+        raise DataLacking(
+            'Availability needs a status log or SCADA. Add a source with kind = "status" or '
+            'kind = "scada" and import it.'
+        )
+    first, last = known.ravel()[[0, -1]]
+    new_years = date(moment_of(first, zone).year, 1, 1), date(moment_of(last, zone).year + 1, 1, 1)
+    edges = np.union1d(midnights(*new_years, zone), [first, last])
+    before = farm.results.previous("booked_days", "signals")
+    stored = {each.digest: each for each in before.years} if before else {}
+    booking, years = _Booking(farm), list[BookedYear]()
+    for year in years_of(farm, "scada", farm_extent(farm)):
+        inputs = booking.inputs(year, year.cut(edges)[1], years)
+        if (digest := booking.digest(inputs)) in stored:
+            years.append(stored[digest])
+            continue
+        rows, lessons = booking.book(inputs)
+        years.append(BookedYear(year, digest, lessons))
+        with farm.results.tables.write() as tx:
+            for table, own in zip(_TABLES, rows, strict=True):
+                result_rows.replace(tx, table, own, ("time", year.start, year.end))
+    with farm.results.tables.write() as tx:
+        result_rows.replace(tx, EXTENT, pd.DataFrame({"start": [first], "end": [last]}))
+    basis = {
+        farm.turbines[id_].name: word
+        for word, stops in (("status log", logged), ("inferred", inferred))
+        for id_ in stops.covered
+    }
+    return Booked(known, basis, edges, years)
+
+
+def book_between(farm: Farm, start: int, end: int) -> list[Rows]:
+    """Rows like the stored ones, for time that is no whole stored day."""
+    years, booking = booked_days(farm).years, _Booking(farm)
+    edges = periods(start, end, farm.calendar.zone, 1)[1]
+    return [
+        booking.book(booking.inputs(each.year, each.year.cut(edges)[1], years[:place]))[0]
+        for place, each in enumerate(years)
+        if each.year.start < end and each.year.end > start
+    ]
 
 
 @dataclass(frozen=True)
 class _Part:
-    """One turbine in one year. Its stops count from the first of them, and some say it was `calm`."""
+    """One turbine in one year with its margins. Its stops have `starts`, and some say it was `calm`."""
 
     segments: Segments
+    starts: Ints
     calm: Mask
     cases: Ints
 
 
 @dataclass(frozen=True)
-class _Booked:
-    """A year's tables, in which days and each turbine's stops count from the year's first."""
+class _Inputs:
+    year: Year
+    days: Ints
+    parts: dict[int, _Part]
+    mast: Grid | None
+    background: dict[int, Lesson]
 
-    states: Columns
-    of_stops: Columns
-    cases: Columns
-    lessons: dict[int, Lesson]
 
-
-class Bookkeeper:
-    """Books the farm's timelines for the days between some edges."""
-
-    def __init__(self, farm: Farm, edges: Ints) -> None:
-        self._farm, self._edges = farm, edges
-        logged, self._inferred = logged_stops(farm), inferred_stops(farm).timelines
-        self._known, self._cases = logged.timelines | self._inferred, logged.contradictions
+class _Booking:
+    def __init__(self, farm: Farm) -> None:
+        logged, inferred = logged_stops(farm), inferred_stops(farm)
+        self._farm, self._cases = farm, logged.contradictions
+        self._known = {**logged.timelines, **inferred.timelines}
         nothing = build_timeline(causes.NO_EVENTS, spans.union([]))
         self._timelines = {id_: self._known.get(id_, nothing) for id_ in farm.turbines}
         self._calm = {id_: accounts.says_calm(t.stops) for id_, t in self._timelines.items()}
         with_scada = [id_ for id_ in scada_extents(farm) if id_ in self._known]
         self._neighbours = nearest(farm.turbines, with_scada) if with_scada else {}
         self._cup = site_anemometer(farm) if with_scada else None
-        extent = farm_extent(farm)
-        self._years = years_of(farm, "scada", extent)
-        covered = [
-            own for stops in (logged, inferred_stops(farm)) for own in stops.covered.values()
-        ]
-        known = spans.union(np.concatenate([spans.union([extent or (0, 0)]), *covered]))
+        covered = [*logged.covered.values(), *inferred.covered.values()]
+        known = spans.union(np.concatenate([spans.union([farm_extent(farm) or (0, 0)]), *covered]))
         self._reach = int(known[0, 0]), int(known[-1, 1])
 
-    def entries(self) -> Entries:
-        """Those of every year, joined."""
-        counts = [len(timeline.stops) for timeline in self._timelines.values()]
-        before = np.cumsum([0, *counts[:-1]])
-        years: list[_Booked] = []
-        for year in self._years:
-            first_day, days = year.cut(self._edges)
-            parts, first_stops = self._parts(year)
-            booked = self._booked(year, days, parts, [each.lessons for each in years])
-            for table in (booked.states, booked.of_stops, booked.cases):
-                table["day"] = table["day"] + first_day
-            places = booked.of_stops.pop("turbine")
-            booked.of_stops["stop"] = booked.of_stops["stop"] + (before + first_stops)[places]
-            years.append(booked)
-        states, of_stops, cases = (
-            pd.DataFrame(accounts.joined([getattr(each, name) for each in years]), copy=False)
-            for name in ("states", "of_stops", "cases")
-        )
-        give_back()
-        return Entries(self._edges, states, of_stops, self._stops(counts), cases)
-
-    def _stops(self, counts: list[int]) -> pd.DataFrame:
-        def whole(name: str) -> pd.Series:
-            own = pd.concat([t.stops[name] for t in self._timelines.values()], ignore_index=True)
-            return own.astype("category") if name in _LEAN else own
-
-        names = next(iter(self._timelines.values())).stops.columns.drop("seconds")
-        stops = pd.DataFrame({name: whole(name) for name in names}, copy=False)
-        places = np.repeat(np.arange(len(counts)), counts)
-        inferred = np.array([id_ in self._inferred for id_ in self._timelines])[places]
-        return stops.assign(
-            turbine=pd.Categorical.from_codes(places, self._farm.turbines.names),
-            inferred=(stops["message"] == NOT_LOGGED) | inferred,
-        )
-
-    def _parts(self, year: Year) -> tuple[dict[int, _Part], Ints]:
-        """Each turbine's part of a year with its margins, and the number of its first stop there."""
-        parts, firsts = {}, []
-        start, end = year.around(spans.LONG_AGO, spans.FAR_AHEAD)
+    def inputs(self, year: Year, days: Ints, earlier: list[BookedYear]) -> _Inputs:
+        parts, (start, end) = {}, year.around(spans.LONG_AGO, spans.FAR_AHEAD)
         for id_, timeline in self._timelines.items():
             segments, stops = timeline.between(start, end)
             cases = self._cases.get(id_, NO_CASES)
             cases = cases[(cases[:, -1] > start) & (cases[:, -2] < end)]
-            parts[id_] = _Part(segments, self._calm[id_][stops], cases)
-            firsts.append(stops.start)
-        return parts, np.array(firsts)
-
-    def _booked(
-        self, year: Year, days: Ints, parts: dict[int, _Part], lessons: list[dict[int, Lesson]]
-    ) -> _Booked:
+            starts = timeline.stops["start"].to_numpy(np.int64)[stops]
+            parts[id_] = _Part(segments, starts, self._calm[id_][stops], cases)
         mast = mast_grid(self._cup, *year.around(*self._reach)) if self._neighbours else None
         background = {
-            id_: background_of([each[id_] for each in lessons], year.part == "latest")
-            for id_ in (lessons[-1] if lessons else ())
+            id_: background_of([each.lessons[id_] for each in earlier], year.part == "latest")
+            for id_ in (earlier[-1].lessons if earlier else ())
         }
-        book = partial(self._book, year, days, parts, mast, background)
-        if len(self._years) == 1 or not mast:
-            return book()
-        arrays: list[object] = [days, mast.wind_ms]
-        for part in parts.values():
-            arrays += [*vars(part.segments).values(), part.calm, part.cases]
-        for lesson in background.values():
-            arrays += [lesson.own, lesson.mast, lesson.shared]
-        shown = [lesson.shown for lesson in background.values()]
-        given = digest_of_arrays(arrays), mast.start, shown, sorted(self._known), self._neighbours
-        return kept(self._farm, "booked", year, book, *given)
+        return _Inputs(year, days, parts, mast, background)
 
-    def _book(
-        self,
-        year: Year,
-        days: Ints,
-        parts: dict[int, _Part],
-        mast: Grid | None,
-        background: dict[int, Lesson],
-    ) -> _Booked:
-        timelines = {id_: part.segments for id_, part in parts.items()}
-        potentials = mast and Potentials(
-            self._farm, year, mast, timelines, self._neighbours, background
+    def digest(self, given: _Inputs) -> str:
+        arrays: list[object] = [given.days, *([given.mast.wind_ms] if given.mast else [])]
+        for part in given.parts.values():
+            arrays += [*vars(part.segments).values(), part.starts, part.calm, part.cases]
+        for lesson in given.background.values():
+            arrays += [lesson.own, lesson.mast, lesson.shared]
+        shown = [lesson.shown for lesson in given.background.values()]
+        about = given.year, given.mast and given.mast.start, sorted(self._known), self._neighbours
+        return digest_of(digest_of_arrays(arrays), shown, about)
+
+    def book(self, given: _Inputs) -> tuple[Rows, dict[int, Lesson]]:
+        timelines, days = {id_: part.segments for id_, part in given.parts.items()}, given.days
+        potentials = given.mast and Potentials(
+            self._farm, given.year, given.mast, timelines, self._neighbours, given.background
         )
-        states, of_stops, cases = [], [], []
-        for place, (id_, part) in enumerate(parts.items()):
+        states, stops, disputes = [], [], []
+        for id_, part in given.parts.items():
             production = None
             if potentials and id_ in self._known:
                 production = potentials.of(id_, time_of(part.cases, STANDSTILL))
@@ -178,16 +179,20 @@ class Bookkeeper:
             pieces = accounts.pieces(part.segments, part.calm, own, production)
             stopped = np.flatnonzero(np.isin(pieces["state"], STOPPED))
             states.append(accounts.summed(pieces, "day", "state"))
-            of_stops.append(
+            stops.append(
                 accounts.summed(pieces, "stop", "day", only=stopped, names=accounts.OF_A_STOP)
             )
-            cases.append(accounts.contradicted(part.cases, days, production))
-            for table in (states[-1], of_stops[-1], cases[-1]):
-                table |= {
-                    name: table[name].astype(np.float32) for name in _SECONDS if name in table
-                }
-                table["turbine"] = np.full(len(table["day"]), place, np.int32)
-        tables = map(accounts.joined, (states, of_stops, cases))
-        return _Booked(
-            next(tables), next(tables), next(tables), potentials.lessons if potentials else {}
+            stops[-1]["start"] = part.starts[stops[-1].pop("stop")]
+            disputes.append(accounts.contradicted(part.cases, days, production))
+            disputes[-1]["case_start"] = disputes[-1].pop("case")
+            for table in (states[-1], stops[-1], disputes[-1]):
+                table["time"] = days[table.pop("day")]
+                table["turbine_id"] = np.full(len(table["time"]), id_)
+        first, *rest = (
+            pd.DataFrame(accounts.joined(own), copy=False).sort_values("time", kind="stable")
+            for own in (states, stops, disputes)
         )
+        return (
+            with_dates(first, self._farm.calendar.zone),
+            *rest,
+        ), potentials.lessons if potentials else {}

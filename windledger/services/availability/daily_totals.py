@@ -1,61 +1,106 @@
-"""Time and energy booked by turbine, day and state, so that any run of days is a quick sum."""
+"""A period's time and energy, added up from the stored days."""
 
 from dataclasses import dataclass
-from datetime import date, tzinfo
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Ints
-from windledger.analytics.availability import accounts
+from windledger.analytics.availability import causes
 from windledger.analytics.availability.contradictions import KINDS
-from windledger.analytics.calendar import midnights, periods
-from windledger.config.times import HOUR_S, moment_of, show_span
+from windledger.analytics.availability.timeline import FAULTS, NO_INFORMATION, NOT_LOGGED
+from windledger.analytics.texts.labels import ComponentNames
+from windledger.config.times import HOUR_S, show_span
+from windledger.config.vocabulary import CATEGORIES, UNKNOWN_COMPONENT
+from windledger.db import result_rows
+from windledger.db.derived import STATE_DAYS, STOP_CAUSES, STOP_REPORTS
+from windledger.db.result_rows import Days
 from windledger.errors import DataLacking
-from windledger.services.availability.booking import Bookkeeper, Entries
-from windledger.services.availability.stop_sums import CATEGORY, StopIndex, StopSums
-from windledger.services.farm.cache import Keep
+from windledger.services.availability.booking import Rows, book_between, booked_days
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.turbines import Turbines
-from windledger.services.record.maintenance import maintenance_record
-from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
-from windledger.services.record.timelines import Stops
+from windledger.services.farm.results import result
+from windledger.services.record.maintenance import JOBS_REST_ON, maintenance_record
+from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.signals.years import month_names, whole_days
+
+_CATEGORY = pd.array([*CATEGORIES, CATEGORIES[NO_INFORMATION]], "str")  # the last is UNMAPPED's
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Sums by turbine, month and state, the stops with their own sums, and contradictions, in one period."""
+    """A period's sums by turbine, month and state, its stops by their kind, and its contradictions."""
 
     start: int
     end: int
     sums: pd.DataFrame
-    stops: StopSums
+    stop_kinds: pd.DataFrame
     contradictions: pd.DataFrame
 
 
-@dataclass(frozen=True)
-class Outline:
-    """What is said of the timelines, so that a page need not load them. `basis` is by turbine."""
-
-    known: spans.Spans
-    basis: dict[str, str]
-    unmapped: list[pd.DataFrame]
-    notes: list[str]
+@result(rests_on=JOBS_REST_ON, scope="record", tables=(STOP_CAUSES, STOP_REPORTS))
+def stop_labels(farm: Farm) -> None:
+    """Write each kind of stop's cause and the component that its message names, and each stop's report."""
+    timelines = {**logged_stops(farm).timelines, **inferred_stops(farm).timelines}
+    columns = ["code", "message", "component"]
+    kinds = [
+        timelines[id_].stops[columns].drop_duplicates() for id_ in farm.turbines if id_ in timelines
+    ]
+    met = pd.concat([causes.NO_EVENTS[columns], *kinds], ignore_index=True)
+    names = ComponentNames(farm.settings.breakdown, sorted(met["component"].dropna().unique()))
+    met = met.drop_duplicates(["code", "message"])
+    read = {
+        text: names.by_text(text) for text in met["message"].dropna().unique() if text != NOT_LOGGED
+    }
+    met = met.assign(cause=causes.cause_of(met), component=met["message"].map(read).astype("str"))
+    links = maintenance_record(farm).links.drop_duplicates(["turbine", "start"])
+    reports = pd.DataFrame(
+        {
+            "turbine_id": links["turbine"].map(farm.turbines.ids).astype(np.int64),
+            "start": links["start"].astype(np.int64),
+            "report": links["id"],
+            "component": links["component"].mask(links["component"] == UNKNOWN_COMPONENT),
+        }
+    )
+    with farm.results.tables.write() as tx:
+        result_rows.replace(tx, STOP_CAUSES, met.fillna({"code": "", "message": ""}))
+        result_rows.replace(tx, STOP_REPORTS, reports)
 
 
 def period_totals(farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None) -> Totals:
     """Those of a period; by default the one that the status logs, or else SCADA, cover."""
-    name = farm.turbines.name_of(turbine) if turbine else None
-    return farm.cache.get(
-        ("totals", period, name), lambda: _totals(farm, *period, name), keep=Keep.MEMORY
-    )
+
+    def totals() -> Totals:
+        (start, end), days, fringe = _days(farm, period, turbine)
+        with farm.results.tables.read() as tx:
+            stored = days.sums(tx, STATE_DAYS, "month", "state")
+            kinds, disputes = days.stop_kinds(tx, FAULTS), days.disputes(tx)
+        sums = pd.concat([stored, *(rows[0][stored.columns] for rows in fringe)], ignore_index=True)
+        if sums.empty:
+            raise DataLacking(
+                f"{turbine} was not in service in this period. Choose another."
+                if turbine
+                else "No turbine was in service in this period. Check the turbine table."
+            )
+        disputes = pd.concat([disputes, *(rows[2] for rows in fringe)], ignore_index=True)
+        sums = _in_words(farm, sums).assign(month=month_names(sums["month"]))
+        return Totals(start, end, sums, _in_words(farm, kinds), _by_case(farm, disputes))
+
+    return farm.results.query(farm, ("totals", period, turbine), totals)
+
+
+def stops_in(farm: Farm, period: Period, turbine: str | None, **which: Any) -> pd.DataFrame:
+    """The stops that reach into a period, with their sums inside it. `which` is as for `Days.stops`."""
+    with farm.results.moment(farm):
+        days = _days(farm, period, turbine)[1]
+        with farm.results.tables.read() as tx:
+            return _in_words(farm, days.stops(tx, FAULTS, **which))
 
 
 def inside_record(farm: Farm, period: Period) -> Period:
     """The period, left open on a side where it reaches the record's own end."""
-    (first, last), (start, end) = outline(farm).known.ravel()[[0, -1]], period
+    (first, last), (start, end) = booked_days(farm).known.ravel()[[0, -1]], period
     return Period(
         None if start is None or start <= first else start,
         None if end is None or end >= last else end,
@@ -64,123 +109,56 @@ def inside_record(farm: Farm, period: Period) -> Period:
 
 def day_sums(farm: Farm, start: int, end: int) -> pd.DataFrame:
     """SUMS by `turbine`, `state` and `day`, which is the instant of its midnight."""
-    entries = _daily_entries(farm)
-    days = entries.edges[entries.states["day"]]
-    own = (days >= start) & (days < end)
-    rows = entries.states[own].astype(dict.fromkeys(accounts.SUMS, float))
-    # The record's two ends cut their days in two.
-    whole = {edge: farm.calendar.midnight(edge) for edge in np.unique(days[own]).tolist()}
-    names = pd.array(farm.turbines.names, "str").take(rows["turbine"].to_numpy())
-    return rows.assign(turbine=names, day=pd.Series(days[own], rows.index).map(whole))
+    booked_days(farm)
+    with farm.results.tables.read() as tx:
+        rows = Days(start, end).sums(tx, STATE_DAYS, "time", "state")
+    midnights = {time: farm.calendar.midnight(time) for time in rows["time"].unique().tolist()}
+    return _in_words(farm, rows).assign(day=rows["time"].map(midnights))
 
 
-def outline(farm: Farm) -> Outline:
-    """For the whole record."""
-    return farm.cache.get(
-        "outline",
-        lambda: _outline(logged_stops(farm), inferred_stops(farm), farm.turbines),
-        rests_on=STOPS_REST_ON,
-    )
-
-
-def _totals(farm: Farm, start: int | None, end: int | None, name: str | None) -> Totals:
-    known = outline(farm).known
-    if not len(spans.clip(known, start, end)):
+def _days(
+    farm: Farm, period: Period, turbine: str | None
+) -> tuple[tuple[int, int], Days, list[Rows]]:
+    """A period's two ends, its whole stored days, and the rows of what lies before and after those."""
+    booked, id_ = booked_days(farm), farm.turbines.id_of(turbine) if turbine else None
+    stop_labels(farm)
+    first, last = booked.known.ravel()[[0, -1]].tolist()
+    if not len(spans.clip(booked.known, *period)):
         raise DataLacking(
-            f"The data covers {show_span(known[0, 0], known[-1, 1], farm.calendar.zone)}, and nothing of the "
+            f"The data covers {show_span(first, last, farm.calendar.zone)}, and nothing of the "
             "period that was asked for. Choose a period inside it."
         )
-    start, end = (
-        int(known[0, 0]) if start is None else start,
-        int(known[-1, 1]) if end is None else end,
+    ends = (
+        first if period.start is None else period.start,
+        last if period.end is None else period.end,
     )
-    zone, usual = farm.calendar.zone, _usual_edges(farm)
-
-    def index() -> StopIndex:
-        links = maintenance_record(farm).links
-        return StopIndex.of(entries.stops, entries.of_stops, links, farm.settings.breakdown)
-
-    if start in usual and end in usual:
-        entries = _daily_entries(farm)
-        stops = farm.cache.get("stop index", index, keep=Keep.MEMORY)
-    else:
-        entries = Bookkeeper(farm, np.union1d(usual, periods(start, end, zone, 1)[1])).entries()
-        stops = index()
-    return _add_up(entries, start, end, name, farm.turbines.names, zone, stops)
-
-
-def _usual_edges(farm: Farm) -> Ints:
-    """Each midnight of the record's years, and its own two ends."""
-
-    def edges() -> Ints:
-        (first, last), zone = outline(farm).known.ravel()[[0, -1]], farm.calendar.zone
-        years = date(moment_of(first, zone).year, 1, 1), date(moment_of(last, zone).year + 1, 1, 1)
-        return np.union1d(midnights(*years, zone), [first, last])
-
-    return farm.cache.get("day edges", edges, keep=Keep.MEMORY)
-
-
-def _daily_entries(farm: Farm) -> Entries:
-    return farm.cache.get(
-        "entries", lambda: Bookkeeper(farm, _usual_edges(farm)).entries(), rests_on=STOPS_REST_ON
+    inner, outer = whole_days(booked.edges, *ends)
+    fringe = farm.results.remembered(
+        ("fringe", *outer), lambda: [rows for part in outer for rows in book_between(farm, *part)]
     )
+    if id_:
+        fringe = [tuple(table[table["turbine_id"] == id_] for table in rows) for rows in fringe]
+    stops = pd.concat([rows[1] for rows in fringe]) if fringe else None
+    return ends, Days(*inner, id_, stops), fringe
 
 
-def _outline(logged: Stops, inferred: Stops, turbines: Turbines) -> Outline:
-
-    if logged.covered and not any(map(len, logged.covered.values())):
-        raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
-    covered = (logged.covered or inferred.covered).values()
-    if not len(known := spans.union(np.concatenate([spans.union([]), *covered]))):
-        raise DataLacking(
-            'Availability needs a status log or SCADA. Add a source with kind = "status" or '
-            'kind = "scada" and import it.'
-        )
-    basis = {
-        turbines[id_].name: word
-        for word, stops in (("status log", logged), ("inferred", inferred))
-        for id_ in stops.timelines
-    }
-    return Outline(known, basis, logged.unmapped, [*logged.notes, *inferred.notes])
+def _in_words(farm: Farm, rows: pd.DataFrame) -> pd.DataFrame:
+    """Stored rows with the names of their `turbine` and `category`, and flags as truth values."""
+    rows = rows.astype({name: bool for name in ("open", "inferred") if name in rows})
+    if "state" in rows:
+        rows = rows.assign(category=_CATEGORY.take(rows["state"].to_numpy(np.int64)))
+    if "turbine_id" in rows:
+        names = {id_: turbine.name for id_, turbine in farm.turbines.items()}
+        rows = rows.assign(turbine=rows["turbine_id"].map(names).astype("str"))
+    return rows
 
 
-def _add_up(
-    entries: Entries,
-    start: int,
-    end: int,
-    name: str | None,
-    turbines: list[str],
-    zone: tzinfo,
-    index: StopIndex,
-) -> Totals:
-    first, last = np.searchsorted(entries.edges, [start, end])
-    day, turbine = (entries.states[key].to_numpy() for key in ("day", "turbine"))
-    inside = (day >= first) & (day < last)
-    rows = np.flatnonzero(inside & (turbine == turbines.index(name)) if name else inside)
-    if not len(rows) and name:
-        raise DataLacking(f"{name} was not in service in this period. Choose another.")
-    if not len(rows):
-        raise DataLacking("No turbine was in service in this period. Check the turbine table.")
-    names, edges = periods(start, end, zone, 1)
-    month = (np.searchsorted(edges, entries.edges, "right") - 1)[day]
-    sums = pd.DataFrame(
-        accounts.summed(entries.states.assign(month=month), "turbine", "month", "state", only=rows)
-    )
-    sums["turbine"] = pd.array(turbines, "str").take(sums["turbine"].to_numpy())
-    sums["month"] = pd.array(names, "str").take(sums["month"].to_numpy())
-    sums["category"] = CATEGORY.take(sums["state"].to_numpy())
-    cases = entries.contradictions
-    cases = cases[(cases["day"] >= first) & (cases["day"] < last)]
-    cases = cases[cases["turbine"] == turbines.index(name)] if name else cases
-    return Totals(start, end, sums, index.within(first, last, name), _by_case(cases, turbines))
-
-
-def _by_case(rows: pd.DataFrame, turbines: list[str]) -> pd.DataFrame:
-    cases = rows.assign(hours=(rows["end"] - rows["start"]) / HOUR_S).groupby(
-        ["turbine", "case", "kind"]
-    )
+def _by_case(farm: Farm, rows: pd.DataFrame) -> pd.DataFrame:
+    places = rows["turbine_id"].map({id_: place for place, id_ in enumerate(farm.turbines)})
+    rows = rows.assign(hours=(rows["end"] - rows["start"]) / HOUR_S, turbine=places)
+    cases = rows.groupby(["turbine", "case_start", "kind"])
     table = cases.agg(start=("start", "min"), end=("end", "max"), hours=("hours", "sum"))
     table = table.assign(energy_mwh=cases["kwh"].sum(min_count=1) / 1000).reset_index()
-    for column, names in (("turbine", turbines), ("kind", KINDS)):
-        table[column] = pd.array(names, "str").take(table[column].to_numpy())
+    for column, names in (("turbine", farm.turbines.names), ("kind", KINDS)):
+        table[column] = pd.array(names, "str").take(table[column].to_numpy(np.int64))
     return table[["turbine", "start", "end", "kind", "hours", "energy_mwh"]]

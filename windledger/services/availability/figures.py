@@ -21,13 +21,14 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, moment_of, show
 from windledger.config.vocabulary import CATEGORIES
-from windledger.services.availability.daily_totals import Outline, Totals, outline, period_totals
+from windledger.services.availability.booking import booked_days
+from windledger.services.availability.daily_totals import Totals, period_totals
 from windledger.services.farm import coverage
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.farm.plain_data import plain
-from windledger.services.record.maintenance import JOBS_REST_ON
+from windledger.services.record.stops import inferred_stops, logged_stops
 from windledger.services.signals.sensors import mast_note
 
 CONTRADICTIONS = {
@@ -70,26 +71,23 @@ def availability_figures(
 
     def compute() -> Availability:
         name = turbine and farm.turbines.name_of(turbine)
-        result = _availability(
-            period_totals(farm, period, name), outline(farm), farm.settings, name
-        )
+        totals, logged = period_totals(farm, period, name), logged_stops(farm)
+        unmapped = [own[own["turbine"] == name] if name else own for own in logged.unmapped]
+        result = _availability(totals, booked_days(farm).basis, unmapped, farm.settings)
+        result.notes.extend([*logged.notes, *inferred_stops(farm).notes])
         if result.lost_mwh_by_method["mast"]:
             result.notes.extend(mast_note(farm, "Potential power by the mast", "wind_speed"))
         result.notes.extend(coverage.import_notes(farm, "status", "scada"))
         return result
 
-    return farm.cache.get(("availability", period, turbine), compute, rests_on=JOBS_REST_ON)
+    return farm.results.query(farm, ("availability", period, turbine), compute)
 
 
 def _availability(
-    totals: Totals, known: Outline, settings: Settings, turbine: str | None
+    totals: Totals, basis: dict[str, str], unmapped: list[pd.DataFrame], settings: Settings
 ) -> Availability:
     options = settings.availability
-
-    unmapped = known.unmapped
-    if turbine:
-        unmapped = [t[t["turbine"] == turbine] for t in unmapped]
-    sums, stops, price = totals.sums, totals.stops.by_kind, settings.economics.price_per_mwh
+    sums, stops, price = totals.sums, totals.stop_kinds, settings.economics.price_per_mwh
     views = accounts.STANDARD_VIEWS | options.views
 
     def table(*by: str) -> pd.DataFrame:
@@ -99,7 +97,7 @@ def _availability(
     turbines = table("turbine")
     hours = sums.groupby(["turbine", "category"])["seconds"].sum().unstack() / HOUR_S
     hours = hours.reindex(index=turbines["turbine"], columns=CATEGORIES).fillna(0.0)
-    turbines.insert(1, "basis", [known.basis.get(name, "no data") for name in turbines["turbine"]])
+    turbines.insert(1, "basis", [basis.get(name, "no data") for name in turbines["turbine"]])
     turbines["hours"] = hours.to_dict("records")
     categories = causes.losses(sums.assign(stops=0), ["category"], price).set_index("category")
     categories["stops"] = (
@@ -124,7 +122,7 @@ def _availability(
             m: float(sums[n].sum() / 1000) for m, n in zip(METHODS, LOST, strict=True)
         },
         unmapped=causes.unmapped_codes(unmapped, totals.start, totals.end),
-        notes=[*known.notes],
+        notes=[],
         contradictions=with_times(totals.contradictions, "start", "end"),
     )
     result.notes[:0] = _contradiction_notes(totals.contradictions, options.trust) + _notes(
@@ -177,7 +175,7 @@ def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) ->
             f"{unknown_h:,.1f} h "
             "count as unknown because of them. Map them under [[sources.codes]]."
         )
-    if still := int(totals.stops.by_kind.query("open")["stops"].sum()):
+    if still := int(totals.stop_kinds.query("open")["stops"].sum()):
         notes.append(
             f"Taken to last to the end of the log: {counted(still, 'stop')} without an end."
         )

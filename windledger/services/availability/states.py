@@ -8,9 +8,8 @@ from windledger.analytics.availability import accounts
 from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.timeline import NO_INFORMATION
 from windledger.services.availability.daily_totals import day_sums
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
-from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
+from windledger.services.record.stops import inferred_stops, logged_stops
 
 _BETWEEN_STOPS = {
     "partial_performance": [STATE["partial_performance"]],
@@ -30,14 +29,14 @@ def daily_availability(farm: Farm, start: int, end: int) -> pd.DataFrame:
         cells = found.pivot(index="turbine", columns="day", values="technical")
         return cells.reindex([name for name in farm.turbines.names if name in cells.index])
 
-    return farm.cache.get(("days", start, end), table, keep=Keep.MEMORY)
+    return farm.results.query(farm, ("days", start, end), table)
 
 
 def other_states(farm: Farm, start: int, end: int, turbine: str | None, most: int) -> pd.DataFrame:
     """The longest spells of limited power, of standby and without information, cut to a period."""
 
     def whole() -> pd.DataFrame:
-        timelines = logged_stops(farm).timelines | inferred_stops(farm).timelines
+        timelines = {**logged_stops(farm).timelines, **inferred_stops(farm).timelines}
         always = spans.complement(spans.union([]))
         parts = [
             timelines[id_].during(states)
@@ -54,7 +53,7 @@ def other_states(farm: Farm, start: int, end: int, turbine: str | None, most: in
             category=pd.array(list(_BETWEEN_STOPS), "str").take(kinds),
         )
 
-    rows = farm.cache.get("other states", whole, rests_on=STOPS_REST_ON)
+    rows = farm.results.query(farm, "other states", whole)
     rows = rows[rows["turbine"] == turbine] if turbine else rows
     rows = rows.assign(start=np.maximum(rows["start"], start), end=np.minimum(rows["end"], end))
     rows = rows.assign(seconds=rows["end"] - rows["start"])

@@ -11,11 +11,11 @@ from windledger.analytics.availability.accounts import LOST
 from windledger.analytics.availability.timeline import FAULTS
 from windledger.config.times import DAY_S, HOUR_S, instant
 from windledger.errors import DataLacking
-from windledger.services.availability.daily_totals import inside_record, period_totals
+from windledger.services.availability.daily_totals import inside_record, period_totals, stops_in
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
-from windledger.services.record.maintenance import JOBS_REST_ON, maintenance_record
+from windledger.services.farm.frames import by_turbine, with_times
+from windledger.services.record.maintenance import maintenance_record
 from windledger.services.record.stops import among, inferred_stops, logged_stops, stop_id
 
 _COLUMNS = [
@@ -51,24 +51,21 @@ def list_stops(
     farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None, unreported: bool = False
 ) -> pd.DataFrame:
     """The stops that reach into a period, with their hours and losses inside it."""
-    sums = period_totals(farm, period, turbine).stops
-    stops = sums.listed(sums.places())
+    stops = stops_in(farm, period, turbine, **({"state": FAULTS} if unreported else {}))
     if unreported:
-        logged = [farm.turbines[id_].name for id_ in logged_stops(farm).timelines]
-        stops = stops[stops["state"].isin(FAULTS) & stops["turbine"].isin(logged)]
+        stops = stops[stops["turbine_id"].isin(logged_stops(farm).covered)]
         stops = stops[~among(stops, maintenance_record(farm).reported)]
-    return _shown(farm, stops)
+    return _shown(farm, by_turbine(stops.drop(columns="turbine"), farm.turbines))
 
 
 def longest_stops(farm: Farm, period: Period, turbine: str | None, most: int) -> pd.DataFrame:
     """The longest stops of a period, the longest first."""
     period = inside_record(farm, period)
-
-    def longest() -> pd.DataFrame:
-        stops = period_totals(farm, period, turbine).stops
-        return _shown(farm, stops.listed(stops.largest(stops.places(), most)))
-
-    return farm.cache.get(("longest stops", period, turbine, most), longest, rests_on=JOBS_REST_ON)
+    return farm.results.query(
+        farm,
+        ("longest stops", period, turbine, most),
+        lambda: _shown(farm, stops_in(farm, period, turbine, most=most)),
+    )
 
 
 def matching_stops(
@@ -78,25 +75,26 @@ def matching_stops(
     period = inside_record(farm, period)
 
     def matches() -> Matches:
-        stops = period_totals(farm, period, turbine).stops
-        kinds = causes.faults(stops.by_kind) if kind.component else stops.by_kind
+        every = period_totals(farm, period, turbine).stop_kinds
+        kinds = causes.faults(every) if kind.component else every
         for name, wanted in vars(kind).items():
             kinds = kinds[kinds[name] == wanted] if wanted else kinds
         mwh = float(kinds[LOST].to_numpy().sum() / 1000) if kinds["loss_known_s"].any() else None
-        price = farm.settings.economics.price_per_mwh
+        price, own = farm.settings.economics.price_per_mwh, every.loc[kinds.index]
+        which = {
+            name: [None if pd.isna(value) else value for value in own[name].unique().tolist()]
+            for name in ("state", "component", "cause")
+            if name == "state" or getattr(kind, name)
+        }
         return Matches(
-            _shown(
-                farm, stops.listed(stops.largest(stops.places(kinds.index), most, by_loss=True))
-            ),
+            _shown(farm, stops_in(farm, period, turbine, most=most, by_loss=True, **which)),
             int(kinds["stops"].sum()),
             float(kinds["seconds"].sum() / HOUR_S),
             mwh,
             None if mwh is None or price is None else mwh * price,
         )
 
-    return farm.cache.get(
-        ("matching stops", period, turbine, kind, most), matches, rests_on=JOBS_REST_ON
-    )
+    return farm.results.query(farm, ("matching stops", period, turbine, kind, most), matches)
 
 
 def stops_by_id(farm: Farm, ids: Sequence[str]) -> pd.DataFrame:
@@ -106,14 +104,11 @@ def stops_by_id(farm: Farm, ids: Sequence[str]) -> pd.DataFrame:
     names, starts, ends = zip(*found, strict=True)
     day_after = farm.calendar.date_of(max(ends) + DAY_S)
     days = Period(farm.calendar.midnight(min(starts)), instant(day_after, farm.calendar.zone))
-    sums = period_totals(
-        farm, inside_record(farm, days), names[0] if len(names) == 1 else None
-    ).stops
-    stops = sums.listed(np.flatnonzero(sums.index.stops["start"].isin(starts)))
-    own = pd.MultiIndex.from_frame(stops[["turbine", "start"]]).isin(
-        list(zip(names, starts, strict=True))
+    stops = stops_in(
+        farm, inside_record(farm, days), names[0] if len(names) == 1 else None, start=starts
     )
-    return _shown(farm, stops[own])
+    stops = by_turbine(stops.drop(columns="turbine"), farm.turbines)
+    return _shown(farm, stops[among(stops, pd.DataFrame({"turbine": names, "start": starts}))])
 
 
 def _find(farm: Farm, id_: str) -> tuple[str, int, int]:

@@ -25,6 +25,7 @@ from windledger.services.farm import correction_log
 from windledger.services.farm.coverage import import_notes
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
+from windledger.services.farm.results import result, today
 from windledger.services.record.maintenance import maintenance_record
 from windledger.services.signals.grids import farm_extent
 
@@ -48,11 +49,6 @@ class Health:
     hit_rates: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def health(farm: Farm) -> Health:
-    """As of today."""
-    return farm.cache.get(("health", farm.calendar.today()), lambda: _health(farm))
-
-
 def decide(farm: Farm, entry: str, confirm: bool, why: str, by: str | None = None) -> int:
     """Confirm or dismiss an entry. That holds until the evidence for it begins anew."""
     listed = {fold(row.id): row for row in health(farm).watch_list.itertuples()}
@@ -67,7 +63,9 @@ def decide(farm: Farm, entry: str, confirm: bool, why: str, by: str | None = Non
     )
 
 
-def _health(farm: Farm) -> Health:
+@result(version=today, slow=True)
+def health(farm: Farm) -> Health:
+    """As of today."""
     if not farm.turbines:
         raise DataLacking("There are no turbines. List them in the turbine table.")
     notes = import_notes(farm, "scada", "inspections")

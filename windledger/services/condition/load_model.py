@@ -27,7 +27,7 @@ from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.services.condition.months import Month, Snapshot, ratings, scada_months, snapshot
 from windledger.services.condition.vanes import vanes
-from windledger.services.farm.cache import Keep, digest_of
+from windledger.services.farm.digests import digest_of
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 from windledger.services.wind.site import site_wakes
@@ -185,7 +185,7 @@ def loads_in(month: Month, records: pd.DataFrame) -> MonthLoads:
 
 def load_model(farm: Farm) -> LoadModel:
     """The model, fitted again only when the months that it rests on have changed."""
-    return farm.cache.get("load model", lambda: _load_model(farm), keep=Keep.MEMORY)
+    return farm.results.query(farm, "load model", lambda: _load_model(farm))
 
 
 def _load_model(farm: Farm) -> LoadModel:
@@ -200,10 +200,10 @@ def _load_model(farm: Farm) -> LoadModel:
     with_mast = [month for month in months if np.isfinite(month.mast["sigma_ms"]).sum() > 1000]
     settling = (with_mast or months)[:_SETTLING_MONTHS]
     stamps = [inflow_stamp(farm, month) for month in (*settling, *fitted)]
-    return farm.cache.of_period(
-        ("fitted load model", farm.calendar.until),
+    return farm.results.part(
+        "fitted load model",
         lambda: _fit(farm, _settle(farm, settling, notes), fitted, records),
-        digest_of(farm.versions.of(["loads"]), stamps),
+        digest_of(farm.results.changed(["loads"]), stamps, farm.calendar.until),
     )
 
 

@@ -17,6 +17,7 @@ from windledger.analytics.loads.damage import (
 from windledger.config.condition import Part
 from windledger.config.names import listing
 from windledger.config.times import DAY_S, YEAR_S
+from windledger.db.derived import DAMAGE_MONTHS
 from windledger.errors import DataLacking
 from windledger.services.condition.load_model import (
     LoadModel,
@@ -29,6 +30,7 @@ from windledger.services.condition.scada_summaries import DAMAGE_SECTORS, scada_
 from windledger.services.condition.vanes import vanes
 from windledger.services.farm.coverage import import_notes, in_service
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result, today
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.maintenance import (
     JOBS_REST_ON,
@@ -64,13 +66,22 @@ class Loads:
     notes: list[str]
 
 
+def _damage_rows(farm: Farm, found: Loads) -> pd.DataFrame | None:
+    if found.months.empty:
+        return None
+    days = found.months["month"].to_numpy("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    return found.months[["turbine", "part", "relative"]].assign(day=days)
+
+
+@result(
+    rests_on=(*JOBS_REST_ON, "loads"),
+    version=today,
+    slow=True,
+    tables=[DAMAGE_MONTHS],
+    rows=_damage_rows,
+)
 def loads(farm: Farm) -> Loads:
     """Up to today."""
-    key = "loads", farm.calendar.today()
-    return farm.cache.get(key, lambda: _loads(farm), rests_on=(*JOBS_REST_ON, "loads"))
-
-
-def _loads(farm: Farm) -> Loads:
     measured, spectra, slow = measured_cycles(farm)
     empty = pd.DataFrame()
     if not (farm_extent(farm) or len(measured)):

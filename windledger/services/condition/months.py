@@ -16,9 +16,8 @@ from windledger.config.times import DAY_S
 from windledger.db.models import READINGS, Channel
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
-from windledger.services.farm.cache import Keep, digest_of_arrays
+from windledger.services.farm.digests import digest_of_arrays
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.stamps import imports_stamp
 from windledger.services.farm.turbines import Turbines
 from windledger.services.signals import exclusions
 from windledger.services.signals.grids import farm_extent
@@ -70,7 +69,7 @@ def ratings(turbines: Turbines) -> Floats:
 
 def scada_months(farm: Farm) -> list[Month]:
     """Every month from the first with SCADA to the last."""
-    return farm.cache.get("scada months", lambda: _months(farm), keep=Keep.MEMORY)
+    return farm.results.remembered("scada months", lambda: _months(farm))
 
 
 def _months(farm: Farm) -> list[Month]:
@@ -93,7 +92,15 @@ def _months(farm: Farm) -> list[Month]:
             for key, values in mast.items()
         }
         seen = digest_of_arrays([np.nan_to_num([*own.values()]).round(1)])
-        months.append(Month(name, start, end, imports_stamp(farm, "scada", start, end) + seen, own))
+        months.append(
+            Month(
+                name,
+                start,
+                end,
+                f"{farm.results.changed(['scada'], start, end)} {start} {end} {seen}",
+                own,
+            )
+        )
     return months
 
 

@@ -15,7 +15,7 @@ from windledger.analytics.met.statistics import mean_direction
 from windledger.analytics.neighbours import sums_by
 from windledger.config.times import DAY_S, HOUR_S, moment_of
 from windledger.services.condition.months import Month, ratings, scada_months, snapshot
-from windledger.services.farm.cache import digest_of_arrays
+from windledger.services.farm.digests import digest_of_arrays
 from windledger.services.farm.farm import Farm
 
 T = TypeVar("T")
@@ -48,8 +48,8 @@ def part_load(farm: Farm) -> PartLoad:
     """
     months = scada_months(farm)
     parts = [
-        farm.cache.of_period(
-            ("part load", month.name, month.end == farm.calendar.until),
+        farm.results.part(
+            f"part load {month.name}",
             partial(_of_month, farm, month),
             month.stamp,
         )
@@ -79,10 +79,7 @@ def searched(farm: Farm, search: Callable[..., T], *given: Any) -> T:
     arrays = (
         own for each in given for own in (vars(each).values() if is_dataclass(each) else [each])
     )
-    key = search.__name__, farm.calendar.until is None
-    # The result is wrapped, since the cache takes None for a missing one.
-    [found] = farm.cache.of_period(key, lambda: [search(*given)], digest_of_arrays(arrays))
-    return found
+    return farm.results.part(search.__name__, lambda: search(*given), digest_of_arrays(arrays))
 
 
 def _of_month(farm: Farm, month: Month) -> PartLoad:

@@ -17,6 +17,7 @@ from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.condition.vanes import vanes
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
+from windledger.services.farm.results import result
 from windledger.services.record.stops import STOPS_REST_ON
 from windledger.services.signals.production import measured_production
 from windledger.services.signals.sensors import mast_note
@@ -39,16 +40,13 @@ class Performance:
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def performance(farm: Farm) -> Performance:
-    """For the whole record."""
-    return farm.cache.get("performance", lambda: _performance(farm), rests_on=STOPS_REST_ON)
-
-
 def _as_curve(table: pd.DataFrame) -> PowerCurve:
     return PowerCurve(table["wind_speed_ms"].to_numpy(), table["power_kw"].to_numpy())
 
 
-def _performance(farm: Farm) -> Performance:
+@result(rests_on=STOPS_REST_ON, slow=True)
+def performance(farm: Farm) -> Performance:
+    """For the whole record."""
     changes, on_changes = _changes(farm)
     bins, usage = (
         scada_summaries(farm).curves,

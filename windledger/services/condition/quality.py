@@ -14,7 +14,9 @@ from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.farm.coverage import in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
+from windledger.services.farm.results import result
 from windledger.services.farm.turbines import Turbines
+from windledger.services.record.stops import STOPS_REST_ON
 from windledger.services.signals.grids import farm_extent
 from windledger.services.signals.masts import EPISODE_COLUMNS, FLAGS, met_coverage, met_episodes
 from windledger.services.signals.production import measured_period
@@ -31,12 +33,9 @@ class Quality:
     notes: list[str]
 
 
+@result(rests_on=STOPS_REST_ON, scope="record", slow=True)
 def quality(farm: Farm) -> Quality:
     """For the whole record."""
-    return farm.cache.get("quality", lambda: _quality(farm), rests_on=("scada", "met"))
-
-
-def _quality(farm: Farm) -> Quality:
     found = sensors(farm)
     months, episodes = [met_coverage(found, farm.calendar.zone)], [met_episodes(found)]
     if farm_extent(farm):

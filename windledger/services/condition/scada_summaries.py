@@ -1,4 +1,4 @@
-"""One pass over each month's raw SCADA, kept on disk; only a month that has changed is read again."""
+"""One pass over each month's raw SCADA, kept in the store; only a month that has changed is read again."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
@@ -30,7 +30,7 @@ from windledger.services.condition.load_model import (
     loads_in,
 )
 from windledger.services.condition.months import Month, Snapshot, ratings, scada_months, snapshot
-from windledger.services.farm.cache import Keep, digest_of, digest_of_arrays
+from windledger.services.farm.digests import digest_of, digest_of_arrays
 from windledger.services.farm.farm import Farm
 from windledger.services.record.stops import logged_stops
 from windledger.services.wind.site import WAKE_SPEEDS_MS
@@ -58,7 +58,7 @@ class ScadaSummaries:
 
 def scada_summaries(farm: Farm) -> ScadaSummaries:
     """Those of every month, joined."""
-    return farm.cache.get("summaries", lambda: _joined(farm), keep=Keep.MEMORY)
+    return farm.results.query(farm, "summaries", lambda: _joined(farm))
 
 
 def _joined(farm: Farm) -> ScadaSummaries:
@@ -76,11 +76,11 @@ def _joined(farm: Farm) -> ScadaSummaries:
         years.setdefault(month.name[:4], []).append(_MonthReader(farm, month, model, own, measured))
 
     def of_year(year: str) -> ScadaSummaries:
-        """A year that is over has a file of its own, since many small ones are slow to read."""
+        """A year that is over is kept as one too, since many small ones are slow to read."""
         if year == months[-1].name[:4]:
             return _of_months(years[year])
         version = digest_of([reader.version for reader in years[year]])
-        return farm.cache.of_period(("summaries", year), lambda: _of_months(years[year]), version)
+        return farm.results.part(f"summaries {year}", lambda: _of_months(years[year]), version)
 
     # The latest come first, so that a new month is read while little else is in memory.
     return _one_after_another([*map(of_year, reversed(years))][::-1])
@@ -119,9 +119,8 @@ class _MonthReader:
         self.version = digest_of(inflow_stamp(farm, month), model, digest_of_arrays(arrays))
 
     def kept(self) -> ScadaSummaries:
-        """From disk, unless its `version` has changed."""
-        key = "month", self._month.name, self._month.end == self._farm.calendar.until
-        return self._farm.cache.of_period(key, self._summaries, self.version)
+        """From the store, unless its `version` has changed."""
+        return self._farm.results.part(f"month {self._month.name}", self._summaries, self.version)
 
     def _summaries(self) -> ScadaSummaries:
         data = snapshot(self._farm, self._month)

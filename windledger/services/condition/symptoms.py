@@ -200,7 +200,7 @@ def _one_table(named: list[dict[str, str]], series: list[Columns]) -> pd.DataFra
 
 def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[str]) -> list[Symptom]:
     """Events that stop nothing, and that came on far more days of late than in the year before."""
-    imports, tables = farm.imports.landed("status"), []
+    imports, tables = farm.imports("status"), []
     for source in farm.settings.sources_of("status"):
         own = imports.loc[imports["source"] == source.name, "id"]
         rules, covers = code_map(farm.folder, source)[0], logged_stops(farm).covered

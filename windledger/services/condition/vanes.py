@@ -12,6 +12,7 @@ from windledger.config.times import DAY_S
 from windledger.services.condition.part_load import part_load, searched
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
+from windledger.services.farm.results import result
 from windledger.services.wind.site import site_wakes
 
 _COLUMNS = ["turbine", "start", "end", "offset_deg", "error_deg", "corrected"]
@@ -38,12 +39,9 @@ class Vanes:
         return np.asarray(self.daily_deg[day, place])
 
 
+@result(rests_on=("scada", "met"), scope="signals", slow=True)
 def vanes(farm: Farm) -> Vanes:
     """From the whole record."""
-    return farm.cache.get("vanes", lambda: _vanes(farm), rests_on=("scada", "met"))
-
-
-def _vanes(farm: Farm) -> Vanes:
     if len(farm.turbines) < 2 or (wakes := site_wakes(farm)) is None:
         return Vanes()
     hours = part_load(farm)

@@ -22,6 +22,7 @@ from windledger.db import runs
 from windledger.db.models import EnergyCost
 from windledger.errors import DataLacking
 from windledger.services.economics.planned import Planned, planned
+from windledger.services.farm import results
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.forecasting import forecast_signature, inputs_of, run_forecast
@@ -65,9 +66,7 @@ class CostOfEnergy:
 def cost_of_energy(farm: Farm, store: bool = False) -> CostOfEnergy:
     """Both figures. With `store`, the updated one joins its history if it has changed."""
     require(farm.settings.economics, whole=False)
-    result = farm.cache.get(
-        "cost of energy", lambda: _both(farm), rests_on=(), version=forecast_signature(farm)
-    )
+    result = _both(farm)
     if store and result.updated:
         stored = plain(result.updated)
         with farm.store.write() as tx:
@@ -76,6 +75,7 @@ def cost_of_energy(farm: Farm, store: bool = False) -> CostOfEnergy:
     return result
 
 
+@results.result(rests_on=(), version=forecast_signature, slow=True)
 def _both(farm: Farm) -> CostOfEnergy:
     currency, notes, plan, updated = farm.settings.farm.currency, [], None, None
     try:
@@ -113,7 +113,7 @@ def _energy_by_wind(farm: Farm) -> dict[float, float] | None:
 def _updated(farm: Farm, plan: Planned | None) -> Updated:
     given, so_far = farm.settings.economics, life_so_far(farm)
     request = request_of(farm.settings.forecast, [*farm.settings.forecast.years, YEARS])
-    forecast, draws = run_forecast(inputs_of(farm, request), farm.cache, farm.executor)
+    forecast, draws = run_forecast(inputs_of(farm, request), farm.results, farm.executor)
     if not forecast.complete:
         raise DataLacking(f"The forecast lacks prices, for: {listing(forecast.unpriced)}.")
     found = updated_life(so_far, given, draws, forecast)

@@ -13,7 +13,6 @@ from windledger.config.times import parse_duration
 from windledger.db import backups, copying
 from windledger.db.engine import parse_url
 from windledger.db.examining import examine, store_file
-from windledger.db.result_files import CACHE_FOLDER
 from windledger.db.store import Store
 from windledger.errors import SettingsError, StoreError
 from windledger.services.farm.farm import Farm, database_url
@@ -107,7 +106,6 @@ def restore(folder: Path, backup: Path) -> Restored:
                 kept = copying.replace_farm(store, source, settings.farm.identity, aside)
             finally:
                 store.close()
-        shutil.rmtree(folder / CACHE_FOLDER, ignore_errors=True)
     return Restored(backup, kept)
 
 

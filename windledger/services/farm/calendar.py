@@ -24,18 +24,14 @@ WHOLE_RECORD = Period()
 
 @dataclass(frozen=True)
 class Calendar:
-    """With `until`, the farm is seen as it was known at that instant, which is then its today.
-
-    With `held_at`, the clock stands still at that instant.
-    """
+    """With `until`, the farm is seen as it was known at that instant, which is then its today."""
 
     zone: tzinfo
     until: int | None = None
-    held_at: int | None = None
 
     def now(self) -> int:
         """This instant."""
-        return self.held_at or int(time.time())
+        return int(time.time())
 
     def date_of(self, at: float) -> date:
         """The farm's day in which an instant lies."""

@@ -33,7 +33,7 @@ def record(
     author = signed(author)
     with store.write() as tx:
         if subject != ATTENTION:
-            tx.touch()
+            tx.touch(subject)
         return tx.add(
             Correction,
             time=int(time.time()),

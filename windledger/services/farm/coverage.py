@@ -18,7 +18,6 @@ from windledger.config.turbines import Turbine
 from windledger.db import journal
 from windledger.db.models import LOG_TABLES, WHOLE_FARM, File
 from windledger.ingest.inbox import look_at
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.correction_log import ATTENTION, in_force, next_number
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import Question, doubt_questions, outdated_notes
@@ -54,7 +53,7 @@ def in_service(turbine: Turbine) -> Spans:
 
 def covers_of(farm: Farm, source: Source, until: int | None) -> dict[int, Cover]:
     """By turbine id. A file about one turbine says nothing about the others."""
-    imports = farm.imports.landed(source.kind)
+    imports = farm.imports(source.kind)
     own = imports[imports["source"] == source.name]
     own = own.assign(time=arrival_times(own))
     about = own["only_turbine_id"].fillna(WHOLE_FARM).astype(int)
@@ -175,7 +174,7 @@ def open_questions(farm: Farm, *kinds: str) -> list[Question]:
         answered = {row.target for row in in_force(farm.store, ATTENTION)}
         return doubt_questions(farm) + [q for q in stray_questions(farm) if q.id not in answered]
 
-    found = farm.cache.get(("questions", next_number(farm.store)), find, keep=Keep.MEMORY)
+    found = farm.results.remembered(("questions", next_number(farm.store)), find)
     return [question for question in found if not kinds or question.kind in kinds]
 
 

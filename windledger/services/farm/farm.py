@@ -1,27 +1,39 @@
 """Opening a project's folder, which gives the parts that the services work with."""
 
+import hashlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from windledger.config.loading import toml_text
 from windledger.config.settings import SETTINGS_FILE, Settings, load_settings
+from windledger.db import journal
 from windledger.db.backups import sweep
 from windledger.db.store import Store
-from windledger.services.farm.cache import Mark, ResultCache, Versions, digest_of
 from windledger.services.farm.calendar import Calendar
+from windledger.services.farm.digests import digest_of
 from windledger.services.farm.executors import Executor, executor_for
-from windledger.services.farm.import_journal import ImportJournal
 from windledger.services.farm.ownership import claim_farm
+from windledger.services.farm.results import Results, Scope
 from windledger.services.farm.turbines import Turbines, load_turbines
 from windledger.version import __version__
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 URL_VARIABLE = "WINDLEDGER_DATABASE_URL"
-_NOT_OF_SIGNALS = {
-    *("economics", "forecast", "alternatives", "reliability", "failures", "repair_classes"),
-    *("technicians", "vessels", "spares", "contracts", "weather", "terms"),
-    *("scheduler", "monitor", "alerts", "report", "backup", "compute"),
+_OF_RUNNING = {"scheduler", "monitor", "alerts", "report", "backup", "compute", "database_url"}
+_OF_MONEY = {
+    *("economics", "forecast", "alternatives", "failures", "repair_classes"),
+    *("technicians", "vessels", "spares", "contracts", "weather"),
+}
+_LEFT_OUT: dict[Scope, set[str]] = {
+    "all": _OF_RUNNING,
+    "record": _OF_RUNNING | _OF_MONEY,
+    "signals": _OF_RUNNING | _OF_MONEY | {"reliability", "terms"},
 }
 
 
@@ -36,45 +48,50 @@ class Farm:
     folder: Path
     settings: Settings
     store: Store
-    imports: ImportJournal
     turbines: Turbines
     calendar: Calendar
-    versions: Versions
-    cache: ResultCache
+    results: Results
     executor: Executor
     file_stamps: list[object]
     notes: list[str]
 
     def is_outdated(self) -> bool:
         """Whether the settings, or a table that they name, have been edited since."""
-        now = [_stamp(self.folder / SETTINGS_FILE), *_table_stamps(self.folder, self.settings)]
-        return now != self.file_stamps
+        return self.file_stamps != [
+            *map(_stamp, [self.folder / SETTINGS_FILE, *_tables(self.folder, self.settings)])
+        ]
+
+    def imports(self, kind: str) -> "pd.DataFrame":
+        """The imports of a kind of log whose records stand, oldest first, as `journal.landed` has them."""
+        from windledger.db.bulk import read_whole
+
+        def read() -> "pd.DataFrame":
+            with self.store.read() as tx:
+                rows = read_whole(tx, journal.landed(tx, kind)).sort_values("id", ignore_index=True)
+            return rows.astype(dict.fromkeys(rows.columns[5:], float))
+
+        return self.results.remembered(("imports", kind), read)
 
     def as_of(self, until: int) -> "Farm":
         """The farm as it was known at an instant, which is its today."""
-        return replace(self, calendar=replace(self.calendar, until=until), cache=self._aside())
+        results = replace(self.results, scratch=True, base=None, standing=False)
+        return replace(self, calendar=replace(self.calendar, until=until), results=results)
 
     def what_if(self, settings: Settings) -> "Farm":
         """The farm under other settings for its forecast."""
-        return replace(self, settings=settings, cache=self._aside())
-
-    def held(self, mark: Mark | None = None) -> "Farm":
-        """The farm with the results of one moment, by default this one, however its data moves on."""
-        mark = mark or self.versions.marked(self.calendar.now())
-        versions = replace(self.versions, mark=mark)
-
-        def is_current() -> bool:
-            return self.versions.revision() == mark.revision and not self.is_outdated()
-
-        return replace(
-            self,
-            versions=versions,
-            calendar=replace(self.calendar, held_at=mark.time),
-            cache=ResultCache(self.folder, versions, is_current=is_current),
+        digests = _digests(self.folder, settings)
+        is_other = digests["record"] != self.results.digests["record"]
+        results = replace(
+            self.results, digests=digests, base=self, standing=False, scratch=is_other
         )
+        return replace(self, settings=settings, results=results)
 
-    def _aside(self) -> ResultCache:
-        return ResultCache(self.folder, self.versions, True, self.cache.is_current)
+    def as_built(self) -> "Farm":
+        """The farm with the results that the store has, however its data has moved on."""
+        store = self.store.apart()
+        return replace(
+            self, store=store, results=replace(self.results, store=store, base=self, standing=True)
+        )
 
 
 def database_url(settings: Settings, given: str | None = None) -> str | None:
@@ -83,17 +100,22 @@ def database_url(settings: Settings, given: str | None = None) -> str | None:
     return given or settings.database_url or settings.farm.database_url
 
 
-def open_farm(folder: Path, url: str | None = None) -> Farm:
-    """Read the settings and the turbine table, and create or upgrade the store as needed."""
+def open_farm(
+    folder: Path, url: str | None = None, build: Callable[[Farm], object] = lambda farm: None
+) -> Farm:
+    """Read the settings and the turbine table, and create or upgrade the store as needed.
+
+    A caller that wants figures gives the function that will `build` the record's results.
+    """
     mended = _mend_settings(folder)
     settings_stamp = _stamp(folder / SETTINGS_FILE)
     settings = load_settings(folder)
     for place in (folder, folder / settings.backup.folder):
         sweep(place)
-    table_stamps = _table_stamps(folder, settings)
+    table_stamps = [*map(_stamp, _tables(folder, settings))]
     store = Store(database_url(settings, url), folder, settings.farm)
     try:
-        if not store.is_local:
+        if store.is_writable and not store.is_local:
             claim_farm(store, folder, settings)
         turbines, notes = load_turbines(store, folder, settings.farm)
     except BaseException:
@@ -101,21 +123,16 @@ def open_farm(folder: Path, url: str | None = None) -> Farm:
         raise
     if store.upgrade_backup:
         notes.insert(0, f"The store was upgraded. Its backup: {store.upgrade_backup}")
-    whole, of_signals = (
-        digest_of(__version__, _code_stamp(), settings.model_dump_json(exclude=other), table_stamps)
-        for other in (None, _NOT_OF_SIGNALS)
+    results = Results(
+        store, _digests(folder, settings), build, settings.reliability.prior == "fleet"
     )
-    imports = ImportJournal(store, folder, digest_of(__version__, _code_stamp()))
-    versions = Versions(store, imports, whole, of_signals, settings.reliability.prior == "fleet")
     return Farm(
         folder=folder,
         settings=settings,
         store=store,
-        imports=imports,
         turbines=turbines,
         calendar=Calendar(settings.farm.zone),
-        versions=versions,
-        cache=ResultCache(folder, versions),
+        results=results,
         executor=executor_for(settings.compute.dask, settings.compute.workers),
         file_stamps=[settings_stamp, *table_stamps],
         notes=notes + mended,
@@ -132,10 +149,26 @@ def _mend_settings(folder: Path) -> list[str]:
     return free_proposed_covers(folder)
 
 
-def _table_stamps(folder: Path, settings: Settings) -> list[object]:
+def _tables(folder: Path, settings: Settings) -> list[Path]:
     names = [settings.farm.turbines, settings.farm.power_curve, settings.weather.file]
     names += [name for s in settings.sources for name in (s.mast, s.code_table, s.cleaning_log)]
-    return [_stamp(folder / name) for name in names if name]
+    return [folder / name for name in names if name]
+
+
+def _digests(folder: Path, settings: Settings) -> dict[Scope, str]:
+    """By their content, so that a copy of the project keeps its results."""
+    tables = [_content(path) for path in _tables(folder, settings)]
+    return {
+        scope: digest_of(_program(), settings.model_dump_json(exclude=others), tables)
+        for scope, others in _LEFT_OUT.items()
+    }
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return hashlib.sha256(path.read_bytes()).digest()
+    except OSError:
+        return b""
 
 
 def _stamp(path: Path) -> object:
@@ -147,6 +180,6 @@ def _stamp(path: Path) -> object:
 
 
 @cache
-def _code_stamp() -> int:
-    """When this program was last changed: kept results must not outlive the code that made them."""
-    return max(path.stat().st_mtime_ns for path in Path(__file__).parents[2].rglob("*.py"))
+def _program() -> str:
+    """Results must not outlive the code that made them."""
+    return digest_of(__version__, [*map(_content, sorted(Path(__file__).parents[2].rglob("*.py")))])

@@ -13,12 +13,12 @@ from windledger.config.sources import Source
 from windledger.config.times import DAY_S, parse_zone
 from windledger.db.models import LOG_TABLES, SCADA, ScadaDay
 from windledger.db.series import ALWAYS, Stretch, count_by_day
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
-from windledger.services.farm.stamps import status_periods
 
 _EDGE_DAYS = 4
 _APART_S = 60 * DAY_S
+# A rolling export, or a database's overlap, usually reaches back a month.
+_SETTLED_AFTER_S = 35 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -37,18 +37,16 @@ class Recorded:
 
 def arrival_times(imports: pd.DataFrame) -> pd.Series:
     """When each one's content came. Reading the same again, under new settings, brings no news."""
-    return imports.groupby(["file_id", "content"])["time"].transform("first")
+    return imports.groupby(["file_id", "sha256"])["time"].transform("first")
 
 
 def recorded(farm: Farm, source: Source) -> Recorded | None:
     """That of a log or a ledger; None if it has no record."""
-    return farm.cache.get(
-        ("period of", source.name), partial(_recorded, farm, source), keep=Keep.MEMORY
-    )
+    return farm.results.remembered(("period of", source.name), partial(_recorded, farm, source))
 
 
 def _recorded(farm: Farm, source: Source) -> Recorded | None:
-    imports = farm.imports.landed(source.kind)
+    imports = farm.imports(source.kind)
     imports = imports[imports["source"] == source.name]
     counts = _counts(farm, source.kind)
     days = counts[counts["import_id"].isin(imports["id"])].groupby("day")
@@ -75,15 +73,31 @@ def _recorded(farm: Farm, source: Source) -> Recorded | None:
     return Recorded(within, last, complete, periods[-1][1] is None, len(own) < len(days))
 
 
+def month_of(time: int) -> int:
+    """The start of an instant's month in UTC."""
+    return int(np.datetime64(time, "s").astype("datetime64[M]").astype("datetime64[s]").astype(int))
+
+
+def status_periods(farm: Farm) -> dict[str, tuple[int, int, str]]:
+    """The status logs' `older` time and their `latest` weeks, each with a text that changes with it."""
+    times = farm.imports("status")[["last_time", "time"]].dropna().to_numpy("int64")
+    cut = month_of(max(0, int(times.min(axis=1).max(initial=0)) - _SETTLED_AFTER_S))
+    periods = {"older": (LONG_AGO, cut), "latest": (cut, FAR_AHEAD)}
+    return {
+        name: (*own, f"{cut} {farm.results.changed(['status'], *own)}")
+        for name, own in periods.items()
+    }
+
+
 def _counts(farm: Farm, kind: str) -> pd.DataFrame:
     def read(start: int, end: int) -> pd.DataFrame:
         with farm.store.read() as tx:
             return count_by_day(tx, LOG_TABLES[kind].current, [0, *farm.turbines], start, end)
 
     if kind != "status":
-        return farm.cache.get(("days", kind), partial(read, *ALWAYS), keep=Keep.MEMORY)
+        return farm.results.remembered(("days", kind), partial(read, *ALWAYS))
     return pd.concat(
-        farm.cache.of_period(("status days", name), partial(read, start, end), stamp)
+        farm.results.part(f"status days {name}", partial(read, start, end), stamp)
         for name, (start, end, stamp) in status_periods(farm).items()
     )
 
@@ -108,7 +122,7 @@ def scada_bounds(farm: Farm) -> dict[int, tuple[int, int]]:
                     found |= {id_: (start, end)} if len(own) < len(days) else {}
         return found
 
-    return farm.cache.get("scada bounds", bounds, rests_on=("scada",))
+    return farm.results.remembered("scada bounds", bounds)
 
 
 def scada_stretch(farm: Farm, turbine_id: int) -> Stretch:

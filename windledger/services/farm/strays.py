@@ -10,7 +10,7 @@ from windledger.config.sources import Source
 from windledger.config.times import YEAR_S, parse_zone, show
 from windledger.db.models import LOG_TABLES, SCADA
 from windledger.db.series import ALWAYS, Stretch, read_series
-from windledger.services.farm.cache import digest_of
+from windledger.services.farm.digests import digest_of
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import STRAY, Question, describe, named
 from windledger.services.farm.recorded import recorded, scada_bounds
@@ -61,7 +61,7 @@ def _of_log(farm: Farm, source: Source) -> list[str]:
         rows = pd.concat(
             [read_series(tx, table, ids, first), read_series(tx, table, ids, ALWAYS[1], last)]
         )
-    imports = farm.imports.landed(source.kind)
+    imports = farm.imports(source.kind)
     rows = rows[rows["import_id"].isin(imports.loc[imports["source"] == source.name, "id"])]
     early = rows["time"] < first
     # The user's own `covers` says what counts. What was still going on is in any export.

@@ -65,7 +65,7 @@ def backtest(
             inputs = inputs_of(farm.as_of(start), request_of(options, scored, seed))
             if not dates and isinstance(inputs, QuickInputs):
                 inputs = rolling(inputs)
-            forecast, draws = run_forecast(inputs, farm.cache, farm.executor, priced=False)
+            forecast, draws = run_forecast(inputs, farm.results, farm.executor, priced=False)
         except DataLacking as lack:
             if dates:
                 raise

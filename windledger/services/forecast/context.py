@@ -44,10 +44,10 @@ def in_context(
     if record.history or (record.books and len(record.books.ledger.covered)):
         by_ledger = forecast.method == "quick" and forecast.basis.ledger_from is not None
         budget = with_spent(budget, spending(farm), record.jobs, found, settings, by_ledger)
-        # The result is wrapped, since the cache takes None for a missing one.
-        [past] = farm.cache.get(
+        past = farm.results.query(
+            farm,
             ("track record", request.seed, record.history is None),
-            lambda: [track_record(record, spending(farm), settings, request.seed)],
+            lambda: track_record(record, spending(farm), settings, request.seed),
         )
     until = instant(forecast.by_year[-1].end)
     variants, notes = _variants(record, found, forecast, lambda other: run(request, other)[0])

@@ -7,15 +7,21 @@ quick sum or simulation, and summary -Forecast-> context -Forecast-> store
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
+from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from windledger.config.times import HOUR_S
+import numpy as np
+import pandas as pd
+
+from windledger.config.times import HOUR_S, instant
+from windledger.db import journal
+from windledger.db.derived import FORECAST_YEARS
 from windledger.errors import DataLacking, SettingsError
-from windledger.services.farm.cache import Keep, ResultCache, digest_of
+from windledger.services.farm.digests import digest_of
 from windledger.services.farm.executors import Executor
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.progress import ShareDone
+from windledger.services.farm.results import Results, result
 from windledger.services.forecast.approved import BUDGET
 from windledger.services.forecast.context import in_context
 from windledger.services.forecast.estimate.estimating import estimate
@@ -52,9 +58,7 @@ def case_of(farm: Farm, request: Request, changes: Mapping[str, Any] | None = No
             "This needs the simulation. Describe the farm's [technicians] and [vessels.NAME]."
         )
     key = ("case", request, farm.calendar.today())
-    case = farm.cache.get(
-        key, lambda: _case(farm, *_estimated(farm, True), request), keep=Keep.MEMORY
-    )
+    case = farm.results.query(farm, key, lambda: _case(farm, *_estimated(farm, True), request))
     return case.changed(changes, "--set") if changes else case
 
 
@@ -82,7 +86,7 @@ def inputs_of(
 
 def run_forecast(
     inputs: Case | QuickInputs,
-    cache: ResultCache,
+    results: Results,
     executor: Executor,
     progress: ShareDone = None,
     priced: bool = True,
@@ -91,7 +95,7 @@ def run_forecast(
     if isinstance(inputs, QuickInputs):
         return quick_forecast(inputs, priced)
     key = ("simulation", digest_of(inputs.as_stored()))
-    return cache.get(key, lambda: inputs.forecast(progress, executor), rests_on=())
+    return results.remembered(key, lambda: inputs.forecast(progress, executor))
 
 
 def make_forecast(
@@ -108,11 +112,11 @@ def make_forecast(
     store = store and not changes
     farm, changes = with_estimate_changes(farm, changes)
     inputs, signature = inputs_of(farm, request, changes, quick), forecast_signature(farm)
-    forecast, draws = run_forecast(inputs, farm.cache, farm.executor, progress)
+    forecast, draws = run_forecast(inputs, farm.results, farm.executor, progress)
 
     def run(request: Request, record: ForecastRecord | None) -> tuple[Forecast, Draws]:
         return run_forecast(
-            inputs_of(farm, request, changes, quick, record), farm.cache, farm.executor
+            inputs_of(farm, request, changes, quick, record), farm.results, farm.executor
         )
 
     record, found = _estimated(farm, _is_simulated(farm, changes, quick))
@@ -131,21 +135,41 @@ def make_forecast(
 
 def current_forecast(farm: Farm, store: bool = False, progress: ShareDone = None) -> Forecast:
     """The last stored forecast while it is fresh, and otherwise a new one."""
-    key = ("forecast", farm.calendar.today())
     if fresh := stored_forecasts(farm.store, 1, signature=forecast_signature(farm)):
-        if farm.versions.mark:
-            # The stored one may be marked as fresh for newer data while this farm is still shown.
-            farm.cache.get(key, lambda: fresh[0], keep=Keep.MEMORY)
         return fresh[0]
-    make = partial(
-        make_forecast,
-        farm,
-        request_of(farm.settings.forecast),
-        store=store,
-        progress=progress,
-        automatic=True,
+    if not store:
+        return latest_forecast(farm)
+    return make_forecast(
+        farm, request_of(farm.settings.forecast), progress=progress, automatic=True
     )
-    return make() if store else farm.cache.get(key, make)
+
+
+def _year_rows(farm: Farm, forecast: Forecast) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "first_day": (farm.calendar.date_of(instant(year.start)) - date(1970, 1, 1)).days,
+            "last_day": (farm.calendar.date_of(instant(year.end) - 1) - date(1970, 1, 1)).days,
+            "spent": year.spent,
+            "budget": np.nan if year.budget is None else year.budget,
+            **{name: getattr(year.cost, name) for name in ("mean", "p10", "p50", "p90")},
+        }
+        for year in forecast.budget_years
+    )
+
+
+@result(
+    rests_on=(),
+    version=lambda farm: forecast_signature(farm),
+    slow=True,
+    tables=[FORECAST_YEARS],
+    rows=_year_rows,
+)
+def latest_forecast(farm: Farm) -> Forecast:
+    """The one that the pages and the view show, whether it is on the record of forecasts or not."""
+    fresh = stored_forecasts(farm.store, 1, signature=forecast_signature(farm))
+    return (
+        fresh[0] if fresh else make_forecast(farm, request_of(farm.settings.forecast), store=False)
+    )
 
 
 def current_estimate(farm: Farm) -> tuple[ForecastRecord, Estimate]:
@@ -153,14 +177,33 @@ def current_estimate(farm: Farm) -> tuple[ForecastRecord, Estimate]:
     return _estimated(farm, has_resources(farm.settings))
 
 
-def forecast_signature(farm: Farm) -> str:
-    """What makes a stored forecast out of date: settings, reports, corrections, a new source, time."""
-    sources = sorted(farm.imports.landed()["source"].unique())
-    records = farm.versions.of(
-        ("maintenance", "inspections", "costs", "report", "stop", "cost", "period", "watch", BUDGET)
+def record_signature(farm: Farm) -> str:
+    """What outdates a forecast at once: settings, reports, corrections, a new source, a new day."""
+
+    def sources() -> list[str]:
+        with farm.store.read() as tx:
+            return list(journal.source_names(tx))
+
+    kinds = (
+        "maintenance",
+        "inspections",
+        "costs",
+        "report",
+        "stop",
+        "cost",
+        "period",
+        "watch",
+        BUDGET,
     )
-    now = farm.calendar.today(), farm.calendar.now() // _FRESH_FOR_S
-    return digest_of(farm.versions.fingerprint, records, sources, now)
+    named = farm.results.remembered("sources", sources)
+    return digest_of(
+        farm.results.digests["all"], farm.results.changed(kinds), named, farm.calendar.today()
+    )
+
+
+def forecast_signature(farm: Farm) -> str:
+    """That, and the hour, in which other data may have come."""
+    return digest_of(record_signature(farm), farm.calendar.now() // _FRESH_FOR_S)
 
 
 def _is_simulated(farm: Farm, changes: Mapping[str, Any] | None, quick: bool) -> bool:
@@ -174,7 +217,7 @@ def _estimated(
         return record, estimate(record, farm.settings, not farm.settings.failures, simulated)
     # Only a ledger makes the estimate depend on the method.
     key = ("estimate", farm.calendar.today(), simulated and bool(farm.settings.sources_of("costs")))
-    return farm.cache.get(key, lambda: _best_estimate(farm, simulated), keep=Keep.MEMORY)
+    return farm.results.query(farm, key, lambda: _best_estimate(farm, simulated))
 
 
 def _best_estimate(farm: Farm, simulated: bool) -> tuple[ForecastRecord, Estimate]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Floats
+from windledger.analytics.availability.accounts import LOST
 from windledger.analytics.availability.codes import STATE
 from windledger.analytics.availability.timeline import FAULTS
 from windledger.analytics.economics import updating
@@ -15,8 +16,9 @@ from windledger.config.costs import Economics
 from windledger.config.names import listing
 from windledger.config.times import YEAR_S, show
 from windledger.errors import DataLacking
-from windledger.services.availability.daily_totals import period_totals
+from windledger.services.availability.daily_totals import stops_in
 from windledger.services.availability.figures import availability_figures
+from windledger.services.farm.calendar import WHOLE_RECORD
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.yields import Yields, planned_yields, yields
@@ -73,7 +75,7 @@ def life_so_far(farm: Farm) -> LifeSoFar:
         )
     try:
         energy = yields(farm)
-        losses = farm.cache.get("other losses", lambda: _other_losses(farm))
+        losses = farm.results.query(farm, "other losses", lambda: _other_losses(farm))
     except DataLacking as lack:
         if not given.planned_mwh:
             raise DataLacking(f"{lack} Or give [economics] annual_energy_mwh.") from None
@@ -146,14 +148,15 @@ def require(plan: Economics, whole: bool = True) -> None:
 
 def _other_losses(farm: Farm) -> float:
     """The share of potential energy lost in stops that are neither a failure nor a service."""
-    found, sums = availability_figures(farm).farm, period_totals(farm).stops
+    found, service = availability_figures(farm).farm, STATE["scheduled_maintenance"]
     lost, made = found["lost_mwh"] or 0, found["energy_mwh"] or 0
-    stops, links = sums.index.stops, failure_record(farm).links
+    stops = stops_in(farm, WHOLE_RECORD, None, state=[*FAULTS, service])
+    links = failure_record(farm).links
     repaired = stops["report"].notna() | among(stops, links) | stops["inferred"]
     simulated = (repaired & stops["state"].isin(FAULTS)) | (
         stops["state"] == STATE["scheduled_maintenance"]
     )
-    own = sums.lost_kwh()[simulated.to_numpy()].sum() / 1000
+    own = stops.loc[simulated, LOST].to_numpy().sum() / 1000
     return float((lost - own) / (made + lost)) if made > 0 else 0.0
 
 

@@ -5,18 +5,16 @@ import pandas as pd
 from windledger.analytics.loads.overhauls import overhaul_chances
 from windledger.config.work import Failure
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result, today
 from windledger.services.forecast.estimate.estimating import estimate
 from windledger.services.forecast.estimate.model import Estimate, plain_law
 from windledger.services.forecast.record import read_record
 
 
+@result(version=today, slow=True)
 def overhauls(farm: Farm) -> pd.DataFrame:
     """For each turbine and overhaul: its chance in each of the next five years."""
-
-    def compute() -> pd.DataFrame:
-        return _chances(estimate(read_record(farm), farm.settings, needs_rates=False))
-
-    return farm.cache.get(("overhauls", farm.calendar.today()), compute)
+    return _chances(estimate(read_record(farm), farm.settings, needs_rates=False))
 
 
 def _chances(found: Estimate) -> pd.DataFrame:

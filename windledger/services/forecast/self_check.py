@@ -45,7 +45,8 @@ def with_self_check(farm: Farm, record: ForecastRecord, case: Case, forecast: Fo
     if not record.history:
         return forecast
     try:
-        check = farm.cache.get(
+        check = farm.results.query(
+            farm,
             ("self-check", case.scenario.forecast.seed, record.start),
             lambda: _Past(farm, record, case).checked(),
         )

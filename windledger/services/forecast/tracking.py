@@ -16,7 +16,6 @@ from windledger.config.times import HOUR_S, instant, moment_of
 from windledger.db import models, runs
 from windledger.errors import DataLacking, SettingsError
 from windledger.services.farm import correction_log
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.approved import BUDGET, LEVELS, Approved, farm_budget
 from windledger.services.forecast.budget import BudgetBasis, recorded_extent, with_spent
@@ -68,7 +67,9 @@ def owners_spending(farm: Farm, edges: Sequence[int]) -> Floats:
             ]
         )
 
-    return np.append(0.0, farm.cache.get(("owner's", *edges, farm.calendar.today()), sums))
+    return np.append(
+        0.0, farm.results.query(farm, ("owner's", *edges, farm.calendar.today()), sums)
+    )
 
 
 def approve_budget(
@@ -164,7 +165,7 @@ def stored_outcomes(farm: Farm) -> dict[int, Outcome]:
             and own.currency == farm.settings.farm.currency
         }
 
-    return farm.cache.get(("outcomes", *ids, farm.calendar.today()), outcomes)
+    return farm.results.query(farm, ("outcomes", *ids, farm.calendar.today()), outcomes)
 
 
 def forecast_list(farm: Farm) -> pd.DataFrame:
@@ -185,7 +186,7 @@ def forecast_list(farm: Farm) -> pd.DataFrame:
             for horizon in own.horizons
         )
 
-    return farm.cache.get(("forecast list", upcoming), rows, keep=Keep.MEMORY)
+    return farm.results.query(farm, ("forecast list", upcoming), rows)
 
 
 def _outcome(farm: Farm, forecast: Forecast) -> Outcome:
@@ -207,7 +208,7 @@ def _recorded(farm: Farm) -> tuple[int, int]:
             first, last = int(booked[0, 0]), int(booked[-1, 1])
         return min(first, record.start), min(last, record.start)
 
-    return farm.cache.get(("recorded", farm.calendar.today()), extent)
+    return farm.results.query(farm, ("recorded", farm.calendar.today()), extent)
 
 
 def _budgets(farm: Farm, edges: Ints) -> Floats:

@@ -72,7 +72,7 @@ def answer_question(farm: Farm, question: str, answer: str, by: str | None = Non
             reading={"answer": answer, "about": [_about(row) for row in own]},
         )
         apply_answer(tx, tx.rows(Import, id=id_)[0])
-        tx.touch()
+        tx.touch(own[0].kind, *journal.window(tx, id_))
     return f"{'Kept' if answer == 'keep' else 'Withdrawn'}: {rows}. To take that back, undo import {id_}."
 
 

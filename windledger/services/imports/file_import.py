@@ -246,7 +246,7 @@ class FileImport:
             contents = _superseded(version, history, outcome)
             whole = [retry_of] if retry_of else journal.of_file(tx, file_id, contents)
             journal.supersede_problems(tx, whole, version.id)
-        tx.touch()
+        tx.touch(source.kind, *journal.window(tx, version.id))
 
     @contextmanager
     def _guarded(self, arrival: Arrival, result: FileResult) -> Iterator[None]:
@@ -288,7 +288,7 @@ class FileImport:
             if before is None or (before.state, before.error) != ("failed", result.error):
                 entry = self._entry(file_id, "", result)
                 result.import_id = tx.add(Import, **entry, counts={}, reading={})
-                tx.touch()
+                tx.touch(self._source.kind, 0, 0)
 
     def _already_done(self, arrival: Arrival, result: FileResult, sha256: str) -> bool:
         with self._store.read() as tx:

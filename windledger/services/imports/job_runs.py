@@ -11,7 +11,7 @@ from windledger.db.store import Store
 from windledger.errors import Stopping, StoreError
 from windledger.services.imports.results import ImportReport
 
-REFRESH, ALERTS, BACKUP = "refresh", "alerts", "backup"
+REFRESH, FORECAST, ALERTS, BACKUP = "refresh", "forecast", "alerts", "backup"
 
 
 @dataclass

@@ -49,7 +49,7 @@ def check_reach(tx: Transaction, folder: Path, source: Source, always: bool = Fa
         if found:
             doubts.add(tx, old[-1].id, found[0], [found[1]])
         if found or before:
-            tx.touch()
+            tx.touch(source.kind, 0, 0)
         tx.change(File, file_id, checked=digest)
 
 

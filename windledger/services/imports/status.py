@@ -14,7 +14,7 @@ from windledger.services.farm.coverage import open_questions, stated_or_found_en
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import Question
 from windledger.services.farm.run_lock import is_running
-from windledger.services.imports.job_runs import ALERTS, BACKUP, REFRESH, import_job
+from windledger.services.imports.job_runs import ALERTS, BACKUP, FORECAST, REFRESH, import_job
 
 # A logbook may rightly be silent for months, so it goes stale only if the user says when.
 STALE_AFTER = {
@@ -71,13 +71,12 @@ def farm_status(farm: Farm) -> Status:
         failed = [row for row in tx.rows(File, state="failed") if look_at(farm.folder, row.path)]
         rejected = journal.rejected_counts(tx)
         last_runs, recent = runs.last_run_of_each_job(tx), runs.newest(tx, JobRun, 50)
-    imports, sources, problems = farm.imports.landed(), [], []
+        imports = journal.by_source(tx)
+    sources, problems = [], []
     for source in farm.settings.sources:
-        own = imports[imports["source"] == source.name]
-        dated = own[own["last_time"].notna()]
-        newest = int(dated["last_time"].max()) if len(dated) else None
+        own = imports.get(source.name)
         # A stray stamp in the future must not make a dead source look fresh for ever.
-        fresh = int(dated["last_time"].clip(upper=dated["time"]).max()) if len(dated) else None
+        newest, fresh = (own.newest, own.fresh) if own else (None, None)
         errors = [row.error for row in failed if row.source == source.name]
         stale = _why_stale(farm, source, fresh, now)
         problems += errors[:5] + ([stale] if stale else [])
@@ -85,16 +84,21 @@ def farm_status(farm: Farm) -> Status:
             SourceStatus(
                 source.name,
                 source.kind,
-                own["file_id"].nunique(),
+                own.files if own else 0,
                 len(errors),
                 sum(row.rows for row in rejected if row.source == source.name),
-                moment_of(int(own["time"].iloc[-1])) if len(own) else None,
+                moment_of(own.last) if own else None,
                 None if newest is None else moment_of(newest),
                 None if fresh is None else (now - fresh) / HOUR_S,
                 bool(stale),
             )
         )
-    current = {REFRESH, ALERTS, *(import_job(source.name) for source in farm.settings.sources)}
+    current = {
+        REFRESH,
+        FORECAST,
+        ALERTS,
+        *(import_job(source.name) for source in farm.settings.sources),
+    }
     current |= {BACKUP} if farm.settings.backup.every != "never" else set()
     jobs = [_run(row) for row in last_runs if row.job in current]
     running = is_running(farm.folder)

@@ -40,7 +40,7 @@ def undo_import(farm: Farm, import_id: int) -> str:
             tried = tx.rows(Import, id=entry.retry_of)[0].reading
             how = {name: entry.reading[name] for name in ("mapping_hash", "turbine_names")}
             tx.change(Import, entry.retry_of, reading=tried | how)
-        _conclude(tx, farm, entry, file, "undone", replayed=bool(later))
+        _conclude(tx, farm, entry, file, "undone")
     return file_name(file.path, file.member)
 
 
@@ -66,7 +66,7 @@ def redo_import(farm: Farm, import_id: int) -> str:
             _apply(tx, farm, id_)
         if entry.retry_of and "answer" not in entry.reading:
             journal.supersede_problems(tx, [entry.retry_of], import_id)
-        _conclude(tx, farm, entry, file, "imported", replayed=True)
+        _conclude(tx, farm, entry, file, "imported")
     return name
 
 
@@ -75,7 +75,8 @@ def remove_source(farm: Farm, name: str) -> int:
 
     Its files stay where they are. The journal keeps it under another name, so a new source starts afresh.
     """
-    rows, name = farm.imports.landed(), farm.settings.source(name).name
+    source = farm.settings.source(name)
+    rows, name = farm.imports(source.kind), source.name
     ids = rows.loc[rows["source"] == name, "id"].tolist()
     with editing(farm.folder) as draft:
         draft.sources().remove(draft.source(name))
@@ -98,9 +99,7 @@ def _entry(tx: Transaction, import_id: int, status: str, verb: str) -> tuple[Any
     return found[0], tx.rows(File, id=found[0].file_id)[0]
 
 
-def _conclude(
-    tx: Transaction, farm: Farm, entry: Any, file: Any, state: str, replayed: bool
-) -> None:
+def _conclude(tx: Transaction, farm: Farm, entry: Any, file: Any, state: str) -> None:
     is_newest = entry.sha256 == file.sha256 and not any(
         row.retry_of is None and row.id > entry.id and row.status == "imported"
         for row in journal.history(tx, file.id, tx.next_id(Import), whole=False)
@@ -111,14 +110,6 @@ def _conclude(
     tx.change(File, file.id, checked=None, days={})
     for source in (source for source in farm.settings.sources if source.name == file.source):
         check_reach(tx, farm.folder, source)
-    (journal.note_replay if replayed else Transaction.touch)(tx)
-
-
-def _window(tx: Transaction, import_id: int) -> tuple[int, int]:
-    spans = tx.rows(ImportSpan, import_id=import_id)
-    return min((s.window_start for s in spans), default=0), max(
-        (s.window_end for s in spans), default=0
-    )
 
 
 def _built_on(tx: Transaction, entry: Any, file: Any) -> list[int]:
@@ -126,17 +117,18 @@ def _built_on(tx: Transaction, entry: Any, file: Any) -> list[int]:
     later = journal.landed_after(tx, entry.id, file.kind)
     if file.kind in LOG_TABLES and file.kind != "status":
         return [row.id for row in later]
-    (start, end), found = _window(tx, entry.id), []
+    (start, end), found = journal.window(tx, entry.id), []
     files = {file.id}
-    for row in (row for row in later if row.window_start is not None):
-        overlaps = row.window_start < end and row.window_end > start
+    for row in later:
+        first, last = journal.window(tx, row.id)
+        overlaps = first < end and last > start
         # Files of intervals never withdraw each other's records, as those of a status log may.
         if (
             (overlaps or row.file_id in files)
             if file.kind == "status"
             else overlaps and row.file_id in files
         ):
-            start, end = min(start, row.window_start), max(end, row.window_end)
+            start, end = (min(start, first), max(end, last)) if last else (start, end)
             found.append(row.id)
             files.add(row.file_id)
     return found
@@ -148,7 +140,9 @@ def _wind_back(tx: Transaction, import_id: int) -> None:
     kind = tx.rows(File, id=entry.file_id)[0].kind
     own = [import_id] if entry.retry_of else journal.ids_since(tx, entry.file_id, 0)
     if table := LOG_TABLES.get(kind):
-        found = log_claims.read(tx, table, _window(tx, import_id) if kind == "status" else ALWAYS)
+        found = log_claims.read(
+            tx, table, journal.window(tx, import_id) if kind == "status" else ALWAYS
+        )
         mine = found[found["retired_by"].isna() & found["import_id"].isin(own)]
         by_turbine = dict(list(mine.groupby("turbine_id")))
         for (_, series), spans in spans_of(tx, [import_id]).items():
@@ -168,6 +162,7 @@ def _wind_back(tx: Transaction, import_id: int) -> None:
                 )
             refresh_days(tx, table, span.series, *claims.take_back(tx, table, stretch, import_id))
     doubts.take_back(tx, import_id)
+    tx.touch(kind, *journal.window(tx, import_id))
 
 
 def _park(tx: Transaction, import_id: int, part: Part, spans: list[Any]) -> None:
@@ -181,9 +176,10 @@ def _apply(tx: Transaction, farm: Farm, import_id: int) -> None:
     file = tx.rows(File, id=entry.file_id)[0]
     if "answer" in entry.reading:
         apply_answer(tx, entry)
-        return
-    merge = merge_of(tx, Version.of(entry, file.source), file.kind, farm.settings)
-    for table, series, records in parking.unpark(tx, import_id):
-        if len(records):
-            merge.add(table, series, records, None)
-    journal.set_spans(tx, import_id, merge.finish().spans)
+    else:
+        merge = merge_of(tx, Version.of(entry, file.source), file.kind, farm.settings)
+        for table, series, records in parking.unpark(tx, import_id):
+            if len(records):
+                merge.add(table, series, records, None)
+        journal.set_spans(tx, import_id, merge.finish().spans)
+    tx.touch(file.kind, *journal.window(tx, import_id))

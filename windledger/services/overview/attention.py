@@ -15,10 +15,11 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.ingest.inbox import look_at
 from windledger.services.condition.health import health
 from windledger.services.farm import correction_log
-from windledger.services.farm.cache import digest_of
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.correction_log import ATTENTION
+from windledger.services.farm.digests import digest_of
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result, today
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.forecast.results import Forecast, RepairRisk
 from windledger.services.imports.job_runs import BACKUP
@@ -137,8 +138,13 @@ def _alarms(farm: Farm) -> Iterator[Concern]:
             str(source.newest_record),
             (_LEAST_HOURS + (hours or 0),),
         )
-    # These are kept, so that a fleet need not load each farm's analyses.
-    yield from farm.cache.get(("warnings", farm.calendar.today()), lambda: list(_warnings(farm)))
+    yield from warnings(farm)
+
+
+@result(version=today, slow=True)
+def warnings(farm: Farm) -> list[Concern]:
+    """Rising rates and the watch list. A fleet then need not load each farm's analyses."""
+    return list(_warnings(farm))
 
 
 def _warnings(farm: Farm) -> Iterator[Concern]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from windledger.config.times import DAY_S, HOUR_S
+from windledger.db import journal
 from windledger.errors import DataLacking, SettingsError
-from windledger.services.availability.daily_totals import outline
+from windledger.services.availability.booking import booked_days
 from windledger.services.farm.coverage import stated_or_found_end
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.recorded import recorded
+from windledger.services.farm.results import result, today
 from windledger.services.record.failure_history import STATUS, failure_history
 from windledger.services.record.ledger import required_ledger
 from windledger.services.signals.production import measured_period
@@ -37,7 +39,7 @@ class Extent:
 
 def record_extent(farm: Farm) -> Extent | None:
     """Of SCADA, the logs and the ledger together; or else of whatever was imported."""
-    edges = farm.cache.get("record extent", lambda: _edges(farm))
+    edges = record_edges(farm)
     if not edges:
         return None
     now = farm.calendar.now()
@@ -60,17 +62,21 @@ def log_end(farm: Farm, covered_until: int) -> int:
     return int(last if is_open and covered_until - last > _LONGEST_SILENCE_S else covered_until)
 
 
-def _edges(farm: Farm) -> list[int]:
+@result(version=today)
+def record_edges(farm: Farm) -> list[int]:
+    """Where each kind of record begins and ends."""
     edges = list(measured_period(farm) or ())
     with suppress(DataLacking, SettingsError):
         if farm.settings.sources_of("status"):
-            known = outline(farm).known
+            known = booked_days(farm).known
             edges += [known[0, 0], log_end(farm, known[-1, 1])]
     with suppress(DataLacking, SettingsError):
         if farm.settings.sources_of("maintenance") and failure_history(farm).log != STATUS:
             edges += failure_history(farm).exposure.extent
     with suppress(DataLacking, SettingsError):
         edges += required_ledger(farm).covered.ravel().tolist()
-    if not edges and len(dated := farm.imports.landed().dropna(subset="first_time")):
-        edges = [dated["first_time"].min(), dated["last_time"].max() + 1]
+    if not edges:
+        with farm.store.read() as tx:
+            dated = [row for row in journal.by_source(tx).values() if row.oldest is not None]
+        edges = [edge for row in dated for edge in (row.oldest, row.newest + 1)]
     return [int(edge) for edge in edges]

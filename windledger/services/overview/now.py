@@ -13,10 +13,11 @@ from windledger.config.vocabulary import CATEGORIES
 from windledger.db.models import SCADA
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
-from windledger.services.availability.daily_totals import outline
+from windledger.services.availability.booking import booked_days
 from windledger.services.availability.stop_lists import stops_by_id
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
+from windledger.services.farm.results import result, today
 from windledger.services.overview.extent import log_end
 from windledger.services.record.stops import inferred_stops, logged_stops, stop_id
 
@@ -37,17 +38,14 @@ class Reading:
     wind_ms: float
 
 
+@result(version=today)
 def turbine_states(farm: Farm) -> pd.DataFrame:
     """A row for each turbine in service: `as_of` when, by which `basis`, its `state`, and `since`.
 
     One that is stopped also has its `stop`, with the cause and what has been lost so far. One
     that is `silent` has sent nothing for hours in which others have.
     """
-    return farm.cache.get(("states", farm.calendar.today()), lambda: _states(farm))
-
-
-def _states(farm: Farm) -> pd.DataFrame:
-    known, logged, inferred = outline(farm).known, logged_stops(farm), inferred_stops(farm)
+    known, logged, inferred = booked_days(farm).known, logged_stops(farm), inferred_stops(farm)
     now = farm.calendar.now()
     believed, rows = log_end(farm, int(known[-1, 1])) if logged.timelines else now, []
     for id_, turbine in farm.turbines.items():

@@ -9,6 +9,7 @@ import pandas as pd
 from windledger.errors import DataLacking, SettingsError, WindledgerError
 from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result, today
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.overview.attention import needing_attention
 from windledger.services.reliability.failures import failure_rates
@@ -49,12 +50,9 @@ def ranking(farms: Sequence[Farm]) -> pd.DataFrame:
     return table
 
 
+@result(version=today, slow=True)
 def summary(farm: Farm) -> dict[str, object]:
     """A farm's row. Its refresh keeps it, so that a fleet need not load each farm's results."""
-    return farm.cache.get(("summary", farm.calendar.today()), lambda: _figures(farm))
-
-
-def _figures(farm: Farm) -> dict[str, object]:
     row: dict[str, object] = {
         "farm": farm.settings.farm.name,
         "turbines": len(farm.turbines),

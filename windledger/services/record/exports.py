@@ -158,7 +158,7 @@ class _Export:
     def costs(self) -> Parts:
         """A total's time is its month, quarter or year, so that the export can be imported again."""
         zones = {s.name: parse_zone(s.timezone or "UTC") for s in self.farm.settings.sources}
-        source_of = self.farm.imports.landed().set_index("id")["source"].astype("str")
+        source_of = self.farm.imports("costs").set_index("id")["source"].astype("str")
         for id_, name in (({} if self.only else {WHOLE_FARM: ""}) | self.names).items():
             rows = self._records(COSTS, id_)
             rows = rows.assign(turbine=name or None, source=rows["import_id"].map(source_of))
@@ -169,7 +169,7 @@ class _Export:
             yield rows.assign(time=times)[["source", "time", "turbine", *COST_FIELDS]]
 
     def status(self) -> Parts:
-        source_of = self.farm.imports.landed().set_index("id")["source"].astype("str")
+        source_of = self.farm.imports("status").set_index("id")["source"].astype("str")
         maps = {
             s.name: code_map(self.farm.folder, s)[0]
             for s in self.farm.settings.sources_of("status")

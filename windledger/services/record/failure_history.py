@@ -18,6 +18,7 @@ from windledger.errors import DataLacking
 from windledger.services.farm import coverage
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_record import failure_record, rules_note
 from windledger.services.record.logged_time import logged_time
@@ -71,11 +72,6 @@ class FailureHistory:
         return replace(self, failures=failures, exposure=exposure.for_these(failures))
 
 
-def failure_history(farm: Farm) -> FailureHistory:
-    """The whole covered record."""
-    return farm.cache.get("failure history", lambda: _failure_history(farm), rests_on=JOBS_REST_ON)
-
-
 def counted_jobs(
     farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None
 ) -> pd.DataFrame:
@@ -92,7 +88,9 @@ def counted_jobs(
     return jobs
 
 
-def _failure_history(farm: Farm) -> FailureHistory:
+@result(rests_on=JOBS_REST_ON, scope="record")
+def failure_history(farm: Farm) -> FailureHistory:
+    """The whole covered record."""
     record, stops, log = failure_record(farm), logged_stops(farm), REPORTS
     logs: dict[str, dict[str, spans.Spans]] = {}
     if farm.settings.failures_from == "stops":

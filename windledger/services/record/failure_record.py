@@ -12,6 +12,7 @@ from windledger.config.times import HOUR_S
 from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result
 from windledger.services.record.maintenance import (
     JOBS_REST_ON,
     STOP_KEY,
@@ -29,9 +30,10 @@ def failure_record(farm: Farm) -> Record:
     """As [reliability] failures_from says."""
     if farm.settings.failures_from == "reports":
         return maintenance_record(farm)
-    return farm.cache.get("failure record", lambda: _from_stops(farm), rests_on=JOBS_REST_ON)
+    return _from_stops(farm)
 
 
+@result(rests_on=JOBS_REST_ON, scope="record")
 def _from_stops(farm: Farm) -> Record:
     reports, found = maintenance_record(farm), forced_episodes(farm)
     stops = _as_jobs(found.table)

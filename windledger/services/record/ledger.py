@@ -17,9 +17,9 @@ from windledger.config.sources import Source
 from windledger.config.times import DAY_S, YEAR_S, instant, moment_of, parse_zone, show, show_span
 from windledger.errors import DataLacking
 from windledger.services.farm import coverage
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.recorded import arrival_times
+from windledger.services.farm.results import result, today
 from windledger.services.record.ledger_entries import read_entries, without_sums
 
 # A shorter overlap is that of one ledger handing over to the next.
@@ -82,9 +82,7 @@ def farm_ledger(farm: Farm) -> Ledger | None:
     """None where the farm has no entry."""
     if not farm.settings.sources_of("costs"):
         return None
-    return farm.cache.get(
-        ("ledger", farm.calendar.today()), lambda: _ledger(farm), keep=Keep.MEMORY
-    )
+    return _ledger(farm)
 
 
 def required_ledger(farm: Farm) -> Ledger:
@@ -97,8 +95,9 @@ def required_ledger(farm: Farm) -> Ledger:
     return found
 
 
+@result(rests_on=("costs", "cost"), scope="record", version=today)
 def _ledger(farm: Farm) -> Ledger | None:
-    imports, zone = farm.imports.landed("costs"), farm.calendar.zone
+    imports, zone = farm.imports("costs"), farm.calendar.zone
     entries, notes = read_entries(farm, imports)
     if entries.empty:
         return None

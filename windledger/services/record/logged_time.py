@@ -58,7 +58,7 @@ def logged_time(
 
 
 def _with_covers(farm: Farm) -> tuple[list[Source], list[str]]:
-    logs, imports = farm.settings.sources_of("maintenance"), farm.imports.landed("maintenance")
+    logs, imports = farm.settings.sources_of("maintenance"), farm.imports("maintenance")
     sources = [s for s in logs if (imports["source"] == s.name).any()]
     if not sources and logs:
         raise DataLacking(

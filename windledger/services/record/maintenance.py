@@ -21,6 +21,7 @@ from windledger.services.farm.calendar import Period
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
+from windledger.services.farm.results import result
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.stops import STOPS_REST_ON, fault_stops, logged_stops, stop_id
 from windledger.services.record.visits import read_visits
@@ -63,11 +64,6 @@ class Record:
         return self.jobs[self.jobs["not_counted"] == ""]
 
 
-def maintenance_record(farm: Farm) -> Record:
-    """The farm's jobs."""
-    return farm.cache.get("maintenance", lambda: _record(farm), rests_on=JOBS_REST_ON)
-
-
 def list_jobs(jobs: pd.DataFrame, period: Period, turbine: str | None = None) -> pd.DataFrame:
     """The jobs of a period as users see them, each with the id that corrections name it by."""
     jobs = jobs.reset_index()
@@ -94,7 +90,9 @@ def component_list(jobs: pd.DataFrame, breakdown: Breakdown) -> list[str]:
     return sorted({*breakdown.components, *named})
 
 
-def _record(farm: Farm) -> Record:
+@result(rests_on=JOBS_REST_ON, scope="record")
+def maintenance_record(farm: Farm) -> Record:
+    """The farm's jobs."""
     corrections = in_force(farm.store, "report", farm.calendar.until)
     visits = read_visits(farm.store, farm.turbines, corrections, farm.calendar.until)
     written = visits.groupby("id")["component"].first()
@@ -109,7 +107,7 @@ def _record(farm: Farm) -> Record:
     if blank:
         notes.append(f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.")
     jobs = _with_origins(jobs_of(visits).assign(excluded=False), written)
-    source_of = farm.imports.landed("maintenance").set_index("id")["source"].astype("str")
+    source_of = farm.imports("maintenance").set_index("id")["source"].astype("str")
     jobs = jobs.assign(
         log=jobs["import_id"].map(source_of).astype("str"), by_hand=jobs["import_id"].isna()
     )

@@ -9,10 +9,11 @@ from windledger.analytics import spans
 from windledger.analytics.costs import reconciling
 from windledger.analytics.costs.reconciling import IN_TOTALS, NOT_FOUND
 from windledger.config.names import counted, listing
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result, today
 from windledger.services.record.failure_record import failure_record
 from windledger.services.record.ledger import Ledger, farm_ledger
+from windledger.services.record.maintenance import JOBS_REST_ON
 
 # Jobs that cost nothing, or whose cost is another job's.
 IDLE = ("excluded", "cancelled", "remote reset", "same failure as an earlier report")
@@ -39,12 +40,12 @@ class Books:
         return replace(self, ledger=ledger) if ledger else None
 
 
+@result(rests_on=(*JOBS_REST_ON, "costs", "cost"), scope="record", version=today)
 def farm_books(farm: Farm) -> Books | None:
     """None without a ledger."""
     if (ledger := farm_ledger(farm)) is None:
         return None
-    key = ("books", farm.calendar.today())
-    return farm.cache.get(key, lambda: _books(ledger, failure_record(farm).jobs), keep=Keep.MEMORY)
+    return _books(ledger, failure_record(farm).jobs)
 
 
 def priced_jobs(farm: Farm) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.errors import DataLacking
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result, today
 from windledger.services.record.failure_history import failure_history
 from windledger.services.record.ledger import Ledger
 from windledger.services.record.logistics import RepairFigures
@@ -68,17 +69,14 @@ class Spending:
         return float(standing @ ((last.clip(start, end) - first.clip(start, end)) / (last - first)))
 
 
-def spending(farm: Farm) -> Spending:
-    """The ledger, the jobs at their reported or else their expected cost, and what neither shows."""
-    return farm.cache.get(("spending", farm.calendar.today()), lambda: _spending(farm))
-
-
 def end_of_today(farm: Farm) -> int:
     """Up to when a job can have been done."""
     return farm.calendar.until or farm.calendar.today() + DAY_S
 
 
-def _spending(farm: Farm) -> Spending:
+@result(version=today)
+def spending(farm: Farm) -> Spending:
+    """The ledger, the jobs at their reported or else their expected cost, and what neither shows."""
     books, jobs = farm_books(farm), priced_jobs(farm)
     figures = RepairFigures(jobs[jobs["not_counted"] == ""], farm.settings)
     booked = logged = books.ledger.covered if books else spans.union([])

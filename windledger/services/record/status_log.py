@@ -41,7 +41,7 @@ class StatusLog:
     """One status source."""
 
     def __init__(self, farm: Farm, source: Source) -> None:
-        imports, until = farm.imports.landed("status"), farm.calendar.until
+        imports, until = farm.imports("status"), farm.calendar.until
         self.source, self._turbines, self._until = source, farm.turbines, until
         self.covers = coverage.covers_of(farm, source, until)
         own = imports[imports["source"] == source.name]

@@ -8,8 +8,8 @@ from windledger.analytics.availability.timeline import NOT_LOGGED
 from windledger.analytics.reliability import forced_stops
 from windledger.analytics.texts.labels import ComponentNames
 from windledger.config.times import parse_duration
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result
 from windledger.services.record.stops import (
     STOPS_REST_ON,
     fault_stops,
@@ -32,14 +32,9 @@ def telling_stops(farm: Farm) -> Stops:
     return logged_stops(farm) if farm.settings.sources_of("status") else inferred_stops(farm)
 
 
+@result(rests_on=STOPS_REST_ON, scope="record")
 def forced_episodes(farm: Farm) -> Episodes:
     """By the rules under [reliability.stops]."""
-    return farm.cache.get(
-        "forced episodes", lambda: _episodes(farm), rests_on=STOPS_REST_ON, keep=Keep.DISK
-    )
-
-
-def _episodes(farm: Farm) -> Episodes:
     known, rules = telling_stops(farm), farm.settings.reliability.stops
     stops = fault_stops(known.timelines, farm.turbines)
     outages, visits = (

@@ -1,5 +1,7 @@
 """Each turbine's timeline, from its status logs or else from SCADA, with users' corrections."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
@@ -9,15 +11,16 @@ from windledger.analytics.availability.codes import UNMAPPED, UNMAPPED_NO_STOP
 from windledger.analytics.availability.inference import infer_events
 from windledger.analytics.availability.timeline import FAULTS, Timeline
 from windledger.config.times import moment_of
+from windledger.db import result_rows
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.events import stored_events
 from windledger.services.record.status_log import StatusLog
-from windledger.services.record.timelines import Stops, Timelines
+from windledger.services.record.timelines import TABLES, Coverage, Stops, Timelines
 from windledger.services.signals.witnesses import FarmScada
 
 STOPS_REST_ON = ("status", "scada", "met", "stop")
-STOPS_KEYS = _LOGGED, _INFERRED = "logged stops", "inferred stops"
 _OF_A_FAULT = {
     **dict.fromkeys(("start", "end"), "int64"),
     **dict.fromkeys(("turbine", "code", "message", "component", "component_from"), "str"),
@@ -32,15 +35,15 @@ def stop_id(turbine: str, start: int) -> str:
 
 def logged_stops(farm: Farm) -> Stops:
     """The turbines that have a status log."""
-    return farm.cache.get(_LOGGED, lambda: _logged(farm), rests_on=STOPS_REST_ON)
+    return farm.results.query(farm, "logged stops", lambda: Stops(farm.results, _logged(farm)))
 
 
 def inferred_stops(farm: Farm) -> Stops:
     """The turbines that have SCADA and no status log."""
-    return farm.cache.get(_INFERRED, lambda: _inferred(farm), rests_on=STOPS_REST_ON)
+    return farm.results.query(farm, "inferred stops", lambda: Stops(farm.results, _inferred(farm)))
 
 
-def fault_stops(timelines: dict[int, Timeline], turbines: Turbines) -> pd.DataFrame:
+def fault_stops(timelines: Mapping[int, Timeline], turbines: Turbines) -> pd.DataFrame:
     """The forced outages and repairs of all turbines, in order of turbine and time."""
     if not timelines:
         return pd.DataFrame(columns=[*_OF_A_FAULT]).astype(_OF_A_FAULT)
@@ -64,8 +67,9 @@ def among(stops: pd.DataFrame, others: pd.DataFrame) -> Mask:
     return np.asarray(found)
 
 
-def _logged(farm: Farm) -> Stops:
-    result, scada = Timelines(farm, farm.cache.last(_LOGGED), doubted=True), FarmScada(farm)
+@result(rests_on=STOPS_REST_ON, scope="record", tables=TABLES)
+def _logged(farm: Farm) -> Coverage:
+    made, scada = Timelines(farm, farm.results.previous("logged", "record"), True), FarmScada(farm)
     logs = [StatusLog(farm, source) for source in farm.settings.sources_of("status")]
     ids = [id_ for id_ in farm.turbines if any(id_ in log.covers for log in logs)]
     for log in logs:
@@ -83,18 +87,26 @@ def _logged(farm: Farm) -> Stops:
         parts, covers = zip(*(log.events(id_, stored, producing) for log in own), strict=True)
         for log, part in zip(own, parts, strict=True):
             if (bare := np.isin(part["state"].to_numpy(), (UNMAPPED, UNMAPPED_NO_STOP))).any():
-                result.stops.unmapped.append(
+                made.said.unmapped.append(
                     part[bare].assign(source=log.source.name, turbine=turbine.name)
                 )
         events = pd.concat(parts).sort_values("time", kind="stable") if len(parts) > 1 else parts[0]
-        result.add(id_, events, spans.union(np.concatenate(covers)), evidence)
-    result.stops.notes += [note for log in logs for note in log.conclude()]
-    return result.concluded()
+        made.add(id_, events, spans.union(np.concatenate(covers)), evidence)
+    made.said.notes += [note for log in logs for note in log.conclude()]
+    return made.concluded()
 
 
-def _inferred(farm: Farm) -> Stops:
-    result, scada = Timelines(farm, farm.cache.last(_INFERRED), doubted=False), FarmScada(farm)
-    for id_ in farm.turbines.keys() - logged_stops(farm).timelines.keys():
+@result(rests_on=STOPS_REST_ON, scope="record")
+def _inferred(farm: Farm) -> Coverage:
+    made, scada = (
+        Timelines(farm, farm.results.previous("inferred", "record"), False),
+        FarmScada(farm),
+    )
+    logged = _logged(farm).covered
+    for id_ in (id_ for id_ in farm.turbines if id_ not in logged):
         if evidence := scada.of(id_):
-            result.add(id_, *infer_events(evidence))
-    return result.concluded()
+            made.add(id_, *infer_events(evidence))
+    with farm.results.tables.write() as tx:
+        for table in TABLES:
+            result_rows.keep_turbines(tx, table, [*logged, *made.said.covered])
+    return made.concluded()

@@ -1,20 +1,22 @@
-"""Making a farm's timelines from its events. Only the time since the first change is made anew."""
+"""A farm's timelines as rows: making them from its events, and reading them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints, Mask
-from windledger.analytics.availability import resuming
+from windledger.analytics.availability import changes
 from windledger.analytics.availability.codes import STATE
 from windledger.analytics.availability.contradictions import NO_CASES, checked, doubtful_stops
 from windledger.analytics.availability.evidence import Evidence
 from windledger.analytics.availability.timeline import (
     NO_INFORMATION,
+    NOT_LOGGED,
     STOPPED,
     Timeline,
     build_timeline,
@@ -22,79 +24,133 @@ from windledger.analytics.availability.timeline import (
 )
 from windledger.analytics.logistics.terms import component_names
 from windledger.analytics.reliability.forced_stops import matching
-from windledger.analytics.spans import FAR_AHEAD, Spans
+from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
 from windledger.config.names import counted, listing
 from windledger.config.times import parse_duration
+from windledger.db import result_rows
+from windledger.db.derived import SPELLS, STATES, STOPS
 from windledger.services.farm import coverage
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import Results
 
+T = TypeVar("T")
 _AT_WORK = (STATE["scheduled_maintenance"], STATE["planned_corrective_action"])
-_SPLICES: dict[str, Callable[[Any, Any, int], Any]] = {
-    "timelines": resuming.spliced,
-    "contradictions": resuming.spliced_cases,
-    "visits": resuming.spliced_spans,
-    "grid_outages": resuming.spliced_spans,
-}
+TABLES = STATES, STOPS, SPELLS
+# The kinds of spell. Those of contradictions count from 0.
+_VISIT, _GRID_OUTAGE = -1, -2
+_FLAGS = {"state": np.int8, "events": np.int32, "seconds": float, "open": bool, "confirmed": bool}
 
 
 @dataclass
-class Stops:
-    """Timelines and the time they know of, by turbine id. `unmapped` holds those events.
+class Coverage:
+    """What is said of some turbines' timelines: the time that they know of, and the `unmapped` events.
 
-    `visits` and `grid_outages` are as the events give them, also where a fault overlies them.
-    `contradictions` has those of a log with SCADA or with itself, and `out_of_service` counts each
-    turbine's events that are left out for that reason. `made_from` has digests, week by week.
+    `made_from` has digests of each one's inputs, week by week.
     """
 
-    timelines: dict[int, Timeline] = field(default_factory=dict)
     covered: dict[int, Spans] = field(default_factory=dict)
-    visits: dict[int, Spans] = field(default_factory=dict)
-    grid_outages: dict[int, Spans] = field(default_factory=dict)
-    contradictions: dict[int, Ints] = field(default_factory=dict)
     unmapped: list[pd.DataFrame] = field(default_factory=list)
-    out_of_service: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     made_from: dict[int, Ints] = field(default_factory=dict)
 
 
+class _ByTurbine(Mapping[int, T]):
+    """Each turbine's is read when it is first asked for."""
+
+    def __init__(self, ids: Collection[int], read: Callable[[int], T]) -> None:
+        self._ids, self._read = ids, cache(read)
+
+    def __getitem__(self, id_: int) -> T:
+        if id_ not in self._ids:
+            raise KeyError(id_)
+        return self._read(id_)
+
+    def __contains__(self, id_: object) -> bool:
+        return id_ in self._ids
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._ids)
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+
+class Stops:
+    """The stored timelines of some turbines, by their ids.
+
+    `visits` and `grid_outages` are as the events give them, also where a fault overlies them.
+    `contradictions` has those of a log with SCADA or with itself.
+    """
+
+    def __init__(self, results: Results, said: Coverage) -> None:
+        self.covered, self.unmapped, self.notes = said.covered, said.unmapped, said.notes
+        ids, rows = said.covered.keys(), partial(_rows, results)
+        spells = cache(
+            lambda id_: rows(SPELLS, id_)[["kind", "case_start", "start", "end"]].to_numpy(np.int64)
+        )
+        self.timelines = _ByTurbine(ids, lambda id_: _timeline(rows(STATES, id_), rows(STOPS, id_)))
+        self.contradictions = _ByTurbine(ids, lambda id_: spells(id_)[spells(id_)[:, 0] >= 0])
+        self.visits, self.grid_outages = (
+            _ByTurbine(ids, partial(_spells_of, spells, kind)) for kind in (_VISIT, _GRID_OUTAGE)
+        )
+
+
+def _rows(results: Results, table: Any, id_: int) -> pd.DataFrame:
+    with results.tables.read() as tx:
+        return result_rows.of_turbine(tx, table, id_)
+
+
+def _spells_of(spells: Callable[[int], Ints], kind: int, id_: int) -> Spans:
+    return spans.union(spells(id_)[spells(id_)[:, 0] == kind, 2:])
+
+
+def _timeline(states: pd.DataFrame, stops: pd.DataFrame) -> Timeline:
+    own = states["stop_start"].to_numpy(float)
+    stop = np.where(np.isnan(own), -1, np.searchsorted(stops["start"].to_numpy(), own))
+    edges = np.append(states["start"].to_numpy(np.int64), FAR_AHEAD)
+    stops = stops.drop(columns="inferred").astype(_FLAGS)
+    return Timeline(edges, states["state"].to_numpy(np.int8), stop.astype(np.int32), stops)
+
+
 class Timelines:
-    """Gathers `stops` turbine by turbine, and uses up the `earlier` ones in doing so.
+    """Writes timelines turbine by turbine. Rows before the first change since an `earlier` build stay.
 
     The events of a log are `doubted`: they are checked against SCADA and against each other.
     """
 
-    def __init__(self, farm: Farm, earlier: Stops | None, doubted: bool) -> None:
-        self.stops, self._earlier, self._doubted = Stops(), earlier or Stops(), doubted
-        self._settings, self._turbines = farm.settings, farm.turbines
+    def __init__(self, farm: Farm, earlier: Coverage | None, doubted: bool) -> None:
+        self.said, self._earlier, self._doubted = Coverage(), earlier or Coverage(), doubted
+        self._settings, self._turbines, self._results = farm.settings, farm.turbines, farm.results
         self._gap_s = parse_duration(farm.settings.availability.shower_gap)
         self._corrections = in_force(farm.store, "stop", farm.calendar.until)
+        self._out_of_service: dict[str, int] = {}
 
     def add(
         self, id_: int, events: pd.DataFrame, logged: Spans, scada: Evidence | None = None
     ) -> None:
         """One turbine's events, in order and with their ends, and the time that they are `logged` in."""
-        stops, turbine = self.stops, self._turbines[id_]
-        stops.covered[id_] = covered = spans.intersect(logged, coverage.in_service(turbine))
+        turbine, at = self._turbines[id_], LONG_AGO
+        self.said.covered[id_] = covered = spans.intersect(logged, coverage.in_service(turbine))
         outside = spans.contains(spans.subtract(logged, covered), events["time"].to_numpy())
         if outside.any():
-            stops.out_of_service[turbine.name] = int(outside.sum())
+            self._out_of_service[turbine.name] = int(outside.sum())
         events = self._with_component_names(events)
-        remarks = [
-            (int(row.target), repr(tuple(row)))
-            for row in self._corrections
-            if row.turbine_id == id_
-        ]
-        stops.made_from[id_] = resuming.weekly_digests(events, covered, scada, remarks)
-        if id_ not in self._earlier.made_from:
-            self._make(id_, events, covered, scada)
-            return
-        at = resuming.first_change(self._earlier.made_from[id_], stops.made_from[id_])
-        if at < FAR_AHEAD:
-            at = resuming.quiet_before(at, events, scada, self._gap_s)
-            later = events[events["end"].to_numpy() >= at]
-            self._make(id_, later, spans.clip(covered, at, None), scada and scada.since(at))
-        self._take_earlier(id_, at)
+        own = [row for row in self._corrections if row.turbine_id == id_]
+        remarks = [(int(row.target), repr(tuple(row))) for row in own]
+        self.said.made_from[id_] = digests = changes.weekly_digests(events, covered, scada, remarks)
+        if id_ in self._earlier.made_from:
+            if (at := changes.first_change(self._earlier.made_from[id_], digests)) == FAR_AHEAD:
+                return
+            at = changes.quiet_before(at, events, scada, self._gap_s)
+            events, covered = events[events["end"].to_numpy() >= at], spans.clip(covered, at, None)
+            scada = scada and scada.since(at)
+        timeline, spells = self._made(events, covered, scada)
+        for row in own:
+            category, component = row.changes.get("category"), row.changes.get("component")
+            state = NO_INFORMATION if row.action == "exclude" else STATE.get(category)
+            timeline = corrected(timeline, int(row.target), state, component) or timeline
+        self._write(id_, at, timeline, spells)
 
     def _with_component_names(self, events: pd.DataFrame) -> pd.DataFrame:
         if not events["component"].count():
@@ -104,53 +160,68 @@ class Timelines:
         codes, texts = pd.factorize(events["component"].array)
         return events.assign(component=pd.array([*map(names.get, texts), None], "str").take(codes))
 
-    def _make(self, id_: int, events: pd.DataFrame, covered: Spans, scada: Evidence | None) -> None:
-        stops, options = self.stops, self._settings.availability
-        cases = doubtful_stops(events, covered, scada) if self._doubted else NO_CASES
+    def _made(
+        self, events: pd.DataFrame, covered: Spans, scada: Evidence | None
+    ) -> tuple[Timeline, Ints]:
+        """A timeline, and its spells as rows of a kind, a case, a start and an end."""
+        options = self._settings.availability
+        spells = [doubtful_stops(events, covered, scada) if self._doubted else NO_CASES]
         if scada:
             mended, disputed = checked(events, covered, scada)
-            cases = np.concatenate([disputed, cases])
-            events = mended if options.trust == "scada" else events
-        stops.contradictions[id_] = cases
-        stops.timelines[id_] = build_timeline(events, covered, options.priority, self._gap_s)
+            events, spells = mended if options.trust == "scada" else events, [disputed, *spells]
         state = events["state"].to_numpy()
-        stops.grid_outages[id_] = _during(events, state == STATE["out_of_electrical_specification"])
+        chosen = {_GRID_OUTAGE: state == STATE["out_of_electrical_specification"]}
         if self._settings.failures_from == "stops":
             signs = matching(events["message"], self._settings.reliability.stops.visit)
-            stops.visits[id_] = _during(events, np.isin(state, _AT_WORK) | signs)
+            chosen[_VISIT] = np.isin(state, _AT_WORK) | signs
+        spells += [
+            np.insert(_during(events, own), [0, 0], [kind, 0], axis=1)
+            for kind, own in chosen.items()
+        ]
+        return build_timeline(events, covered, options.priority, self._gap_s), np.concatenate(
+            spells
+        )
 
-    def _take_earlier(self, id_: int, until: int) -> None:
-        for name, splice in _SPLICES.items():
-            earlier, own = getattr(self._earlier, name), getattr(self.stops, name)
-            if (before := earlier.pop(id_, None)) is not None:
-                own[id_] = splice(before, own[id_], until) if id_ in own else before
+    def _write(self, id_: int, at: int, line: Timeline, spells: Ints) -> None:
+        """Replace a turbine's rows from an instant on, which no stop reaches across."""
+        starts = np.append(line.stops["start"].to_numpy(float), np.nan)
+        states = pd.DataFrame(
+            {"start": line.edges[:-1], "state": line.state, "stop_start": starts[line.stop]}
+        )
+        stops = line.stops.assign(
+            inferred=(line.stops["message"] == NOT_LOGGED) | (not self._doubted)
+        )
+        own = pd.DataFrame(spells, columns=["kind", "case_start", "start", "end"])
+        own = own.assign(start=own["start"].clip(lower=at))[own["end"] > at]
+        # The state at that instant is the stored one, so its row stays.
+        since = at + (at > LONG_AGO)
+        with self._results.tables.write() as tx:
+            replace = partial(result_rows.replace, tx, turbine_id=id_)
+            replace(STATES, states[states["start"] >= since], ("start", since, FAR_AHEAD))
+            replace(STOPS, stops, ("start", at, FAR_AHEAD))
+            replace(SPELLS, None, ("start", at, FAR_AHEAD))
+            result_rows.end_spells(tx, id_, at)
+            replace(SPELLS, own, ("start", at, FAR_AHEAD))
 
-    def concluded(self) -> Stops:
-        """With users' corrections, and with notes on what is left out."""
-        result = self.stops
-        if left_out := result.out_of_service:
-            result.notes.insert(
+    def concluded(self) -> Coverage:
+        """With notes on what is left out, and on the corrections that find no stop."""
+        if left_out := self._out_of_service:
+            self.said.notes.insert(
                 0,
                 "Left out, because they lie before a turbine's commissioning or after its "
                 f"decommissioning: {counted(sum(left_out.values()), 'event')} of {listing(left_out)}. "
                 "Those dates are in the turbine table.",
             )
-        lost = []
-        for row in self._corrections:
-            if row.turbine_id in result.timelines:
-                category, component = row.changes.get("category"), row.changes.get("component")
-                state = NO_INFORMATION if row.action == "exclude" else STATE.get(category)
-                timeline = result.timelines[row.turbine_id]
-                if changed := corrected(timeline, int(row.target), state, component):
-                    result.timelines[row.turbine_id] = changed
-                else:
-                    lost.append(row.id)
-        if lost:
-            result.notes.append(
+        own = [row for row in self._corrections if row.turbine_id in self.said.covered]
+        lines = Stops(self._results, self.said).timelines if own else {}
+        if lost := [
+            r.id for r in own if not corrected(lines[r.turbine_id], int(r.target), None, None)
+        ]:
+            self.said.notes.append(
                 f"Correction {listing(lost)} no longer finds its stop and has no effect. See "
                 "`windledger corrections`."
             )
-        return result
+        return self.said
 
 
 def _during(events: pd.DataFrame, chosen: Mask) -> Spans:

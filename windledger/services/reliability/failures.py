@@ -47,7 +47,7 @@ def failure_rates(
     """The rates over the whole covered period, or a part of it, for all components or one."""
     check_bounds(confidence, method)
     asked = (period, confidence, method, component, turbine)
-    return farm.cache.get(("failures", *asked), lambda: _failures(farm, *asked))
+    return farm.results.query(farm, ("failures", *asked), lambda: _failures(farm, *asked))
 
 
 def _failures(

@@ -30,7 +30,8 @@ class SteadyStretch:
 
 def steady_stretch(farm: Farm) -> SteadyStretch:
     """The user's stored choice, else the stretch after the last knee, else everything."""
-    return farm.cache.get(
+    return farm.results.query(
+        farm,
         "steady stretch",
         lambda: _steady_stretch(
             failure_history(farm), chosen_period(farm.store, farm.calendar.until)

@@ -35,7 +35,7 @@ def scada_extents(farm: Farm) -> dict[int, tuple[int, int]]:
                 if (days := stretches[id_].extent(tx, ScadaDay.__table__))
             }
 
-    return farm.cache.get("scada extents", extents, rests_on=("scada",))
+    return farm.results.remembered("scada extents", extents)
 
 
 def farm_extent(farm: Farm) -> tuple[int, int] | None:

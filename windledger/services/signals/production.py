@@ -1,6 +1,7 @@
 """Energy and wind from the daily rollups of SCADA, without the values that are flagged."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,20 +9,29 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calendar import midnights, periods
-from windledger.analytics.energy.rollups import Grid
+from windledger.analytics.energy.rollups import NOTHING_EARLIER, Grid
 from windledger.config.names import listing
-from windledger.config.times import HOUR_S, moment_of
+from windledger.config.times import DAY_S, HOUR_S
+from windledger.db import result_rows
+from windledger.db.derived import ENERGY_DAYS
 from windledger.db.models import SCADA
+from windledger.db.result_rows import Days
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.coverage import import_notes, in_service
+from windledger.services.farm.digests import digest_of, digest_of_arrays
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.recorded import scada_stretch
-from windledger.services.signals.grids import scada_extents, year_by_year
-from windledger.services.signals.years import Year
+from windledger.services.farm.results import result
+from windledger.services.signals.grids import scada_extents, turbine_grid, year_by_year
+from windledger.services.signals.years import Year, month_names, whole_days, with_dates
 
 _SUMS = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
+_NO_SCADA = 'There is no SCADA for this period. Add a source with kind = "scada" and import it.'
+# A run of stuck values may begin days before a period.
+_MARGIN_S = 8 * DAY_S
+_MEASURED = replace(NOTHING_EARLIER, power_varied=True)
 
 
 @dataclass(frozen=True)
@@ -35,76 +45,112 @@ class Production:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class EnergyDays:
+    """The `edges` of the stored days, from the first record's start to the last one's end.
+
+    `digests` stand for the rows of each year.
+    """
+
+    edges: Ints
+    turbine_ids: list[int]
+    digests: list[str]
+
+
+@result(rests_on=["scada"], scope="signals", tables=[ENERGY_DAYS])
+def energy_days(farm: Farm) -> EnergyDays:
+    """Write each turbine's energy and wind by day. A year that has not changed keeps its rows."""
+    ends, zone = _record_ends(farm), farm.calendar.zone
+    if not ends:
+        raise DataLacking(_NO_SCADA)
+    first, last = min(ends), max(ends)
+    edges = midnights(farm.calendar.date_of(first), farm.calendar.date_of(last), zone)
+    edges = np.union1d(edges.clip(first, last), [first, last])
+    before, digests = farm.results.previous("energy_days", "signals"), []
+
+    def sums(year: Year, id_: int, grid: Grid) -> Floats:
+        return _sums(grid, year.cut(edges)[1])
+
+    for year, found in year_by_year(farm, "production", sums, lambda y: y.cut(edges)[1].tolist()):
+        days = year.cut(edges)[1]
+        digests.append(digest_of(year, list(found), digest_of_arrays([days, *found.values()])))
+        if not (before and digests[-1] in before.digests):
+            with farm.results.tables.write() as tx:
+                result_rows.replace(
+                    tx, ENERGY_DAYS, _rows(farm, found, days), ("time", year.start, year.end)
+                )
+    return EnergyDays(edges, list(scada_extents(farm)), digests)
+
+
 def measured_period(farm: Farm) -> tuple[int, int] | None:
     """From the start of the farm's first SCADA record to the end of its last."""
-
-    def period() -> list[int]:
-        edges: list[int] = []
-        stretches = {id_: scada_stretch(farm, id_) for id_ in farm.turbines}
-        with farm.store.read() as tx:
-            for id_, stretch in stretches.items():
-                if extent := stretch.extent(tx, SCADA.current):
-                    last = Stretch(id_, extent[1], extent[1] + 1)
-                    step = last.read(tx, SCADA.current, ["interval_s"]).iloc[0, 0]
-                    edges += [
-                        extent[0],
-                        min(extent[1] + int(step), farm.calendar.until or spans.FAR_AHEAD),
-                    ]
-        return edges
-
-    edges = farm.cache.get("measured period", period, rests_on=("scada",))
-    return (min(edges), max(edges)) if edges else None
+    with suppress(DataLacking):
+        edges = energy_days(farm).edges
+        return int(edges[0]), int(edges[-1])
+    return None
 
 
 def month_sums(farm: Farm, period: Period = WHOLE_RECORD) -> pd.DataFrame:
     """By `turbine` and `month`: `seconds` in service, energy, and the sums behind mean wind."""
-    return farm.cache.get(
-        ("month sums", period), lambda: _month_sums(farm, *period), rests_on=("scada",)
-    )
+    return farm.results.query(farm, ("month sums", period), lambda: _month_sums(farm, *period))
 
 
 def _month_sums(farm: Farm, start: int | None, end: int | None) -> pd.DataFrame:
-    extent, zone = measured_period(farm) or (0, 0), farm.calendar.zone
-    if not len(known := spans.clip(spans.union([extent]), start, end)):
+    if not len(known := spans.clip(spans.union([measured_period(farm) or (0, 0)]), start, end)):
         return pd.DataFrame()
-    months, edges = periods(int(known[0, 0]), int(known[0, 1]), zone, 1)
-    first, last = (moment_of(edge, zone).date() for edge in extent)
-    days = np.union1d(midnights(first, last, zone), extent)
-    if np.isin(edges, days).all():
-        # The totals bring their own days: while an import is under way, those may be other ones.
-        days, totals = farm.cache.get(
-            "day totals", lambda: (days, _totals(farm, days)), rests_on=("scada",)
-        )
-    if not np.isin(edges, days).all():
-        days = np.union1d(days, edges)
-        totals = _totals(farm, days)
-    totals = {name: own[:, np.searchsorted(days, edges)] for name, own in totals.items()}
-    if not (turbines := [turbine for turbine in farm.turbines.values() if turbine.name in totals]):
-        return pd.DataFrame()
-    sums = np.hstack([np.diff(totals[turbine.name]) for turbine in turbines])
-    seconds = [np.diff(spans.elapsed(in_service(turbine), edges)) for turbine in turbines]
+    stored, (first, last) = energy_days(farm), known[0].tolist()
+    inner, outer = whole_days(stored.edges, first, last)
+    with farm.results.tables.read() as tx:
+        parts = [Days(*inner).sums(tx, ENERGY_DAYS, "month")]
+    for part in map(np.array, outer):
+        around = (part[0] - _MARGIN_S) // DAY_S * DAY_S, (part[1] + _MARGIN_S) // DAY_S * DAY_S
+        found = {
+            id_: _sums(turbine_grid(farm, id_, *around, _MEASURED), part)
+            for id_ in stored.turbine_ids
+        }
+        parts.append(_rows(farm, found, part))
+    rows = pd.concat(parts, ignore_index=True)
+    sums = rows.groupby(["turbine_id", month_names(rows["month"])])[list(_SUMS)].sum()
+    months, edges = periods(first, last, farm.calendar.zone, 1)
+    turbines = [farm.turbines[id_] for id_ in stored.turbine_ids]
+    sums = sums.reindex(pd.MultiIndex.from_product([stored.turbine_ids, months]), fill_value=0.0)
     about = {
         "turbine": np.repeat([turbine.name for turbine in turbines], len(months)),
         "month": months * len(turbines),
-        "seconds": np.concatenate(seconds),
+        "seconds": np.concatenate([np.diff(spans.elapsed(in_service(t), edges)) for t in turbines]),
     }
-    return pd.DataFrame(about | dict(zip(_SUMS, sums, strict=True)))
+    return pd.DataFrame(about | {name: sums[name].to_numpy() for name in _SUMS})
 
 
-def _totals(farm: Farm, edges: Ints) -> dict[str, Floats]:
-    """By turbine, a row for each of _SUMS: its running total at each edge."""
+def _record_ends(farm: Farm) -> list[int]:
+    edges: list[int] = []
+    stretches = {id_: scada_stretch(farm, id_) for id_ in farm.turbines}
+    with farm.store.read() as tx:
+        for id_, stretch in stretches.items():
+            if extent := stretch.extent(tx, SCADA.current):
+                step = (
+                    Stretch(id_, extent[1], extent[1] + 1)
+                    .read(tx, SCADA.current, ["interval_s"])
+                    .iloc[0, 0]
+                )
+                edges += [
+                    extent[0],
+                    min(extent[1] + int(step), farm.calendar.until or spans.FAR_AHEAD),
+                ]
+    return edges
 
-    def sums(year: Year, id_: int, grid: Grid) -> Floats:
-        wind = Grid(grid.start, grid.wind_ms, grid.wind_ms, np.isfinite(grid.wind_ms) * 600.0)
-        own = year.cut(edges)[1]
-        return np.array([*grid.between(own), *wind.between(own)])
 
-    totals = {id_: np.zeros((len(_SUMS), len(edges))) for id_ in scada_extents(farm)}
-    for year, found in year_by_year(farm, "production", sums, lambda y: y.cut(edges)[1].tolist()):
-        after = year.cut(edges)[0] + 1
-        for id_, own in found.items():
-            totals[id_][:, after : after + own.shape[1]] += own
-    return {farm.turbines[id_].name: own.cumsum(axis=1) for id_, own in totals.items()}
+def _sums(grid: Grid, edges: Ints) -> Floats:
+    """A row for each of _SUMS, between each two edges."""
+    wind = Grid(grid.start, grid.wind_ms, grid.wind_ms, np.isfinite(grid.wind_ms) * 600.0)
+    return np.array([*grid.between(edges), *wind.between(edges)])
+
+
+def _rows(farm: Farm, sums: dict[int, Floats], edges: Ints) -> pd.DataFrame:
+    rows = pd.DataFrame(np.hstack([*sums.values()]).T, columns=_SUMS).assign(
+        time=np.tile(edges[:-1], len(sums)), turbine_id=np.repeat(list(sums), len(edges) - 1)
+    )
+    return with_dates(rows.sort_values("time", kind="stable"), farm.calendar.zone)
 
 
 def measured_production(
@@ -114,9 +160,7 @@ def measured_production(
     sums = month_sums(farm, period)
     names = {farm.turbines.name_of(turbine)} if turbine else set(farm.turbines.ids)
     if sums.empty or (sums := sums[sums["turbine"].isin(names)]).empty:
-        raise DataLacking(
-            'There is no SCADA for this period. Add a source with kind = "scada" and import it.'
-        )
+        raise DataLacking(_NO_SCADA)
     rated = sums["turbine"].map({t.name: t.rated_kw for t in farm.turbines.values()}).astype(float)
     sums = sums.assign(possible_kwh=rated * sums["power_s"] / HOUR_S)
 

@@ -103,12 +103,12 @@ def evenly(records: pd.DataFrame, step_s: int) -> pd.DataFrame:
 
 def sensors(farm: Farm) -> list[Sensor]:
     """Every sensor that has a value."""
-    return farm.cache.get("sensors", lambda: _sensors(farm), rests_on=("met",))[0]
+    return farm.results.remembered("sensors", lambda: _sensors(farm))[0]
 
 
 def sensor_notes(farm: Farm) -> list[str]:
     """What was amiss with the exclusions."""
-    return farm.cache.get("sensors", lambda: _sensors(farm), rests_on=("met",))[1]
+    return farm.results.remembered("sensors", lambda: _sensors(farm))[1]
 
 
 def main_sensor(found: list[Sensor], quantity: str, near_m: float | None = None) -> Sensor | None:

@@ -98,8 +98,8 @@ def met(
     raw: bool = False,
 ) -> Met:
     """A period's figures. The wind's are of `channel` or the main anemometer; `raw` ignores flags."""
-    return farm.cache.get(
-        ("met", period, channel, raw), lambda: _met(farm, period, channel, raw), rests_on=("met",)
+    return farm.results.query(
+        farm, ("met", period, channel, raw), lambda: _met(farm, period, channel, raw)
     )
 
 

@@ -13,7 +13,6 @@ from windledger.analytics.energy.wakes import Wakes, jensen
 from windledger.config.settings import Settings
 from windledger.errors import DataLacking
 from windledger.ingest.side_tables import read_curve
-from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
 
@@ -79,7 +78,7 @@ def site_wakes(farm: Farm) -> Wakes | None:
             farm.settings.met.wake_decay,
         )
 
-    return farm.cache.get("wakes", compute, keep=Keep.MEMORY)
+    return farm.results.remembered("wakes", compute)
 
 
 def power_curve(folder: Path, name: str | Path) -> PowerCurve:

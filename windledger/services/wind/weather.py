@@ -18,6 +18,7 @@ from windledger.config.times import HOUR_S, show
 from windledger.errors import SettingsError
 from windledger.ingest.side_tables import read_weather
 from windledger.services.farm.farm import Farm
+from windledger.services.farm.results import result
 from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
 from windledger.services.signals.grids import scada_extents, turbine_grid
 from windledger.services.signals.masts import mast_shear
@@ -99,11 +100,6 @@ def site_weather(farm: Farm) -> Weather:
     return _with_sea(Weather(_joined(wind, waves, options), origins, notes), options)
 
 
-def farm_weather(farm: Farm) -> Weather:
-    """The site's weather, with the power that the farm's turbines make in it."""
-    return farm.cache.get("weather", lambda: _farm_weather(farm), rests_on=STOPS_REST_ON)
-
-
 def _joined(wind: pd.DataFrame, waves: pd.DataFrame, options: WeatherSettings) -> WeatherRecord:
     parts = [part for part in (wind, waves) if len(part)]
     if not parts:
@@ -169,14 +165,16 @@ def _nacelle_wind(farm: Farm) -> pd.DataFrame:
     )
 
 
-def _farm_weather(farm: Farm) -> Weather:
+@result(rests_on=STOPS_REST_ON, slow=True)
+def farm_weather(farm: Farm) -> Weather:
+    """The site's weather, with the power that the farm's turbines make in it."""
     weather, options = site_weather(farm), farm.settings.availability
     record, winds, powers = (
         weather.record,
         [weather.record.wind_ms[:0]],
         [weather.record.wind_ms[:0]],
     )
-    timelines = logged_stops(farm).timelines | inferred_stops(farm).timelines
+    timelines = {**logged_stops(farm).timelines, **inferred_stops(farm).timelines}
     for id_, extent in _sample(farm).items():
         grid = turbine_grid(farm, id_, *extent)
         normal = potential.normal_power(

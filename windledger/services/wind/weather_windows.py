@@ -45,10 +45,10 @@ def weather_windows(
         raise DataLacking(
             "Weather windows need limits: wave_limit_m or wind_limit_ms under [vessels.NAME]."
         )
-    return farm.cache.get(
+    return farm.results.query(
+        farm,
         ("access", hours, *limits.values()),
         lambda: _access(site_weather(farm), math.ceil(hours), vessels),
-        rests_on=("met", "scada"),
     )
 
 

@@ -1,4 +1,4 @@
-"""Taking up a timeline from where its inputs have changed, so that the time before is left alone."""
+"""From when a timeline's inputs have changed, so that its rows before then can stay."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from pandas.util import hash_array
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints, stretches
 from windledger.analytics.availability.evidence import Evidence
-from windledger.analytics.availability.timeline import STOPPED, Timeline
+from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY
 from windledger.analytics.spans import FAR_AHEAD, Spans
 from windledger.config.times import DAY_S
@@ -85,27 +85,3 @@ def quiet_before(time: int, events: pd.DataFrame, scada: Evidence | None, gap_s:
         busy.append(scada.time_of(stretches(scada.standing)))
     margin = int(gap_s) + 2 * SLOT_S
     return int(spans.union(np.concatenate(busy) + np.array([-margin, margin]))[-1, 0])
-
-
-def spliced(before: Timeline, after: Timeline, at: int) -> Timeline:
-    """One timeline up to a quiet instant, and another, which has no earlier stop, from then on."""
-    old, new = (int(np.searchsorted(line.edges, at, "right")) for line in (before, after))
-    count = int(np.searchsorted(before.stops["start"].to_numpy(), at))
-    later = after.stop[new:]
-    return Timeline(
-        np.concatenate([before.edges[:old], after.edges[new:]]),
-        np.concatenate([before.state[:old], after.state[new:]]),
-        np.concatenate([before.stop[:old], np.where(later >= 0, later + count, later)]),
-        pd.concat([before.stops.iloc[:count], after.stops], ignore_index=True),
-    )
-
-
-def spliced_spans(before: Spans, after: Spans, at: int) -> Spans:
-    """Some time up to an instant, and other time from then on."""
-    return spans.union(np.vstack([spans.clip(before, None, at), spans.clip(after, at, None)]))
-
-
-def spliced_cases(before: Ints, after: Ints, at: int) -> Ints:
-    """The same for contradictions, which stay in the order of their kinds."""
-    cases = np.vstack([before[before[:, -1] <= at], after])
-    return np.asarray(cases[np.argsort(cases[:, 0], kind="stable")])

@@ -1,0 +1,188 @@
+"""Writing the tables of results, and the queries that pages make of them."""
+
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+from sqlalchemy import Row, Select, Table, and_, case, column, delete, func, select, update, values
+
+from windledger.db.bulk import insert_frame, read_frame, read_whole
+from windledger.db.derived import (
+    CHANGES,
+    DISPUTE_DAYS,
+    RESULTS,
+    SPELLS,
+    STOP_CAUSES,
+    STOP_DAYS,
+    STOP_REPORTS,
+    STOPS,
+)
+from windledger.db.transaction import Transaction
+
+Query = Select[*tuple[Any, ...]]
+_OF_A_STOP = STOP_DAYS.c.keys()[4:]
+
+
+def changes(tx: Transaction) -> list[Row[*tuple[Any, ...]]]:
+    """Each with its `kind`, `start`, `end` and `revision`."""
+    return list(tx.connection.execute(select(CHANGES).where(*tx.of_farm(CHANGES))))
+
+
+def made_from(tx: Transaction, name: str) -> tuple[str, str] | None:
+    """The digests of the settings and of the other inputs of a packed result, if it is there."""
+    query = select(RESULTS.c.settings, RESULTS.c.inputs).where(*tx.of_farm(RESULTS, name=name))
+    row = tx.connection.execute(query).first()
+    return None if row is None else (row.settings, row.inputs)
+
+
+def content(tx: Transaction, name: str) -> bytes:
+    """A packed result."""
+    query = select(RESULTS.c.content).where(*tx.of_farm(RESULTS, name=name))
+    return bytes(tx.connection.execute(query).scalar_one())
+
+
+def put(tx: Transaction, name: str, digests: tuple[str, str], packed: bytes) -> None:
+    """Store a packed result in the place of any earlier one."""
+    row = {"name": name, "serial": max(serial(tx) + 1, time.time_ns() // 1000), "content": packed}
+    row |= dict(zip(("settings", "inputs"), digests, strict=True))
+    tx.connection.execute(delete(RESULTS).where(*tx.of_farm(RESULTS, name=name)))
+    tx.connection.execute(RESULTS.insert(), {"farm_id": tx.farm_id, **row})
+
+
+def serial(tx: Transaction) -> int:
+    """A number that rises with every result that is stored."""
+    return tx.connection.scalar(select(func.max(RESULTS.c.serial)).where(*tx.of_farm(RESULTS))) or 0
+
+
+def replace(
+    tx: Transaction,
+    table: Table,
+    rows: pd.DataFrame | None,
+    between: tuple[str, int, int] | None = None,
+    **same: int,
+) -> None:
+    """Replace the rows that have the `same` values, and a column `between` two others, its end left out."""
+    where = tx.of_farm(table, **same)
+    if between:
+        where += [table.c[between[0]] >= between[1], table.c[between[0]] < between[2]]
+    tx.connection.execute(delete(table).where(*where))
+    if rows is not None and len(rows):
+        flags = dict.fromkeys(rows.select_dtypes(bool), int)
+        insert_frame(tx, table, rows.astype(flags), same)
+
+
+def keep_turbines(tx: Transaction, table: Table, ids: Collection[int]) -> None:
+    """Remove the rows of all other turbines."""
+    own = select(table.c.turbine_id).where(*tx.of_farm(table)).distinct()
+    for id_ in set(tx.connection.scalars(own)) - set(ids):
+        replace(tx, table, None, turbine_id=id_)
+
+
+def end_spells(tx: Transaction, turbine_id: int, at: int) -> None:
+    """Cut a turbine's spells off at an instant."""
+    own = tx.of_farm(SPELLS, turbine_id=turbine_id)
+    tx.connection.execute(update(SPELLS).where(*own, SPELLS.c.end > at).values(end=at))
+
+
+def of_turbine(tx: Transaction, table: Table, turbine_id: int) -> pd.DataFrame:
+    """A turbine's rows, in the order of their key."""
+    # Seconds are whole, and whole numbers are read far quicker.
+    columns = [c.cast(table.c.start.type) if c.name == "seconds" else c for c in list(table.c)[2:]]
+    rows = read_whole(tx, select(*columns).where(*tx.of_farm(table, turbine_id=turbine_id)))
+    return rows.sort_values([key.name for key in table.primary_key][2:], ignore_index=True)
+
+
+@dataclass(frozen=True)
+class Days:
+    """The stored days from `start` to `end`, of one turbine or all.
+
+    `stop_fringe` has rows like those of STOP_DAYS for a period's parts before and after them.
+    """
+
+    start: int
+    end: int
+    turbine_id: int | None = None
+    stop_fringe: pd.DataFrame | None = None
+
+    def _where(self, tx: Transaction, table: Table) -> list[Any]:
+        own = {"turbine_id": self.turbine_id} if self.turbine_id else {}
+        return [*tx.of_farm(table, **own), table.c.time >= self.start, table.c.time < self.end]
+
+    def sums(self, tx: Transaction, table: Table, *by: str) -> pd.DataFrame:
+        """A table's sums by turbine and some other columns."""
+        keys = [table.c[name] for name in ("turbine_id", *by)]
+        sums = [func.sum(c).label(c.name) for c in table.c if c.type.python_type is float]
+        query = select(*keys, *sums).where(*self._where(tx, table))
+        return read_frame(tx, query.group_by(*keys).order_by(*keys))
+
+    def disputes(self, tx: Transaction) -> pd.DataFrame:
+        """Each day's part of each contradiction."""
+        query = select(*list(DISPUTE_DAYS.c)[1:]).where(*self._where(tx, DISPUTE_DAYS))
+        return read_frame(tx, query.order_by(*DISPUTE_DAYS.primary_key))
+
+    def stop_kinds(self, tx: Transaction, faults: Sequence[int]) -> pd.DataFrame:
+        """By `state`, `component`, `open` and `cause`: the number of `stops`, and their sums."""
+        stops = self._stops(tx, faults).subquery()
+        keys = [stops.c[name] for name in ("state", "component", "open", "cause")]
+        sums = [func.sum(stops.c[name]).label(name) for name in _OF_A_STOP]
+        return read_frame(
+            tx, select(*keys, func.count().label("stops"), *sums).group_by(*keys).order_by(*keys)
+        )
+
+    def stops(
+        self,
+        tx: Transaction,
+        faults: Sequence[int],
+        most: int | None = None,
+        by_loss: bool = False,
+        **among: Collection[Any],
+    ) -> pd.DataFrame:
+        """The stops with their sums in the period; perhaps only the longest, or those that lost `most`.
+
+        `among` gives the values that some of their columns may have, which may include None.
+        """
+        stops = self._stops(tx, faults).subquery()
+        query, order = select(stops), list[Any]([stops.c.turbine_id, stops.c.start])
+        for name, wanted in among.items():
+            given = stops.c[name].in_([value for value in wanted if value is not None])
+            query = query.where(given | stops.c[name].is_(None) if None in wanted else given)
+        if most is not None:
+            lost: Any = sum(stops.c[name] for name in _OF_A_STOP if name.startswith("lost"))
+            order = [*([lost.desc()] if by_loss else []), stops.c.seconds.desc(), *order]
+        return read_frame(tx, query.order_by(*order).limit(most))
+
+    def _stops(self, tx: Transaction, faults: Sequence[int]) -> Query:
+        names = ["turbine_id", "start", *_OF_A_STOP]
+        days: Any = select(*(STOP_DAYS.c[name] for name in names)).where(
+            *self._where(tx, STOP_DAYS)
+        )
+        if self.stop_fringe is not None and len(self.stop_fringe):
+            columns = [column(name, STOP_DAYS.c[name].type) for name in names]
+            rows = list(self.stop_fringe[names].itertuples(index=False, name=None))
+            days = days.union_all(select(values(*columns, literal_binds=True).data(rows).cte()))
+        days = days.subquery()
+        keys = days.c.turbine_id, days.c.start
+        sums = (
+            select(*keys, *(func.sum(days.c[n]).label(n) for n in _OF_A_STOP))
+            .group_by(*keys)
+            .subquery()
+        )
+        stop, cause, job = STOPS.c, STOP_CAUSES.c, STOP_REPORTS.c
+        # A technician's report knows better than the alarm what had failed, and the alarm than its text.
+        by_text = case((stop.state.in_(faults) & (stop.inferred == 0), cause.component))
+        own = ("end", "state", "code", "message", "events", "open", "inferred")
+        texts = (cause[name] == func.coalesce(stop[name], "") for name in ("code", "message"))
+
+        def of_the_stop(table: Table) -> Any:
+            return and_(*tx.of_farm(table, turbine_id=sums.c.turbine_id, start=sums.c.start))
+
+        return (
+            select(sums, *(stop[name] for name in own), cause.cause, job.report)
+            .add_columns(func.coalesce(job.component, stop.component, by_text).label("component"))
+            .select_from(sums)
+            .join(STOPS, of_the_stop(STOPS))
+            .outerjoin(STOP_REPORTS, of_the_stop(STOP_REPORTS))
+            .outerjoin(STOP_CAUSES, and_(*tx.of_farm(STOP_CAUSES), *texts))
+        )
