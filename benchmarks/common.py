@@ -92,3 +92,12 @@ def write_scada(
             }
             options = pyarrow.csv.WriteOptions(include_header=start == first, quoting_style="none")
             pyarrow.csv.write_csv(pa.table(keys | columns), file, options)
+
+
+def forget_results(folder: Path) -> None:
+    """Have a project's results built from nothing."""
+    from windledger import open_project
+    from windledger.db import derived
+
+    with open_project(folder) as project, project.farm.store.write() as tx:
+        derived.empty(tx.connection, tx.farm_id)

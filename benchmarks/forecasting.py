@@ -3,7 +3,6 @@
 python -m benchmarks.forecasting
 """
 
-import shutil
 import tempfile
 import time
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import names, new_project
+from benchmarks.common import forget_results, names, new_project
 from windledger import open_project
 from windledger.analytics.forecasting.frequent import fit_frequent
 from windledger.analytics.forecasting.large import fit_large
@@ -53,9 +52,9 @@ def make(folder: Path) -> Path:
 def main() -> None:
     """Print the best of three, with the libraries loaded."""
     with tempfile.TemporaryDirectory() as scratch:
-        folder, times = make(Path(scratch, "farm")), {"nothing kept": [], "track record kept": []}
+        folder, times = make(Path(scratch, "farm")), {"nothing built": [], "the record built": []}
         for _ in range(3):
-            shutil.rmtree(folder / ".windledger-cache", ignore_errors=True)
+            forget_results(folder)
             for seconds in times.values():
                 fit_large.cache_clear()
                 fit_frequent.cache_clear()

@@ -1,8 +1,6 @@
 """A synthetic farm of any size, with every kind of record, as ordinary files."""
 
-import sqlite3
 import time
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -126,34 +124,6 @@ def write_order(folder: Path, time: int) -> None:
     """One work order."""
     order = {"turbine": names(1), "component": "yaw", "repair_class": "minor", "cost": 3000}
     _table(folder / f"inbox/maintenance_one_{time}.parquet", np.array([time]), **order)
-
-
-def lengthen_journal(folder: Path, day: int, days: int) -> None:
-    """Copy one day's imports back over so many days, as if each day had come by itself.
-
-    That gives the journal of a monitor that has run for so long, in seconds where it would take
-    hours. The log is copied for every hour.
-    """
-    with closing(sqlite3.connect(folder / "windledger.db")) as store, store:
-
-        def copy(table: str, key: str, ids: list[int], **changed: str) -> None:
-            names = [row[1] for row in store.execute(f"PRAGMA table_info({table})")]
-            cells = ", ".join(changed.get(name, f'"{name}"') for name in names)
-            chosen = f"farm_id = 1 AND {key} BETWEEN {min(ids)} AND {max(ids)}"
-            store.execute(f"INSERT INTO {table} SELECT {cells} FROM {table} WHERE {chosen}")
-
-        # Each file was imported once, so it has the number of its import.
-        kinds = dict(store.execute(f"SELECT id, kind FROM files WHERE path LIKE '%{day}.%'"))
-        log, last = [id_ for id_, kind in kinds.items() if kind == "status"], max(kinds)
-        for back in range(DAY_S, (days + 1) * DAY_S, DAY_S):
-            times = ("first_time", "last_time", "window_start", "window_end")
-            earlier = {name: f"{name} - {back}" for name in times}
-            for ids in (list(kinds), *[log] * 23):
-                plus = f" + {last + 1 - min(ids)}"
-                copy("files", "id", ids, id="id" + plus, path=f"'archive/' || (id{plus})")
-                copy("imports", "id", ids, id="id" + plus, file_id="file_id" + plus, **earlier)
-                copy("import_spans", "import_id", ids, import_id="import_id" + plus, **earlier)
-                last += len(ids)
 
 
 def yesterday() -> int:

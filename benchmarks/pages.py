@@ -3,7 +3,6 @@
 The farm is made in FOLDER, which takes 10 GB, unless it is there already.
 """
 
-import shutil
 import sys
 import time
 from collections import defaultdict
@@ -11,7 +10,7 @@ from itertools import product
 from pathlib import Path
 from statistics import median
 
-from benchmarks.common import command
+from benchmarks.common import command, forget_results
 from benchmarks.large_farm import new_farm
 from tests.monitor_ui.browsing import chromium, new_page, serving, settled
 from windledger.monitor_ui.frame import PAGES
@@ -46,7 +45,7 @@ MOST_POINTS = """() => Math.max(0, ...[...document.querySelectorAll(".js-plotly-
 
 def availability(folder: Path) -> None:
     """With no kept result."""
-    shutil.rmtree(folder / ".windledger-cache", ignore_errors=True)
+    forget_results(folder)
     seconds, megabytes = command("availability", "--project", folder)
     print(f"Availability from scratch, with 53 M SCADA rows: {seconds:.1f} s, {megabytes:.0f} MB")
 

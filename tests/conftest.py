@@ -15,7 +15,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 os.environ.pop("WINDLEDGER_DATABASE_URL", None)
 
-SLOW_FIXTURES = {"browser", "built", "cluster", "dask", "data", "mariadb", "s3", "sftp", "surveyed"}
+SLOW_FIXTURES = {"browser", "built", "cluster", "dask", "data", "mariadb", "s3", "sftp"}
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -20,7 +20,6 @@ from statistics import median
 from zoneinfo import ZoneInfo
 
 import psutil
-from windledger.db.result_files import CACHE_FOLDER
 
 from benchmarks.common import ROOT
 from benchmarks.soak import farm
@@ -32,7 +31,7 @@ from windledger.services.imports.status import Status
 # How often a year has each. A short run has each at least once.
 MISHAPS = {"late": 20, "corrected": 20, "broken": 12, "kill": 25, "restart": 4, "full disk": 4}
 # By how much the last quarter may exceed the third, in which no process is killed any more.
-LEVEL = {"memory": 1.15, "open files": 1.3, "cache files": 1.3}
+LEVEL = {"memory": 1.15, "open files": 1.3}
 _PATIENCE_S = 240
 _CRON_JOB = "import maintenance"
 
@@ -235,13 +234,9 @@ class Soak:
             process = psutil.Process(child.pid)
             self.samples[f"memory of the {role} in MB"].append(process.memory_info().rss / 1e6)
             self.samples[f"open files of the {role}"].append(process.num_fds())
-        with suppress(OSError):
-            sizes = [path.stat().st_size for path in (self.folder / CACHE_FOLDER).iterdir()]
-            self.samples["cache files"].append(len(sizes))
-            self.samples["cache in kB"].append(sum(sizes) / 1e3)
 
     def _levels(self) -> dict[str, tuple[float, float]]:
-        """A short run has no quarters to compare: its cache is not thinned yet."""
+        """A short run has no quarters to compare."""
         quarter = len(self.days) // 4
         return {
             name: (median(own[-2 * quarter : -quarter]), median(own[-quarter:]))

@@ -8,14 +8,15 @@ from sqlalchemy import text
 
 from tests.cluster import PASSWORD
 from tests.support import SCADA, Farm, scada_text
-from windledger.db import engine, upgrade
+from windledger.db import derived, engine, upgrade
 from windledger.db.models import Base
 from windledger.errors import StoreError
 
 
 def test_the_migrations_make_the_models_schema(any_farm):
     with any_farm.project.farm.store.read() as tx:
-        assert compare_metadata(MigrationContext.configure(tx.connection), Base.metadata) == []
+        context = MigrationContext.configure(tx.connection)
+        assert compare_metadata(context, [Base.metadata, derived.TABLES]) == []
     assert len(list((upgrade.MIGRATIONS / "versions").glob("r0*.py"))) == len(upgrade.REVISIONS)
 
 

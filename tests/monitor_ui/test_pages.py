@@ -73,7 +73,7 @@ def ledger_only(farm):
     return farm.settings(LEDGER).load({"in/costs/a.csv": "time,category,cost\n" + "".join(rows)})
 
 
-# The demo farm comes last, when its own tests have left their results in its cache.
+# The demo farm comes last, when its own tests have left their results in its store.
 @pytest.mark.parametrize("name", sorted(SAYS, key=lambda name: name == "demo"))
 def test_every_page(name, page, request):
     page.emulate_media(color_scheme="dark" if name == "edp" else "light")

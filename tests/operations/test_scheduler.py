@@ -37,7 +37,7 @@ def test_a_dropped_file_is_imported_and_forecast(any_farm):
         farm.write("in/reports/a.csv", REPORT)
         wait_for(farm.project.forecasts)
         assert farm.project.status().scheduler_running
-    assert set(farm.column("job", "runs")) == {"import logbook", "refresh"}
+    assert set(farm.column("job", "runs")) == {"import logbook", "refresh", "forecast"}
     assert farm.project.status().ok
 
 

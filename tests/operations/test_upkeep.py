@@ -9,7 +9,6 @@ from unittest.mock import patch
 
 import pytest
 import time_machine
-from windledger.db.result_files import CACHE_FOLDER
 
 from tests.cluster import PASSWORD
 from tests.support import LEDGER, LOGBOOK, SCADA, Farm, free_port, scada_text
@@ -125,7 +124,6 @@ def test_thinning_spares_what_a_user_made(any_farm):
             if day == 0:
                 farm.project.approve_budget(2025, why="Board")
         made[day] = farm.project.forecasts(1)[0].id
-    old_files = set((farm.folder / CACHE_FOLDER).iterdir())
     _run_on(farm, 60)
     # The month's first, the user's own and the frozen one stay.
     assert {own.id for own in farm.project.forecasts()} & {*made.values()} == {
@@ -135,9 +133,6 @@ def test_thinning_spares_what_a_user_made(any_farm):
     }
     assert farm.project.export("runs")["started"].min() > NOON + timedelta(59)
     assert (len(farm.project.corrections()), len(farm.column("cost", "costs"))) == (1, 5)
-    left = set((farm.folder / CACHE_FOLDER).iterdir())
-    assert old_files - left
-    assert min(path.stat().st_mtime for path in left) > (NOON + timedelta(46)).timestamp()
 
 
 def _states(farm, status):

@@ -28,7 +28,7 @@ def _database(folder, url):
 def _tables(connection):
     found = MetaData()
     found.reflect(connection)
-    return found.sorted_tables
+    return [table for table in found.sorted_tables if not table.name.startswith("built_")]
 
 
 def rows_in(folder, url=None):
@@ -69,7 +69,7 @@ def read(release):
 
 def restore(release, folder, url=None):
     """Make the release's project in a new folder, with its store at the release's schema."""
-    shutil.copytree(release, folder, ignore=shutil.ignore_patterns("store", "surface.txt"))
+    shutil.copytree(release, folder, ignore=shutil.ignore_patterns("store"))
     if url:
         settings = folder / "windledger.toml"
         settings.write_text(f'database_url = "{url}"\n{settings.read_text("utf-8")}', "utf-8")

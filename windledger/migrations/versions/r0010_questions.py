@@ -36,6 +36,7 @@ def upgrade() -> None:
     _settle_reports(store)
     _settle_costs(store)
     _reopen_events(store)
+    _try_rejected_rows_again(store)
 
 
 def _create_tables() -> None:
@@ -273,22 +274,25 @@ def _settle_costs(store: _Store) -> None:
 
 
 def _reopen_events(store: _Store) -> None:
-    """An end in 2099 or later stood for none. Rows that were rejected for such an end are tried again."""
+    """An end in 2099 or later stood for none."""
     far = int(datetime(2099, 1, 1, tzinfo=UTC).timestamp()) - _DAY_S
     for table in (store["events"], store["events_claims"]):
         store.connection.execute(table.update().where(table.c.end >= far).values(end=None))
+
+
+def _try_rejected_rows_again(store: _Store) -> None:
+    """Events were rejected for a placeholder as their end, and once any row for one unreadable cell."""
     imports, problems, files = store["imports"], store["problem_rows"], store["files"]
     rejected = sa.exists().where(
         problems.c.farm_id == imports.c.farm_id,
         problems.c.import_id == imports.c.id,
         problems.c.outcome == "rejected",
     )
-    of_status = sa.exists().where(
-        files.c.farm_id == imports.c.farm_id,
-        files.c.id == imports.c.file_id,
-        files.c.kind == "status",
-    )
-    for row in store.rows("imports", rejected, of_status):
-        reading = {key: value for key, value in row["reading"].items() if key != "keeps_rows"}
-        chosen = imports.c.farm_id == row["farm_id"], imports.c.id == row["id"]
-        store.connection.execute(imports.update().where(*chosen).values(reading=reading))
+    logs = {(row["farm_id"], row["id"]) for row in store.rows("files", files.c.kind == "status")}
+    for row in store.rows("imports", rejected):
+        if (row["farm_id"], row["file_id"]) in logs or "keeps_rows" not in row["reading"]:
+            # An import's rejected rows are tried again once a name in it means something else.
+            names = row["reading"]["turbine_names"] | {"(read by an earlier version)": "?"}
+            chosen = imports.c.farm_id == row["farm_id"], imports.c.id == row["id"]
+            reading = row["reading"] | {"turbine_names": names}
+            store.connection.execute(imports.update().where(*chosen).values(reading=reading))

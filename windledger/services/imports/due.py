@@ -15,9 +15,6 @@ from windledger.services.farm.progress import Progress
 from windledger.services.imports.origins import Origin
 from windledger.services.imports.results import FileResult
 
-# An import has this key unless it is from a version that rejected a row for any unreadable cell.
-KEEPS_ROWS = "keeps_rows"
-
 
 @dataclass(frozen=True)
 class Options:

@@ -30,7 +30,7 @@ from windledger.ingest.table import Table
 from windledger.services.farm.coverage import beyond_covers
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import question_id
-from windledger.services.imports.due import KEEPS_ROWS, SourceFiles
+from windledger.services.imports.due import SourceFiles
 from windledger.services.imports.landing import hand_over, merge_of
 from windledger.services.imports.merging import Outcome
 from windledger.services.imports.results import FileResult, RowProblem, file_name
@@ -128,7 +128,7 @@ class FileImport:
                 tx.change(
                     Import,
                     import_id,
-                    reading=earlier.reading | self._how(names) | {KEEPS_ROWS: True},
+                    reading=earlier.reading | self._how(names),
                 )
             result.status = "skipped"
             result.notes.append(f"They still cannot be read: {error}")
@@ -231,7 +231,7 @@ class FileImport:
             retry_of=retry_of,
             counts=counts,
             reading={"head": scan.table.head, "header": scan.table.header, "mode": mode, **how}
-            | {"settled": reading.settled(), KEEPS_ROWS: True, "mark": self._files.origin.mark},
+            | {"settled": reading.settled(), "mark": self._files.origin.mark},
             only_turbine_id=self._turbines.ids.get(only or ""),
             stated_start=stated[0],
             stated_end=stated[1],

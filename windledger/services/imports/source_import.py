@@ -17,7 +17,7 @@ from windledger.ingest.inbox import Arrival
 from windledger.ingest.task43 import with_mast
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import outdated_notes
-from windledger.services.imports.due import KEEPS_ROWS, Options, SourceFiles
+from windledger.services.imports.due import Options, SourceFiles
 from windledger.services.imports.reach import check_reach
 from windledger.services.imports.results import REMOVED, FileResult, ImportReport
 
@@ -164,10 +164,7 @@ class SourceImport:
             row.id
             for row in imports
             if (row.path, row.member) not in pending
-            and not (
-                KEEPS_ROWS in row.reading
-                and self.files.reads_alike(
-                    row.reading["mapping_hash"], row.reading["turbine_names"]
-                )
+            and not self.files.reads_alike(
+                row.reading["mapping_hash"], row.reading["turbine_names"]
             )
         )

@@ -254,14 +254,12 @@ def _booked(moment: datetime, months: int) -> str:
 TABLES: dict[str, Callable[[_Export], Parts]] = {
     name: method for name, method in vars(_Export).items() if not name.startswith("_")
 }
-_SYNONYMS = {"events": "status", "reports": "maintenance"}
 
 
 def export_parts(
     farm: Farm, table: str, period: Period = WHOLE_RECORD, turbine: str | None = None
 ) -> Parts:
     """A table in pieces, from one snapshot, sorted by turbine and time."""
-    table = _SYNONYMS.get(table, table)
     if table not in TABLES:
         raise SettingsError(
             f'There is no table "{table}".{suggestion(table, TABLES)} Tables: '
