@@ -32,7 +32,8 @@ def built(any_farm):
             "in/status/a.csv": "turbine,start,end,code,message,category\n"
             "T01,2023-01-31 20:00,2023-02-01 02:00,7,Yaw fault,forced_outage\n"
             "T02,2023-02-03 10:00,2023-02-03 11:00,9,Service,scheduled_maintenance\n",
-            "in/reports/a.csv": "time,turbine,component,work_order,cost\n2023-01-31 21:00,T01,Gearbox,W1,500\n",
+            "in/reports/a.csv": "time,turbine,component,work_order,cost\n"
+            "2023-01-31 21:00,T01,Gearbox,W1,500\n",
             "in/costs/a.csv": "time,category,cost\n2023-01-21,Insurance,100\n2023-02-02,Lease,20\n",
         }
     )
@@ -61,15 +62,15 @@ def test_the_views_add_up_to_what_the_commands_print(built):
     assert days["lost_mwh"].sum() == pytest.approx(available["farm"]["lost_mwh"])
     stops = views["v_stops"].sort_values("turbine")
     assert stops[["hours", "component", "report"]].iloc[0].tolist() == [6, "Gearbox", "T01/W1"]
-    assert stops["lost_mwh"].iloc[0] == pytest.approx(built.json("stops")["stops"][0]["lost_mwh"])
-    assert stops["lost_mwh"].iloc[0] > 1 and pd.isna(stops["lost_mwh"].iloc[1])
+    lost = [stop["lost_mwh"] for stop in built.json("stops")["stops"]]
+    assert stops["lost_mwh"].tolist() == pytest.approx(lost) and lost[0] > 1
     assert pd.to_datetime(stops["start"], utc=True).iloc[0] == pd.Timestamp("2023-01-31 20:00Z")
     energy = built.json("production")["energy_mwh"]
     assert views["v_energy_days"]["energy_mwh"].sum() == pytest.approx(energy)
     assert len(views["v_failures"]) == built.json("failures")["total"]["failures"] == 1
 
     costs = views["v_cost_months"]
-    assert costs.loc[costs["kind"] == "entry", "cost"].sum() == built.json("costs")["total"]
+    assert costs["cost"].sum() == built.json("costs")["total"]
     by_month = costs.groupby(costs["month"].astype(str))["cost"].sum()
     assert by_month.to_dict() == {"2023-01-01": 600, "2023-02-01": 20}
     damage = views["v_damage_months"].sort_values("month").groupby("part")["relative_damage"].last()

@@ -89,7 +89,7 @@ def end_spells(tx: Transaction, turbine_id: int, at: int) -> None:
 def of_turbine(tx: Transaction, table: Table, turbine_id: int) -> pd.DataFrame:
     """A turbine's rows, in the order of their key."""
     # Seconds are whole, and whole numbers are read far quicker.
-    columns = [c.cast(table.c.start.type) if c.name == "seconds" else c for c in list(table.c)[2:]]
+    columns = [c.cast(table.c.start.type).label(c.name) if c.name == "seconds" else c for c in list(table.c)[2:]]
     rows = read_whole(tx, select(*columns).where(*tx.of_farm(table, turbine_id=turbine_id)))
     return rows.sort_values([key.name for key in table.primary_key][2:], ignore_index=True)
 
