@@ -1,19 +1,34 @@
 """Writing the tables of results, and the queries that pages make of them."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-from sqlalchemy import Row, Select, Table, and_, case, column, delete, func, select, update, values
+from sqlalchemy import (
+    BigInteger,
+    Row,
+    Select,
+    Table,
+    and_,
+    bindparam,
+    case,
+    column,
+    delete,
+    func,
+    select,
+    update,
+    values,
+)
 
-from windledger.db.bulk import insert_frame, read_frame, read_whole
+from windledger.db.bulk import insert_frame, read_frame
 from windledger.db.derived import (
     CHANGES,
     DISPUTE_DAYS,
     RESULTS,
     SPELLS,
+    STATES,
     STOP_CAUSES,
     STOP_DAYS,
     STOP_REPORTS,
@@ -69,29 +84,45 @@ def replace(
         where += [table.c[between[0]] >= between[1], table.c[between[0]] < between[2]]
     tx.connection.execute(delete(table).where(*where))
     if rows is not None and len(rows):
-        flags = dict.fromkeys(rows.select_dtypes(bool), int)
-        insert_frame(tx, table, rows.astype(flags), same)
+        add(tx, table, rows.assign(**same))
 
 
 def keep_turbines(tx: Transaction, table: Table, ids: Collection[int]) -> None:
     """Remove the rows of all other turbines."""
-    own = select(table.c.turbine_id).where(*tx.of_farm(table)).distinct()
-    for id_ in set(tx.connection.scalars(own)) - set(ids):
-        replace(tx, table, None, turbine_id=id_)
+    # Each step to the next turbine is one look into the key, however many rows there are.
+    following = select(func.min(table.c.turbine_id)).where(*tx.of_farm(table))
+    id_ = 0
+    while id_ := tx.connection.scalar(following.where(table.c.turbine_id > id_)) or 0:
+        if id_ not in ids:
+            replace(tx, table, None, turbine_id=id_)
 
 
-def end_spells(tx: Transaction, turbine_id: int, at: int) -> None:
-    """Cut a turbine's spells off at an instant."""
-    own = tx.of_farm(SPELLS, turbine_id=turbine_id)
-    tx.connection.execute(update(SPELLS).where(*own, SPELLS.c.end > at).values(end=at))
+def cut_timelines(tx: Transaction, since: Mapping[int, int]) -> None:
+    """Remove what each turbine's timeline says from an instant on. Its state at that instant stays."""
+    given = [{"turbine": id_, "at": at} for id_, at in since.items()]
+    turbine, at = bindparam("turbine", type_=BigInteger), bindparam("at", type_=BigInteger)
+    for table in (STATES, STOPS, SPELLS) if given else ():
+        later = table.c.start > at if table is STATES else table.c.start >= at
+        tx.connection.execute(
+            delete(table).where(*tx.of_farm(table, turbine_id=turbine), later), given
+        )
+    if given:
+        own = *tx.of_farm(SPELLS, turbine_id=turbine), SPELLS.c.end > at
+        tx.connection.execute(update(SPELLS).where(*own).values(end=at), given)
 
 
-def of_turbine(tx: Transaction, table: Table, turbine_id: int) -> pd.DataFrame:
-    """A turbine's rows, in the order of their key."""
-    # Seconds are whole, and whole numbers are read far quicker.
-    columns = [c.cast(table.c.start.type).label(c.name) if c.name == "seconds" else c for c in list(table.c)[2:]]
-    rows = read_whole(tx, select(*columns).where(*tx.of_farm(table, turbine_id=turbine_id)))
-    return rows.sort_values([key.name for key in table.primary_key][2:], ignore_index=True)
+def add(tx: Transaction, table: Table, rows: pd.DataFrame) -> None:
+    """Insert rows."""
+    insert_frame(tx, table, rows.astype(dict.fromkeys(rows.select_dtypes(bool), int)), {})
+
+
+def of_turbines(
+    tx: Transaction, table: Table, ids: Collection[int], start: int, end: int
+) -> pd.DataFrame:
+    """Some turbines' rows that begin in a period, or spells that end in it, in the order of their key."""
+    time = table.c.end if table is SPELLS else table.c.start
+    where = *tx.of_farm(table), table.c.turbine_id.in_(ids), time >= start, time < end
+    return read_frame(tx, select(*list(table.c)[1:]).where(*where).order_by(*table.primary_key))
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,7 @@ def as_lists(stops):
     return [(a.dtype, a.tolist()) for a in arrays], line.stops.to_csv(), list(line.stops.dtypes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", '[availability]\ntrust = "log"\nshower_gap = "3h"'])
 def test_any_change_gives_the_timeline_that_is_made_whole(farm, more):
     opened, rng = farm.settings(ALARMS + more).project.farm, np.random.default_rng(len(more))

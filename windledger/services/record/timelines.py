@@ -26,7 +26,7 @@ from windledger.analytics.logistics.terms import component_names
 from windledger.analytics.reliability.forced_stops import matching
 from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
 from windledger.config.names import counted, listing
-from windledger.config.times import parse_duration
+from windledger.config.times import DAY_S, parse_duration
 from windledger.db import result_rows
 from windledger.db.derived import SPELLS, STATES, STOPS
 from windledger.services.farm import coverage
@@ -39,6 +39,7 @@ _AT_WORK = (STATE["scheduled_maintenance"], STATE["planned_corrective_action"])
 TABLES = STATES, STOPS, SPELLS
 # The kinds of spell. Those of contradictions count from 0.
 _VISIT, _GRID_OUTAGE = -1, -2
+_ROWS_AT_ONCE, _SETTLED_AFTER_S = 100_000, 35 * DAY_S
 _FLAGS = {"state": np.int8, "events": np.int32, "seconds": float, "open": bool, "confirmed": bool}
 
 
@@ -46,13 +47,15 @@ _FLAGS = {"state": np.int8, "events": np.int32, "seconds": float, "open": bool, 
 class Coverage:
     """What is said of some turbines' timelines: the time that they know of, and the `unmapped` events.
 
-    `made_from` has digests of each one's inputs, week by week.
+    `made_from` has digests of each one's inputs, week by week. The rows before the `settled` instant have
+    stayed as they were at its revision.
     """
 
     covered: dict[int, Spans] = field(default_factory=dict)
     unmapped: list[pd.DataFrame] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     made_from: dict[int, Ints] = field(default_factory=dict)
+    settled: tuple[int, int] = (LONG_AGO, 0)
 
 
 class _ByTurbine(Mapping[int, T]):
@@ -85,10 +88,20 @@ class Stops:
 
     def __init__(self, results: Results, said: Coverage) -> None:
         self.covered, self.unmapped, self.notes = said.covered, said.unmapped, said.notes
-        ids, rows = said.covered.keys(), partial(_rows, results)
-        spells = cache(
-            lambda id_: rows(SPELLS, id_)[["kind", "case_start", "start", "end"]].to_numpy(np.int64)
-        )
+        ids, stored = said.covered.keys(), cache(partial(_stored, results, said))
+
+        def rows(table: Any, id_: int) -> pd.DataFrame:
+            parts = (
+                own.iloc[slice(*own["turbine_id"].searchsorted([id_, id_ + 1]))]
+                for own in stored(table)
+            )
+            return pd.concat(parts, ignore_index=True)
+
+        @cache
+        def spells(id_: int) -> Ints:
+            own = rows(SPELLS, id_)[["kind", "case_start", "start", "end"]].to_numpy(np.int64)
+            return np.asarray(own[np.lexsort((own[:, 2], own[:, 0]))])
+
         self.timelines = _ByTurbine(ids, lambda id_: _timeline(rows(STATES, id_), rows(STOPS, id_)))
         self.contradictions = _ByTurbine(ids, lambda id_: spells(id_)[spells(id_)[:, 0] >= 0])
         self.visits, self.grid_outages = (
@@ -96,9 +109,22 @@ class Stops:
         )
 
 
-def _rows(results: Results, table: Any, id_: int) -> pd.DataFrame:
-    with results.tables.read() as tx:
-        return result_rows.of_turbine(tx, table, id_)
+def _stored(results: Results, said: Coverage, table: Any) -> list[pd.DataFrame]:
+    """A table's settled rows, which are kept packed too for quick reading, and its later ones."""
+
+    def read(start: int, end: int) -> pd.DataFrame:
+        with results.tables.read() as tx:
+            return result_rows.of_turbines(tx, table, list(said.covered), start, end)
+
+    (until, revision), name = said.settled, f"settled {table.name} {min(said.covered)}"
+    if not revision:
+        return [read(LONG_AGO, FAR_AHEAD)]
+    return [
+        results.part(
+            name, partial(read, LONG_AGO, until), f"{until} {revision} {results.digests['record']}"
+        ),
+        read(until, FAR_AHEAD),
+    ]
 
 
 def _spells_of(spells: Callable[[int], Ints], kind: int, id_: int) -> Spans:
@@ -109,7 +135,7 @@ def _timeline(states: pd.DataFrame, stops: pd.DataFrame) -> Timeline:
     own = states["stop_start"].to_numpy(float)
     stop = np.where(np.isnan(own), -1, np.searchsorted(stops["start"].to_numpy(), own))
     edges = np.append(states["start"].to_numpy(np.int64), FAR_AHEAD)
-    stops = stops.drop(columns="inferred").astype(_FLAGS)
+    stops = stops.drop(columns=["turbine_id", "inferred"]).astype(_FLAGS)
     return Timeline(edges, states["state"].to_numpy(np.int8), stop.astype(np.int32), stops)
 
 
@@ -125,6 +151,8 @@ class Timelines:
         self._gap_s = parse_duration(farm.settings.availability.shower_gap)
         self._corrections = in_force(farm.store, "stop", farm.calendar.until)
         self._out_of_service: dict[str, int] = {}
+        self._since: dict[int, int] = {}
+        self._waiting: dict[int, tuple[pd.DataFrame, ...]] = {}
 
     def add(
         self, id_: int, events: pd.DataFrame, logged: Spans, scada: Evidence | None = None
@@ -184,27 +212,44 @@ class Timelines:
 
     def _write(self, id_: int, at: int, line: Timeline, spells: Ints) -> None:
         """Replace a turbine's rows from an instant on, which no stop reaches across."""
-        starts = np.append(line.stops["start"].to_numpy(float), np.nan)
-        states = pd.DataFrame(
-            {"start": line.edges[:-1], "state": line.state, "stop_start": starts[line.stop]}
+        starts, is_later = (
+            np.append(line.stops["start"].to_numpy(float), np.nan),
+            line.edges[:-1] > at,
         )
-        stops = line.stops.assign(
-            inferred=(line.stops["message"] == NOT_LOGGED) | (not self._doubted)
+        is_later[0] = at == LONG_AGO
+        states = {"start": line.edges[:-1], "state": line.state, "stop_start": starts[line.stop]}
+        spells = spells[spells[:, 3] > at]
+        own = dict(zip(("kind", "case_start", "start", "end"), spells.T, strict=True))
+        self._since[id_] = at - (at == LONG_AGO)
+        self._waiting[id_] = (
+            pd.DataFrame({"turbine_id": id_} | {name: v[is_later] for name, v in states.items()}),
+            line.stops.assign(turbine_id=id_),
+            pd.DataFrame(own | {"turbine_id": id_, "start": own["start"].clip(at)}),
         )
-        own = pd.DataFrame(spells, columns=["kind", "case_start", "start", "end"])
-        own = own.assign(start=own["start"].clip(lower=at))[own["end"] > at]
-        # The state at that instant is the stored one, so its row stays.
-        since = at + (at > LONG_AGO)
+        if sum(len(rows[0]) for rows in self._waiting.values()) > _ROWS_AT_ONCE:
+            self._flush()
+
+    def _flush(self) -> None:
+        if not self._waiting:
+            return
+        states, stops, spells = map(pd.concat, zip(*self._waiting.values(), strict=True))
+        stops = stops.assign(inferred=(stops["message"] == NOT_LOGGED) | (not self._doubted))
         with self._results.tables.write() as tx:
-            replace = partial(result_rows.replace, tx, turbine_id=id_)
-            replace(STATES, states[states["start"] >= since], ("start", since, FAR_AHEAD))
-            replace(STOPS, stops, ("start", at, FAR_AHEAD))
-            replace(SPELLS, None, ("start", at, FAR_AHEAD))
-            result_rows.end_spells(tx, id_, at)
-            replace(SPELLS, own, ("start", at, FAR_AHEAD))
+            result_rows.cut_timelines(tx, {id_: self._since[id_] for id_ in self._waiting})
+            for table, rows in zip(TABLES, (states, stops, spells), strict=True):
+                result_rows.add(tx, table, rows)
+        self._waiting = {}
 
     def concluded(self) -> Coverage:
         """With notes on what is left out, and on the corrections that find no stop."""
+        self._flush()
+        said, (until, _) = self.said, self._earlier.settled
+        last = max((int(own[-1, 1]) for own in said.covered.values() if len(own)), default=0)
+        stands = min(self._since.values(), default=FAR_AHEAD) > until > last - 3 * _SETTLED_AFTER_S
+        if stands and said.covered.keys() == self._earlier.covered.keys():
+            said.settled = self._earlier.settled
+        elif not self._results.scratch:
+            said.settled = last - _SETTLED_AFTER_S, self._results.revision()
         if left_out := self._out_of_service:
             self.said.notes.insert(
                 0,
