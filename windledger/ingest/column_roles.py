@@ -69,6 +69,8 @@ def is_money(column: Column) -> bool:
 
 def time_format(column: Column) -> str | None:
     """The `date_format` of a column of numbers that are dates."""
+    if not column.share(r".*(\d{5}|e).*"):
+        return None
     low, high = column.numbers.min(), column.numbers.max()
     forms = {"excel": (30_000, 60_000), "unix": (1e9, 2.2e9), "%Y%m%d": (19.9e6, 21e6)}
     forms |= {"%Y%m%d%H%M": (19.9e10, 21e10), "%Y%m%d%H%M%S": (19.9e12, 21e12)}
@@ -115,6 +117,8 @@ def _counts_up(column: Column) -> bool:
 def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) -> Roles:
     """Our columns, each with the file's. A time may have a column for its day and one for its hour."""
     free, found, patterns = list(columns), Roles(), _patterns(kind)
+    words = {column: _word(column, kind) for column in columns}
+    folded = {column: fold(column.name) for column in columns}
 
     def take(ours: str, *theirs: Column | None) -> None:
         if ours not in found and theirs and theirs[0]:
@@ -122,7 +126,8 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
             free[:] = [column for column in free if column not in theirs]
 
     def named(pattern: str, ours: str = "") -> Column | None:
-        able = (c for c in free if re.fullmatch(pattern, _word(c, kind)))
+        fits = re.compile(pattern).fullmatch
+        able = (c for c in free if fits(words[c]))
         able = (c for c in able if not ours or _can_hold(c, ours, kind))
         return max(able, key=lambda c: (c.is_time, not c.cells.empty), default=None)
 
@@ -133,7 +138,8 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
     elif not dated and all(parts[:3]):
         take(clock, *parts)
     for ours in COLUMNS[kind]:
-        own = next((c for c in free if fold(c.name) == fold(ours)), None)
+        name = fold(ours)
+        own = next((c for c in free if folded[c] == name), None)
         take(
             ours,
             own if own and (ours != clock or not dated or _can_hold(own, ours, kind)) else None,

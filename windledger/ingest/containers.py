@@ -3,13 +3,14 @@
 import fnmatch
 import gzip
 import hashlib
+import io
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from windledger.errors import FileError, IncompleteFile
 from windledger.ingest import limits
@@ -31,6 +32,8 @@ class Input:
     path: Path
     member: str = ""
     sheet: str = ""
+    # Members share it, since reading its list of them again for each would take their number squared.
+    archive: zipfile.ZipFile | None = field(default=None, compare=False, repr=False)
 
     @property
     def part(self) -> str:
@@ -41,14 +44,15 @@ class Input:
     def open(self) -> Iterator[IO[bytes]]:
         """The unpacked content. Damage met while reading becomes a `FileError`."""
         with _explained(), ExitStack() as stack:
-            stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
-            if self.member:
-                archive = stack.enter_context(zipfile.ZipFile(stream))
-                entry = archive.getinfo(self.member)
+            stream: IO[bytes]
+            if self.archive is None:
+                stream = stack.enter_context(self.path.open("rb"))
+            else:
+                entry = self.archive.getinfo(self.member)
                 if entry.flag_bits & 1:
                     raise FileError("the archive needs a password. Unpack it first.")
                 _check_unpacked(entry.file_size, limits.unpacked_bytes(entry.compress_size))
-                stream = stack.enter_context(archive.open(entry))
+                stream = stack.enter_context(self.archive.open(entry))
             packed = stream.read(2) == b"\x1f\x8b"
             stream.seek(0)
             if packed:
@@ -76,14 +80,14 @@ def inputs_in(path: Path, members: str = "*") -> list[Input]:
         with path.open("rb") as stream:
             if stream.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
                 return [Input(path)]
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
+        archive = zipfile.ZipFile(_Unheld(path))
+    names = archive.namelist()
     if "[Content_Types].xml" in names or "mimetype" in names:
         return [Input(path)]
     if len(names) > limits.ARCHIVE_MEMBERS:
         raise FileError(f"the archive holds more than {limits.ARCHIVE_MEMBERS:,} files. Split it.")
     chosen = [
-        Input(path, name)
+        Input(path, name, archive=archive)
         for name in sorted(set(names))
         if not name.endswith("/")
         and not is_scratch(PurePosixPath(name).name)
@@ -92,6 +96,29 @@ def inputs_in(path: Path, members: str = "*") -> list[Input]:
     if not chosen:
         raise FileError(f'the archive holds no file that matches members = "{members}".')
     return chosen
+
+
+class _Unheld(io.RawIOBase):
+    """A file that is open only while it is read, so that any number of them can be at hand."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._at = path, 0
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        at = offset + (self._path.stat().st_size if whence == io.SEEK_END else self._at * whence)
+        if at < 0:
+            raise OSError("the place lies before the file's start")
+        self._at = at
+        return at
+
+    def readinto(self, buffer: Any) -> int:
+        with self._path.open("rb") as file:
+            file.seek(self._at)
+            self._at += (count := file.readinto(buffer))
+        return count
 
 
 def _check_unpacked(size: int, most: int) -> None:

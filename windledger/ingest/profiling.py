@@ -4,11 +4,13 @@ import re
 import unicodedata
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from windledger.ingest import limits
 from windledger.ingest.headers import CURRENCY, money_scale, without_number, without_unit
 from windledger.ingest.numbers import NO_VALUE
 from windledger.ingest.table import Table
@@ -27,6 +29,8 @@ _NUMBER = (
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe"})
 
 
+# Each of some hundred patterns for a role is tried on every name.
+@lru_cache(2 * limits.COLUMNS)
 def plain(name: str) -> str:
     """A name in small letters and digits alone, without its accents, its unit or its currency."""
     bare = re.sub(rf"(?i){CURRENCY}", "", without_unit(without_number(money_scale(name)[1])))
@@ -100,7 +104,8 @@ class Column:
 
 def first_rows(table: Table) -> pd.DataFrame:
     """Some of the first rows as text, with a column for each name of the header."""
-    places = [table.header.index(name) for name in dict.fromkeys(table.header) if name]
+    first = {name: place for place, name in reversed(list(enumerate(table.header))) if name}
+    places = sorted(first.values())
     chunk = next((c for c in table.chunks(places, least=1) if len(c.lines)), None)
     cells: dict[str, list[str]] = {
         table.header[place]: chunk.cells[place][:_ROWS].cast(pa.string()).to_pylist()
@@ -113,8 +118,9 @@ def first_rows(table: Table) -> pd.DataFrame:
 
 def columns_of(rows: pd.DataFrame) -> list[Column]:
     """Each column of those rows."""
-    filled = ((name, cells.dropna().map(str.strip)) for name, cells in rows.items())
-    return [
-        Column(name, cells[~cells.map(str.lower).isin(NO_VALUE)].astype(object))
-        for name, cells in filled
-    ]
+    columns = []
+    for name, cells in zip(rows.columns, rows.to_numpy(object).T, strict=True):
+        texts = np.array([cell.strip() if isinstance(cell, str) else "" for cell in cells], object)
+        filled = np.array([text.lower() not in NO_VALUE for text in texts], bool)
+        columns.append(Column(name, pd.Series(texts[filled], rows.index[filled], object)))
+    return columns
