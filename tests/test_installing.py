@@ -37,7 +37,7 @@ def test_the_wheel_is_whole_and_keeps_its_compiled_code(tmp_path):
     command("init", "new")
     command("status", "--project", "new")
     assert (tmp_path / "new/windledger.db").exists()
-    scenario = installed / "windledger/demo/warm_up.toml"
+    scenario = ROOT / "tests/small_scenario.toml"
     compiled = command("simulate", scenario)
     assert compiled
     assert command("simulate", scenario) == compiled

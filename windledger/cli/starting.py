@@ -29,18 +29,16 @@ def demo(
 
     Example: windledger demo --no-monitor
     """
-    from windledger.cli.compiling_ahead import compiling_ahead
     from windledger.services.farm.demo import make_demo
 
     folder = folder or project or Path("windledger-demo")
-    with compiling_ahead():
-        with progress() as tell:
-            say(make_demo(folder, tell))
-        importing.import_files(project=folder)
-        say("")
-        failures.failures(project=folder)
-        say("")
-        forecast.forecast(project=folder)
+    with progress() as tell:
+        say(make_demo(folder, tell))
+    importing.import_files(project=folder)
+    say("")
+    failures.failures(project=folder)
+    say("")
+    forecast.forecast(project=folder)
     say(f"\nThese figures are of a SYNTHETIC farm. Its true values: {folder / 'truth.json'}")
     if monitor:
         running.monitor(port=port, project=folder)
