@@ -55,17 +55,21 @@ def table(title: str, rows: Any, columns: Mapping[str, str], zone: tzinfo = UTC)
     records = plain(rows)
     if not records:
         return
-    printed = []
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    grid, cells = Table.grid(padding=(0, 2)), []
     for key, spec in columns.items():
         heading, _, form = spec.partition("|")
         form = "" if form in ("words", "id") else form
-        cells = [heading, *(_cell(record.get(key), form, zone) for record in records)]
-        width = max(map(len, cells))
-        align = str.ljust if form in ("", "time") else str.rjust
-        printed.append([align(cell, width) for cell in cells])
+        grid.add_column(justify="left" if form in ("", "time") else "right", no_wrap=True)
+        cells.append([heading, *(_cell(record.get(key), form, zone) for record in records)])
+    for row in zip(*cells, strict=True):
+        grid.add_row(*(Text(cell.translate(CONTROLS)) for cell in row))
     say(f"\n{title}" if title else "")
-    for line in zip(*printed, strict=True):
-        say("  ".join(line).rstrip())
+    for line in Console(width=1_000_000).render_lines(grid, pad=False):
+        say("".join(segment.text for segment in line).rstrip())
 
 
 def _cell(value: Any, form: str, zone: tzinfo) -> str:

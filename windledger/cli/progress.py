@@ -2,65 +2,76 @@
 
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
 
 from windledger.cli.printing import CONTROLS
 
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
 QUIET_S = 2.0
-_BAR_IS_UP, _TICKING = threading.Event(), threading.Lock()
+Tell = Callable[[str, float], None]
 
 
 @contextmanager
-def progress() -> Iterator[Callable[[str, float], None]]:
+def progress() -> Iterator[Tell]:
     """A bar on a terminal, and one line for each piece of work in a log."""
-    if not sys.stderr.isatty():
-        begun: set[str] = set()
-
-        def line(name: str, done: float) -> None:
-            if name not in begun:
-                begun.add(name)
-                print(f"Working on {name}".translate(CONTROLS), file=sys.stderr)
-
-        yield line
+    if sys.stderr.isatty():
+        with _shown("", total=1, after_s=0) as tell:
+            yield tell
         return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+    begun: set[str] = set()
 
-    parts = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn())
-    _BAR_IS_UP.set()
-    try:
-        with Progress(*parts, console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task("", total=1)
-            yield lambda name, done: bar.update(task, description=name, completed=done)
-    finally:
-        _BAR_IS_UP.clear()
+    def line(name: str, done: float) -> None:
+        if name not in begun:
+            begun.add(name)
+            print(f"Working on {name}".translate(CONTROLS), file=sys.stderr)
+
+    yield line
 
 
 @contextmanager
 def ticking() -> Iterator[None]:
-    """On a terminal, the seconds that have passed in long work that has no bar."""
-    if not (sys.stderr.isatty() and _TICKING.acquire(blocking=False)):
+    """On a terminal, the time that has passed in long work."""
+    if not sys.stderr.isatty() or _display().tasks:
         yield
         return
-    done = threading.Event()
-    ticker = threading.Thread(target=_tick, args=(done,), daemon=True)
-    ticker.start()
-    try:
+    with _shown("Working", total=None, after_s=QUIET_S):
         yield
+
+
+@contextmanager
+def _shown(name: str, total: float | None, after_s: float) -> Iterator[Tell]:
+    display = _display()
+    task, start = display.add_task(name, total=total), threading.Timer(after_s, display.start)
+    start.start()
+    try:
+        yield lambda name, done: display.update(
+            task, description=name.translate(CONTROLS), completed=done
+        )
     finally:
-        done.set()
-        ticker.join()
-        _TICKING.release()
+        start.cancel()
+        start.join()
+        display.remove_task(task)
+        if display.live.is_started and not display.tasks:
+            display.stop()
 
 
-def _tick(done: threading.Event) -> None:
-    began, text = time.monotonic(), ""
-    while not done.wait(1.0 if text else QUIET_S):
-        if not _BAR_IS_UP.is_set():
-            text = f"Working, {time.monotonic() - began:.0f} s"
-            # The cursor goes back, so that whatever is printed next takes this line's place.
-            print(text, end="\r", file=sys.stderr, flush=True)
-    if text:
-        print(" " * len(text), end="\r", file=sys.stderr, flush=True)
+@cache
+def _display() -> "Progress":
+    """What is printed meanwhile appears above it."""
+    from rich import progress as parts
+    from rich.console import Console
+
+    return parts.Progress(
+        parts.TextColumn("{task.description}", markup=False),
+        parts.BarColumn(),
+        parts.TaskProgressColumn(),
+        parts.TimeElapsedColumn(),
+        console=Console(stderr=True, soft_wrap=True, markup=False, emoji=False, highlight=False),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    )

@@ -5,9 +5,8 @@ import os
 import pickle
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -27,10 +26,9 @@ class Executor(Protocol):
 
 @dataclass(frozen=True)
 class Threads:
-    """This machine's cores. Results that are large should be only so many `ahead` of their use."""
+    """This machine's cores."""
 
     workers: int | None = None
-    ahead: int | None = None
 
     def map(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         """The results, in the order of the items."""
@@ -40,13 +38,7 @@ class Threads:
         pool = ThreadPoolExecutor(self.workers or usable)
         stop = threading.Event()
         try:
-            begun: deque[Future[Any]] = deque()
-            for item in items:
-                begun.append(pool.submit(function, item))
-                if self.ahead and len(begun) > self.ahead:
-                    yield begun.popleft().result()
-            while begun:
-                yield begun.popleft().result()
+            yield from pool.map(function, items)
         except KeyboardInterrupt:
             stop.set()  # only this thread has heard it, and others may be waiting for a lock
             raise

@@ -32,5 +32,5 @@ def stored_events(farm: Farm, ids: Sequence[int]) -> Iterator[pd.DataFrame]:
         return [rows.iloc[: rows["time"].searchsorted(until)] for rows in whole]
 
     groups = [ids[at : at + _TURBINES_AT_ONCE] for at in range(0, len(ids), _TURBINES_AT_ONCE)]
-    for found in Threads(2, ahead=2).map(joined, groups):
+    for found in Threads(2).map(joined, groups):
         yield from found
