@@ -10,6 +10,7 @@ import pytest
 from tests.support import LOGBOOK
 from windledger.config import files
 from windledger.config.settings import load_settings
+from windledger.errors import SettingsError
 from windledger.services.record import export_files
 
 BLOCK = LOGBOOK.replace("logbook", "Журнал Süd").lstrip().replace("\n", "\r\n")
@@ -26,12 +27,9 @@ def test_settings_to_which_powershell_has_appended(tmp_path, head, mark, ending)
     start = f'[farm]\nname = "Nørre"{ending or chr(10) * (head == "utf-16")}'.encode(head)
     later = b"[report]\nmonthly = true\n"
     (tmp_path / "windledger.toml").write_bytes(start + mark + BLOCK.encode("utf-16-le") + later)
-    found = load_settings(tmp_path)
-    assert (found.farm.name, found.sources[0].name, found.report.monthly) == (
-        "Nørre",
-        "Журнал Süd",
-        True,
-    )
+    cause = "saved as UTF-16" if head == "utf-16" else "UTF-16 from line [23] on, as PowerShell"
+    with pytest.raises(SettingsError, match=cause):
+        load_settings(tmp_path)
 
 
 def test_inspect_adds_its_block_to_the_settings(farm):
@@ -68,6 +66,14 @@ def test_export_writes_csv_and_a_workbook_in_which_text_stays_text(farm):
         ".csv or .xlsx"
         in farm.run("export", "maintenance", "--output", "windledger.db", status=2).stderr
     )
+
+
+def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):
+    (path := tmp_path / "report.html").write_text("old")
+    with pytest.raises(SettingsError, match="No space"), files.written_whole(path) as file:
+        file.write(b"half")
+        raise OSError(28, "No space left")
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [(path.name, "old")]
 
 
 def test_a_file_that_windows_holds_open_is_replaced_a_moment_later():

@@ -6,8 +6,9 @@ import pytest
 
 from tests.support import ROOT, SCADA
 from windledger.config.breakdown import GENERIC_RATES, Breakdown
-from windledger.config.cron import cron_trigger
+from windledger.config.cron import CronTrigger
 from windledger.config.loading import validated
+from windledger.config.secrets import secrets_in
 from windledger.config.settings import Settings, load_settings
 from windledger.errors import SettingsError
 
@@ -28,10 +29,28 @@ def test_every_problem_is_listed_at_once_with_suggestions():
         assert f'Did you mean "{hint}"?' in str(raised.value)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 def test_settings_as_windows_saves_them(tmp_path, encoding):
     (tmp_path / "windledger.toml").write_bytes(FARM.replace("\n", "\r\n").encode(encoding))
     assert load_settings(tmp_path).farm.name == "Töwie"
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cause"),
+    [("utf-16", "as UTF-16"), ("utf-16-be", "as UTF-16"), ("cp1252", r"not UTF-8 in line \d")],
+)
+def test_settings_in_another_encoding_are_refused_with_the_cause(tmp_path, encoding, cause):
+    (tmp_path / "windledger.toml").write_bytes(FARM.replace("\n", "\r\n").encode(encoding))
+    with pytest.raises(SettingsError, match=f"{cause}.*Save the file as UTF-8"):
+        load_settings(tmp_path)
+
+
+def test_settings_show_no_secret_and_a_number_is_none():
+    text = 'database_url = "postgresql://me:one@host/db?password=two"\n' + FARM
+    text += '[alerts]\nwebhook = "https://host/three"\n'
+    settings = parse_settings(text)
+    assert not re.search(r"\b(one|two|three)\b", f"{settings!r} {settings.model_dump_json()}")
+    assert secrets_in(text + "design_years = 25", ()) == ["password=two", "one"]
 
 
 def test_the_template_is_valid_with_its_comments_removed():
@@ -50,11 +69,19 @@ def test_a_path_may_begin_with_an_environment_variable(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "day"), [("0 2 * * 0", 7), ("0 2 * * 1-5", 4), ("0 2 5 * sun", 5), ("0 2 10 * *", 10)]
+    ("line", "day"),
+    [
+        ("0 2 * * 0", 7),
+        ("0 2 * * 1-5", 4),
+        ("0 2 5 * sun", 5),
+        ("0 2 10 * *", 10),
+        ("0 2 * * sat-sun", 6),
+        ("0 2 last * *", 31),
+    ],
 )
 def test_cron_counts_days_as_cron_does(line, day):
     wednesday_noon = datetime(2024, 1, 3, 12, tzinfo=UTC)
-    fires = cron_trigger(line, UTC).get_next_fire_time(None, wednesday_noon)
+    fires = CronTrigger(line, UTC).get_next_fire_time(None, wednesday_noon)
     assert fires == datetime(2024, 1, day, 2, tzinfo=UTC)
 
 

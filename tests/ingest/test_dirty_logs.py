@@ -1,9 +1,12 @@
 """Work orders and logs as offices really keep them."""
 
+from unittest.mock import patch
+
 import openpyxl
 import pytest
 
 from tests.support import ALARMS, LOGBOOK
+from windledger.ingest import decoding
 
 HEAD = "time,turbine,component,work_order,hours,cost\n"
 
@@ -114,6 +117,8 @@ def test_an_alarm_in_unix_seconds_may_still_be_open(farm):
         ("Замена подшипника редуктора", "cp1251"),
         ("更换齿轮箱轴承", "gbk"),
         ("Ölwechsel für Getriebe", "cp1252"),
+        ("Výměna ložiska převodovky", "cp1250"),
+        ("12 kN·m or 14 kN·m at 80 °C", "cp1252"),
     ],
 )
 def test_a_code_page_is_told_from_the_text(farm, text, page):
@@ -121,6 +126,27 @@ def test_a_code_page_is_told_from_the_text(farm, text, page):
         {"in/reports/a": f"time,turbine,description\n2022-03-15,T01,{text}\n".encode(page)}
     )
     assert project.export("maintenance")["description"].tolist() == [text]
+
+
+def test_a_row_that_excel_appended_far_down_spoils_no_other(farm):
+    rows = [
+        "time,turbine,description\n2022-03-15,T01,Kühler\n",
+        "2022-03-16,T01,Ölwechsel für Süd\n",
+    ]
+    with patch.object(decoding, "BLOCK_BYTES", 8):
+        result = farm.settings(LOGBOOK).take(
+            "in/reports/a", rows[0].encode() + rows[1].encode("cp1252")
+        )
+    assert farm.column("description", "maintenance") == ["Kühler", "Ölwechsel für Süd"]
+    assert any(note.startswith("Line 3 is not UTF-8") for note in result.notes)
+
+
+def test_a_stray_quotation_mark_costs_only_its_row(farm):
+    texts = ['"open', '12" bolt', ' "a, b"', '"c"', "d,,"]
+    rows = "".join(f"2022-03-1{n},T01,{text}\n" for n, text in enumerate(texts))
+    result = farm.settings(LOGBOOK).take("in/reports/a", "time,turbine,description\n" + rows)
+    assert [row.line for row in result.rejected] == [2]
+    assert farm.column("description", "maintenance") == ['12" bolt', "a, b", "c", "d"]
 
 
 def test_greenbytes_columns_may_come_in_any_order(farm):

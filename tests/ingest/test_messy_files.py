@@ -4,15 +4,18 @@ import gzip
 import io
 import zipfile
 from datetime import datetime
+from unittest.mock import patch
 
 import openpyxl
 import pandas as pd
+import psutil
 import pytest
 import xlwt
 
 from tests.support import LOGBOOK, SCADA
 from windledger.errors import SettingsError
 from windledger.ingest import limits
+from windledger.ingest.containers import inputs_in
 
 pytestmark = pytest.mark.slow
 
@@ -69,6 +72,8 @@ SAVED = {
     "bom": CLEAN.encode("utf-8-sig"),
     "utf16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "code page": ("Données du parc\n\n" + CLEAN).encode("cp1252"),
+    "utf16 without a mark": CLEAN.encode("utf-16-le"),
+    "zero bytes": HEADER + "\0" + "\0".join(ROWS),
     "old mac": CLEAN.replace("\n", "\r"),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "thousands": CLEAN.replace("1200.5", '"1,200.5"'),
@@ -157,6 +162,16 @@ def test_each_bad_row_has_its_line_and_reason(farm):
         kept["reason"], ["not a date", "T99", "not a number", "2 cells"], strict=True
     ):
         assert word in reason
+
+
+def test_an_archives_list_of_members_is_read_once(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "many.zip", "w") as archive:
+        for number, row in enumerate(ROWS):
+            archive.writestr(f"{number}.csv", row)
+    members = inputs_in(path)
+    with patch.object(zipfile, "ZipFile", None):
+        assert [member.survey()[1] for member in members] == [len(row) for row in ROWS]
+    assert str(path) not in [file.path for file in psutil.Process().open_files()]
 
 
 def test_a_header_and_no_rows_is_no_failure(farm):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.support import LOGBOOK, SCADA, scada_text, wait_for
-from windledger.config.cron import cron_trigger
+from windledger.config.cron import CronTrigger
 from windledger.operations.scheduler import back_off
 
 QUICK = 'every = "1s"\nsettle = "0s"\n'
@@ -89,7 +89,7 @@ def test_a_failing_source_waits_for_its_retry_unless_its_files_change(farm):
 
 
 def _fires(line, zone, start, count):
-    trigger, times = cron_trigger(line, ZoneInfo(zone)), [None]
+    trigger, times = CronTrigger(line, ZoneInfo(zone)), [None]
     for _ in range(count):
         times.append(
             trigger.get_next_fire_time(times[-1], times[-1] or datetime.fromisoformat(start))

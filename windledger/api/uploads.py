@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 from windledger.api.project import Project
-from windledger.config.files import put_in_place
+from windledger.config.files import save
 from windledger.config.sources import Source
 from windledger.errors import SettingsError
 from windledger.ingest.containers import is_scratch
@@ -55,16 +55,10 @@ def upload(
 
 def save_upload(target: Path, content: bytes) -> None:
     """Write a file so that no import sees a part of it. Another of its name is kept in `.replaced`."""
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if target.exists() and (before := target.read_bytes()) != content:
-            (kept := target.with_name(".replaced")).mkdir(exist_ok=True)
-            (kept / f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}Z-{target.name}").write_bytes(before)
-        unfinished = target.with_name(f"{target.name}.partial")
-        unfinished.write_bytes(content)
-        put_in_place(unfinished, target)
-    except OSError as error:
-        raise SettingsError(f"The inbox cannot be written to: {error.strerror}.") from None
+    if target.exists() and (before := target.read_bytes()) != content:
+        name = f"{datetime.now(UTC):%Y%m%dT%H%M%S%f}Z-{target.name}"
+        save(target.parent / ".replaced" / name, before)
+    save(target, content)
 
 
 def _place(folder: Path, source: Source, name: str) -> str:

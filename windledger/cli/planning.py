@@ -21,7 +21,8 @@ Plot = Annotated[
 
 
 def _present(section: Section, title: str, currency: str, plot: Path | None, printed: bool) -> None:
-    from windledger.pages.documents import as_html, save
+    from windledger.config.files import save
+    from windledger.pages.documents import as_html
     from windledger.pages.model import Table, Wording
 
     if plot:

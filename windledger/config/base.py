@@ -6,7 +6,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SecretStr
 
 from windledger.config.names import tidy
 from windledger.config.times import parse_duration, parse_zone
@@ -74,6 +74,11 @@ def _as_list(value: object) -> object:
 
 
 Name = Annotated[str, AfterValidator(tidy), Field(min_length=1)]
+Secret = Annotated[
+    SecretStr,
+    BeforeValidator(lambda text: tidy(text) if isinstance(text, str) else text),
+    Field(min_length=1),
+]
 Place = Annotated[Name, AfterValidator(_expanded)]
 Places = Annotated[list[Place], BeforeValidator(_as_list), Field(min_length=1)]
 Zone = Annotated[str, AfterValidator(_zone)]

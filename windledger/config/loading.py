@@ -1,6 +1,5 @@
 """Reading a file of settings, and saying everything that is wrong with it at once."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -10,7 +9,6 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from windledger.config.encodings import decode_mixed, marked_encoding
 from windledger.config.names import listing, suggestion
 from windledger.errors import SettingsError
 
@@ -23,14 +21,26 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def toml_text(path: Path) -> str:
-    """A TOML file's text, in whichever encoding an editor saved it."""
+    """A TOML file's text, which is UTF-8 with or without a byte-order mark."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise SettingsError(f"{path} cannot be read: {error.strerror}. Check its name.") from None
-    encoding = marked_encoding(data)
-    is_whole = encoding == "utf-32" or data.startswith((codecs.BOM_UTF16_BE, b"\x00"))
-    text = data.decode(encoding, "replace") if encoding and is_whole else decode_mixed(data)
+    cure = "Save the file as UTF-8."
+    if (zero := data.find(b"\x00")) >= 0:
+        if (line := data.count(b"\n", 0, zero) + 1) == 1:
+            raise SettingsError(
+                f"{path.name} is saved as UTF-16, which Windows calls Unicode. {cure}"
+            )
+        raise SettingsError(
+            f"{path.name} is UTF-16 from line {line} on, as PowerShell's >> appends it. Delete "
+            "those lines, and add them again in an editor or with --output."
+        )
+    try:
+        text = data.decode("utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise SettingsError(f"{path.name} is not UTF-8 in line {line}. {cure}") from None
     return re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")
 
 

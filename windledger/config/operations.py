@@ -1,10 +1,11 @@
 """Settings for running unattended: the scheduler, alerts, reports, backups and who may sign in."""
 
+import re
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from windledger.config.base import Every, Model, Name, Names, Place
+from windledger.config.base import Every, Model, Name, Names, Place, Secret
 
 Address = Annotated[str, Field(pattern=r"^[^\s@,<>]+@[^\s@,<>]+$")]
 
@@ -48,9 +49,16 @@ class Alerts(Model):
 
     email: Email | None = None
     """Alerts go out through this mail server."""
-    webhook: str | None = Field(None, pattern=r"^(\w+://\S+|\$\{\w+\})$", repr=False)
+    webhook: Secret | None = None
     """Alerts go to this address, which is a chat service's or one that takes JSON. In it, `${NAME}`
     is an environment variable."""
+
+    @field_validator("webhook")
+    @classmethod
+    def _an_address(cls, address: Secret | None) -> Secret | None:
+        if address and not re.fullmatch(r"\w+://\S+|\$\{\w+\}", address.get_secret_value()):
+            raise ValueError('must be an address like "https://host/path", or "${NAME}".')
+        return address
 
 
 class ReportSettings(Model):

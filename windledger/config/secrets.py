@@ -8,6 +8,7 @@ from urllib.parse import quote, unquote
 from windledger.errors import FileError
 
 VARIABLE = re.compile(r"\$\{(\w+)\}")
+_PRIVATE_PARTS = re.compile(r"""://(?:[^\s:/@]*:(\S+)@)?[^\s?"']*(?:\?([^\s"']+))?""")
 
 
 def with_variables(address: str) -> str:
@@ -28,14 +29,13 @@ def with_variables(address: str) -> str:
 
 
 def secrets_in(settings: str, variables: Iterable[str]) -> list[str]:
-    """What may be secret in a settings file, valid or not, and in the variables. The longest come first."""
+    """The variables' values, and each address's password and query. The longest come first.
+
+    The settings' text is searched, since an error may quote an address that is under a wrong key.
+    """
     values = [os.environ.get(name, "") for name in {*VARIABLE.findall(settings), *variables}]
-    values += re.findall(r"""webhook\s*=\s*["']([^"'\n]+)""", settings)
-    text = "\n".join([settings, *values])
-    values += re.findall(r"://[^\s:/@]*:(\S+)@", text)
-    values += re.findall(
-        r"""(?i)(?:password|passwd|pwd|secret|token|sig)\w*\s*=\s*["']?([^\s&;"']+)""", text
-    )
+    for parts in _PRIVATE_PARTS.findall("\n".join([settings, *values])):
+        values += parts
     values += [unquote(value) for value in values]
     return sorted(
         {value for value in values if value and not VARIABLE.fullmatch(value)},

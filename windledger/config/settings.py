@@ -6,10 +6,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from windledger.config.availability import AvailabilitySettings
-from windledger.config.base import Model, Name, Place, Zone
+from windledger.config.base import Model, Name, Place, Secret, Zone
 from windledger.config.breakdown import GENERIC_RATES, Breakdown
 from windledger.config.components import Component, Reliability, Repair, Terms
 from windledger.config.condition import HealthSettings, LoadSettings
@@ -61,7 +61,7 @@ class Farm(Model):
     """The turbine table is on this sheet of its workbook."""
     synthetic: bool = False
     """If it is true, every page and report says that the data is synthetic."""
-    database_url: Name | None = Field(None, repr=False)
+    database_url: Secret | None = None
     """This is the store's address, which may also stand at the top of the file. Without it, the
     store is the SQLite file `windledger.db`."""
 
@@ -79,7 +79,7 @@ class Farm(Model):
 class Settings(Resources):
     """A project's settings."""
 
-    database_url: Name | None = Field(None, repr=False)
+    database_url: Secret | None = None
     farm: Farm
     sources: list[Source] = []
     components: dict[Name, Component] = {}

@@ -19,6 +19,7 @@ from windledger.config.base import (
     Pattern,
     Place,
     Places,
+    Secret,
     Zone,
 )
 from windledger.config.condition import LoadChannel
@@ -150,7 +151,7 @@ class Source(Model):
     path: Places = []
     """The files match this pattern, or one of a list of patterns. A pattern may have `*` and `**`,
     and may begin with `sftp://` or `s3://`."""
-    url: Name | None = Field(None, repr=False)
+    url: Secret | None = None
     """The rows come from the database at this address, in place of a `path`."""
     table: Name | None = None
     """This table of the database is read."""
@@ -287,9 +288,9 @@ class Source(Model):
     @field_validator("cron")
     @classmethod
     def _valid_cron(cls, line: str) -> str:
-        from windledger.config.cron import cron_trigger
+        from windledger.config.cron import CronTrigger
 
-        cron_trigger(line, UTC)
+        CronTrigger(line, UTC)
         return line
 
     @field_validator("columns")

@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
+from windledger.config.secrets import without_secrets
 from windledger.db.waiting import SLICE_S, wait_until
 from windledger.errors import SettingsError, StoreError
 
@@ -123,12 +124,13 @@ def explained(engine: Engine) -> Iterator[None]:
     try:
         yield
     except (SQLAlchemyError, engine.dialect.loaded_dbapi.Error) as error:
-        cause = " ".join(str(error.orig if isinstance(error, DBAPIError) else error).split())
-        for secret in (engine.url.password, engine.url.query.get("password")):
-            cause = cause.replace(str(secret), "***") if secret else cause
+        secrets = (engine.url.password, engine.url.query.get("password"))
+        cause = without_secrets(
+            error.orig if isinstance(error, DBAPIError) else error, secrets, 2000
+        )
         usual = "Check database_url and that the server is running, and run it again."
         cure = next((cure for sign, cure in _CURES.items() if sign in cause.lower()), usual)
         raise StoreError(
-            f"The database {describe(engine.url)} failed: {cause.rstrip('.')}. Nothing "
+            f"The database {describe(engine.url)} failed: {cause}. Nothing "
             f"half-done was kept. {cure}"
         ) from None

@@ -254,8 +254,9 @@ class ForeignTable:
             ) from None
 
     def _address(self) -> URL:
+        assert self._source.url
         try:
-            url = make_url(with_variables(str(self._source.url)))
+            url = make_url(with_variables(self._source.url.get_secret_value()))
         except (ArgumentError, ValueError):
             url = None
         if url is None or "@" in f"{url.host}":

@@ -39,7 +39,7 @@ def settle_day_first(
         cases = {
             "day": as_day & ~as_month,
             "month": as_month & ~as_day,
-            "doubt": as_day & as_month & (fields.one != fields.two),
+            "doubt": as_day & as_month & (fields.day_first != fields.month_first),
             "short": fields.short_year,
         }
         first = {
@@ -50,9 +50,10 @@ def settle_day_first(
         proof = {case == "day": first[case] for case in ("day", "month") if case in first} | proof
         doubt, short = doubt or first.get("doubt"), short or first.get("short")
         runs_on |= _through_midnight(fields)
-        chosen = fields.year_last & fields.short_year
-        years |= set(fields.year[chosen].tolist())
-        dates |= set(zip(fields.one[chosen].tolist(), fields.two[chosen].tolist(), strict=True))
+        for text in texts.filter(fields.year_last & fields.short_year).to_pylist():
+            one, two, year = map(int, re.findall(r"\d+", text)[:3])
+            years.add(year)
+            dates.add((one, two))
 
     notes = []
     if short:

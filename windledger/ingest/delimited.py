@@ -1,9 +1,9 @@
-"""Delimited text as a table. Regular blocks go through Arrow, the others row by row."""
+"""Delimited text as a table, read by Arrow. Every row keeps the number of its line."""
 
 import csv
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
+from itertools import chain, pairwise
 from typing import IO
 
 import numpy as np
@@ -13,7 +13,7 @@ import pyarrow.csv
 
 from windledger.ingest import limits
 from windledger.ingest.decoding import Decoder
-from windledger.ingest.table import Chunk, Ints, Layout
+from windledger.ingest.table import Chunk, Ints, Layout, Mask
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -53,28 +53,13 @@ class TextTable:
 
     def chunks(self, columns: Sequence[int], least: int | None = None) -> Iterator[Chunk]:
         """The rows. One with at least `least` cells is padded; by default it needs them all."""
-        with ThreadPoolExecutor(1) as parser:
-            early = ((n, b, parser.submit(self._regular, b, n, columns)) for n, b in self._blocks())
-            yield from self._chunks(early, columns, least)
-
-    def _chunks(
-        self,
-        blocks: Iterator[tuple[int, bytes, Future[Chunk | None]]],
-        columns: Sequence[int],
-        least: int | None,
-    ) -> Iterator[Chunk]:
-        """Each block comes with its parsing, which goes on while the one before it is used."""
         held, done = b"", len(self.head)
-        upcoming = next(blocks, None)
-        while upcoming:
-            (line, block, parsed), upcoming = upcoming, next(blocks, None)
+        for (line, block), (_, following) in pairwise(chain(self._blocks(), [(0, b"")])):
             done += len(block)
             line, block = line - held.count(b"\n"), held + block
-            chunk, held = self._regular(block, line, columns) if held else parsed.result(), b""
-            if chunk is None:
-                chunk, held = self._irregular(block, line, columns, least, upcoming is None)
             if not block.endswith(b"\n"):
                 self.unterminated = line + block.count(b"\n")
+            chunk, held = self._chunk(block, line, columns, least, last=not following)
             chunk.done = min(1.0, done / self._size)
             yield chunk
 
@@ -110,81 +95,103 @@ class TextTable:
                     yield line, block
                     line += block.count(b"\n")
 
-    def _regular(self, block: bytes, line: int, columns: Sequence[int]) -> Chunk | None:
-        """The block's rows, if each line is one whole row that is not blank."""
-        if self.delimiter == " " or b"\x00" in block:
-            return None
-        if b'"' in block and (block.count(b'"') % 2 or f'{self.delimiter} "'.encode() in block):
-            return None
-        names = [str(i) for i in range(len(self.header))]
-        wanted = [names[i] for i in columns]
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.py_buffer(block),
-                pyarrow.csv.ReadOptions(
-                    column_names=names, block_size=len(block) + 1, use_threads=False
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=True),
-                pyarrow.csv.ConvertOptions(
-                    include_columns=wanted,
-                    column_types=dict.fromkeys(wanted, pa.string()),
-                    check_utf8=False,
-                ),
-            )
-        except pa.ArrowInvalid:
-            return None
-        if len(table) != block.count(b"\n") + (not block.endswith(b"\n")):
-            return None
-        cells = {i: _trimmed(table[names[i]].combine_chunks()) for i in columns}
-        if all(cell.null_count for cell in cells.values()):
-            empty = [cell.is_null().to_numpy(zero_copy_only=False) for cell in cells.values()]
-            if np.logical_and.reduce(empty).any():
-                return None
-        return Chunk(np.arange(line, line + len(table), dtype=np.int64), cells)
-
-    def _irregular(
+    def _chunk(
         self, block: bytes, first: int, columns: Sequence[int], least: int | None, last: bool
     ) -> tuple[Chunk, bytes]:
         """The block's rows, and the text of a quoted row that the next block may finish."""
-        texts = block.decode().replace("\x00", "").removesuffix("\n").split("\n")
-        open_end = len(texts) if last and not block.endswith(b"\n") else None
-        chunk = Chunk(np.empty(0, np.int64), {})
-        rows, lines, at, held = [], [], 0, b""
-        while at < len(texts):
-            cells, length = self._row(texts, at)
-            if cells is None and not last and len(texts) - at < _MOST_LINES_IN_A_ROW:
-                held = "".join(text + "\n" for text in texts[at:]).encode()
-                break
-            line, at = first + at, at + length
-            if length > 1:
-                self._long_rows[line] = length
+        block = block.replace(b"\x00", b"").removesuffix(b"\n")
+        texts = pc.split_pattern(pa.array([block], pa.string()), "\n").values
+        plain = self._plain(texts, b'"' in block)
+        odd: dict[int, list[str] | None] = {}
+        held, end = b"", 0
+        if not plain.all():
+            listed = texts.to_pylist()
+            for at in np.flatnonzero(~plain).tolist():
+                if at < end:
+                    continue
+                cells, length = self._row(listed, at)
+                if cells is None and not last and len(listed) - at < _MOST_LINES_IN_A_ROW:
+                    held, plain[at:] = "".join(text + "\n" for text in listed[at:]).encode(), False
+                    break
+                odd[at], end = cells, at + length
+                if length > 1:
+                    self._long_rows[first + at], plain[at:end] = length, False
+            block = "\n".join(texts.filter(plain).to_pylist()).encode()
+        places = np.flatnonzero(plain)
+
+        def of_another_width(row: pyarrow.csv.InvalidRow) -> str:
+            at = int(places[row.number - 1])
+            odd[at], plain[at] = self._row([row.text], 0)[0], False
+            return "skip"
+
+        wanted = [str(column) for column in columns]
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(block + b"\n"),
+            pyarrow.csv.ReadOptions(
+                column_names=[str(column) for column in range(len(self.header))],
+                block_size=len(block) + 2,
+                use_threads=False,
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=self.delimiter, invalid_row_handler=of_another_width
+            ),
+            pyarrow.csv.ConvertOptions(
+                include_columns=list(dict.fromkeys(wanted)),
+                column_types=dict.fromkeys(wanted, pa.string()),
+                check_utf8=False,
+            ),
+        )
+        chunk, kept = Chunk(first + np.flatnonzero(plain), {}), {}
+        for at, cells in sorted(odd.items()):
             if cells is not None and not "".join(cells).strip():
                 chunk.blank += 1
-            elif reason := self._fault(cells, least, at == open_end):
-                chunk.broken.append((line, reason))
+            elif reason := self._fault(cells, least, self._ends_the_file(first + at)):
+                chunk.broken.append((first + at, reason))
             elif cells is not None:
-                rows.append([cells[i] if i < len(cells) else "" for i in columns])
-                lines.append(line)
-        chunk.lines = np.array(lines, np.int64)
-        for place, column in enumerate(columns):
-            chunk.cells[column] = _trimmed(pa.array([row[place] for row in rows], pa.string()))
+                kept[first + at] = cells
+        lines = np.concatenate([chunk.lines, np.fromiter(kept, np.int64)])
+        order = np.argsort(lines, kind="stable")
+        chunk.lines = lines[order]
+        for column in columns:
+            read = table[str(column)].combine_chunks()
+            if kept:
+                more = [row[column] if column < len(row) else "" for row in kept.values()]
+                read = pa.concat_arrays([read, pa.array(more, pa.string())]).take(order)
+            chunk.cells[column] = _trimmed(read)
         return chunk, held
+
+    def _plain(self, texts: pa.Array, has_quotes: bool) -> Mask:
+        """The lines that are one row each, and not blank.
+
+        Arrow gets no others: after a stray quotation mark it would take the following rows for
+        one cell, and say nothing.
+        """
+        if self.delimiter == " ":
+            return np.zeros(len(texts), bool)
+        mark = f"\\x{ord(self.delimiter):02x}"
+        plain = pc.invert(pc.match_substring_regex(texts, rf'^[\s\pZ\p{{Cf}}"{mark}]*$'))
+        if has_quotes:
+            cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+            plain = pc.and_(plain, pc.match_substring_regex(texts, f"^{cell}(?:{mark}{cell})*$"))
+        return np.array(plain, bool)
 
     def _row(self, texts: list[str], at: int) -> tuple[list[str] | None, int]:
         """The cells of the row that starts at `at` and its number of lines; None if unclosed."""
         text = texts[at]
         if self.delimiter == " ":
             return text.split(), 1
-        if '"' not in text:
-            return text.split(self.delimiter), 1
-        following = (t + "\n" for t in texts[at : at + _MOST_LINES_IN_A_ROW])
+        following = (texts[n] + "\n" for n in range(at, min(len(texts), at + _MOST_LINES_IN_A_ROW)))
         reader = csv.reader(following, delimiter=self.delimiter, skipinitialspace=True, strict=True)
         try:
             return next(reader), reader.line_num
         except csv.Error:
-            if text.count('"') % 2:
-                return None, 1
-            return next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True)), 1
+            reader = csv.reader([text, ""], delimiter=self.delimiter, skipinitialspace=True)
+            cells = next(reader)
+            return None if text.count('"') % 2 or reader.line_num > 1 else cells, 1
+
+    def _ends_the_file(self, line: int) -> bool:
+        """Whether the row on this line runs to a last line that has no line end."""
+        return line + self._long_rows.get(line, 1) - 1 == self.unterminated
 
     def _fault(self, cells: list[str] | None, least: int | None, unterminated: bool) -> str | None:
         if unterminated and (cells is None or len(cells) < min(self._named, least or self._named)):

@@ -1,16 +1,18 @@
-"""Cutting stamps of any usual spelling into their numbers."""
+"""Cutting stamps into a date, which pandas reads, and a logger's clock, which may show 24:00."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from windledger.config.times import DAY_S
-from windledger.ingest.table import Ints, Mask
+from windledger.ingest.cells import distinct
+from windledger.ingest.table import Floats, Ints, Mask
 
 _STAMP = (
-    r"^(?P<a>\d{1,4}|[a-z]{3,9})(?:[-/.] ?| )(?P<b>\d{1,2}|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})\.?"
+    r"^(?P<date>(?:\d{1,4}|[a-z]{3,9})(?:[-/.] ?| )(?:\d{1,2}|[a-z]{3,9})[-/., ]+\d{1,4})\.?"
     r"(?:(?:t|[ _,]+)(?P<h>\d{1,2})[:.](?P<m>\d\d)(?:[:.](?P<s>\d\d)(?:[.,](?P<f>\d)\d*)?)?"
     r" *(?P<half>[ap]m)?"
     r" *(?P<zone>z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?)?$"
@@ -20,19 +22,20 @@ _COMPACT = (
     (r"^(\d{4})(\d\d)(\d\d)[t _]?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5"),
     (r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3"),
 )
-_MONTHS = pa.array(
-    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-)
+# Left to itself, pandas would choose between day and month anew for each date.
+_CERTAIN = ("%Y-%m-%d", "%Y-%b-%d", "%d-%b-%Y", "%b-%d-%Y", "%d-%b-%y", "%b-%d-%y")
+_DAY_FIRST, _MONTH_FIRST = ("%d-%m-%Y", "%d-%m-%y"), ("%m-%d-%Y", "%m-%d-%y")
 
 
 @dataclass
 class Fields:
-    """Stamps in parts. `one` and `two` are month and day, in doubt only where `year_last`."""
+    """Stamps in parts. Each date is its midnight in seconds since 1970, and NaN if there is none.
 
-    valid: Mask
-    year: Ints
-    one: Ints
-    two: Ints
+    The two readings of it differ only where it is all numbers, with the `year_last`.
+    """
+
+    day_first: Floats
+    month_first: Floats
     year_last: Mask
     short_year: Mask
     time_s: Ints
@@ -40,18 +43,12 @@ class Fields:
 
     def seconds(self, day_first: bool) -> tuple[Ints, Mask]:
         """Seconds since 1970, and which of the dates exist when read in this order."""
-        swap = self.year_last & day_first
-        month, day = np.where(swap, self.two, self.one), np.where(swap, self.one, self.two)
-        months = ((self.year - 1970) * 12 + month - 1).astype("datetime64[M]")
-        first, following = (
-            m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1)
-        )
-        exists = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
-        return (first + day - 1) * DAY_S + self.time_s, self.valid & exists
+        midnight = self.day_first if day_first else self.month_first
+        return np.nan_to_num(midnight).astype(np.int64) + self.time_s, ~np.isnan(midnight)
 
 
 def fields_of(texts: pa.Array) -> Fields:
-    """The parts of each text; `valid` is false where it is no stamp."""
+    """The parts of each text."""
     texts = pc.utf8_lower(pc.replace_substring_regex(texts, "[\xa0\u202f]", " "))
     if pc.match_substring_regex(texts, r"^\d{8}").true_count:
         for pattern, replacement in _COMPACT:
@@ -66,37 +63,39 @@ def fields_of(texts: pa.Array) -> Fields:
         digits = pc.if_else(pc.ascii_is_decimal(part[name]), part[name], "0")
         return np.asarray(digits.cast(pa.int64()), np.int64)
 
-    def length(name: str) -> Ints:
-        return np.asarray(pc.binary_length(part[name]), np.int64)
-
-    def month_named(name: str) -> Ints:
-        place = pc.index_in(pc.utf8_slice_codeunits(part[name], 0, 3), _MONTHS)
-        return np.asarray(pc.fill_null(place, -1), np.int64) + 1
-
-    def equals(name: str, text: str) -> Mask:
-        return np.asarray(pc.equal(part[name], text).to_numpy(zero_copy_only=False), bool)
-
-    a, b, c, name_a, name_b = *map(number, "abc"), *map(month_named, "ab")
-    year_first = (length("a") == 4) & (a > 0)
-    short_year = ~year_first & (length("c") == 2)
-    year = np.where(year_first, a, np.where(short_year, c + np.where(c < 70, 2000, 1900), c))
-    one = np.select([name_a > 0, name_b > 0, year_first], [name_a, name_b, b], a)
-    two = np.select([year_first, name_b > 0], [c, a], b)
+    def has(name: str, pattern: str = ".") -> Mask:
+        return np.array(pc.match_substring_regex(part[name], pattern), bool)
 
     hour, minute, second = map(number, "hms")
-    twelve = length("half") > 0
-    valid = (length("a") > 0) & (year_first | short_year | (length("c") == 4))
-    valid &= (minute < 60) & (second <= 60) & (number("zh") <= 14) & (number("zm") < 60)
-    valid &= np.where(twelve, hour <= 12, (hour < 24) | ((hour == 24) & (minute + second == 0)))
-    hour = np.where(twelve, hour % 12 + 12 * equals("half", "pm"), hour)
-    offset = (number("zh") * 3600 + number("zm") * 60) * np.where(equals("sign", "-"), -1, 1)
-    return Fields(
-        valid=valid,
-        year=year,
-        one=one,
-        two=two,
-        year_last=valid & ~year_first & (name_a + name_b == 0),
-        short_year=short_year,
-        time_s=hour * 3600 + minute * 60 + second + (number("f") >= 5) - offset,
-        zoned=length("zone") + length("sign") > 0,
+    valid = (minute < 60) & (second <= 60) & (number("zh") <= 14) & (number("zm") < 60)
+    valid &= np.where(
+        has("half"), hour <= 12, (hour < 24) | (hour * 3600 + minute + second == DAY_S)
     )
+    hour = np.where(has("half"), hour % 12 + 12 * has("half", "pm"), hour)
+    offset = (number("zh") * 3600 + number("zm") * 60) * np.where(has("sign", "-"), -1, 1)
+
+    written, which = distinct(part["date"])
+    dates = written.to_pandas().str.replace(r"[-/., ]+", "-", regex=True)
+    dates = dates.str.replace(r"([a-z]{3})[a-z]+", r"\1", regex=True)
+    year_last = dates.str.fullmatch(r"\d\d?-\d\d?-(\d\d|\d{4})").to_numpy()
+    day_first = _midnights(dates, ~year_last, _CERTAIN)
+    month_first = np.fmax(day_first, _midnights(dates, year_last, _MONTH_FIRST))
+    day_first = np.fmax(day_first, _midnights(dates, year_last, _DAY_FIRST))
+    return Fields(
+        day_first=np.where(valid, day_first[which], np.nan),
+        month_first=np.where(valid, month_first[which], np.nan),
+        year_last=valid & year_last[which],
+        short_year=(year_last & dates.str.contains(r"-\d\d$").to_numpy())[which],
+        time_s=hour * 3600 + minute * 60 + second + (number("f") >= 5) - offset,
+        zoned=has("zone") | has("sign"),
+    )
+
+
+def _midnights(dates: pd.Series, chosen: Mask, formats: tuple[str, ...]) -> Floats:
+    """Those of the `chosen` dates, each by the first format that fits it."""
+    seconds = np.full(len(dates), np.nan)
+    for form in formats:
+        if (unread := chosen & np.isnan(seconds)).any():
+            days = pd.to_datetime(dates[unread], format=form, errors="coerce").to_numpy("M8[s]")
+            seconds[unread] = np.where(np.isnat(days), np.nan, days.astype(np.int64))
+    return seconds

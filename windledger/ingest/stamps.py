@@ -141,13 +141,11 @@ class StampReader:
         # Year-first stamps need no format, and that is how a workbook's date cells arrive.
         if (unread := stamps.state >= State.EMPTY).any():
             fields = fields_of(texts.filter(unread))
-            if self.date_format.startswith(("%d", "%m")):
-                fields.valid &= ~fields.year_last | ~fields.short_year
-            else:
-                fields.valid &= ~fields.year_last
-            if self.date_format.startswith("%Y") and self.date_format[3:].startswith("%d"):
-                fields.valid[:] = False
             other = _composed(fields, self.date_format.startswith("%d"))
+            in_order = self.date_format.startswith(("%d", "%m"))
+            other.state[fields.short_year if in_order else fields.year_last] = State.BAD
+            if self.date_format.startswith("%Y") and self.date_format[3:].startswith("%d"):
+                other.state[:] = State.BAD
             stamps.seconds[unread], stamps.state[unread] = other.seconds, other.state
             if stamps.exact is not None:
                 stamps.exact[unread] = other.seconds

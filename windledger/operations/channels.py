@@ -56,7 +56,7 @@ def channels(settings: Settings) -> dict[str, Channel]:
     if email := settings.alerts.email:
         found["email"] = Mail(email, settings.farm.name)
     if address := settings.alerts.webhook:
-        found["webhook"] = Webhook(address, settings.farm.name)
+        found["webhook"] = Webhook(address.get_secret_value(), settings.farm.name)
     return found
 
 

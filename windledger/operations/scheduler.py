@@ -16,7 +16,7 @@ from apscheduler.jobstores.base import JobLookupError
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.interval import IntervalTrigger
 
-from windledger.config.cron import cron_trigger
+from windledger.config.cron import CronTrigger
 from windledger.config.times import parse_duration, show_duration
 from windledger.db import runs
 from windledger.db.waiting import ended_by, patiently
@@ -131,7 +131,7 @@ class Scheduler:
             every = IntervalTrigger(
                 seconds=parse_duration(source.every or DEFAULT_EVERY), timezone=UTC
             )
-            trigger = cron_trigger(source.cron, self._farm.calendar.zone) if source.cron else every
+            trigger = CronTrigger(source.cron, self._farm.calendar.zone) if source.cron else every
             first = now + timedelta(microseconds=turn)
             if source.is_remote and (job := import_job(source.name)) not in self._workers:
                 self._workers[job] = ThreadPoolExecutor(1)

@@ -1,43 +1,22 @@
 """Sections as one self-contained HTML page, and as a workbook."""
 
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
-import xlsxwriter
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from windledger.config.files import put_in_place
-from windledger.errors import SettingsError
 from windledger.pages.language import without_keys
 from windledger.pages.model import Chart, Heading, Remarks, Section, Table, Wording
+from windledger.services.farm.workbooks import Workbook
 
 _PRINTED_ROWS = 60
-_OPTIONS = {
-    "strings_to_formulas": False,
-    "strings_to_urls": False,
-    "default_date_format": "yyyy-mm-dd hh:mm",
-    "in_memory": True,
-}
-
-
-def save(path: Path, content: bytes) -> None:
-    """Write a file whole, or not at all."""
-    unfinished = path.with_name(f"{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        unfinished.write_bytes(content)
-        put_in_place(unfinished, path)
-    except OSError as error:
-        raise SettingsError(
-            f"{path} cannot be written: {error.strerror}. Is it open elsewhere?"
-        ) from None
 
 
 def as_html(title: str, subtitle: str, sections: Mapping[str, Section], view: Wording) -> bytes:
@@ -109,8 +88,8 @@ def _cell(value: Any, decimals: int | None) -> str:
 def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view: Wording) -> bytes:
     """A summary, then a sheet for each table. Text is never read as a formula or a link."""
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, _OPTIONS) as book:
-        bold, summary = book.add_format({"bold": True}), book.add_worksheet("Summary")
+    with Workbook(content) as book:
+        summary = book.sheet("Summary")
         lines = [(title, subtitle)]
         for name, section in sections.items():
             lines += [("", ""), (name, view.plain(f"{section.answer} {section.lead}".strip()))]
@@ -124,16 +103,12 @@ def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view
                 elif isinstance(block, Heading):
                     lines.append((block.title, view.plain(block.text)))
                 elif isinstance(block, Table) and len(block.rows):
-                    sheet = re.sub(r"[\[\]:*?/\\']", "", f"{len(book.worksheets())} {block.title}")[
-                        :31
-                    ]
-                    _fill(book, book.add_worksheet(sheet), bold, *block.shown(view, ids=True))
-                    lines.append(
-                        (f"Sheet {len(book.worksheets()) - 1}", f"{block.title}. {block.about}")
-                    )
+                    sheet = re.sub(r"[\[\]:*?/\\']", "", f"{len(book)} {block.title}")[:31]
+                    _add_table(book, sheet, *block.shown(view, ids=True))
+                    lines.append((f"Sheet {len(book) - 1}", f"{block.title}. {block.about}"))
             lines += [("Note", note) for note in dict.fromkeys(section.notes)]
         for row, (label, text) in enumerate(lines):
-            summary.write_string(row, 0, label, bold)
+            summary.write_string(row, 0, label, book.bold)
             summary.write_string(row, 1, text)
         summary.set_column(0, 0, 32)
     return content.getvalue()
@@ -142,38 +117,20 @@ def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view
 def table_workbook(table: Table, notes: Iterable[str], view: Wording) -> bytes:
     """One table on one sheet, with sentences under it."""
     content = io.BytesIO()
-    with xlsxwriter.Workbook(content, _OPTIONS) as book:
-        sheet, (cells, decimals) = (
-            book.add_worksheet(f"In {view.currency}"[:31] if view.currency.isalnum() else None),
-            table.shown(view, ids=True),
-        )
-        _fill(book, sheet, book.add_format({"bold": True}), cells, decimals)
+    with Workbook(content) as book:
+        cells, decimals = table.shown(view, ids=True)
+        name = f"In {view.currency}"[:31] if view.currency.isalnum() else None
+        sheet = _add_table(book, name, cells, decimals)
         for row, note in enumerate([f"{table.title}.", table.about, *notes], len(cells) + 2):
             sheet.write_string(row, 0, view.plain(note))
     return content.getvalue()
 
 
-def _fill(book: Any, sheet: Any, bold: Any, cells: pd.DataFrame, decimals: dict[str, int]) -> None:
-    for column, (name, values) in enumerate(cells.items()):
-        form = (
-            book.add_format({"num_format": f"#,##0.{'0' * decimals[name]}".rstrip(".")})
-            if name in decimals
-            else None
-        )
-        sheet.set_column(
-            column,
-            column,
-            max(
-                len(name) + 2,
-                17,
-                min(50, values.astype(str).str.len().max() + 2) if values.dtype == "str" else 0,
-            ),
-            form,
-        )
-        sheet.write_string(0, column, name, bold)
-        for row, value in enumerate(values.replace([float("inf"), -float("inf")], None), 1):
-            if isinstance(value, str):
-                sheet.write_string(row, column, value)
-            elif pd.notna(value):
-                sheet.write(row, column, value)
-    sheet.freeze_panes(1, 0)
+def _add_table(
+    book: Workbook, name: str | None, cells: pd.DataFrame, decimals: dict[str, int]
+) -> Any:
+    sheet = book.table_sheet(name, cells, decimals)
+    finite = cells.astype(object).replace([math.inf, -math.inf], None)
+    for row, values in enumerate(finite.itertuples(index=False), 1):
+        book.write_row(sheet, row, values)
+    return sheet

@@ -69,7 +69,8 @@ def write_report(
     farm: Farm, path: str | Path | None, start: When = None, end: When = None
 ) -> list[Path]:
     """Write both files, and give their paths."""
-    from windledger.pages.documents import as_html, as_workbook, save
+    from windledger.config.files import save
+    from windledger.pages.documents import as_html, as_workbook
 
     view, about = select(farm, start, end), farm.settings.farm
     farm.calendar.period(start, end)  # refuse a wrong one before the long part

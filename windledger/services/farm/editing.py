@@ -1,6 +1,5 @@
 """Changing a project's settings file, with its comments kept. Only valid settings are ever written."""
 
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from typing import Any
 import tomlkit
 from filelock import FileLock
 
-from windledger.config.files import put_in_place
+from windledger.config.files import save
 from windledger.config.loading import parse_toml, toml_text, validated
 from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.errors import SettingsError
@@ -119,32 +118,17 @@ def editing(folder: Path, start: str = "") -> Iterator[Draft]:
 
 
 def append_to(path: Path, text: str) -> None:
-    """Add text to a TOML file, or make one. It is written as UTF-8, whatever it was."""
+    """Add text to a TOML file, or make one."""
     if path.suffix.lower() != ".toml":
         raise SettingsError(f"--output takes a name that ends in .toml, not {path.name}.")
     before = toml_text(path).rstrip("\n") + "\n\n" if path.exists() else ""
-    try:
-        write_whole(path.resolve(), before + text.lstrip("\n"))
-    except OSError as error:
-        raise SettingsError(f"{path} cannot be written: {error.strerror}.") from None
+    write_whole(path.resolve(), before + text.lstrip("\n"))
 
 
 def write_whole(path: Path, text: str, encoding: str = "utf-8") -> None:
     """Give a file a new text, all or none, with the line ends and the permissions that it had."""
-    unfinished, exists = path.with_name(f".{path.name}.partial"), path.exists()
-    ending = "\r\n" if exists and b"\r\n" in path.read_bytes() else "\n"
-    # The settings may hold a password, so the new file is never more open than the old one.
-    mode = path.stat().st_mode & 0o777 if exists else 0o666
-    unfinished.unlink(missing_ok=True)
-    with open(
-        unfinished,
-        "w",
-        encoding=encoding,
-        newline=ending,
-        opener=lambda p, flags: os.open(p, flags, mode),
-    ) as file:
-        file.write(text)
-    put_in_place(unfinished, path)
+    ending = "\r\n" if path.exists() and b"\r\n" in path.read_bytes() else "\n"
+    save(path, text.replace("\n", ending).encode(encoding))
 
 
 def free_proposed_covers(folder: Path) -> list[str]:

@@ -80,7 +80,8 @@ class Farm:
 def database_url(settings: Settings, given: str | None = None) -> str | None:
     """The store's address. One that is `given`, even as "", takes the variable's place."""
     given = os.environ.get(URL_VARIABLE) if given is None else given
-    return given or settings.database_url or settings.farm.database_url
+    stated = settings.database_url or settings.farm.database_url
+    return given or (stated.get_secret_value() if stated else None)
 
 
 def open_farm(folder: Path, url: str | None = None) -> Farm:

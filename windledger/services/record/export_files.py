@@ -1,20 +1,18 @@
 """An exported table as a file: CSV, or a workbook in which users' text stays text."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 import pandas as pd
 
-from windledger.config.files import put_in_place
+from windledger.config.files import written_whole
 from windledger.config.settings import Settings
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import arrivals
 from windledger.services.farm.frames import as_csv
 
-SHEET_ROWS, _CELL_LETTERS = 1_048_575, 32_767
+SHEET_ROWS = 1_048_575
 
 
 def refuse_an_input(path: Path, folder: Path, settings: Settings) -> None:
@@ -33,73 +31,37 @@ def write_export(
     parts: Iterable[pd.DataFrame], path: Path, raw: bool = False
 ) -> tuple[int, list[str]]:
     """Write the file whole, or not at all. Gives the number of rows, and notes."""
-    writers: dict[str, Any] = {".csv": partial(_write_csv, raw=raw), ".xlsx": _write_workbook}
-    if not (write := writers.get(path.suffix.lower())):
+    if path.suffix.lower() not in (".csv", ".xlsx"):
         raise SettingsError(f"--output takes a name that ends in .csv or .xlsx, not {path.name}.")
-    unfinished = path.with_name(f"{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        result: tuple[int, list[str]] = write(parts, unfinished)
-        put_in_place(unfinished, path)
-    except OSError as error:
-        raise SettingsError(
-            f"{path} cannot be written: {error.strerror}. Is it open elsewhere?"
-        ) from None
-    finally:
-        with suppress(OSError):
-            unfinished.unlink()
-    return result
-
-
-def _write_csv(parts: Iterable[pd.DataFrame], path: Path, raw: bool) -> tuple[int, list[str]]:
-    rows = 0
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with written_whole(path) as file:
+        if path.suffix.lower() == ".xlsx":
+            return _write_workbook(parts, file)
+        rows = 0
         for number, part in enumerate(parts):
-            file.write(as_csv(part, header=not number, raw=raw))
+            file.write(as_csv(part, header=not number, raw=raw).encode())
             rows += len(part)
-    return rows, []
+        return rows, []
 
 
-def _write_workbook(parts: Iterable[pd.DataFrame], path: Path) -> tuple[int, list[str]]:
-    import xlsxwriter
+def _write_workbook(parts: Iterable[pd.DataFrame], file: IO[bytes]) -> tuple[int, list[str]]:
+    from windledger.services.farm.workbooks import Workbook
 
-    options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}
-    rows, cut = 0, 0
-    with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
+    rows, sheet, notes = 0, None, []
+    with Workbook(file, "yyyy-mm-dd hh:mm:ss") as book:
         for part in parts:
-            sheet = book.worksheets()[-1] if book.worksheets() else _new_sheet(book, part)
-            times = {
-                name: own.dt.tz_localize(None)
-                for name, own in part.select_dtypes("datetimetz").items()
-            }
+            sheet = sheet or book.table_sheet(None, part, {})
+            zoned = part.select_dtypes("datetimetz")
+            times = {name: own.dt.tz_localize(None) for name, own in zoned.items()}
             for values in part.assign(**times).astype(object).itertuples(index=False):
                 if rows and not rows % SHEET_ROWS:
-                    sheet = _new_sheet(book, part)
-                for column, value in enumerate(values):
-                    cut += _write_cell(sheet, rows % SHEET_ROWS + 1, column, value)
+                    sheet = book.table_sheet(None, part, {})
+                book.write_row(sheet, rows % SHEET_ROWS + 1, values)
                 rows += 1
-        notes = [f"Excel's sheets are too short for it, so it takes {len(book.worksheets())}."] * (
-            rows > SHEET_ROWS
+    if rows > SHEET_ROWS:
+        notes.append(f"Excel's sheets are too short for it, so it takes {len(book)}.")
+    if book.cut_texts:
+        notes.append(
+            f"Texts that were cut to the length of an Excel cell: {book.cut_texts:,}. A CSV has "
+            "them whole."
         )
-    return rows, notes + [
-        f"Texts that were cut to the length of an Excel cell: {cut:,}. A CSV has them whole."
-    ] * bool(cut)
-
-
-def _new_sheet(book: Any, part: pd.DataFrame) -> Any:
-    sheet = book.add_worksheet()
-    sheet.freeze_panes(1, 0)
-    sheet.set_column(0, len(part.columns) - 1, 19)
-    for column, name in enumerate(part.columns):
-        sheet.write_string(0, column, str(name))
-    return sheet
-
-
-def _write_cell(sheet: Any, row: int, column: int, value: Any) -> bool:
-    """True if its text had to be cut."""
-    if isinstance(value, str):
-        sheet.write_string(row, column, value[:_CELL_LETTERS])
-        return len(value) > _CELL_LETTERS
-    if pd.notna(value):
-        sheet.write(row, column, str(value) if value in (float("inf"), -float("inf")) else value)
-    return False
+    return rows, notes

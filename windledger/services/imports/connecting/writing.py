@@ -4,12 +4,12 @@ import csv
 import io
 from pathlib import Path
 
-from windledger.config.encodings import decode_leniently, marked_encoding
 from windledger.config.names import fold
 from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.db import journal
 from windledger.db.models import File
 from windledger.errors import SettingsError
+from windledger.ingest.decoding import Decoder
 from windledger.ingest.table import delimiter_of, split
 from windledger.services.farm.editing import (
     FOLLOWS,
@@ -89,7 +89,8 @@ def write_proposal(
                 _widen(draft, group)
             else:
                 draft.append(_block(group))
-        _add_turbines(folder / OWN_TABLE, proposal.turbines.added)
+        encoding = settings.farm.encoding if settings else None
+        _add_turbines(folder / OWN_TABLE, proposal.turbines.added, encoding)
 
 
 def _block(group: Group) -> str:
@@ -114,14 +115,13 @@ def _widen(draft: Draft, group: Group) -> None:
         table[key] = keys[key]
 
 
-def _add_turbines(path: Path, names: list[str]) -> None:
+def _add_turbines(path: Path, names: list[str], encoding: str | None) -> None:
     """Add rows to the project's own table, in the form in which it was last saved."""
     if not names:
         return
     content = path.read_bytes() if path.exists() else TURBINE_COLUMNS.encode()
-    encoding = marked_encoding(content)
-    text = content.decode(encoding) if encoding else decode_leniently(content)
-    head = text.lstrip("\ufeff").partition("\n")[0].rstrip("\r")
+    text = b"".join(Decoder(encoding).blocks(io.BytesIO(content))).decode()
+    head = text.partition("\n")[0]
     header, rows = [fold(name) for name in split(head, delimiter_of(head))], io.StringIO()
     if "id" not in header:
         raise SettingsError(
@@ -129,5 +129,6 @@ def _add_turbines(path: Path, names: list[str]) -> None:
         )
     writer = csv.writer(rows, delimiter=delimiter_of(head), lineterminator="\n")
     writer.writerows([name * (column == "id") for column in header] for name in names)
-    before = text.lstrip("\ufeff").rstrip("\r\n").replace("\r\n", "\n")
-    write_whole(path, f"{before}\n{rows.getvalue()}", "utf-8-sig" if encoding else "utf-8")
+    text = text.rstrip("\n") + "\n" + rows.getvalue()
+    # The mark tells Excel that it is UTF-8, and overrules an `encoding` that is set.
+    write_whole(path, text, "utf-8" if content.isascii() and text.isascii() else "utf-8-sig")
