@@ -164,7 +164,7 @@ def test_run_again_it_adds_what_is_new_and_keeps_edits(here):
     )
     assert "# Mine." in settings.read_text() and "seed = 7  # Lucky." in settings.read_text()
     settings.write_text(
-        settings.read_text().replace("covers = [2022-01-01", "covers = [2022-02-01")
+        settings.read_text().replace('covers = "records"', "covers = [2022-02-01, 2024-01-01]")
     )
     put(here, {"orders 2024.csv": ORDERS.replace("2022", "2024")})
     assert connect("exports").sources[0]["covers"] == [date(2022, 2, 1), date(2024, 1, 1)]
