@@ -76,11 +76,11 @@ class Series:
 
     @property
     def is_long_enough(self) -> bool:
-        """Whether its noise can be judged."""
+        """Whether the series has enough days with data for its noise to be judged."""
         return len(self._days) >= 6 * FEWEST_DAYS
 
     def fit(self, shapes: Sequence[Shape], slow: bool = False) -> Fit:
-        """The sizes of changes on these days, by weighted least squares.
+        """Sizes of the steps and drifts on these days, in the series' unit, by weighted least squares.
 
         With `slow`, their errors also allow for noise that lasts for months.
         """
@@ -99,7 +99,10 @@ class Series:
         return Fit(changes, terms @ sizes)
 
     def search(self, least: float, drifts: bool) -> Fit:
-        """Add changes, the clearest first, for as long as they are clear and of the `least` size."""
+        """Change points of the series: steps, and with `drifts` also ramps, added the clearest first.
+
+        Each must be five standard errors, and of the `least` size in the series' unit.
+        """
         found: list[Shape] = []
         while self.is_long_enough and len(found) < _MOST_CHANGES:
             more = list(found)
@@ -192,10 +195,11 @@ class Series:
 def own_changes(
     table: Floats, weights: Floats, least: float, drifts: bool, season: float = 0
 ) -> list[Fit]:
-    """Each turbine's own changes, from days x turbines that also hold something that all share.
+    """Each turbine's own change points, from days x turbines that also hold something that all share.
 
     In a small farm a change in two turbines looks like the opposite change in the rest. So each
     turbine is tried as the first to be fitted, and the account with the fewest changes wins.
+    `least` (the smallest change sought) and `season` (a yearly wave's size) are in the table's unit.
     """
     count, accounts = table.shape[1], []
     start = np.nan_to_num(pd.DataFrame(table - median_of_others(table)).median().to_numpy())
@@ -224,6 +228,6 @@ def _complexity(fits: list[Fit]) -> tuple[int, float]:
 
 
 def sums_by(groups: Ints, values: Floats | Mask, count: int) -> Floats:
-    """Groups x turbines, from turbines x hours and each hour's group. NaN counts as nothing."""
+    """Sums as groups x turbines, from turbines x hours and each hour's group. NaN counts as nothing."""
     known = (np.where(np.isnan(row), 0, row) for row in values)
     return np.column_stack([np.bincount(groups, row, count) for row in known])

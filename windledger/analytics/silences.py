@@ -26,7 +26,10 @@ def is_suspect(silence_s: float, period_s: float, records: int) -> bool:
 
 
 def suspect_silence(covered: Spans, starts: Ints, ends: Ints) -> tuple[int, int] | None:
-    """The longest covered time between records, if it is suspect. There must be a record."""
+    """Start and end of the longest covered time between records, if too long for chance; else None.
+
+    Times are in epoch seconds. There must be a record.
+    """
     # No silence within a day is suspect, so the records that start in one day count as one.
     day = (starts - starts.min()) // DAY_S
     first, last = (np.full(day.max() + 1, edge) for edge in (FAR_AHEAD, LONG_AGO))
@@ -45,7 +48,10 @@ def suspect_silence(covered: Spans, starts: Ints, ends: Ints) -> tuple[int, int]
 
 
 def plausible_end(covered: Spans, last: int, records: int) -> int | None:
-    """Where a log ends if the silence since its `last` record is suspect: one mean gap after that."""
+    """Where a log ends if the silence since its `last` record is suspect: one mean gap after that.
+
+    Times are in epoch seconds. It is None if chance explains the silence.
+    """
     length, silence = spans.length(covered), spans.length(spans.clip(covered, last, None))
     # Records come in bursts, so only half of them count as independent.
     if not (silence and is_suspect(silence, length, records // 2)):
@@ -78,7 +84,10 @@ def without_strays(days: Ints, rows: Ints, dense: bool = False) -> slice:
 
 
 def silences(times: Ints) -> list[tuple[int, int]]:
-    """The pauses of over two months that chance would not leave in a complete log."""
+    """Start and end of each pause of over two months that chance would not leave in a complete log.
+
+    Times are in epoch seconds.
+    """
     days = np.unique(times // DAY_S)
     gaps = np.diff(days)
     if len(gaps) < 10:
@@ -89,8 +98,9 @@ def silences(times: Ints) -> list[tuple[int, int]]:
 
 
 def whole_period(times: Ints, exported: int, zone: tzinfo) -> tuple[int, int | None]:
-    """Whole years, else whole months, else days: the widest whose silent ends chance explains.
+    """Start and end of the period that a log is taken to cover. All times are in epoch seconds.
 
+    It is whole years, else whole months, else days: the widest whose silent ends chance explains.
     A log that may well have gone on until it was `exported` has no end.
     """
     first, last, distinct = int(times.min()), int(times.max()), np.unique(times // DAY_S)

@@ -33,7 +33,7 @@ def edges_of(*times: Ints) -> Ints:
 
 
 def complement(spans: Spans) -> Spans:
-    """All other time."""
+    """All time that lies outside the spans, from LONG_AGO to FAR_AHEAD."""
     return union(np.concatenate([[LONG_AGO], spans.ravel(), [FAR_AHEAD]]))
 
 
@@ -43,31 +43,31 @@ def subtract(spans: Spans, other: Spans) -> Spans:
 
 
 def intersect(spans: Spans, other: Spans) -> Spans:
-    """The time in both."""
+    """The time that lies in both `spans` and `other`."""
     return subtract(spans, complement(other))
 
 
 def clip(spans: Spans, start: int | None, end: int | None) -> Spans:
-    """The part from `start` to `end`; either may be left open."""
+    """The part of the spans from `start` to `end`, in epoch seconds; either may be left open."""
     start, end = LONG_AGO if start is None else start, FAR_AHEAD if end is None else end
     first, last = np.searchsorted(spans.ravel(), [start, end]) // 2
     return union(spans[first : last + 1].clip(start, end))
 
 
 def split(spans: Spans, edges: Ints) -> list[Spans]:
-    """The part between each of some rising edges and the next."""
+    """The part of the spans between each of some rising edges, in epoch seconds, and the next."""
     inside = edges[contains(spans, edges) & contains(spans, edges - 1)]
     pieces = np.sort(np.concatenate([spans.ravel(), inside, inside]), kind="stable").reshape(-1, 2)
     return [pieces[a:b] for a, b in pairwise(np.searchsorted(pieces[:, 0], edges).tolist())]
 
 
 def length(spans: Spans) -> int:
-    """Seconds in all."""
+    """The total duration of the spans, in seconds."""
     return int((spans[:, 1] - spans[:, 0]).sum())
 
 
 def contains(spans: Spans, times: Ints) -> Mask:
-    """Which of the times lie inside."""
+    """Which of the times, in epoch seconds, lie inside the spans."""
     return np.asarray(np.searchsorted(spans.ravel(), times, "right") % 2 == 1)
 
 

@@ -70,7 +70,10 @@ def says_calm(stops: pd.DataFrame) -> Mask:
 
 
 def pieces(timeline: Segments, calm: Mask, days: Ints, production: Production | None) -> Columns:
-    """The timeline cut at the edges of `days`, with `day`, `state`, `stop` and each of SUMS."""
+    """Time and energy in each piece of a timeline that is cut at the edges of `days`, in epoch seconds.
+
+    A piece has its `day`, `state`, `stop` and each of SUMS. `calm` marks the stops for lack of wind.
+    """
     inside = timeline.edges[(timeline.edges > days[0]) & (timeline.edges < days[-1])]
     edges = spans.edges_of(days, inside)
     segment = timeline.at(edges[:-1])
@@ -100,7 +103,7 @@ def summed(
     only: Ints | slice = slice(None),
     names: Sequence[str] = SUMS,
 ) -> Columns:
-    """Some columns by keys that are whole numbers from 0, in the order of their first rows."""
+    """Sums of the columns in `names` by keys, whole numbers from 0, in the order of their first rows."""
     columns = [np.asarray(rows[key])[only] for key in keys]
     shape = [int(column.max(initial=0)) + 1 for column in columns]
     group, found = pd.factorize(np.ravel_multi_index(columns, shape))
@@ -138,7 +141,10 @@ def _energies(
 
 
 def contradicted(cases: Ints, days: Ints, production: Production | None) -> Columns:
-    """Contradictions cut at the edges of `days`, each with its `day` and the `kwh` in dispute."""
+    """Contradictions cut at the edges of `days` (epoch seconds), each with its `day` and `kwh` in dispute.
+
+    That is the energy made during a logged stop, or the potential energy of an unlogged standstill.
+    """
     first = (np.searchsorted(days, cases[:, 2], "right") - 1).clip(0)
     count = (np.searchsorted(days, cases[:, 3]).clip(max=len(days) - 1) - first).clip(0)
     kind, case, start, end = np.repeat(cases, count, axis=0).T
@@ -161,8 +167,9 @@ def contradicted(cases: Ints, days: Ints, production: Production | None) -> Colu
 def figures(
     sums: pd.DataFrame, by: Sequence[str], views: dict[str, View], calms_available: bool
 ) -> pd.DataFrame:
-    """For each group of `sums`: every view's two availabilities, energies and coverage.
+    """Time-based and production-based availability in every view, based on IEC 61400-26-1.
 
+    Each group of `sums` gets both as fractions, its energy made and lost in MWh, and its coverage.
     Time without information is left out of every view. A figure with nothing to rest on is NaN.
     """
     state, seconds = sums["state"].to_numpy(), sums["seconds"]

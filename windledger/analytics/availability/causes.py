@@ -31,7 +31,10 @@ def cause_of(events: pd.DataFrame, *within: pd.Series) -> pd.Series:
 
 
 def losses(rows: pd.DataFrame, by: Sequence[str], price: float | None) -> pd.DataFrame:
-    """`stops`, `hours`, lost energy and revenue, and the share of the hours that it is known for."""
+    """Downtime and lost production by group: `stops`, `hours`, `lost_mwh`, and revenue at `price` a MWh.
+
+    `loss_coverage` is the share of the hours for which the loss is known.
+    """
     rows = rows if "stops" in rows else rows.assign(stops=1)
     total = rows.groupby(list(by))[["stops", "seconds", "loss_known_s", *LOST]].sum()
     lost = total[LOST].sum(axis=1).where(total["loss_known_s"] > 0) / 1000
@@ -46,12 +49,15 @@ def losses(rows: pd.DataFrame, by: Sequence[str], price: float | None) -> pd.Dat
 
 
 def faults(stops: pd.DataFrame) -> pd.DataFrame:
-    """The forced outages and repairs, each with a component's name."""
+    """The stops that are forced outages or repairs; one without a component gets UNKNOWN_COMPONENT."""
     return stops[stops["state"].isin(FAULTS)].fillna({"component": UNKNOWN_COMPONENT})
 
 
 def pareto(stops: pd.DataFrame, price: float | None) -> tuple[pd.DataFrame, str]:
-    """Causes in falling order of lost revenue, else energy, else hours; and which of those."""
+    """Pareto table of stop causes, falling by lost revenue, else energy, else hours; and which of those.
+
+    `price` is that of a MWh.
+    """
     table = losses(stops, ["cause", "category"], price)
     by = next((name for name in ("lost_revenue", "lost_mwh") if table[name].sum() > 0), "hours")
     table = table.sort_values(by, ascending=False, kind="stable", ignore_index=True)
@@ -59,7 +65,10 @@ def pareto(stops: pd.DataFrame, price: float | None) -> tuple[pd.DataFrame, str]
 
 
 def unmapped_codes(parts: Sequence[pd.DataFrame], start: int, end: int) -> pd.DataFrame:
-    """Unmapped events by source and cause, with the turbine-hours in which they were active."""
+    """Unmapped events by source and cause, with the turbine-hours in which they were active.
+
+    Only the time from `start` to `end`, in epoch seconds, counts.
+    """
     events = pd.concat([NO_EVENTS.assign(source="", turbine=""), *parts], ignore_index=True)
     events = events[(events["end"] >= start) & (events["time"] < end)]
     events = events.assign(

@@ -67,7 +67,7 @@ def _mixed(table: Hashes) -> Hashes:
 
 
 def first_change(before: Ints, now: Ints) -> int:
-    """The first week in which two tables of digests differ; FAR_AHEAD if there is none."""
+    """Start in epoch seconds of the first week in which two tables of digests differ; else FAR_AHEAD."""
     shared = min(len(before), len(now))
     place = np.append((before[:shared] != now[:shared]).any(axis=1), True).argmax()
     return int(np.append(before[place:, 0], now[place:, 0]).min(initial=FAR_AHEAD))
@@ -76,7 +76,8 @@ def first_change(before: Ints, now: Ints) -> int:
 def quiet_before(time: int, events: pd.DataFrame, scada: Evidence | None, gap_s: float) -> int:
     """The last instant before a time that no stop or standstill comes near, on either side.
 
-    Nothing that makes a timeline reaches across such an instant.
+    Nothing that makes a timeline reaches across such an instant. Both are in epoch seconds, and near is
+    within `gap_s` and two slots.
     """
     busy = [np.array([[time, FAR_AHEAD]])]
     stops = np.isin(events["state"].to_numpy(), STOPPED)

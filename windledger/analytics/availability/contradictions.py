@@ -24,7 +24,7 @@ _FEWEST_PRODUCING, _FEWEST_STANDING = 2, 3
 
 
 def table_of(kind: str, time: Spans, within: Spans | None = None) -> Ints:
-    """Rows of a place in KINDS, a case, a start and an end.
+    """Contradictions of one kind, as rows of a place in KINDS, a case, a start and an end (epoch seconds).
 
     Those `within` one span share their case, which is the start of that span.
     """
@@ -39,7 +39,10 @@ def time_of(cases: Ints, kind: str) -> Spans:
 
 
 def checked(events: pd.DataFrame, covered: Spans, scada: Evidence) -> tuple[pd.DataFrame, Ints]:
-    """The events without the time in which the turbine produced and with its standstills; and both."""
+    """A status log's events as SCADA corrects them, and the contradictions as rows of `table_of`.
+
+    Stops lose the time in which the turbine produced, and unlogged standstills become forced outages.
+    """
     start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
     pieces, refuted = _without_production(np.column_stack([start, end]), state, scada)
     rows, time = pieces[:, 0], pieces[:, 1:]

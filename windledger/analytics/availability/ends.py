@@ -45,7 +45,10 @@ def with_ends(events: pd.DataFrame, as_states: bool, until: int, producing: Ints
 
 
 def says_running(events: pd.DataFrame) -> Mask:
-    """A note or a warning may carry the category of full performance while the turbine stands."""
+    """Which events of full performance show that the turbine runs: all but remarks without words for it.
+
+    A note or a warning may carry the category of full performance while the turbine stands.
+    """
     return np.asarray(~_is_remark(events) | _has_the_words(events))
 
 

@@ -48,31 +48,37 @@ class Evidence:
 
     @property
     def masks(self) -> list[Mask]:
-        """All of them, in their order."""
+        """All the masks, in the order of their fields."""
         return [getattr(self, field.name) for field in fields(self)[1:]]
 
     @property
     def end(self) -> int:
-        """That of the last slot."""
+        """The end of the last slot, in epoch seconds."""
         return self.start + SLOT_S * len(self.good)
 
     def time_of(self, slots: Ints) -> Ints:
-        """Their starts."""
+        """The start of each of these slots, in epoch seconds."""
         return self.start + SLOT_S * slots
 
     def since(self, time: int) -> "Evidence":
-        """From two days before a time, so that the longest record that reaches it is whole."""
+        """The evidence from two days before a `time`, in epoch seconds.
+
+        So the longest record that reaches that time is whole.
+        """
         first = max(0, (min(time, self.end) - self.start) // SLOT_S - 2 * SLOTS_A_DAY)
         return Evidence(self.start + SLOT_S * first, *(mask[first:] for mask in self.masks))
 
 
 def rating(grid: Grid, rated_kw: float | None) -> float:
-    """The stated one, or else the most that the turbine has made so far."""
+    """Rated power in kW: the stated one, or else the most that the turbine has made so far."""
     return rated_kw or float(np.fmax.reduce(grid.power_kw, initial=grid.earlier.most_kw))
 
 
 def shown_so_far(grid: Grid, rated_kw: float | None) -> Earlier:
-    """What the time after a grid is to know of it, and of the time before it."""
+    """A turbine's rated power in kW, and whether its power and wind have varied, up to a grid's end.
+
+    It is what the time after the grid is to know of it, and of the time before it.
+    """
     return Earlier(
         rating(grid, rated_kw),
         grid.earlier.power_varied or changes_of(grid.power_kw) >= _CHANGES_OF_A_SENSOR,
@@ -94,7 +100,7 @@ def frozen_power(grid: Grid, rated_kw: float | None) -> Mask:
 
 
 def evidence_of(grid: Grid, limits: Limits) -> Evidence:
-    """By the turbine's own sensors."""
+    """Slot by slot, whether a turbine produces or stands and has good wind, by its own sensors."""
     power, wind, rated = grid.power_kw, grid.wind_ms, rating(grid, limits.rated_kw)
     producing = (power > _PRODUCING_SHARE * rated) & ~frozen_power(grid, limits.rated_kw)
     lengths = runs_of(power + np.nan_to_num(wind) * np.pi)[1]

@@ -15,7 +15,7 @@ _STATES = np.array([NO_INFORMATION, FULL, STATE["forced_outage"], _WEATHER, _WEA
 
 
 def infer_events(scada: Evidence) -> tuple[pd.DataFrame, Spans]:
-    """Events, and the time that SCADA covers.
+    """Stop events inferred from SCADA alone (forced outage, calm or storm), and the time that it covers.
 
     No power in usable wind is called a forced outage: SCADA cannot tell a fault from a service.
     """

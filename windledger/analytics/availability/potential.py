@@ -37,7 +37,7 @@ class Lesson:
     shown: Earlier
 
     def after(self, earlier: "Lesson | None") -> "Lesson":
-        """Together with what an earlier time has taught."""
+        """These sums of normal running, together with those of an earlier time."""
         if not earlier:
             return self
         own, mast = self.own + earlier.own, self.mast + earlier.mast
@@ -45,9 +45,10 @@ class Lesson:
 
 
 def background_of(years: Sequence[Lesson], goes_on: bool = False) -> Lesson:
-    """The last year's lesson, with as many before it as make up ninety days of normal running.
+    """The sums that potential power is learnt from: the last year's, with enough years before it.
 
-    Where the last year `goes_on`, it is that year's lesson so far with its own background.
+    Those are as many as make up ninety days of normal running. Where the last year `goes_on`, it is
+    that year's lesson so far with its own background.
     """
     found = years[-1]
     if goes_on and len(years) > 1:
@@ -60,14 +61,17 @@ def background_of(years: Sequence[Lesson], goes_on: bool = False) -> Lesson:
 
 
 def normal_power(grid: Grid, timeline: Segments, cut_in_ms: float) -> Floats:
-    """Power in the slots of unbroken full performance, NaN in the others."""
+    """Power in kW in the slots of unbroken full performance, NaN in the others.
+
+    A slot without power counts only if its wind is known to be under 1 m/s above cut-in.
+    """
     broken = grid.touched_by(spans.complement(timeline.during([FULL])))
     idle = (grid.power_kw <= 0) & ~(grid.wind_ms < cut_in_ms + LOW_MARGIN_MS)
     return np.where(broken | idle, np.nan, grid.power_kw)
 
 
 def curve_sums(wind_ms: Floats, normal_kw: Floats, limits: Limits) -> Floats:
-    """For each bin of wind: the number of normal slots, and the sums of their wind and power."""
+    """Sums for a binned power curve: rows of normal slots, wind (m/s) and power (kW), by bins of 0.5 m/s."""
     seen = np.isfinite(normal_kw) & (wind_ms >= 0) & (wind_ms < 2 * limits.cut_out_ms)
     wind, size = wind_ms[seen], int(2 * limits.cut_out_ms / BIN_MS) + 2
     bins = np.round(wind / BIN_MS).astype(np.int64)
@@ -75,7 +79,10 @@ def curve_sums(wind_ms: Floats, normal_kw: Floats, limits: Limits) -> Floats:
 
 
 def shared_sums(normal_kw: Floats, neighbours: Sequence[Floats]) -> Floats:
-    """For each neighbour: the slots in which both ran normally, and the two powers' sums in them."""
+    """For each neighbour: the slots in which both ran normally, and the two powers' sums in them.
+
+    All powers are in kW, and the turbine's own sum comes first.
+    """
     sums, own = np.zeros((len(neighbours), 3)), np.isfinite(normal_kw)
     for row, theirs in enumerate(neighbours):
         both = own & np.isfinite(theirs)
@@ -84,7 +91,10 @@ def shared_sums(normal_kw: Floats, neighbours: Sequence[Floats]) -> Floats:
 
 
 def by_curve(wind_ms: Floats, sums: Floats, limits: Limits) -> Floats:
-    """Power at each wind by the binned curve of the normal slots; NaN where it was never seen."""
+    """Potential power in kW at each wind, by the binned power curve of the normal slots (`curve_sums`).
+
+    It is NaN where that wind was never seen, except for 0 below cut-in. Above cut-out it is always 0.
+    """
     filled = sums[0] >= _FEWEST_IN_A_BIN
     potential = np.full(len(wind_ms), np.nan)
     if filled.any():
@@ -107,9 +117,10 @@ def by_neighbours(
     neighbours: Sequence[tuple[Floats, float | None]],
     shared: Floats,
 ) -> Floats:
-    """The mean of the neighbours that ran normally, each scaled to this turbine.
+    """Potential power in kW: the mean of the neighbours that ran normally, each scaled to this turbine.
 
-    The scale is the ratio of their energies while both ran, or else of their ratings.
+    The scale is the ratio of their energies while both ran (`shared_sums`), or else of their ratings.
+    Each neighbour is given as its normal power and its rating, in kW.
     """
     total, count = np.zeros(slots), np.zeros(slots, np.int8)
     for (theirs, their_rating), (both, own_kw, their_kw) in zip(neighbours, shared, strict=True):
@@ -139,7 +150,7 @@ def reads_too_low(
 
 
 def first_known(estimates: Iterable[Callable[[], Floats]], needed: Ints) -> tuple[Floats, Ints]:
-    """Potential power from the first estimate that has it, and that one's number or -1.
+    """Potential power in kW from the first estimate that has it, and that one's number or -1.
 
     Later estimates are worked out only while one of the `needed` slots still lacks a value.
     """

@@ -39,13 +39,13 @@ class Segments:
         return spans.union(np.column_stack([self.edges[:-1][chosen], self.edges[1:][chosen]]))
 
     def at(self, times: Ints) -> Ints:
-        """The segment that each time lies in."""
+        """The number of the segment that each time, in epoch seconds, lies in."""
         return np.searchsorted(self.edges, times, "right") - 1
 
     def between(self, start: int, end: int) -> "tuple[Segments, slice]":
-        """Those of a period, with its stops numbered from 0; and which of all stops those are.
+        """The segments of a period, with its stops numbered from 0; and which of all stops those are.
 
-        The first and the last segment are drawn out to cover all time.
+        Times are in epoch seconds. The first and the last segment are drawn out to cover all time.
         """
         first, last = self.at(np.array([start, end - 1]))
         stop = self.stop[first : last + 1]
@@ -71,11 +71,11 @@ class Timeline(Segments):
 def build_timeline(
     events: pd.DataFrame, covered: Spans, priority: Sequence[str] = CATEGORIES, gap_s: float = 60
 ) -> Timeline:
-    """The timeline of events, in order, that have `time`, `end` and `state`.
+    """A turbine's categories and stops, based on IEC 61400-26-1, from its events in order.
 
-    Where events overlap, the category later in `priority` wins. An unmapped event yields to any
-    stop, and otherwise makes its time unknown. Covered time with no event is full performance.
-    Events of one category that overlap, or follow within `gap_s`, are one stop.
+    They have `state`, and `time` and `end` in epoch seconds. Of overlapping ones, the later in `priority`
+    wins. An unmapped one yields to any stop, and otherwise makes its time unknown. Covered time with none is
+    full performance. Those of one category that overlap, or follow within `gap_s`, are one stop.
     """
     start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
     telling = state <= UNMAPPED
@@ -167,7 +167,7 @@ def _first_causes(events: pd.DataFrame, shower: Ints, kept: Ints) -> Ints:
 def corrected(
     timeline: Timeline, at: int, state: int | None, component: str | None
 ) -> Timeline | None:
-    """The timeline with a new category or component for the stop at a time; None without one."""
+    """The timeline with a new category or component for the stop `at` an epoch second; None without one."""
     row = int(timeline.stop[timeline.at(np.array([at]))[0]])
     if row < 0:
         return None

@@ -50,7 +50,11 @@ class Finding:
 
 
 def findings(power: Floats, wind_ms: Floats, day: Ints, sector: Ints) -> list[Finding] | None:
-    """From turbines x hours at part load, each hour with the wind's sector; None for too few."""
+    """Steps and drifts in each turbine's power curve, and whether its anemometer or its performance moved.
+
+    Data are turbines x hours at part load, `power` in any unit. Each hour has its `day` from 0, and the
+    wind's `sector` of 36, or -1. It is None for too few turbines with enough days.
+    """
     known = np.isfinite(power + wind_ms) & (wind_ms > 0)
     known &= known.sum(axis=0) > 1
     made, read = (np.log(np.where(known, values, np.nan)) for values in (power, wind_ms))

@@ -9,7 +9,10 @@ from windledger.config.turbines import Turbine
 
 
 def places_of(turbines: Sequence[Turbine]) -> pd.DataFrame | None:
-    """`x_m` and `y_m` by name; None unless all have them, or all have latitude and longitude."""
+    """The farm's layout, as `x_m` (east) and `y_m` (north) by turbine name.
+
+    It is None unless all turbines have those, or all have latitude and longitude, which are projected.
+    """
     names = [turbine.name for turbine in turbines]
     given = np.array([(t.x_m, t.y_m, t.longitude, t.latitude) for t in turbines], float).reshape(
         -1, 4

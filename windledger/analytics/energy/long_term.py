@@ -27,9 +27,11 @@ class LongTermEnergy:
 def long_term_energy(
     daily_mwh: Floats, months: Ints, reference: pd.Series | None
 ) -> LongTermEnergy:
-    """From the mean daily energy in each of the `months`, which count from 1970, and daily wind.
+    """Long-term annual energy by measure-correlate-predict; the record's own if no reference fits.
 
-    The line is least squares, as in OpenOA's operational assessment of annual energy.
+    `daily_mwh` is the mean daily energy in each of the `months`, which count from 1970, and `reference`
+    is daily wind in m/s, by epoch seconds. The line is least squares, as in OpenOA's operational
+    assessment of annual energy.
     """
     if reference is not None and (found := _corrected(daily_mwh, months, reference)):
         return found

@@ -17,7 +17,10 @@ _PLATEAU_SLOTS = 3
 def curtailed(
     power_kw: Floats, wind_ms: Floats, setpoint_kw: Floats, pitch_deg: Floats, rated_kw: float
 ) -> Mask:
-    """Slots below rated that sit at a set point, are pitched out in usable wind, or on a plateau."""
+    """Which ten-minute slots are curtailed, by the signs in SCADA.
+
+    They are below 90% of rated, and sit at a set point, are pitched out in usable wind, or on a plateau.
+    """
     held = (setpoint_kw < 0.95 * rated_kw) & (power_kw > 0.9 * setpoint_kw)
     # Some controllers report the power that they aim for in any wind; that is no curtailment.
     held &= np.append(False, setpoint_kw[1:] == setpoint_kw[:-1])
@@ -31,7 +34,10 @@ def curtailed(
 
 
 def binned(wind_ms: Floats, power_kw: Floats, density: Floats) -> dict[str, Floats]:
-    """SUMS by `bin`, with the wind brought to standard density where that is known."""
+    """Sums for a power curve by the method of bins: count, wind (m/s) and power (kW) by `bin` of 0.5 m/s.
+
+    The wind is brought to standard air density where `density`, in kg/m3, is known.
+    """
     wind = wind_ms * np.nan_to_num(density / STANDARD_DENSITY, nan=1) ** (1 / 3)
     bins = np.floor(wind / BIN_MS + 0.5).astype(np.int64)
     sums = [np.bincount(bins, weights) for weights in (np.ones(len(wind)), wind, power_kw)]
@@ -42,7 +48,7 @@ def binned(wind_ms: Floats, power_kw: Floats, density: Floats) -> dict[str, Floa
 
 
 def curve_of(bins: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Mean wind and power in each bin that has enough records."""
+    """Measured power curve of each group: mean wind and power in each bin that has enough records."""
     total = bins.groupby([*by, "bin"], as_index=False)[SUMS].sum()
     total = total[total["count"] >= FEWEST_IN_A_BIN]
     means = {
@@ -55,7 +61,7 @@ def curve_of(bins: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 def energy_ratios(
     bins: pd.DataFrame, curves: dict[str, PowerCurve | None], groups: pd.Series
 ) -> pd.DataFrame:
-    """By group: its `records`, and the energy made over what each curve gives in the same winds."""
+    """Energy made over what each power curve gives in the same winds, by group, with its `records`."""
     wind, ratios = (bins["wind_sum"] / bins["count"]).to_numpy(), {}
     group, names = pd.factorize(groups, sort=True)
     for key, curve in curves.items():
@@ -69,7 +75,10 @@ def energy_ratios(
 
 
 def drift(months: Floats, ratios: Floats) -> tuple[float, float]:
-    """A ratio's change a year, and its standard error, from the same months of different years."""
+    """Least-squares trend of an energy ratio, as its change a year, and that trend's standard error.
+
+    Only the same `months` (a running count) of different years are compared. Too few give NaN.
+    """
     known = ~np.isnan(ratios)
     _, season, sizes = np.unique(months[known] % 12, return_inverse=True, return_counts=True)
     years, ratio = (

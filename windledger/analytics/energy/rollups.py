@@ -44,16 +44,16 @@ class Grid:
 
     @property
     def end(self) -> int:
-        """That of the last slot."""
+        """The end of the last slot, in epoch seconds."""
         return self.start + SLOT_S * len(self.power_kw)
 
     @property
     def edges(self) -> Ints:
-        """The slots' starts, and the last one's end."""
+        """The slots' starts, and the last one's end, in epoch seconds."""
         return np.arange(self.start, self.end + 1, SLOT_S, dtype=np.int64)
 
     def between_slots(self, start: int, end: int) -> slice:
-        """The slots from one edge to another."""
+        """The slice of the slots from one edge to another, both in epoch seconds."""
         return slice(max(0, (start - self.start) // SLOT_S), max(0, (end - self.start) // SLOT_S))
 
     def touched_by(self, time: Spans) -> Mask:
@@ -61,7 +61,10 @@ class Grid:
         return slots_touched(time, self.start, len(self.power_kw))
 
     def integral(self, rate: Floats | Mask, edges: Ints) -> Floats:
-        """Between each pair of edges, of a rate a second that is constant within each slot."""
+        """Time integral, between each pair of edges, of a rate a second that is constant within each slot.
+
+        Edges are in epoch seconds, so a power in kW gives kW s, and a mask gives seconds.
+        """
         if not rate.any():
             return np.zeros(max(0, len(edges) - 1))
         slot, into = np.divmod(edges.clip(self.start, self.end) - self.start, SLOT_S)
@@ -69,20 +72,23 @@ class Grid:
         return np.asarray(np.diff(padded.cumsum()[slot] * SLOT_S + padded[slot + 1] * into))
 
     def between(self, edges: Ints) -> tuple[Floats, Floats]:
-        """Energy in kWh, and seconds with a power value, between each pair of edges."""
+        """Energy in kWh, and seconds with a power value, between each pair of edges in epoch seconds."""
         share = self.power_s / SLOT_S
         mean_kw = np.where(np.isnan(self.power_kw), 0, self.power_kw * share)
         return self.integral(mean_kw, edges) / HOUR_S, self.integral(share, edges)
 
 
 def slots_touched(time: Spans, start: int, count: int) -> Mask:
-    """Of so many slots from `start` on, those of which any part lies in some time."""
+    """Which of `count` ten-minute slots from `start` (epoch seconds) on have any part in some time."""
     edges = spans.union(((time - start + [0, SLOT_S - 1]) // SLOT_S).clip(0, count)).ravel()
     return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=0, append=count))
 
 
 def scada_days(records: pd.DataFrame) -> pd.DataFrame:
-    """A row for each UTC day of one turbine's sorted records. Any interval's energy is kept."""
+    """One turbine's sorted SCADA records as ten-minute slots, packed into a row for each UTC day.
+
+    The energy of a record is kept, whatever its interval.
+    """
     if records.empty:
         return pd.DataFrame({"time": np.empty(0, np.int64)})
     start = records["time"].to_numpy(np.int64)
@@ -150,7 +156,10 @@ def _integral(start: Ints, end: Ints, rate: Floats, slots: Ints) -> Floats:
 
 
 def grid_of(days: Days, start: int, end: int) -> Grid:
-    """The grid of the whole days that hold `start` to `end`, from rows of `scada_days`."""
+    """The ten-minute grid of the whole UTC days that hold `start` to `end`, from rows of `scada_days`.
+
+    Both times are in epoch seconds.
+    """
     first, count = start // DAY_S, -(-end // DAY_S) - start // DAY_S
     values = np.full((3, max(count, 1), SLOTS_A_DAY), np.nan)
     values[2] = 0
@@ -163,7 +172,10 @@ def grid_of(days: Days, start: int, end: int) -> Grid:
 
 
 def signals_of(days: Days, start: int, end: int) -> dict[str, Floats]:
-    """Each signal that has a value, in the slots from `start` to `end`, from rows of `scada_days`."""
+    """Each SCADA signal that has a value, in the slots from `start` to `end`, from rows of `scada_days`.
+
+    Both times are in epoch seconds.
+    """
     grid = grid_of(days, start, end)
     signals = dict(zip(_GRID, (grid.power_kw, grid.wind_ms), strict=True))
     places = (np.asarray(days["time"], np.int64) - grid.start) // DAY_S

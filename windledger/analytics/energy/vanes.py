@@ -36,12 +36,15 @@ class Offsets:
 
 
 def signed(degrees: Floats) -> Floats:
-    """Angles from -180 up to 180."""
+    """Angles in degrees, wrapped to the range from -180 up to 180."""
     return np.asarray((degrees + 180) % 360 - 180)
 
 
 def between_vanes(direction_deg: Floats, day: Ints) -> Floats:
-    """Days x turbines: offsets in steps, but for one that all share. From turbines x hours."""
+    """Each vane's offset from the others in degrees, as days x turbines, from turbines x hours.
+
+    Offsets change in steps, and lack the one that all share. `day` numbers each hour's day from 0.
+    """
     days, known = int(day.max()) + 1, np.isfinite(direction_deg)
     # Single precision halves what a large farm's hours take, and is exact to far below a degree.
     vanes = np.zeros(direction_deg.shape, np.complex64)
@@ -77,9 +80,10 @@ def _unwrapped(degrees: Floats) -> Floats:
 
 
 def vane_offsets(direction_deg: Floats, power: Floats, day: Ints, wakes: Wakes) -> Offsets | None:
-    """From turbines x hours at part load; None where the wakes do not show clearly enough.
+    """Each vane's offset from true north in degrees; None where the wakes do not show clearly enough.
 
     The farm's direction is turned until each turbine's dips in power lie where the layout puts them.
+    Data are turbines x hours at part load, `power` in any unit. `day` numbers each hour's day from 0.
     """
     own = between_vanes(direction_deg, day)
     direction = mean_direction(direction_deg - own.T.astype(np.float32)[:, day], 0)
@@ -175,7 +179,10 @@ def _match(dips: Floats, pattern: Floats, sector: Ints) -> float:
 
 
 def periods(degrees: Floats) -> pd.DataFrame:
-    """Each `turbine`, by its place, with the `first` day of each of its offsets and the `end`."""
+    """The periods in which a vane's offset is constant, from offsets in degrees as days x turbines.
+
+    A row has the `turbine`, by its place, its `offset_deg`, its `first` day, and the `end` after its last.
+    """
     turbine, first = np.nonzero(np.diff(degrees, axis=0, prepend=np.inf).T)
     table = pd.DataFrame(
         {"turbine": turbine, "first": first, "offset_deg": degrees[first, turbine]}

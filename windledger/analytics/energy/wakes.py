@@ -20,9 +20,9 @@ class Wakes:
     added_turbulence: Floats
 
     def at(self, turbine: int, direction_deg: Floats, free_ms: Floats) -> tuple[Floats, Floats]:
-        """Local over free speed, and added turbulence, for a series of winds.
+        """A turbine's local over free wind speed, and its added turbulence intensity, for a series of winds.
 
-        The table's directions must be even steps from north, and its speeds even steps.
+        Both are fractions. The table's directions must be even steps from north, and its speeds even steps.
         """
         turn = np.rint(direction_deg / 360 * len(self.directions_deg)).astype(int)
         turn %= len(self.directions_deg)
@@ -58,11 +58,12 @@ def jensen(
     decay: float = OFFSHORE_DECAY,
     turbulence: bool = True,
 ) -> Wakes:
-    """The wakes of like turbines; x is east, y north, and a direction is where the wind is from.
+    """Waked wind speed and added turbulence intensity of like turbines, by Jensen's and Frandsen's models.
 
-    Deficits add in squares. Turbulence is that of the strongest wake, 1 / (1.5 + 0.8 s / sqrt(Ct))
-    at s rotor diameters, its variance weighted by the share of the rotor that the wake covers.
-    Without `turbulence` none is added, which saves time where only the speeds are wanted.
+    x is east, y north, `rotor_m` the diameter, `decay` the wake's gain in radius per metre, and a direction
+    is where the wind is from. Deficits add in squares. Turbulence is that of the strongest wake,
+    1 / (1.5 + 0.8 s / sqrt(Ct)) at s rotor diameters, its variance weighted by the share of the rotor that
+    the wake covers. Without `turbulence` none is added, which saves time where only the speeds are wanted.
     """
     angle = np.radians(directions_deg)[:, None]
     east, north = x_m - x_m.mean(), y_m - y_m.mean()

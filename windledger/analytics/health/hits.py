@@ -35,7 +35,7 @@ class Chance:
 
 
 def cases(alarms: Spans, repairs: Ints, logged: Spans) -> list[Case]:
-    """Each alarm with its outcome within a year.
+    """Each alarm with its outcome: whether a repair followed within a year. Times are in epoch seconds.
 
     Alarms are one case until a repair or the year's end, so that no repair is counted twice.
     An alarm that outlasts its year is a new case.
@@ -53,11 +53,11 @@ def cases(alarms: Spans, repairs: Ints, logged: Spans) -> list[Case]:
 
 
 def added_chance(hit: Mask, watched: Floats, usual_rate: Floats) -> Chance:
-    """The chance that an alarm adds to the `usual_rate` of such repairs a year.
+    """Posterior of the chance p that an alarm adds to the `usual_rate` of such repairs a year.
 
-    This fits the law that the forecast draws from: a part lasts for a share s of the year with
-    chance exp(-rate s) (1 - p s). So repairs that would have come anyway are no merit of the alarm,
-    and an alarm whose year is not over counts for the part that is.
+    This fits, under a beta prior, the law that the forecast draws from: a part lasts for a share s of the
+    year with chance exp(-rate s) (1 - p s). So repairs that would have come anyway are no merit of the alarm,
+    and an alarm whose year is not over counts for the share that is `watched`.
     """
     chance = (_EDGES[1:] + _EDGES[:-1]) / 2
     a, b = PRIOR_CHANCE * PRIOR_ALARMS, (1 - PRIOR_CHANCE) * PRIOR_ALARMS

@@ -33,9 +33,10 @@ class Episode:
 
 
 def causes(power: Floats, speed: Floats, air_c: Floats) -> dict[str, Floats]:
-    """What a temperature is a sum of, as turbines x slots. Power is a share of rated.
+    """Regressors of a temperature's normal-behaviour model, each as turbines x ten-minute slots.
 
-    The bends follow fans and valves that switch in, and the lags a part that is slow to warm up.
+    Power and rotor speed are shares of rated. The bends follow fans and valves that switch in, and the
+    lags a part that is slow to warm up.
     """
     terms = {"power": power, "power squared": power**2, "speed": speed, "air": air_c}
     terms |= {f"bend at {knot}": (power - knot).clip(0) for knot in _POWER_BENDS}
@@ -48,13 +49,19 @@ def causes(power: Floats, speed: Floats, air_c: Floats) -> dict[str, Floats]:
 
 
 def lagged(values: Floats, hours: float) -> Floats:
-    """Each row through a first-order lag with this time constant, settled at its first value."""
+    """Each row of ten-minute values through a first-order lag with a time constant of so many `hours`.
+
+    The lag starts settled at the row's first value.
+    """
     weight = -np.expm1(-SLOT_S / HOUR_S / hours)
     return np.asarray(pd.DataFrame(values.T).ewm(alpha=weight, adjust=False).mean()).T
 
 
 def healthy(days: Ints, trained_until: int, repairs: Ints) -> Mask:
-    """The training days, less those around a repair that was known when training ended."""
+    """Which days are for training, less those around a repair that was known when training ended.
+
+    That is from 60 days before it to 14 days after. All times are in epoch seconds.
+    """
     apart = days[:, None] - repairs[repairs < trained_until]
     return np.asarray(
         (days < trained_until)
@@ -63,7 +70,7 @@ def healthy(days: Ints, trained_until: int, repairs: Ints) -> Mask:
 
 
 def residuals(features: Floats, temperature_c: Floats, training: Mask) -> Floats | None:
-    """Measured less expected, by least squares on the training days; None for too few.
+    """Measured less expected temperature in C, by least squares on the training days; None for too few.
 
     A feature that half of those days lack is left out, and so is one that hardly any of them shows.
     """
@@ -80,7 +87,7 @@ def residuals(features: Floats, temperature_c: Floats, training: Mask) -> Floats
 
 
 def fleet_residual(table: pd.DataFrame) -> pd.DataFrame:
-    """By day and turbine, the median of the others: what all share, such as a heat wave.
+    """Median of the other turbines' residuals in C, by day and turbine: what all share, as in a heat wave.
 
     It is 0 where fewer than three turbines have a value.
     """
@@ -90,7 +97,10 @@ def fleet_residual(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def smoothed(days: Ints, excess_c: Floats, repairs: Ints, renewals: Ints) -> Floats:
-    """The EWMA. A repair starts it afresh, and a new part's first 30 days set its own level."""
+    """Exponentially weighted moving average (EWMA) of the daily excess temperature, in C.
+
+    A repair starts it afresh, and a new part's first 30 days set its own level. Times are in epoch seconds.
+    """
     result, level, offset = np.zeros(len(days)), 0.0, 0.0
     restarts, renewed = set(np.searchsorted(days, repairs)), set(np.searchsorted(days, renewals))
     learning: list[float] | None = None
@@ -107,7 +117,7 @@ def smoothed(days: Ints, excess_c: Floats, repairs: Ints, renewals: Ints) -> Flo
 
 
 def alarm_limit(excess_c: Floats) -> float:
-    """The limit, from the healthy days' excess."""
+    """Alarm limit in C: six standard deviations of the EWMA of the healthy days' excess, and at least 2."""
     none = np.empty(0, np.int64)
     return max(
         LEAST_RISE_C,
@@ -116,7 +126,10 @@ def alarm_limit(excess_c: Floats) -> float:
 
 
 def episodes(days: Ints, level_c: Floats, limit_c: float) -> list[Episode]:
-    """The alarms of a smoothed series."""
+    """The alarms of a smoothed temperature, each from passing the limit until it falls below half of it.
+
+    `days` are in epoch seconds.
+    """
     found, first = [], None
     for day, level in enumerate([*level_c.tolist(), 0.0]):
         if first is None and level > limit_c:
@@ -137,7 +150,10 @@ def episodes(days: Ints, level_c: Floats, limit_c: float) -> list[Episode]:
 def excess_and_limit(
     residual: pd.Series, fleet: pd.Series, sound_days: Ints, trained_until: int
 ) -> tuple[pd.Series, float]:
-    """A turbine's residual over the fleet's after its training, and the limit that training sets."""
+    """A turbine's residual over the fleet's after its training, and the alarm limit that training sets.
+
+    Residuals and the limit are in C, and times in epoch seconds.
+    """
     excess = (residual - fleet).dropna()
     limit = alarm_limit(excess[excess.index.isin(sound_days)].to_numpy())
     return excess[excess.index >= trained_until], limit

@@ -23,15 +23,19 @@ class Crossing:
 
 
 def rise_p_value(recent_days: Ints, earlier_days: Ints, recent_share: Floats) -> Floats:
-    """The chance that so many of the days with a warning fall in the recent share of the time.
+    """One-sided binomial p-value of a rise in warnings.
 
+    It is the chance that so many of the days with a warning, or more, fall in the recent share of the time.
     Days are counted, not warnings, since those come in bursts.
     """
     return np.asarray(bdtrc(recent_days - 1, recent_days + earlier_days, recent_share))
 
 
 def crossing(times: Ints, values: Floats, limit: float) -> Crossing | None:
-    """Where a line through the last readings rises to `limit`; None without a clear rise."""
+    """When a least-squares line through the last six readings rises to `limit`; None without a clear rise.
+
+    A rise is clear by a one-sided t test at 1%. Times are in epoch seconds, and `limit` in the values' unit.
+    """
     times, values = times[-LATEST_READINGS:], values[-LATEST_READINGS:]
     if len(set(times.tolist())) < FEWEST_READINGS:
         return None
@@ -47,9 +51,10 @@ def crossing(times: Ints, values: Floats, limit: float) -> Crossing | None:
 
 
 def alarm_times(times: Ints, values: Floats, limit: float, repairs: Ints, ahead_s: int) -> Ints:
-    """The readings that were beyond the limit, or on a trend that reached it within `ahead_s`.
+    """Times of the readings that were beyond the limit, or on a trend that reached it within `ahead_s`.
 
     Each is judged by what was known then: itself and the others since the last repair.
+    Times are in epoch seconds, and `limit` in the values' unit.
     """
     firsts = np.searchsorted(times, np.append(times[:1] - 1, np.sort(repairs)), "right")
     firsts = firsts[np.searchsorted(np.sort(repairs), times)]

@@ -24,7 +24,7 @@ class Calibration:
     records: int = 0
 
     def local(self, nacelle_ms: Floats) -> Floats:
-        """The wind's own deviation."""
+        """Standard deviation of the local wind in m/s, from that which the nacelle anemometer reads."""
         return np.asarray(((nacelle_ms - self.offset_ms) / self.slope).clip(0))
 
 
@@ -37,7 +37,11 @@ class DamageLaw:
     surface: Surface | None = None
 
     def damage(self, inflow: Inflow, power: Floats, speed: Floats) -> Floats:
-        """Damage in each slot, given power and rotor speed as shares of rated; NaN if unknown."""
+        """Relative fatigue damage in each slot, given power and rotor speed as shares of rated.
+
+        It is equivalent load**m by the surface, or else the wind's deviation**m, or speed x torque**m.
+        It is NaN if unknown.
+        """
         if self.surface:
             return self.surface.damage(inflow.matrix()).reshape(inflow.wind_ms.shape)
         if self.driver == "turbulence":
@@ -46,7 +50,10 @@ class DamageLaw:
 
 
 def calibrate(nacelle_ms: Floats, mast_ms: Floats) -> Calibration:
-    """From concurrent deviations in free wind. With too few, or no link, the nacelle's is taken."""
+    """Least-squares line of the nacelle's standard deviation of wind speed on the mast's.
+
+    Both are concurrent, in free wind. With too few, or no link, the nacelle's is taken as it is.
+    """
     known = np.isfinite(nacelle_ms + mast_ms)
     if known.sum() < FEWEST_FOR_A_CALIBRATION or not mast_ms[known].std():
         return Calibration()
@@ -55,12 +62,18 @@ def calibrate(nacelle_ms: Floats, mast_ms: Floats) -> Calibration:
 
 
 def usual_speed(power: Floats) -> Floats:
-    """A variable-speed rotor's share of rated speed: the cube root of power, full from 60% on."""
+    """A variable-speed rotor's share of rated speed, from `power` as a share of rated.
+
+    It follows the cube root of power, is full from 60% of rated power on, and is never below 0.6.
+    """
     return np.asarray(np.cbrt(power / 0.6).clip(0.6, 1))
 
 
 def free_wind(wind_ms: Floats, unwaked: Floats | None, mast_ms: Floats) -> Floats:
-    """For each slot the mean of the turbines that are upwind, else the mast, else the windiest."""
+    """Free wind speed in m/s in each slot, from turbines x slots.
+
+    It is the mean of the turbines that are upwind (`unwaked` above 0), else the mast, else the windiest.
+    """
     known = np.isfinite(wind_ms)
     upwind = known & (unwaked > 0 if unwaked is not None else False)
     windiest = np.where(known.any(axis=0), np.nan_to_num(wind_ms).max(axis=0), np.nan)
@@ -69,22 +82,30 @@ def free_wind(wind_ms: Floats, unwaked: Floats | None, mast_ms: Floats) -> Float
 
 
 def modelled_inflow(wakes: Wakes, ambient: float, power_kw: Floats) -> Inflow:
-    """Each turbine's conditions by direction and free speed, given its power there."""
+    """Each turbine's inflow by direction and free speed, from the wake model and its power there.
+
+    The `ambient` turbulence intensity, a fraction, and the wakes' add in squares, as in ECN's
+    flight-leader method.
+    """
     sigma = np.hypot(ambient, wakes.added_turbulence) * wakes.local_ms
     return Inflow(sigma, wakes.local_ms / wakes.speeds_ms, wakes.local_ms, (power_kw > 0) * 1.0)
 
 
 def expected_damage(law: DamageLaw, inflow: Inflow, power: Floats, shares: Floats) -> Floats:
-    """Each turbine's mean damage in a slot, with `shares` of time by direction and speed."""
+    """Each turbine's mean relative fatigue damage in a ten-minute slot, by Miner's rule.
+
+    `shares` are those of time by direction and speed, and `power` is a share of rated.
+    """
     return np.asarray(np.einsum("ds,dts->t", shares, law.damage(inflow, power, usual_speed(power))))
 
 
 def unmeasured_error(
     law: DamageLaw, has_deviation: bool, modelled: Floats, filled: Floats, beyond: Floats
 ) -> Floats:
-    """The log error that these shares of the damage add. `beyond` is a part of `modelled`.
+    """Standard deviation of log damage that its `modelled` and `filled` shares add.
 
-    Damage that is filled in rests on the same model, so it has that error as well as its own.
+    `beyond`, the extrapolated share, is a part of `modelled`. Damage that is filled in rests on the same
+    model, so it has that error as well as its own.
     """
     model = np.hypot(SURFACE_ERROR, law.surface.damage_error) if law.surface else INDEX_ERROR
     if not has_deviation and (law.surface or law.driver == "turbulence"):

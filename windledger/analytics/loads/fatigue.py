@@ -22,7 +22,10 @@ class Cycles:
     counts: Floats
 
     def at_zero_mean(self, ultimate: float) -> "Cycles":
-        """By Goodman's line, the cycles about zero that do the same damage."""
+        """The cycles about zero mean that do the same damage, by Goodman's line.
+
+        `ultimate` is the ultimate load, in the unit of the ranges.
+        """
         if (np.abs(self.means) >= ultimate).any():
             raise BadArgument(
                 f"a cycle's mean reaches the ultimate load, {ultimate:g}. Check its unit."
@@ -32,7 +35,10 @@ class Cycles:
         )
 
     def equivalent(self, m: float, n_eq: float) -> float:
-        """The range of which `n_eq` cycles do the same damage, at S-N slope `m`."""
+        """Damage-equivalent load range, in the unit of the ranges, by Miner's rule.
+
+        It is the range of which `n_eq` cycles do the same damage, at S-N slope `m`.
+        """
         if not (0 < m < np.inf and 0 < n_eq < np.inf):
             raise BadArgument(f"m and n_eq must be above 0, not {m} and {n_eq}.")
         largest = float(self.ranges.max(initial=0))
@@ -41,11 +47,17 @@ class Cycles:
         )
 
     def damage(self, m: float, range_: float, cycles: float) -> float:
-        """Miner's sum, for an S-N curve on which `cycles` of `range_` mean failure."""
+        """Fatigue damage as Miner's sum, for an S-N curve of slope `m`.
+
+        On that curve, `cycles` of `range_`, in the unit of the ranges, mean failure: a damage of 1.
+        """
         return float((self.equivalent(m, cycles) / range_) ** m)
 
     def histogram(self, sign: int = 1) -> str:
-        """Counts as `bin:count` pairs; bin b holds the ranges up to 2 ** (b / BINS_AN_OCTAVE)."""
+        """Cycle counts times `sign`, by load range, as `bin:count` pairs.
+
+        Bin b holds the ranges up to 2 ** (b / BINS_AN_OCTAVE), in the load's unit.
+        """
         bins, which = np.unique(np.ceil(np.log2(self.ranges) * BINS_AN_OCTAVE), return_inverse=True)
         return " ".join(
             f"{int(b)}:{n:.10g}"
@@ -54,7 +66,10 @@ class Cycles:
 
 
 def count_cycles(series: ArrayLike) -> Cycles:
-    """Rainflow by ASTM E1049. A NaN breaks the series: no cycle reaches across it."""
+    """Load cycles, in the series' unit, by ASTM E1049 rainflow counting, the residue as half cycles.
+
+    A NaN breaks the series: no cycle reaches across it.
+    """
     from windledger.analytics.loads.rainflow import rainflow, turning_points
 
     values = np.ascontiguousarray(series, np.float64)
@@ -69,8 +84,9 @@ def count_cycles(series: ArrayLike) -> Cycles:
 def equivalent_load(
     series: ArrayLike, m: float, n_eq: float, ultimate: float | None = None
 ) -> float:
-    """The damage-equivalent load range; with `ultimate`, after Goodman's mean-stress correction.
+    """Damage-equivalent load range for `n_eq` cycles at S-N slope `m`, by ASTM E1049 and Miner's rule.
 
+    With `ultimate` it is after Goodman's mean-stress correction. Both are in the series' unit.
     A NaN breaks the series. One that has no value at all gives NaN.
     """
     cycles = count_cycles(series)
@@ -79,7 +95,10 @@ def equivalent_load(
 
 
 def spectrum(histograms: Iterable[str]) -> pd.DataFrame:
-    """The cumulative spectrum: each bin's upper `range`, and the `cycles` in it or above."""
+    """Cumulative load spectrum: each bin's upper `range`, and the `cycles` in it or above.
+
+    It adds up texts of `Cycles.histogram`, and its ranges are in their load's unit.
+    """
     pairs = np.array(" ".join(histograms).replace(":", " ").split(), float).reshape(-1, 2)
     counts = pd.Series(pairs[:, 1]).groupby(pairs[:, 0]).sum().iloc[::-1]
     counts = counts[counts > 1e-6]
@@ -94,7 +113,11 @@ def spectrum(histograms: Iterable[str]) -> pd.DataFrame:
 def ten_minute_record(
     samples: Floats, seconds: float, m: float, ultimate: float | None
 ) -> dict[str, float | str]:
-    """What is kept of `seconds` of samples. The equivalent load is for one cycle a second."""
+    """Statistics, equivalent load, rainflow histogram and residue of `seconds` of load samples.
+
+    The equivalent load is for one cycle a second at S-N slope `m`. Loads, `ultimate` for Goodman's
+    correction among them, are in the samples' unit.
+    """
     cycles, known = count_cycles(samples), samples[np.isfinite(samples)]
     return {
         "mean": float(known.mean()),
@@ -137,7 +160,10 @@ def sampled(residue: str) -> tuple[float, ...]:
 
 
 def join_residues(times: Iterable[int], residues: Iterable[str]) -> Joined:
-    """The closed cycles of the records and those of their joined residues are the whole series'."""
+    """Rainflow cycles of the records' residues, joined and apart, for records at `times` in epoch seconds.
+
+    The closed cycles of the records and those of their joined residues are the whole series'.
+    """
     joined, apart, seconds, before, earlier = list[str](), list[str](), 0.0, -np.inf, 0.0
     for time, text in zip(times, residues, strict=True):
         (first, last, step), points = sampled(text), text.partition("|")[2]

@@ -7,9 +7,9 @@ from windledger.config.work import Failure
 
 
 def overhaul_chances(failure: Failure, turbine: str, years: int = 5) -> Floats:
-    """The chance that its next such failure, foreseen or not, falls in each year.
+    """The chance that a turbine's next such failure, foreseen or not, falls in each of the next `years`.
 
-    This is the law that the simulator draws from, with the doubt about the rate integrated out.
+    This is the Weibull law that the simulator draws from, with the doubt about the rate integrated out.
     """
     scale, times = failure.life_years or 1.0, np.arange(years + 1.0)
     ages = failure.ages_years.get(turbine, 0) + failure.wear.get(turbine, 1) * times

@@ -39,7 +39,10 @@ def residue(points: Floats) -> Floats:
 
 @kernel
 def rainflow(points: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each cycle's range, mean and count. What is left unclosed counts as half cycles."""
+    """Each cycle's range, mean and count, by ASTM E1049 rainflow counting of turning points.
+
+    Ranges and means are in the points' unit. What is left unclosed counts as half cycles.
+    """
     stack, bottom, top = np.empty(len(points)), 0, 0
     ranges, means, counts = np.empty(len(points)), np.empty(len(points)), np.empty(len(points))
     found = 0

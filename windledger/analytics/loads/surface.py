@@ -24,7 +24,7 @@ class Inflow:
     running: Floats
 
     def matrix(self) -> Floats:
-        """The four as columns."""
+        """The conditions as four columns: `sigma_ms`, `ratio`, `wind_ms` and `running`."""
         return np.column_stack(
             [np.ravel(v) for v in (self.sigma_ms, self.ratio, self.wind_ms, self.running)]
         )
@@ -48,11 +48,11 @@ class Surface:
     damage_error: float
 
     def damage(self, inflow: Floats) -> Floats:
-        """Equivalent load to the power m, for rows of `Inflow.matrix`."""
+        """Relative fatigue damage, for rows of `Inflow.matrix`: equivalent load**m times `damage_factor`."""
         return self.damage_factor * _loads(inflow, self.form, np.array(self.coefficients)) ** self.m
 
     def extrapolates(self, inflow: Floats) -> Mask:
-        """The rows that lie outside what was measured."""
+        """Which rows of `Inflow.matrix` lie, in any column, outside the range that was measured."""
         return np.asarray(((inflow < self.lowest) | (inflow > self.highest)).any(axis=1))
 
 
@@ -88,8 +88,9 @@ def _fit(inflow: Floats, loads: Floats, form: str, m: float) -> tuple[Floats, fl
 
 
 def fit_surface(inflow: Floats, loads: Floats, m: float) -> Surface | None:
-    """From records in order of time; None for too few.
+    """Surface of ten-minute equivalent `loads` (any unit, S-N slope `m`), after ECN's flight-leader method.
 
+    It is fitted by weighted least squares to rows of `Inflow.matrix` in order of time; None for too few.
     The form is chosen on the third quarter and scored on the last. The surface then uses them all.
     """
     if len(loads) < FEWEST_RECORDS or not loads.std():

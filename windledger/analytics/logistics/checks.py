@@ -9,7 +9,7 @@ _LONGEST_JOB_S = 180 * DAY_S
 
 
 def check_reports(visits: pd.DataFrame) -> list[str]:
-    """Notes on visits that have the `id` of their job."""
+    """Notes on reports that may be miscounted or mistyped, from visits that have the `id` of their job."""
     jobs = visits.groupby("id")
     spread = jobs["time"].max() - jobs["time"].min() > _LONGEST_JOB_S
     mixed = spread.index[spread | (jobs["component"].nunique() > 1)]

@@ -51,7 +51,10 @@ def measures(jobs: pd.DataFrame) -> pd.DataFrame:
 
 
 def figure(values: pd.Series | Floats, assumed: float | None, weight: float) -> Figure:
-    """The distribution of `values`, with the assumption counting as `weight` more reports."""
+    """Mean, percentiles and spread of one repair figure, and the value to plan with.
+
+    That value is the mean with `assumed`, in the unit of `values`, counting as `weight` more reports.
+    """
     known = np.asarray(values, float)
     known = known[~np.isnan(known)]
     count, prior = len(known), math.nan if assumed is None else assumed
@@ -68,7 +71,10 @@ def figure(values: pd.Series | Floats, assumed: float | None, weight: float) -> 
 
 
 def pooled_spread(kinds: Iterable[Floats]) -> float:
-    """The spread of jobs about the mean of their own kind, over all kinds that have enough."""
+    """Pooled coefficient of variation of jobs about the mean of their own kind.
+
+    It is over all kinds that have enough jobs, and NaN if none has.
+    """
     known = (values[~np.isnan(values)] for values in kinds)
     if not (enough := [v for v in known if len(v) >= FEWEST_FOR_A_SPREAD and v.mean() > 0]):
         return math.nan
@@ -82,6 +88,9 @@ def first_known(*spreads: float | None) -> float:
 
 
 def error_of_mean(found: Figure, spread: float, assumption_weight: float) -> float:
-    """The standard error of `used`, as a share of it. An assumption counts as so many reports."""
+    """Relative standard error of a figure's `used` value, for a coefficient of variation `spread`.
+
+    An assumption counts as `assumption_weight` reports.
+    """
     weight = found.reports + (0 if found.origin == "observed" else assumption_weight)
     return spread / math.sqrt(max(1, weight))

@@ -65,9 +65,9 @@ def same_failure(pairs: pd.DataFrame, jobs: pd.DataFrame) -> dict[str, str]:
 
 
 def downtimes(pairs: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
-    """By job: its first `stop`, `stopped` and `restarted`, and `downtime_hours`.
+    """Downtime of each job: its first `stop`, `stopped` and `restarted`, and `downtime_hours`.
 
-    Jobs that share a stop share its hours equally.
+    The two times are in epoch seconds. Jobs that share a stop share its hours equally.
     """
     joined = pairs.drop_duplicates().join(stops[["start", "end", "seconds"]], on="stop")
     joined["hours"] = joined["seconds"] / HOUR_S / joined.groupby("stop")["id"].transform("size")

@@ -47,7 +47,7 @@ def _key(text: str) -> str:
 
 
 def in_our_words(texts: pd.Series, field: str, terms: Terms) -> pd.Series:
-    """Maintenance types, repair classes or statuses; empty where a word is not understood."""
+    """Each text as one of our maintenance types, repair classes or statuses; empty if not understood."""
     own: Mapping[str, str] = getattr(terms, field)
     words = {_key(word): ours for ours, usual in _USUAL[field].items() for word in usual.split("|")}
     words |= {_key(theirs): ours for theirs, ours in own.items()}

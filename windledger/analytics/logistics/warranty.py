@@ -11,12 +11,12 @@ _FEWEST_JOBS = 10
 
 
 def booked_at_nothing(failures: pd.DataFrame) -> pd.Series:
-    """Which were booked at 0 or a token 1."""
+    """Which failures were booked at a cost from 0 to a token 1, in the log's currency."""
     return failures["cost"].between(0, 1)
 
 
 def booked_in_part(failures: pd.DataFrame) -> pd.Series:
-    """Which lack a usual item: a replacement its parts, or a long run of jobs their parts or labour.
+    """Which failures lack a usual cost: a replacement its parts, or a long run of jobs parts or labour.
 
     A run counts if chance would give one so long in under 1% of logs (Schilling 1990).
     """
@@ -44,6 +44,6 @@ def booked_in_part(failures: pd.DataFrame) -> pd.Series:
 
 
 def without_hidden_prices(failures: pd.DataFrame) -> pd.DataFrame:
-    """The failures with all such costs as unknown."""
+    """The failures, with every cost unknown for those that were booked at nothing or only in part."""
     hidden = booked_at_nothing(failures) | booked_in_part(failures)
     return failures.assign(**{name: failures[name].mask(hidden) for name in (*COSTS, "cost")})

@@ -8,10 +8,11 @@ from windledger.analytics.calculator.weather import runs_ahead
 
 
 def access_by_month(fine: Mask, known: Mask, month: Ints, hours: int) -> pd.DataFrame:
-    """By `month`, with 0 for all: the shares of hours that are `workable`, and that begin a `window`.
+    """Weather access by `month` (0 for all): shares of hours that are `workable`, and that begin a `window`.
 
-    The wait runs from any hour to the next window. One that meets a gap or the record's end is
-    not known, and is left out; `wait_known` is the share that remains.
+    A window is so many `fine` `hours` in a row. The wait, in hours, runs from any hour to the next window.
+    One that meets a gap or the record's end is not known, and is left out; `wait_known` is the share
+    that remains.
     """
     opens = runs_ahead(fine & known) >= hours
     wait = runs_ahead(~opens)

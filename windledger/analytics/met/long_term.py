@@ -34,14 +34,18 @@ def daily_means(records: pd.DataFrame) -> pd.Series:
 
 
 def month_numbers(times: Ints) -> Ints:
-    """Months since 1970, in UTC."""
+    """The UTC month of each time in epoch seconds, counted from 0 for January 1970."""
     return np.asarray(times).astype("datetime64[s]").astype("datetime64[M]").astype(np.int64)
 
 
 def correlate(
     site: Floats, reference: Floats, months: Ints, long_term: float, years: float
 ) -> Correlation | None:
-    """Least squares on concurrent means, applied to the reference's `long_term` mean."""
+    """Long-term mean at the site, in the unit of `site`, by measure-correlate-predict.
+
+    A least-squares line on concurrent means is applied to the reference's `long_term` mean, which rests on
+    so many `years`. It is None for under three distinct `months`, or for a series that does not vary.
+    """
     folds = np.unique(months)
     if len(folds) < FEWEST_MONTHS or not (site.std() and reference.std()):
         return None
@@ -67,7 +71,10 @@ def correlate(
 
 
 def correlate_days(site: pd.Series, reference: pd.Series) -> Correlation | None:
-    """From two series of daily means; None where they share too little time."""
+    """Long-term mean at the site by measure-correlate-predict, from two series of daily means.
+
+    Both are indexed by epoch seconds. It is None where they share too little time, or one does not vary.
+    """
     both = pd.DataFrame({"site": site, "reference": reference}).dropna()
     if len(both) < FEWEST_DAYS:
         return None

@@ -61,7 +61,10 @@ def run_seconds(values: Floats, step_s: Ints | int, spread: bool = False) -> Flo
 
 
 def spikes(time: Ints, values: Floats, jump: float) -> Mask:
-    """Lone values that leap away from both neighbours, which are at most an hour off."""
+    """Which values are spikes: lone ones that leap away from both neighbours, at most an hour off.
+
+    Both leaps must exceed `jump`, in the values' unit. `time` is in epoch seconds.
+    """
     found = np.zeros(len(values), bool)
     steps = np.diff(values)
     leaps = np.flatnonzero(np.abs(steps) > jump)
@@ -93,7 +96,11 @@ def met_flags(
     step_s: Ints | int,
     excluded: Spans,
 ) -> Flags:
-    """One sensor's flags. `air_c` is the mast's temperature at each time, NaN where unknown."""
+    """Quality flag of each value of one met sensor: spike, stuck, icing, dead, range, excluded or good.
+
+    `values` and their standard deviation `std` are in the quantity's unit, and `time` in epoch seconds.
+    `air_c` is the mast's temperature at each time, NaN where unknown.
+    """
     hours, jump = _MET.get(quantity, (np.inf, np.inf))
     flags = _basic(time, values, MET_QUANTITIES[quantity], jump, excluded, step_s)
     same = run_seconds(values, step_s)
@@ -110,7 +117,7 @@ def met_flags(
 
 
 def reads_low(values: Floats, twin: Floats) -> Mask:
-    """Where an anemometer is 25% below a sound one at its height, in wind of 4 m/s or more."""
+    """Where an anemometer, in m/s, is 25% below a sound `twin` at its height, in wind of 4 m/s or more."""
     return np.asarray((twin >= 4) & (values < 0.75 * twin))
 
 
@@ -120,7 +127,7 @@ def scada_flags(
     excluded: Mapping[str, Spans],
     is_measured: bool = False,
 ) -> dict[str, Flags]:
-    """The flags of a turbine's ten-minute signals.
+    """Quality flags of a turbine's ten-minute SCADA signals, at each `time` in epoch seconds.
 
     Power may rightly be constant, at rated or curtailed or stopped, so it is stuck only while
     the wind is too. Where no signal ever fluctuates, as in made-up data, none is called stuck,
@@ -152,6 +159,6 @@ def scada_flags(
 
 
 def flagged_spans(time: Ints, flags: Flags, flag: Flag, step_s: int) -> Spans:
-    """The periods with one flag; records that are missing in between do not break one."""
+    """The periods with one flag, in epoch seconds; records that are missing in between do not break one."""
     edges = stretches(flags == flag)
     return np.column_stack([time[edges[:, 0]], time[edges[:, 1] - 1] + step_s])

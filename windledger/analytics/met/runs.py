@@ -8,7 +8,7 @@ _NEIGHBOURS, _FEWEST_FROZEN, _FEWEST_CHANGES = 5, 4, 12
 
 
 def runs_of(values: Floats | Mask) -> tuple[Ints, Ints]:
-    """The first place and the length of each run. Every NaN is a run of its own."""
+    """The first place and the length of each run of equal values. Every NaN is a run of its own."""
     first = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))[: len(values)]
     return first, np.diff(first, append=len(values))
 

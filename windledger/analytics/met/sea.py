@@ -13,15 +13,15 @@ _LAGS_H = (0.1, 96.0)
 
 
 def storm_hours(wave_m: Floats, above_m: float) -> Ints:
-    """The length of each run of hours with higher waves than that."""
+    """Duration in hours of each storm: an unbroken run of hourly wave heights over `above_m`."""
     steps = np.diff((wave_m > above_m).astype(int), prepend=0, append=0)
     return np.flatnonzero(steps < 0) - np.flatnonzero(steps > 0)
 
 
 def wind_sea(wind_ms: Floats, months: Ints, means_m: Sequence[float], lag_h: float) -> Floats:
-    """Hourly waves that follow the square of the wind, as a developed sea does, with a lag.
+    """Hourly wave heights in m that follow the square of the wind, as a developed sea does, with a lag.
 
-    Each calendar month, counted from 0, is scaled to its mean height.
+    `lag_h` is the lag's time constant. Each calendar month, counted from 0, is scaled to its mean height.
     """
     sea = pd.Series(wind_ms**2).ewm(alpha=-np.expm1(-1 / lag_h)).mean().mask(np.isnan(wind_ms))
     return np.asarray(sea / sea.groupby(months).transform("mean") * np.take(means_m, months))
@@ -30,7 +30,10 @@ def wind_sea(wind_ms: Floats, months: Ints, means_m: Sequence[float], lag_h: flo
 def substitute_sea(
     wind_ms: Floats, months: Ints, means_m: Sequence[float], storm_h: float, above_m: float
 ) -> Floats | None:
-    """The wind sea whose storms last `storm_h` on average; None if no lag gives that."""
+    """Hourly wave heights in m of the `wind_sea` whose storms over `above_m` last `storm_h` on average.
+
+    It is None if no lag gives that.
+    """
 
     def too_long_by(lag_h: float) -> float:
         storms = storm_hours(wind_sea(wind_ms, months, means_m, lag_h), above_m)

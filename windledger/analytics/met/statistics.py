@@ -25,7 +25,7 @@ class Weibull:
     calms: int
 
     def below(self, speeds_ms: Floats) -> Floats:
-        """The share of the speeds below each of these."""
+        """Weibull cumulative distribution: the share of the speeds, calms aside, below each of these."""
         return np.asarray(1 - np.exp(-((speeds_ms.clip(0) / self.a_ms) ** self.k)))
 
 
@@ -41,7 +41,10 @@ class Shear:
 
 
 def fit_weibull(speeds_ms: Floats, calm_ms: float = 0.0) -> Weibull | None:
-    """The maximum-likelihood fit; None for too few values, or ones that hardly differ."""
+    """Weibull scale A in m/s and shape k of the wind speeds above `calm_ms`, by maximum likelihood.
+
+    Calms are set aside and counted. It is None for too few values, or ones that hardly differ.
+    """
     windy = speeds_ms[speeds_ms > calm_ms]
     values, counts = np.unique(windy, return_counts=True)
     if len(windy) < FEWEST_VALUES:
@@ -63,7 +66,10 @@ def fit_weibull(speeds_ms: Floats, calm_ms: float = 0.0) -> Weibull | None:
 
 
 def mean_shear(speeds: pd.DataFrame) -> Shear | None:
-    """From a column of speeds for each height; None without two heights and enough records."""
+    """Shear exponent and roughness length of the mean profile, while all heights exceed 3 m/s.
+
+    `speeds` has a column in m/s for each height in m. It is None without two heights and enough records.
+    """
     windy = speeds[(speeds > LEAST_WIND_MS).all(axis=1)]
     if speeds.shape[1] < 2 or len(windy) < FEWEST_VALUES:
         return None
@@ -72,7 +78,7 @@ def mean_shear(speeds: pd.DataFrame) -> Shear | None:
 
 
 def sector_of(direction_deg: Floats, sectors: int) -> Ints:
-    """The nearest sector, the first being centred on north; a tie goes up. NaN gives -1."""
+    """The number of the nearest direction sector, 0 being centred on north; a tie goes up. NaN gives -1."""
     nearest = (
         np.floor(np.nan_to_num(direction_deg) * sectors / 360 + 0.5).astype(np.int64) % sectors
     )
@@ -80,7 +86,7 @@ def sector_of(direction_deg: Floats, sectors: int) -> Ints:
 
 
 def mean_direction(direction_deg: Floats, axis: int | None = None) -> Floats:
-    """The direction of the mean unit vector; NaN where no value is known."""
+    """Circular mean in degrees, the direction of the mean unit vector; NaN where no value is known."""
     angles = np.radians(direction_deg)
     mean = np.degrees(np.arctan2(np.nansum(np.sin(angles), axis), np.nansum(np.cos(angles), axis)))
     return np.where(np.isfinite(angles).any(axis), mean % 360, np.nan)
@@ -89,9 +95,10 @@ def mean_direction(direction_deg: Floats, axis: int | None = None) -> Floats:
 def by_sector(
     wind: pd.DataFrame, heights: pd.DataFrame, sectors: int, calm_ms: float
 ) -> pd.DataFrame:
-    """The roses, with each sector's Weibull fit, turbulence and shear.
+    """Wind and energy roses without calms, with each sector's Weibull fit, turbulence intensity and shear.
 
-    `wind` has `speed`, `std` and `direction`, and shares its index with `heights`.
+    `wind` has `speed` and `std` in m/s and `direction` in degrees. It shares its index with `heights`,
+    which has a column in m/s for each height in m.
     """
     wind = wind[wind["direction"].notna() & (wind["speed"] > calm_ms)]
     which, rows = sector_of(wind["direction"].to_numpy(), sectors), []
@@ -116,7 +123,10 @@ def by_sector(
 
 
 def by_speed(wind: pd.DataFrame) -> pd.DataFrame:
-    """For bins of 1 m/s about whole speeds: their share, and the mean and P90 of turbulence."""
+    """Frequency, and mean and P90 turbulence intensity, in bins of 1 m/s about whole wind speeds.
+
+    `wind` has `speed` and `std` in m/s. Frequency and intensity are fractions.
+    """
     bins = np.floor(wind["speed"] + 0.5).rename("speed_ms")
     intensity = (wind["std"] / wind["speed"]).where(bins >= LEAST_WIND_MS).groupby(bins)
     table = {

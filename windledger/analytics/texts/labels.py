@@ -42,7 +42,7 @@ class ComponentNames:
         self._names = sorted({*breakdown.components, *(name for name in used if not is_code(name))})
 
     def by_code(self, text: str) -> str | None:
-        """By an RDS-PP style code anywhere in the text."""
+        """The component that an RDS-PP style code anywhere in the text names; None without a clear one."""
         if not _CODE.search(text) and len(text) > 3:
             return None
         default = _by_code(text, DEFAULT_BREAKDOWN)
@@ -50,12 +50,16 @@ class ComponentNames:
         return own or (default and self.own(default, read(text).concepts))
 
     def by_text(self, text: str) -> str | None:
-        """By the lexicon."""
+        """The component that the lexicon finds in the text, by the farm's own name; None if in doubt."""
         found = read(text)
         return found.component and self.own(found.component, found.concepts)
 
     def own(self, default: str, concepts: frozenset[str] = frozenset()) -> str | None:
-        """Of several own names, such as a generator and its bearing, the one that fits best."""
+        """The farm's own name for a default component, or the default if it has none.
+
+        Of several, such as a generator and its bearing, it is the one that fits the `concepts` best.
+        If that is unclear it is the default, where the farm uses that name, and else None.
+        """
         names = self._by_default.get(default, [])
         if len(names) < 2:
             return names[0] if names else default

@@ -48,7 +48,7 @@ def words_of(text: str) -> list[str]:
 
 
 def mentions_in(words: list[str]) -> list[Mention]:
-    """Every mention that no longer one hides."""
+    """Every mention of a lexicon concept among the words, except those that a longer one hides."""
     found = [
         Mention(concept, first, first + len(term), "".join(term).replace("*", ""))
         for first, word in enumerate(words)

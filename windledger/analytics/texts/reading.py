@@ -38,7 +38,10 @@ class _Clause:
 
 @lru_cache(maxsize=50_000)
 def read(text: str) -> Reading:
-    """A clause that calls its part sound is passed over, unless it also tells of work or a fault."""
+    """The component, maintenance type and repair class that a text gives by the lexicon alone.
+
+    A clause that calls its part sound is passed over, unless it also tells of work or a fault.
+    """
     clauses = [_Clause(w, mentions_in(w)) for w in map(words_of, _CLAUSE_END.split(text))]
     telling = [c for c in clauses if "sound" not in c.names or c.names & {*_WORK, "fault"}]
     names = frozenset(name for clause in clauses for name in clause.names)
