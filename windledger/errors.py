@@ -1,10 +1,18 @@
 """The errors that Windledger raises on purpose. Each message names a cause and a cure."""
 
+from windledger.notes import Note
+
 
 class WindledgerError(Exception):
-    """Base of every error that is meant for the user's eyes."""
+    """Base of every error that is meant for the user's eyes. Its message may be a `Note`."""
 
     exit_status = 1
+
+    @property
+    def note(self) -> Note:
+        """The message as a note. One that was given as a bare text is all fact."""
+        given = self.args[0] if self.args else None
+        return given if isinstance(given, Note) else Note.from_data(str(self))
 
 
 class SettingsError(WindledgerError):

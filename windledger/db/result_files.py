@@ -21,6 +21,7 @@ import numpy as np
 import pyarrow as pa
 
 from windledger.config.files import put_in_place
+from windledger.notes import Note
 
 log = logging.getLogger("windledger")
 
@@ -104,6 +105,8 @@ def _encoded(value: Any, archive: zipfile.ZipFile) -> Any:
     """A plain value as it is, and any other as its kind and its content."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, Note):
+        return ["note", value.as_data()]
     if value is None or isinstance(value, str | int | float):
         return value
     if isinstance(value, datetime):
@@ -131,6 +134,8 @@ def _decoded(tree: Any, archive: zipfile.ZipFile) -> Any:
     if not isinstance(tree, list):
         return tree
     kind, content = tree
+    if kind == "note":
+        return Note.from_data(content)
     if kind == "time":
         return datetime.fromisoformat(content)
     if kind in ("list", "tuple"):
