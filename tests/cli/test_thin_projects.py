@@ -82,6 +82,9 @@ def test_no_question_ends_in_a_traceback(farm, seed):
     farm.project.report()
     view = select(farm.project.farm, "2020-01-01", "2020-02-01", "T02")
     assert all(section.answer for section in sections(view).values())
-    for make in (turbine.history, turbine.signals, turbine.power_curve, maintenance.repair_times):
+    for make in (turbine.history, turbine.signals, turbine.power_curve):
         with suppress(WindledgerError):
             make(view)
+    with suppress(WindledgerError):
+        for table in maintenance.repair_tables(view, farm.project.logistics()):
+            table.shown(view)

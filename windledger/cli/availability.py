@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from windledger.cli.options import End, Folder, Json, Start, Turbine, opened
-from windledger.cli.printing import print_json, say, table, warn, when
+from windledger.cli.printing import print_json, say, warn, when
+from windledger.cli.tables import show, view_of
 
 _LONGEST_LIST = 15
 
@@ -22,54 +23,17 @@ def availability(
     Example: windledger availability --from 2024-01-01 --to 2025-01-01
     """
     with opened(project, "availability", json) as farm:
-        found, zone = farm.availability(start, end, turbine), farm.settings.farm.zone
+        found = farm.availability(start, end, turbine)
     if json:
         print_json(found)
         return warn(found.notes)
-    say(
-        f"Availability from {when(found.start, zone)} to {when(found.end, zone)}, by time "
-        "/ by energy."
-    )
-    lost = {"lost_mwh": "Lost, MWh|,.1f", "lost_revenue": f"Lost, {found.currency}|,.0f"}
-    figures: dict[str, str] = {}
-    for view in found.views:
-        figures |= {view: f"{view.capitalize()}|.2%", f"{view}_production": "/ energy|.2%"}
-    figures |= {"coverage": "Time known|.1%", "energy_mwh": "Energy, MWh|,.1f", **lost}
-    figures |= {"scada_coverage": "SCADA|.1%"}
-    turbines = [*found.turbines.to_dict("records"), {"turbine": "farm", **found.farm}]
-    table("", turbines, {"turbine": "Turbine", "basis": "Stops from"} | figures)
-    table("", found.months, {"month": "Month"} | figures)
-    losses = {"stops": "Stops|,d", "hours": "Hours|,.1f", **lost, "loss_coverage": "Loss known|.0%"}
-    table("", found.categories, {"category": "Category"} | losses)
-    table("Faults by component", found.components, {"component": "Component"} | losses)
-    table(
-        f"The costliest of {len(found.pareto):,} causes, by {found.pareto_by.replace('_', ' ')}",
-        found.pareto.head(_LONGEST_LIST),
-        losses | {"cumulative_share": "Cumulative|.0%", "category": "Category", "cause": "Cause"},
-    )
-    table(
-        f"Codes and messages without a category ({len(found.unmapped):,}), the longest first",
-        found.unmapped.head(_LONGEST_LIST),
-        {
-            "hours": "Hours|,.1f",
-            "events": "Events|,d",
-            "counted_as": "Counted as",
-            "cause": "Event",
-        },
-    )
-    table(
-        f"Contradictions ({len(found.contradictions):,}), the longest first",
-        found.contradictions.nlargest(_LONGEST_LIST, "hours"),
-        {
-            "turbine": "Turbine",
-            "start": "From|time",
-            "end": "To|time",
-            "hours": "Hours|,.1f",
-            "energy_mwh": "MWh|,.1f",
-            "kind": "Kind",
-        },
-        zone,
-    )
+    from windledger.pages import availability as page
+
+    view = view_of(farm)
+    say(f"Availability from {when(found.start, view.zone)} to {when(found.end, view.zone)}.")
+    show(*page.totals(view, found))
+    lists = *page.causes(view, found), page.contradictions(view, found)
+    show(*lists, zone=view.zone, most=_LONGEST_LIST)
     if methods := [
         f"{m.replace('_', ' ')} {e:,.1f}" for m, e in found.lost_mwh_by_method.items() if e
     ]:
@@ -106,16 +70,8 @@ def stops(
             )
     if json:
         return print_json({"stops": found})
-    columns = {
-        "id": "Stop",
-        "hours": "Hours|,.2f",
-        "category": "Category",
-        "events": "Events|,d",
-        "lost_mwh": "Lost, MWh|,.1f",
-        "component": "Component",
-        "report": "Report",
-        "code": "Code",
-        "message": "First cause",
-    }
-    table("", found, columns)
+    from windledger.pages.stops import stop_table
+
+    view = view_of(farm)
+    show(stop_table(view, found, ""), zone=view.zone)
     return say(f"Stops: {len(found):,}.")

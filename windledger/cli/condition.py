@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from windledger.cli.options import By, Folder, Json, opened
-from windledger.cli.printing import print_json, say, table, warn
+from windledger.cli.printing import print_json, say, warn
+from windledger.cli.tables import show, view_of
 from windledger.errors import SettingsError
 
 
@@ -19,65 +20,14 @@ def loads(project: Folder = None, json: Json = False) -> None:
     if json:
         print_json(found)
         return warn(found.notes)
-    measured = {
-        "turbine": "Turbine",
-        "channel": "Load",
-        "m": "m|g",
-        "hours": "Hours|,.2f",
-        "equivalent_load": "Equivalent, 1 Hz|digits",
-    }
-    table("Measured", found.measured, measured)
-    fits = {
-        "part": "Part",
-        "turbines": "Measured on",
-        "form": "Last terms",
-        "records": "Records|,d",
-    }
-    table(
-        "Load surfaces",
-        found.surfaces,
-        fits | {"error": "Held-out error|.1%", "damage_error": "In damage|+.1%"},
-    )
+    from windledger.pages.condition import damage_tables
+
+    show(*damage_tables(found))
     if fit := found.calibration:
         say(
             f"\nNacelle deviation = {fit.slope:.2f} x the mast's + {fit.offset_ms:.2f} m/s, "
             f"from {fit.records:,} records."
         )
-    for part, own in found.turbines.groupby("part", sort=False) if len(found.turbines) else ():
-        sectors = (
-            found.sectors[found.sectors["part"] == part]
-            .sort_values("share")
-            .groupby("turbine")
-            .last()
-        )
-        columns = {
-            "turbine": "Turbine",
-            "relative": "Damage|.3f",
-            "wear": "Rate over the fleet's|.2f",
-            "measured_share": "Measured|.1%",
-            "modelled_share": "Modelled|.1%",
-            "filled_share": "Filled|.1%",
-        }
-        columns |= {
-            "extrapolated_share": "Extrapolated|.1%",
-            "direction_deg": "Worst from, deg|.0f",
-        }
-        if own["consumed"].notna().any():
-            columns |= {
-                "consumed": "Life used|.1%",
-                "consumed_p10": "P10|.1%",
-                "consumed_p90": "P90|.1%",
-            }
-            columns |= {
-                "remaining_years": "Years left|.1f",
-                "remaining_years_p10": "P10|.1f",
-                "remaining_years_p90": "P90|.1f",
-            }
-        title = (
-            f"{part}: {own['basis'].iloc[0]}, m = {own['m'].iloc[0]:.3g}, relative to "
-            f"{found.reference}"
-        )
-        table(title, own.join(sectors["direction_deg"], on="turbine"), columns)
     return warn(found.notes)
 
 
@@ -100,7 +50,7 @@ def health(
     with opened(project) as farm:
         if entry := confirm or dismiss:
             (farm.confirm if confirm else farm.dismiss)(entry, why=why, by=by)
-        found, overhauls, zone = farm.health(), farm.overhauls(), farm.settings.farm.zone
+        found, overhauls = farm.health(), farm.overhauls()
     if json:
         print_json(
             {
@@ -112,33 +62,10 @@ def health(
             }
         )
         return warn(found.notes)
+    from windledger.pages.condition import health_tables, overhaul_table
+
+    view = view_of(farm)
     say(f"On the watch list: {len(found.watch_list):,}.")
-    table(
-        "",
-        found.watch_list,
-        {"id": "Entry", "status": "Status", "probability": "Overhaul|.0%", "evidence": "Evidence"},
-    )
-    rates = {"kind": "Evidence", "alarms": "Alarms|d", "hits": "Hits|d", "misses": "Misses|d"}
-    rates |= {
-        "open": "Open|d",
-        "hit_rate": "Hit rate so far|.0%",
-        "hits_by_chance": "Hits by chance|.1f",
-    }
-    rates |= {"probability": "Learnt chance|.0%"}
-    rates |= {"probability_p10": "P10|.0%", "probability_p90": "P90|.0%"}
-    table("Past alarms, and the large repairs within a year of them", found.hit_rates, rates)
-    alarms = {
-        "turbine": "Turbine",
-        "signal": "Signal",
-        "since": "From|time",
-        "until": "To|time",
-        "peak_c": "Peak, C|.1f",
-    }
-    table("Temperature alarms, past and present", found.alarms, alarms | {"active": "Active"}, zone)
-    years = {f"year_{n}": f"Year {n}|.1%" for n in range(1, 6)}
-    table(
-        "The likeliest overhauls",
-        overhauls.head(15),
-        {"turbine": "Turbine", "component": "Component", "repair_class": "Class"} | years,
-    )
+    show(*health_tables(view, found), zone=view.zone)
+    show(overhaul_table(overhauls), most=15)
     return warn(found.notes)

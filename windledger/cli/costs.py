@@ -6,7 +6,8 @@ from typer import Argument, Option
 
 from windledger.cli.maintenance import Exclude
 from windledger.cli.options import By, End, Folder, Json, Start, Why, opened
-from windledger.cli.printing import print_json, say, table, warn
+from windledger.cli.printing import print_json, say, warn
+from windledger.cli.tables import show
 
 
 def costs(
@@ -29,9 +30,7 @@ def costs(
         print_json(found)
     else:
         say(page.answer(Wording(found.currency, zone), found))
-        for each in page.tables(found):
-            if entries or not each.folded:
-                table(each.title, each.rows, each.columns, zone)
+        show(*(each for each in page.tables(found) if entries or not each.folded), zone=zone)
     warn(found.notes)
 
 

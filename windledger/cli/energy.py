@@ -6,7 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from windledger.cli.options import End, Folder, Json, Start, Turbine, opened
-from windledger.cli.printing import print_json, say, table, warn, write_csv
+from windledger.cli.printing import print_json, say, warn, write_csv
+from windledger.cli.tables import show, view_of
 from windledger.errors import SettingsError
 
 
@@ -26,11 +27,10 @@ def production(
     if json:
         print_json(found)
     else:
+        from windledger.pages.production import tables
+
         say(f"{found.energy_mwh:,.0f} MWh were measured.")
-        figures = {"energy_mwh": "Energy, MWh|,.1f", "wind_speed_ms": "Wind, m/s|.2f"}
-        figures |= {"capacity_factor": "Capacity factor|.1%", "coverage": "Coverage|.1%"}
-        table("", found.turbines, {"turbine": "Turbine"} | figures)
-        table("", found.months, {"month": "Month"} | figures)
+        show(*tables(view_of(farm), found))
     warn(found.notes)
 
 
@@ -46,37 +46,10 @@ def performance(turbine: Turbine = None, project: Folder = None, json: Json = Fa
     if json:
         print_json(found)
         return warn(found.notes)
-    ratios = {"of_warranted": "Of warranted|.1%", "of_fleet": "Of fleet|.1%"}
-    columns = {
-        "turbine": "Turbine",
-        **ratios,
-        "drift_per_year": "Drift a year|+.2%",
-        "drift_error": "Its error|.2%",
-    }
-    columns |= {
-        "capacity_factor": "Capacity factor|.1%",
-        **{n: f"{n.capitalize()}|,d" for n in ("used", "stopped", "curtailed")},
-    }
-    table(
-        "Energy in normal operation, over what a curve gives in the same winds",
-        found.turbines,
-        columns,
-    )
-    table(
-        "", found.years, {"turbine": "Turbine", "year": "Year", "of_own": "Of its own|.1%"} | ratios
-    )
-    changes = {"turbine": "Turbine", "kind": "Kind", "start": "From|time", "end": "To|time"}
-    changes |= {"cause": "Cause", "anemometer_change": "Anemometer|+.1%"}
-    changes |= {"anemometer_error": "Its error|.1%", "power_change": "Power at part load|+.1%"}
-    changes |= {"power_error": "Its error|.1%"}
-    table("Changes, set against the neighbours' power", found.changes, changes)
-    curve = {
-        "wind_speed_ms": "m/s|.2f",
-        "count": "Records|,.0f",
-        "power_kw": "kW|,.0f",
-        "warranted_kw": "Warranted|,.0f",
-    }
-    table(f"The curve of {name}", found.curves[found.curves["turbine"] == name], curve)
+    from windledger.pages import performance as page
+
+    show(page.turbines_table(found.turbines), page.years_table(found.years))
+    show(page.changes_table(found.changes), page.curve_table(found.curves, name))
     return warn(found.notes)
 
 
@@ -92,25 +65,9 @@ def wakes(project: Folder = None, json: Json = False) -> None:
     if json:
         print_json(found)
     else:
-        columns = {
-            "upwind": "Upwind",
-            "downwind": "Downwind",
-            "rotors_apart": "Rotors|.1f",
-            "direction_deg": "From, deg|.0f",
-        }
-        columns |= {
-            "records": "Records|,d",
-            "modelled_deficit": "Modelled|.1%",
-            "deficit": "Measured|.1%",
-        }
-        table(
-            "",
-            found.pairs,
-            columns | {"deepest_deficit": "Deepest|.1%", "deepest_offset_deg": "At, deg|+d"},
-        )
-        vanes = {"turbine": "Turbine", "start": "From|time", "end": "To|time"}
-        vanes |= {"offset_deg": "Offset, deg|+.0f", "error_deg": "Its error|.1f"}
-        table("What each vane reads too much", found.vanes, vanes | {"corrected": "Corrected"})
+        from windledger.pages.performance import vanes_table, wakes_table
+
+        show(wakes_table(found.pairs), vanes_table(found.vanes))
     warn(found.notes)
 
 
@@ -138,6 +95,7 @@ def aep(
 
     Example: windledger aep --layout layout.csv --curve curve.csv --wind wind.csv --rotor-m 80
     """
+    from windledger.pages.performance import annual_energy_table
     from windledger.services.wind import aep as service
 
     if layout and curve and wind:
@@ -160,11 +118,5 @@ def aep(
             f"Gross {found.gross_gwh:,.3f} GWh a year, net {found.net_gwh:,.3f}: wakes take "
             f"{found.wake_loss:.2%}."
         )
-        columns = {
-            "turbine": "Turbine",
-            "gross_gwh": "Gross, GWh|.4f",
-            "net_gwh": "Net, GWh|.4f",
-            "wake_loss": "Wake loss|.2%",
-        }
-        table("", found.turbines, columns | {"added_turbulence": "Added turbulence|.3f"})
+        show(annual_energy_table(found.turbines))
     warn(found.notes)

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from datetime import tzinfo
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from windledger.cli.options import By, End, Folder, Json, Start, Turbine, opened
-from windledger.cli.printing import print_json, say, table, warn, when
+from windledger.cli.printing import print_json, say, warn, when
+from windledger.cli.tables import show, view_of
 from windledger.config.names import counted
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
+    from windledger.pages.selection import Selection
     from windledger.services.reliability.results import Failures
-
-_RATE = {"failures": "Failures|,d", "rate": "Rate|.4f", "lower": "Lower|.4f", "upper": "Upper|.4f"}
-_YEARS = {"exposure_years": "Exposure, years|,.3f"}
-_CUSUM_STEPS = 10
 
 
 def failures(
@@ -48,42 +45,24 @@ def failures(
             farm.forget_period(by)
         if save or forget:
             found = farm.failures(start, end, confidence, method, component, turbine)
-        zone = farm.settings.farm.zone
     if json:
         print_json(found)
     else:
-        _print(found, zone, by_class=component is not None)
+        _print(view_of(farm), found)
     warn(found.notes)
 
 
-def _print(found: Failures, zone: tzinfo, by_class: bool) -> None:
-    total = found.total
+def _print(view: Selection, found: Failures) -> None:
+    from windledger.pages.failures import tables
+
+    total, zone = found.total, view.zone
     say(
         f"{counted(total.failures, 'failure')} in {total.exposure_years:,.3f} turbine-years of "
         f"{found.exposure_basis} time, {when(found.start, zone)} to {when(found.end, zone)}.\n"
-        f"Rates are per turbine-year, with {found.method} bounds at {found.confidence * 100:g}%."
+        f"Rates are per turbine-year, with {found.method} bounds at {found.confidence * 100:g}%.\n"
+        f"The rate of them all is {total.rate:.4f} ({total.lower:.4f} to {total.upper:.4f})."
     )
-    rows = [*found.components.to_dict("records"), {"component": "all", **vars(total)}]
-    belief = {"assumed": "Assumed|.4f", "updated": "Updated|.4f"}
-    columns = {"component": "Component", **_RATE, "share": "Share|.0%", **belief, "prior": "Prior"}
-    table("", rows, columns)
-    if by_class:
-        table("", found.classes, {"repair_class": "Class"} | _RATE | belief)
-    elif len(found.classes) and set(found.classes["repair_class"]) != {"unclassed"}:
-        rates = found.classes.pivot(index="component", columns="repair_class", values="rate")
-        classes = {name: f"{name.capitalize()}|.4f" for name in rates}
-        table("Rates by repair class", rates.reset_index(), {"component": "Component"} | classes)
-    table("", found.years, {"year": "Year"} | _YEARS | _RATE)
-    step = max(1, len(found.cusum) // _CUSUM_STEPS)
-    table(
-        "The CUSUM curve (every point is in --json and the monitor)",
-        found.cusum.iloc[::-step].iloc[::-1],
-        {"time": "Time|time", **_YEARS, "failures": "Failures so far|,d"},
-        zone,
-    )
-    lives = {"component": "Component", "failed": "Failed|d", "censored": "Censored|d"}
-    lives |= {"shape": "Shape|.2f", "shape_lower": "Lower|.2f", "shape_upper": "Upper|.2f"}
-    table(
-        "Weibull lives of replaced parts", found.lives, lives | {"scale_years": "Scale, years|.1f"}
-    )
+    components, classes, years, _, lives = tables(view, found)
+    is_classed = len(found.classes) and set(found.classes["repair_class"]) != {"unclassed"}
+    show(components, *([classes] if is_classed else []), years, lives)
     say("\n" + "\n".join(found.findings))

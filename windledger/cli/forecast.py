@@ -12,6 +12,7 @@ from typer import Argument, Option
 from windledger.cli.options import Dask, Folder, Json, Set, Workers, changes_of, opened
 from windledger.cli.printing import print_json, say, table, warn, write_csv
 from windledger.cli.progress import progress
+from windledger.cli.tables import show
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -198,8 +199,7 @@ def optimise(
         print_json(found)
     else:
         say(optimum.verdict(Wording(found.currency), found))
-        for each in optimum.tables(found):
-            table(each.title, each.rows, each.columns)
+        show(*optimum.tables(found))
     warn(found.notes)
 
 

@@ -8,21 +8,13 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from windledger.cli.options import By, End, Folder, Json, Start, Turbine, opened
-from windledger.cli.printing import print_json, say, table, warn
+from windledger.cli.printing import print_json, say, warn
 from windledger.cli.progress import progress
+from windledger.cli.tables import show
 from windledger.config.names import counted
 from windledger.services.imports.results import FileResult, ImportReport
 
 _SHOWN_PROBLEMS = 5
-_FILES = {
-    "import_id": "Import|d",
-    "name": "File",
-    "status": "Status",
-    "rows_read": "Read|,d",
-    "rows_stored": "Stored|,d",
-    "rows_duplicate": "Duplicate|,d",
-    "rows_rejected": "Rejected|,d",
-}
 
 
 def import_files(
@@ -53,8 +45,10 @@ def import_files(
 def print_report(report: ImportReport, notes_only: bool = False) -> None:
     """Each new file's rows, and what there is to tell of them."""
     if not notes_only:
-        news = [file for file in report.files if file.status != "unchanged"]
-        table("", [vars(file) | {"name": file.name} for file in news], _FILES)
+        if news := [file for file in report.files if file.status != "unchanged"]:
+            from windledger.pages.data_tables import files_table
+
+            show(files_table(news))
         say(report.summary() + (". Dry run: nothing was stored." if report.dry_run else "."))
     warn([*report.notes, *(f"{f.name}: {note}" for f in report.files for note in _remarks(f))])
     for file in report.failed:
@@ -198,11 +192,9 @@ def copy_store(
         counts = farm.copy_store(url, tell)
     if json:
         return print_json({"rows": counts})
-    table(
-        "",
-        [{"table": name, "rows": rows} for name, rows in counts.items() if rows],
-        {"table": "Table", "rows": "Rows|,d"},
-    )
+    from windledger.pages.data_tables import copied_table
+
+    show(copied_table(counts))
     return say(
         f"Copied {counted(sum(counts.values()), 'row')}, and every table's count agrees. "
         "This project still uses its "

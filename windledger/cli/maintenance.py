@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from windledger.cli.options import By, End, Folder, Json, Start, Turbine, Why, opened
-from windledger.cli.printing import print_json, say, table, warn
+from windledger.cli.printing import print_json, say, warn
+from windledger.cli.tables import show, view_of
 
 Component = Annotated[str | None, Option(help="The right one; `export components` lists them.")]
 Type = Annotated[
@@ -28,26 +29,14 @@ def reports(
     Example: windledger reports --turbine T01
     """
     with opened(project) as farm:
-        found, zone = farm.reports(start, end, turbine), farm.settings.farm.zone
+        found = farm.reports(start, end, turbine)
     if json:
         print_json({"reports": found})
         return warn(found.attrs["notes"])
-    columns = {
-        "id": "Report",
-        "time": "Time|time",
-        "component": "Component",
-        "maintenance_type": "Type",
-        "repair_class": "Class",
-        "status": "Status",
-        "visits": "Visits|.0f",
-        "downtime_hours": "Down, h|,.1f",
-        "cost": "Cost|,.0f",
-        "not_counted": "No failure because",
-    }
-    fields = ("component", "maintenance_type", "repair_class")
-    if found[[f"{field}_from" for field in fields]].isin(("text", "code")).any(axis=None):
-        columns |= {f"{field}_from": f"{columns[field]} from" for field in fields}
-    table("", found, columns, zone)
+    from windledger.pages import jobs
+
+    view = view_of(farm)
+    show(jobs.reports(view, found), zone=view.zone)
     say(f"Jobs: {len(found):,}.")
     return warn(found.attrs["notes"])
 
@@ -66,19 +55,10 @@ def logistics(
     if json:
         print_json(found)
         return warn(found.notes)
-    say(f"What repairs take. Money is in {found.currency}; `used` is the figure to plan with.")
-    columns = {"repair_class": "Class", "figure": "Figure", "reports": "Reports|,d"}
-    for name in ("mean", "p10", "p50", "p90", "assumed", "used"):
-        columns[name] = f"{name.capitalize()}|,.1f"
-    columns["origin"] = "Origin"
-    table("", found.classes, columns)
-    if by_component:
-        known = found.components[found.components["origin"] != "none"]
-        table("", known, {"component": "Component"} | columns)
-    shares = {"reports": "Reports|,d", "share": "Share|.0%"}
-    table("", found.vessels, {"repair_class": "Class", "vessel": "Vessel"} | shares)
-    usual = found.parts.groupby("repair_class").head(5)
-    table("", usual, {"repair_class": "Class", "parts": "Most used parts"} | shares)
+    from windledger.pages.maintenance import repair_tables
+
+    classes, components, *used = repair_tables(view_of(farm), found)
+    show(classes, *([components] if by_component else []), *used)
     return warn(found.notes)
 
 
@@ -173,12 +153,13 @@ def corrections(project: Folder = None, json: Json = False) -> None:
     Example: windledger corrections
     """
     with opened(project) as farm:
-        found, zone = farm.corrections(), farm.settings.farm.zone
-    if json:
-        return print_json({"corrections": found})
-    columns = {name: name.capitalize().replace("_", " ") for name in found}
-    table("", found, columns | {"time": "Time|time"}, zone)
-    return say(f"Corrections: {len(found):,}.")
+        if json:
+            return print_json({"corrections": farm.corrections()})
+        from windledger.pages import maintenance
+
+        found = maintenance.corrections(view := view_of(farm))
+    show(found, zone=view.zone)
+    return say(f"Corrections: {len(found.rows):,}.")
 
 
 def revoke(

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from windledger.cli.options import Dask, End, Folder, Json, Set, Start, Workers, changes_of, opened
-from windledger.cli.printing import print_json, say, table, warn
+from windledger.cli.printing import print_json, say, warn
+from windledger.cli.tables import show
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def _present(section: Section, title: str, currency: str, plot: Path | None, pri
         say(section.answer)
         for block in section.blocks:
             if isinstance(block, Table):
-                table(block.title, block.rows, block.columns)
+                show(block)
             elif isinstance(block, list):
                 say("\n" + "\n".join(f"{metric.label}: {metric.value}" for metric in block))
 
@@ -77,30 +78,14 @@ def lcoe(
 
 
 def _print_updated(found: Updated, currency: str) -> None:
-    from windledger.cli.forecast_tables import band
+    from windledger.pages.energy_cost import updated_tables
 
     cost, plan = found.cost_per_mwh, found.planned_per_mwh
     say(
         f"Over the farm's life, energy will cost about {cost.p50:.2f} {currency}/MWh "
         f"({cost.p10:.2f} to {cost.p90:.2f}){'' if plan is None else f', against a planned {plan:.2f}'}."
     )
-    figures = {
-        "over the whole life": found.cost_per_mwh,
-        "ahead only, investment aside": found.carrying_on_per_mwh,
-    }
-    table(
-        "",
-        [{"name": name, **vars(d)} for name, d in figures.items()],
-        {"name": f"Updated, {currency}/MWh"} | band(".2f"),
-    )
-    for name, drawn, form in ((f"NPV, {currency}", found.npv, ",.0f"), ("IRR", found.irr, ".2%")):
-        table(
-            "", [{"name": name, **vars(drawn)}] if drawn else [], {"name": "Updated"} | band(form)
-        )
-    steps = [
-        {"name": name.replace("om", "O&M"), "step": step} for name, step in found.bridge.items()
-    ]
-    table("", steps, {"name": "From the plan to the updated mean", "step": f"{currency}/MWh|+.2f"})
+    show(*updated_tables(found, currency))
     say(
         f"\nLong-term energy without stops: {found.long_term_mwh:,.0f} MWh a year, "
         f"{found.energy_origin}.\n"
@@ -161,7 +146,7 @@ def fleet(
 
     from windledger.errors import WindledgerError
     from windledger.operations.fleet import run_fleet
-    from windledger.pages.fleet import COLUMNS
+    from windledger.pages.fleet import farms_table
     from windledger.services.farm.executors import executor_for
     from windledger.services.overview.ranking import ranking
 
@@ -182,6 +167,6 @@ def fleet(
     if json:
         print_json({"farms": farms, "runs": runs})
     else:
-        table("", farms, COLUMNS)
+        show(farms_table(ranked, farms))
     if failed or farms.attrs["notes"]:
         raise Exit(1)

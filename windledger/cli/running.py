@@ -8,8 +8,9 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from windledger.cli.options import Folder, Json, opened
-from windledger.cli.printing import print_json, say, table
+from windledger.cli.printing import print_json, say
 from windledger.cli.serving import LOOPBACK, serve_monitor
+from windledger.cli.tables import show
 from windledger.errors import SettingsError, Stopping
 
 Port = Annotated[
@@ -100,22 +101,11 @@ def status(project: Folder = None, json: Json = False) -> None:
     if json:
         print_json(found)
     else:
+        from windledger.pages.data_tables import runs_table, sources_table
+
         say(f"Store: {found.store}")
         say(f"Scheduler: {'running' if found.scheduler_running else 'not running'}")
-        sources = {
-            "name": "Source",
-            "kind": "Kind",
-            "files": "Files|,d",
-            "failed_files": "Failed|,d",
-            "rejected_rows": "Rejected rows|,d",
-            "last_import": "Last import|time",
-            "newest_record": "Newest record|time",
-            "age_hours": "Age, h|,.1f",
-            "stale": "Stale",
-        }
-        table("", found.sources, sources, zone)
-        jobs = {"job": "Job", "started": "Last run|time", "status": "Status", "detail": "Detail"}
-        table("", found.jobs, jobs, zone)
+        show(sources_table(found.sources), runs_table(found.jobs), zone=zone)
         lines = [f"Problem: {problem}" for problem in found.problems] + [
             f"Question: {q.text}\n  Answer with: windledger answer {q.id} {'|'.join(q.answers)}"
             for q in found.questions

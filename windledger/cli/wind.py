@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from windledger.cli.options import End, Folder, Json, Start, opened
-from windledger.cli.printing import print_json, say, table, warn
+from windledger.cli.printing import print_json, say, warn
+from windledger.cli.tables import show
 
 if TYPE_CHECKING:
     from windledger.services.wind.met import Wind
@@ -27,24 +28,10 @@ def quality(
     if json:
         print_json(found)
     else:
-        about = {"of": "Of", "channel": "Channel"}
-        flags = {
-            n: f"{n.capitalize()}|,d"
-            for n in ("good", "range", "stuck", "dead", "icing", "spike", "disagrees", "excluded")
-        }
-        by = {"month": "Month"} if months else {}
-        table(
-            "",
-            found.months if months else found.channels,
-            about | by | {"coverage": "Coverage|.1%"} | flags,
-        )
-        spell = {"flag": "Flag", "start": "From|time", "end": "To|time", "hours": "Hours|,.1f"}
-        table(
-            f"The longest of {len(found.episodes):,} faults",
-            found.episodes.head(20),
-            about | spell,
-            zone,
-        )
+        from windledger.pages.wind import coverage_table, faults_table
+
+        show(coverage_table(found.months if months else found.channels))
+        show(faults_table(found.episodes), zone=zone, most=20)
     warn(found.notes)
 
 
@@ -67,50 +54,15 @@ def met(
     if json:
         print_json(found)
         return warn(found.notes)
-    columns = {
-        "source": "Source",
-        "column": "Channel",
-        "quantity": "Quantity",
-        "height_m": "Height, m|g",
-        "unit": "Unit",
-    }
-    columns |= {
-        "count": "Values|,d",
-        "mean": "Mean|digits",
-        "clean_count": "Good|,d",
-        "clean_mean": "Their mean|digits",
-    }
-    table("", found.channels, columns)
-    if wind := found.wind:
-        months = found.months[
-            (found.months["source"] == wind.source) & (found.months["column"] == wind.column)
-        ]
-        table(
-            f"The wind of {wind.column}",
-            months,
-            {"month": "Month", "mean": "m/s|.2f", "coverage": "Coverage|.1%"},
-        )
-        _print_wind(wind)
+    from windledger.pages.wind import met_tables
+
+    show(*met_tables(found))
+    if found.wind:
+        _print_wind(found.wind)
     return warn(found.notes)
 
 
 def _print_wind(wind: Wind) -> None:
-    table("", wind.hours, {"hour": "Hour|d", "mean_ms": "m/s|.2f"})
-    speeds = {
-        "speed_ms": "m/s|.0f",
-        "frequency": "Time|.2%",
-        "turbulence": "Turbulence|.4f",
-        "turbulence_p90": "P90|.4f",
-    }
-    table("", wind.speeds, speeds)
-    sectors = {
-        "sector_centre_deg": "From, deg|.0f",
-        "frequency": "Time|.1%",
-        "energy_share": "Energy|.1%",
-        "mean_ms": "m/s|.2f",
-    }
-    sectors |= {"weibull_a_ms": "A|.2f", "weibull_k": "k|.2f", "turbulence": "Turbulence|.3f"}
-    table("", wind.sectors, sectors | {"shear_exponent": "Shear|.3f", "roughness_m": "z0, m|.3g"})
     say(f"\nMean: {wind.mean_ms:.3f} m/s.")
     if fit := wind.weibull:
         say(f"Weibull: A {fit.a_ms:.3f} m/s, k {fit.k:.3f}, with {fit.calms:,} calms set aside.")
@@ -150,17 +102,7 @@ def access(
     if json:
         print_json(found)
     else:
-        figures = {
-            "hours": "Hours|,d",
-            "workable": "Workable|.2%",
-            "window": f"Begin {found.job_hours} h|.2%",
-        }
-        figures |= {"wait_hours": "Mean wait, h|,.1f", "wait_p90_hours": "P90|,.0f"}
-        table(
-            "",
-            found.vessels,
-            {"vessel": "Vessel", "wave_limit_m": "Waves, m|g", "wind_limit_ms": "Wind, m/s|g"}
-            | figures,
-        )
-        table("", found.months, {"vessel": "Vessel", "month": "Month|d"} | figures)
+        from windledger.pages.wind import window_tables
+
+        show(*window_tables(found))
     warn(found.notes)

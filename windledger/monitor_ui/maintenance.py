@@ -16,7 +16,7 @@ from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained, show_pointer, submitted
 from windledger.pages.jobs import job, one_job, reports
 from windledger.pages.language import in_sentence, words
-from windledger.pages.maintenance import corrections, repair_times
+from windledger.pages.maintenance import corrections, repair_tables
 from windledger.pages.model import Pointer
 
 
@@ -50,7 +50,7 @@ def show(visit: Visit) -> None:
         with explained():
             tasks[task](visit)
     with explained(view):
-        show_blocks([repair_times(view)], view)
+        show_blocks([*repair_tables(view, visit.project.logistics())], view)
 
 
 def _one(visit: Visit, id_: str) -> None:

@@ -1,5 +1,6 @@
 """Availability and what was lost, by month, turbine and cause. Each of them opens into its stops."""
 
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -22,6 +23,7 @@ from windledger.services.availability.figures import (
 )
 
 _MOST_BARS, _MOST_ROWS = 12, 1000
+_RANKED_BY = {"lost_revenue": "lost revenue", "lost_mwh": "lost energy", "hours": "hours"}
 _ABOUT = (
     f"{TECHNICAL} Operational availability counts every stop, whatever its cause. "
     "By energy, each hour weighs as much as the wind would have given in it."
@@ -58,7 +60,9 @@ def availability(view: Selection) -> Section:
         _by_component(view, found),
         day_map(view, start, end),
         timeline(view, start, end),
-        *_tables(view, found),
+        *totals(view, found),
+        *causes(view, found),
+        _longest(contradictions(view, found)),
     ]
     return Section(text, blocks, found.notes, _ABOUT)
 
@@ -157,27 +161,31 @@ def _cause(view: Selection, row: Any) -> Link:
     return view.link("stops", cause=row.cause, category=row.category)
 
 
-def _tables(view: Selection, found: Availability) -> list[Table]:
-    lost = {"lost_mwh": "Lost, MWh|.0f", "lost_revenue": f"Lost, {view.currency}|.0f"}
-    figures = {name: f"{words(name)}|.2%" for name in found.views}
-    figures |= {"technical_production": "Technical, by energy|.2%", "coverage": "Time known|.1%"}
-    figures |= {"energy_mwh": "Energy, MWh|.0f", **lost}
-    losses = {"stops": "Stops|d", "hours": "Hours|.1f", **lost}
-    category = {"category": "Category|words"}
-    unmapped = {
-        "cause": "Event",
-        "events": "Events|d",
-        "hours": "Hours|.1f",
-        "counted_as": "Counted as",
-    }
+def _lost(view: Selection) -> dict[str, str]:
+    return {"lost_mwh": "Lost, MWh|,.1f", "lost_revenue": f"Lost, {view.currency}|,.0f"}
+
+
+def _losses(view: Selection) -> dict[str, str]:
+    counts = {"stops": "Stops|,d", "hours": "Hours|,.1f"}
+    return counts | _lost(view) | {"loss_coverage": "Loss known|.0%"}
+
+
+def totals(view: Selection, found: Availability) -> list[Table]:
+    """The figures in all, and by turbine, month, category and component."""
+    figures = {}
+    for name in found.views:
+        figures[name] = f"{words(name)}|.2%"
+        figures[f"{name}_production"] = f"{words(name)}, by energy|.2%"
+    figures |= {"coverage": "Time known|.1%", "energy_mwh": "Energy, MWh|,.1f", **_lost(view)}
+    figures |= {"scada_coverage": "SCADA|.1%"}
     return [
+        Table("In all", pd.DataFrame([found.farm]), figures, True),
         Table(
             "By turbine",
             found.turbines,
             {"turbine": "Turbine", **figures, "basis": "Stops from"},
             link=lambda row: view.link("stops", turbine=row.turbine),
         ),
-        _contradictions(view, found.contradictions),
         Table(
             "By month",
             found.months,
@@ -190,46 +198,61 @@ def _tables(view: Selection, found: Availability) -> list[Table]:
         Table(
             "By category",
             found.categories,
-            category | losses,
+            {"category": "Category|words"} | _losses(view),
             True,
             link=lambda row: view.link("stops", category=row.category),
         ),
         Table(
             "Faults by component",
             found.components,
-            {"component": "Component|words"} | losses,
+            {"component": "Component|words"} | _losses(view),
             True,
             link=lambda row: view.link("stops", component=row.component),
         ),
+    ]
+
+
+def causes(view: Selection, found: Availability) -> list[Table]:
+    """The causes, the costliest first; and the events without a category, the longest first."""
+    ranked = {"cause": "Cause", "category": "Category|words", **_losses(view)}
+    unmapped = {"cause": "Event", "events": "Events|,d", "hours": "Hours|,.1f"}
+    return [
         Table(
             "By cause",
             found.pareto,
-            {"cause": "Cause"} | category | losses,
+            ranked | {"cumulative_share": "Cumulative|.0%"},
             True,
+            about=f"They are ranked by {_RANKED_BY[found.pareto_by]}.",
             link=lambda row: _cause(view, row),
         ),
         Table(
             "Events without a category",
             found.unmapped,
-            unmapped,
+            unmapped | {"counted_as": "Counted as"},
             True,
             link=lambda row: Link("settings", {"part": "codes"}),
         ),
     ]
 
 
-def _contradictions(view: Selection, cases: pd.DataFrame) -> Table:
+def contradictions(view: Selection, found: Availability) -> Table:
+    """Where the log and other evidence disagree, the longest first."""
+
     def link(row: Any) -> Link:
         first, last = (at.astimezone(view.zone).date() for at in (row.start, row.end))
         return view.within(first, last + timedelta(1)).link("turbine", turbine=row.turbine)
 
     columns = {"turbine": "Turbine", "kind": "What", "start": "From|time", "end": "Until|time"}
-    rows = cases.nlargest(_MOST_ROWS, "hours")
-    about = f"These are the longest {len(rows):,} of {len(cases):,}." * (len(cases) > len(rows))
+    rows = found.contradictions.sort_values("hours", ascending=False, kind="stable")
     return Table(
         "Contradictions in the record",
         rows.assign(kind=rows["kind"].map(CONTRADICTIONS)),
-        columns | {"hours": "Hours|.1f", "energy_mwh": "MWh|.1f"},
-        about=about,
+        columns | {"hours": "Hours|,.1f", "energy_mwh": "MWh|,.1f"},
         link=link,
     )
+
+
+def _longest(table: Table) -> Table:
+    about = f"These are the longest {_MOST_ROWS:,} of {len(table.rows):,}."
+    rows = table.rows.head(_MOST_ROWS)
+    return replace(table, rows=rows, about=about * (len(rows) < len(table.rows)))

@@ -1,6 +1,7 @@
 """The watch list, and fatigue damage."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,8 @@ from windledger.pages.language import in_sentence, words
 from windledger.pages.model import Block, Chart, Remarks, Section, Table
 from windledger.pages.selection import Selection
 from windledger.pages.wind import rose
-from windledger.services.condition.health import health
-from windledger.services.condition.loads import loads
+from windledger.services.condition.health import Health, health
+from windledger.services.condition.loads import Loads, loads
 from windledger.services.farm.frames import spelt_out
 from windledger.services.forecast.overhauls import overhauls
 
@@ -65,7 +66,15 @@ def watch_list(view: Selection, entry: str | None = None) -> Section:
                     draw(view, name, part.tail(1000))
                     for name, part in own.groupby("signal" if "signal" in own else "measure")
                 ][:4]
-    columns = {
+    blocks += health_tables(view, replace(found, watch_list=entries))
+    with suppress(DataLacking):
+        blocks.append(overhaul_table(overhauls(view.farm)))
+    return Section(text, blocks, found.notes)
+
+
+def health_tables(view: Selection, found: Health) -> list[Table]:
+    """The watch list, what followed past alarms, and the temperature alarms."""
+    entries = {
         "id": "Entry|id",
         "turbine": "Turbine",
         "component": "Component|words",
@@ -74,11 +83,6 @@ def watch_list(view: Selection, entry: str | None = None) -> Section:
         "since": "Since|time",
         "evidence": "Evidence",
     }
-    blocks.append(
-        Table(
-            "The watch list", entries, columns, link=lambda row: view.link("health", entry=row.id)
-        )
-    )
     rates = {
         "kind": "Evidence|words",
         "alarms": "Alarms|d",
@@ -88,19 +92,28 @@ def watch_list(view: Selection, entry: str | None = None) -> Section:
         "hit_rate": "Hit rate so far|.0%",
         "hits_by_chance": "Hits by chance alone|.1f",
         "probability": "Learnt chance|.0%",
-        "probability_p10": "At least|.0%",
-        "probability_p90": "At most|.0%",
+        "probability_p10": "Low (P10)|.0%",
+        "probability_p90": "High (P90)|.0%",
     }
-    blocks.append(Table("What followed past alarms", found.hit_rates, rates))
-    with suppress(DataLacking):
-        years = {f"year_{n}": f"Year {n}|.1%" for n in range(1, 6)}
-        about = {
-            "turbine": "Turbine",
-            "component": "Component|words",
-            "repair_class": "Class|words",
-        }
-        blocks.append(Table("The chance of an overhaul", overhauls(view.farm), about | years, True))
-    return Section(text, blocks, found.notes)
+    alarms = {"turbine": "Turbine", "signal": "Signal|words", "since": "From|time"}
+    alarms |= {"until": "To|time", "peak_c": "Peak, C|.1f", "active": "Active"}
+    return [
+        Table(
+            "The watch list",
+            found.watch_list,
+            entries,
+            link=lambda row: view.link("health", entry=row.id),
+        ),
+        Table("What followed past alarms", found.hit_rates, rates),
+        Table("Temperature alarms, past and present", found.alarms, alarms, True),
+    ]
+
+
+def overhaul_table(chances: pd.DataFrame) -> Table:
+    """Each main component's chance of an overhaul in each of five years."""
+    about = {"turbine": "Turbine", "component": "Component|words", "repair_class": "Class|words"}
+    years = {f"year_{n}": f"Year {n}|.1%" for n in range(1, 6)}
+    return Table("The chance of an overhaul", chances, about | years, True)
 
 
 def _temperature(view: Selection, signal: str, days: pd.DataFrame) -> Chart:
@@ -182,33 +195,49 @@ def damage(view: Selection, part: str | None = None) -> Section:
                 xaxis={"type": "log", "dtick": 1},
             )
         )
+    return Section(text, [*blocks, *damage_tables(found)], found.notes)
+
+
+def damage_tables(found: Loads) -> list[Table]:
+    """What was measured, the surfaces that were fitted to it, and the damage of every turbine."""
+    measured = {"turbine": "Turbine", "channel": "Load", "m": "m|.1f", "hours": "Hours|,.2f"}
+    measured |= {"equivalent_load": "Equivalent, 1 Hz|digits"}
+    fits = {"part": "Part|words", "turbines": "Measured on", "form": "Last terms"}
+    fits |= {
+        "records": "Records|,d",
+        "error": "Held-out error|.1%",
+        "damage_error": "In damage|+.1%",
+    }
     columns = {
         "turbine": "Turbine",
         "part": "Part|words",
         "basis": "Basis",
-        "relative": "Relative damage|.2f",
+        "m": "m|.1f",
+        "relative": "Relative damage|.3f",
+        "wear": "Rate over the fleet's|.2f",
         "measured_share": "Measured|.1%",
         "modelled_share": "Modelled|.1%",
         "filled_share": "Filled in|.1%",
         "extrapolated_share": "Extrapolated|.1%",
+        "direction_deg": "Worst from, deg|.0f",
     }
-    if len(found.turbines) and np.isfinite(found.turbines["consumed"]).any():
-        columns |= {
-            "consumed": "Life used|.0%",
-            "remaining_years": "Years left|.1f",
-            "remaining_years_p10": "At least|.1f",
-            "remaining_years_p90": "At most|.1f",
-        }
-    fits = {
-        "part": "Part|words",
-        "turbines": "Measured on",
-        "form": "Last terms",
-        "records": "Records|d",
-        "error": "Held-out error|.1%",
-        "damage_error": "In damage|.1%",
-    }
-    blocks += [
-        Table("Damage by turbine and part", found.turbines, columns, True),
+    if len(rows := found.turbines):
+        worst = (
+            found.sectors.sort_values("share").groupby(["turbine", "part"])["direction_deg"].last()
+        )
+        rows = rows.join(worst, on=["turbine", "part"]) if len(worst) else rows
+        if np.isfinite(rows["consumed"]).any():
+            columns |= {
+                "consumed": "Life used|.1%",
+                "consumed_p10": "Used, P10|.1%",
+                "consumed_p90": "Used, P90|.1%",
+                "remaining_years": "Years left|.1f",
+                "remaining_years_p10": "Left, P10|.1f",
+                "remaining_years_p90": "Left, P90|.1f",
+            }
+    about = f"Damage is relative to that of {found.reference}."
+    return [
+        Table("Measured loads", found.measured, measured, True),
         Table("Load surfaces", found.surfaces, fits, True),
+        Table("Damage by turbine and part", rows, columns, True, about=about),
     ]
-    return Section(text, blocks, found.notes)

@@ -5,6 +5,7 @@ from collections.abc import Sized
 import pandas as pd
 
 from windledger.config.names import counted
+from windledger.pages.data_tables import COUNTS, files_table, runs_table, sources_table
 from windledger.pages.lacks import settings_pointer
 from windledger.pages.model import Block, Remarks, Section, Table
 from windledger.pages.selection import Selection
@@ -13,13 +14,6 @@ from windledger.services.imports.status import farm_status
 from windledger.services.record.exports import recent_imports
 
 _NEWEST = 1000
-_COUNTS = {
-    "status": "Status|words",
-    "rows_read": "Read|d",
-    "rows_stored": "Stored|d",
-    "rows_duplicate": "Duplicate|d",
-    "rows_rejected": "Rejected|d",
-}
 
 
 def data(view: Selection) -> Section:
@@ -40,17 +34,7 @@ def data(view: Selection) -> Section:
     if refused := sum(source.rejected_rows for source in status.sources):
         text += f" Rows rejected: {refused:,}."
     text += f" The scheduler is {'running' if status.scheduler_running else 'not running'} here."
-    sources = {
-        "name": "Source",
-        "kind": "Kind|words",
-        "files": "Files|d",
-        "failed_files": "Failed|d",
-        "rejected_rows": "Rejected rows|d",
-        "last_import": "Last import|time",
-        "newest_record": "Newest record|time",
-        "stale": "Stale",
-    }
-    imports = {"id": "Import|d", "time": "Time|time", "path": "File", **_COUNTS}
+    imports = {"id": "Import|d", "time": "Time|time", "path": "File", **COUNTS}
     rejected = {
         "path": "File",
         "line": "Line|d",
@@ -58,12 +42,11 @@ def data(view: Selection) -> Section:
         "reason": "Reason",
         "text": "Row",
     }
-    jobs = {"job": "Job", "started": "Started|time", "status": "Status", "detail": "Detail"}
     newest, problems = recent_imports(view.farm, _NEWEST)
     blocks: list[Block] = [
         Remarks("Problems", status.problems, urgent=True),
         Remarks("Open questions", [question.text for question in status.questions], urgent=True),
-        Table("Sources", pd.DataFrame(status.sources), sources),
+        sources_table(status.sources),
         Table(
             "The latest imports",
             newest,
@@ -71,7 +54,7 @@ def data(view: Selection) -> Section:
             printed_rows=0,
         ),
         Table("Rejected, conflicting and incomplete rows", problems, rejected, folded=True),
-        Table("The latest jobs", pd.DataFrame(status.recent_runs), jobs, folded=True),
+        runs_table(status.recent_runs),
     ]
     section = Section(text, blocks)
     if len(problems) == _NEWEST:
@@ -84,10 +67,9 @@ def data(view: Selection) -> Section:
 def import_outcome(report: ImportReport) -> Section:
     """What importing a file did, or would do."""
     problems = [vars(row) for file in report.files for row in (*file.rejected, *file.conflicts)]
-    files = pd.DataFrame([vars(file) | {"name": file.name} for file in report.files])
     blocks: list[Block] = [
         Remarks("It cannot be read", [file.error or "" for file in report.failed], urgent=True),
-        Table("Its rows", files, {"name": "File"} | _COUNTS),
+        files_table(report.files),
         Table(
             "Rows with a problem", pd.DataFrame(problems), {"line": "Line|d", "reason": "Reason"}
         ),

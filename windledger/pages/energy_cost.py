@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from windledger.pages import charts, colours
-from windledger.pages.forecast_tables import band
+from windledger.pages.forecast_tables import band, bands_table
 from windledger.pages.language import P10_P90, words
 from windledger.pages.model import Block, Metric, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.economics.planned import Planned
-from windledger.services.economics.updated import cost_of_energy
+from windledger.services.economics.updated import Updated, cost_of_energy
 from windledger.services.record.exports import export_table
 
 _TERMS = (
@@ -74,11 +74,33 @@ def energy_cost(view: Selection) -> Section:
     }
     history = export_table(view.farm, "energy_costs").iloc[::-1].head(300)
     blocks += [
+        *updated_tables(updated, view.currency),
         Table("Year by year", updated.years, years, True),
         Table("Earlier figures", history, {"time": "Made|time"} | band(unit, ".2f"), True),
     ]
     lead = f"This is the levelised cost of energy (LCOE) at P50, with P10-P90 beside it. {P10_P90}"
     return Section(f"{text}.", blocks, found.notes, f"{lead} {_TERMS}" if npv else lead)
+
+
+def updated_tables(found: Updated, currency: str) -> list[Table]:
+    """The updated figures with their bands, and the steps to them from the plan."""
+    unit = f"{currency}/MWh"
+    costs = {
+        "Over the whole life": found.cost_per_mwh,
+        "Ahead only, investment aside": found.carrying_on_per_mwh,
+    }
+    steps = pd.DataFrame({"name": map(words, found.bridge), "step": found.bridge.values()})
+    return [
+        bands_table(f"Updated cost of energy, in {unit}", "Cost", costs, ".2f"),
+        bands_table(f"Updated NPV, in {currency}", "Figure", {"NPV": found.npv}),
+        bands_table("Updated IRR", "Figure", {"IRR": found.irr}, ".2%"),
+        Table(
+            "From the plan to the updated mean",
+            steps,
+            {"name": "Step", "step": f"{unit}|+.2f"},
+            True,
+        ),
+    ]
 
 
 def _bridge(planned: float, steps: dict[str, float], unit: str) -> Block:

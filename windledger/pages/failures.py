@@ -1,6 +1,7 @@
 """Failures: which components, how often, and whether that is changing."""
 
 from datetime import datetime, timedelta
+from functools import partial
 
 from windledger.config.names import counted
 from windledger.config.times import HOUR_S, YEAR_S, instant
@@ -15,13 +16,13 @@ from windledger.services.reliability.failures import failure_rates
 from windledger.services.reliability.results import Failures
 
 _RATE = {
-    "failures": "Failures|d",
-    "rate": "Per turbine-year|.3f",
-    "lower": "At least|.3f",
-    "upper": "At most|.3f",
+    "failures": "Failures|,d",
+    "rate": "Per turbine-year|.4f",
+    "lower": "At least|.4f",
+    "upper": "At most|.4f",
 }
 _UPDATED = "The updated rate weighs the record against what was assumed."
-_BELIEF = {"assumed": "Assumed|.3f", "updated": "Updated|.3f"}
+_BELIEF = {"assumed": "Assumed|.4f", "updated": "Updated|.4f"}
 
 
 def answer(view: Selection, found: Failures) -> str:
@@ -92,15 +93,8 @@ def _years_until(view: Selection, start: datetime, end: datetime) -> float:
 
 def details(view: Selection, found: Failures) -> Section:
     """Everything about one period's rates."""
-    parts = found.components
+    parts, opened = found.components, partial(_jobs, view, found)
     section = Section(answer(view, found), [_metrics(view, found)], found.notes)
-
-    def opened(**more: str) -> Link:
-        start, end = (
-            at.astimezone(view.zone) for at in (found.start, found.end - timedelta(seconds=1))
-        )
-        own = view.within(start.date(), end.date() + timedelta(1))
-        return own.link("maintenance", only="failures", **more)
 
     if len(parts):
         top = parts.head(25)
@@ -132,18 +126,34 @@ def details(view: Selection, found: Failures) -> Section:
                 "Observed against assumed", rates, "Per turbine-year", "", True, _UPDATED, **rows
             ),
         ]
-    years = {"exposure_years": "Turbine-years|.2f"}
+    components, *others = tables(view, found)
+    section.blocks += [components, Remarks("What the record says", found.findings), *others]
+    return section
+
+
+def _jobs(view: Selection, found: Failures, **more: str) -> Link:
+    """To the failures that are counted."""
+    start, end = (
+        at.astimezone(view.zone) for at in (found.start, found.end - timedelta(seconds=1))
+    )
+    own = view.within(start.date(), end.date() + timedelta(1))
+    return own.link("maintenance", only="failures", **more)
+
+
+def tables(view: Selection, found: Failures) -> list[Table]:
+    """The rates by component, repair class, year and turbine, and the lives of replaced parts."""
+    years, opened = {"exposure_years": "Turbine-years|,.2f"}, partial(_jobs, view, found)
     component = {"component": "Component|words"}
     lives = component | {"failed": "Failed|d", "censored": "Still running|d"}
-    lives |= {"shape": "Weibull shape|.2f", "scale_years": "Scale, years|.1f"}
-    section.blocks += [
+    lives |= {"shape": "Weibull shape|.2f", "shape_lower": "At least|.2f"}
+    lives |= {"shape_upper": "At most|.2f", "scale_years": "Scale, years|.1f"}
+    return [
         Table(
             "Rates by component",
-            parts,
-            component | _RATE | _BELIEF,
+            found.components,
+            component | _RATE | {"share": "Share|.0%"} | _BELIEF | {"prior": "Prior|id"},
             link=lambda row: opened(component=row.component),
         ),
-        Remarks("What the record says", found.findings),
         Table(
             "By repair class",
             found.classes,
@@ -173,7 +183,6 @@ def details(view: Selection, found: Failures) -> Section:
             about="A Weibull shape above 1 means wear. By the scale's age, 63% have failed.",
         ),
     ]
-    return section
 
 
 def _metrics(view: Selection, found: Failures) -> list[Metric]:

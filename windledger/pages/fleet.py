@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import pandas as pd
+
 from windledger.config.names import listing
 from windledger.pages import charts
 from windledger.pages.model import Link, Section, Table
@@ -9,7 +11,7 @@ from windledger.services.farm.farm import Farm
 from windledger.services.overview.ranking import ranking
 
 _WELL_KNOWN = 0.9
-COLUMNS = {
+_COLUMNS = {
     "farm": "Farm",
     "turbines": "Turbines|d",
     "technical": "Technical availability|.2%",
@@ -44,22 +46,16 @@ def fleet(farms: Sequence[Farm]) -> Section:
     rates = charts.ranking(
         "Failure rate", table["farm"], table["failure_rate"].astype(float), "Per turbine-year"
     )
-    keys = {farm.settings.farm.name: farm.settings.farm.identity for farm in farms}
     notes = [
         "Each farm is taken over its own record, and farms differ in what they report as a failure.",
         *table.attrs["notes"],
     ]
-    return Section(
-        text,
-        [
-            lost,
-            rates,
-            Table(
-                "The fleet",
-                table,
-                COLUMNS,
-                link=lambda row: Link("overview", {"farm": keys[row.farm]}),
-            ),
-        ],
-        notes,
+    return Section(text, [lost, rates, farms_table(farms, table)], notes)
+
+
+def farms_table(farms: Sequence[Farm], ranked: pd.DataFrame) -> Table:
+    """The ranking, in which each farm opens."""
+    keys = {farm.settings.farm.name: farm.settings.farm.identity for farm in farms}
+    return Table(
+        "The fleet", ranked, _COLUMNS, link=lambda row: Link("overview", {"farm": keys[row.farm]})
     )

@@ -1,9 +1,11 @@
 """The sentences and tables of a forecast that the command line and the pages share."""
 
+from collections.abc import Mapping
 from datetime import timedelta, tzinfo
 
 import pandas as pd
 
+from windledger.analytics.forecasting.distribution import Distribution
 from windledger.config.names import counted
 from windledger.pages.model import Table
 from windledger.services.forecast.findings import work_words
@@ -16,6 +18,15 @@ def band(unit: str, form: str = ".0f") -> dict[str, str]:
     """The columns of a distribution."""
     names = {"mean": "Mean", "p10": "Low (P10)", "p50": "Middle (P50)", "p90": "High (P90)"}
     return {key: f"{name}, {unit}|{form}" for key, name in names.items()}
+
+
+def bands_table(
+    title: str, heading: str, named: Mapping[str, Distribution | None], form: str = ",.0f"
+) -> Table:
+    """A row for each distribution that is known."""
+    rows = pd.DataFrame({"name": name, **vars(found)} for name, found in named.items() if found)
+    columns = {name: f"{name.capitalize()}|{form}" for name in ("mean", "p10", "p50", "p90")}
+    return Table(title, rows, {"name": heading} | columns, folded=True)
 
 
 def budget_table(found: Forecast, zone: tzinfo) -> Table:

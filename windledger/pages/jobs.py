@@ -45,16 +45,22 @@ def reports(view: Selection, jobs: pd.DataFrame, title: str = "Reports") -> Tabl
         "maintenance_type": "Type|words",
         "repair_class": "Class|words",
         "status": "Status|words",
-        "downtime_hours": "Down, h|.1f",
-        "cost": f"Cost, {view.currency}|.0f",
+        "visits": "Visits|.0f",
+        "downtime_hours": "Down, h|,.1f",
+        "cost": f"Cost, {view.currency}|,.0f",
         "work_order": "Work order",
         "description": "Description",
         "not_counted": "No failure because",
     }
     if (jobs["not_counted"] == "").all():
         del columns["not_counted"]
-    if (jobs["component_from"].isin(("text", "code"))).any():
-        columns["component_from"] = "Component from"
+    for field, name in (
+        ("component", "Component"),
+        ("maintenance_type", "Type"),
+        ("repair_class", "Class"),
+    ):
+        if jobs[f"{field}_from"].isin(("text", "code")).any():
+            columns[f"{field}_from"] = f"{name} from"
     rows = jobs.sort_values("time", ascending=False)
     return Table(title, rows, columns, link=lambda row: view.link("maintenance", report=row.id))
 

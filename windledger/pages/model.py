@@ -103,7 +103,7 @@ class Chart:
 class Table:
     """`columns` maps a key to `heading`, or to `heading|` and `time`, `words`, `id` or a format.
 
-    An `id` is for the command line, so only the downloads have it. The monitor folds a `folded`
+    An `id` is what commands take, so only they and the downloads have it. The monitor folds a `folded`
     table away. The report prints `printed_rows` of it; by default none if it is folded. `link`
     gives where a row leads.
     """

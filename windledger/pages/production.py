@@ -35,16 +35,26 @@ def energy_by_month(view: Selection, found: Production, covered: _Covered) -> Ch
 def production(view: Selection) -> Section:
     """The selected period and turbine."""
     found, covered = production_in(view)
-    columns = {
-        "energy_mwh": "Energy, MWh|.0f",
-        "wind_speed_ms": "Wind, m/s|.2f",
-        "capacity_factor": "Capacity factor|.1%",
-        "coverage": "Coverage|.1%",
-    }
     energies = found.turbines.set_index("turbine")["energy_mwh"]
     blocks: list[Block] = [
         energy_by_month(view, found, covered),
         on_map(view, "Energy by turbine", energies, "MWh", "turbine"),
+        *tables(view, found),
+    ]
+    text = (
+        f"{view.turbine or 'The farm'} made {found.energy_mwh:,.0f} MWh, in the "
+        f"{share_known(view, covered):.0%} of the time that SCADA covers."
+    )
+    earlier = before(view, production_in, lambda pair: pair[1])
+    lead = f"Before: {earlier[0].energy_mwh:,.0f} MWh." if earlier else ""
+    return Section(text, blocks, found.notes, lead)
+
+
+def tables(view: Selection, found: Production) -> list[Table]:
+    """Energy and wind by turbine and by month."""
+    columns = {"energy_mwh": "Energy, MWh|,.1f", "wind_speed_ms": "Wind, m/s|.2f"}
+    columns |= {"capacity_factor": "Capacity factor|.1%", "coverage": "Coverage|.1%"}
+    return [
         Table(
             "Production by turbine",
             found.turbines,
@@ -61,10 +71,3 @@ def production(view: Selection) -> Section:
             link=lambda row: view.in_month(row.month).link("wind"),
         ),
     ]
-    text = (
-        f"{view.turbine or 'The farm'} made {found.energy_mwh:,.0f} MWh, in the "
-        f"{share_known(view, covered):.0%} of the time that SCADA covers."
-    )
-    earlier = before(view, production_in, lambda pair: pair[1])
-    lead = f"Before: {earlier[0].energy_mwh:,.0f} MWh." if earlier else ""
-    return Section(text, blocks, found.notes, lead)

@@ -14,7 +14,8 @@ from windledger.pages.availability import figures_of, percent
 from windledger.pages.jobs import reports
 from windledger.pages.lacks import lack_of
 from windledger.pages.language import words
-from windledger.pages.model import Block, Chart, Link, Section, Table
+from windledger.pages.model import Block, Chart, Link, Section
+from windledger.pages.performance import changes_table, curve_table, vanes_table, years_table
 from windledger.pages.selection import Selection
 from windledger.pages.states import timeline
 from windledger.pages.stops import scada_table, stop_table
@@ -44,23 +45,6 @@ _CAUSES = {
     "performance": "its power changed against the neighbours' too",
     "both": "both its anemometer and its power changed",
     "unclear": "the neighbours' power does not yet show why",
-}
-_CHANGES = {
-    "kind": "Kind|words",
-    "start": "From|time",
-    "end": "To|time",
-    "cause": "Cause|words",
-    "anemometer_change": "Anemometer|+.1%",
-    "anemometer_error": "The anemometer's error|.1%",
-    "power_change": "Power at part load|+.1%",
-    "power_error": "The power's error|.1%",
-}
-_VANE = {
-    "start": "From|time",
-    "end": "To|time",
-    "offset_deg": "Reads too much, degrees|+.0f",
-    "error_deg": "Its error|.1f",
-    "corrected": "Corrected",
 }
 
 
@@ -186,23 +170,17 @@ def power_curve(view: Selection) -> Section:
             charts.line(curve["wind_speed_ms"], curve["warranted_kw"], "Warranted", dash="dash")
         )
     years = found.years[found.years["turbine"] == view.turbine] if len(found.years) else found.years
-    columns = {
-        "year": "Year",
-        "records": "Records|d",
-        "of_own": "Of its own mean|.1%",
-        "of_fleet": "Of the fleet's|.1%",
-        "of_warranted": "Of the warranted|.1%",
-    }
     blocks: list[Block] = [
         charts.chart("Power curve", traces, "Wind at standard density, m/s", "kW"),
-        Table("Performance by year", years, columns),
+        years_table(years),
+        curve_table(found.curves, view.turbine),
     ]
     if len(changes := found.changes[found.changes["turbine"] == view.turbine]):
         last = changes.iloc[-1]
         text += f". Its curve last moved by {view.day(last['end'])}: {_CAUSES[last['cause']]}"
-        blocks.append(Table("Changes, set against the neighbours' power", changes, _CHANGES))
+        blocks.append(changes_table(changes))
     offsets = vanes(view.farm).table
-    blocks.append(Table("Its vane", offsets[offsets["turbine"] == view.turbine], _VANE, True))
+    blocks.append(vanes_table(offsets[offsets["turbine"] == view.turbine]))
     return Section(
         f"{text}.", blocks, found.notes, "This is of the whole record, whatever the period."
     )

@@ -4,24 +4,17 @@ import calendar
 from itertools import cycle
 
 import numpy as np
+import pandas as pd
 
 from windledger.pages import charts, colours
 from windledger.pages.language import words
 from windledger.pages.model import Block, Chart, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.condition.quality import quality
-from windledger.services.wind.met import Wind, met
-from windledger.services.wind.weather_windows import weather_windows
+from windledger.services.wind.met import Met, Wind, met
+from windledger.services.wind.weather_windows import Access, weather_windows
 
-_SECTORS = {
-    "sector_centre_deg": "From, deg|.0f",
-    "frequency": "Time|.1%",
-    "energy_share": "Energy|.1%",
-    "weibull_a_ms": "Weibull A, m/s|.2f",
-    "weibull_k": "Weibull k|.2f",
-    "turbulence": "Turbulence|.1%",
-    "shear_exponent": "Shear|.3f",
-}
+_CHANNEL = {"of": "Of", "channel": "Channel|words"}
 
 
 def rose(title: str, directions: object, shares: dict[str, object]) -> Chart:
@@ -84,24 +77,46 @@ def wind(view: Selection) -> Section:
     cover = own.assign(name=own["source"] + ": " + own["column"]).pivot(
         index="name", columns="month", values="coverage"
     )
-    channels = {
-        "source": "Source",
-        "column": "Channel",
-        "height_m": "Height, m|.0f",
-        "count": "Values|d",
-        "clean_count": "Good|d",
-    }
     blocks += [
         charts.heatmap("Good data by month", cover.iloc[:40, -240:] * 100, "%", zmin=0, zmax=100),
-        Table(
-            "Channels",
-            found.channels,
-            channels
-            | {"mean": "Mean|digits", "clean_mean": "Mean of the good|digits", "unit": "Unit"},
-        ),
-        *([Table("By direction", main.sectors, _SECTORS, True)] if main else []),
+        *met_tables(found),
     ]
     return Section(text, blocks, found.notes + ([main.rests_on()] if main else []))
+
+
+def met_tables(found: Met) -> list[Table]:
+    """Every channel; and the main anemometer's wind by month, hour, speed and direction."""
+    channels = {"source": "Source", "column": "Channel", "quantity": "Quantity|words"}
+    channels |= {"height_m": "Height, m|.1f", "unit": "Unit", "count": "Values|,d"}
+    channels |= {
+        "mean": "Mean|digits",
+        "clean_count": "Good|,d",
+        "clean_mean": "Mean of the good|digits",
+    }
+    tables = [Table("Channels", found.channels, channels)]
+    if not (main := found.wind):
+        return tables
+    own = (found.months["source"] == main.source) & (found.months["column"] == main.column)
+    months = {"month": "Month", "mean": "m/s|.2f", "coverage": "Coverage|.1%"}
+    speeds = {"speed_ms": "m/s|.0f", "frequency": "Time|.2%", "turbulence": "Turbulence|.2%"}
+    sectors = {
+        "sector_centre_deg": "From, deg|.0f",
+        "frequency": "Time|.1%",
+        "energy_share": "Energy|.1%",
+        "mean_ms": "m/s|.2f",
+        "weibull_a_ms": "Weibull A, m/s|.2f",
+        "weibull_k": "Weibull k|.2f",
+        "turbulence": "Turbulence|.1%",
+        "shear_exponent": "Shear|.3f",
+        "roughness_m": "Roughness, m|digits",
+    }
+    return [
+        *tables,
+        Table(f"The wind of {main.column} by month", found.months[own], months, True),
+        Table("By hour", main.hours, {"hour": "Hour|d", "mean_ms": "m/s|.2f"}, True),
+        Table("By speed", main.speeds, speeds | {"turbulence_p90": "Its P90|.2%"}, True),
+        Table("By direction", main.sectors, sectors, True),
+    ]
 
 
 def _climate(main: Wind) -> list[Block]:
@@ -182,19 +197,26 @@ def windows(view: Selection, hours: float = 8) -> Section:
         ]
         return charts.chart(title, traces, y=unit, half=True, barmode="group")
 
-    columns = {
-        "vessel": "Vessel|words",
-        "name": "Month",
-        "workable": "Workable|.0%",
-        "window": "Begins a window|.0%",
-        "wait_hours": "Wait, h|.0f",
-    }
     blocks: list[Block] = [
         by_month("Workable time", "workable", 100, "%"),
         by_month("The wait for a window", "wait_hours", 1, "Hours"),
     ]
-    blocks.append(Table("Weather windows", months, columns, True))
+    blocks += window_tables(found)
     return Section(text, blocks, found.notes, "This is of the whole record, whatever the period.")
+
+
+def window_tables(found: Access) -> list[Table]:
+    """Each vessel's workable time and waits, in all and by the month of the year."""
+    vessel = {"vessel": "Vessel|words"}
+    limits = {"wave_limit_m": "Waves, m|.2f", "wind_limit_ms": "Wind, m/s|.1f"}
+    figures = {"hours": "Hours|,d", "workable": "Workable|.2%"}
+    figures |= {"window": f"Begins {found.job_hours} h in a row|.2%"}
+    figures |= {"wait_hours": "Mean wait, h|,.1f", "wait_p90_hours": "Its P90|,.0f"}
+    months = found.months.assign(month=[calendar.month_abbr[m] for m in found.months["month"]])
+    return [
+        Table("Weather windows", found.vessels, vessel | limits | figures, True),
+        Table("Weather windows by month", months, vessel | {"month": "Month"} | figures, True),
+    ]
 
 
 def coverage(view: Selection) -> Section:
@@ -206,20 +228,21 @@ def coverage(view: Selection) -> Section:
         f"Good data covers {channels['coverage'].mean():.1%} of the time; least of all for "
         f"{worst['channel']} of {worst['of']}, {worst['coverage']:.1%}."
     )
-    flags = {
-        name: f"{name.capitalize()}|d"
-        for name in ("range", "stuck", "dead", "icing", "spike", "disagrees", "excluded")
-    }
-    about = {"of": "Of", "channel": "Channel|words"}
-    blocks: list[Block] = [
-        Table(
-            "Coverage and flags", channels, about | {"coverage": "Coverage|.1%"} | flags, True, 25
-        ),
-        Table(
-            "Sensor faults",
-            found.episodes.head(1000),
-            about | {"flag": "Flag|words", "start": "From|time", "hours": "Hours|.1f"},
-            True,
-        ),
-    ]
-    return Section(text, blocks, found.notes)
+    faults = faults_table(found.episodes.head(1000))
+    return Section(text, [coverage_table(channels), faults], found.notes)
+
+
+def coverage_table(rows: pd.DataFrame) -> Table:
+    """The good and the flagged values of each channel, by month if the rows are."""
+    flags = ("good", "range", "stuck", "dead", "icing", "spike", "disagrees", "excluded")
+    columns = (
+        _CHANNEL | ({"month": "Month"} if "month" in rows else {}) | {"coverage": "Coverage|.1%"}
+    )
+    columns |= {name: f"{name.capitalize()}|,d" for name in flags}
+    return Table("Coverage and flags", rows, columns, True, 25)
+
+
+def faults_table(episodes: pd.DataFrame) -> Table:
+    """The spells in which a sensor was at fault, the longest first."""
+    columns = {"flag": "Flag|words", "start": "From|time", "end": "To|time", "hours": "Hours|,.1f"}
+    return Table("Sensor faults", episodes, _CHANNEL | columns, True)

@@ -2,6 +2,7 @@
 
 import getpass
 import time
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -81,8 +82,10 @@ def revoke(store: Store, correction_id: int, reason: str, author: str | None = N
     return record(store, found[0].subject, "revoke", reason, author, target=str(correction_id))
 
 
-def list_corrections(store: Store, turbines: Turbines) -> pd.DataFrame:
-    """Every entry, oldest first."""
+def list_corrections(
+    store: Store, turbines: Turbines, worded: Callable[[str, Any], str] = "{} = {}".format
+) -> pd.DataFrame:
+    """Every entry, oldest first. `worded` gives the text for a key that it sets, and the value."""
     with store.read() as tx:
         rows = tx.rows(Correction)
     valid = {row.id for subject in {r.subject for r in rows} for row in in_force(store, subject)}
@@ -92,7 +95,7 @@ def list_corrections(store: Store, turbines: Turbines) -> pd.DataFrame:
         (
             *(row.id, row.time, row.author, row.subject, row.action, names.get(row.turbine_id)),
             row.changes.get("label", row.target),
-            "; ".join(f"{key} = {v}" for key, v in row.changes.items() if key not in _UNLISTED),
+            "; ".join(worded(key, v) for key, v in row.changes.items() if key not in _UNLISTED),
             row.reason,
             row.id in valid,
         )
