@@ -52,9 +52,9 @@ class FileError(WindledgerError):
         super().__init__(cause)
         self.line = line
 
-    def in_file(self, name: str) -> str:
+    def in_file(self, name: str) -> Note:
         """The message, led by the file's name and the line."""
-        return f"{name}, line {self.line}: {self}" if self.line else f"{name}: {self}"
+        return self.note.led_by(f"{name}, line {self.line}:" if self.line else f"{name}:")
 
 
 class IncompleteFile(FileError):

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from tests.support import ALARMS, LEDGER, LOGBOOK, SCADA, scada_text
+from windledger.config.words import key_words, kind_words, words
 from windledger.pages import figures, spending
-from windledger.pages.language import key_words, plain, words
 from windledger.pages.selection import preset_days, select
 from windledger.services.overview.extent import Extent
 from windledger.services.overview.targets import planned_energy
@@ -121,18 +121,10 @@ def test_words():
         "Gearbox oil temperature",
     ]
     assert key_words("failures.main_bearing/major.parts_cost") == "Main bearing, major, parts cost"
-    text = (
-        "T13/main_bearing is hot. main_bearing/major is in in/main_bearing.csv, see `confirm "
-        "T13/main_bearing`."
-    )
-    assert plain(text, ["main_bearing"], ["T13"]) == (
-        "T13's main bearing is hot. Main bearing (major) is in in/main_bearing.csv, see "
-        "`confirm T13/main_bearing`."
-    )
-    assert (
-        plain('Add a source with kind = "status" or kind = "scada" and import it.')
-        == "Add a status log or SCADA data."
-    )
+    assert [*map(kind_words, ("main_bearing/major", "in/out"))] == [
+        "main bearing (major)",
+        "in/out",
+    ]
 
 
 def test_a_month_that_the_record_ends_in_is_compared_with_the_same_days(farm):

@@ -7,7 +7,6 @@ import pytest
 from tests.support import ALARMS, LEDGER, LOGBOOK
 from windledger.operations.scheduler import Scheduler
 from windledger.pages.board import opening
-from windledger.pages.language import without_keys
 from windledger.pages.model import spreadsheet_csv
 from windledger.pages.selection import select
 
@@ -74,5 +73,4 @@ def test_the_page_drops_advice_on_settings_and_keeps_every_fact(farm):
     rows = "time,turbine,component\n2021-02-01,T01,Yaw\n2024-02-01,T01,Yaw\n"
     page = farm.settings(LOGBOOK).load({"in/reports/a.csv": rows}).report()[0].read_text()
     assert "Not counted: 1 failure outside the log" in page
-    told = "It lacks `end` in 3 rows; map `end`. If so, set a = 1. See `windledger status`. All = well."
-    assert without_keys(told) == "It lacks end in 3 rows. All = well."
+    assert "`covers`" not in page

@@ -8,6 +8,7 @@ from typing import Any
 from windledger.api.project import Project
 from windledger.config.names import counted, listing
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 from windledger.services.farm.coverage import period_shown
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
@@ -27,7 +28,7 @@ class Connection:
     imported: ImportReport
     answers: dict[str, str]
     unlocks: dict[str, str]
-    notes: list[str]
+    notes: list[Note]
 
 
 def connect(
@@ -150,15 +151,11 @@ def _failures(project: Project) -> str:
     if found.failures_from == "stops" and not project.settings.sources_of("status"):
         basis = "its standstills, which include services"
     if unknown := found.not_counted.get("type not understood"):
-        words = (note for note in found.notes if "[terms" in note)
-        raise DataLacking(
-            " ".join(
-                [
-                    f"The type of {counted(unknown, 'job')} is not understood, so a rate would be too low.",
-                    *words,
-                ]
-            )
+        fact = (
+            f"The type of {counted(unknown, 'job')} is not understood, so a rate would be too low."
         )
+        words = (note for note in found.notes if note.code == "unknown-maintenance-type")
+        raise DataLacking(Note("unknown-maintenance-type", fact).followed_by(words))
     total = found.total
     return (
         f"By {basis}, the farm had {counted(total.failures, 'failure')}, or {total.rate:.2f} a turbine-year "

@@ -56,7 +56,7 @@ def print_report(report: ImportReport, notes_only: bool = False) -> None:
 
 
 def _remarks(file: FileResult) -> list[str]:
-    remarks = list(file.notes)
+    remarks: list[str] = [*file.notes]
     if file.rows_changed:
         remarks.append(f"{counted(file.rows_changed, 'row')} changed what was stored.")
     for count, noun, rows in (

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from windledger.errors import SettingsError
+from windledger.notes import gravest_first
 from windledger.services.farm.plain_data import plain
 
 # Text from files must not be able to steer the terminal.
@@ -15,9 +16,9 @@ CONTROLS = {code: " " for code in (*range(32), *range(127, 160)) if code != 10}
 
 
 def warn(notes: Iterable[str]) -> None:
-    """Print notes, each once."""
+    """Print notes, each once and the gravest first. A cure names its setting or its command."""
     sys.stdout.flush()
-    for note in dict.fromkeys(notes):
+    for note in gravest_first(notes):
         print(f"Note: {note}".translate(CONTROLS), file=sys.stderr)
 
 

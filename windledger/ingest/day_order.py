@@ -12,6 +12,7 @@ from windledger.errors import FileError
 from windledger.ingest.cells import distinct
 from windledger.ingest.stamp_fields import Fields, fields_of
 from windledger.ingest.table import Ints
+from windledger.notes import Note
 
 Witness = tuple[int, str]
 
@@ -82,9 +83,12 @@ def settle_day_first(
     line, text = doubt
     one, two = map(int, re.findall(r"\d+", text)[:2])
     raise FileError(
-        f'"{text}" could be {one} {calendar.month_name[two]} or {two} {calendar.month_name[one]}. '
-        f'Set date_format = "{_pattern(text, "%d", "%m")}" or "{_pattern(text, "%m", "%d")}" '
-        f"for {owner}.",
+        Note(
+            "ambiguous-date",
+            f'"{text}" could be {one} {calendar.month_name[two]} or {two} {calendar.month_name[one]}.',
+            f'Set date_format = "{_pattern(text, "%d", "%m")}" or "{_pattern(text, "%m", "%d")}" for '
+            f"{owner}.",
+        ),
         line,
     )
 

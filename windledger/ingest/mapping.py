@@ -26,6 +26,7 @@ from windledger.ingest.column_roles import document_column
 from windledger.ingest.formats import Wishes
 from windledger.ingest.headers import guess_channels, is_unit, matches, unit_in
 from windledger.ingest.table import Table
+from windledger.notes import Note
 
 # What a header has beside the time, where that is not the turbine.
 _EXPECTED: dict[str, list[str]] = {"met": [], "costs": ["cost"]}
@@ -176,8 +177,11 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
         used = plan.columns()
         if unused := [name for i, name in enumerate(table.header) if name and i not in used]:
             plan.notes.append(
-                f"Not recognised as sensors and left out: {listing(unused, 6)}. To choose the "
-                "channels yourself, list them under [[sources.channels]]."
+                Note(
+                    "sensors-left-out",
+                    f"Not recognised as sensors and left out: {listing(unused, 6)}.",
+                    "To choose the channels yourself, list them under [[sources.channels]].",
+                )
             )
     return plan
 
@@ -190,6 +194,7 @@ class _Finder:
         self.decoding = table.notes()
         self.problems: list[str] = []
         self.notes: list[str] = []
+        self.lacks_time = False
         self.present: list[str] = []
         self.absent: dict[str, str] = {}
 
@@ -284,11 +289,14 @@ class _Finder:
             if not split:
                 self._not_found(name, purpose)
         if self.problems:
+            columns = listing(filter(None, self.header), 30)
             raise FileError(
-                "\n".join(self.problems)
-                + f"\nIts columns: {listing(filter(None, self.header), 30)}."
-                f' Mend the names in source "{self.source.name}"; a column that only some files '
-                "have goes in its `optional` list." + "".join(f" {note}" for note in self.decoding)
+                Note(
+                    "no-time-column" if self.lacks_time else "wrong-columns",
+                    "\n".join([*self.problems, f"Its columns: {columns}."]),
+                    f'Mend the names in source "{self.source.name}"; a column that only some files '
+                    "have goes in its `optional` list." + "".join(f" {n}" for n in self.decoding),
+                )
             )
         if self.absent:
             self.notes.append(f"It lacks {listing(self.absent)}, which other files hold.")
@@ -328,6 +336,7 @@ class _Finder:
 
     def _not_found(self, name: str, purpose: str) -> None:
         hint = suggestion(name, filter(None, self.header))
+        self.lacks_time |= purpose in ("time", "start")
         self.problems.append(f'there is no column "{name}" (for {purpose}).{hint}')
 
     def _conversion(self, column: int, quantity: Quantity, unit: str | None) -> Conversion:

@@ -14,6 +14,7 @@ from windledger.config.vocabulary import currency_signs
 from windledger.errors import FileError
 from windledger.ingest.cells import distinct
 from windledger.ingest.table import Floats, Ints, Mask
+from windledger.notes import Note
 
 NO_VALUE = ("", "-", "--", "---", "nan", "na", "n/a", "n.a.", "#n/a", "null", "none", "nat", "\\n")
 # Accounts write a credit in brackets, or with a minus or "CR" after it.
@@ -107,8 +108,11 @@ class NumberReader:
                 usual = either[1] == "." and self._delimiter != ";" and not shown
                 if not (small or mark or usual):
                     raise FileError(
-                        f'"{text}" could be {text.replace(either[1], "")} or '
-                        f'{text.replace(",", ".")}. Set decimal = "." or "," for this source.',
+                        Note(
+                            "ambiguous-decimal",
+                            f'"{text}" could be {text.replace(either[1], "")} or {text.replace(",", ".")}.',
+                            'Set decimal = "." or "," for this source.',
+                        ),
                         int(lines[np.argmax(which == i)]),
                     )
                 marks = [either[1] if small else mark or "."]

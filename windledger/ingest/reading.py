@@ -29,6 +29,7 @@ from windledger.ingest.scanning import MOMENTARY, Scan
 from windledger.ingest.spool import Columns
 from windledger.ingest.stamps import State
 from windledger.ingest.table import Ints, Mask
+from windledger.notes import Note
 
 _JITTER_S = 30
 _TALLIED = {
@@ -190,8 +191,11 @@ class Reading:
         stamp = self._facts.usual_stamp or "start"
         habit = f", as is usual in {self._facts.format} files" if self._facts.usual_stamp else ""
         self.notes.append(
-            f"Stamps were taken to mark the {stamp} of each interval{habit}. Set "
-            "`stamp` to be sure."
+            Note(
+                "stamp-assumed",
+                f"Stamps were taken to mark the {stamp} of each interval{habit}.",
+                "Set `stamp` to be sure.",
+            )
         )
         return stamp
 

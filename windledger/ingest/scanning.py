@@ -27,6 +27,7 @@ from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
 from windledger.ingest.table import Chunk, Ints, Mask, Table
 from windledger.ingest.values import ValueReader
+from windledger.notes import Note
 
 MOMENTARY = len(State)
 _REMARKS = ("description", "message", "parts", "document")
@@ -264,7 +265,13 @@ class Scan:
         if source.kind == "costs":
             return None
         if name := self.around.roster.in_path(self.around.path):
-            self.notes.append(f"The turbine, {name}, was taken from the file's name.")
+            self.notes.append(
+                Note(
+                    "turbine-from-name",
+                    f"The turbine, {name}, was taken from the file's name.",
+                    weight="basis",
+                )
+            )
             return name
         raise FileError(
             "it does not say which turbine it is about. Map a `turbine` column, set turbine = "

@@ -19,6 +19,7 @@ from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Measure, Plan
 from windledger.ingest.numbers import NO_VALUE, NumberReader
 from windledger.ingest.table import Chunk, Floats, Mask, Table
+from windledger.notes import Note
 
 _BOUND = r"^\s*[<>≤≥]=?\s*"
 _CURRENCY = re.compile(r"[A-Z]{0,2}\$|[€£¥₹₺]|\bkr\b|zł|\b[A-Z]{3}\b(?!/)")
@@ -173,9 +174,11 @@ class ValueReader:
         )
         if unit is None and (bare := good & np.isfinite(values) & (values != 0)).any():
             raise FileError(
-                f'"{values[bare][0]:g}" in "{heading}" has no unit. Set duration_unit = '
-                '"s", "min", "h" or "d" '
-                f'for source "{self._source.name}".',
+                Note(
+                    "no-duration-unit",
+                    f'"{values[bare][0]:g}" in "{heading}" has no unit.',
+                    f'Set duration_unit = "s", "min", "h" or "d" for source "{self._source.name}".',
+                ),
                 int(chunk.lines[bare][0]),
             )
         return np.where(

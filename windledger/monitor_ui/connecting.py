@@ -189,8 +189,9 @@ def _show_group(group: Group, choices: dict[str, dict[str, Any]]) -> None:
             _show_mapping(group, choices)
         for text in filter(None, [trial.error]):
             st.error(as_text(text))
-        rows = [task for task in trial.to_do if "of its rows" in task]
-        for remark in (text for text in (*rows, *group.remarks) if text != trial.error):
+        rows = [task for task in trial.to_do if task.code == "bad-rows"]
+        shown = trial.error and trial.error.code
+        for remark in (note for note in (*rows, *group.remarks) if note.code != shown):
             st.caption(as_text(remark))
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import streamlit as st
 
+from windledger.config.words import words
 from windledger.monitor_ui.drawing import show_blocks
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained, submitted
-from windledger.pages.language import words
 from windledger.pages.maintenance import corrections
 
 _NAMES = {"stop": "stop", "report": "report", "cost": "entry"}

@@ -11,7 +11,9 @@ from urllib.parse import urlencode
 import streamlit as st
 
 from windledger.monitor_ui import address
-from windledger.monitor_ui.widgets import as_text, explained, show_lack, show_pointer
+from windledger.monitor_ui.widgets import as_text, explained, show_lack, show_note, show_pointer
+from windledger.notes import gravest_first
+from windledger.pages.cures import on_monitor
 from windledger.pages.model import (
     Block,
     Chart,
@@ -32,7 +34,7 @@ _MOST_ROWS = 5000
 
 def show_view(make: Callable[[Selection], Section], view: Selection) -> None:
     """Draw a section, or say what it lacks."""
-    with explained(view):
+    with explained():
         show_section(make(view), view)
 
 
@@ -44,12 +46,14 @@ def show_answer(text: str) -> None:
 def show_section(section: Section, view: Selection) -> None:
     """The answer, the notes, then the blocks."""
     if section.answer:
-        show_answer(view.plain(section.answer))
+        show_answer(section.answer)
     if section.lead:
-        st.caption(as_text(view.plain(section.lead)))
-    if notes := list(dict.fromkeys(map(view.plain, section.notes))):
-        with st.expander(f"Notes on these figures ({len(notes)})", icon=":material/warning:"):
-            st.markdown("\n".join(f"- {as_text(note)}" for note in notes))
+        show_note(section.lead, st.caption)
+    if notes := gravest_first(section.notes):
+        title, is_grave = f"Notes on these figures ({len(notes)})", notes[0].weight == "grave"
+        with st.expander(title, expanded=is_grave, icon=":material/warning:"):
+            for note in notes:
+                show_note(note)
     show_blocks(section.blocks, view)
 
 
@@ -70,11 +74,11 @@ def show_blocks(blocks: list[Block], view: Selection) -> None:
             case Table():
                 _table(block, view)
             case Remarks():
-                _remarks(block, view)
+                _remarks(block)
             case Heading():
                 st.subheader(as_text(block.title), anchor=False)
                 if block.text:
-                    st.markdown(as_text(view.plain(block.text)))
+                    show_note(block.text)
             case Pointer():
                 show_pointer(block)
             case Lack():
@@ -169,12 +173,14 @@ def _csv(table: Table, view: Selection) -> bytes:
     return spreadsheet_csv(table.shown(view, ids=True)[0])
 
 
-def _remarks(remarks: Remarks, view: Selection) -> None:
-    if remarks.lines:
-        lines = (f"- {as_text(view.plain(line))}" for line in remarks.lines)
+def _remarks(remarks: Remarks) -> None:
+    if worded := [on_monitor(line) for line in remarks.lines]:
+        lines = (f"- {as_text(text)}" for text, _ in worded)
         (st.warning if remarks.urgent else st.markdown)(
             "\n".join([f"**{as_text(remarks.title)}**", *lines])
         )
+        for pointer in {own.label: own for _, own in worded if own}.values():
+            show_pointer(pointer)
 
 
 def _metrics(metrics: list[Metric]) -> None:

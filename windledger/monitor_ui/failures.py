@@ -4,13 +4,13 @@ from datetime import date, datetime, timedelta
 
 import streamlit as st
 
+from windledger.config.words import words
 from windledger.monitor_ui import address
 from windledger.monitor_ui.drawing import show_answer, show_blocks, show_section
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained
 from windledger.pages import failures
 from windledger.pages.jobs import reports
-from windledger.pages.language import words
 from windledger.services.reliability.results import Failures
 
 _BOUNDS = {"exact": "Exact", "ecn": "ECN's"}
@@ -25,7 +25,7 @@ def show(visit: Visit) -> None:
     view, project = visit.view, visit.project
     visit.show_period()
     whole = project.failures(view.start, view.end, turbine=view.turbine)
-    show_answer(view.plain(failures.answer(view, whole)))
+    show_answer(failures.answer(view, whole))
     curve = st.container()
     wide, narrow, other = st.columns([4, 1, 1], gap="medium")
     with wide:

@@ -5,13 +5,13 @@ from typing import Any
 import streamlit as st
 
 from windledger.config.scenario import parse_changes
+from windledger.config.words import key_words, words
 from windledger.monitor_ui.budget import show_budget_years, show_tracking
 from windledger.monitor_ui.drawing import show_blocks, show_section, show_view
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, explained
 from windledger.pages import forecast
 from windledger.pages.fans import fans
-from windledger.pages.language import key_words, words
 from windledger.pages.model import Block, Remarks, Section
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.forecast.request import has_resources

@@ -4,20 +4,20 @@ from functools import partial
 
 import streamlit as st
 
+from windledger.config.words import words
 from windledger.monitor_ui import address
 from windledger.monitor_ui.drawing import show_view
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import done, explained, submitted
 from windledger.pages import condition
-from windledger.pages.language import words
 
 
 def show(visit: Visit) -> None:
     """Draw the page."""
-    with explained(visit.view):
+    with explained():
         _watch_list(visit)
     st.divider()
-    with explained(visit.view):
+    with explained():
         table, part = visit.project.loads().turbines, None
         if len(table):
             parts = table["part"].unique().tolist()

@@ -8,14 +8,15 @@ import streamlit as st
 
 from windledger.config.names import counted, listing
 from windledger.config.vocabulary import MAINTENANCE_TYPES, REPAIR_CLASSES
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking, SettingsError
 from windledger.monitor_ui import address
 from windledger.monitor_ui.correcting import offer_correction
 from windledger.monitor_ui.drawing import show_answer, show_blocks, show_section
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained, show_pointer, submitted
+from windledger.notes import Note
 from windledger.pages.jobs import job, one_job, reports
-from windledger.pages.language import in_sentence, words
 from windledger.pages.maintenance import corrections, repair_tables
 from windledger.pages.model import Pointer
 
@@ -28,7 +29,14 @@ def show(visit: Visit) -> None:
         return
     visit.show_period()
     if not view.farm.turbines:
-        raise DataLacking('There are no reports yet. Add a source with kind = "maintenance".')
+        raise DataLacking(
+            Note(
+                "no-reports",
+                "There are no reports yet.",
+                'Add a source with kind = "maintenance".',
+                "maintenance",
+            )
+        )
     jobs, named = visit.project.reports(view.start, view.end, view.turbine), list[str]()
     for key, column in (("component", "component"), ("class", "repair_class")):
         if wanted := address.given(key):
@@ -49,7 +57,7 @@ def show(visit: Visit) -> None:
         task = st.radio("Task", list(tasks), horizontal=True, label_visibility="collapsed")
         with explained():
             tasks[task](visit)
-    with explained(view):
+    with explained():
         show_blocks([*repair_tables(view, visit.project.logistics())], view)
 
 

@@ -20,7 +20,7 @@ def show(visit: Visit) -> None:
         return
     show_view(overview.now, view)
     show_view(overview.since_yesterday, view)
-    with explained(view):
+    with explained():
         _attention(visit)
     show_view(overview.open_jobs, view)
     st.subheader("The period's figures", anchor=False)

@@ -8,11 +8,11 @@ from typing import Any
 import streamlit as st
 
 from windledger.config.vocabulary import CATEGORIES
+from windledger.config.words import words
 from windledger.monitor_ui import address
 from windledger.monitor_ui.connecting import show_dropping, show_sources
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained
-from windledger.pages.language import words
 
 _MOST_CODES = 20
 _CLASSES = {

@@ -2,8 +2,9 @@
 
 import logging
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -11,8 +12,8 @@ import streamlit as st
 from windledger.api.visitors import Visitor
 from windledger.errors import DataLacking, WindledgerError
 from windledger.monitor_ui import address
-from windledger.pages.lacks import lack_of
-from windledger.pages.model import Lack, Pointer, Wording
+from windledger.pages.cures import on_monitor
+from windledger.pages.model import Lack, Pointer
 
 log = logging.getLogger("windledger")
 
@@ -39,12 +40,12 @@ def as_text(text: str) -> str:
 
 
 @contextmanager
-def explained(view: Wording | None = None) -> Iterator[None]:
+def explained() -> Iterator[None]:
     """Show what went wrong in words, and let the rest of the page go on."""
     try:
         yield
     except DataLacking as lack:
-        show_lack(lack_of(view or Wording(""), lack))
+        show_lack(Lack(lack.note))
     except WindledgerError as error:
         st.error(as_text(str(error)), icon=":material/error:")
     except Exception:
@@ -82,12 +83,15 @@ def show_pointer(pointer: Pointer, icon: str = "arrow_forward") -> None:
     )
 
 
+def show_note(note: str, write: Callable[[str], object] = st.markdown) -> None:
+    """A sentence. Of a `Note`, the fact with a link as its cure."""
+    text, pointer = on_monitor(note)
+    with st.container(gap="xxsmall"):
+        write(as_text(text))
+        if pointer:
+            show_pointer(pointer)
+
+
 def show_lack(lack: Lack) -> None:
     """What is lacking, and the way to add it."""
-    with st.container(gap="xxsmall"):
-        if lack.quiet:
-            st.caption(as_text(lack.text))
-        else:
-            st.info(as_text(lack.text), icon=":material/info:")
-        if lack.cure:
-            show_pointer(lack.cure)
+    show_note(lack.note, st.caption if lack.quiet else partial(st.info, icon=":material/info:"))

@@ -8,9 +8,10 @@ import pandas as pd
 
 from windledger.config.times import instant
 from windledger.config.vocabulary import UNKNOWN_COMPONENT
+from windledger.config.words import words
 from windledger.pages import charts, colours
 from windledger.pages.comparing import before
-from windledger.pages.language import TECHNICAL, words
+from windledger.pages.language import TECHNICAL
 from windledger.pages.model import Block, Chart, Link, Metric, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.selection import Selection

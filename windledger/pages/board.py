@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking, SettingsError
 from windledger.pages import charts, colours
 from windledger.pages.availability import figures_of, percent
 from windledger.pages.budget import first_year, year_name
 from windledger.pages.comparing import WHOLE, Covered, share_known
-from windledger.pages.language import in_sentence
 from windledger.pages.model import Block, Remarks, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.overview import concern_text
@@ -30,8 +30,8 @@ from windledger.services.record.spending import spending
 from windledger.services.record.spending_rows import spending_rows
 
 _MOST_EVENTS, _LONGEST_TEXT = 3, 70
-# A figure as text, what it is set against, and the time that it rests on.
-_Cell = tuple[str, str, Covered]
+# A figure as text, how far it is from its plan, that plan, and the time that it rests on.
+_Cell = tuple[str, str, str, Covered]
 
 
 def month_of(view: Selection) -> Selection | None:
@@ -51,11 +51,9 @@ def opening(view: Selection) -> tuple[str, Section]:
     year = replace(month, start=start)
     rows, notes, said = [], list[str](), []
     for label, (figure, sentence) in _FIGURES.items():
-        cells = [_cell(own, figure, label, notes) for own in (month, year)]
-        rows.append([label, *cells[0], *cells[1]])
-        if (value := cells[0][0]) != _UNKNOWN:
-            partly = ", in the part of the month that has data" * value.endswith("*")
-            said.append(sentence.format(value.rstrip(" *").partition(" (")[0] + partly))
+        *cells, value = _cells(month, figure, label, notes)
+        rows.append([label, *cells, *_cells(year, figure, label, notes)[:2]])
+        said += [sentence.format(value)] if value else []
     with suppress(DataLacking):
         notes += (
             [f"O&M cost: {' '.join(lines)}"] if (lines := caveats(year, spent_in(year))) else []
@@ -81,17 +79,18 @@ def opening(view: Selection) -> tuple[str, Section]:
     )
 
 
-def _cell(
+def _cells(
     view: Selection, figure: Callable[[Selection], _Cell], label: str, notes: list[str]
-) -> tuple[str, str]:
+) -> tuple[str, str, str]:
+    """The figure and its plan for the table, and the figure for the month's sentence."""
     try:
-        value, plan, covered = figure(view)
+        value, change, plan, covered = figure(view)
     except (DataLacking, SettingsError):
-        return _UNKNOWN, ""
-    if (share := share_known(view, covered)) < WHOLE:
-        notes.append(f"* {label}: the data covers only {share:.0%} of {view.span(*view.period)}.")
-        value += " *"
-    return value, plan
+        return _UNKNOWN, "", ""
+    if (share := share_known(view, covered)) >= WHOLE:
+        return value + change, plan, value
+    notes.append(f"* {label}: the data covers only {share:.0%} of {view.span(*view.period)}.")
+    return f"{value}{change} *", plan, f"{value}, in the part of the month that has data"
 
 
 def _energy(view: Selection) -> _Cell:
@@ -103,7 +102,7 @@ def _energy(view: Selection) -> _Cell:
 def _availability(view: Selection) -> _Cell:
     found, target = figures_of(view), view.farm.settings.availability.target
     covered = found.start, found.end, found.farm["coverage"]
-    return percent(found.farm["technical"]), f"{target:.1%}" if target else _NONE, covered
+    return percent(found.farm["technical"]), "", f"{target:.1%}" if target else _NONE, covered
 
 
 def _cost(view: Selection) -> _Cell:
@@ -112,12 +111,12 @@ def _cost(view: Selection) -> _Cell:
     return *_against(cost, budget, view.money), spent.covered()
 
 
-def _against(value: float, plan: float | None, shown: Callable[[float], str]) -> tuple[str, str]:
-    return (
-        (f"{shown(value)} ({round(value / plan - 1, 2) + 0:+.0%})", shown(plan))
-        if plan
-        else (shown(value), _NONE)
-    )
+def _against(
+    value: float, plan: float | None, shown: Callable[[float], str]
+) -> tuple[str, str, str]:
+    if not plan:
+        return shown(value), "", _NONE
+    return shown(value), f" ({round(value / plan - 1, 2) + 0:+.0%})", shown(plan)
 
 
 _UNKNOWN, _NONE = "Not known", "None is set"
@@ -188,13 +187,11 @@ def _events(month: Selection) -> list[str]:
             "kind != 'standing' and not spread"
         )
         for row in rows.nlargest(_MOST_EVENTS - bool(lines), "cost").itertuples():
-            name = next(
-                text
-                for text in (row.description, row.component, row.category)
-                if isinstance(text, str)
-            )
+            name = row.description
+            if not isinstance(name, str):
+                name = words(row.component if isinstance(row.component, str) else row.category)
             on = f" on {row.turbine}" if isinstance(row.turbine, str) else ""
-            lines.append(f"{month.money(row.cost)} was spent{on}: {_short(month.plain(name))}.")
+            lines.append(f"{month.money(row.cost)} was spent{on}: {_short(name)}.")
     return lines
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 from windledger.config.times import instant
 from windledger.errors import DataLacking
 from windledger.pages import charts, colours
+from windledger.pages.cures import settings_pointer
 from windledger.pages.forecast_tables import budget_table, track_record_text
-from windledger.pages.lacks import settings_pointer
 from windledger.pages.language import P10_P90
 from windledger.pages.model import Block, Heading, Link, Section, Table
 from windledger.pages.months import Months

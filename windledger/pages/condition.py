@@ -8,9 +8,9 @@ import pandas as pd
 
 from windledger.analytics.energy.layouts import places_of
 from windledger.config.names import counted
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking
 from windledger.pages import charts, colours
-from windledger.pages.language import in_sentence, words
 from windledger.pages.model import Block, Chart, Remarks, Section, Table
 from windledger.pages.selection import Selection
 from windledger.pages.wind import rose

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from windledger.config.names import counted
+from windledger.config.words import words
 from windledger.pages.jobs import entries_table
-from windledger.pages.language import words
 from windledger.pages.model import Block, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.record.costs import Costs, costs

@@ -5,8 +5,9 @@ from collections.abc import Sized
 import pandas as pd
 
 from windledger.config.names import counted
+from windledger.notes import Note
+from windledger.pages.cures import settings_pointer
 from windledger.pages.data_tables import COUNTS, files_table, runs_table, sources_table
-from windledger.pages.lacks import settings_pointer
 from windledger.pages.model import Block, Remarks, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.imports.results import ImportReport
@@ -59,7 +60,11 @@ def data(view: Selection) -> Section:
     section = Section(text, blocks)
     if len(problems) == _NEWEST:
         section.notes.append(
-            f"Only {_NEWEST:,} rows are shown. `windledger export rejected` gives them all."
+            Note(
+                "rows-cut",
+                f"Only {_NEWEST:,} rows are shown.",
+                "`windledger export rejected` gives them all.",
+            )
         )
     return section
 

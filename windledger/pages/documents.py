@@ -15,8 +15,9 @@ from plotly.offline import get_plotlyjs
 
 from windledger.config.files import put_in_place
 from windledger.errors import SettingsError
-from windledger.pages.language import without_keys
-from windledger.pages.model import Chart, Heading, Remarks, Section, Table, Wording
+from windledger.notes import gravest_first
+from windledger.pages.cures import in_report
+from windledger.pages.model import Chart, Heading, Lack, Remarks, Section, Table, Wording
 
 _PRINTED_ROWS = 60
 _OPTIONS = {
@@ -41,15 +42,15 @@ def save(path: Path, content: bytes) -> None:
 
 
 def as_html(title: str, subtitle: str, sections: Mapping[str, Section], view: Wording) -> bytes:
-    """A page that needs no network. Folded tables and advice on settings are left to the workbook."""
+    """A page that needs no network. Folded tables are left to the workbook."""
     template = files("windledger.pages").joinpath("page.html").read_text("utf-8")
     parts = [
         (
             name,
-            view.plain(s.answer),
-            without_keys(view.plain(s.lead)),
+            s.answer,
+            in_report(s.lead),
             list(_blocks(s, view)),
-            dict.fromkeys(filter(None, (without_keys(view.plain(note)) for note in s.notes))),
+            dict.fromkeys(note.fact for note in gravest_first(s.notes) if note.fact),
         )
         for name, s in sections.items()
     ]
@@ -67,9 +68,11 @@ def _blocks(section: Section, view: Wording) -> Iterator[tuple[str, str, Any]]:
             figure = to_json_plotly(block.figure)
             yield "chart", block.title, {"figure": figure, "half": block.half, "about": block.about}
         elif isinstance(block, Heading):
-            yield "heading", block.title, view.plain(block.text)
+            yield "heading", block.title, in_report(block.text)
+        elif isinstance(block, Lack):
+            yield "heading", "", block.note.fact
         elif isinstance(block, Remarks) and block.lines:
-            yield "remarks", block.title, [*map(view.plain, block.lines)]
+            yield "remarks", block.title, [*map(in_report, block.lines)]
         elif isinstance(block, Table) and len(block.rows) and (most := _printed_rows(block)):
             cells, decimals = block.shown(view)
             rows = [
@@ -113,16 +116,16 @@ def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view
         bold, summary = book.add_format({"bold": True}), book.add_worksheet("Summary")
         lines = [(title, subtitle)]
         for name, section in sections.items():
-            lines += [("", ""), (name, view.plain(f"{section.answer} {section.lead}".strip()))]
+            lines += [("", ""), (name, f"{section.answer} {in_report(section.lead)}".strip())]
             for block in section.blocks:
                 if isinstance(block, list):
                     lines += [
                         (metric.label, f"{metric.value}. {metric.detail}") for metric in block
                     ]
                 elif isinstance(block, Remarks):
-                    lines += [(block.title, view.plain(line)) for line in block.lines]
+                    lines += [(block.title, in_report(line)) for line in block.lines]
                 elif isinstance(block, Heading):
-                    lines.append((block.title, view.plain(block.text)))
+                    lines.append((block.title, in_report(block.text)))
                 elif isinstance(block, Table) and len(block.rows):
                     sheet = re.sub(r"[\[\]:*?/\\']", "", f"{len(book.worksheets())} {block.title}")[
                         :31
@@ -131,7 +134,7 @@ def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view
                     lines.append(
                         (f"Sheet {len(book.worksheets()) - 1}", f"{block.title}. {block.about}")
                     )
-            lines += [("Note", note) for note in dict.fromkeys(section.notes)]
+            lines += [("Note", note.fact) for note in gravest_first(section.notes)]
         for row, (label, text) in enumerate(lines):
             summary.write_string(row, 0, label, bold)
             summary.write_string(row, 1, text)
@@ -149,7 +152,7 @@ def table_workbook(table: Table, notes: Iterable[str], view: Wording) -> bytes:
         )
         _fill(book, sheet, book.add_format({"bold": True}), cells, decimals)
         for row, note in enumerate([f"{table.title}.", table.about, *notes], len(cells) + 2):
-            sheet.write_string(row, 0, view.plain(note))
+            sheet.write_string(row, 0, in_report(note))
     return content.getvalue()
 
 

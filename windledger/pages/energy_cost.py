@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from windledger.config.words import words
 from windledger.pages import charts, colours
 from windledger.pages.forecast_tables import band, bands_table
-from windledger.pages.language import P10_P90, words
+from windledger.pages.language import P10_P90
 from windledger.pages.model import Block, Metric, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.economics.planned import Planned

@@ -5,9 +5,9 @@ from functools import partial
 
 from windledger.config.names import counted
 from windledger.config.times import HOUR_S, YEAR_S, instant
+from windledger.config.words import in_sentence, words
 from windledger.pages import charts, colours
 from windledger.pages.comparing import before
-from windledger.pages.language import in_sentence, words
 from windledger.pages.model import Chart, Link, Metric, Remarks, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.farm.calendar import Period

@@ -9,7 +9,6 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.pages.availability import figures_of, percent
 from windledger.pages.comparing import WHOLE, Covered, before, share_known
 from windledger.pages.condition import on_map
-from windledger.pages.lacks import lack_of
 from windledger.pages.model import Block, Lack, Metric, Section
 from windledger.pages.production import energy_by_month, energy_text, production_in
 from windledger.pages.selection import Selection
@@ -53,8 +52,7 @@ def _gathered(view: Selection, figures: Mapping[str, Figure]) -> list[Block]:
         try:
             metric, more = figure(view)
         except (DataLacking, SettingsError) as error:
-            lack = lack_of(view, error)
-            lacks.setdefault(lack.text, replace(lack, text=f"{name}: {lack.text}", quiet=True))
+            lacks.setdefault(error.note, Lack(error.note.led_by(f"{name}:"), quiet=True))
         else:
             metrics.append(metric)
             blocks += more

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from windledger.config.names import listing
+from windledger.notes import Note
 from windledger.pages import charts
 from windledger.pages.model import Link, Section, Table
 from windledger.services.farm.farm import Farm
@@ -47,7 +48,10 @@ def fleet(farms: Sequence[Farm]) -> Section:
         "Failure rate", table["farm"], table["failure_rate"].astype(float), "Per turbine-year"
     )
     notes = [
-        "Each farm is taken over its own record, and farms differ in what they report as a failure.",
+        Note(
+            "own-records",
+            "Each farm is taken over its own record, and farms differ in what they report as a failure.",
+        ),
         *table.attrs["notes"],
     ]
     return Section(text, [lost, rates, farms_table(farms, table)], notes)

@@ -6,11 +6,11 @@ import pandas as pd
 
 from windledger.config.names import counted
 from windledger.config.vocabulary import COST_CATEGORIES
+from windledger.config.words import key_words, words
 from windledger.pages import charts, colours
 from windledger.pages.budget import budget_years, earlier_forecasts
 from windledger.pages.fans import fans
 from windledger.pages.forecast_tables import band, basis_text, items_table, self_check_table
-from windledger.pages.language import key_words, without_keys, words
 from windledger.pages.model import Block, Heading, Link, Metric, Remarks, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.forecast.changes import shown
@@ -79,7 +79,7 @@ def years_ahead(view: Selection) -> Section:
         line
         for line in (
             *basis_text(replace(found, track_record=None)),
-            without_keys(found.would_narrow),
+            found.would_narrow,
         )
         if line
     ]
@@ -97,7 +97,7 @@ def years_ahead(view: Selection) -> Section:
 def _self_check(view: Selection, found: Forecast) -> list[Block]:
     if not (check := found.self_check):
         return []
-    lines = [*gap_note(check, found), *map(without_keys, check.findings)]
+    lines = [*gap_note(check, found), *check.findings]
     return [
         Heading(
             "Does the simulation reproduce the farm's past?",
@@ -229,9 +229,7 @@ def _tables(view: Selection, found: Forecast) -> list[Block]:
         Table(f"Vessels and crews, {span}", pd.DataFrame(last.resources), uses, True),
         Table(
             "What makes the band wide",
-            pd.DataFrame(
-                {"input": words(view.plain(d.input)), "share": d.share} for d in last.drivers
-            ),
+            pd.DataFrame({"input": words(d.input), "share": d.share} for d in last.drivers),
             {"input": "Input", "share": "Of the variance|.0%"},
         ),
         Table(

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking
-from windledger.pages.language import in_sentence, words
+from windledger.notes import Note
 from windledger.pages.model import Block, Metric, Pointer, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.record.costs import costs
@@ -25,13 +26,16 @@ _FROM = {
 }
 
 
-def origin_notes(rows: pd.DataFrame) -> list[str]:
+def origin_notes(rows: pd.DataFrame) -> list[Note]:
     """A note if some imported rows have no line."""
     if not (rows["file"].notna() & rows["line"].isna()).any():
         return []
     return [
-        "Some of these rows were imported by a version that kept no line numbers. "
-        "`windledger import --replace FILE` adds them."
+        Note(
+            "no-line-numbers",
+            "Some of these rows were imported by a version that kept no line numbers.",
+            "`windledger import --replace FILE` adds them.",
+        )
     ]
 
 

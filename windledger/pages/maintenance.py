@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from windledger.pages.language import P10_P90, in_sentence, words
+from windledger.config.words import in_sentence, words
+from windledger.pages.language import P10_P90
 from windledger.pages.model import Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.farm.correction_log import list_corrections

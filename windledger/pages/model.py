@@ -1,4 +1,7 @@
-"""What a page is made of, whatever shows it. All text in it is plain text."""
+"""What a page is made of, whatever shows it. All text in it is plain text.
+
+A lead, a heading's text and a remark may each be a `Note`, whose cure each surface words in its own way.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -10,7 +13,8 @@ import pandas as pd
 
 from windledger.config.settings import Farm as FarmSettings
 from windledger.config.times import moment_of
-from windledger.pages.language import plain, words
+from windledger.config.words import words
+from windledger.notes import Note
 from windledger.services.farm.frames import without_formulas
 
 
@@ -58,10 +62,6 @@ class Wording:
         if times.dtype.kind in "iuf":
             times = pd.to_datetime(times, unit="s", utc=True)
         return pd.to_datetime(times, utc=True).dt.tz_convert(self.zone).dt.tz_localize(None)
-
-    def plain(self, text: str) -> str:
-        """A service's sentence in plain words."""
-        return plain(text)
 
     def _on_the_clock(self, moment: Any) -> datetime:
         return (moment if isinstance(moment, datetime) else moment_of(moment)).astimezone(self.zone)
@@ -157,7 +157,7 @@ class Remarks:
     """A titled list of sentences. `urgent` ones call for action."""
 
     title: str
-    lines: list[str]
+    lines: Sequence[str]
     urgent: bool = False
 
 
@@ -197,10 +197,9 @@ class Tiles:
 
 @dataclass(frozen=True)
 class Lack:
-    """What a part of a page lacks, and where that can be added. A `quiet` one is one of several."""
+    """What a part of a page lacks. A `quiet` one is one of several."""
 
-    text: str
-    cure: Pointer | None = None
+    note: Note
     quiet: bool = False
 
 
@@ -213,7 +212,7 @@ class Section:
 
     answer: str
     blocks: list[Block] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     lead: str = ""
 
 

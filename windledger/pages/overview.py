@@ -10,12 +10,13 @@ import pandas as pd
 
 from windledger.config.names import counted, listing
 from windledger.config.times import HOUR_S, instant, moment_of, show_duration
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.pages import colours
 from windledger.pages.comparing import WHOLE
+from windledger.pages.cures import settings_pointer
 from windledger.pages.jobs import reports
-from windledger.pages.lacks import lack_of, settings_pointer
-from windledger.pages.language import in_sentence, words
 from windledger.pages.model import Block, Heading, Lack, Link, Section, Table, Tile, Tiles
 from windledger.pages.production import energy_text, production_in
 from windledger.pages.selection import Selection
@@ -49,7 +50,7 @@ def now(view: Selection) -> Section:
     except DataLacking as lack:
         extent = record_extent(view.farm)
         lead = f"The record reaches to {view.until(extent.end)}." if extent else ""
-        return Section("The turbines' states are not known.", [lack_of(view, lack)], lead=lead)
+        return Section("The turbines' states are not known.", [Lack(lack.note)], lead=lead)
     states = states[states["turbine"] == view.turbine] if view.turbine else states
     if (known := states[states["as_of"].notna()]).empty:
         return Section(f"There is no status log and no SCADA for {view.turbine or 'any turbine'}.")
@@ -81,7 +82,7 @@ def now(view: Selection) -> Section:
             f"A status code without a category is active on {listing(hidden, 8)}, and may or "
             "may not be a stop."
         )
-        blocks.append(Lack(why, settings_pointer("Give categories to status codes", "codes")))
+        blocks.append(Lack(Note("unmapped-codes", why, "Map it under [[sources.codes]].", "codes")))
     return Section(text, blocks, lead=lead)
 
 
@@ -190,10 +191,7 @@ def _reported(view: Selection) -> pd.DataFrame:
 
 def concern_text(view: Selection, found: Concern) -> tuple[str, str, Link]:
     """An item of the attention list: what it costs, what it is, and where to look."""
-    text, whole = (
-        view.plain(found.text.removeprefix("Rising rate: ")),
-        replace(view, start=None, end=None, preset="all"),
-    )
+    whole = replace(view, start=None, end=None, preset="all")
     links = {
         "down": whole.link("stops", stop=f"{found.turbine}@{found.episode}"),
         "watch list": whole.link(
@@ -219,4 +217,4 @@ def concern_text(view: Selection, found: Concern) -> tuple[str, str, Link]:
         "failed import": "A file could not be read",
     }
     cost = f". {view.money(found.cost)} {found.cost_is}" if found.cost else ""
-    return f"{titles[found.kind]}{cost}.", text, links.get(found.kind, Link("data"))
+    return f"{titles[found.kind]}{cost}.", found.text, links.get(found.kind, Link("data"))

@@ -57,7 +57,7 @@ def sections(view: Selection) -> dict[str, Section]:
         try:
             found[name] = make(view)
         except (DataLacking, SettingsError) as lack:
-            found[name] = Section("This is not known.", lead=str(lack))
+            found[name] = Section("This is not known.", lead=lack.note)
     for name, subject in ((next(iter(found)), "forecast"), *_SUBJECTS.items()):
         found[name] = replace(
             found[name], answer=f"{found[name].answer} {reservation(view.farm, subject)}".strip()

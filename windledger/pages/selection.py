@@ -9,7 +9,6 @@ import pandas as pd
 
 from windledger.config.times import instant
 from windledger.errors import DataLacking, SettingsError
-from windledger.pages.language import plain
 from windledger.pages.model import Link, Wording
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.calendar import Period, When
@@ -61,10 +60,6 @@ class Selection(Wording):
             return []
 
         return self.farm.cache.get("components", names, keep=Keep.MEMORY)
-
-    def plain(self, text: str) -> str:
-        """A service's sentence in plain words, the farm's own components included."""
-        return plain(text, self.components, self.farm.turbines.names)
 
     def during(self, preset: str) -> "Selection":
         """The same with one of PRESETS."""

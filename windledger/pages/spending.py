@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from windledger.config.times import YEAR_S
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking, SettingsError
 from windledger.pages import charts, colours
 from windledger.pages.comparing import Covered, before
 from windledger.pages.jobs import entries_table, origin_notes
-from windledger.pages.language import in_sentence, words
 from windledger.pages.model import Block, Chart, Link, Pointer, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.selection import Selection

@@ -8,8 +8,8 @@ import pandas as pd
 
 from windledger.config.times import DAY_S
 from windledger.config.vocabulary import CATEGORIES
+from windledger.config.words import words
 from windledger.pages import charts, colours
-from windledger.pages.language import words
 from windledger.pages.model import Chart, Link
 from windledger.pages.selection import Selection
 from windledger.services.availability.states import daily_availability, other_states

@@ -8,12 +8,11 @@ import pandas as pd
 from windledger.config.names import counted
 from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import HOUR_S, instant, show_duration
-from windledger.errors import DataLacking
+from windledger.config.words import in_sentence, words
+from windledger.notes import Note
 from windledger.pages import charts, colours
 from windledger.pages.jobs import ORIGIN, origin_notes, visits_table
-from windledger.pages.lacks import lack_of
-from windledger.pages.language import in_sentence, words
-from windledger.pages.model import Block, Chart, Heading, Metric, Pointer, Section, Table
+from windledger.pages.model import Block, Chart, Heading, Lack, Metric, Pointer, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.availability.stop_lists import ANY, Kind, matching_stops, stops_by_id
 from windledger.services.record.origins import events_around, scada_between, with_files
@@ -116,8 +115,8 @@ def _scada(view: Selection, turbine: str, start: int, end: int) -> list[Block]:
     around = max(_AROUND_S, (end - start) // 4)
     rows = scada_between(view.farm, turbine, start - around, end + around)
     if rows.empty:
-        lack = DataLacking('There is no SCADA around this stop. Add a source with kind = "scada".')
-        return [lack_of(view, lack)]
+        cure = 'Add a source with kind = "scada".'
+        return [Lack(Note("no-scada", "There is no SCADA around this stop.", cure, "scada"))]
     signals = [name for name in SCADA_SIGNALS if rows[name].notna().any()]
     drawn = [_signal(view, rows, name, start, end) for name in signals[:2]]
     return [*drawn, scada_table(view, rows, "The SCADA records around it")]

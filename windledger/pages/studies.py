@@ -2,8 +2,8 @@
 
 import calendar
 
+from windledger.config.words import words
 from windledger.pages import charts, colours
-from windledger.pages.language import words
 from windledger.pages.model import Section, Table, Wording
 from windledger.services.economics.studies.foundation import Foundation
 from windledger.services.economics.studies.site import Site

@@ -8,13 +8,13 @@ import pandas as pd
 from windledger.config.names import counted
 from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S, instant
+from windledger.config.words import words
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.pages import charts, colours
 from windledger.pages.availability import figures_of, percent
 from windledger.pages.jobs import reports
-from windledger.pages.lacks import lack_of
-from windledger.pages.language import words
-from windledger.pages.model import Block, Chart, Link, Section
+from windledger.pages.model import Block, Chart, Lack, Link, Section
 from windledger.pages.performance import changes_table, curve_table, vanes_table, years_table
 from windledger.pages.selection import Selection
 from windledger.pages.states import timeline
@@ -65,7 +65,7 @@ def history(view: Selection) -> Section:
             replace(stop_table(view, stops, "The longest stops"), folded=True),
         ]
     except DataLacking as lack:
-        blocks.append(lack_of(view, lack))
+        blocks.append(Lack(lack.note))
     return Section(text, [*blocks, replace(reports(view, jobs), folded=True)])
 
 
@@ -73,11 +73,20 @@ def signals(view: Selection) -> pd.DataFrame:
     """Its raw SCADA: the period's last year at most, and with no period the last four weeks."""
     farm, name, (start, end) = view.farm, view.turbine or "", view.period
     if not (extent := scada_extents(farm).get(farm.turbines.id_of(name))):
-        raise DataLacking(f'{name} has no SCADA. Add a source with kind = "scada" and import it.')
+        raise DataLacking(
+            Note(
+                "no-scada",
+                f"{name} has no SCADA.",
+                'Add a source with kind = "scada" and import it.',
+                "scada",
+            )
+        )
     end = min(end or extent[1], extent[1])
     start = max(start or end - _USUAL_DAYS * DAY_S, end - _MOST_DAYS * DAY_S)
     if (rows := scada_between(farm, name, start, end)).empty:
-        raise DataLacking(f"{name} has no SCADA in this period. Choose another.")
+        raise DataLacking(
+            Note("outside-the-record", f"{name} has no SCADA in this period.", "Choose another.")
+        )
     return rows
 
 

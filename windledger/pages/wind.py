@@ -6,8 +6,8 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
+from windledger.config.words import words
 from windledger.pages import charts, colours
-from windledger.pages.language import words
 from windledger.pages.model import Block, Chart, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.condition.quality import quality

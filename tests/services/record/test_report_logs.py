@@ -87,7 +87,7 @@ def test_parquet_durations_are_hours_and_absurd_ones_are_named(farm):
     content = pd.DataFrame(rows | {"component": "Yaw"}).to_parquet()
     project = farm.settings(LOGBOOK).load({"in/reports/a": content})
     assert farm.column("hours", "maintenance") == [1.5, 30, 9000]
-    assert "over half a year of `hours`" in " ".join(project.logistics().notes)
+    assert "over half a year of hours" in " ".join(project.logistics().notes)
 
 
 def test_an_added_report_is_taken_once_and_counts_beyond_the_logs_period(farm):

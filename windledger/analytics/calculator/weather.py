@@ -9,6 +9,7 @@ import numpy as np
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.config.resources import Vessel
 from windledger.config.times import DAY_S, HOUR_S
+from windledger.notes import Note
 
 _SEASON_DAYS = 15
 _LONGEST_FILLED_GAP_H = 3
@@ -111,7 +112,7 @@ class Blocks:
 
     hours: int
     starts: list[Ints]
-    notes: list[str]
+    notes: list[Note]
 
     def draw(self, seed: int, replication: int, length: int) -> Ints:
         """The record's hour for each of the simulation's."""
@@ -153,19 +154,27 @@ def plan_blocks(
     years, notes = known.sum() / 8766, []
     if bare:
         notes.append(
-            f"The weather record is TOO SHORT: it lacks the season of {bare:.0%} of the "
-            "time, where "
-            "another season stands in. Waiting times and lost energy may be far off."
+            Note(
+                "weather-too-short",
+                f"The weather record is TOO SHORT: it lacks the season of {bare:.0%} of the time, "
+                "where another season stands in. Waiting times and lost energy may be far off.",
+                weight="grave",
+            )
         )
     elif years < _ENOUGH_YEARS:
         notes.append(
-            f"The weather record is short, {years:.1f} years. With fewer than "
-            f"{_ENOUGH_YEARS}, rough "
-            "years are missed and the spread of downtime is too narrow."
+            Note(
+                "weather-short",
+                f"The weather record is short, {years:.1f} years. With fewer than {_ENOUGH_YEARS}, "
+                "rough years are missed and the spread of downtime is too narrow.",
+            )
         )
     if days < block_days:
         notes.append(
-            f"Weather is drawn in blocks of {days} days, since the record has too few of "
-            f"{block_days}."
+            Note(
+                "weather-blocks",
+                f"Weather is drawn in blocks of {days} days, since the record has too few of {block_days}.",
+                weight="basis",
+            )
         )
     return Blocks(days * 24, starts, notes)

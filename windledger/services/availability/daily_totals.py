@@ -13,6 +13,7 @@ from windledger.analytics.availability.contradictions import KINDS
 from windledger.analytics.calendar import midnights, periods
 from windledger.config.times import HOUR_S, moment_of, show_span
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.availability.booking import Bookkeeper, Entries
 from windledger.services.availability.stop_sums import CATEGORY, StopIndex, StopSums
 from windledger.services.farm.cache import Keep
@@ -42,7 +43,7 @@ class Outline:
     known: spans.Spans
     basis: dict[str, str]
     unmapped: list[pd.DataFrame]
-    notes: list[str]
+    notes: list[Note]
 
 
 def period_totals(farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None = None) -> Totals:
@@ -87,8 +88,12 @@ def _totals(farm: Farm, start: int | None, end: int | None, name: str | None) ->
     known = outline(farm).known
     if not len(spans.clip(known, start, end)):
         raise DataLacking(
-            f"The data covers {show_span(known[0, 0], known[-1, 1], farm.calendar.zone)}, and nothing of the "
-            "period that was asked for. Choose a period inside it."
+            Note(
+                "outside-the-record",
+                f"The data covers {show_span(known[0, 0], known[-1, 1], farm.calendar.zone)}, and "
+                "nothing of the period that was asked for.",
+                "Choose a period inside it.",
+            )
         )
     start, end = (
         int(known[0, 0]) if start is None else start,
@@ -129,12 +134,20 @@ def _daily_entries(farm: Farm) -> Entries:
 def _outline(logged: Stops, inferred: Stops, turbines: Turbines) -> Outline:
 
     if logged.covered and not any(map(len, logged.covered.values())):
-        raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
+        raise DataLacking(
+            Note("no-covered-time", "The status log covers no time in service.").followed_by(
+                logged.notes
+            )
+        )
     covered = (logged.covered or inferred.covered).values()
     if not len(known := spans.union(np.concatenate([spans.union([]), *covered]))):
         raise DataLacking(
-            'Availability needs a status log or SCADA. Add a source with kind = "status" or '
-            'kind = "scada" and import it.'
+            Note(
+                "no-stops",
+                "Availability needs a status log or SCADA.",
+                'Add a source with kind = "status" or kind = "scada" and import it.',
+                "status",
+            )
         )
     basis = {
         turbines[id_].name: word
@@ -158,9 +171,17 @@ def _add_up(
     inside = (day >= first) & (day < last)
     rows = np.flatnonzero(inside & (turbine == turbines.index(name)) if name else inside)
     if not len(rows) and name:
-        raise DataLacking(f"{name} was not in service in this period. Choose another.")
+        raise DataLacking(
+            Note("not-in-service", f"{name} was not in service in this period.", "Choose another.")
+        )
     if not len(rows):
-        raise DataLacking("No turbine was in service in this period. Check the turbine table.")
+        raise DataLacking(
+            Note(
+                "not-in-service",
+                "No turbine was in service in this period.",
+                "Check the turbine table.",
+            )
+        )
     names, edges = periods(start, end, zone, 1)
     month = (np.searchsorted(edges, entries.edges, "right") - 1)[day]
     sums = pd.DataFrame(

@@ -21,6 +21,7 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, moment_of, show
 from windledger.config.vocabulary import CATEGORIES
+from windledger.notes import Note
 from windledger.services.availability.daily_totals import Outline, Totals, outline, period_totals
 from windledger.services.farm import coverage
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
@@ -59,7 +60,7 @@ class Availability:
     pareto_by: str
     lost_mwh_by_method: dict[str, float]
     unmapped: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     contradictions: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
@@ -133,53 +134,67 @@ def _availability(
     return result
 
 
-def _contradiction_notes(found: pd.DataFrame, trust: str) -> list[str]:
+def _contradiction_notes(found: pd.DataFrame, trust: str) -> list[Note]:
     notes = []
     for kind, own in found.groupby("kind"):
         worst = own.nlargest(3, "hours")
         energy = f" and {own['energy_mwh'].sum():,.1f} MWh" if own["energy_mwh"].count() else ""
         named = listing(f"{row.turbine} from {show(row.start)}" for row in worst.itertuples())
-        effect = "They count as logged. `correct-stop` can exclude one."
-        if kind in _BY_SCADA:
-            effect = f'{_BY_SCADA[kind]}, unless you set [availability] trust = "log".'
-            effect = (
-                effect
-                if trust == "scada"
-                else "The figures follow the log, as [availability] trust asks."
-            )
-        notes.append(
+        effect, cure = "They count as logged", "`correct-stop` can exclude one."
+        if kind in _BY_SCADA and trust == "scada":
+            effect, cure = _BY_SCADA[kind], 'To follow the log, set [availability] trust = "log".'
+        elif kind in _BY_SCADA:
+            effect, cure = "The figures follow the log", "[availability] trust asks for that."
+        fact = (
             f"{CONTRADICTIONS[kind]}: {counted(len(own), 'case')} of "
-            f"{own['hours'].sum():,.1f} h{energy} in all, "
-            f"the longest on {named} UTC. {effect}"
+            f"{own['hours'].sum():,.1f} h{energy} in all, the longest on {named} UTC. {effect}."
         )
+        notes.append(Note("contradictions", fact, cure))
     if all((found["kind"] == kind).sum() >= 10 for kind in _BY_SCADA):
         notes.append(
-            "So many contradictions of both kinds may mean that the log and SCADA differ "
-            "in `timezone` or `stamp`."
+            Note(
+                "clocks-may-differ",
+                "So many contradictions of both kinds may mean that the log and SCADA keep different "
+                "clocks.",
+                "Check their `timezone` or `stamp`.",
+                weight="grave",
+            )
         )
     return notes
 
 
-def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) -> list[str]:
+def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) -> list[Note]:
     notes, sums = [], totals.sums
     by_basis = result.turbines.groupby("basis")["turbine"].agg(list)
     if names := by_basis.get("inferred"):
         notes.append(
-            f"{listing(names)}: no status log, so stops are inferred from SCADA. Every stop in "
-            "usable wind counts as a forced outage, services and grid stops too."
+            Note(
+                "stops-inferred",
+                f"{listing(names)}: no status log, so stops are inferred from SCADA. Every stop in "
+                "usable wind counts as a forced outage, services and grid stops too.",
+            )
         )
     if names := by_basis.get("no data"):
-        notes.append(f"{listing(names)}: no status log and no SCADA, so no figure.")
+        notes.append(
+            Note("no-stop-data", f"{listing(names)}: no status log and no SCADA, so no figure.")
+        )
     if len(result.unmapped):
         unknown_h = sums.loc[sums["state"] == UNMAPPED, "seconds"].sum() / HOUR_S
         notes.append(
-            f"Codes or messages without a category: {len(result.unmapped):,}. "
-            f"{unknown_h:,.1f} h "
-            "count as unknown because of them. Map them under [[sources.codes]]."
+            Note(
+                "unmapped-codes",
+                f"Codes or messages without a category: {len(result.unmapped):,}. {unknown_h:,.1f} h "
+                "count as unknown because of them.",
+                "Map them under [[sources.codes]].",
+                "codes",
+            )
         )
     if still := int(totals.stops.by_kind.query("open")["stops"].sum()):
         notes.append(
-            f"Taken to last to the end of the log: {counted(still, 'stop')} without an end."
+            Note(
+                "open-stops",
+                f"Taken to last to the end of the log: {counted(still, 'stop')} without an end.",
+            )
         )
     for name, outcome in (
         ("replaced_s", "Potential power then comes from its neighbours or the mast."),
@@ -190,16 +205,37 @@ def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) ->
     ):
         if (hours := sums[name].sum() / HOUR_S) > 0.05:
             notes.append(
-                f"In {hours:,.1f} h of stops the turbine's anemometer was frozen or failed. {outcome}"
+                Note(
+                    "anemometer-failed",
+                    f"In {hours:,.1f} h of stops the turbine's anemometer was frozen or failed. {outcome}",
+                )
             )
     priced = result.farm["loss_coverage"]
     if not result.farm["scada_coverage"]:
-        notes.append('Energy and its losses need a source with kind = "scada" for this period.')
+        notes.append(
+            Note(
+                "no-scada",
+                "Energy and its losses need SCADA for this period.",
+                'Add a source with kind = "scada".',
+                "scada",
+            )
+        )
     elif priced is not None and priced < 0.995:
         notes.append(
-            f"Potential power is unknown for {1 - priced:.0%} of the time in stops, so the lost "
-            "energy is too low and production-based availability too high."
+            Note(
+                "loss-unknown",
+                f"Potential power is unknown for {1 - priced:.0%} of the time in stops, so the lost "
+                "energy is too low and production-based availability too high.",
+                weight="grave",
+            )
         )
     if result.farm["scada_coverage"] and price_per_mwh is None:
-        notes.append("Lost revenue needs price_per_mwh under [economics].")
+        notes.append(
+            Note(
+                "no-energy-price",
+                "Lost revenue needs the price of a MWh.",
+                "Set price_per_mwh under [economics].",
+                "economics",
+            )
+        )
     return notes

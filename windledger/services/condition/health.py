@@ -10,7 +10,9 @@ import pandas as pd
 
 from windledger.config.condition import HealthSettings
 from windledger.config.names import fold, listing, suggestion
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 from windledger.services.condition.hit_rates import hit_rate_notes, hit_rates
 from windledger.services.condition.loads import loads
 from windledger.services.condition.scada_summaries import scada_summaries
@@ -44,7 +46,7 @@ class Health:
     alarms: pd.DataFrame
     temperatures: pd.DataFrame = field(metadata={"json": False})
     readings: pd.DataFrame = field(metadata={"json": False})
-    notes: list[str]
+    notes: list[Note]
     hit_rates: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
@@ -69,7 +71,14 @@ def decide(farm: Farm, entry: str, confirm: bool, why: str, by: str | None = Non
 
 def _health(farm: Farm) -> Health:
     if not farm.turbines:
-        raise DataLacking("There are no turbines. List them in the turbine table.")
+        raise DataLacking(
+            Note(
+                "no-turbines",
+                "There are no turbines.",
+                "List them in the turbine table.",
+                "sources",
+            )
+        )
     notes = import_notes(farm, "scada", "inspections")
     history = ComponentHistory(
         maintenance_record(farm).jobs, farm.settings.breakdown, farm.calendar
@@ -87,10 +96,22 @@ def _health(farm: Farm) -> Health:
         with suppress(DataLacking):
             symptoms += _worn(loads(farm).turbines)
     elif readings.empty and not farm.settings.sources_of("status"):
-        raise DataLacking('Health needs a source with kind = "scada", "status" or "inspections".')
+        raise DataLacking(
+            Note(
+                "nothing-to-watch",
+                "Health needs SCADA, a status log or inspection readings.",
+                'Add a source with kind = "scada", "status" or "inspections".',
+                "scada",
+            )
+        )
     elif readings.empty:
         notes.append(
-            'Only warnings are watched. Add a source with kind = "scada" or "inspections".'
+            Note(
+                "only-warnings",
+                "Only warnings are watched.",
+                'Add a source with kind = "scada" or "inspections".',
+                "scada",
+            )
         )
     watched = {"temperature": (days, alarms), "reading": (readings, passed)}
     rates = hit_rates(farm, {k: past for k, (data, past) in watched.items() if len(data)}, history)
@@ -117,11 +138,23 @@ def _health(farm: Farm) -> Health:
     alarmed = {name for data, past in watched.values() if len(data) for name in past["component"]}
     if rates["hits"].any() and (bare := sorted(filter(history.is_unclassed, alarmed))):
         notes.append(
-            f"Repairs of {listing(bare)} without a class count as large ones here. If they were "
-            "small, the chance is too high: give them their class with `correct-report`."
+            Note(
+                "unclassed-repairs",
+                f"Repairs of {listing(map(in_sentence, bare))} without a class count as large ones "
+                "here. If they were small, the chance is too high.",
+                "Give them their class with `correct-report`.",
+                "reports",
+            )
         )
     if (table["status"] == "confirmed").any():
-        notes.append("A confirmed entry's chance is assumed: [health] confirmed_probability.")
+        notes.append(
+            Note(
+                "confirmed-chance",
+                "A confirmed entry's chance is assumed.",
+                "Change it with [health] confirmed_probability.",
+                weight="basis",
+            )
+        )
     watch_list = with_times(table.drop(columns="shown"), "since").reset_index(drop=True)
     return Health(
         watch_list,
@@ -142,7 +175,7 @@ def _worn(parts: pd.DataFrame) -> list[Symptom]:
             "fatigue",
             0,
             row.consumed,
-            f"{row.part} has used {row.consumed:.0%} of its life.",
+            f"{words(row.part)} has used {row.consumed:.0%} of its life.",
         )
         for row in parts[parts["consumed"] >= _MUCH_CONSUMED].itertuples()
     ]

@@ -9,6 +9,7 @@ from windledger.analytics.health import hits
 from windledger.analytics.spans import Spans
 from windledger.config.names import counted
 from windledger.config.times import YEAR_S
+from windledger.notes import Note
 from windledger.services.condition.symptoms import ComponentHistory
 from windledger.services.farm.coverage import covers_of, in_service
 from windledger.services.farm.farm import Farm
@@ -63,7 +64,7 @@ def _row(kind: str, cases: list[hits.Case], rates: Floats) -> tuple[object, ...]
     return (kind, *counts, rate, by_chance, chance.mean, chance.p10, chance.p90)
 
 
-def hit_rate_notes(rates: pd.DataFrame, fixed: float | None) -> list[str]:
+def hit_rate_notes(rates: pd.DataFrame, fixed: float | None) -> list[Note]:
     """What the chance of an overhaul rests on, for each kind of evidence."""
     notes = []
     for row in rates.itertuples():
@@ -77,12 +78,14 @@ def hit_rate_notes(rates: pd.DataFrame, fixed: float | None) -> list[str]:
             )
             text += f"; for {row.open} the reports cover less than that year." if row.open else "."
             basis = f"learnt from them and a prior of {hits.PRIOR_CHANCE:.0%}"
+        cure = ""
         if fixed is None:
             text += f" A new one adds {row.probability:.0%} to the chance of an overhaul, which is {basis}."
         else:
             text += (
-                f" [health] alarm_probability fixes the chance of an overhaul at {fixed:.0%}; "
+                f" A setting fixes the chance of an overhaul at {fixed:.0%}; "
                 f"without it the chance would be {row.probability:.0%}."
             )
-        notes.append(text)
+            cure = "That is [health] alarm_probability."
+        notes.append(Note("hit-rate", text, cure, weight="basis"))
     return notes

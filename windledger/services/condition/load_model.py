@@ -20,11 +20,13 @@ from windledger.config.condition import DEFAULT_PARTS, LoadChannel, Part
 from windledger.config.names import counted, fold
 from windledger.config.settings import Settings
 from windledger.config.sources import Source
+from windledger.config.words import words
 from windledger.db import assets
 from windledger.db.models import LOADS, Channel
 from windledger.db.series import Stretch
 from windledger.db.store import Store
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.condition.months import Month, Snapshot, ratings, scada_months, snapshot
 from windledger.services.condition.vanes import vanes
 from windledger.services.farm.cache import Keep, digest_of
@@ -50,7 +52,7 @@ class LoadModel:
     rated_speeds: dict[str, float]
     has_deviation: bool
     instrumented: dict[str, list[str]]
-    notes: list[str]
+    notes: list[Note]
 
 
 @dataclass(frozen=True)
@@ -152,7 +154,7 @@ def measured_loads(
     )
 
 
-def load_records(farm: Farm, notes: list[str]) -> dict[str, pd.DataFrame]:
+def load_records(farm: Farm, notes: list[Note]) -> dict[str, pd.DataFrame]:
     """By part, the measured loads that stand for a whole ten-minute slot."""
     records = {}
     for part, channel in load_channels(farm.settings.sources).items():
@@ -165,7 +167,10 @@ def load_records(farm: Farm, notes: list[str]) -> dict[str, pd.DataFrame]:
         )
         if other := int((rows["slope"] != channel.m).sum()):
             notes.append(
-                f"{counted(other, 'record')} of {channel.column} have another m, and are left out."
+                Note(
+                    "other-exponent",
+                    f"{counted(other, 'record')} of {channel.column} have another m, and are left out.",
+                )
             )
         usable = (
             (rows["slope"] == channel.m)
@@ -189,7 +194,7 @@ def load_model(farm: Farm) -> LoadModel:
 
 
 def _load_model(farm: Farm) -> LoadModel:
-    notes: list[str] = []
+    notes: list[Note] = []
     months, records = scada_months(farm), load_records(farm, notes)
     fitted = [
         m
@@ -207,7 +212,7 @@ def _load_model(farm: Farm) -> LoadModel:
     )
 
 
-def _settle(farm: Farm, months: list[Month], notes: list[str]) -> LoadModel:
+def _settle(farm: Farm, months: list[Month], notes: list[Note]) -> LoadModel:
     data = [snapshot(farm, month) for month in months]
     mast = {key: np.concatenate([month.mast[key] for month in months]) for key in months[0].mast}
     intensity = (mast["sigma_ms"] / mast["wind_ms"].clip(1))[mast["wind_ms"] > 5]
@@ -257,8 +262,10 @@ def _fit(
             model.instrumented[part] = [names[i] for i in sorted(set(records[part]["turbine"]))]
         else:
             model.notes.append(
-                f"{part} has {counted(len(table), 'load record')} with SCADA beside them, "
-                "and a surface "
-                f"needs {FEWEST_RECORDS}. Its damage is a relative index until then."
+                Note(
+                    "few-load-records",
+                    f"{words(part)} has {counted(len(table), 'load record')} with SCADA beside them, "
+                    f"and a surface needs {FEWEST_RECORDS}. Its damage is a relative index until then.",
+                )
             )
     return model

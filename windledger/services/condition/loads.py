@@ -17,7 +17,9 @@ from windledger.analytics.loads.damage import (
 from windledger.config.condition import Part
 from windledger.config.names import listing
 from windledger.config.times import DAY_S, YEAR_S
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.condition.load_model import (
     LoadModel,
     load_model,
@@ -61,7 +63,7 @@ class Loads:
     calibration: Calibration | None
     measured: pd.DataFrame
     spectra: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def loads(farm: Farm) -> Loads:
@@ -74,11 +76,9 @@ def _loads(farm: Farm) -> Loads:
     measured, spectra, slow = measured_cycles(farm)
     empty = pd.DataFrame()
     if not (farm_extent(farm) or len(measured)):
-        lack = (
-            'There is no SCADA and no measured load. Add a source with kind = "scada" or kind '
-            '= "loads" and import it.'
-        )
-        raise DataLacking(" ".join([lack, *import_notes(farm, "loads", "scada")]))
+        cure = 'Add a source with kind = "scada" or kind = "loads" and import it.'
+        lack = Note("no-loads", "There is no SCADA and no measured load.", cure, "scada")
+        raise DataLacking(lack.followed_by(import_notes(farm, "loads", "scada")))
     if not farm_extent(farm):
         return Loads(
             None,
@@ -89,14 +89,27 @@ def _loads(farm: Farm) -> Loads:
             None,
             measured,
             spectra,
-            ["Damage on every turbine needs SCADA.", *import_notes(farm, "loads")],
+            [
+                Note(
+                    "no-scada",
+                    "Damage on every turbine needs SCADA.",
+                    'Add a source with kind = "scada".',
+                    "scada",
+                ),
+                *import_notes(farm, "loads"),
+            ],
         )
     model, days = load_model(farm), scada_summaries(farm).days
     seen = days.filter(regex="^(turbine$|damage |slots )").groupby("turbine").sum()
     usable = [part for part in model.laws if seen[f"damage {part}"].sum() > 0]
     if not usable:
         raise DataLacking(
-            "Damage needs SCADA with power_kw and wind_speed_ms, and the turbines' rated_kw."
+            Note(
+                "no-load-signals",
+                "Damage needs SCADA with power and wind speed, and the turbines' rated power.",
+                "Map power_kw and wind_speed_ms, and give rated_kw in the turbine table.",
+                "scada",
+            )
         )
     chosen = farm.settings.loads.reference
     reference = (
@@ -116,8 +129,12 @@ def _loads(farm: Farm) -> Loads:
         factor = slow.get(name, 1.0) if model.laws[name].surface else 1.0
         if factor > 1.005:
             notes.append(
-                f"Cycles that last beyond ten minutes add {factor - 1:.0%} to the measured "
-                f"damage of {name}, and so to every turbine's."
+                Note(
+                    "slow-cycles",
+                    f"Cycles that last beyond ten minutes add {factor - 1:.0%} to the measured damage "
+                    f"of {in_sentence(name)}, and so to every turbine's.",
+                    weight="basis",
+                )
             )
         tables.append(
             _part(*farm_days, renewed, model, name, part, component, rates[name], reference, factor)
@@ -157,7 +174,7 @@ def _loads(farm: Farm) -> Loads:
 
 
 def _rates(
-    farm: Farm, model: LoadModel, seen: pd.DataFrame, parts: list[str], notes: list[str]
+    farm: Farm, model: LoadModel, seen: pd.DataFrame, parts: list[str], notes: list[Note]
 ) -> dict[str, pd.Series]:
     """Each turbine's expected damage in a slot: for gaps, and for the future.
 
@@ -171,8 +188,11 @@ def _rates(
     own = {part: seen[f"damage {part}"] / seen[f"slots {part}"] for part in parts}
     if wakes is None or climate.empty:
         notes.append(
-            "Without a layout and wind directions, gaps and the future take each turbine's "
-            "own mean rate."
+            Note(
+                "no-wake-model",
+                "Without a layout and wind directions, gaps and the future take each turbine's own "
+                "mean rate.",
+            )
         )
         return {part: rate.fillna(rate.mean()) for part, rate in own.items()}
     shares = np.zeros((DAMAGE_SECTORS, len(WAKE_SPEEDS_MS)))
@@ -279,36 +299,63 @@ def _part(
     return table.reset_index(), history.assign(part=name, relative=np.concatenate(growth) / unit)
 
 
-def _notes(model: LoadModel, turbines: pd.DataFrame) -> list[str]:
+def _notes(model: LoadModel, turbines: pd.DataFrame) -> list[Note]:
     notes = []
     if indices := [part for part, law in model.laws.items() if not law.surface]:
         notes.append(
-            f"{listing(indices)}: relative indices from SCADA alone. They rank turbines, and "
-            "are no measured loads."
+            Note(
+                "relative-indices",
+                f"{listing(map(words, indices))}: relative indices from SCADA alone. They rank "
+                "turbines, and are no measured loads.",
+            )
         )
     if not model.has_deviation:
         notes.append(
-            "SCADA has no wind_speed_std_ms, so turbulence is modelled: "
-            f"{model.ambient_turbulence:.1%} ambient ({model.ambient_origin}), and what wakes add."
+            Note(
+                "turbulence-modelled",
+                "SCADA has no spread of the wind speed, so turbulence is modelled: "
+                f"{model.ambient_turbulence:.1%} ambient ({model.ambient_origin}), and what wakes add.",
+                "Map wind_speed_std_ms if it has one.",
+            )
         )
     elif not model.calibration.records:
         notes.append(
-            "The nacelle's turbulence is taken as it is: calibrating it needs a mast with "
-            "a std_column."
+            Note(
+                "turbulence-uncalibrated",
+                "The nacelle's turbulence is taken as it is: calibrating it needs a mast that "
+                "records the wind's spread.",
+                "Give its anemometer a std_column.",
+            )
         )
     if not model.rated_speeds:
         notes.append(
-            "SCADA has no rotor or generator speed, so torque takes a usual variable-speed curve."
+            Note(
+                "torque-assumed",
+                "SCADA has no rotor or generator speed, so torque takes a usual variable-speed curve.",
+            )
         )
     if (filled := turbines["filled_share"].mean()) > 0.2:
-        notes.append(f"{filled:.0%} of the damage is filled in, for time in service without SCADA.")
+        notes.append(
+            Note(
+                "damage-filled",
+                f"{filled:.0%} of the damage is filled in, for time in service without SCADA.",
+            )
+        )
     if turbines["consumed"].notna().any():
         notes.append(
-            "The band of a life widens with the damage that is modelled or filled in, by assumed errors."
+            Note(
+                "life-band",
+                "The band of a life widens with the damage that is modelled or filled in, by assumed "
+                "errors.",
+                weight="basis",
+            )
         )
     if (beyond := turbines.loc[turbines["extrapolated_share"] > 0.1, "turbine"]).any():
         notes.append(
-            f"Over a tenth of the damage of {listing(beyond.unique())} lies outside the "
-            "measured conditions."
+            Note(
+                "damage-extrapolated",
+                f"Over a tenth of the damage of {listing(map(in_sentence, beyond.unique()))} lies "
+                "outside the measured conditions.",
+            )
         )
     return notes

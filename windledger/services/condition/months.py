@@ -16,6 +16,7 @@ from windledger.config.times import DAY_S
 from windledger.db.models import READINGS, Channel
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.cache import Keep, digest_of_arrays
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.stamps import imports_stamp
@@ -75,7 +76,14 @@ def scada_months(farm: Farm) -> list[Month]:
 
 def _months(farm: Farm) -> list[Month]:
     if not (extent := farm_extent(farm)):
-        raise DataLacking('There is no SCADA. Add a source with kind = "scada" and import it.')
+        raise DataLacking(
+            Note(
+                "no-scada",
+                "There is no SCADA.",
+                'Add a source with kind = "scada" and import it.',
+                "scada",
+            )
+        )
     names, edges = periods(*extent, farm.calendar.zone, 1)
     edges = edges // SLOT_S * SLOT_S
     mast, months = (

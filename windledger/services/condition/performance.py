@@ -12,6 +12,7 @@ from windledger.analytics.met.statistics import mean_direction, sector_of
 from windledger.config.names import listing
 from windledger.config.times import DAY_S
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.condition.part_load import part_load, searched
 from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.condition.vanes import vanes
@@ -35,7 +36,7 @@ class Performance:
     turbines: pd.DataFrame
     years: pd.DataFrame
     curves: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     changes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
@@ -56,7 +57,12 @@ def _performance(farm: Farm) -> Performance:
     )
     if (curves := curve_of(bins, ["turbine"])).empty:
         raise DataLacking(
-            "Power curves need SCADA with power_kw and wind_speed_ms in normal operation."
+            Note(
+                "no-power-curve",
+                "Power curves need SCADA with power and wind speed in normal operation.",
+                "Map power_kw and wind_speed_ms.",
+                "scada",
+            )
         )
     name = farm.settings.farm.power_curve
     warranted, fleet = (
@@ -91,26 +97,43 @@ def _performance(farm: Farm) -> Performance:
         ]
     share = usage.sum() / usage["used"].sum()
     notes = [
-        "The wind is the nacelle anemometer's, so these curves show changes, and prove no warranty."
+        Note(
+            "nacelle-wind",
+            "The wind is the nacelle anemometer's, so these curves show changes, and prove no warranty.",
+            weight="basis",
+        )
     ]
     notes += mast_note(farm, "The density correction", "temperature", "pressure")
     if not warranted:
-        notes.append("A comparison with the warranted curve needs [farm] power_curve.")
+        notes.append(
+            Note(
+                "no-warranted-curve",
+                "There is no warranted curve to compare with.",
+                "Name one as [farm] power_curve.",
+            )
+        )
     if share["no_density"] > 0.01:
         notes.append(
-            f"{share['no_density']:.0%} of the records have no air temperature, and no "
-            "density correction."
+            Note(
+                "no-air-temperature",
+                f"{share['no_density']:.0%} of the records have no air temperature, and no density "
+                "correction.",
+            )
         )
     if share["no_pressure"] - share["no_density"] > 0.01:
         notes.append(
-            "Without a barometer, pressure is the standard one at [met] elevation_m = "
-            f"{farm.settings.met.elevation_m or 0:g}."
+            Note(
+                "standard-pressure",
+                "Without a barometer, pressure is the standard one at an elevation of "
+                f"{farm.settings.met.elevation_m or 0:g} m.",
+                "Change that with [met] elevation_m.",
+            )
         )
     notes += on_changes
     return Performance(pd.DataFrame(turbines), pd.DataFrame(years), curves, notes, changes)
 
 
-def _changes(farm: Farm) -> tuple[pd.DataFrame, list[str]]:
+def _changes(farm: Farm) -> tuple[pd.DataFrame, list[Note]]:
     offsets, hours, notes = vanes(farm), part_load(farm), []
     times, direction = hours.start + hours.day * DAY_S, hours.direction_deg
     turned = np.array(
@@ -120,13 +143,21 @@ def _changes(farm: Farm) -> tuple[pd.DataFrame, list[str]]:
     found = searched(farm, anemometers.findings, hours.power, hours.wind_ms, hours.day, sector)
     if found is None:
         notes.append(
-            "A change may be the anemometer's. Telling that needs about four months of SCADA from "
-            f"{anemometers.FEWEST_TURBINES} turbines, and their rated_kw."
+            Note(
+                "anemometers-unchecked",
+                "A change may be the anemometer's. Telling that needs about four months of SCADA "
+                f"from {anemometers.FEWEST_TURBINES} turbines, and their rated power.",
+                "The turbine table has that as rated_kw.",
+            )
         )
     elif found and (sector >= 0).mean() <= 0.5:
         notes.append(
-            "Without wind_direction_deg in SCADA, a loss of performance cannot be told from a turn "
-            "of the prevailing wind, so its cause is given as unclear."
+            Note(
+                "no-wind-direction",
+                "Without the wind direction in SCADA, a loss of performance cannot be told from a "
+                "turn of the prevailing wind, so its cause is given as unclear.",
+                "Map wind_direction_deg if it has one.",
+            )
         )
     table = pd.DataFrame(
         map(vars, found or []), columns=[each.name for each in fields(anemometers.Finding)]
@@ -138,19 +169,31 @@ def _changes(farm: Farm) -> tuple[pd.DataFrame, list[str]]:
     table.insert(3, "end", hours.start + last * DAY_S)
     if found:
         notes.append(
-            "The error of a change leaves out slow shifts of the wind across the site. On real "
-            "data, sizes were off by about twice as much, and one trial in eight gave a change that "
-            "had not been put in. Check the sensor or the turbine before you act."
+            Note(
+                "change-error",
+                "The error of a change leaves out slow shifts of the wind across the site. On real "
+                "data, sizes were off by about twice as much, and one trial in eight gave a change "
+                "that had not been put in. Check the sensor or the turbine before you act.",
+            )
         )
     if any(one.cause == "unclear" for one in found or ()):
         notes.append(
-            "A cause is unclear if the neighbours' power fits both, or within two months of the "
-            "record's ends. Where half of the turbines change at once, it may be the other half "
-            "that has changed the other way."
+            Note(
+                "cause-unclear",
+                "A cause is unclear if the neighbours' power fits both, or within two months of the "
+                "record's ends. Where half of the turbines change at once, it may be the other half "
+                "that has changed the other way.",
+                weight="basis",
+            )
         )
     if len(misread := table.loc[table["cause"].isin(("anemometer", "both")), "turbine"]):
         notes.append(
-            f"The anemometer of {listing(misread.unique())} has probably changed, by the neighbours' power. "
-            "The ratios and the drift a year rest on it, and are not corrected."
+            Note(
+                "anemometer-changed",
+                f"The anemometer of {listing(misread.unique())} has probably changed, by the "
+                "neighbours' power. The ratios and the drift a year rest on it, and are not "
+                "corrected.",
+                weight="grave",
+            )
         )
     return with_times(table, "start", "end"), notes

@@ -9,6 +9,7 @@ from windledger.analytics import spans
 from windledger.analytics.energy.rollups import SLOT_S
 from windledger.config.times import HOUR_S
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.condition.months import Month, scada_months
 from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.farm.coverage import in_service
@@ -28,7 +29,7 @@ class Quality:
     channels: pd.DataFrame
     months: pd.DataFrame
     episodes: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def quality(farm: Farm) -> Quality:
@@ -53,7 +54,12 @@ def _quality(farm: Farm) -> Quality:
         )
     elif not found:
         raise DataLacking(
-            'There is nothing to check. Add a source with kind = "met" or kind = "scada".'
+            Note(
+                "nothing-to-check",
+                "There is nothing to check.",
+                'Add a source with kind = "met" or kind = "scada".',
+                "sources",
+            )
         )
     table = pd.concat([part for part in months if len(part)], ignore_index=True)
 

@@ -19,9 +19,11 @@ from windledger.config.condition import HealthSettings
 from windledger.config.names import fold, listing
 from windledger.config.times import DAY_S, YEAR_S, show
 from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
+from windledger.config.words import in_sentence
 from windledger.db.models import INSPECTIONS
 from windledger.db.series import read_series
 from windledger.db.store import Store
+from windledger.notes import Note
 from windledger.services.condition.scada_summaries import CAUSE
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.farm import Farm
@@ -106,7 +108,7 @@ def temperature_symptoms(
     history: ComponentHistory,
     options: HealthSettings,
     calendar: Calendar,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[list[Symptom], pd.DataFrame, pd.DataFrame]:
     """Active alarms; every alarm; and each day's excess with its smoothed level and limit."""
 
@@ -115,7 +117,13 @@ def temperature_symptoms(
         **{name: (component,) for name, component in options.signals.items()},
     }
     if absent := [name for name in options.signals if name not in days]:
-        notes.append(f"[health.signals] names {listing(absent)}, of which SCADA has nothing.")
+        notes.append(
+            Note(
+                "signals-absent",
+                f"SCADA has nothing of {listing(map(in_sentence, absent))}.",
+                f"[health.signals] names {listing(absent)}.",
+            )
+        )
     symptoms, alarms, named, series, untrained = [], [], [], [], set()
     causes = [days[name].to_numpy() for name in days if name.startswith(CAUSE)]
     times, places = days["time"].to_numpy(), sorted(days.groupby("turbine").indices.items())
@@ -175,11 +183,20 @@ def temperature_symptoms(
                     )
     if untrained:
         notes.append(
-            f"{listing(sorted(untrained))}: a temperature is not watched yet, for lack of "
-            "healthy data to learn from."
+            Note(
+                "temperature-untrained",
+                f"{listing(sorted(untrained))}: a temperature is not watched yet, for lack of healthy "
+                "data to learn from.",
+            )
         )
     if not series and not untrained:
-        notes.append(f"SCADA has no component temperature, such as {listing(_USUAL_SIGNALS, 2)}.")
+        notes.append(
+            Note(
+                "no-temperatures",
+                "SCADA has no component temperature, such as the gearbox oil's.",
+                f"Map one, such as {listing(_USUAL_SIGNALS, 2)}.",
+            )
+        )
     columns = ["turbine", "component", "signal", "since", "until", "peak_c", "active"]
     return symptoms, pd.DataFrame(alarms, columns=columns), _one_table(named, series)
 
@@ -198,7 +215,7 @@ def _one_table(named: list[dict[str, str]], series: list[Columns]) -> pd.DataFra
     )
 
 
-def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[str]) -> list[Symptom]:
+def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[Note]) -> list[Symptom]:
     """Events that stop nothing, and that came on far more days of late than in the year before."""
     imports, tables = farm.imports.landed("status"), []
     for source in farm.settings.sources_of("status"):
@@ -219,8 +236,11 @@ def warning_symptoms(farm: Farm, history: ComponentHistory, notes: list[str]) ->
     verbose = trends.is_new_logging(risen)
     if verbose.any():
         notes.append(
-            f"{listing(sorted(set(risen.loc[verbose, 'turbine'])))} began to log many new messages "
-            "at once. That is taken for a change in the logging, and not for wear."
+            Note(
+                "logging-changed",
+                f"{listing(sorted(set(risen.loc[verbose, 'turbine'])))} began to log many new "
+                "messages at once. That is taken for a change in the logging, and not for wear.",
+            )
         )
         risen = risen[~verbose]
     return [
@@ -282,7 +302,7 @@ def reading_symptoms(
     history: ComponentHistory,
     options: HealthSettings,
     calendar: Calendar,
-    notes: list[str],
+    notes: list[Note],
 ) -> tuple[list[Symptom], pd.DataFrame, pd.DataFrame]:
     """Readings beyond their limit, or set to cross it within five years; past alarms; all readings."""
     with store.read() as tx:
@@ -318,7 +338,11 @@ def reading_symptoms(
                 symptoms.append(found)
     if unlimited:
         notes.append(
-            f"No limit is known for {listing(sorted(unlimited))}. Give one under [health.limits]."
+            Note(
+                "no-limit",
+                f"No limit is known for {listing(sorted(unlimited))}.",
+                "Give one under [health.limits].",
+            )
         )
     return (
         symptoms,

@@ -9,6 +9,7 @@ from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.energy import vanes as analysis
 from windledger.config.names import listing
 from windledger.config.times import DAY_S
+from windledger.notes import Note
 from windledger.services.condition.part_load import part_load, searched
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
@@ -26,7 +27,7 @@ class Vanes:
     """
 
     table: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_COLUMNS))
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     start: int = 0
     daily_deg: Floats | None = None
 
@@ -57,8 +58,11 @@ def _vanes(farm: Farm) -> Vanes:
     if not found:
         return Vanes(
             notes=[
-                "The wakes do not show where north is, so the vanes are taken as they read. That "
-                "needs some months of SCADA from near turbines, and their true places."
+                Note(
+                    "vanes-unchecked",
+                    "The wakes do not show where north is, so the vanes are taken as they read. That "
+                    "needs some months of SCADA from near turbines, and their true places.",
+                )
             ]
         )
     days = np.arange(len(hours.vane_slots)).clip(max=len(found.degrees) - 1)
@@ -80,7 +84,12 @@ def _vanes(farm: Farm) -> Vanes:
     shown = with_times(table[_COLUMNS], "start", "end").reset_index(drop=True)
     notes = [_note(table[is_off], corrects)] if is_off.any() else []
     if table["error_deg"].isna().any():
-        notes.append("An offset that lasted under four weeks has no error, and may be far out.")
+        notes.append(
+            Note(
+                "short-offset",
+                "An offset that lasted under four weeks has no error, and may be far out.",
+            )
+        )
     if not corrects:
         return Vanes(shown, notes)
     # In whole degrees, so that a new day seldom changes the months that are already worked out.
@@ -89,7 +98,7 @@ def _vanes(farm: Farm) -> Vanes:
     return Vanes(shown, notes, hours.start, np.column_stack([degrees, mean]))
 
 
-def _note(off: pd.DataFrame, corrects: bool) -> str:
+def _note(off: pd.DataFrame, corrects: bool) -> Note:
     low, high = off["offset_deg"].min(), off["offset_deg"].max()
     amount = f"{low:+.0f}" if low == high else f"{low:+.0f} to {high:+.0f}"
     text = (
@@ -97,5 +106,6 @@ def _note(off: pd.DataFrame, corrects: bool) -> str:
         f"{amount} degrees off. "
     )
     if corrects:
-        return text + "Wakes, loads and the check of anemometers use the corrected direction."
-    return text + "It is used as it reads, because [met] correct_vanes is false."
+        text += "Wakes, loads and the check of anemometers use the corrected direction."
+        return Note("vanes-corrected", text, weight="basis")
+    return Note("vanes-off", text + "It is used as it reads.", "[met] correct_vanes is false.")

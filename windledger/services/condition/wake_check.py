@@ -9,6 +9,7 @@ from windledger.analytics.met.quality import scada_flags
 from windledger.db.models import SCADA
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.condition.vanes import vanes
 from windledger.services.farm.farm import Farm
 from windledger.services.signals import exclusions
@@ -28,7 +29,7 @@ class WakeCheck:
     """
 
     pairs: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     vanes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
@@ -84,14 +85,22 @@ def wake_check(farm: Farm) -> WakeCheck:
         )
     if not rows:
         raise DataLacking(
-            "No two near turbines have enough SCADA with wind_speed_ms and wind_direction_deg."
+            Note(
+                "no-wake-pairs",
+                "No two near turbines have enough SCADA with wind speed and direction.",
+                "Map wind_speed_ms and wind_direction_deg.",
+                "scada",
+            )
         )
     pairs, notes = pd.DataFrame(rows), site.notes + offsets.notes
     turn = pairs["deepest_offset_deg"].median()
     if offsets.table.empty and abs(turn) >= 2 * _HALF_WIDTH_DEG:
         notes.append(
-            f"The wakes are deepest about {turn:+.0f} degrees from the layout's lines. The wind "
-            "direction in SCADA is probably off by that much, and modelled turbulence with it."
+            Note(
+                "direction-off",
+                f"The wakes are deepest about {turn:+.0f} degrees from the layout's lines. The wind "
+                "direction in SCADA is probably off by that much, and modelled turbulence with it.",
+            )
         )
     return WakeCheck(pairs, notes, offsets.table)
 

@@ -10,6 +10,7 @@ from windledger.analytics.economics.lifecycle import SENSITIVITY_STEPS, Returns
 from windledger.config.costs import Economics
 from windledger.config.loading import read_toml, validated
 from windledger.config.scenario import Changes, with_changes
+from windledger.notes import Note
 from windledger.services.forecast.lifetime import require
 
 
@@ -26,7 +27,7 @@ class Planned:
     annual_energy_mwh: float
     returns: Returns | None
     sensitivity: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def planned(
@@ -39,11 +40,21 @@ def planned(
         energy_by_wind = {step: step**plan.wind_elasticity for step in SENSITIVITY_STEPS}
     elif not energy_by_wind:
         notes.append(
-            "Sensitivity to wind speed needs [economics] wind_elasticity, or a mast and a "
-            "power curve."
+            Note(
+                "no-wind-sensitivity",
+                "Sensitivity to wind speed needs a mast and a power curve.",
+                "Or state [economics] wind_elasticity.",
+            )
         )
     if (prices := lifecycle.prices_per_mwh(plan, len(life.om))) is None:
-        notes.append("NPV, IRR and payback need price_per_mwh, or tariffs for the whole life.")
+        notes.append(
+            Note(
+                "no-energy-price",
+                "NPV, IRR and payback need the price of a MWh for the whole life.",
+                "Set price_per_mwh or tariffs under [economics].",
+                "economics",
+            )
+        )
     rows = [
         (name, step, cost)
         for name, costs in lifecycle.sensitivity(plan, energy_by_wind).items()

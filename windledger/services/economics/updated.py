@@ -18,9 +18,11 @@ from windledger.analytics.energy.annual import mean_power_kw
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.distribution import Distribution, summarise
 from windledger.config.names import listing
+from windledger.config.words import kind_words
 from windledger.db import runs
 from windledger.db.models import EnergyCost
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.economics.planned import Planned, planned
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.plain_data import plain
@@ -47,7 +49,7 @@ class Updated:
     long_term_mwh: float
     energy_origin: str
     years: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     npv: Distribution | None = None
     irr: Distribution | None = None
 
@@ -59,7 +61,7 @@ class CostOfEnergy:
     currency: str
     planned: Planned | None
     updated: Updated | None
-    notes: list[str]
+    notes: list[Note]
 
 
 def cost_of_energy(farm: Farm, store: bool = False) -> CostOfEnergy:
@@ -82,14 +84,14 @@ def _both(farm: Farm) -> CostOfEnergy:
         plan = planned(farm.settings.economics, currency, _energy_by_wind(farm))
         notes += plan.notes
     except DataLacking as lack:
-        notes.append(f"There is no planning figure. {lack}")
+        notes.append(lack.note.led_by("There is no planning figure."))
     try:
         updated = _updated(farm, plan)
         notes += updated.notes
     except DataLacking as lack:
-        notes.append(f"There is no updated figure. {lack}")
+        notes.append(lack.note.led_by("There is no updated figure."))
     if not (plan or updated):
-        raise DataLacking(" ".join(notes))
+        raise DataLacking(notes[0].followed_by(notes[1:]))
     return CostOfEnergy(currency, plan, updated, notes)
 
 
@@ -115,19 +117,34 @@ def _updated(farm: Farm, plan: Planned | None) -> Updated:
     request = request_of(farm.settings.forecast, [*farm.settings.forecast.years, YEARS])
     forecast, draws = run_forecast(inputs_of(farm, request), farm.cache, farm.executor)
     if not forecast.complete:
-        raise DataLacking(f"The forecast lacks prices, for: {listing(forecast.unpriced)}.")
+        raise DataLacking(
+            Note(
+                "unpriced",
+                f"The forecast lacks prices, for: {listing(map(kind_words, forecast.unpriced))}.",
+                "State them under [components].",
+                "prices",
+            )
+        )
     found = updated_life(so_far, given, draws, forecast)
     life, notes, steps = found.life, list(found.notes), {}
     if plan:
         steps = updating.bridge(planned_life(given), found.as_windy, found.as_available, life)
     if plan and len(so_far.energy.months) and "availability" not in given.factors.model_fields_set:
         notes.append(
-            "The plan states no [economics.factors] availability, so the bridge takes it as 100%."
+            Note(
+                "planned-availability",
+                "The plan states no availability, so the bridge takes it as 100%.",
+                "State it as [economics.factors] availability.",
+            )
         )
     notes.append(
-        "Beyond five years, O&M and availability go on at each replication's mean of years 3 to 5, "
-        f"with O&M rising by {given.late_life_escalation:.1%} a year ([economics] "
-        "late_life_escalation)."
+        Note(
+            "late-life",
+            "Beyond five years, O&M and availability go on at each replication's mean of years 3 to "
+            f"5, with O&M rising by {given.late_life_escalation:.1%} a year.",
+            "Change that with [economics] late_life_escalation.",
+            weight="basis",
+        )
     )
     years, npv, irr = life.om.shape[1], None, None
     if (prices := prices_per_mwh(given, years)) is not None:
@@ -137,7 +154,10 @@ def _updated(farm: Farm, plan: Planned | None) -> Updated:
             irr = summarise(np.nan_to_num(rates, nan=LOWEST_RATE))
         else:
             notes.append(
-                f"There is no updated IRR: {lacking:.0%} of the futures have no single one."
+                Note(
+                    "no-irr",
+                    f"There is no updated IRR: {lacking:.0%} of the futures have no single one.",
+                )
             )
     table = {
         "year": np.arange(years) + 1,

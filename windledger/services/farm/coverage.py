@@ -18,6 +18,7 @@ from windledger.config.turbines import Turbine
 from windledger.db import journal
 from windledger.db.models import LOG_TABLES, WHOLE_FARM, File
 from windledger.ingest.inbox import look_at
+from windledger.notes import Note
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.correction_log import ATTENTION, in_force, next_number
 from windledger.services.farm.farm import Farm
@@ -122,7 +123,7 @@ def period_shown(farm: Farm, source: Source) -> list[date]:
 
 
 def end_of_old_export(
-    source: Source, covered: Spans, last: int, records: int, notes: list[str]
+    source: Source, covered: Spans, last: int, records: int, notes: list[Note]
 ) -> int | None:
     """Where a log without a stated end is taken to end, if it has long been silent. It adds a note."""
     stated = source.covered()[1]
@@ -130,26 +131,34 @@ def end_of_old_export(
     if not (is_open and (end := plausible_end(covered, last, records))):
         return None
     notes.append(
-        f'Source "{source.name}" has had no record since {show(last)[:10]}, which is too long for '
-        f"chance. It is taken for an old export that ends on {show(end)[:10]}. Import a newer one; "
-        "or, if nothing has failed since, give `covers` an end."
+        Note(
+            "old-export",
+            f'Source "{source.name}" has had no record since {show(last)[:10]}, which is too long for '
+            f"chance. It is taken for an old export that ends on {show(end)[:10]}.",
+            "Import a newer one; or, if nothing has failed since, give `covers` an end.",
+            "sources",
+        )
     )
     return end
 
 
-def beyond_covers(source: Source, last: int | None) -> list[str]:
+def beyond_covers(source: Source, last: int | None) -> list[Note]:
     """A warning that a log has records after its stated end, as when an old export is continued."""
     end = source.covered()[1]
     if source.kind not in ("status", "maintenance") or end is None or not last or last < end:
         return []
     return [
-        f'Source "{source.name}" has records up to {show(last)}, but its `covers` ends at '
-        f"{show(end)}. Those after that are stored, and count in no rate or availability. If the log "
-        "goes on, take that end out of `covers`."
+        Note(
+            "beyond-covers",
+            f'Source "{source.name}" has records up to {show(last)}, but its stated period ends :: If '
+            f"the log at {show(end)}. Those after that are stored, and count in no rate or "
+            "availability. If the log goes on, take that end out of `covers`.",
+            weight="grave",
+        )
     ]
 
 
-def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> list[str]:
+def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> list[Note]:
     """A warning where a log falls silent inside `covers`: a file is probably missing."""
     if not len(covered):
         return []
@@ -157,14 +166,23 @@ def silence_notes(source: Source, covered: Spans, starts: Ints, ends: Ints) -> l
     inside = (ends >= first) & (starts < last)
     if not inside.any():
         return [
-            f'Source "{source.name}" has no record in the period that it covers. Check `covers`.'
+            Note(
+                "silent-log",
+                f'Source "{source.name}" has no record in the period that it covers.',
+                "Check `covers`.",
+                weight="grave",
+            )
         ]
     if not (silence := suspect_silence(covered, starts[inside], ends[inside])):
         return []
     return [
-        f'Source "{source.name}" has no record from {show(silence[0])} to '
-        f"{show(silence[1])}, which counts as a time in which nothing happened. If a file "
-        "is missing, import it or shorten `covers`."
+        Note(
+            "silence",
+            f'Source "{source.name}" has no record from {show(silence[0])} to {show(silence[1])}, '
+            "which counts as a time in which nothing happened.",
+            "If a file is missing, import it or shorten `covers`.",
+            "sources",
+        )
     ]
 
 
@@ -192,7 +210,7 @@ def reservation(farm: Farm, subject: str) -> str:
     )
 
 
-def import_notes(farm: Farm, *kinds: Kind) -> list[str]:
+def import_notes(farm: Farm, *kinds: Kind) -> list[Note]:
     """Warnings that a figure rests on an open question, or lacks failed files and rejected rows."""
     names = {source.name for source in farm.settings.sources if source.kind in kinds}
     with farm.store.read() as tx:
@@ -203,17 +221,32 @@ def import_notes(farm: Farm, *kinds: Kind) -> list[str]:
         farm, names
     )
     if paths := sorted({row.path for row in failed if look_at(farm.folder, row.path)}):
-        notes.append(f"Not in these figures, because the import failed: {listing(paths, 5)}.")
+        notes.append(
+            Note(
+                "failed-files",
+                f"Not in these figures, because the import failed: {listing(paths, 5)}.",
+                weight="grave",
+            )
+        )
     if rejected:
         notes.append(
-            "Not in these figures: "
-            f"{counted(sum(row.rows for row in rejected), 'rejected row')} of "
-            f"{listing(sorted({row.source for row in rejected}))}. See `windledger "
-            "export rejected`."
+            Note(
+                "rejected-rows",
+                "Not in these figures: "
+                f"{counted(sum(row.rows for row in rejected), 'rejected row')} of "
+                f"{listing(sorted({row.source for row in rejected}))}.",
+                "See `windledger export rejected`.",
+                "imports",
+            )
         )
     if lacking:
         notes.append(
-            f"An unreadable cell is empty in {counted(sum(row.rows for row in lacking), 'row')} of "
-            f"{listing(sorted({row.source for row in lacking}))}. See `windledger export rejected`."
+            Note(
+                "unreadable-cells",
+                f"An unreadable cell is empty in {counted(sum(row.rows for row in lacking), 'row')} "
+                f"of {listing(sorted({row.source for row in lacking}))}.",
+                "See `windledger export rejected`.",
+                "imports",
+            )
         )
     return notes

@@ -14,6 +14,7 @@ from windledger.config.files import put_in_place
 from windledger.config.loading import parse_toml, toml_text, validated
 from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.errors import SettingsError
+from windledger.notes import Note
 
 FOLLOWS = "The period in which the log is complete follows its records. Or write [start, end]."
 _PROPOSED = re.compile(r"proposed from its records as (\[[-\d, ]*\])")
@@ -147,7 +148,7 @@ def write_whole(path: Path, text: str, encoding: str = "utf-8") -> None:
     put_in_place(unfinished, path)
 
 
-def free_proposed_covers(folder: Path) -> list[str]:
+def free_proposed_covers(folder: Path) -> list[Note]:
     """Let the periods that version 0.2's `connect` wrote follow the records. Gives a note for each.
 
     A start that the user has changed stays, and so does all of a period whose end was changed.
@@ -167,6 +168,10 @@ def free_proposed_covers(folder: Path) -> list[str]:
                 )
                 if new != own:
                     notes.append(
-                        f'The period of source "{table["name"]}" now follows what is imported.'
+                        Note(
+                            "period-follows",
+                            f'The period of source "{table["name"]}" now follows what is imported.',
+                            weight="basis",
+                        )
                     )
     return notes

@@ -9,6 +9,7 @@ from windledger.config.loading import toml_text
 from windledger.config.settings import SETTINGS_FILE, Settings, load_settings
 from windledger.db.backups import sweep
 from windledger.db.store import Store
+from windledger.notes import Note
 from windledger.services.farm.cache import Mark, ResultCache, Versions, digest_of
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.executors import Executor, executor_for
@@ -43,7 +44,7 @@ class Farm:
     cache: ResultCache
     executor: Executor
     file_stamps: list[object]
-    notes: list[str]
+    notes: list[Note]
 
     def is_outdated(self) -> bool:
         """Whether the settings, or a table that they name, have been edited since."""
@@ -100,7 +101,14 @@ def open_farm(folder: Path, url: str | None = None) -> Farm:
         store.close()
         raise
     if store.upgrade_backup:
-        notes.insert(0, f"The store was upgraded. Its backup: {store.upgrade_backup}")
+        notes.insert(
+            0,
+            Note(
+                "store-upgraded",
+                f"The store was upgraded. Its backup: {store.upgrade_backup}",
+                weight="basis",
+            ),
+        )
     whole, of_signals = (
         digest_of(__version__, _code_stamp(), settings.model_dump_json(exclude=other), table_stamps)
         for other in (None, _NOT_OF_SIGNALS)
@@ -122,7 +130,7 @@ def open_farm(folder: Path, url: str | None = None) -> Farm:
     )
 
 
-def _mend_settings(folder: Path) -> list[str]:
+def _mend_settings(folder: Path) -> list[Note]:
     path = folder / SETTINGS_FILE
     if not (path.is_file() and "proposed from its records" in toml_text(path)):
         return []

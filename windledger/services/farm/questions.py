@@ -11,6 +11,7 @@ from windledger.config.times import show
 from windledger.db import doubts
 from windledger.db.models import File
 from windledger.ingest.inbox import look_at
+from windledger.notes import Note
 from windledger.services.farm.farm import Farm
 
 STRAY = "stray"
@@ -30,8 +31,10 @@ _ASKED = {
     "withdrawn": "An earlier Windledger withdrew {count} that a new version of {file} lacked: {named}. "
     "Should they be kept after all? Until that is answered, they do not count.",
     "unreached": 'The settings of source "{source}" have changed, but {file} no longer has all that '
-    "was read from it under the earlier ones: {named}. Are those right as they are? If not, put an "
-    "export that has them in its place, or undo the imports that brought them.",
+    "was read from it under the earlier ones: {named}. Are those right as they are?",
+}
+_CURES = {
+    "unreached": "If not, put an export that has them in its place, or undo the imports that brought them."
 }
 
 
@@ -42,7 +45,7 @@ class Question:
     id: str
     source: str
     kind: str
-    text: str
+    text: Note
     rows: list[str]
     answers: list[str]
     cost: float = 0.0
@@ -90,27 +93,30 @@ def _question(id_: str, own: list[Any]) -> Question:
         + f" (with a cost of {cost:,.0f})" * bool(cost),
         named=named(rows),
     )
-    return Question(id_, first.source, first.kind, text, rows, list(ANSWERS[first.reason]), cost)
+    note = Note("open-question", text, _CURES.get(first.reason, ""), weight="grave")
+    return Question(id_, first.source, first.kind, note, rows, list(ANSWERS[first.reason]), cost)
 
 
-def outdated_notes(farm: Farm, sources: Collection[str]) -> list[str]:
+def outdated_notes(farm: Farm, sources: Collection[str]) -> list[Note]:
     """Which files an earlier version may have read wrongly, and how to have them read again."""
     with farm.store.read() as tx:
         rows = tx.rows(File, state="imported", outdated=True)
     paths = sorted({row.path for row in rows if row.source in sources})
     gone = {path for path in paths if not look_at(farm.folder, path)}
     cures = {
-        "Run `windledger import`, which reads them again": [
-            path for path in paths if path not in gone
-        ],
-        "Put them back and run `windledger import`; until then their records stay as they are": sorted(
+        "Run `windledger import`, which reads them again.": [p for p in paths if p not in gone],
+        "Put them back and run `windledger import`; until then their records stay as they are.": sorted(
             gone
         ),
     }
     return [
-        f"An earlier version read {counted(len(own), 'file')} in a way that has since been "
-        "corrected, so figures "
-        f"may be off: {listing(own, 8)}. {cure}."
+        Note(
+            "outdated-files",
+            f"An earlier version read {counted(len(own), 'file')} in a way that has since been "
+            f"corrected, so figures may be off: {listing(own, 8)}.",
+            cure,
+            weight="grave",
+        )
         for cure, own in cures.items()
         if own
     ]

@@ -10,6 +10,7 @@ from windledger.config.sources import Source
 from windledger.config.times import YEAR_S, parse_zone, show
 from windledger.db.models import LOG_TABLES, SCADA
 from windledger.db.series import ALWAYS, Stretch, read_series
+from windledger.notes import Note
 from windledger.services.farm.cache import digest_of
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import STRAY, Question, describe, named
@@ -17,19 +18,20 @@ from windledger.services.farm.recorded import recorded, scada_bounds
 
 # An alarm may have stood for months when a log begins, but not for longer than this.
 LONGEST_EVENT_S = int(YEAR_S)
-_CURES = {
-    "status": "They count in no figure. Mend them in the file, or state the log's period in `covers`.",
-    "maintenance": "Their cost counts, but they are in no failure rate. Mend them in the file, or state "
-    "the log's period in `covers`.",
-    "costs": "They count as spending, but no forecast rests on them. Mend them in the file.",
-    "scada": "They count in no figure. Mend them in the file.",
+_OF_A_LOG = "Mend them in the file, or state the log's period in `covers`."
+# By kind of source: what becomes of such records, and the cure.
+_FATES = {
+    "status": ("They count in no figure.", _OF_A_LOG),
+    "maintenance": ("Their cost counts, but they are in no failure rate.", _OF_A_LOG),
+    "costs": ("They count as spending, but no forecast rests on them.", "Mend them in the file."),
+    "scada": ("They count in no figure.", "Mend them in the file."),
 }
 
 
 def stray_questions(farm: Farm) -> Iterator[Question]:
     """One for each source that has such records, and one for all SCADA."""
     for source in farm.settings.sources:
-        if source.kind in LOG_TABLES and source.kind in _CURES and (rows := _of_log(farm, source)):
+        if source.kind in LOG_TABLES and source.kind in _FATES and (rows := _of_log(farm, source)):
             yield _question(source, f'Source "{source.name}"', rows)
     if (sources := farm.settings.sources_of("scada")) and (bounds := scada_bounds(farm)):
         with farm.store.read() as tx:
@@ -43,9 +45,12 @@ def stray_questions(farm: Farm) -> Iterator[Question]:
 
 
 def _question(source: Source, whose: str, rows: list[str]) -> Question:
-    text = (
+    fate, cure = _FATES[source.kind]
+    text = Note(
+        "stray-dates",
         f"{whose} has {counted(len(rows), 'record')} dated far from all the others: {named(rows)}. "
-        f"Is that a slip? {_CURES[source.kind]}"
+        f"Is that a slip? {fate}",
+        cure,
     )
     return Question(
         f"{STRAY}-{digest_of(rows)[:6]}", source.name, source.kind, text, rows, ["keep"]

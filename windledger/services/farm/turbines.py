@@ -13,6 +13,7 @@ from windledger.db import assets
 from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.ingest.roster import Roster
+from windledger.notes import Note
 from windledger.version import __version__
 
 
@@ -56,9 +57,9 @@ class Turbines(dict[int, Turbine]):
         return own / self.usual_kw if own and self.usual_kw else 1.0
 
 
-def load_turbines(store: Store, folder: Path, farm: FarmSettings) -> tuple[Turbines, list[str]]:
+def load_turbines(store: Store, folder: Path, farm: FarmSettings) -> tuple[Turbines, list[Note]]:
     """The turbines, and notes on the table. It is parsed only when changed, to keep start-up short."""
-    notes: list[str] = []
+    notes: list[Note] = []
     path = folder / (farm.turbines or "")
     try:
         content = path.read_bytes() if farm.turbines else b""
@@ -82,7 +83,8 @@ def load_turbines(store: Store, folder: Path, farm: FarmSettings) -> tuple[Turbi
     if state.get("digest") != digest:
         from windledger.ingest.turbine_table import read_turbines
 
-        table, notes = read_turbines(path, farm) if farm.turbines else ([], [])
+        table, told = read_turbines(path, farm) if farm.turbines else ([], [])
+        notes += map(Note.from_data, told)
         state = {"digest": digest}
         with store.write() as tx:
             before = {fold(turbine.name) for turbine in assets.turbines(tx).values()}
@@ -90,9 +92,12 @@ def load_turbines(store: Store, folder: Path, farm: FarmSettings) -> tuple[Turbi
             gone = [t.name for t in assets.turbines(tx, False).values() if fold(t.name) in before]
         if gone:
             notes.append(
-                f"{listing(gone)} left the turbine table. The records stay in the store, but "
-                "no analysis counts them. To keep a retired turbine's history, list it with a "
-                "`decommissioned` date."
+                Note(
+                    "turbines-gone",
+                    f"{listing(gone)} left the turbine table. The records stay in the store, but no "
+                    "analysis counts them.",
+                    "To keep a retired turbine's history, list it with a `decommissioned` date.",
+                )
             )
     with store.read() as tx:
         return Turbines(assets.turbines(tx)), notes

@@ -11,6 +11,7 @@ from windledger.config.times import parse_duration
 from windledger.config.vocabulary import currency_signs
 from windledger.ingest.inbox import Arrival
 from windledger.ingest.roster import CURRENCY_MET, Roster
+from windledger.notes import Note
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.origins import Origin
 from windledger.services.imports.results import FileResult
@@ -70,8 +71,11 @@ class SourceFiles:
         result = FileResult(self.source.name, row.path, row.member, "unchanged")
         if row.state == "undone":
             result.notes.append(
-                "Its import was undone, so it is left alone until it changes. `windledger redo` "
-                "brings the import back."
+                Note(
+                    "import-undone",
+                    "Its import was undone, so it is left alone until it changes.",
+                    "`windledger redo` brings the import back.",
+                )
             )
         return result
 

@@ -27,6 +27,7 @@ from windledger.ingest.reading import Reading
 from windledger.ingest.samples import SampleScan
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
+from windledger.notes import Note
 from windledger.services.farm.coverage import beyond_covers
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import question_id
@@ -111,7 +112,13 @@ class FileImport:
         starts = head.count("\n") + 1 + lengths.cumsum() - lengths
         first_lines = pd.Series([row.line for row in rows], starts)
         result = FileResult(file.source, file.path, file.member, "failed")
-        result.notes.append(f"The rejected rows of import {import_id} were tried again.")
+        result.notes.append(
+            Note(
+                "rows-tried-again",
+                f"The rejected rows of import {import_id} were tried again.",
+                weight="basis",
+            )
+        )
         try:
             table = table_from_text(head + "".join(row.text + "\n" for row in rows), self._wishes)
             around = replace(self._around(result), settled=earlier.reading["settled"])
@@ -131,7 +138,7 @@ class FileImport:
                     reading=earlier.reading | self._how(names) | {KEEPS_ROWS: True},
                 )
             result.status = "skipped"
-            result.notes.append(f"They still cannot be read: {error}")
+            result.notes.append(Note("rows-still-unread", f"They still cannot be read: {error}"))
         return [result]
 
     def _take(self, arrival: Arrival, file: Input, result: FileResult) -> None:
@@ -194,7 +201,7 @@ class FileImport:
 
         counts = reading.ledger.counts() | {"records_withdrawn": outcome.withdrawn}
         vars(result).update(counts, status="imported", import_id=version.id)
-        result.notes += reading.notes + _notes_on(tx, version, outcome)
+        result.notes += [*map(Note.from_data, reading.notes), *_notes_on(tx, version, outcome)]
         result.notes += beyond_covers(source, outcome.period()["last_time"])
         problems = reading.ledger.problems()
         texts = scan.table.excerpts(problems["line"].to_numpy()) if len(problems) else ()
@@ -210,8 +217,11 @@ class FileImport:
                 f"\n  line {row.line}: {row.reason}" for row in lacking.head(5).itertuples()
             )
             result.notes.append(
-                "Stored with an unreadable cell left empty: "
-                f"{counted(len(lacking), 'row')}; `export rejected` lists them all.{first}"
+                Note(
+                    "unreadable-cells",
+                    f"Stored with an unreadable cell left empty: {counted(len(lacking), 'row')}.{first}",
+                    "`export rejected` lists them all.",
+                )
             )
         if result.rows_rejected == result.rows_read > 0 and not retry_of:
             result.status = "failed"
@@ -221,7 +231,7 @@ class FileImport:
                 result.import_id = history[-1].id
                 return
         elif not result.rows_read:
-            result.notes.append("It has a header and no rows.")
+            result.notes.append(Note("no-rows", "It has a header and no rows."))
 
         stated = reading.stated_period() or (None, None)
         only = scan.turbine_names.get(scan.only_turbine or "")
@@ -271,10 +281,12 @@ class FileImport:
         changed = self._files.origin.has_changed(arrival)
         if not isinstance(fault, FileError) or early or changed:
             result.status = "waiting"
-            result.notes.append("It is still being written, and is read once it is whole.")
+            result.notes.append(
+                Note("being-written", "It is still being written, and is read once it is whole.")
+            )
         elif isinstance(fault, NotForSource):
             result.status = "skipped"
-            result.notes.append(f"Left out: {fault}")
+            result.notes.append(Note("not-for-source", f"Left out: {fault}"))
             with self._store.write() as tx:
                 self._save(tx, arrival, result, "skipped", "", {})
         else:
@@ -402,20 +414,31 @@ def _superseded(version: Version, history: list[Any], outcome: Outcome) -> list[
     ]
 
 
-def _notes_on(tx: Transaction, version: Version, outcome: Outcome) -> list[str]:
+def _notes_on(tx: Transaction, version: Version, outcome: Outcome) -> list[Note]:
     notes = list(outcome.notes)
     if outcome.withdrawn:
         notes.append(
-            f"It is the whole file again, less {counted(outcome.withdrawn, 'record')}, now withdrawn."
+            Note(
+                "records-withdrawn",
+                f"It is the whole file again, less {counted(outcome.withdrawn, 'record')}, now withdrawn.",
+            )
         )
     if asked := dict.fromkeys(map(question_id, doubts.listed(tx, import_id=version.id))):
         notes.append(
-            f"It leaves a question open, which `windledger status` shows: {listing(asked)}."
+            Note(
+                "open-question",
+                f"It leaves a question open: {listing(asked)}.",
+                "`windledger status` shows it.",
+                "imports",
+            )
         )
     elif outcome.kept and version.mode is Mode.NEW_VERSION:
         notes.append(
-            "Records of its earlier version that it lacks were kept, as a rolling export needs. If this "
-            "file is the whole record, `windledger import --replace FILE` withdraws them."
+            Note(
+                "records-kept",
+                "Records of its earlier version that it lacks were kept, as a rolling export needs.",
+                "If this file is the whole record, `windledger import --replace FILE` withdraws them.",
+            )
         )
     return notes
 

@@ -20,6 +20,7 @@ from windledger.db.transaction import Transaction
 from windledger.ingest.absence import Verdict, judge_log
 from windledger.ingest.identity import Matching
 from windledger.ingest.table import Ints
+from windledger.notes import Note
 from windledger.services.farm.questions import describe
 from windledger.services.imports.merging import Outcome, Told
 from windledger.services.imports.versions import Mode, Past, Version, hull, span_of
@@ -359,8 +360,11 @@ class LogMerge:
         others = self._partner[changed][~self._among(self._mine)[self._partner[changed]]]
         if len(others) and self._kind != "status":
             self._outcome.notes.append(
-                f"It corrects {counted(len(others), 'record')} of another file: "
-                f"{listing(self._shown(self._records.iloc[others]), 5)}."
+                Note(
+                    "corrects-others",
+                    f"It corrects {counted(len(others), 'record')} of another file: "
+                    f"{listing(self._shown(self._records.iloc[others]), 5)}.",
+                )
             )
 
     def _note_doubts(self, verdict: Verdict, rows: pd.DataFrame, vanished: Mask) -> None:

@@ -16,6 +16,7 @@ from windledger.db.models import RECORD_TABLES, SCADA, Channel, RecordTable, Tur
 from windledger.db.series import Stretch
 from windledger.db.transaction import Transaction
 from windledger.ingest.absence import judge_series
+from windledger.notes import Note
 from windledger.services.imports.rollups import MARGIN_S, refresh_days
 from windledger.services.imports.versions import Mode, Past, Version, hull, span_of, spans_of
 
@@ -30,7 +31,7 @@ class Outcome:
     spans: list[dict[str, Any]] = field(default_factory=list)
     withdrawn: int = 0
     kept: bool = False
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def period(self) -> dict[str, int | None]:
         """The times of the first and the last record that was read."""

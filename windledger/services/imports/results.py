@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from windledger.config.names import counted
+from windledger.notes import Note
 
 # What ends the name under which the journal keeps a source that was removed.
 REMOVED = " (removed)"
@@ -39,7 +40,7 @@ class FileResult:
     rows_conflicting: int = 0
     records_withdrawn: int = 0
     error: str | None = None
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     rejected: list[RowProblem] = field(default_factory=list)
     conflicts: list[RowProblem] = field(default_factory=list)
 
@@ -54,7 +55,7 @@ class ImportReport:
     """Every file that an import looked at."""
 
     files: list[FileResult] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     dry_run: bool = False
 
     @property

@@ -15,6 +15,7 @@ from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import Arrival
 from windledger.ingest.task43 import with_mast
+from windledger.notes import Note
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import outdated_notes
 from windledger.services.imports.due import KEEPS_ROWS, Options, SourceFiles
@@ -35,7 +36,14 @@ def import_sources(farm: Farm, names: Sequence[str], options: Options) -> Import
             raise SettingsError(f"{path} is not a file of any source. Name it as `status` does.")
     report = ImportReport(dry_run=options.dry_run)
     if not sources:
-        report.notes.append("There are no sources. `windledger connect PATH` adds some.")
+        report.notes.append(
+            Note(
+                "no-sources",
+                "There are no sources.",
+                "`windledger connect PATH` adds some.",
+                "sources",
+            )
+        )
     with farm.store.rehearsal() if options.dry_run else nullcontext():
         for each in imports:
             each.run(report)
@@ -69,7 +77,9 @@ class SourceImport:
             for trouble in self.files.troubles
         ]
         if not self.files.arrivals and not self.files.troubles:
-            report.notes.append(f'Source "{name}" has no file at {listing(self.source.places)}.')
+            report.notes.append(
+                Note("no-files", f'Source "{name}" has no file at {listing(self.source.places)}.')
+            )
         due = []
         for arrival in self.files.arrivals:
             rows = known.get(arrival.path, [])
@@ -81,7 +91,9 @@ class SourceImport:
             ):
                 report.files += [self.files.as_before(row) for row in present]
             elif self.files.is_settling(arrival):
-                note = "It was written a moment ago, and is read once it has settled."
+                note = Note(
+                    "not-settled", "It was written a moment ago, and is read once it has settled."
+                )
                 report.files.append(FileResult(name, arrival.path, "", "waiting", notes=[note]))
             else:
                 due.append(arrival)

@@ -10,6 +10,7 @@ from windledger.config.times import HOUR_S, moment_of, parse_duration, show_dura
 from windledger.db import journal, runs
 from windledger.db.models import File, JobRun
 from windledger.ingest.inbox import look_at
+from windledger.notes import Note
 from windledger.services.farm.coverage import open_questions, stated_or_found_end
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.questions import Question
@@ -99,7 +100,11 @@ def farm_status(farm: Farm) -> Status:
     jobs = [_run(row) for row in last_runs if row.job in current]
     running = is_running(farm.folder)
     if recent and recent[0].status == "running" and not running and farm.store.is_local:
-        problems.append(f'The scheduler died during "{recent[0].job}". Start it again.')
+        problems.append(
+            Note(
+                "scheduler-died", f'The scheduler died during "{recent[0].job}".', "Start it again."
+            )
+        )
     for job in (job for job in jobs if job.status in ("failed", "interrupted")):
         if not any(problem in job.detail for problem in problems):
             problems.append(f'The last run of "{job.job}" {job.status}: {job.detail}')
@@ -117,22 +122,25 @@ def scheduler_state(farm: Farm) -> Literal["absent", "idle", "working"]:
     return "working" if last and last[0].status == "running" else "idle"
 
 
-def _why_stale(farm: Farm, source: Source, newest: int | None, now: float) -> str | None:
+def _why_stale(farm: Farm, source: Source, newest: int | None, now: float) -> Note | None:
     end = stated_or_found_end(farm, source)
     is_history = end is not None and end < now and newest is not None
     limit = source.stale_after or ("never" if is_history else STALE_AFTER.get(source.kind, "never"))
     if limit == "never":
         return None
     if newest is None:
-        return (
-            f'Source "{source.name}" has no data yet. Check its path, and run `windledger import`.'
+        return Note(
+            "no-data-yet",
+            f'Source "{source.name}" has no data yet.',
+            "Check its path, and run `windledger import`.",
         )
     if now - newest <= parse_duration(limit):
         return None
-    return (
+    return Note(
+        "stale-source",
         f'Source "{source.name}" is stale: its newest record is {show_duration(now - newest)} old, '
-        f'and the limit is {limit}. Check the export, or set stale_after, to "never" '
-        "for an archive."
+        f"and the limit is {limit}.",
+        'Check the export, or set stale_after, to "never" for an archive.',
     )
 
 

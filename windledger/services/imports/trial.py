@@ -24,10 +24,19 @@ from windledger.ingest.reading import Reading
 from windledger.ingest.roster import CURRENCY_MET, Roster
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
+from windledger.notes import Note
 
 UNNAMED = "?"
 # With these the trial goes on, so that all that a file cannot tell is asked at once.
 _FOR_NOW = {"date_format": "day_first", "decimal": ".", "duration_unit": "s"}
+# By the code of a file's error: the key that settles it, and the values that the key may have.
+_SETTLED_BY = {
+    "ambiguous-date": ("date_format", '"day_first" or "month_first"'),
+    "ambiguous-decimal": ("decimal", '"." or ","'),
+    "no-duration-unit": ("duration_unit", '"s", "min", "h" or "d"'),
+}
+# The trial has its own words for these.
+_SAID_OTHERWISE = ("stamp-assumed", "turbine-from-name", "sensors-left-out")
 
 
 @dataclass
@@ -47,8 +56,8 @@ class Trial:
     count: int | None = None
     turbines: list[str] = field(default_factory=list)
     times: Ints = field(default_factory=lambda: np.empty(0, np.int64))
-    needs: dict[str, str] = field(default_factory=dict)
-    error: str | None = None
+    needs: dict[str, Note] = field(default_factory=dict)
+    fault: FileError | None = None
     names_no_turbine: bool = False
     needs_covers: bool = False
     has_local_times: bool = False
@@ -58,7 +67,12 @@ class Trial:
     sensors: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
-    to_do: list[str] = field(default_factory=list)
+    to_do: list[Note] = field(default_factory=list)
+
+    @property
+    def error(self) -> Note | None:
+        """Why the file cannot be read, led by its name."""
+        return self.fault.in_file(self.file.path.name) if self.fault else None
 
 
 class _AnyTurbine(Roster):
@@ -87,17 +101,23 @@ def try_file(
         return found
     found.findings, found.zone = _stated(table), table.facts.timezone
     if keys["kind"] == "loads":
-        found.error = (
-            "Add [[sources.loads]] with column, part and m for each load; the turbine and the "
-            'timezone; and form = "equivalent" if the rows are ten-minute equivalent loads.'
+        found.fault = FileError(
+            Note(
+                "needs-loads",
+                "It holds loads, whose meaning cannot be guessed.",
+                "Add [[sources.loads]] with column, part and m for each load; the turbine and the "
+                'timezone; and form = "equivalent" if the rows are ten-minute equivalent loads.',
+            )
         )
-        found.to_do.append(found.error)
+        found.to_do.append(found.fault.note)
         return found
     if "columns" not in given:
-        found.to_do += guess.doubts
+        found.to_do += map(Note.from_data, guess.doubts)
     if "units" not in keys and "name" not in given and (top := power_is_in_doubt(guess, table)):
-        found.needs["power_unit"] = (
-            f'Its power reaches {top:g}, and has no unit. Set units.power_kw = "kW", "MW" or "W".'
+        found.needs["power_unit"] = Note(
+            "no-power-unit",
+            f"Its power reaches {top:g}, and has no unit.",
+            'Set units.power_kw = "kW", "MW" or "W".',
         )
     for _ in range(len(_FOR_NOW) + 1):
         try:
@@ -108,19 +128,12 @@ def try_file(
             )
             break
         except FileError as error:
-            key = next(
-                (
-                    k
-                    for k in _FOR_NOW
-                    if k not in keys | found.needs and f"Set {k} = " in str(error)
-                ),
-                None,
-            )
-            if key is None:
-                found.error = error.in_file(file.path.name)
-                found.to_do.append(found.error)
+            key, values = _SETTLED_BY.get(error.note.code, ("", ""))
+            if not key or key in keys | found.needs:
+                found.fault = error
+                found.to_do.append(error.in_file(file.path.name))
                 break
-            found.needs[key] = error.in_file(file.path.name).replace(' for source "trial"', "")
+            found.needs[key] = Note(error.note.code, error.note.fact, f"Set {key} = {values}.")
     return found
 
 
@@ -187,11 +200,7 @@ def _read(table: Table, found: Trial, currency: str) -> None:
         facts.timezone or facts.usual_zone or source.kind == "costs"
     )
     found.needs_covers = scan.is_log and not facts.period and source.kind != "inspections"
-    found.findings += [
-        n
-        for n in reading.notes
-        if not re.search(r"`stamp`|turbine, \?|Not recognised as sensors", n)
-    ]
+    found.findings += [n for n in reading.notes if Note.from_data(n).code not in _SAID_OTHERWISE]
     if len(found.times):
         zone = parse_zone(source.timezone or "UTC")
         found.findings.insert(
@@ -200,7 +209,13 @@ def _read(table: Table, found: Trial, currency: str) -> None:
     if not (scan.is_log or facts.stamp):
         found.findings.append(f"Rows are {show_duration(reading.step)} apart.")
         if not (facts.usual_stamp or "stamp" in found.keys):
-            found.to_do.append('Check `stamp`: does a stamp mark its interval\'s "start" or "end"?')
+            found.to_do.append(
+                Note(
+                    "stamp-unknown",
+                    "It does not say which edge of its interval a stamp marks.",
+                    'Check `stamp`: is it the "start" or the "end"?',
+                )
+            )
         found.keys.setdefault("stamp", facts.usual_stamp or "start")
     found.to_do += _troubles(reading, scan, found)
 
@@ -217,7 +232,7 @@ def _as_written(names: set[str], header: list[str], source: Source) -> list[str]
     return sorted(match[0] if match and fold(match[0]) == name else name for name, match in spelt)
 
 
-def _troubles(reading: Reading, scan: Scan, found: Trial) -> list[str]:
+def _troubles(reading: Reading, scan: Scan, found: Trial) -> list[Note]:
     problems, tasks, source = reading.ledger.problems(), [], scan.source
     for outcome, fate in (
         ("rejected", "would be rejected"),
@@ -225,7 +240,11 @@ def _troubles(reading: Reading, scan: Scan, found: Trial) -> list[str]:
     ):
         if len(rows := problems[problems["outcome"] == outcome]):
             tasks.append(
-                f"{len(rows):,} of its rows {fate}; line {rows['line'].iloc[0]}: {rows['reason'].iloc[0]}"
+                Note(
+                    "bad-rows",
+                    f"{len(rows):,} of its rows {fate}; line {rows['line'].iloc[0]}: "
+                    f"{rows['reason'].iloc[0]}",
+                )
             )
     is_status = source.kind == "status"
     words = (
@@ -234,26 +253,44 @@ def _troubles(reading: Reading, scan: Scan, found: Trial) -> list[str]:
     paired = any(re.fullmatch(GOES, word or "", re.IGNORECASE) for word in words)
     checks = {
         (
-            'Its events have no `end` or `duration`. Map one; or set events = "states" if each '
-            "row ends the one before."
+            Note(
+                "no-event-end",
+                "Its events have no end or duration.",
+                'Map `end` or `duration`; or set events = "states" if each row ends the one before.',
+            )
         ): is_status
         and bool(source.columns)
         and not {"end", "duration"} & set(source.columns)
         and not paired,
         (
-            'It names no turbine. Have its id in the file\'s name, or set turbine = "T01".'
+            Note(
+                "no-turbine",
+                "It names no turbine.",
+                'Have its id in the file\'s name, or set turbine = "T01".',
+            )
         ): found.names_no_turbine,
         (
-            'Its stamps have no offset. Add timezone = "Europe/Berlin", "UTC" or whichever it '
-            "is; --timezone puts it in."
+            Note(
+                "no-offset",
+                "Its stamps have no offset.",
+                'Add timezone = "Europe/Berlin", "UTC" or whichever it is; --timezone puts it in.',
+            )
         ): found.has_local_times and "timezone" not in found.keys,
         (
-            f"Dates have the {'day' if found.day_first else 'month'} first. Set date_format = "
-            f'"{"day" if found.day_first else "month"}_first", since a short file cannot show that.'
+            Note(
+                "day-order",
+                f"Dates have the {'day' if found.day_first else 'month'} first.",
+                f'Set date_format = "{"day" if found.day_first else "month"}_first", since a short '
+                "file cannot show that.",
+            )
         ): found.day_first is not None
         and "date_format" not in found.keys
         and scan.table.facts.day_first is None,
-        "Its events have no category. Give them one by [[sources.codes]] or a code_table.": is_status
-        and "category" not in scan.plan.texts,
+        Note(
+            "no-category",
+            "Its events have no category.",
+            "Give them one by [[sources.codes]] or a code_table.",
+            "codes",
+        ): is_status and "category" not in scan.plan.texts,
     }
     return tasks + [task for task, applies in checks.items() if applies]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from windledger.config.names import suggestion
 from windledger.config.times import HOUR_S, instant, moment_of
+from windledger.config.words import in_sentence, words
 from windledger.db.models import File
 from windledger.errors import DataLacking, SettingsError
 from windledger.ingest.inbox import look_at
@@ -150,7 +151,8 @@ def _warnings(farm: Farm) -> Iterator[Concern]:
             yield Concern(
                 f"watch list: {entry.id}",
                 "watch list",
-                f"{entry.id} is on the watch list. {entry.evidence}",
+                f"{entry.turbine}'s {in_sentence(entry.component)} is on the watch list. "
+                f"{entry.evidence}",
                 str(entry.since),
                 sizes=(entry.probability, entry.strength, len(entry.kinds.split(","))),
                 turbine=entry.turbine,
@@ -166,7 +168,7 @@ def _rising_rates(farm: Farm) -> Iterator[Concern]:
         yield Concern(
             f"rising rate: {alarm.component}",
             "rising rate",
-            f"Rising rate: {alarm.component} fails more often than the {alarm.assumed:.3g} "
+            f"{words(alarm.component)} fails more often than the {alarm.assumed:.3g} "
             "a turbine-year that was assumed.",
             str(alarm.since),
             (max(0.0, own / since.calendar_years - alarm.assumed),),

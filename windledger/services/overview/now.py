@@ -13,6 +13,7 @@ from windledger.config.vocabulary import CATEGORIES
 from windledger.db.models import SCADA
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.availability.daily_totals import outline
 from windledger.services.availability.stop_lists import stops_by_id
 from windledger.services.farm.farm import Farm
@@ -76,7 +77,13 @@ def _states(farm: Farm) -> pd.DataFrame:
     table = table.join(described, on="stop").assign(down=table["state"].isin(DOWN))
     table["silent"] = table["as_of"].max() - table["as_of"] > SILENT_S
     if table.empty:
-        raise DataLacking("No turbine is in service. Check the dates in the turbine table.")
+        raise DataLacking(
+            Note(
+                "not-in-service",
+                "No turbine is in service.",
+                "Check the dates in the turbine table.",
+            )
+        )
     return with_times(table, "as_of", "since")
 
 

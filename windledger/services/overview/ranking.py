@@ -7,6 +7,7 @@ from contextlib import suppress
 import pandas as pd
 
 from windledger.errors import DataLacking, SettingsError, WindledgerError
+from windledger.notes import Note
 from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.forecasting import current_forecast
@@ -42,7 +43,13 @@ def ranking(farms: Sequence[Farm]) -> pd.DataFrame:
             cause = (
                 error if isinstance(error, WindledgerError) else f"{error!r}. Please report that."
             )
-            notes.append(f"{farm.settings.farm.name} is left out: {cause}")
+            notes.append(
+                Note(
+                    "farm-left-out",
+                    f"{farm.settings.farm.name} is left out: {cause}",
+                    weight="grave",
+                )
+            )
     table = pd.DataFrame(rows, columns=COLUMNS)
     table = table.sort_values("technical", ascending=False, ignore_index=True)
     table.attrs["notes"] = notes

@@ -11,6 +11,7 @@ from windledger.analytics.calendar import periods
 from windledger.analytics.costs.reconciling import NOT_FOUND
 from windledger.config.times import YEAR_S, moment_of, show_span
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
@@ -43,7 +44,7 @@ class Costs:
     categories: pd.DataFrame
     reconciliation: pd.DataFrame
     entries: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def costs(farm: Farm, period: Period = WHOLE_RECORD) -> Costs:
@@ -56,7 +57,9 @@ def costs(farm: Farm, period: Period = WHOLE_RECORD) -> Costs:
             if len(ledger.covered)
             else "has no entry that is dated before its import"
         )
-        raise DataLacking(f"The ledger {has}. Choose a period inside it.")
+        raise DataLacking(
+            Note("outside-the-record", f"The ledger {has}.", "Choose a period inside it.")
+        )
     start, end = int(covered[0, 0]), int(covered[-1, 1])
     jobs = _reconciliation(books, failure_record(farm).jobs)
     jobs = jobs[jobs["time"].between(start, end, inclusive="left")]

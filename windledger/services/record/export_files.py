@@ -12,6 +12,7 @@ from windledger.config.files import put_in_place
 from windledger.config.settings import Settings
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import arrivals
+from windledger.notes import Note
 from windledger.services.farm.frames import as_csv
 
 SHEET_ROWS, _CELL_LETTERS = 1_048_575, 32_767
@@ -31,7 +32,7 @@ def refuse_an_input(path: Path, folder: Path, settings: Settings) -> None:
 
 def write_export(
     parts: Iterable[pd.DataFrame], path: Path, raw: bool = False
-) -> tuple[int, list[str]]:
+) -> tuple[int, list[Note]]:
     """Write the file whole, or not at all. Gives the number of rows, and notes."""
     writers: dict[str, Any] = {".csv": partial(_write_csv, raw=raw), ".xlsx": _write_workbook}
     if not (write := writers.get(path.suffix.lower())):
@@ -39,7 +40,7 @@ def write_export(
     unfinished = path.with_name(f"{path.name}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        result: tuple[int, list[str]] = write(parts, unfinished)
+        result: tuple[int, list[Note]] = write(parts, unfinished)
         put_in_place(unfinished, path)
     except OSError as error:
         raise SettingsError(
@@ -51,7 +52,7 @@ def write_export(
     return result
 
 
-def _write_csv(parts: Iterable[pd.DataFrame], path: Path, raw: bool) -> tuple[int, list[str]]:
+def _write_csv(parts: Iterable[pd.DataFrame], path: Path, raw: bool) -> tuple[int, list[Note]]:
     rows = 0
     with path.open("w", encoding="utf-8", newline="") as file:
         for number, part in enumerate(parts):
@@ -60,7 +61,7 @@ def _write_csv(parts: Iterable[pd.DataFrame], path: Path, raw: bool) -> tuple[in
     return rows, []
 
 
-def _write_workbook(parts: Iterable[pd.DataFrame], path: Path) -> tuple[int, list[str]]:
+def _write_workbook(parts: Iterable[pd.DataFrame], path: Path) -> tuple[int, list[Note]]:
     import xlsxwriter
 
     options = {"constant_memory": True, "default_date_format": "yyyy-mm-dd hh:mm:ss"}
@@ -78,11 +79,18 @@ def _write_workbook(parts: Iterable[pd.DataFrame], path: Path) -> tuple[int, lis
                 for column, value in enumerate(values):
                     cut += _write_cell(sheet, rows % SHEET_ROWS + 1, column, value)
                 rows += 1
-        notes = [f"Excel's sheets are too short for it, so it takes {len(book.worksheets())}."] * (
-            rows > SHEET_ROWS
-        )
+        notes = [
+            Note(
+                "several-sheets",
+                f"Excel's sheets are too short for it, so it takes {len(book.worksheets())}.",
+            )
+        ] * (rows > SHEET_ROWS)
     return rows, notes + [
-        f"Texts that were cut to the length of an Excel cell: {cut:,}. A CSV has them whole."
+        Note(
+            "texts-cut",
+            f"Texts that were cut to the length of an Excel cell: {cut:,}.",
+            "A CSV has them whole.",
+        )
     ] * bool(cut)
 
 

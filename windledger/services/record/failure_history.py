@@ -15,6 +15,7 @@ from windledger.config.quantities import Kind
 from windledger.config.settings import Settings
 from windledger.config.times import HOUR_S, show_span
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm import coverage
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
@@ -42,7 +43,7 @@ class FailureHistory:
 
     failures: pd.DataFrame
     exposure: Exposure
-    notes: list[str]
+    notes: list[Note]
     log: str = REPORTS
 
     def clip(self, start: int | None, end: int | None) -> "FailureHistory":
@@ -51,8 +52,12 @@ class FailureHistory:
         if not exposure.years:
             first, last = self.exposure.extent
             raise DataLacking(
-                f"The {self.log} covers {show_span(first, last)}, and no turbine "
-                "operated in the part of it that was asked for. Choose a period inside it."
+                Note(
+                    "outside-the-record",
+                    f"The {self.log} covers {show_span(first, last)}, and no turbine operated in the "
+                    "part of it that was asked for.",
+                    "Choose a period inside it.",
+                )
             )
         return self._part(exposure.holds(self.failures), exposure)
 
@@ -110,14 +115,21 @@ def _failure_history(farm: Farm) -> FailureHistory:
     )
     if not exposure.years:
         raise DataLacking(
-            f"No turbine was in service in the period that the {log} covers. Check "
-            "`covers`, and the commissioning dates in the turbine table."
+            Note(
+                "not-in-service",
+                f"No turbine was in service in the period that the {log} covers.",
+                "Check `covers`, and the commissioning dates in the turbine table.",
+            )
         )
     inside = exposure.holds(record.failures)
     if outside := int((~inside).sum()):
         notes.append(
-            f"Not counted: {counted(outside, 'failure')} outside `covers` or the turbine's time "
-            f"in service, such as {record.failures.index[~inside][0]}."
+            Note(
+                "outside-covers",
+                f"Not counted: {counted(outside, 'failure')} outside the log's period or the "
+                f"turbine's time in service, such as {record.failures.index[~inside][0]}.",
+                "That period is the source's `covers`.",
+            )
         )
     if farm.settings.sources_of("maintenance") and farm.settings.sources_of("status"):
         notes += _unreported_notes(forced_episodes(farm), record, exposure, farm.settings)
@@ -130,12 +142,17 @@ def _failure_history(farm: Farm) -> FailureHistory:
 
 def _watched(
     stops: Stops, turbines: Turbines, log: str
-) -> tuple[dict[str, spans.Spans], list[str]]:
+) -> tuple[dict[str, spans.Spans], list[Note]]:
     """The time in which a forced stop would have shown."""
     if not stops.timelines:
         raise DataLacking(
-            f"Failures are to come from stops, but no {log} is in the store. Import a source with "
-            'kind = "status", or one with kind = "maintenance" and failures_from = "reports".'
+            Note(
+                "no-stops",
+                f"Failures are to come from stops, but no {log} is in the store.",
+                'Import a source with kind = "status", or one with kind = "maintenance" and '
+                'failures_from = "reports".',
+                "status",
+            )
         )
     covered = dict.fromkeys(turbines.names, spans.union([])) | {
         turbines[id_].name: own for id_, own in stops.covered.items()
@@ -144,21 +161,33 @@ def _watched(
     if unmapped := sum(int((events["state"] == UNMAPPED).sum()) for events in stops.unmapped):
         if not any(len(line.during(FAULTS)) for line in stops.timelines.values()):
             raise DataLacking(
-                f"No event of the status log is a forced outage, and {unmapped:,} have no category. "
-                "Map them under [[sources.codes]]; `windledger availability` lists them."
+                Note(
+                    "unmapped-codes",
+                    f"No event of the status log is a forced outage, and {unmapped:,} have no category.",
+                    "Map them under [[sources.codes]]; `windledger availability` lists them.",
+                    "codes",
+                )
             )
         notes.append(
-            f"Failures may hide among {counted(unmapped, 'event')} without a category, so the rates "
-            "may be too low. Map them under [[sources.codes]]; `windledger availability` lists them."
+            Note(
+                "unmapped-codes",
+                f"Failures may hide among {counted(unmapped, 'event')} without a category, so the "
+                "rates may be too low.",
+                "Map them under [[sources.codes]]; `windledger availability` lists them.",
+                "codes",
+                weight="grave",
+            )
         )
     if bare := [name for name, own in covered.items() if not len(own)]:
-        notes.append(f"No {log} covers {listing(bare)}, which add no exposure.")
+        notes.append(
+            Note("no-exposure", f"No {log} covers {listing(bare)}, which add no exposure.")
+        )
     return covered, notes
 
 
 def _unreported_notes(
     found: Episodes, record: Record, exposure: Exposure, settings: Settings
-) -> list[str]:
+) -> list[Note]:
     """How many of the long forced stops have no report."""
     limit_s = settings.reliability.stops.class_limits_s[1]
     long = found.table[found.table["seconds"] > limit_s]
@@ -173,6 +202,11 @@ def _unreported_notes(
         else "are not counted as failures"
     )
     return [
-        f"{counted(unexplained, 'fault stop')} of more than {limit_s / HOUR_S:g} h have no report, of "
-        f"{len(long):,} that long, and {fate}. See `windledger stops --unreported`."
+        Note(
+            "unreported-stops",
+            f"{counted(unexplained, 'fault stop')} of more than {limit_s / HOUR_S:g} h have no "
+            f"report, of {len(long):,} that long, and {fate}.",
+            "See `windledger stops --unreported`.",
+            "stops",
+        )
     ]

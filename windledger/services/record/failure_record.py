@@ -10,6 +10,7 @@ from windledger.config.names import counted
 from windledger.config.settings import Settings
 from windledger.config.times import HOUR_S
 from windledger.config.vocabulary import UNCLASSED, UNKNOWN_COMPONENT
+from windledger.notes import Note
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
 from windledger.services.record.maintenance import (
@@ -50,8 +51,12 @@ def _from_stops(farm: Farm) -> Record:
     links = links[links["id"].map(jobs["not_counted"]) == ""]
     if spare := int((jobs["not_counted"] == NO_STOP).sum()):
         notes.append(
-            f"Not counted, since they have no forced stop of their own: {counted(spare, 'report')} "
-            "of corrective work. Their cost is in past spending, but in no forecast of repairs."
+            Note(
+                "reports-without-stop",
+                "Not counted, since they have no forced stop of their own: "
+                f"{counted(spare, 'report')} of corrective work. Their cost is in past spending, but "
+                "in no forecast of repairs.",
+            )
         )
     links = links.join(jobs["component"], on="id")
     return replace(reports, jobs=jobs, links=links, notes=reports.notes + notes)
@@ -108,15 +113,21 @@ def _with_reports(
     return both.sort_values("time", kind="stable"), ids
 
 
-def rules_note(settings: Settings) -> str:
+def rules_note(settings: Settings) -> Note:
     """What failures from stops are, and are not."""
     if not settings.sources_of("status"):
-        return (
+        return Note(
+            "failures-from-scada",
             "Failures are standstills in usable wind, inferred from SCADA. It cannot tell a service "
-            "from a fault or name a component, so the rate is an upper limit. A status log would."
+            "from a fault or name a component, so the rate is an upper limit. A status log would.",
+            'Add a source with kind = "status".',
+            "status",
+            weight="grave",
         )
-    return (
-        "Failures are forced stops in the status log, remote resets included, by the rules under "
-        "[reliability.stops]. A class is judged by the stop's length and the signs of a visit. "
-        "Repairs that caused no forced stop are not seen."
+    return Note(
+        "failures-from-stops",
+        "Failures are forced stops in the status log, remote resets included. A class is judged by "
+        "the stop's length and the signs of a visit. Repairs that caused no forced stop are not seen.",
+        "The rules are under [reliability.stops].",
+        weight="basis",
     )

@@ -16,6 +16,7 @@ from windledger.config.names import counted, listing
 from windledger.config.sources import Source
 from windledger.config.times import DAY_S, YEAR_S, instant, moment_of, parse_zone, show, show_span
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm import coverage
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
@@ -39,7 +40,7 @@ class Ledger:
     pieces: pd.DataFrame
     covered: Spans
     whole: Spans
-    notes: list[str]
+    notes: list[Note]
 
     @cached_property
     def counted(self) -> pd.DataFrame:
@@ -91,8 +92,13 @@ def required_ledger(farm: Farm) -> Ledger:
     """The ledger, or an error that says how to get one."""
     if (found := farm_ledger(farm)) is None:
         raise DataLacking(
-            'There is no cost ledger. Add a source with kind = "costs", whose files have a `time` '
-            "and a `cost` column, and import it."
+            Note(
+                "no-ledger",
+                "There is no cost ledger.",
+                'Add a source with kind = "costs", whose files have a `time` and a `cost` column, '
+                "and import it.",
+                "costs",
+            )
         )
     return found
 
@@ -126,7 +132,7 @@ class _OneSource:
     def __init__(
         self, source: Source, entries: pd.DataFrame, imports: pd.DataFrame, zone: tzinfo
     ) -> None:
-        self.name, self.notes, self._zone = source.name, list[str](), zone
+        self.name, self.notes, self._zone = source.name, list[Note](), zone
         own = imports[imports["source"] == source.name]
         self._known_until = int(arrival_times(own).max())
         entries = self._with_periods(entries, parse_zone(source.timezone or "UTC"))
@@ -150,8 +156,12 @@ class _OneSource:
             self.whole = spans.clip(self.whole, since or first, until or last)
         if len(booked) and not source.covers:
             self.notes.append(
-                f'Source "{self.name}" has no `covers`, so it is taken to be complete from '
-                f"{show_span(self.covered[0, 0], self.covered[-1, 1], zone)}."
+                Note(
+                    "no-covers",
+                    f'Source "{self.name}" states no period, so it is taken to be complete from '
+                    f"{show_span(self.covered[0, 0], self.covered[-1, 1], zone)}.",
+                    "Set `covers` to its real period.",
+                )
             )
         self.pieces = self._pieces(entries[entries["not_counted"] == ""])
 
@@ -171,8 +181,12 @@ class _OneSource:
             months, first = np.full(len(time), span), first - at_end * (span - 1)
             unit = {1: "month", 3: "quarter", 6: "half year", 12: "year"}[span]
             self.notes.append(
-                f'The dates of source "{self.name}" come once a {unit}, so each entry is taken for the '
-                f"cost of the {unit} that {'ends' if at_end else 'begins'} there."
+                Note(
+                    "periodic-entries",
+                    f'The dates of source "{self.name}" come once a {unit}, so each entry is taken '
+                    f"for the cost of the {unit} that {'ends' if at_end else 'begins'} there.",
+                    weight="basis",
+                )
             )
         return entries.assign(
             months=months,
@@ -205,8 +219,13 @@ class _OneSource:
         if len(gaps):
             named = listing((show_span(a, b, self._zone) for a, b in gaps), 4)
             self.notes.append(
-                f'Source "{self.name}" has no entry from {named}. That cost is taken as unknown, not as '
-                "nothing. Import what is missing, or add an entry of 0."
+                Note(
+                    "ledger-gap",
+                    f'Source "{self.name}" has no entry from {named}. That cost is taken as unknown, '
+                    "not as nothing.",
+                    "Import what is missing, or add an entry of 0.",
+                    "costs",
+                )
             )
         invoices = booked.loc[booked["months"] == 0, "time"]
         if end is None and len(invoices):
@@ -241,10 +260,12 @@ class _OneSource:
         month = month_of(np.array([start]), self._zone) + max(1, round(months * own / before))
         reach = min(self._known_until, int(start_of(month, self._zone)[0]))
         self.notes.append(
-            f'The running period of source "{self.name}" has {own / before:.0%} of the cost '
-            "of the one before, "
-            f"and is taken to be booked up to {show(reach, self._zone)[:10]}. Give `covers` "
-            "an end to state that date."
+            Note(
+                "running-period",
+                f'The running period of source "{self.name}" has {own / before:.0%} of the cost of '
+                f"the one before, and is taken to be booked up to {show(reach, self._zone)[:10]}.",
+                "Give `covers` an end to state that date.",
+            )
         )
         return reach, unfinished
 
@@ -275,8 +296,13 @@ class _OneSource:
         later = after.groupby(pieces["entry"]).transform("sum") * pieces["entry"].isin(ahead)
         if rest := (pieces["cost"] * after / (inside + later))[later > 0].sum():
             self.notes.append(
-                f'Of the totals of source "{self.name}" for the running period, {rest:,.0f} belong '
-                "to months that its other entries have not reached, and count as still to come."
+                Note(
+                    "totals-to-come",
+                    f'Of the totals of source "{self.name}" for the running period, {rest:,.0f} '
+                    "belong to months that its other entries have not reached, and count as still to "
+                    "come.",
+                    weight="basis",
+                )
             )
         pieces["cost"] *= weight / (inside + later)
         return pieces[end > start]
@@ -295,7 +321,7 @@ class _OneSource:
         return pd.Index(found)
 
 
-def _whole(parts: list[_OneSource], notes: list[str]) -> Spans:
+def _whole(parts: list[_OneSource], notes: list[Note]) -> Spans:
     """Ledgers that run side by side hold different costs, so a year needs them all."""
     whole = spans.union(np.concatenate([part.whole for part in parts]))
     for one, other in combinations(parts, 2):
@@ -308,20 +334,29 @@ def _whole(parts: list[_OneSource], notes: list[str]) -> Spans:
             if spans.length(alone := spans.subtract(part.whole, others)) > 0:
                 whole = spans.subtract(whole, alone)
                 notes.append(
-                    f'Source "{part.name}" covers {spans.length(alone) / YEAR_S:.1f} years '
-                    f'that "{partner.name}" '
-                    "does not. Spending is too low in that time, and the forecast does not rest on it."
+                    Note(
+                        "ledgers-differ",
+                        f'Source "{part.name}" covers {spans.length(alone) / YEAR_S:.1f} years that '
+                        f'"{partner.name}" does not. Spending is too low in that time, and the '
+                        "forecast does not rest on it.",
+                        weight="grave",
+                    )
                 )
     return whole
 
 
-def _entry_notes(entries: pd.DataFrame) -> list[str]:
+def _entry_notes(entries: pd.DataFrame) -> list[Note]:
     notes = []
     left = entries[~entries["not_counted"].isin(("", "excluded"))]
     for reason, own in left.groupby("not_counted"):
         notes.append(
-            f"Left out of the ledger as {reason}: {counted(len(own), 'line')} of {own['cost'].sum():,.0f} in "
-            f"all, such as {own.index[0]}. `windledger costs --entries` lists them."
+            Note(
+                "entries-left-out",
+                f"Left out of the ledger as {reason}: {counted(len(own), 'line')} of "
+                f"{own['cost'].sum():,.0f} in all, such as {own.index[0]}.",
+                "`windledger costs --entries` lists them.",
+                "ledger",
+            )
         )
     own = entries[entries["not_counted"] == ""]
     for _, alike in own.groupby("counts_as"):
@@ -331,7 +366,13 @@ def _entry_notes(entries: pd.DataFrame) -> list[str]:
         ]
         if len(inside) >= 3:
             notes.append(
-                f"The ledger has both totals and single entries for the same category and time, such as "
-                f"{inside.index[0]}, and both count. If the totals hold them, exclude one or the other."
+                Note(
+                    "totals-and-entries",
+                    "The ledger has both totals and single entries for the same category and time, "
+                    f"such as {inside.index[0]}, and both count.",
+                    "If the totals hold them, exclude one or the other.",
+                    "ledger",
+                    weight="grave",
+                )
             )
     return notes

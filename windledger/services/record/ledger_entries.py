@@ -13,13 +13,14 @@ from windledger.config.vocabulary import NO_ORDER, currency_signs
 from windledger.db import log_claims
 from windledger.db.models import COSTS, WHOLE_FARM
 from windledger.db.series import ALWAYS, read_series
+from windledger.notes import Note
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
 
 _TEXTS = ("category", "work_order", "description", "currency", "document")
 
 
-def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """The entries of the sources in the settings, by id, and notes on them.
 
     `counts_as` is our category, and `not_counted` the reason why an entry is left out, or "".
@@ -61,8 +62,11 @@ def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[
     entries["counts_as"], unknown = _categories(entries, farm.settings.terms.cost_category)
     if unknown:
         notes.append(
-            f"These categories of the ledger count as other fixed costs: {listing(unknown)}. If one holds "
-            "repairs, or is no O&M cost, say so under [terms.cost_category]."
+            Note(
+                "unknown-categories",
+                f"These categories of the ledger count as other fixed costs: {listing(unknown)}.",
+                "If one holds repairs, or is no O&M cost, say so under [terms.cost_category].",
+            )
         )
     ours = entries["currency"].str.casefold().isin(currency_signs(farm.settings.farm.currency))
     for reason, chosen in (
@@ -78,7 +82,7 @@ def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[
     return entries, notes
 
 
-def without_sums(entries: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def without_sums(entries: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """One source's entries, in which a line called "Total" counts only beyond its period's others."""
     named = (entries["counts_as"] == "total") & entries["category"].notna()
     is_part, beyond = (entries["counts_as"] != "total").copy(), {}
@@ -95,13 +99,16 @@ def without_sums(entries: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             is_part[largest], beyond[largest] = True, rest
     if beyond:
         notes.append(
-            "These totals exceed the other entries of their periods, and count only with the "
-            f"difference, {sum(beyond.values()):,.0f} in all: {listing(beyond, 4)}."
+            Note(
+                "totals-exceed",
+                "These totals exceed the other entries of their periods, and count only with the "
+                f"difference, {sum(beyond.values()):,.0f} in all: {listing(beyond, 4)}.",
+            )
         )
     return entries
 
 
-def _apply_corrections(entries: pd.DataFrame, corrections: list[Any]) -> list[str]:
+def _apply_corrections(entries: pd.DataFrame, corrections: list[Any]) -> list[Note]:
     lost = []
     for row in corrections:
         if row.target not in entries.index:
@@ -116,12 +123,16 @@ def _apply_corrections(entries: pd.DataFrame, corrections: list[Any]) -> list[st
     if not lost:
         return []
     return [
-        f"Correction {listing(lost)} no longer finds its entry and has no effect. See "
-        "`windledger corrections`."
+        Note(
+            "lost-correction",
+            f"Correction {listing(lost)} no longer finds its entry and has no effect.",
+            "See `windledger corrections`.",
+            "reports",
+        )
     ]
 
 
-def _categories(entries: pd.DataFrame, terms: Mapping[str, str]) -> tuple[pd.Series, list[str]]:
+def _categories(entries: pd.DataFrame, terms: Mapping[str, str]) -> tuple[pd.Series, list[Note]]:
     """Each entry's category, and the words that are not known. A blank goes by the description."""
 
     def by(texts: pd.Series) -> pd.Series:

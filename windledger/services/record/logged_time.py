@@ -12,6 +12,7 @@ from windledger.config.names import listing
 from windledger.config.sources import Source
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm import coverage
 from windledger.services.farm.farm import Farm
 
@@ -22,7 +23,7 @@ _SIDE_BY_SIDE_S = 90 * DAY_S
 
 def logged_time(
     farm: Farm, jobs: pd.DataFrame
-) -> tuple[ByTurbine, dict[str, ByTurbine], list[str]]:
+) -> tuple[ByTurbine, dict[str, ByTurbine], list[Note]]:
     """What all logs cover, what each covers that reaches less far than one beside it, and notes."""
     sources, notes = _with_covers(farm)
     jobs_of = {source.name: jobs[jobs["log"] == source.name] for source in sources}
@@ -32,7 +33,11 @@ def logged_time(
     }
     whole = _together(own.values())
     if bare := [name for name, covered in whole.items() if not len(covered)]:
-        notes.append(f"No maintenance log covers {listing(bare)}, which add no exposure.")
+        notes.append(
+            Note(
+                "no-exposure", f"No maintenance log covers {listing(bare)}, which add no exposure."
+            )
+        )
     # Logs that follow each other, or are of different turbines, make one line.
     lines: list[list[str]] = []
     for name in sorted(own, key=lambda name: -_seconds(own[name])):
@@ -51,41 +56,65 @@ def logged_time(
         ):
             shorter |= dict.fromkeys(line, covered)
             notes.append(
-                f"The failures of {listing(line)} are counted over its own {seconds / YEAR_S:,.1f} "
-                f"turbine-years, of {_seconds(whole) / YEAR_S:,.1f} in all, and the logs' rates are added."
+                Note(
+                    "own-exposure",
+                    f"The failures of {listing(line)} are counted over its own "
+                    f"{seconds / YEAR_S:,.1f} turbine-years, of {_seconds(whole) / YEAR_S:,.1f} in "
+                    "all, and the logs' rates are added.",
+                    weight="basis",
+                )
             )
     return whole, shorter, notes
 
 
-def _with_covers(farm: Farm) -> tuple[list[Source], list[str]]:
+def _with_covers(farm: Farm) -> tuple[list[Source], list[Note]]:
     logs, imports = farm.settings.sources_of("maintenance"), farm.imports.landed("maintenance")
     sources = [s for s in logs if (imports["source"] == s.name).any()]
     if not sources and logs:
         raise DataLacking(
-            'No file of the source with kind = "maintenance" is in the store. Run `windledger '
-            "import`, which says why; a file with a header and no rows will do if nothing has failed."
+            Note(
+                "log-not-imported",
+                "No file of the maintenance log is :: Run in the store. Run `windledger import`, "
+                "which says why; a file with a header and no rows will do if nothing has failed.",
+                "imports",
+            )
         )
     if not sources:
         raise DataLacking(
-            'There are no maintenance reports. Add a source with kind = "maintenance" and import '
-            "it; a file with a header and no rows will do if nothing has failed. A source with "
-            'kind = "status" gives failures too, from its forced stops.'
+            Note(
+                "no-reports",
+                "There are no maintenance reports.",
+                'Add a source with kind = "maintenance" and import it; a file with a header and no '
+                'rows will do if nothing has failed. A source with kind = "status" gives failures '
+                "too, from its forced stops.",
+                "maintenance",
+            )
         )
     unbounded = [source.name for source in sources if not source.covers]
     if len(unbounded) == len(sources):
         raise DataLacking(
-            f'Source "{unbounded[0]}" does not say in which period every failure was logged, so '
-            "there is no exposure to divide by. Add covers = [start, end] to it, such as "
-            "covers = [2020-01-01, 2024-01-01], or only the start if the log is still kept. "
-            'Under covers = "records", the period follows the records.'
+            Note(
+                "no-covers",
+                f'Source "{unbounded[0]}" does not say in which period every failure was logged, so '
+                "there is no exposure to divide by.",
+                "Add covers = [start, end] to it, such as covers = [2020-01-01, 2024-01-01], or only "
+                'the start if the log is still kept. Under covers = "records", the period follows '
+                "the records.",
+            )
         )
     notes = []
     if unbounded:
-        notes.append(f"Without `covers`, {listing(unbounded)} adds reports but no exposure.")
+        notes.append(
+            Note(
+                "no-covers",
+                f"Without a stated period, {listing(unbounded)} adds reports but no exposure.",
+                "Set its `covers`.",
+            )
+        )
     return [source for source in sources if source.covers], notes
 
 
-def _of_source(farm: Farm, source: Source, times: Ints, notes: list[str]) -> ByTurbine:
+def _of_source(farm: Farm, source: Source, times: Ints, notes: list[Note]) -> ByTurbine:
     covers = coverage.covers_of(farm, source, farm.calendar.until)
     stated = spans.union([pair for cover in covers.values() for pair in cover.spans.tolist()])
     inside = times[spans.contains(stated, times)]

@@ -11,7 +11,9 @@ from windledger.config.components import Component, Repair
 from windledger.config.names import counted
 from windledger.config.settings import Settings
 from windledger.config.vocabulary import COUNTED_CLASSES, RESET
+from windledger.config.words import in_sentence
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.coverage import import_notes
 from windledger.services.farm.farm import Farm
 from windledger.services.record.maintenance import maintenance_record
@@ -28,7 +30,7 @@ class Logistics:
     components: pd.DataFrame
     vessels: pd.DataFrame
     parts: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def assumption(settings: Settings, component: str, repair_class: str) -> Repair:
@@ -111,14 +113,22 @@ def logistics(farm: Farm) -> Logistics:
     ]
     if not rows:
         raise DataLacking(
-            'There are no closed repairs. Import some through a source with kind = "maintenance", '
-            "or state assumptions under [repair_classes]."
+            Note(
+                "no-repairs",
+                "There are no closed repairs.",
+                'Import some through a source with kind = "maintenance", or state assumptions under '
+                "[repair_classes].",
+                "maintenance",
+            )
         )
     table = pd.DataFrame(rows)
     notes = record.notes + import_notes(farm, "maintenance")
     if still_open := len(record.failures) - len(jobs):
         notes.append(
-            f"{counted(still_open, 'open job')} left out: their time and cost are not final."
+            Note(
+                "open-jobs",
+                f"{counted(still_open, 'open job')} left out: their time and cost are not final.",
+            )
         )
     needs = {
         "response_hours": "a status log that the reports can be joined to",
@@ -129,7 +139,7 @@ def logistics(farm: Farm) -> Logistics:
     }
     reports = table.groupby("figure")["reports"].sum()
     notes += [
-        f"No report gives {name}, which needs {what}."
+        Note("figure-not-reported", f"No report gives {in_sentence(name)}.", f"That needs {what}.")
         for name, what in needs.items()
         if not reports[name]
     ]

@@ -17,6 +17,8 @@ from windledger.config.breakdown import Breakdown
 from windledger.config.names import counted, fold, listing
 from windledger.config.times import DAY_S, HOUR_S, instant
 from windledger.config.vocabulary import RESET, UNCLASSED, UNKNOWN_COMPONENT
+from windledger.config.words import in_sentence
+from windledger.notes import Note
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
@@ -55,7 +57,7 @@ class Record:
     jobs: pd.DataFrame
     links: pd.DataFrame
     reported: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
     @property
     def failures(self) -> pd.DataFrame:
@@ -107,7 +109,12 @@ def _record(farm: Farm) -> Record:
     notes = [_strange_note(field, words) for field, words in strange.items()]
     visits, blank = with_costs(visits)
     if blank:
-        notes.append(f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.")
+        notes.append(
+            Note(
+                "blank-costs",
+                f"In {counted(blank, 'report')}, a blank labour or parts cost counts as none.",
+            )
+        )
     jobs = _with_origins(jobs_of(visits).assign(excluded=False), written)
     source_of = farm.imports.landed("maintenance").set_index("id")["source"].astype("str")
     jobs = jobs.assign(
@@ -121,7 +128,12 @@ def _record(farm: Farm) -> Record:
         notes += _text_notes(jobs)
     typed = jobs["maintenance_type"].notna()
     if typed.any() and not typed.all():
-        notes.append(f"{counted(int((~typed).sum()), 'job')} without a type count as corrective.")
+        notes.append(
+            Note(
+                "untyped-jobs",
+                f"{counted(int((~typed).sum()), 'job')} without a type count as corrective.",
+            )
+        )
     jobs = jobs.fillna(
         {
             "maintenance_type": "corrective",
@@ -169,7 +181,7 @@ def _texts(visits: pd.DataFrame) -> pd.Series:
     return pd.concat([said[~several], joined]).astype("str")
 
 
-def _text_notes(jobs: pd.DataFrame) -> list[str]:
+def _text_notes(jobs: pd.DataFrame) -> list[Note]:
     read = {field: jobs[f"{field}_from"] == "text" for field in labels.FIELDS}
     if not any(rows.any() for rows in read.values()):
         return []
@@ -178,14 +190,20 @@ def _text_notes(jobs: pd.DataFrame) -> list[str]:
         read["repair_class"] & (jobs["repair_class"] == RESET)
     )
     return [
-        f"Read from the reports' text: the component of {counted(int(read['component'].sum()), 'job')}, "
-        f"the type of {int(read['maintenance_type'].sum()):,} and the class of "
-        f"{int(read['repair_class'].sum()):,}. By that reading, {int(spared.sum()):,} are no failures. "
-        "Check them in `windledger reports`; a correction also teaches the reading."
+        Note(
+            "read-from-text",
+            "Read from the reports' text: the component of "
+            f"{counted(int(read['component'].sum()), 'job')}, the type of "
+            f"{int(read['maintenance_type'].sum()):,} and the class of "
+            f"{int(read['repair_class'].sum()):,}. By that reading, {int(spared.sum()):,} are no "
+            "failures.",
+            "Check them in `windledger reports`; a correction also teaches the reading.",
+            "reports",
+        )
     ]
 
 
-def apply_corrections(jobs: pd.DataFrame, corrections: list[Any], turbines: Turbines) -> list[str]:
+def apply_corrections(jobs: pd.DataFrame, corrections: list[Any], turbines: Turbines) -> list[Note]:
     """Change the jobs in place. Gives a note on the corrections that no longer find theirs."""
     lost = []
     for row in corrections:
@@ -204,8 +222,12 @@ def apply_corrections(jobs: pd.DataFrame, corrections: list[Any], turbines: Turb
     if not lost:
         return []
     return [
-        f"Correction {listing(lost)} no longer finds its report and has no effect. See "
-        "`windledger corrections`."
+        Note(
+            "lost-correction",
+            f"Correction {listing(lost)} no longer finds its report and has no effect.",
+            "See `windledger corrections`.",
+            "reports",
+        )
     ]
 
 
@@ -227,13 +249,11 @@ def _find_again(jobs: pd.DataFrame, turbine: str, key: str) -> str | None:
     return None
 
 
-def _strange_note(field: str, words: Counter[str]) -> str:
-    cure = "[components] as names or aliases" if field == "component" else f"[terms.{field}]"
+def _strange_note(field: str, words: Counter[str]) -> Note:
+    table = "[components] as names or aliases" if field == "component" else f"[terms.{field}]"
     examples = listing(f'"{word}" ({count})' for word, count in words.most_common())
-    return (
-        f"Reports with these unknown words for {field} {_CONSEQUENCES[field]}: {examples}. "
-        f"Map them under {cure}."
-    )
+    fact = f"Reports with these unknown words for {in_sentence(field)} {_CONSEQUENCES[field]}: {examples}."
+    return Note(f"unknown-{field.replace('_', '-')}", fact, f"Map them under {table}.")
 
 
 def component_named(breakdown: Breakdown, components: list[str], *texts: str | None) -> str:

@@ -16,6 +16,7 @@ from windledger.analytics.spans import Spans
 from windledger.config.sources import Source
 from windledger.config.times import DAY_S, HOUR_S, show_span
 from windledger.ingest.code_table import read_code_table
+from windledger.notes import Note
 from windledger.services.farm import coverage
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.recorded import recorded
@@ -26,7 +27,7 @@ _MAY_BE_RUNNING = (*range(STOPPED[0]), UNMAPPED)
 _MANY_WITHOUT_END = 10
 
 
-def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], list[str]]:
+def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], list[Note]]:
     """A source's rules, and the descriptions and notes from its code table."""
     if not source.code_table:
         return CodeMap(source), {}, []
@@ -34,7 +35,7 @@ def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], lis
         folder / source.code_table, source.code_table, source.encoding
     )
     texts = {code_key(code): text for code, text in descriptions.items()}
-    return CodeMap(source, rules), texts, notes
+    return CodeMap(source, rules), texts, [*map(Note.from_data, notes)]
 
 
 class StatusLog:
@@ -98,9 +99,12 @@ class StatusLog:
         name, states = self.source.name, events["state"]
         if self._lists_stops:
             self.notes.append(
-                f'Source "{name}" lists stops with no end, and shows no turbine running. A '
-                "stop ends where SCADA "
-                "shows production, and time without SCADA is unknown. Map its `end` or `duration` column."
+                Note(
+                    "stops-without-end",
+                    f'Source "{name}" lists stops with no end, and shows no turbine running. A stop '
+                    "ends where SCADA shows production, and time without SCADA is unknown.",
+                    "Map its `end` or `duration` column.",
+                )
             )
             days = producing[[0, -1]] // DAY_S + [0, 1] if len(producing) else np.zeros(2, np.int64)
             covered = spans.intersect(covered, spans.union(days.astype(np.int64) * DAY_S))
@@ -114,10 +118,13 @@ class StatusLog:
             return events, covered
         if self.source.events is None and states.isin(STOPPED).sum() > 1:
             self.notes.append(
-                f'No event of source "{name}" has an end, so a stop lasts until the log or '
-                "SCADA shows the turbine "
-                'running. Map its `end` or `duration`, or set events = "states" to confirm '
-                "that it is a log of states."
+                Note(
+                    "events-without-end",
+                    f'No event of source "{name}" has an end, so a stop lasts until the log or SCADA '
+                    "shows the turbine running.",
+                    'Map its `end` or `duration`, or set events = "states" to confirm that it is a '
+                    "log of states.",
+                )
             )
         as_states |= (
             self.source.events is None
@@ -131,9 +138,13 @@ class StatusLog:
             and spans.length(spans.intersect(down, covered)) > spans.length(covered) / 2
         ):
             self.notes.append(
-                f'Read as a log of states, source "{name}" has a turbine stopped most of '
-                "the time. If it is a "
-                "list of stops, that is wrong: map its `end` or `duration` column."
+                Note(
+                    "mostly-stopped",
+                    f'Read as a log of states, source "{name}" has a turbine stopped most of the '
+                    "time. If it is a list of stops, that is wrong.",
+                    "Map its `end` or `duration` column.",
+                    weight="grave",
+                )
             )
         return events, covered
 
@@ -141,8 +152,11 @@ class StatusLog:
         cover, name = self.covers[id_], self._turbines[id_].name
         if cover.authority == "records" and len(cover.spans):
             self.notes.append(
-                f'Source "{self.source.name}" has no `covers`, so it is taken to be complete from '
-                "its first event to its last. Set `covers` to its real period."
+                Note(
+                    "no-covers",
+                    f'Source "{self.source.name}" states no period, so :: Set `covers` it is taken to '
+                    "be complete from its first event to its last. Set `covers` to its real period.",
+                )
             )
             last = int(ends[ends <= self._last].max(initial=cover.spans[-1, 1] - 1))
             return spans.union([(int(cover.spans[0, 0]), min(last, self._until or last))])
@@ -161,13 +175,16 @@ class StatusLog:
                 first = int(starts[inside].min())
             if (first, last) != (start, end):
                 self.notes.append(
-                    f"The log of {name} claims {show_span(start, end)}, but has events only "
-                    f"from {show_span(first, last)}. The rest counts as unknown."
+                    Note(
+                        "log-shorter",
+                        f"The log of {name} claims {show_span(start, end)}, but has events only from "
+                        f"{show_span(first, last)}. The rest counts as unknown.",
+                    )
                 )
             kept.append((first, last))
         return spans.union(kept)
 
-    def conclude(self) -> list[str]:
+    def conclude(self) -> list[Note]:
         """The notes, once every turbine has had its turn."""
         if self.source.covers and self._times:
             covered = spans.clip(self._whole, None, self._end)
@@ -175,9 +192,13 @@ class StatusLog:
             self.notes += coverage.silence_notes(self.source, covered, starts, ends)
         if self._guessed_stops >= _MANY_WITHOUT_END:
             self.notes.append(
-                f'Source "{self.source.name}" gives no end for {self._guessed_stops:,} events that stop '
-                "a turbine. Each is taken to last until the log or SCADA shows it running, which makes "
-                f"{self._guessed_s / HOUR_S:,.0f} h in the whole log. If they only mark a moment, map "
-                'their codes to "ignore" under [[sources.codes]].'
+                Note(
+                    "ends-guessed",
+                    f'Source "{self.source.name}" gives no end for {self._guessed_stops:,} events '
+                    "that stop a turbine. Each is taken to last until the log or SCADA shows it "
+                    f"running, which makes {self._guessed_s / HOUR_S:,.0f} h in the whole log.",
+                    'If they only mark a moment, map their codes to "ignore" under [[sources.codes]].',
+                    "codes",
+                )
             )
         return list(dict.fromkeys(self.notes))

@@ -25,6 +25,7 @@ from windledger.analytics.reliability.forced_stops import matching
 from windledger.analytics.spans import FAR_AHEAD, Spans
 from windledger.config.names import counted, listing
 from windledger.config.times import parse_duration
+from windledger.notes import Note
 from windledger.services.farm import coverage
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
@@ -54,7 +55,7 @@ class Stops:
     contradictions: dict[int, Ints] = field(default_factory=dict)
     unmapped: list[pd.DataFrame] = field(default_factory=list)
     out_of_service: dict[str, int] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     made_from: dict[int, Ints] = field(default_factory=dict)
 
 
@@ -131,9 +132,13 @@ class Timelines:
         if left_out := result.out_of_service:
             result.notes.insert(
                 0,
-                "Left out, because they lie before a turbine's commissioning or after its "
-                f"decommissioning: {counted(sum(left_out.values()), 'event')} of {listing(left_out)}. "
-                "Those dates are in the turbine table.",
+                Note(
+                    "outside-service",
+                    "Left out, because they lie before a turbine's commissioning or after its "
+                    f"decommissioning: {counted(sum(left_out.values()), 'event')} of "
+                    f"{listing(left_out)}.",
+                    "Those dates are in the turbine table.",
+                ),
             )
         lost = []
         for row in self._corrections:
@@ -147,8 +152,12 @@ class Timelines:
                     lost.append(row.id)
         if lost:
             result.notes.append(
-                f"Correction {listing(lost)} no longer finds its stop and has no effect. See "
-                "`windledger corrections`."
+                Note(
+                    "lost-correction",
+                    f"Correction {listing(lost)} no longer finds its stop and has no effect.",
+                    "See `windledger corrections`.",
+                    "reports",
+                )
             )
         return result
 

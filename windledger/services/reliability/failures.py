@@ -18,6 +18,7 @@ from windledger.config.names import fold, listing, suggestion
 from windledger.config.times import YEAR_S, moment_of
 from windledger.config.vocabulary import RESET
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
@@ -81,7 +82,12 @@ def _failures(
         farm.turbines, failure_history(farm).exposure.extent[0], part, confidence
     )
     if method == "ecn":
-        notes.append("Each ecn bound is one-sided, and the upper one is too low for few failures.")
+        notes.append(
+            Note(
+                "ecn-bounds",
+                "Each ecn bound is one-sided, and the upper one is too low for few failures.",
+            )
+        )
     result = Failures(
         start=moment_of(exposure.extent[0]),
         end=moment_of(exposure.extent[1]),
@@ -193,7 +199,7 @@ def _turbines(part: FailureHistory, rate: Any) -> pd.DataFrame:
 
 def _power_law(
     turbines: Turbines, record_start: int, part: FailureHistory, confidence: float
-) -> tuple[trend.PowerLaw | None, list[str]]:
+) -> tuple[trend.PowerLaw | None, list[Note]]:
     if part.exposure.shares:
         # A log that began later would look like ageing.
         part = replace(part, failures=part.failures[part.exposure.weights(part.failures) == 1])
@@ -202,7 +208,12 @@ def _power_law(
         *turbine_ages(part.failures, part.exposure.operating, born), confidence
     )
     if fit and not all(turbine.commissioned for turbine in turbines.values()):
-        return fit, ["Without a commissioning date, a turbine's age counts from the log's start."]
+        return fit, [
+            Note(
+                "no-commissioning",
+                "Without a commissioning date, a turbine's age counts from the log's start.",
+            )
+        ]
     return fit, []
 
 

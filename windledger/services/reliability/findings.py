@@ -4,6 +4,7 @@ from datetime import datetime, tzinfo
 
 from windledger.config.names import listing
 from windledger.config.times import instant, show, show_span
+from windledger.config.words import in_sentence
 from windledger.services.reliability.results import Failures
 
 SIGNIFICANCE = 0.05
@@ -43,7 +44,7 @@ def findings(found: Failures, zone: tzinfo) -> list[str]:
     if odd := found.turbines.loc[found.turbines["above_fleet"], "turbine"].tolist():
         lines.append(f"Failing significantly more than the fleet: {listing(odd)}.")
     lines += [
-        f"ALARM: {alarm.component} fails more than its assumed {alarm.assumed:.3g} a "
+        f"ALARM: {in_sentence(alarm.component)} fails more than its assumed {alarm.assumed:.3g} a "
         f"turbine-year, since {day(alarm.since)}."
         for alarm in found.alarms[found.alarms["active"]].itertuples()
     ]

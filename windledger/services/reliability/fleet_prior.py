@@ -12,6 +12,7 @@ from windledger.config.times import YEAR_S
 from windledger.db import fleet_rates
 from windledger.db.store import Store
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_history import FailureHistory
 
@@ -22,7 +23,7 @@ class FleetPrior:
 
     rates: dict[str, dict[str, float]] = field(default_factory=dict)
     years: float = 0.0
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def fleet_prior(
@@ -41,8 +42,11 @@ def fleet_prior(
     if not others:
         return FleetPrior(
             notes=[
-                "No other farm of this database has lent rates for this model, so there is "
-                "no prior. Each does at its refresh."
+                Note(
+                    "no-fleet-prior",
+                    "No other farm of this database has lent rates for this model, so there is no "
+                    "prior. Each does at its refresh.",
+                )
             ]
         )
     names, years = (
@@ -58,8 +62,12 @@ def fleet_prior(
         rates,
         years,
         [
-            f"The prior is lent by {listing(row.name for row in others)}: {years:,.0f} "
-            "turbine-years."
+            Note(
+                "fleet-prior",
+                f"The prior is lent by {listing(row.name for row in others)}: {years:,.0f} "
+                "turbine-years.",
+                weight="basis",
+            )
         ],
     )
 

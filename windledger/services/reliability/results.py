@@ -6,6 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from windledger.analytics.reliability import trend
+from windledger.notes import Note
 from windledger.services.reliability.steady_period import SteadyStretch
 
 
@@ -43,5 +44,5 @@ class Failures:
     alarms: pd.DataFrame
     not_counted: dict[str, int]
     findings: list[str]
-    notes: list[str]
+    notes: list[Note]
     failures_from: str = "reports"

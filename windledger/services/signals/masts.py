@@ -13,6 +13,7 @@ from windledger.analytics.met.quality import FLAG_NAMES, Flag, flagged_spans
 from windledger.analytics.met.statistics import FEWEST_VALUES, LEAST_WIND_MS, mean_shear
 from windledger.config.names import listing
 from windledger.config.times import DAY_S
+from windledger.notes import Note
 from windledger.services.signals.sensors import Sensor
 
 FLAGS = FLAG_NAMES.tolist()
@@ -106,18 +107,20 @@ def mast_shear(found: list[Sensor], main: Sensor) -> float | None:
     return shear.exponent if shear else None
 
 
-def why_no_shear(found: list[Sensor], main: Sensor) -> str:
+def why_no_shear(found: list[Sensor], main: Sensor) -> Note:
     """For a mast that gives none."""
     cups = [
         s for s in found if (s.source, s.quantity) == (main.source, "wind_speed") and s.is_weather
     ]
     cups = [s for s in found if "shear" in s.chosen] or cups
     if len({s.height_m for s in cups if s.height_m}) < 2:
-        return "Shear needs anemometers at two heights, each with height_m."
-    return (
-        f"There is no shear, because {listing(s.name for s in cups if s.height_m)} have "
-        f"under {FEWEST_VALUES} good values "
-        f"above {LEAST_WIND_MS:g} m/s at the same time."
+        return Note(
+            "no-shear", "Shear needs anemometers at two heights.", "Give each its height_m."
+        )
+    return Note(
+        "no-shear",
+        f"There is no shear, because {listing(s.name for s in cups if s.height_m)} have under "
+        f"{FEWEST_VALUES} good values above {LEAST_WIND_MS:g} m/s at the same time.",
     )
 
 

@@ -14,6 +14,7 @@ from windledger.config.times import HOUR_S, moment_of
 from windledger.db.models import SCADA
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.coverage import import_notes, in_service
 from windledger.services.farm.farm import Farm
@@ -32,7 +33,7 @@ class Production:
     coverage: float
     turbines: pd.DataFrame
     months: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def measured_period(farm: Farm) -> tuple[int, int] | None:
@@ -115,7 +116,12 @@ def measured_production(
     names = {farm.turbines.name_of(turbine)} if turbine else set(farm.turbines.ids)
     if sums.empty or (sums := sums[sums["turbine"].isin(names)]).empty:
         raise DataLacking(
-            'There is no SCADA for this period. Add a source with kind = "scada" and import it.'
+            Note(
+                "no-scada",
+                "There is no SCADA for this period.",
+                'Add a source with kind = "scada" and import it.',
+                "scada",
+            )
         )
     rated = sums["turbine"].map({t.name: t.rated_kw for t in farm.turbines.values()}).astype(float)
     sums = sums.assign(possible_kwh=rated * sums["power_s"] / HOUR_S)
@@ -132,7 +138,7 @@ def measured_production(
 
     notes = import_notes(farm, "scada")
     if bare := sorted(names - set(sums["turbine"])):
-        notes.append(f"There is no SCADA for {listing(bare)}.")
+        notes.append(Note("turbines-without-scada", f"There is no SCADA for {listing(bare)}."))
     measured = spans.clip(spans.union([measured_period(farm) or (0, 0)]), *period)
     serving = (in_service(farm.turbines[farm.turbines.ids[name]]) for name in names)
     seconds = sum(spans.length(spans.intersect(own, measured)) for own in serving)

@@ -20,6 +20,7 @@ from windledger.config.quantities import MetQuantity
 from windledger.db.models import READINGS, Channel
 from windledger.db.series import Stretch
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.farm import Farm
 from windledger.services.signals import exclusions
 from windledger.services.signals.years import Year, kept, years_of
@@ -106,7 +107,7 @@ def sensors(farm: Farm) -> list[Sensor]:
     return farm.cache.get("sensors", lambda: _sensors(farm), rests_on=("met",))[0]
 
 
-def sensor_notes(farm: Farm) -> list[str]:
+def sensor_notes(farm: Farm) -> list[Note]:
     """What was amiss with the exclusions."""
     return farm.cache.get("sensors", lambda: _sensors(farm), rests_on=("met",))[1]
 
@@ -141,11 +142,22 @@ def site_anemometer(farm: Farm) -> Sensor | None:
     return main_sensor(site_sensors(sensors(farm), farm.settings.met), "wind_speed")
 
 
-def mast_note(farm: Farm, purpose: str, *quantities: str) -> list[str]:
+def mast_note(farm: Farm, purpose: str, *quantities: str) -> list[Note]:
     """A note that names the mast's main channels of these quantities, if it has any."""
     own = site_sensors(sensors(farm), farm.settings.met)
     used = listing(s.label for quantity in quantities if (s := main_sensor(own, quantity)))
-    return [f"{purpose} uses {used}. [met.channels] chooses others."] if used else []
+    return (
+        [
+            Note(
+                "mast-channels",
+                f"{purpose} uses {used}.",
+                "[met.channels] chooses others.",
+                weight="basis",
+            )
+        ]
+        if used
+        else []
+    )
 
 
 def named_sensor(found: list[Sensor], text: str, quantity: str) -> Sensor:
@@ -184,7 +196,7 @@ def _readings(farm: Farm) -> Iterator[tuple[Any, pd.DataFrame]]:
             yield row, records
 
 
-def _sensors(farm: Farm) -> tuple[list[Sensor], list[str]]:
+def _sensors(farm: Farm) -> tuple[list[Sensor], list[Note]]:
     by_source: dict[str, list[Sensor]] = {}
     for row, records in _readings(farm):
         sensor = Sensor(row.source, row.name, row.quantity, row.height_m, records)
@@ -203,7 +215,10 @@ def _sensors(farm: Farm) -> tuple[list[Sensor], list[str]]:
         flag_mast(own, excluded)
         if strays:
             notes.append(
-                f'Exclusions of "{source}" name {listing(strays)}, which match no channel.'
+                Note(
+                    "unknown-channels",
+                    f'Exclusions of "{source}" name {listing(strays)}, which match no channel.',
+                )
             )
     return [sensor for own in by_source.values() for sensor in own], notes
 

@@ -14,6 +14,7 @@ from windledger.config.settings import Farm
 from windledger.errors import SettingsError
 from windledger.ingest.side_tables import read_climate, read_curve
 from windledger.ingest.turbine_table import read_turbines
+from windledger.notes import Note
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class AnnualEnergy:
     net_gwh: float
     wake_loss: float
     turbines: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
     wakes: Wakes = field(repr=False, metadata={"json": False})
 
     def wake_table(self) -> pd.DataFrame:
@@ -45,7 +46,7 @@ def annual_energy(
     curve: PowerCurve,
     climate: pd.DataFrame,
     decay: float,
-    notes: list[str],
+    notes: list[Note],
 ) -> AnnualEnergy:
     """From `x_m` and `y_m` by name, and a Weibull climate by sector at hub height."""
     if not (5 <= rotor_m <= 500 and 0 < decay <= 0.5):
@@ -98,4 +99,6 @@ def aep(
         raise SettingsError("The layout does not give one rotor diameter. Give it with --rotor-m.")
     if (found := PowerCurve(*read_curve(Path(curve)))).ct is None:
         raise SettingsError(f"{curve} has no column `ct`. Wakes need the thrust coefficient.")
-    return annual_energy(places, rotor_m, found, read_climate(Path(wind)), decay, notes)
+    return annual_energy(
+        places, rotor_m, found, read_climate(Path(wind)), decay, [*map(Note.from_data, notes)]
+    )

@@ -15,7 +15,9 @@ from windledger.config.names import counted, listing
 from windledger.config.quantities import MET_QUANTITIES
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, show
+from windledger.config.words import in_sentence
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.coverage import import_notes
 from windledger.services.farm.farm import Farm
@@ -71,13 +73,18 @@ class Wind:
     channels: dict[str, list[str]] = field(default_factory=dict)
     density_height_m: float | None = None
 
-    def rests_on(self) -> str:
+    def rests_on(self) -> Note:
         """A sentence that names the channels of each figure."""
         parts = (
             f"{figure.replace('_', ' ')} from {listing(own)}"
             for figure, own in self.channels.items()
         )
-        return f"Channels: {'; '.join(parts)}. [met.channels] chooses others."
+        return Note(
+            "mast-channels",
+            f"Channels: {'; '.join(parts)}.",
+            "[met.channels] chooses others.",
+            weight="basis",
+        )
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ class Met:
     months: pd.DataFrame
     days: pd.DataFrame = field(metadata={"json": False})
     wind: Wind | None
-    notes: list[str]
+    notes: list[Note]
 
 
 def met(
@@ -105,7 +112,14 @@ def met(
 
 def _met(farm: Farm, period: Period, channel: str | None, raw: bool) -> Met:
     if not (everything := sensors(farm)):
-        raise DataLacking('There is no met data. Add a source with kind = "met" and import it.')
+        raise DataLacking(
+            Note(
+                "no-met",
+                "There is no met data.",
+                'Add a source with kind = "met" and import it.',
+                "met",
+            )
+        )
     found = [part for sensor in everything if len((part := sensor.within(*period, raw)).records)]
     if not found:
         times = [time for sensor in everything for time in sensor.records["time"].iloc[[0, -1]]]
@@ -120,12 +134,19 @@ def _met(farm: Farm, period: Period, channel: str | None, raw: bool) -> Met:
     )
     notes = sensor_notes(farm) + import_notes(farm, "met")
     notes += [
-        f"{row.channel} of {row.of} is {row.flag} from {show(row.start)} to {show(row.end)}."
+        Note(
+            "sensor-fault",
+            f"{row.channel} of {row.of} is {row.flag} from {show(row.start)} to {show(row.end)}.",
+        )
         for row in met_episodes(found).query("flag in ('dead', 'silent')").head(10).itertuples()
     ]
     if not cup or cup.good.empty:
         notes.append(
-            "No anemometer has a good value in this selection, so there are no wind statistics."
+            Note(
+                "no-good-wind",
+                "No anemometer has a good value in this selection, so there are no wind statistics.",
+                weight="grave",
+            )
         )
     coverage = met_coverage(found, farm.calendar.zone).rename(
         columns={"of": "source", "channel": "column"}
@@ -204,7 +225,7 @@ def _wind(
     settings: Settings,
     hub_m: float | None,
     reference: pd.Series | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> Wind:
     options, own = (
         settings.met,
@@ -243,14 +264,24 @@ def _wind(
     days = len(wind) * cup.step_s / DAY_S
     lacking = {
         _why_none("Roses need", own, cup, wind_direction=vane): sectors.empty,
-        f"Turbulence needs a std_column for {cup.name}.": wind["std"].isna().all(),
+        Note(
+            "no-turbulence",
+            f"Turbulence needs the wind's spread at {cup.name}.",
+            "Give it a std_column.",
+        ): wind["std"].isna().all(),
         why_no_shear(own, cup): shear is None,
         _why_none(
             "Air density needs", own, cup, temperature=air, pressure=barometer
         ): not densities.count(),
-        "Figures at hub height need hub_m in the turbine table.": not hub_m
-        and bool(shear or densities.count()),
-        f"The record is {counted(round(days), 'day')} long, so it is no climate.": days < 330,
+        Note(
+            "no-hub-height",
+            "Figures at hub height need that height.",
+            "Give hub_m in the turbine table.",
+        ): not hub_m and bool(shear or densities.count()),
+        Note(
+            "short-record",
+            f"The record is {counted(round(days), 'day')} long, so it is no climate.",
+        ): days < 330,
     }
     notes += [note for note, lacks in lacking.items() if lacks]
     used: dict[str, Sequence[Sensor | None]] = {
@@ -287,21 +318,27 @@ def _wind(
     )
 
 
-def _why_none(needs: str, own: list[Sensor], cup: Sensor, **used: Sensor | None) -> str:
+def _why_none(needs: str, own: list[Sensor], cup: Sensor, **used: Sensor | None) -> Note:
     """Why a figure could not be had from the sensors of these quantities."""
     for quantity in (quantity for quantity, sensor in used.items() if sensor is None):
         there = [s for s in own if s.quantity == quantity]
         if names := listing(s.name for s in there if s.is_weather):
-            return f"{needs} good values of {quantity}, and all those of {names} are flagged."
-        if there:
-            return (
-                f"{needs} a {quantity} channel of the free air. By its name, "
-                f"{listing(s.name for s in there)} "
-                f"is none; if it is, name it as {quantity} under [met.channels]."
+            return Note(
+                "channel-flagged",
+                f"{needs} good values of {in_sentence(quantity)}, and all those of {names} are flagged.",
             )
-        return f"{needs} a {quantity} channel that has values."
+        if there:
+            return Note(
+                "channel-indoors",
+                f"{needs} a {in_sentence(quantity)} channel of the free air. By its name, "
+                f"{listing(s.name for s in there)} is none.",
+                f"If it is, name it as {quantity} under [met.channels].",
+            )
+        return Note("no-channel", f"{needs} a {in_sentence(quantity)} channel that has values.")
     names = listing(s.name for s in (cup, *used.values()) if s)
-    return f"{needs} good values of {names} at the same time, and there are none."
+    return Note(
+        "no-common-values", f"{needs} good values of {names} at the same time, and there are none."
+    )
 
 
 def reference_cup(found: list[Sensor], options: MetSettings) -> Sensor | None:
@@ -318,24 +355,41 @@ def reference_days(
 
 
 def _long_term(
-    cup: Sensor, reference: pd.Series | None, source: str | None, notes: list[str]
+    cup: Sensor, reference: pd.Series | None, source: str | None, notes: list[Note]
 ) -> Correlation | None:
     if reference is None and source:
         why = "is the reference itself" if cup.source == source else "has no good wind speed"
-        notes.append(f'There is no long-term correction, because source "{source}" {why}.')
+        notes.append(
+            Note(
+                "no-long-term",
+                f'There is no long-term correction, because source "{source}" {why}.',
+            )
+        )
         return None
     if reference is None:
-        notes.append("A long-term correction needs a long met source, named as [met] reference.")
+        notes.append(
+            Note(
+                "no-long-term",
+                "A long-term correction needs a long met source.",
+                "Name it as [met] reference.",
+            )
+        )
         return None
     found = correlate_days(daily_means(cup.good), reference)
     if found is None:
         notes.append(
-            "The mast and the reference share under 60 whole days in three months: no "
-            "long-term correction."
+            Note(
+                "no-long-term",
+                "The mast and the reference share under 60 whole days in three months: no long-term "
+                "correction.",
+            )
         )
     elif found.r2 < 0.7 or found.reference_years < 10:
         notes.append(
-            f"The long-term correction is weak: R2 {found.r2:.2f}, on "
-            f"{found.reference_years:.1f} years of reference."
+            Note(
+                "weak-long-term",
+                f"The long-term correction is weak: R2 {found.r2:.2f}, on {found.reference_years:.1f} "
+                "years of reference.",
+            )
         )
     return found

@@ -13,6 +13,7 @@ from windledger.analytics.energy.wakes import Wakes, jensen
 from windledger.config.settings import Settings
 from windledger.errors import DataLacking
 from windledger.ingest.side_tables import read_curve
+from windledger.notes import Note
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.turbines import Turbines
@@ -27,7 +28,7 @@ class Site:
     places: pd.DataFrame
     rotor_m: float
     curve: PowerCurve
-    notes: list[str]
+    notes: list[Note]
 
 
 def site_of(table: Turbines, settings: Settings, folder: Path) -> Site:
@@ -36,11 +37,21 @@ def site_of(table: Turbines, settings: Settings, folder: Path) -> Site:
     places, rotors = places_of(turbines), {turbine.rotor_m for turbine in turbines}
     if places is None or None in rotors:
         raise DataLacking(
-            "Wakes need every turbine's rotor_m, and x_m and y_m or latitude and longitude."
+            Note(
+                "no-layout",
+                "Wakes need every turbine's rotor diameter and place.",
+                "Give rotor_m, and x_m and y_m or latitude and longitude, in the turbine table.",
+                "sources",
+            )
         )
     rotor = float(np.mean([turbine.rotor_m or 0 for turbine in turbines]))
     if len(rotors) > 1:
-        notes.append(f"The wake model takes all rotors as alike, at their mean of {rotor:.0f} m.")
+        notes.append(
+            Note(
+                "mean-rotor",
+                f"The wake model takes all rotors as alike, at their mean of {rotor:.0f} m.",
+            )
+        )
     if name := settings.farm.power_curve:
         curve = power_curve(folder, name)
     elif ratings := [turbine.rated_kw for turbine in turbines if turbine.rated_kw]:
@@ -49,14 +60,30 @@ def site_of(table: Turbines, settings: Settings, folder: Path) -> Site:
             float(np.median(ratings)), rotor, options.cut_in_ms, options.cut_out_ms
         )
         notes.append(
-            "Without [farm] power_curve, the wake model uses a generic curve for this "
-            "rotor and rating."
+            Note(
+                "generic-curve",
+                "Without a power curve, the wake model uses a generic curve for this rotor and rating.",
+                "Name one as [farm] power_curve.",
+            )
         )
     else:
-        raise DataLacking("Wakes need [farm] power_curve, or at least the turbines' rated_kw.")
+        raise DataLacking(
+            Note(
+                "no-power-curve",
+                "Wakes need a power curve, or at least the turbines' rated power.",
+                "Set [farm] power_curve, or give rated_kw in the turbine table.",
+                "sources",
+            )
+        )
     if curve.ct is None:
         curve = with_estimated_thrust(curve, rotor)
-        notes.append("The power curve has no `ct`, so thrust is estimated from power.")
+        notes.append(
+            Note(
+                "thrust-estimated",
+                "The power curve has no thrust coefficient, so thrust is estimated from power.",
+                "Give it a column `ct`.",
+            )
+        )
     return Site(places, rotor, curve, notes)
 
 

@@ -17,6 +17,7 @@ from windledger.config.resources import WeatherSettings
 from windledger.config.times import HOUR_S, show
 from windledger.errors import SettingsError
 from windledger.ingest.side_tables import read_weather
+from windledger.notes import Note
 from windledger.services.farm.farm import Farm
 from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
 from windledger.services.signals.grids import scada_extents, turbine_grid
@@ -39,7 +40,7 @@ class Weather:
 
     record: WeatherRecord
     origins: dict[str, str]
-    notes: list[str]
+    notes: list[Note]
 
 
 def file_weather(folder: Path, options: WeatherSettings, hub_m: float | None) -> Weather:
@@ -88,8 +89,11 @@ def site_weather(farm: Farm) -> Weather:
             wind = wind.assign(value=by_power_law(wind["value"], cup.height_m, hub_m, shear))
         elif cup.height_m is None or cup.height_m != hub_m:
             notes.append(
-                f"The wind of {cup.name} is taken as that at hub height. To lift it, give its "
-                "height_m, the turbines' hub_m and [weather] shear."
+                Note(
+                    "wind-not-lifted",
+                    f"The wind of {cup.name} is taken as that at hub height.",
+                    "To lift it, give its height_m, the turbines' hub_m and [weather] shear.",
+                )
             )
     elif len(wind):
         origins["wind"] = "the nacelle anemometers"
@@ -148,7 +152,7 @@ def _with_sea(weather: Weather, options: WeatherSettings) -> Weather:
     return Weather(
         replace(record, wave_m=waves * options.wave_factor),
         weather.origins | {"waves": "assumed: a substitute, made from the wind"},
-        [*weather.notes, note],
+        [*weather.notes, Note("substitute-sea", note)],
     )
 
 

@@ -11,6 +11,7 @@ from windledger.analytics.met.long_term import month_numbers
 from windledger.config.resources import Vessel
 from windledger.config.times import HOUR_S
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 from windledger.services.farm.farm import Farm
 from windledger.services.wind.weather import Weather, site_weather
 
@@ -22,7 +23,7 @@ class Access:
     job_hours: int
     vessels: pd.DataFrame
     months: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def weather_windows(
@@ -43,7 +44,11 @@ def weather_windows(
     vessels = {name: v for name, v in vessels.items() if v.wave_limit_m or v.wind_limit_ms}
     if not vessels:
         raise DataLacking(
-            "Weather windows need limits: wave_limit_m or wind_limit_ms under [vessels.NAME]."
+            Note(
+                "no-vessel-limits",
+                "Weather windows need a vessel with limits on waves or wind.",
+                "Set wave_limit_m or wind_limit_ms under [vessels.NAME].",
+            )
         )
     return farm.cache.get(
         ("access", hours, *limits.values()),
@@ -56,13 +61,24 @@ def _access(weather: Weather, hours: int, vessels: dict[str, Vessel]) -> Access:
     parts = []
     record, notes = weather.record, list(weather.notes)
     if used := "; ".join(f"{part} from {origin}" for part, origin in weather.origins.items()):
-        notes.append(f"Channels: {used}. [weather] wind and waves choose others.")
+        notes.append(
+            Note(
+                "weather-channels",
+                f"Channels: {used}.",
+                "[weather] wind and waves choose others.",
+                weight="basis",
+            )
+        )
     month = month_numbers(record.start + HOUR_S * np.arange(len(record.wind_ms))) % 12 + 1
     for name, vessel in vessels.items():
         if not (known := record.known([vessel], False)).any():
             raise DataLacking(
-                f"No hour has all of the wind and waves that limit {name}. Add a source with "
-                'kind = "met".'
+                Note(
+                    "no-weather",
+                    f"No hour has all of the wind and waves that limit {name}.",
+                    'Add a source with kind = "met".',
+                    "met",
+                )
             )
         table = access_by_month(record.workable(vessel), known, month, hours)
         parts.append(
@@ -74,8 +90,10 @@ def _access(weather: Weather, hours: int, vessels: dict[str, Vessel]) -> Access:
         )
         if table["wait_known"].min() < 0.8:
             notes.append(
-                f"Some waits of {name} run into a gap or the record's end, so its means "
-                "are too low."
+                Note(
+                    "waits-cut",
+                    f"Some waits of {name} run into a gap or the record's end, so its means are too low.",
+                )
             )
     table = pd.concat(parts, ignore_index=True)
     return Access(

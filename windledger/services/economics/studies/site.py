@@ -27,6 +27,7 @@ from windledger.ingest.reading import Reading
 from windledger.ingest.roster import Roster
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.task43 import with_mast
+from windledger.notes import Note
 from windledger.services.forecast.lifetime import require
 from windledger.services.signals.exclusions import of_lone_mast
 from windledger.services.signals.masts import boom_set, mast_shear, why_no_shear
@@ -43,7 +44,7 @@ class Site:
     currency: str
     turbines: pd.DataFrame
     months: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 def run(path: Path, changes: Changes) -> Site:
@@ -51,11 +52,15 @@ def run(path: Path, changes: Changes) -> Site:
     data = with_changes(read_toml(path), changes)
     if isinstance(data.get("mast"), dict):
         data["mast"] |= {"name": "mast", "kind": "met"}
-    case, notes = validated(SiteStudy, data, path.name), list[str]()
+    case, notes = validated(SiteStudy, data, path.name), list[Note]()
     found = _read_mast(path.parent, with_mast(case.mast, path.parent), notes)
     if not (cup := main_sensor(found, "wind_speed")) or not cup.height_m:
         raise DataLacking(
-            "The mast needs an anemometer with height_m. List it under [[mast.channels]]."
+            Note(
+                "no-anemometer-height",
+                "The mast needs an anemometer of known height.",
+                "List it with its height_m under [[mast.channels]].",
+            )
         )
     shear = mast_shear(found, cup) if case.shear is None else case.shear
     if shear is None:
@@ -67,7 +72,7 @@ def run(path: Path, changes: Changes) -> Site:
         if case.shear is not None
         else f", and its shear that of {listing(s.name for s in boom_set(found, cup))}"
     )
-    notes.append(f"The wind is that of {cup.name}{cups}.")
+    notes.append(Note("wind-channel", f"The wind is that of {cup.name}{cups}.", weight="basis"))
     wind = cup.series()
     month = month_numbers(wind.index.to_numpy()) % 12
     counts = np.bincount(month, minlength=12)
@@ -94,13 +99,16 @@ def run(path: Path, changes: Changes) -> Site:
             )
         )
     notes.append(
-        f"The wind is that of {cup.name}, less "
-        f"{counted(len(cup.records) - len(wind), 'flagged value')}, lifted with an "
-        f"exponent of {shear:.3f}. It has no long-term correction, and the air has "
-        "standard density."
+        Note(
+            "wind-lifted",
+            f"The wind is that of {cup.name}, less "
+            f"{counted(len(cup.records) - len(wind), 'flagged value')}, lifted with an exponent of "
+            f"{shear:.3f}. It has no long-term correction, and the air has standard density.",
+            weight="basis",
+        )
     )
     notes += [
-        f"{name} has a generic power curve."
+        Note("generic-curve", f"{name} has a generic power curve.")
         for name, t in case.turbines.items()
         if not t.power_curve
     ]
@@ -153,7 +161,7 @@ def _candidate(
     return row, energy(1)
 
 
-def _read_mast(folder: Path, source: Source, notes: list[str]) -> list[Sensor]:
+def _read_mast(folder: Path, source: Source, notes: list[Note]) -> list[Sensor]:
     parts: dict[str, list[pd.DataFrame]] = {}
     channels, files = {}, arrivals(folder, source)[0]
     if not files:
@@ -173,9 +181,14 @@ def _read_mast(folder: Path, source: Source, notes: list[str]) -> list[Sensor]:
                         assert series.channel
                         channels[series.channel.column] = series.channel
                         parts.setdefault(series.channel.column, []).append(series.records)
-                notes += reading.notes
+                notes += map(Note.from_data, reading.notes)
                 if rejected := reading.ledger.counts()["rows_rejected"]:
-                    notes.append(f"{arrival.path} has {counted(rejected, 'rejected row')}.")
+                    notes.append(
+                        Note(
+                            "rejected-rows",
+                            f"{arrival.path} has {counted(rejected, 'rejected row')}.",
+                        )
+                    )
         except FileError as error:
             raise FileError(error.in_file(arrival.path)) from None
     found = []
@@ -191,6 +204,11 @@ def _read_mast(folder: Path, source: Source, notes: list[str]) -> list[Sensor]:
         found.append(Sensor(source.name, name, channel.quantity, channel.height_m, records))
     excluded, strays = of_lone_mast(source, folder, channels)
     if strays:
-        notes.append(f"The cleaning log names {listing(strays)}, which match no channel.")
+        notes.append(
+            Note(
+                "unknown-channels",
+                f"The cleaning log names {listing(strays)}, which match no channel.",
+            )
+        )
     flag_mast(found, excluded)
     return found

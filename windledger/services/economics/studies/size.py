@@ -16,6 +16,7 @@ from windledger.config.loading import read_toml, validated
 from windledger.config.scenario import Changes, with_changes
 from windledger.config.studies import Size, SizeStudy
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.executors import Threads
 from windledger.services.forecast.lifetime import require
 
@@ -35,7 +36,7 @@ class Sizes:
     grids: pd.DataFrame
     gain_below: float | None
     gain_beyond: float | None
-    notes: list[str]
+    notes: list[Note]
 
 
 def money(case: SizeStudy, capacity_mw: float, energy_mwh: float) -> dict[str, float | None]:
@@ -88,10 +89,13 @@ def run(path: Path, changes: Changes) -> Sizes:
         )
 
     notes = [
-        f"Assumed: power curves with a constant coefficient of {case.power_coefficient:g} up "
-        "to rated, thrust "
-        f"by momentum theory, the Weibull wind at {case.reference_height_m:g} m, and "
-        f"{'the given wind rose' if len(case.wind_rose) > 1 else 'wind from all sides alike'}."
+        Note(
+            "study-assumptions",
+            f"Assumed: power curves with a constant coefficient of {case.power_coefficient:g} up to "
+            f"rated, thrust by momentum theory, the Weibull wind at {case.reference_height_m:g} m, "
+            f"and {'the given wind rose' if len(case.wind_rose) > 1 else 'wind from all sides alike'}.",
+            weight="basis",
+        )
     ]
     gains = (
         gain(table[table["rated_mw"] <= _FLATTENS_FROM_MW]),

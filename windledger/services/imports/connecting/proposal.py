@@ -17,6 +17,7 @@ from windledger.errors import SettingsError
 from windledger.ingest.column_roles import TURBINE_NAME
 from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.turbine_table import read_turbines
+from windledger.notes import Note
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
 from windledger.services.imports.connecting.questions import Question, check_answers
@@ -28,8 +29,8 @@ from windledger.services.imports.trial import Trial
 OWN_TABLE = "turbines.csv"
 # The turbine table takes its names from the sources that are likeliest to have them all.
 _ORDER = ("scada", "status", "maintenance", "inspections", "costs", "met", "loads")
-# These are settled here, or asked, so a source's comments need not repeat them.
-_SETTLED = "Its stamps have no offset|It names no turbine|Dates have the|Check `stamp`"
+# These are settled here, asked or told by the import, so a source's comments need not repeat them.
+_SETTLED = ("no-offset", "no-turbine", "day-order", "stamp-unknown", "bad-rows")
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Proposal:
     met: dict[str, str] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
     left: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 class Proposer:
@@ -105,11 +106,7 @@ class Proposer:
                     else {key: self._answers[key]}
                 )
             elif key not in more:
-                self._ask(
-                    key,
-                    lacking,
-                    re.sub(r"^[^ ]*, line \d+: | Set \S+ = .*", "", lacking[0].needs[key]),
-                )
+                self._ask(key, lacking, lacking[0].needs[key].fact)
         group.trials = [
             self._sorting.attempt(t.file, t.keys | more) if t.needs and more else t
             for t in group.trials
@@ -131,7 +128,11 @@ class Proposer:
         elif local and len(earlier) == 1:
             group.keys["timezone"] = earlier.pop()
             group.remarks.append(
-                f"Its times are taken to be in {group.keys['timezone']}, as those of the other sources are."
+                Note(
+                    "zone-of-others",
+                    f"Its times are taken to be in {group.keys['timezone']}, as those of the other "
+                    "sources are.",
+                )
             )
         elif local:
             self._ask("timezone", local, "Its times have no UTC offset.")
@@ -172,9 +173,12 @@ class Proposer:
                 )
             elif strangers := matching.unknown.get(group.name):
                 found.notes.append(
-                    f'Source "{group.name}" names {listing(strangers, 8)}, which the '
-                    "turbine table lacks, so those rows are "
-                    "rejected and kept. Add them there, or give --alias NAME=ID."
+                    Note(
+                        "unknown-turbines",
+                        f'Source "{group.name}" names {listing(strangers, 8)}, which the turbine '
+                        "table lacks, so those rows are rejected and kept.",
+                        "Add them there, or give --alias NAME=ID.",
+                    )
                 )
         if matching.added:
             found.farm |= {"turbines": OWN_TABLE} if table is None else {}
@@ -230,7 +234,7 @@ class Proposer:
                 self._found.left[place] = (
                     f"it looks like a turbine table, but cannot be read. {error}"
                 )
-                if "Set date_format = " in str(error):
+                if error.note.code == "ambiguous-date":
                     self._ask("date_format", [trial], "Its dates could be read in two ways.")
         if not read:
             return None
@@ -262,20 +266,22 @@ class Proposer:
         if group.kind in ("status", "maintenance") and any(t.needs_covers for t in group.trials):
             group.keys["covers"] = "records"
             group.remarks += [
-                f"It has no record from {show(start)} to {show(end)}. If that time is "
-                "missing, its rates are too low."
+                Note(
+                    "silence",
+                    f"It has no record from {show(start)} to {show(end)}. If that time is missing, "
+                    "its rates are too low.",
+                )
                 for trial in group.trials
                 for start, end in silences(trial.times)
             ][:3]
         tasks = (
-            task
-            for trial in group.trials
-            for task in trial.to_do
-            if not re.match(f"{_SETTLED}|[\\d,]+ of its rows", task)
+            task for trial in group.trials for task in trial.to_do if task.code not in _SETTLED
         )
         group.remarks += list(dict.fromkeys(tasks))[:6]
         if left := list(dict.fromkeys(name for trial in group.trials for name in trial.left_out)):
-            group.remarks.append(f"Columns that are left out: {', '.join(left)}.")
+            group.remarks.append(
+                Note("columns-left-out", f"Columns that are left out: {', '.join(left)}.")
+            )
 
     def _place_tables(self) -> None:
         """Name each reference table where it belongs, if there is one such place."""
@@ -302,7 +308,7 @@ class Proposer:
             if rivals == len(owners) == 1 and not trial.file.member:
                 owners[0][str(trial.use)] = self._place(trial)
                 for group in (group for group in new if "code_table" in group.keys):
-                    group.remarks = [text for text in group.remarks if "no category" not in text]
+                    group.remarks = [note for note in group.remarks if note.code != "no-category"]
             else:
                 self._found.left[self._place(trial)] = (
                     f"it looks like a table for the setting `{trial.use}`, which has "
@@ -343,13 +349,19 @@ class Proposer:
             any("cost" in name for name in g.keys.get("columns", {})) for g in found.groups
         ):
             found.notes.append(
-                f"The costs of {counted(priced, 'source')} name no currency. [farm] "
-                "currency says which they are shown in."
+                Note(
+                    "no-currency",
+                    f"The costs of {counted(priced, 'source')} name no currency.",
+                    "[farm] currency says which they are shown in.",
+                )
             )
         elif not settings or settings.farm.currency == "EUR":
             found.notes.append(
-                "No file names a currency, so money is counted in EUR. If the farm has another, "
-                "change [farm] currency before you give any costs."
+                Note(
+                    "no-currency",
+                    "No file names a currency, so money is counted in EUR.",
+                    "If the farm has another, change [farm] currency before you give any costs.",
+                )
             )
 
 
@@ -359,7 +371,10 @@ def _years(group: Group) -> float:
 
 
 def _why(trial: Trial) -> str:
-    if re.search(r"\(for (time|start)\)", str(trial.error)):
+    assert trial.fault
+    if trial.fault.note.code == "no-time-column":
         return "no column of it holds times."
-    reason = re.sub(r"^[^:]*: | Mend the names in.*", "", " ".join(str(trial.error).split()))
-    return f"it could not be read as {trial.keys['kind']} data: {reason}"
+    # That cure is about a source, and the file has none.
+    note = trial.fault.note
+    reason = note.fact if note.code == "wrong-columns" else note
+    return f"it could not be read as {trial.keys['kind']} data: {' '.join(reason.split())}"

@@ -15,6 +15,7 @@ from windledger.ingest.formats.excel import EVERY_SHEET, filled_sheets
 from windledger.ingest.inbox import arrivals, is_remote
 from windledger.ingest.mapping import wishes_of
 from windledger.ingest.roster import Roster
+from windledger.notes import Note
 from windledger.services.farm.progress import Progress
 from windledger.services.imports.inspection import place_of
 from windledger.services.imports.trial import Trial, try_file
@@ -42,7 +43,7 @@ class Group:
     unclaimed: list[Input] = field(default_factory=list)
     name: str = ""
     keys: dict[str, Any] = field(default_factory=dict)
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Note] = field(default_factory=list)
 
     @property
     def kind(self) -> str:
