@@ -150,9 +150,9 @@ def beyond_covers(source: Source, last: int | None) -> list[Note]:
     return [
         Note(
             "beyond-covers",
-            f'Source "{source.name}" has records up to {show(last)}, but its stated period ends :: If '
-            f"the log at {show(end)}. Those after that are stored, and count in no rate or "
-            "availability. If the log goes on, take that end out of `covers`.",
+            f'Source "{source.name}" has records up to {show(last)}, but its stated period ends at '
+            f"{show(end)}. Those after that are stored, and count in no rate or availability.",
+            "If the log goes on, take that end out of `covers`.",
             weight="grave",
         )
     ]

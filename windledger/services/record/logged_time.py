@@ -74,8 +74,9 @@ def _with_covers(farm: Farm) -> tuple[list[Source], list[Note]]:
         raise DataLacking(
             Note(
                 "log-not-imported",
-                "No file of the maintenance log is :: Run in the store. Run `windledger import`, "
-                "which says why; a file with a header and no rows will do if nothing has failed.",
+                "No file of the maintenance log is in the store.",
+                "Run `windledger import`, which says why; a file with a header and no rows will do "
+                "if nothing has failed.",
                 "imports",
             )
         )

@@ -154,8 +154,9 @@ class StatusLog:
             self.notes.append(
                 Note(
                     "no-covers",
-                    f'Source "{self.source.name}" states no period, so :: Set `covers` it is taken to '
-                    "be complete from its first event to its last. Set `covers` to its real period.",
+                    f'Source "{self.source.name}" states no period, so it is taken to be complete '
+                    "from its first event to its last.",
+                    "Set `covers` to its real period.",
                 )
             )
             last = int(ends[ends <= self._last].max(initial=cover.spans[-1, 1] - 1))
