@@ -11,7 +11,7 @@ import time
 from benchmarks.common import DATA, command
 from benchmarks.reference_case import CASE
 from windledger.services.farm.executors import Threads
-from windledger.services.forecast.scenarios import load_case
+from windledger.services.forecast.simulation import load_case
 
 WOMBAT = """
 import pathlib, shutil, tempfile, time

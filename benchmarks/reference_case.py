@@ -8,8 +8,7 @@ import numpy as np
 from benchmarks.common import DATA, ROOT
 from windledger.analytics.met.sea import storm_hours
 from windledger.services.forecast.comparison import compare
-from windledger.services.forecast.scenarios import load_case
-from windledger.services.forecast.simulation import Case
+from windledger.services.forecast.simulation import Case, load_case
 
 CASE = ROOT / "examples/dinwoodie/scenario.toml"
 VARIANTS = ("no_weather_limits", "one_ctv", "ten_technicians", "doubled_rates")

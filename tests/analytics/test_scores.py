@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from windledger.analytics.forecasting.distribution import paired_difference
-from windledger.analytics.forecasting.drivers import variance_shares
+from windledger.analytics.forecasting.distribution import paired_difference, variance_shares
 from windledger.analytics.forecasting.scores import score
 
 

@@ -20,7 +20,7 @@ from windledger.operations.fleet import run_fleet
 from windledger.services.farm.executors import Cluster, Threads
 from windledger.services.farm.plain_data import plain
 from windledger.services.farm.run_lock import run_lock
-from windledger.services.forecast.scenarios import load_case
+from windledger.services.forecast.simulation import load_case
 from windledger.services.overview.ranking import ranking
 
 

@@ -13,8 +13,7 @@ from windledger.api.last_results import LastResults
 from windledger.errors import DataLacking, DataMoved
 from windledger.operations.refresh import refresh
 from windledger.services.record.ledger import farm_ledger
-from windledger.services.record.spending import spending
-from windledger.services.record.spending_rows import spending_rows
+from windledger.services.record.spending import spending, spending_rows
 from windledger.services.signals.grids import scada_extents
 from windledger.services.signals.production import measured_period, measured_production
 

@@ -30,7 +30,7 @@ def simulate(
     progress: ShareDone = None,
 ) -> "Forecast":
     """The forecast of a scenario file."""
-    from windledger.services.forecast.scenarios import load_case
+    from windledger.services.forecast.simulation import load_case
 
     case = load_case(Path(scenario), changes, Path(weather) if weather else None)
     return case.forecast(progress, executor_for(dask, workers))[0]
@@ -47,9 +47,9 @@ def compare(
     progress: ShareDone = None,
 ) -> "Comparison":
     """A scenario beside its alternatives; by default those in its file."""
-    from windledger.services.forecast import comparison, scenarios
+    from windledger.services.forecast import comparison, simulation
 
-    case = scenarios.load_case(Path(scenario), changes, Path(weather) if weather else None)
+    case = simulation.load_case(Path(scenario), changes, Path(weather) if weather else None)
     return comparison.compare(case, alternatives, progress, executor_for(dask, workers))
 
 
@@ -64,9 +64,9 @@ def optimise(
     progress: ShareDone = None,
 ) -> "Optimum":
     """The values in `ranges` with the lowest cost plus lost revenue; by default of its resources."""
-    from windledger.services.forecast import optimiser, scenarios
+    from windledger.services.forecast import optimiser, simulation
 
-    case = scenarios.load_case(Path(scenario), changes, Path(weather) if weather else None)
+    case = simulation.load_case(Path(scenario), changes, Path(weather) if weather else None)
     return optimiser.optimise(case, ranges, progress, executor_for(dask, workers))
 
 

@@ -119,7 +119,7 @@ def simulate(
     Example: windledger simulate scenario.toml --set vessels.CTV.count=4
     """
     from windledger.services.farm.executors import executor_for
-    from windledger.services.forecast.scenarios import load_case
+    from windledger.services.forecast.simulation import load_case
 
     changes = _changes(sets, years=horizons_of(years), seed=seed, replications=replications)
     case = load_case(scenario, changes, weather).settled()
@@ -187,7 +187,7 @@ def optimise(
     """
     from windledger.pages import optimum
     from windledger.pages.model import Wording
-    from windledger.services.forecast.choices import parse_ranges
+    from windledger.services.forecast.optimiser import parse_ranges
 
     changes = _changes(sets, replications=replications)
     place = {"weather": weather, "workers": workers, "dask": dask}

@@ -5,9 +5,8 @@ from datetime import tzinfo
 from windledger.cli.printing import say, table, when
 from windledger.config.names import counted
 from windledger.pages.forecast_tables import basis_text, budget_table, items_table, self_check_table
-from windledger.services.forecast.changes import shown
 from windledger.services.forecast.comparison import Comparison
-from windledger.services.forecast.results import Forecast, Horizon, Period
+from windledger.services.forecast.results import Forecast, Horizon, Period, shown
 
 
 def band(form: str = ",.0f") -> dict[str, str]:

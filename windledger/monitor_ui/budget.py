@@ -11,7 +11,7 @@ from windledger.monitor_ui.widgets import done, explained, submitted
 from windledger.pages import budget
 from windledger.pages.model import Section, Table, synthetic_label
 from windledger.pages.selection import Selection
-from windledger.services.forecast.approved import LEVELS
+from windledger.services.forecast.budget import LEVELS
 from windledger.services.forecast.forecasting import current_forecast
 
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

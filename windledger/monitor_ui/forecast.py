@@ -63,7 +63,7 @@ def _what_if(visit: Visit) -> None:
 
 def _optimiser(visit: Visit) -> None:
     from windledger.pages import optimum
-    from windledger.services.forecast.choices import parse_ranges
+    from windledger.services.forecast.optimiser import parse_ranges
 
     view, project = visit.view, visit.project
     with st.form("optimiser"):

@@ -5,7 +5,7 @@ from windledger.db import runs, thinning
 from windledger.db.models import Correction, Forecast
 from windledger.db.result_files import drop_unused
 from windledger.services.farm.farm import Farm
-from windledger.services.forecast.approved import BUDGET
+from windledger.services.forecast.budget import BUDGET
 
 GOOD_RUNS_DAYS, OTHER_RUNS_DAYS, FORECASTS_DAYS, CACHE_DAYS = 30, 400, 30, 14
 

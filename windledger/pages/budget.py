@@ -16,7 +16,7 @@ from windledger.pages.language import P10_P90
 from windledger.pages.model import Block, Heading, Link, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.selection import Selection
-from windledger.services.forecast.approved import farm_budget
+from windledger.services.forecast.budget import farm_budget
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.forecast.results import BudgetYear, Forecast, Outcome
 from windledger.services.forecast.tracking import Tracking, stored_outcomes, track_budget

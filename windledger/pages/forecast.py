@@ -13,11 +13,10 @@ from windledger.pages.forecast_tables import band, basis_text, items_table, self
 from windledger.pages.language import key_words, without_keys, words
 from windledger.pages.model import Block, Heading, Link, Metric, Remarks, Section, Table, Wording
 from windledger.pages.selection import Selection
-from windledger.services.forecast.changes import shown
 from windledger.services.forecast.comparison import Comparison
 from windledger.services.forecast.findings import gap_note
 from windledger.services.forecast.forecasting import current_forecast
-from windledger.services.forecast.results import Change, Forecast, Horizon, Operation
+from windledger.services.forecast.results import Change, Forecast, Horizon, Operation, shown
 from windledger.services.forecast.tracking import forecast_list
 
 _WAITS = {

@@ -4,7 +4,7 @@ from textwrap import dedent
 import pandas as pd
 import pytest
 
-from windledger.services.forecast.scenarios import load_case
+from windledger.services.forecast.simulation import load_case
 
 # Thursday 1 January 2026, hour 0. The boat sails at 07:00 and is back by 19:00: 10 h on site.
 BASE = """

@@ -8,7 +8,7 @@ import windledger
 from tests.support import Farm
 from windledger.analytics.search import search
 from windledger.errors import SettingsError
-from windledger.services.forecast.choices import parse_ranges
+from windledger.services.forecast.optimiser import parse_ranges
 
 # Ten machines and their repairers, with exponential times: 20 failures a running year, and 100 h.
 SHOP = """

@@ -239,19 +239,16 @@ class Model:
         )
 
     def _follow(self, outlook: Outlook | None, means: Mapping[str, float]) -> None:
-        """Each replication's levels of the rates and of the prices, year by year."""
+        """Each replication's levels of the rates, year by year."""
         names = [name for name, _ in self.plan.works]
         self._levels = np.full((self.replications if outlook else 1, len(names), YEARS), -1.0)
         self._pooled_recipes = np.array([name in means for name in self.plan.sources], bool)
         self._tails = np.ones(self.replications)
-        self.prices: Floats | None = None
-        self.trended = np.array(
-            [bool(outlook and a.work in outlook.trended) for a in self.plan.accounts]
-        )
+        self.trended = outlook.trended if outlook else []
         if not outlook:
             return
         futures = Futures(outlook, self.replications, self.scenario.forecast.seed)
-        self.prices, self._tails = futures.prices[:, 1:], futures.tails
+        self._tails = futures.tails
         self.doubts |= futures.doubts(min(YEARS, max(self.scenario.forecast.years)))
         worse = np.array([outlook.turbines.get(name, 1.0) for name in self.plan.asset_names])
         for mode, name in enumerate(names):

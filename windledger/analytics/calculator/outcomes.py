@@ -1,7 +1,7 @@
 """Running the replications in batches, and keeping what each one came to."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from windledger.analytics.arrays import Floats
 from windledger.analytics.calculator.kernel.tables import Book, Phase, Sky
 from windledger.analytics.calculator.model import Model
-from windledger.analytics.calculator.pricing import KINDS, Pricing
 from windledger.analytics.calculator.weather import WeatherRecord
+from windledger.analytics.costs.accounts import COST_KINDS, Costs, Months, split_of
 from windledger.config.scenario import Scenario
+from windledger.config.times import HOUR_S
 from windledger.errors import SettingsError
 
 FanOut = Callable[[Callable[[range], "Outcomes"], Sequence[range]], Iterable["Outcomes"]]
@@ -21,22 +22,17 @@ _PILOT_REPLICATIONS, _PILOT_ROUNDS = 40, 3
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Each array begins with the replication. Costs are the owner's."""
+    """Each array begins with the replication. Costs are at today's prices, whoever pays."""
 
-    cost: Floats  # x month x kind
-    covered: Floats  # x month
+    cost: Floats  # x period x account x COST_KINDS
     waits: Floats  # x month x Reason
     lost_kwh: Floats  # x month
     potential_kwh: Floats  # x month
-    account_cost: Floats  # x year x account, STANDING last
     books: Floats  # x year x account x the Book columns from RAISED on
     uses: Floats  # x year x vessel x Use
     open_jobs: Floats  # x account, at the end
     open_parts: Floats  # the price of the parts that those still need
     workable: Floats  # the share of hours within the vessels' limits
-    period_cost: Floats  # x period
-    year_before: Floats  # x period of the first year, priced a year earlier; only with an outlook
-    price_rise: Floats  # x year: the part of the cost that the outlook's price trend adds
 
     @staticmethod
     def joined(parts: list["Outcomes"]) -> "Outcomes":
@@ -52,9 +48,7 @@ class Outcomes:
 
 def run_batch(model: Model, numbers: range) -> Outcomes:
     """These replications, one after the other."""
-    pricing = partial(Pricing, model.scenario, model.calendar, model.plan.accounts)
-    usual, earlier = pricing(), None if model.prices is None else pricing(year_before=True)
-    return Outcomes.joined([_outcome(model, usual, earlier, number) for number in numbers])
+    return Outcomes.joined([_outcome(model, number) for number in numbers])
 
 
 def run_all(
@@ -70,6 +64,36 @@ def run_all(
         if progress:
             progress(len(parts) / len(batches))
     return Outcomes.joined(parts)
+
+
+def simulated_costs(model: Model, outcomes: Outcomes, by_reference: Collection[str]) -> Costs:
+    """The work's costs as the forecast's array. `by_reference` names work that rests on the reference.
+
+    For the year before the start, the first year's work stands in, less what is done only once.
+    """
+    calendar = model.calendar
+    month = np.searchsorted(calendar.months, calendar.edges[:-1], "right") - 1
+    years, first = np.diff(calendar.edges) / np.diff(calendar.months)[month] / 12, month < 12
+    hours = np.append(calendar.edges[:-1][first] - calendar.months[12], calendar.edges)
+    months = Months(
+        calendar.start + hours * HOUR_S,
+        np.append(years[first], years),
+        calendar.start + calendar.months[::12] * HOUR_S,
+    )
+    once = [w.name for w in model.scenario.forecast.planned if w.due and (w.every_years or 2) > 1]
+    lines = []
+    for number, account in enumerate(model.plan.accounts):
+        for column, kind in enumerate(COST_KINDS):
+            cost = outcomes.cost[:, :, number, column]
+            cost = cost if cost.any() else cost[:1]
+            own = replace(
+                account,
+                split=split_of(kind),
+                trended=kind == "parts" and account.work in model.trended,
+                by_reference=account.work in by_reference,
+            )
+            lines.append((own, np.hstack([cost[:, first] * (account.work not in once), cost])))
+    return Costs(months, model.replications, {}).plus(lines)
 
 
 def turbine_hours(model: Model) -> Floats:
@@ -96,19 +120,12 @@ def running_share(scenario: Scenario, record: WeatherRecord) -> float:
     return uptime
 
 
-def _outcome(model: Model, pricing: Pricing, earlier: Pricing | None, number: int) -> Outcomes:
+def _outcome(model: Model, number: int) -> Outcomes:
     run, edges = model.run(number), model.calendar.edges
     farm, months = run.farm, np.searchsorted(edges, model.calendar.months[:-1])
     by_month, by_year = (
         partial(np.add.reduceat, indices=first) for first in (months, months[::12])
     )
-    before, prices = np.empty(0), np.ones((len(edges) - 1, 1))
-    if earlier and model.prices is not None:
-        year = np.searchsorted(model.calendar.months[::12], edges[:-1], "right") - 1
-        before = earlier.split(farm.books)[0][year == 0].sum(axis=(1, 2))
-        prices = model.prices[number].take(year, mode="clip")[:, None]
-        farm.books[:-1, model.trended, Book.PARTS] *= prices
-    own, covered = pricing.split(farm.books)
     sizes = model.serving[:-1] @ farm.assets["size"][: model.serving.shape[1]]
     potential = np.diff(farm.energy[edges.astype(int)]) * sizes
     waiting = farm.jobs[farm.jobs["phase"] != Phase.CLOSED.value]
@@ -118,21 +135,14 @@ def _outcome(model: Model, pricing: Pricing, earlier: Pricing | None, number: in
         (waiting["begun"] == 0) | (waiting["phase"] == Phase.NOTICED.value) | (recipes["then"] >= 0)
     )
     values = (
-        by_month(own.sum(axis=1)),
-        by_month(covered.sum(axis=(1, 2))),
         by_month(farm.waits[:-1]),
         by_month(farm.books[:-1, :, Book.LOST_KWH].sum(axis=1)),
         by_month(potential),
-        by_year(own.sum(axis=2)),
         by_year(farm.books[:-1, :, Book.RAISED :]),
         by_year(farm.uses[:-1]),
         np.bincount(recipes["account"], 1 + waiting["owed"], len(model.plan.accounts)),
         parts @ unpaid,
         np.count_nonzero(farm.sky != Sky.ROUGH.value) / max(1, farm.sky.size),
-        own.sum(axis=(1, 2)),
-        before,
-        by_year(
-            (own[:, :-1, KINDS.index("parts")][:, model.trended] * (1 - 1 / prices)).sum(axis=1)
-        ),
     )
-    return Outcomes(*(np.asarray(value, float)[None] for value in values))
+    cost = farm.books[None, :-1, :, : len(COST_KINDS)].astype(np.float32)
+    return Outcomes(cost, *(np.asarray(value, float)[None] for value in values))

@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from windledger.analytics.calculator.checks import able_vessels, needs_a_crew, w
 from windledger.analytics.calculator.kernel import tables
 from windledger.analytics.calculator.kernel.tables import YEAR_H
 from windledger.analytics.calculator.schedule import Calendar, due_hours
+from windledger.analytics.costs.accounts import Account
 from windledger.config.scenario import Scenario
 from windledger.config.work import Failure, PlannedWork, Visit, Work
 
@@ -19,16 +19,6 @@ Row = dict[str, Any]
 # The lower goes first. A failure that leaves its turbine running waits for those that stop one.
 PRIORITY = {"stop": 1, "corrective": 2, "condition_based": 3, "calendar_based": 4}
 _NO_LINKS = dict.fromkeys(("spare", "charter", "then", "other", "makeshift"), -1)
-
-
-@dataclass(frozen=True)
-class Account:
-    """What costs and downtime are booked to."""
-
-    work: str
-    component: str
-    type: str
-    is_failure: bool
 
 
 def records(dtype: np.dtype[Any], rows: list[Row]) -> Any:

@@ -1,6 +1,7 @@
-"""Replications summed up as a mean and percentiles."""
+"""Replications summed up: their mean and percentiles, differences, and what drives their spread."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,3 +46,19 @@ def paired_difference(draws: Floats) -> Difference:
         float(stdtrit(len(draws) - 1, 0.975)) * found.error if found.error is not None else math.inf
     )
     return Difference(found.mean, found.mean - half, found.mean + half, found.p10, found.p90)
+
+
+_FEWEST_FOR_DRIVERS = 100
+
+
+def variance_shares(cost: Floats, inputs: Mapping[str, Floats]) -> dict[str, float] | None:
+    """The share of the cost's variance that each input clearly explains; None if it cannot be told.
+
+    For independent inputs the squared correlations add up (Saltelli and others 2008, chapter 1).
+    """
+    if len(cost) < _FEWEST_FOR_DRIVERS or cost.std() < 1e-6:
+        return None
+    varying = {name: draws for name, draws in inputs.items() if draws.std() > 1e-12}
+    shares = {name: float(np.corrcoef(draws, cost)[0, 1] ** 2) for name, draws in varying.items()}
+    least = max(0.005, 9 / len(cost))  # three standard errors clear of no link at all
+    return {name: share for name, share in shares.items() if share > least}

@@ -20,7 +20,7 @@ from windledger.analytics.forecasting.frequent import (
     fit_frequent,
 )
 from windledger.analytics.forecasting.large import LargeFit, draw_large, fit_large
-from windledger.analytics.forecasting.prices import PriceTrend
+from windledger.analytics.forecasting.prices import PriceTrend, price_levels
 from windledger.analytics.reliability.posterior import Gamma
 
 # Degrees of freedom of the doubt about the scatter of prices, which gives log prices a t tail.
@@ -63,8 +63,7 @@ class Outlook:
 class Futures:
     """Replications of the last year and the YEARS ahead. More replications keep the first ones.
 
-    `rates` are by pool, per turbine-year of exposure. `prices` are over today's, and `tails`
-    multiply the log scatter of prices.
+    `rates` are by pool, per turbine-year of exposure. `tails` multiply the log scatter of prices.
     """
 
     def __init__(self, outlook: Outlook, count: int, seed: int) -> None:
@@ -79,10 +78,7 @@ class Futures:
         }
         for number, (name, fit) in enumerate(_large_fits(outlook, fits).items()):
             self.rates[name] = draw_large(fit, common, number == 0, seed, name)
-        trend, middles = outlook.trend, np.arange(YEARS + 1) - 0.5
-        doubt = trend.error * stream(seed, "trend").standard_normal((count, 1))
-        reach = middles + trend.lag_years
-        self.prices = np.exp(trend.rise * middles + doubt * reach - (trend.error * reach) ** 2 / 2)
+        self._prices = price_levels(outlook.trend, count, seed)
         self.tails = np.sqrt(
             (_TAIL_FREEDOM - 2) / stream(seed, "tails").chisquare(_TAIL_FREEDOM, count)
         )
@@ -110,7 +106,7 @@ class Futures:
             f"how often {name} repairs come": r[:, ahead].mean(axis=1)
             for name, r in self.rates.items()
         }
-        return found | {"how fast prices rise": self.prices[:, ahead].mean(axis=1)}
+        return found | {"how fast prices rise": self._prices[:, ahead].mean(axis=1)}
 
 
 def mean_rates(outlook: Outlook) -> dict[str, Gamma]:

@@ -8,10 +8,15 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.forecasting.counts import YEARS, stream
+from windledger.config.costs import ForecastSettings
+from windledger.config.times import YEAR_S
 
 # The prior of the yearly rise of prices. It is our assumption.
 _USUAL_RISE, _USUAL_RISE_SD = 0.006, 0.025
 _FEWEST_FOR_A_TREND = 10
+# The doubt about how a stated index goes on, as a log rise a year.
+INDEX_ERROR = 0.01
 # A steeper trend is more likely a change in the bookkeeping than in prices.
 STEEPEST_RISE = 0.08
 # Costs stand out if they are this many times the next, and together this share of all spending.
@@ -49,6 +54,30 @@ def fit_trend(years: Floats, costs: Floats, classes: Ints) -> PriceTrend:
     return PriceTrend(
         min(max(rise, -STEEPEST_RISE), STEEPEST_RISE), (own + prior) ** -0.5, -float(years.mean())
     )
+
+
+def price_levels(trend: PriceTrend, count: int, seed: int) -> Floats:
+    """Prices over today's, as replications x years, for the last year and the YEARS ahead."""
+    middles = np.arange(YEARS + 1) - 0.5
+    doubt = trend.error * stream(seed, "trend").standard_normal((count, 1))
+    reach = middles + trend.lag_years
+    return np.asarray(np.exp(trend.rise * middles + doubt * reach - (trend.error * reach) ** 2 / 2))
+
+
+def todays_money(
+    years: Floats, today: int, options: ForecastSettings
+) -> tuple[Floats, float] | None:
+    """The factors that bring money of so many `years` from the instant `today` to today's.
+
+    They go by the stated price index, else by the stated escalation, and come with that one's log
+    rise a year. None where neither is stated.
+    """
+    if options.price_index:
+        index, rise = index_at(options.price_index, 1970 + today / YEAR_S + np.append(years, 0))
+        return index[-1] / index[:-1], rise
+    if options.escalation is not None:
+        return (1 + options.escalation) ** -years, math.log1p(options.escalation)
+    return None
 
 
 def index_at(index: Mapping[int, float], years: Floats) -> tuple[Floats, float]:

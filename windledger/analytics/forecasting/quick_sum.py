@@ -7,12 +7,46 @@ import math
 
 import numpy as np
 
-from windledger.analytics.arrays import Floats
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.forecasting.counts import pick, stream
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.config.work import Failure
 
 # Ageing parts are followed one by one, in at most so many lives; further replications repeat them.
 _MOST_LIVES = 400_000
+_FEWEST_TO_MATCH = 2000
+
+
+def monthly_failures(
+    rates: Floats, exposure: Floats, year: Ints, rng: np.random.Generator
+) -> Floats:
+    """Poisson counts as replications x months, at `rates` a turbine-year as replications x years.
+
+    `exposure` is each month's in turbine-years, and `year` its column of the rates.
+    """
+    found = np.zeros((len(rates), len(year)))
+    for column in np.unique(year[exposure > 0]):
+        months = np.flatnonzero(year == column)
+        whole = exposure[months].sum()
+        if rates[:, column].mean() * whole > len(months) / 2:
+            found[:, months] = rng.poisson(rates[:, column, None] * exposure[months])
+            continue
+        # Where most months have no failure, it is far quicker to draw a month for each failure.
+        rows = np.repeat(np.arange(len(rates)), rng.poisson(rates[:, column] * whole))
+        np.add.at(found, (rows, months[pick(exposure[months] / whole, rng.random(len(rows)))]), 1)
+    return found
+
+
+def matched_means(draws: Floats, expected: Floats, year: Ints) -> Floats:
+    """Replications x months, scaled so that each year has its `expected` mean (moment matching).
+
+    Too few replications are left as they are.
+    """
+    if len(draws) < _FEWEST_TO_MATCH:
+        return draws
+    drawn = np.bincount(year, draws.mean(axis=0))
+    factors = np.divide(np.bincount(year, expected), drawn, np.ones(len(drawn)), where=drawn > 0)
+    return np.asarray(draws * factors.clip(0.7, 1.4)[year])
 
 
 def repair_costs(
@@ -37,6 +71,12 @@ def repair_costs(
 def doubt(error: float, count: int, rng: np.random.Generator) -> Floats:
     """Gamma factors with mean 1 and this standard deviation."""
     return rng.gamma(error**-2, error**2, count) if error > 1e-6 else np.ones(count)
+
+
+def shared_factor(error: float, count: int, seed: int) -> Floats:
+    """Lognormal factors with mean 1 and this standard deviation, which prices have in common."""
+    sd = math.sqrt(math.log1p(error**2))
+    return np.exp(sd * stream(seed, "shared prices").standard_normal(count) - sd**2 / 2)
 
 
 def years_in_service(service: Floats, edges: Floats) -> Floats:
@@ -101,7 +141,7 @@ def ageing_failures(
         found = rng.poisson(expected) + warned_failures(failure, level[:, 0] / scale, edges, rng)
     found = found[np.arange(count) % distinct]
     before = edges[1:] <= 0
-    yearly = found[:, ~before & (edges[1:] < 1.01)].sum(axis=1).mean()
+    yearly = found[:, ~before & (edges[1:] <= 1)].sum(axis=1).mean()
     found[:, before] = rng.poisson(yearly * np.diff(edges)[before], (count, before.sum()))
     return np.asarray(found)
 

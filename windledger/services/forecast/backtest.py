@@ -1,7 +1,7 @@
 """Forecasts from past dates, with only what was known then, beside what happened."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,12 @@ from windledger.services.farm.calendar import When
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.forecast.estimate.model import UNSEEN
-from windledger.services.forecast.forecasting import inputs_of, run_forecast
+from windledger.services.forecast.forecasting import inputs_of, record_in_use, run_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs
-from windledger.services.forecast.record import read_record
+from windledger.services.forecast.record import read_condition, read_record
 from windledger.services.forecast.request import request_of
 from windledger.services.forecast.results import TrackRecord
-from windledger.services.forecast.scoring import Actuals, track_records
-from windledger.services.forecast.track_record import rolling
+from windledger.services.forecast.track_record import Actuals, rolling, track_records
 from windledger.services.record.spending import spending
 
 
@@ -62,7 +61,11 @@ def backtest(
         if not scored:
             continue
         try:
-            inputs = inputs_of(farm.as_of(start), request_of(options, scored, seed))
+            # The record has no signals, so the turbines' condition and the weather are read anew.
+            earlier = farm.as_of(start)
+            then = record_in_use(record, farm.settings).as_of(start)
+            then = replace(then, condition=read_condition(earlier))
+            inputs = inputs_of(earlier, request_of(options, scored, seed), record=then)
             if not dates and isinstance(inputs, QuickInputs):
                 inputs = rolling(inputs)
             forecast, draws = run_forecast(inputs, farm.cache, farm.executor, priced=False)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from windledger.analytics.arrays import Floats
 from windledger.analytics.forecasting.distribution import (
     Difference,
     Distribution,
@@ -19,7 +18,6 @@ from windledger.errors import SettingsError
 from windledger.services.farm.executors import Executor
 from windledger.services.farm.progress import ShareDone
 from windledger.services.forecast.simulation import Case
-from windledger.services.forecast.summary import Summary
 
 SHARED = ("forecast.years", "forecast.seed", "forecast.replications", "farm.start")
 
@@ -81,11 +79,11 @@ def compare(
 
     figures, notes = [], list[str]()
     for number, (name, each) in enumerate(zip(["", *given], cases, strict=True)):
-        summary = each.summary(partial(tell, number), executor)
-        figures.append(figures_of(summary))
+        simulated = each.run(partial(tell, number), executor)
+        figures.append(simulated.figures())
         notes += [
             f"{name}: {note}" if name else note
-            for note in summary.notes(each.notes)
+            for note in simulated.notes(each.notes)
             if note not in notes
         ]
     base, results = figures[0], []
@@ -109,17 +107,3 @@ def compare(
         results,
         notes,
     )
-
-
-def figures_of(summary: Summary) -> dict[str, Floats]:
-    """What plans are compared by, for each replication over the whole horizon."""
-    always = slice(None)
-    cost, revenue = summary.cost(always), summary.lost_revenue(always)
-    figures = {
-        "cost": cost,
-        "lost_revenue": revenue,
-        "cost_and_loss": None if revenue is None else cost + revenue,
-        "time_availability": summary.time_availability(always),
-        "production_availability": summary.production_availability(always),
-    }
-    return {key: draws for key, draws in figures.items() if draws is not None}

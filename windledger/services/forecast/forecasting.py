@@ -1,7 +1,7 @@
 """A forecast from beginning to end. Its data flows one way, with one typed value at each arrow:
 
 record -ForecastRecord-> estimate -Estimate-> inputs -QuickInputs or Case->
-quick sum or simulation, and summary -Forecast-> context -Forecast-> store
+quick method or simulation -DrawnWork-> summary -Forecast-> context -Forecast-> store
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from windledger.services.farm.cache import Keep, ResultCache, digest_of
 from windledger.services.farm.executors import Executor
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.progress import ShareDone
-from windledger.services.forecast.approved import BUDGET
+from windledger.services.forecast.budget import BUDGET
 from windledger.services.forecast.context import in_context
 from windledger.services.forecast.estimate.estimating import estimate
 from windledger.services.forecast.estimate.model import Estimate
@@ -32,9 +32,9 @@ from windledger.services.forecast.request import (
 )
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
-from windledger.services.record.failure_history import REPORTS
 from windledger.services.record.stops import logged_stops
 from windledger.services.wind.weather import farm_weather
+from windledger.config.settings import Settings
 
 # The simulator is loaded only for a project that uses it.
 if TYPE_CHECKING:
@@ -66,9 +66,7 @@ def inputs_of(
     record: ForecastRecord | None = None,
 ) -> Case | QuickInputs:
     """What a forecast would be computed from today; by default from the farm's own record."""
-    if changes and quick:
-        raise SettingsError("--set changes the simulation's inputs. Leave out --quick.")
-    simulated = _is_simulated(farm, changes, quick)
+    simulated = has_resources(farm.settings) and not quick
     if simulated and not record:
         return case_of(farm, request, changes)
     record, found = _estimated(farm, simulated, record)
@@ -77,7 +75,7 @@ def inputs_of(
         return case.changed(changes, "--set") if changes else case
     if not (found.repairs or record.history or record.books):
         raise DataLacking(record.lack + OFFER)
-    return quick_inputs(record, found, farm.settings, request)
+    return quick_inputs(record, found, farm.settings, request, changes)
 
 
 def run_forecast(
@@ -115,7 +113,7 @@ def make_forecast(
             inputs_of(farm, request, changes, quick, record), farm.cache, farm.executor
         )
 
-    record, found = _estimated(farm, _is_simulated(farm, changes, quick))
+    record, found = _estimated(farm, not isinstance(inputs, QuickInputs))
     forecast = in_context(farm, record, found, request, forecast, draws, run)
     if not (changes or isinstance(inputs, QuickInputs)):
         from windledger.services.forecast.self_check import with_self_check
@@ -163,10 +161,6 @@ def forecast_signature(farm: Farm) -> str:
     return digest_of(farm.versions.fingerprint, records, sources, now)
 
 
-def _is_simulated(farm: Farm, changes: Mapping[str, Any] | None, quick: bool) -> bool:
-    return bool(changes) or (has_resources(farm.settings) and not quick)
-
-
 def _estimated(
     farm: Farm, simulated: bool, record: ForecastRecord | None = None
 ) -> tuple[ForecastRecord, Estimate]:
@@ -177,23 +171,21 @@ def _estimated(
     return farm.cache.get(key, lambda: _best_estimate(farm, simulated), keep=Keep.MEMORY)
 
 
-def _best_estimate(farm: Farm, simulated: bool) -> tuple[ForecastRecord, Estimate]:
+def record_in_use(record: ForecastRecord, settings: Settings) -> ForecastRecord:
     """Stops that the user has not asked for give way to rates that the user has stated.
 
     They would count beside those, and as work that the settings do not describe.
     """
-    record, settings = read_record(farm), farm.settings
     stated = settings.failures or settings.reliability.prior != "none"
-    if (
-        stated
-        and record.history
-        and record.history.log != REPORTS
-        and not settings.reliability.failures_from
-    ):
-        record = record.without_stops(
+    if stated and record.history and not (record.by_reports or settings.reliability.failures_from):
+        return record.without_stops(
             'To count the forced stops too, set [reliability] failures_from = "stops".'
         )
-    return _estimated(farm, simulated, record)
+    return record
+
+
+def _best_estimate(farm: Farm, simulated: bool) -> tuple[ForecastRecord, Estimate]:
+    return _estimated(farm, simulated, record_in_use(read_record(farm), farm.settings))
 
 
 def _case(farm: Farm, record: ForecastRecord, found: Estimate, request: Request) -> Case:

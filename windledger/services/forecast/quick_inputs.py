@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,72 +10,66 @@ import numpy as np
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
-from windledger.analytics.calculator.contracts import (
-    COST_KINDS,
-    covers_standing,
-    covers_work,
-    in_term,
-    owners_share,
-)
+from windledger.analytics.calendar import periods
+from windledger.analytics.costs.accounts import Account, Months, Split
+from windledger.analytics.costs.contracts import owners_share
 from windledger.analytics.forecasting.futures import Outlook
 from windledger.analytics.forecasting.quick_sum import planned_counts, years_in_service
-from windledger.config.names import listing
+from windledger.config.names import listing, suggestion
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, instant
+from windledger.errors import SettingsError
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.budget import budget_dates
-from windledger.services.forecast.estimate.ledger_prices import (
+from windledger.services.forecast.estimate.ledger import (
     ending_contracts,
     ledger_holds_repairs,
 )
-from windledger.services.forecast.estimate.model import Estimate, RepairEstimate, plain_law
-from windledger.services.forecast.other_costs import OtherCosts
-from windledger.services.forecast.other_inputs import other_costs
-from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.request import Request, left_out
-from windledger.services.forecast.results import Basis, RepairRisk, work_name
-from windledger.services.record.standing import (
-    STANDING_NAMES,
-    beyond_the_ledger,
-    is_routine,
-    unreported_standing,
+from windledger.services.forecast.estimate.model import (
+    IN_THE_LEDGER,
+    UNSEEN,
+    Estimate,
+    RepairEstimate,
+    plain_law,
 )
+from windledger.services.forecast.estimate.prices import cost_split
+from windledger.services.forecast.estimate.reference import is_reference
+from windledger.services.forecast.other_costs import other_costs
+from windledger.services.forecast.record import ForecastRecord
+from windledger.services.forecast.request import Request, changed_settings, left_out, request_of
+from windledger.services.forecast.results import Basis, RepairRisk, work_name
+from windledger.services.forecast.summary import MoneyInputs
+from windledger.services.record.reconciliation import is_routine, standing_costs, stated_standing
 
 _REPLICATIONS = 10_000
+_OVERRIDDEN = "overridden"
+_LARGEST = {"rate": 5000, "cost": 1e12}
 
 
 @dataclass(frozen=True)
 class QuickRepair:
-    """`law` is a scenario's failure. `owner` is the share that the owner pays, by type and span."""
+    """`law` is a scenario's failure. A what-if multiplies the rates of its pool by `rate_factor`."""
 
     risk: RepairRisk
     law: dict[str, Any]
-    owner: dict[str, list[float]]
+    rate_origin: str
+    split: Split | None
     open_jobs: int
-    shared_error: float = 0.0
-
-
-@dataclass(frozen=True)
-class KnownCost:
-    """A cost that does not depend on chance, as the owner pays it in each span."""
-
-    name: str
-    type: str
-    component: str | None
-    by_span: list[float]
+    shared_error: float
+    rate_factor: float = 1.0
 
 
 @dataclass(frozen=True)
 class QuickInputs:
     """Everything that the quick forecast is computed from.
 
-    `edges` are instants that cut time into spans, from a year before the start to the last of the
-    `anniversaries`. `times` are the same in years from the start, as are each turbine's first and
-    last time in `service`. `unknown` names the work of which nothing at all is known.
+    `edges` are the instants between its months, from the start of the budget year to the last of
+    the `anniversaries`. `times` are the same in years from the start, as are each turbine's first
+    and last time in `service`. `planned` has the cost of planned work by month. `unknown` names the
+    work of which nothing at all is known.
     """
 
-    currency: str
     years: list[int]
     seed: int
     replications: int
@@ -86,112 +80,216 @@ class QuickInputs:
     uptime: float
     outlook: Outlook
     repairs: list[QuickRepair]
-    known: list[KnownCost]
+    planned: list[tuple[Account, list[float]]]
+    money: MoneyInputs
     basis: Basis
     notes: list[str]
-    escalation: float
-    others: OtherCosts | None = None
-    unknown: list[str] = field(default_factory=list)
+    unknown: list[str]
+
+    @property
+    def months(self) -> Months:
+        """The months of its array."""
+        return Months(np.array(self.edges), np.diff(self.times), np.array(self.anniversaries))
 
     def as_stored(self) -> dict[str, Any]:
         """Plain data."""
-        return dict(plain(self))
+        stored = dict(plain(replace(self, money=replace(self.money, contracts={}))))
+        for name, contract in self.money.contracts.items():
+            stored["money"]["contracts"][name] = contract.model_dump(mode="json", by_alias=True)
+        return stored
 
 
 def quick_inputs(
-    record: ForecastRecord, found: Estimate, settings: Settings, request: Request
+    record: ForecastRecord,
+    found: Estimate,
+    settings: Settings,
+    request: Request,
+    changes: Mapping[str, Any] | None = None,
 ) -> QuickInputs:
-    """The quick method's inputs."""
-    calendar, budget = Calendar(settings.farm.zone), budget_dates(record, settings)
+    """The quick method's inputs. `changes` bear on what is forecast, and never on the record."""
+    plan, request = _changed_plan(record, found, settings, request, changes or {})
+    calendar, budget = Calendar(plan.farm.zone), budget_dates(record, plan)
     anniversaries = [calendar.years_after(record.start, n) for n in range(max(request.years) + 1)]
     # From one anniversary to the next is one year, whether it has 365 days or 366.
     steps = np.arange(-100, 101)
     in_years: Callable[[Any], Any] = partial(
         np.interp, xp=[calendar.years_after(record.start, int(n)) for n in steps], fp=steps
     )
+    months = periods(budget.edges[0], anniversaries[-1], calendar.zone, 1)[1]
     terms = [
         instant(at, calendar.zone)
-        for c in settings.contracts.values()
+        for c in plan.contracts.values()
         for at in (c.start, c.until)
         if at
     ]
-    cuts = np.array([*anniversaries, *budget.edges, *budget.recorded, *terms])
-    edges = np.unique(cuts.clip(budget.edges[0], anniversaries[-1]))
-    beside = other_costs(record, found, settings, simulated=False)
-    logged = record.exposure.anywhere if record.exposure else spans.union([])
-    standing = unreported_standing(settings, len(record.service), record.jobs, logged)
-    shares, held = beyond_the_ledger(
-        standing, _last_year(record) if beside.costs and beside.costs.past else {}
+    edges = np.unique(
+        np.clip([*months, *anniversaries, *budget.recorded, *terms], *months[[0, -1]])
     )
-    notes = (
-        found.notes + beside.notes + held + left_out(settings.forecast, record.jobs, beside.given)
+    others = other_costs(record, found, settings, simulated=False, plan=plan)
+    standing, shares, held = standing_costs(
+        plan,
+        stated_standing(plan, len(record.service)),
+        record.jobs,
+        record.exposure.anywhere if record.exposure else spans.union([]),
+        _last_year(record) if others.costs and others.costs.past else {},
     )
-    if unused := [
-        name
-        for name, given in (("[spares]", settings.spares), ("[failures]", settings.failures))
-        if given
-    ]:
+    notes = found.notes + others.notes + held + left_out(plan.forecast, record.jobs, others.given)
+    if unused := listing(f"[{table}]" for table in ("spares", "failures") if getattr(plan, table)):
         notes.append(
-            f"The quick method has no waiting, and leaves out what {listing(unused)} say of the work."
+            f"The quick method has no waiting, and leaves out what {unused} say of the work."
         )
-    waiting = Counter(map(work_name, found.open_jobs["component"], found.open_jobs["repair_class"]))
-    repairs, unsplit = [], []
-    for repair in found.repairs:
-        risk, split = _with_labour(repair, settings)
-        owner = {
-            t: _owner(settings, edges, risk.component, t, split)
-            for t in ("corrective", "condition_based")
-        }
-        law = plain_law(repair.law)
-        repairs.append(
-            QuickRepair(
-                risk,
-                law,
-                {t: s.tolist() for t, s in owner.items()},
-                waiting[risk.name],
-                repair.shared_error,
-            )
-        )
-        if (
-            split is None
-            and (
-                _owner(settings, edges, risk.component, "corrective", dict.fromkeys(COST_KINDS, 1))
-                < owner["corrective"]
-            ).any()
-        ):
-            unsplit.append(risk.name)
-    if unsplit:
-        notes.append(
-            f"A contract pays for a part of {listing(unsplit)}, but no report or setting says how much of "
-            "their cost is parts. They count in full. Give their parts_cost."
-        )
+    repairs = _repairs(record, found, plan, changes or {})
+    notes += _unsplit_note(repairs, plan, edges[:-1].astype(float))
+    stated_fixed = plan.forecast.fixed_per_year is not None
+    money = MoneyInputs(
+        plan.farm.currency,
+        plan.farm.timezone,
+        plan.contracts,
+        plan.forecast.escalation or 0.0,
+        {
+            kind: cost * shares[kind]
+            for kind, cost in standing.items()
+            if kind != "services" and shares[kind] and (cost or (kind == "fixed" and stated_fixed))
+        },
+        found.outlook.trend,
+        others.costs,
+        budget,
+    )
+    # A price that a what-if states stays as stated.
+    stated = {repair.risk.name for repair in repairs if repair.risk.cost_origin == _OVERRIDDEN}
+    knows_repairs = found.repairs or ledger_holds_repairs(record, settings)
     return QuickInputs(
-        currency=settings.farm.currency,
         years=list(request.years),
         seed=request.seed,
-        replications=settings.forecast.replications or _REPLICATIONS,
+        replications=plan.forecast.replications or _REPLICATIONS,
         anniversaries=anniversaries,
         edges=edges.tolist(),
         times=in_years(edges).tolist(),
         service=record.service,
         uptime=record.uptime,
-        outlook=found.outlook,
-        repairs=repairs,
-        known=_planned(record, settings, edges, in_years, shares["services"], notes)
-        + _standing(
-            {k: c * shares[k] for k, c in standing.items() if k != "services" and shares[k]},
-            settings,
-            edges,
-            np.diff(in_years(edges)),
+        outlook=replace(
+            found.outlook, trended=[n for n in found.outlook.trended if n not in stated]
         ),
-        basis=beside.added_to(found, record),
+        repairs=repairs,
+        planned=_planned(record, plan, edges, in_years, shares["services"], notes),
+        money=money,
+        basis=others.added_to(found, record),
         notes=notes,
-        escalation=settings.forecast.escalation or 0.0,
-        others=beside.costs,
-        unknown=[]
-        if found.repairs or ledger_holds_repairs(record, settings)
-        else [_unknown_repairs(record, settings)],
+        unknown=[] if knows_repairs else [_unknown_repairs(record, settings)],
     )
+
+
+def _changed_plan(
+    record: ForecastRecord,
+    found: Estimate,
+    settings: Settings,
+    request: Request,
+    changes: Mapping[str, Any],
+) -> tuple[Settings, Request]:
+    """The settings under a what-if. One whose effect the quick method would miss is refused."""
+    own = {key: value for key, value in changes.items() if not key.startswith("failures.")}
+    risks = [repair.risk for repair in found.repairs]
+    by_ledger = ledger_holds_repairs(record, settings) and (
+        not risks or any(risk.cost_origin == IN_THE_LEDGER for risk in risks)
+    )
+    for key in own:
+        table, *path = (step.strip('"') for step in key.split("."))
+        if table not in ("forecast", "contracts"):
+            raise SettingsError(
+                f"The quick method cannot follow {key}. It takes forecast.*, contracts.*, and the "
+                "rate and the cost of failures.NAME. The rest needs the simulation: describe the "
+                "farm's [technicians] and [vessels.NAME], and leave out --quick."
+            )
+        is_a_fee = path[1:] == ["fee_per_year"] and path[0] in settings.contracts
+        if table == "contracts" and by_ledger and not is_a_fee:
+            raise SettingsError(
+                f"{key} cannot be tried: the repairs are forecast by the ledger's totals, which do "
+                "not say what a contract would pay for. Only the fee of a stated contract can. "
+                "Import work orders with their costs."
+            )
+    plan = changed_settings(settings, own)
+    known = {risk.component for risk in risks} | {w.component or w.name for w in plan.forecast.planned}
+    for name, contract in plan.contracts.items():
+        stated = settings.contracts[name].components if name in settings.contracts else []
+        for component in sorted({*contract.components} - known - {*stated}):
+            raise SettingsError(
+                f'Contract "{name}" names "{component}", which is no component of the forecast.'
+                + suggestion(component, known)
+            )
+    years = plan.forecast.years if "forecast.years" in own else request.years
+    return plan, request_of(plan.forecast, years, own.get("forecast.seed", request.seed))
+
+
+def _repairs(
+    record: ForecastRecord, found: Estimate, plan: Settings, changes: Mapping[str, Any]
+) -> list[QuickRepair]:
+    waiting = Counter(map(work_name, found.open_jobs["component"], found.open_jobs["repair_class"]))
+    repairs, exposure = {}, len(record.service) * record.uptime
+    for repair in found.repairs:
+        risk, split = _with_labour(repair, plan)
+        if plan.contracts and not split:
+            split = cost_split(found.jobs, plan, risk.component, risk.repair_class)
+        prior = risk.rate_origin
+        origin = "observed" if prior == "jeffreys" else f"observed, with the {prior} prior"
+        if not found.basis.rates_to or risk.component == UNSEEN:
+            origin = prior if is_reference(prior) else "prior"
+        law, split = plain_law(repair.law), split if plan.contracts else None
+        repairs[risk.name] = QuickRepair(
+            risk, law, origin, split, waiting[risk.name], repair.shared_error
+        )
+    for key in (key for key in changes if key.startswith("failures.")):
+        name, _, figure = key.replace('"', "").removeprefix("failures.").rpartition(".")
+        if name not in repairs or figure not in ("rate", "cost"):
+            raise SettingsError(
+                f"{key} is no input of the quick method, which has the rate and the cost of each "
+                f"repair that `forecast --inputs` lists.{suggestion(name, repairs.keys() - {name})}"
+            )
+        repairs[name] = _overridden(repairs[name], key, figure, changes[key], exposure)
+    return list(repairs.values())
+
+
+def _overridden(
+    repair: QuickRepair, key: str, figure: str, value: Any, exposure: float
+) -> QuickRepair:
+    """A stated rate keeps the doubt of its pool, and a stated cost has none.
+
+    `exposure` is the farm's in turbine-years a year.
+    """
+    risk = repair.risk
+    if type(value) not in (int, float) or not 0 <= value <= _LARGEST[figure]:
+        raise SettingsError(f"Give {key} a number from 0 to {_LARGEST[figure]:,.0f}, not {value}.")
+    if risk.cost_origin == IN_THE_LEDGER:
+        raise SettingsError(
+            f"{key} cannot be tried: this repair is forecast by the ledger's totals. Import work "
+            "orders with their costs."
+        )
+    if figure == "rate" and (repair.law.get("shape") or not risk.rate):
+        raise SettingsError(f"{key} cannot be tried: this part fails by its age, at no one rate.")
+    if figure == "rate":
+        repair = replace(repair, rate_factor=value / (risk.rate or 1), rate_origin=_OVERRIDDEN)
+        risk = replace(risk, rate=value, rate_origin=_OVERRIDDEN, rate_from_record=0.0)
+    else:
+        repair = replace(repair, shared_error=0.0)
+        risk = replace(risk, cost=value, cost_error=0, cost_origin=_OVERRIDDEN, cost_from_record=0)
+    yearly = None if risk.cost is None else (risk.rate or 0) * risk.cost * exposure
+    return replace(repair, risk=replace(risk, cost_per_year=yearly))
+
+
+def _unsplit_note(repairs: list[QuickRepair], plan: Settings, times: Floats) -> list[str]:
+    def owners(risk: RepairRisk, split: Split | None) -> Floats:
+        account = Account(risk.name, risk.component, "corrective", split=split)
+        return owners_share(plan.contracts.values(), account, times, plan.farm.zone)
+
+    unsplit = listing(
+        own.risk.name
+        for own in repairs
+        if not own.split and (owners(own.risk, (1, 1, 1)) < owners(own.risk, None)).any()
+    )
+    note = (
+        f"A contract pays for a part of {unsplit}, but no report or setting says how much of "
+        "their cost is parts. They count in full. Give their parts_cost."
+    )
+    return [note] if unsplit else []
 
 
 def _last_year(record: ForecastRecord) -> dict[str, float]:
@@ -206,17 +304,6 @@ def _unknown_repairs(record: ForecastRecord, settings: Settings) -> str:
     return "repairs, of which the ledger has none"
 
 
-def _owner(
-    settings: Settings,
-    edges: Ints,
-    component: str | None,
-    type_: str,
-    split: Mapping[str, float] | None,
-) -> Floats:
-    contracts = [c for c in settings.contracts.values() if covers_work(c, component, type_)]
-    return owners_share(contracts, edges[:-1].astype(float), settings.farm.zone, split)
-
-
 def _labour(settings: Settings, hours: float | None, crew: float | None) -> float:
     return (
         (hours or 0)
@@ -225,13 +312,11 @@ def _labour(settings: Settings, hours: float | None, crew: float | None) -> floa
     )
 
 
-def _with_labour(
-    repair: RepairEstimate, settings: Settings
-) -> tuple[RepairRisk, dict[str, float] | None]:
+def _with_labour(repair: RepairEstimate, settings: Settings) -> tuple[RepairRisk, Split | None]:
     """A repair without a whole price costs its parts and labour, unless it needs a hired vessel."""
     risk, work = repair.risk, repair.work
     if risk.cost is not None or not (work.parts_cost and work.hours and work.crew and work.vessel):
-        return risk, repair.split
+        return risk, None
     vessel = settings.vessels.get(work.vessel.value[0])
     if (
         not vessel
@@ -239,17 +324,15 @@ def _with_labour(
         or vessel.mobilisation_cost
         or (vessel.hire != "owned" and vessel.day_rate != 0)
     ):
-        return risk, repair.split
+        return risk, None
     cost = work.parts_cost.value + _labour(settings, work.hours.value, work.crew.value)
     parts = work.parts_cost.value / cost if cost else 1.0
     spread, error = (
         parts * each.value if each else 0.0 for each in (work.parts_spread, work.parts_error)
     )
     origin = f"{work.parts_cost.origin}: parts and labour"
-    return replace(risk, cost=cost, cost_spread=spread, cost_error=error, cost_origin=origin), {
-        "parts": parts,
-        "labour": 1 - parts,
-    }
+    risk = replace(risk, cost=cost, cost_spread=spread, cost_error=error, cost_origin=origin)
+    return risk, (1 - parts, parts, 0.0)
 
 
 def _planned(
@@ -259,7 +342,7 @@ def _planned(
     in_years: Callable[[Any], Floats],
     routine_share: float,
     notes: list[str],
-) -> list[KnownCost]:
+) -> list[tuple[Account, list[float]]]:
     times, known = in_years(edges), []
     serving = years_in_service(np.array([*record.service.values()]).reshape(-1, 2), times).sum(
         axis=0
@@ -278,31 +361,8 @@ def _planned(
             )
         parts = min(1.0, work.parts_cost / cost) if cost and work.parts_cost is not None else 1.0
         component = work.component and (settings.breakdown.find(work.component) or work.component)
-        owner = _owner(
-            settings,
-            edges,
-            component or work.name,
-            work.type,
-            {"parts": parts, "labour": 1 - parts},
-        )
-        known.append(KnownCost(work.name, work.type, component, (cost * counts * owner).tolist()))
+        account = Account(work.name, component, work.type, split=(1 - parts, parts, 0.0))
+        known.append((account, (cost * counts).tolist()))
         if due is not None and due < 0 and not work.every_years:
             notes.append(f'"{work.name}" was due before today, and is taken as done.')
-    return known
-
-
-def _standing(
-    standing: Mapping[str, float], settings: Settings, edges: Ints, years: Floats
-) -> list[KnownCost]:
-    starts, zone = edges[:-1].astype(float), settings.farm.zone
-    contracts, known = [c for c in settings.contracts.values() if covers_standing(c)], []
-    for kind, cost in standing.items():
-        if cost or (kind == "fixed" and settings.forecast.fixed_per_year is not None):
-            owner = owners_share(contracts, starts, zone, {kind: 1.0})
-            name = kind if kind == "fixed" else STANDING_NAMES[kind]
-            known.append(KnownCost(name, "fixed", None, (cost * years * owner).tolist()))
-    for name, contract in settings.contracts.items():
-        if contract.fee_per_year:
-            fees = contract.fee_per_year * years * in_term(contract, starts, zone)
-            known.append(KnownCost(f"fee of {name}", "fixed", None, fees.tolist()))
     return known

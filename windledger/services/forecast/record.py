@@ -21,7 +21,12 @@ from windledger.services.farm.farm import Farm
 from windledger.services.farm.recorded import recorded
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_history import REPORTS, FailureHistory, failure_history
-from windledger.services.record.reconciliation import Books, farm_books, priced_jobs
+from windledger.services.record.reconciliation import (
+    Books,
+    farm_books,
+    priced_jobs,
+    reconciled_books,
+)
 from windledger.services.reliability.fleet_prior import FleetPrior, fleet_prior
 from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
@@ -57,6 +62,11 @@ class ForecastRecord:
     def by_reports(self) -> bool:
         """Whether its failures are those of a maintenance log."""
         return self.history is not None and self.history.log == REPORTS
+
+    @property
+    def has_spending(self) -> bool:
+        """Whether a log or a ledger covers any time."""
+        return bool(self.history or (self.books and len(self.books.ledger.covered)))
 
     @cached_property
     def service(self) -> dict[str, tuple[float, float]]:
@@ -101,16 +111,28 @@ class ForecastRecord:
         return replace(self, jobs=reports, history=None, lack=why, chosen=None)
 
     def as_of(self, start: int) -> "ForecastRecord":
-        """The reports up to an earlier date, in memory. A job that went on beyond it has no cost yet."""
+        """The record as far as it reached at an earlier date, with today's corrections.
+
+        A job that went on beyond that date has no cost yet, and later invoices price no job.
+        """
         jobs = self.jobs[self.jobs["time"] < start]
+        jobs = self.books.unpriced(jobs) if self.books else jobs
         later = (jobs["started"] >= start) | (jobs["finished"] > start)
         if later.any():
             jobs.loc[later, ["hours", *COSTS, "cost"]] = np.nan
             jobs.loc[later, "status"] = "open"
+        ledger = self.books.ledger.as_of(start) if self.books else None
+        books = reconciled_books(ledger, jobs) if ledger else None
         began = self.history and self.history.exposure.extent[0] < start
-        history = self.history.clip(None, start) if self.history and began else None
-        books = self.books.as_of(start) if self.books else None
-        return ForecastRecord(start, self.turbines, jobs, history, fleet=self.fleet, books=books)
+        return ForecastRecord(
+            start,
+            self.turbines,
+            books.priced(jobs) if books else jobs,
+            self.history.clip(None, start) if self.history and began else None,
+            self.lack or "The record of failures begins later.",
+            fleet=self.fleet,
+            books=books,
+        )
 
 
 def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
@@ -129,9 +151,7 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         lack=lack,
         chosen=chosen_period(farm.store, farm.calendar.until) if history else None,
         fleet=fleet_prior(farm.store, farm.turbines, farm.settings, components),
-        condition=_condition(farm)
-        if condition and farm.settings.health.in_forecast
-        else Condition(),
+        condition=read_condition(farm) if condition else Condition(),
         books=farm_books(farm),
     )
 
@@ -146,9 +166,10 @@ def _without_strays(farm: Farm, jobs: pd.DataFrame, history: FailureHistory | No
     return jobs
 
 
-def _condition(farm: Farm) -> Condition:
+def read_condition(farm: Farm) -> Condition:
+    """What loads and health show, if the forecast is to take it in."""
     damage = watch_list = None
-    if not any(
+    if not farm.settings.health.in_forecast or not any(
         source.kind in ("scada", "status", "inspections") for source in farm.settings.sources
     ):
         return Condition()

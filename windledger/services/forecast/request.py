@@ -78,9 +78,15 @@ def with_estimate_changes(
     flat = flattened(changes or {})
     if not (own := {key: value for key, value in flat.items() if key.startswith(_OF_THE_ESTIMATE)}):
         return farm, flat
-    options = farm.settings.forecast.model_dump(mode="json", exclude_unset=True)
-    changed = validated(
-        ForecastSettings, with_changes({"forecast": options}, own)["forecast"], "--set"
-    )
-    settings = farm.settings.model_copy(update={"forecast": changed})
-    return farm.what_if(settings), {key: value for key, value in flat.items() if key not in own}
+    rest = {key: value for key, value in flat.items() if key not in own}
+    return farm.what_if(changed_settings(farm.settings, own)), rest
+
+
+def changed_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    """The settings with new values for dotted keys under [forecast] and [contracts]."""
+    if not changes:
+        return settings
+    tables = {"forecast", "contracts"}
+    data = settings.model_dump(mode="json", by_alias=True, include=tables, exclude_unset=True)
+    changed = validated(Settings, with_changes(data | {"farm": {"name": "-"}}, changes), "--set")
+    return settings.model_copy(update={table: getattr(changed, table) for table in tables})

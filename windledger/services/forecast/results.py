@@ -1,14 +1,13 @@
 """A forecast as it is shown and stored. Money is in the farm's currency, and the owner's to pay."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-import numpy as np
-
 from windledger.analytics.arrays import Floats
 from windledger.analytics.forecasting.distribution import Distribution
-from windledger.analytics.forecasting.drivers import variance_shares
+
+# The driver that stands for the doubt which all prices of the reference or the ledger share.
+SHARED_DOUBT = "the level of the prices that stand in for the farm's own"
 
 
 @dataclass(frozen=True)
@@ -297,25 +296,15 @@ class Forecast:
 class Draws:
     """The replications behind a forecast, each as replications x years.
 
-    `price_rise` is the part of `cost` that the fitted trend of prices adds. `by_period` is the
-    cost between `edges`, instants which for a project reach back a year before the start. It
-    leaves out the costs of the ledger and the reference. Those that are not on record yet are
-    `unrecorded`, by budget year.
+    `price_rise` is the part of `cost` that the fitted trend of prices adds. `to_come` is by budget
+    year, and has the cost of the time that is not on record.
     """
 
     cost: Floats
     failures: dict[str, Floats]
-    production_availability: Floats | None
     price_rise: Floats
-    edges: Floats
-    by_period: Floats
-    unrecorded: Floats | None = None
-
-    def between(self, start: float, end: float) -> Floats:
-        """The cost of a span of time."""
-        return self.by_period @ (
-            np.diff(self.edges.clip(start, max(start, end))) / np.diff(self.edges)
-        )
+    to_come: Floats | None
+    production_availability: Floats | None = None
 
 
 def work_name(component: str, repair_class: str) -> str:
@@ -323,9 +312,8 @@ def work_name(component: str, repair_class: str) -> str:
     return f"{component.replace('.', ' ')}/{repair_class}"
 
 
-def drivers_of(cost: Floats, inputs: Mapping[str, Floats]) -> list[Driver]:
-    """What makes the band wide, the largest share first."""
-    if (shares := variance_shares(cost, inputs)) is None:
-        return []
-    shares["chance: how many fail, and when"] = max(0.0, 1 - sum(shares.values()))
-    return sorted((Driver(*pair) for pair in shares.items()), key=lambda driver: -driver.share)
+def shown(value: float | str | None) -> str:
+    """An input's value for people."""
+    if isinstance(value, int | float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return "none" if value is None else value

@@ -22,7 +22,7 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.farm import Farm
-from windledger.services.forecast.estimate.money import in_todays_money
+from windledger.services.forecast.estimate.prices import in_todays_money
 from windledger.services.forecast.estimate.repairs import repairs_of
 from windledger.services.forecast.findings import OTHER, SERVICES, findings, gap_note
 from windledger.services.forecast.record import ForecastRecord
@@ -180,7 +180,7 @@ class _Past:
                 yield _checked("wait", name, waits.mean(), simulated, least)
 
     def _costs(self) -> Iterator[Checked]:
-        costs = self._out.account_cost[..., :-1].sum(axis=1)
+        costs = self._out.cost.sum(axis=(1, 3), dtype=float)
         closed = self._repairs[self._repairs["status"] != "open"]
         for name, own, accounts in self._classes():
             if len(prices := own.loc[own["status"] != "open", "cost"].dropna()):

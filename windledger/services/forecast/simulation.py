@@ -2,8 +2,11 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, get_type_hints
 
+import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
@@ -11,18 +14,25 @@ from windledger.analytics.calculator.checks import check_scenario
 from windledger.analytics.calculator.event_log import event_log
 from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.outcomes import run_all, running_share
-from windledger.analytics.calculator.weather import WeatherRecord
+from windledger.analytics.calculator.weather import WeatherRecord, no_weather
 from windledger.analytics.forecasting.futures import Outlook
 from windledger.analytics.forecasting.prices import PriceTrend
-from windledger.config.scenario import Scenario, flattened
+from windledger.config.loading import read_toml, validated
+from windledger.config.scenario import Scenario, flattened, with_changes
+from windledger.config.times import instant, moment_of
 from windledger.errors import SettingsError
 from windledger.services.farm.executors import Executor, Threads
 from windledger.services.farm.plain_data import plain
 from windledger.services.farm.progress import ShareDone
+from windledger.services.forecast.budget import BudgetDates
 from windledger.services.forecast.estimate.reference import is_reference
+from windledger.services.forecast.operation import STANDING, Simulated
 from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.results import Basis, Draws, Forecast, Input, RepairRisk
-from windledger.services.forecast.summary import Summary
+from windledger.services.forecast.summary import MoneyInputs
+from windledger.services.record.reconciliation import standing_per_year
+from windledger.services.wind.site import power_curve
+from windledger.services.wind.weather import Weather, extent_of, file_weather, with_power
 
 DEFAULT_REPLICATIONS = 1000
 # A project's forecast puts its own sentences in place of these.
@@ -56,6 +66,7 @@ class Case:
     means: dict[str, float] = field(default_factory=dict)
     risks: list[RepairRisk] = field(default_factory=list)
     others: OtherCosts | None = None
+    budget: BudgetDates | None = None
 
     def settled(self) -> "Case":
         """The case with the uptime that turns its rates per calendar year into running ones."""
@@ -108,18 +119,12 @@ class Case:
     @staticmethod
     def restored(stored: dict[str, Any], record: bytes) -> "Case":
         """The case that `as_stored` gave."""
-        return Case(
-            Scenario.model_validate(stored["scenario"]),
-            WeatherRecord.unpacked(record),
-            TypeAdapter(Basis).validate_python(stored["basis"]),
-            stored["origins"],
-            stored["notes"],
-            stored["uptime"],
-            TypeAdapter(Outlook | None).validate_python(stored.get("outlook")),
-            stored.get("means", {}),
-            TypeAdapter(list[RepairRisk]).validate_python(stored.get("risks", [])),
-            TypeAdapter(OtherCosts | None).validate_python(stored.get("others")),
-        )
+        fields = get_type_hints(Case)
+        values = {
+            name: TypeAdapter(fields[name]).validate_python(stored[name])
+            for name in fields.keys() - {"record"}
+        }
+        return Case(record=WeatherRecord.unpacked(record), **values)
 
     def model(self) -> Model:
         """Ready to run."""
@@ -133,30 +138,40 @@ class Case:
             self.means,
         )
 
-    def summary(self, progress: ShareDone = None, executor: Executor | None = None) -> Summary:
+    def run(self, progress: ShareDone = None, executor: Executor | None = None) -> Simulated:
         """Run every replication."""
-        model = self.model()
-        return Summary(model, run_all(model, (executor or Threads()).map, progress), self.others)
-
-    def forecast(
-        self, progress: ShareDone = None, executor: Executor | None = None
-    ) -> tuple[Forecast, Draws]:
-        """The result, and the replications behind it."""
-        summary = self.summary(progress, executor)
+        model, scenario = self.model(), self.scenario
+        money = MoneyInputs(
+            scenario.farm.currency,
+            scenario.farm.timezone,
+            scenario.contracts,
+            scenario.forecast.escalation or 0.0,
+            standing_per_year(scenario, scenario.forecast.fixed_per_year),
+            self.outlook.trend if self.outlook else PriceTrend(),
+            self.others,
+            self.budget,
+            STANDING,
+        )
         by_reference = {
             key.removeprefix("failures.").rpartition(".")[0]
             for key, origin in self.origins.items()
             if key.endswith((".rate", ".parts_cost")) and is_reference(origin)
         }
-        basis = replace(self.basis, reference_share=summary.reference_share(by_reference))
-        result = summary.forecast(basis, self.inputs(), self.notes)
+        outcomes = run_all(model, (executor or Threads()).map, progress)
+        return Simulated(model, outcomes, money, by_reference)
+
+    def forecast(
+        self, progress: ShareDone = None, executor: Executor | None = None
+    ) -> tuple[Forecast, Draws]:
+        """The result, and the replications behind it."""
+        simulated = self.run(progress, executor)
+        result = simulated.forecast(self.basis, self.inputs(), self.notes)
         changed = {
             key.rsplit(".", 1)[0] for key, origin in self.origins.items() if origin == "overridden"
         }
         risks = [risk for risk in self.risks if f"failures.{risk.name}" not in changed]
-        return replace(
-            result, risks=risks, rests_on=_RESTS_ON, would_narrow=_WOULD_NARROW
-        ), summary.draws()
+        result = replace(result, risks=risks, rests_on=_RESTS_ON, would_narrow=_WOULD_NARROW)
+        return result, simulated.draws()
 
     def events(self, replication: int = 0) -> pd.DataFrame:
         """One replication's event log."""
@@ -206,3 +221,41 @@ def following(means: dict[str, float], changes: Collection[str]) -> dict[str, fl
         for name, mean in means.items()
         if not keys & {f"failures.{name}.{key}" for key in ("rate_error", "shape", "life_years")}
     }
+
+
+def load_case(
+    path: Path, changes: Mapping[str, Any] | None = None, weather: Path | None = None
+) -> Case:
+    """The scenario in a file, with changes by dotted key, and perhaps other weather."""
+    changes = flattened(changes or {})
+    if weather:
+        changes = (
+            {"weather.substitute_sea": "none"} | changes | {"weather.file": str(weather.resolve())}
+        )
+    data = with_changes(read_toml(path), changes)
+    if isinstance(data.get("farm"), dict):
+        data["farm"].setdefault("start", datetime.now(UTC).date())
+    scenario = validated(Scenario, data, path.name)
+    farm, found, origins = scenario.farm, Weather(no_weather(None), {}, []), {}
+    if scenario.weather.file:
+        found = file_weather(path.parent, scenario.weather, farm.hub_m)
+        origins["record.period"] = extent_of(found.record)
+    if farm.power_curve and scenario.weather.file:
+        curve = power_curve(path.parent, farm.power_curve)
+        found = with_power(
+            found, lambda wind: curve.power(wind) * farm.efficiency, "assumed: the power curve"
+        )
+    elif mean_kw := farm.mean_power_kw:
+        found = with_power(
+            found, lambda wind: np.full(len(wind), mean_kw * farm.efficiency), "assumed: constant"
+        )
+    if farm.power_curve and not scenario.weather.file:
+        found.notes.append(
+            "The power curve is not used, since there is no wind. Set [weather] file."
+        )
+    origins |= {f"record.{part}": origin for part, origin in found.origins.items()}
+    assert farm.start
+    basis = Basis(moment_of(instant(farm.start.date(), farm.zone)), len(farm.names))
+    return Case(
+        scenario, found.record, basis, origins | dict.fromkeys(changes, "overridden"), found.notes
+    )

@@ -15,9 +15,10 @@ from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.config.settings import Farm as FarmSettings
 from windledger.config.times import DAY_S, moment_of
 from windledger.errors import SettingsError
+from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.model import Estimate, keyed
 from windledger.services.forecast.estimate.work import WHOLE_COST
-from windledger.services.forecast.other_inputs import other_costs
+from windledger.services.forecast.other_costs import other_costs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, left_out
 from windledger.services.forecast.results import work_name
@@ -94,6 +95,7 @@ def simulation_inputs(
         following(means, own),
         risks,
         beside.costs,
+        budget_dates(record, settings),
     )
 
 

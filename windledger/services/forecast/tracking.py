@@ -18,8 +18,14 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.services.farm import correction_log
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
-from windledger.services.forecast.approved import BUDGET, LEVELS, Approved, farm_budget
-from windledger.services.forecast.budget import BudgetBasis, recorded_extent, with_spent
+from windledger.services.forecast.budget import (
+    BUDGET,
+    LEVELS,
+    Approved,
+    farm_budget,
+    owners_part,
+    recorded_extent,
+)
 from windledger.services.forecast.forecasting import current_estimate, current_forecast
 from windledger.services.forecast.results import Forecast, Outcome
 from windledger.services.forecast.stored import stored_forecasts
@@ -53,20 +59,12 @@ def owners_spending(farm: Farm, edges: Sequence[int]) -> Floats:
 
     def sums() -> Floats:
         record, found = current_estimate(farm)
-        spent, (first, last) = spending(farm), _recorded(farm)
-        return np.array(
-            [
-                with_spent(
-                    BudgetBasis([edges[0], end], np.clip([first, last], edges[0], end).tolist()),
-                    spent,
-                    record.jobs,
-                    found,
-                    farm.settings,
-                    by_ledger=False,
-                ).spent
-                for end in edges[1:]
-            ]
-        )
+        spent, (first, last), sums = spending(farm), _recorded(farm), []
+        for end in edges[1:]:
+            recorded = np.clip([first, last], edges[0], end).tolist()
+            own = owners_part(spent, record.jobs, found, farm.settings, (edges[0], end), recorded)
+            sums.append(own[0])
+        return np.array(sums)
 
     return np.append(0.0, farm.cache.get(("owner's", *edges, farm.calendar.today()), sums))
 

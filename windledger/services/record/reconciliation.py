@@ -1,14 +1,33 @@
-"""The ledger beside the work orders: which jobs it holds, and where the two disagree."""
+"""Counting each cost once, in the past and in the forecast.
 
-from dataclasses import dataclass, replace
+Work orders, the ledger and the settings may all hold the same cost. These rules say which counts:
+
+1. A job is tied to its invoices, or taken to be in the ledger's totals: `reconciled_books`.
+2. A stated standing cost counts as far as neither the jobs nor the ledger hold it:
+   `standing_costs`. A stated fee counts for the days that the ledger does not: `unbooked_fees`.
+3. The ledger is forecast without what the forecast counts in another way: `ledger_remainder`.
+4. A budget year forecasts each cost only for the time that is not on record: `time_on_record`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
+from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.costs import reconciling
+from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES, taken_from
+from windledger.analytics.costs.contracts import fees
+from windledger.analytics.costs.months import month_of
 from windledger.analytics.costs.reconciling import IN_TOTALS, NOT_FOUND
-from windledger.config.names import counted, listing
+from windledger.analytics.spans import Spans
+from windledger.config.names import counted, fold, listing
+from windledger.config.scenario import Resources
+from windledger.config.settings import Settings
+from windledger.config.times import DAY_S, YEAR_S
+from windledger.config.work import PlannedWork
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_record import failure_record
@@ -18,6 +37,21 @@ from windledger.services.record.ledger import Ledger, farm_ledger
 IDLE = ("excluded", "cancelled", "remote reset", "same failure as an earlier report")
 # A smaller difference between a job and its invoices is rounding.
 _ROUNDING = 1.0
+STANDING_NAMES = {
+    "fixed": "fixed costs",
+    "parts": "the keep of spares",
+    "labour": "salaries",
+    "vessels": "owned vessels",
+    "services": "services",
+}
+# The ledger's categories in which each of them may be booked.
+_HELD_IN = {
+    "fixed": FIXED,
+    "parts": ("total",),
+    "labour": ("labour", *MIXED),
+    "vessels": ("vessels", *MIXED),
+    "services": SERVICES,
+}
 
 
 @dataclass(frozen=True)
@@ -33,10 +67,17 @@ class Books:
     cites_orders: bool
     notes: list[str]
 
-    def as_of(self, until: int) -> "Books | None":
-        """With the ledger as it was then."""
-        ledger = self.ledger.as_of(until)
-        return replace(self, ledger=ledger) if ledger else None
+    def priced(self, jobs: pd.DataFrame) -> pd.DataFrame:
+        """The jobs, each that has invoices at what those came to."""
+        billed = self.jobs.loc[
+            self.jobs.index.isin(self.links["job"]), ["in_ledger", "beside"]
+        ].sum(axis=1)
+        return jobs.assign(cost=billed.reindex(jobs.index).fillna(jobs["cost"]))
+
+    def unpriced(self, jobs: pd.DataFrame) -> pd.DataFrame:
+        """Priced jobs, back at the costs that their reports state."""
+        billed = jobs.index.isin(self.links["job"])
+        return jobs.assign(cost=jobs["cost"].mask(billed, self.jobs["reported"]))
 
 
 def farm_books(farm: Farm) -> Books | None:
@@ -44,19 +85,19 @@ def farm_books(farm: Farm) -> Books | None:
     if (ledger := farm_ledger(farm)) is None:
         return None
     key = ("books", farm.calendar.today())
-    return farm.cache.get(key, lambda: _books(ledger, failure_record(farm).jobs), keep=Keep.MEMORY)
+    return farm.cache.get(
+        key, lambda: reconciled_books(ledger, failure_record(farm).jobs), keep=Keep.MEMORY
+    )
 
 
 def priced_jobs(farm: Farm) -> pd.DataFrame:
     """The jobs, each that has invoices at what those came to."""
-    jobs = failure_record(farm).jobs
-    if (books := farm_books(farm)) is None or books.links.empty:
-        return jobs
-    billed = books.jobs.loc[books.links["job"].unique(), ["in_ledger", "beside"]].sum(axis=1)
-    return jobs.assign(cost=billed.reindex(jobs.index).fillna(jobs["cost"]))
+    jobs, books = failure_record(farm).jobs, farm_books(farm)
+    return books.priced(jobs) if books else jobs
 
 
-def _books(ledger: Ledger, jobs: pd.DataFrame) -> Books:
+def reconciled_books(ledger: Ledger, jobs: pd.DataFrame) -> Books:
+    """The ledger beside these jobs, which have the costs that their reports state."""
     entries = ledger.counted
     links = reconciling.links(entries, jobs)
     worked = jobs[
@@ -111,3 +152,142 @@ def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[str]:
             "Their cost counts, but as no failure."
         )
     return notes
+
+
+def is_routine(work: PlannedWork) -> bool:
+    """Whether planned work is a service that comes again and again."""
+    return work.type == "calendar_based" and bool(work.every_years or not work.due)
+
+
+def standing_per_year(resources: Resources, fixed: float | None) -> dict[str, float]:
+    """A year's salaries, keep of spares, owned vessels and fixed costs, by kind."""
+    pool, vessels = resources.technicians, resources.vessels.values()
+    paid = (pool.count if pool.employed is None else pool.employed) if pool else 0
+    return {
+        "fixed": fixed or 0.0,
+        "parts": sum(spare.holding_per_year * spare.stock for spare in resources.spares.values()),
+        "labour": paid * (pool.salary or 0.0) if pool else 0.0,
+        "vessels": sum(v.count * (v.day_rate or 0.0) * 365 for v in vessels if v.hire == "owned"),
+    }
+
+
+def stated_standing(settings: Settings, turbines: int) -> dict[str, float]:
+    """A year's standing costs and routine services, by kind."""
+    services = sum(
+        (work.cost or work.parts_cost or 0)
+        * (turbines if work.per == "turbine" else 1)
+        / (work.every_years or 1)
+        for work in filter(is_routine, settings.forecast.planned)
+    )
+    stated = standing_per_year(settings, settings.forecast.fixed_per_year) | {"services": services}
+    return {kind: stated[kind] for kind in ("labour", "parts", "vessels", "fixed", "services")}
+
+
+def standing_costs(
+    settings: Settings,
+    stated: Mapping[str, float],
+    jobs: pd.DataFrame,
+    logged: Spans,
+    booked: Mapping[str, float],
+) -> tuple[dict[str, float], dict[str, float], list[str]]:
+    """The `stated` yearly costs that are in no job, the share of each beyond the ledger, and a note.
+
+    The jobs of a mean year of the `logged` time hold a part of the salaries and owned vessels.
+    `booked` is the ledger's year by category.
+    """
+    years = spans.length(logged) / YEAR_S
+    jobs = jobs[spans.contains(logged, jobs["time"].to_numpy("int64"))]
+    owned = [fold(name) for name, vessel in settings.vessels.items() if vessel.hire == "owned"]
+    in_jobs = {
+        "labour": jobs["labour_cost"].sum(),
+        "vessels": jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].sum(),
+    }
+    costs, shares, left = {}, {}, dict(booked)
+    for kind in filter(stated.__contains__, STANDING_NAMES):
+        costs[kind] = cost = max(0.0, stated[kind] - (in_jobs.get(kind, 0) / years if years else 0))
+        shares[kind] = 1 - taken_from(left, _HELD_IN[kind], cost) / cost if cost else 1.0
+    held = listing(
+        f"{STANDING_NAMES[kind]} ({(1 - share) * costs[kind]:,.0f} a year)"
+        for kind, share in shares.items()
+        if share < 1
+    )
+    note = f"These costs of the settings are taken to be in the ledger, and count once: {held}."
+    return costs, shares, [note] if held else []
+
+
+def unbooked_fees(ledger: Ledger | None, settings: Settings, days: Ints) -> float:
+    """The contracts' fees for those of these days for which the ledger has no services."""
+    days = days[~spans.contains(_booked_services(ledger), days)]
+    own = fees(settings.contracts, days.astype(float), DAY_S / YEAR_S, settings.farm.zone)
+    return float(sum(fee.sum() for fee in own.values()))
+
+
+def time_on_record(ledger: Ledger | None, recorded: tuple[int, int]) -> dict[str, Spans]:
+    """By the source of an account, the time for which past spending has its cost.
+
+    `recorded` is that time for repairs. No record has what the reference figures stand for.
+    """
+    work, none = spans.union([recorded]), spans.union([])
+    return {
+        "work": work,
+        "standing": work,
+        "fee": spans.union(np.concatenate([work, _booked_services(ledger)])),
+        "ledger": ledger.covered if ledger else none,
+        "reference": none,
+    }
+
+
+def _booked_services(ledger: Ledger | None) -> Spans:
+    return ledger.covered if ledger and ledger.holds(*SERVICES) else spans.union([])
+
+
+@dataclass(frozen=True)
+class CountedElsewhere:
+    """What a forecast counts in another way than by the ledger's level.
+
+    It has the invoices of some `jobs`, some whole `categories`, the `repairs` of each month that
+    have no invoice, and the yearly `standing` costs by kind.
+    """
+
+    jobs: pd.Index
+    categories: tuple[str, ...]
+    repairs: Floats | None
+    standing: Mapping[str, float]
+
+
+def ledger_remainder(
+    books: Books, settings: Settings, months: Ints, edges: Ints, elsewhere: CountedElsewhere
+) -> pd.DataFrame:
+    """Months x categories: the ledger, less the stated fees and what is counted elsewhere."""
+    ledger, zone = books.ledger, settings.farm.zone
+    pieces = ledger.pieces.join(ledger.entries["counts_as"], on="entry")
+    paid = books.links[books.links["job"].isin(elsewhere.jobs)].groupby("entry")["share"].sum()
+    pieces["cost"] *= 1 - paid.reindex(pieces["entry"]).fillna(0).to_numpy()
+    pieces["month"] = month_of(pieces["start"].to_numpy(), zone)
+    table = pieces.groupby(["month", "counts_as"])["cost"].sum().unstack()
+    columns = sorted({*table.columns, *REPAIRS, *SERVICES, *FIXED})
+    table = table.reindex(index=months, columns=columns).fillna(0.0)
+    table[list(elsewhere.categories)] = 0.0
+    on_record = np.diff(spans.elapsed(ledger.whole, edges)) / np.diff(edges)
+    if elsewhere.repairs is not None and not books.cites_orders:
+        _take_out(table, (*REPAIRS, *MIXED), elsewhere.repairs * on_record)
+    for fee in fees(settings.contracts, edges[:-1].astype(float), on_record / 12, zone).values():
+        _take_out(table, SERVICES, fee)
+    for kind, cost in elsewhere.standing.items():
+        _take_out(table, _HELD_IN[kind], cost / 12 * on_record)
+    return table
+
+
+def _take_out(table: pd.DataFrame, categories: tuple[str, ...], wanted: Floats) -> None:
+    """Take monthly costs off these categories, in order and year by year, leaving none below nothing.
+
+    An invoice may lag its job into the next year, so what one year lacks is taken from the next.
+    """
+    year, owed = (np.arange(len(table)) + -len(table) % 12) // 12, 0.0
+    values = table[list(categories)].to_numpy(copy=True)
+    for rows in (year == n for n in np.unique(year)):
+        own, held = float(wanted[rows].sum()), values[rows].sum(axis=0).clip(0)
+        taken = np.diff(np.minimum(np.cumsum(held), own + owed), prepend=0)
+        values[rows] *= 1 - np.divide(taken, held, np.zeros(len(held)), where=held > 0)
+        owed = max(0.0, own - float(taken.sum()))
+    table[list(categories)] = values

@@ -1,4 +1,4 @@
-"""What O&M has cost so far, by month."""
+"""What O&M has cost so far: by month, and as the rows that add up to a period's cost."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
+from windledger.analytics.arrays import Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.costs.categories import MIXED, REPAIRS
 from windledger.analytics.logistics.jobs import COSTS
@@ -13,24 +14,28 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.errors import DataLacking
+from windledger.services.farm.calendar import Period
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import failure_history
+from windledger.services.record.failure_record import failure_record
 from windledger.services.record.ledger import Ledger
 from windledger.services.record.logistics import RepairFigures
 from windledger.services.record.reconciliation import (
     IDLE,
+    STANDING_NAMES,
     Books,
     farm_books,
     is_no_job,
     priced_jobs,
-)
-from windledger.services.record.standing import (
-    STANDING_NAMES,
-    beyond_the_ledger,
-    unreported_standing,
+    standing_costs,
+    stated_standing,
 )
 
 PARTS = ["ledger", "reported", "estimated", "standing"]
+_COLUMNS = [
+    *("kind", "id", "time", "turbine", "category"),
+    *("component", "description", "cost", "spread"),
+]
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,11 @@ class Spending:
         """The jobs that were reported in a period, and its share of the standing costs."""
         times, costs = (self.jobs[name].to_numpy(float) for name in ("time", "cost"))
         return self.standing(start, end) + float(np.nansum(costs[(times >= start) & (times < end)]))
+
+    def held_outside_the_ledger(self, days: Ints) -> float:
+        """The standing costs that the ledger usually has, for those of these days that it lacks."""
+        lacking = (~spans.contains(self.ledger.covered, days)).sum() if self.ledger else 0
+        return float(self.held * lacking * DAY_S / YEAR_S)
 
     def standing(self, start: float, end: float) -> float:
         """A period's share of the standing costs."""
@@ -160,10 +170,10 @@ def _standing(
     settings: Settings, turbines: int, jobs: pd.DataFrame, logged: spans.Spans, books: Books | None
 ) -> tuple[float, float, list[str]]:
     """A year's costs from the settings that are in no report, and those that are in no ledger either."""
-    items = unreported_standing(settings, turbines, jobs, logged)
+    stated, booked = stated_standing(settings, turbines), books.ledger.yearly() if books else {}
     if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].notna().any():
-        del items["services"]
-    shares, notes = beyond_the_ledger(items, books.ledger.yearly() if books else {})
+        del stated["services"]
+    items, shares, notes = standing_costs(settings, stated, jobs, logged, booked)
     if named := listing(
         STANDING_NAMES[kind] for kind, cost in items.items() if cost * shares[kind]
     ):
@@ -173,3 +183,80 @@ def _standing(
             "Past spend is what the jobs cost, whoever paid: contracts are not applied to it."
         )
     return float(sum(items.values())), float(sum(items[k] * shares[k] for k in items)), notes
+
+
+def spent_period(spent: Spending, period: Period) -> tuple[int, int]:
+    """The part of a period for which spending is on record."""
+    first, last = int(spent.months["start"].iloc[0]), int(spent.months["end"].iloc[-1])
+    first, last = max(period.start or first, first), min(period.end or last, last)
+    if last <= first:
+        raise DataLacking("Neither a log nor a ledger covers this period. Choose another.")
+    if not spent.months["total"].any():
+        raise DataLacking(
+            'No cost is known. Add a source with kind = "costs", or work orders that have costs, '
+            "or give the components a price."
+        )
+    return first, last
+
+
+def spending_rows(farm: Farm, start: int, end: int) -> pd.DataFrame:
+    """A row for each `job` or its `estimate`, and for each month of an `entry` and of `standing` costs.
+
+    A cost is `spread` if it is the period's share of a sum for a longer time.
+    """
+    spent = spending(farm)
+    jobs = spent.jobs[spent.jobs["time"].between(start, end, inclusive="left")]
+    known = failure_record(farm).jobs
+    jobs = jobs.join(known[["turbine", "component", "description", "maintenance_type"]])
+    category = np.where(jobs["maintenance_type"] == "calendar_based", "services", "repairs")
+    standing = _shares(spent.months.assign(cost=spent.months["standing"]), start, end)
+    parts = [
+        jobs.assign(
+            kind=np.where(known["cost"].reindex(jobs.index).isna(), "estimate", "job"),
+            id=jobs.index,
+            category=category,
+            spread=False,
+        ),
+        standing.assign(
+            kind="standing", category="standing", description="From the settings", spread=False
+        ),
+    ]
+    if spent.ledger:
+        entries = spent.ledger.entries
+        pieces = _shares(spent.ledger.pieces, start, end)
+        # An invoice that names a job belongs to that job's turbine and component.
+        # A page that is behind the data may hold books from before the ledger's first entry.
+        links = (
+            books.links
+            if (books := farm_books(farm))
+            else pd.DataFrame({"entry": [], "job": []}, dtype="str")
+        )
+        of_jobs = links.join(known[["turbine", "component"]], on="job").groupby("entry")[
+            ["turbine", "component"]
+        ]
+        of_jobs = of_jobs.first().where(of_jobs.nunique() == 1).reindex(entries.index).astype("str")
+        entries = entries.assign(
+            turbine=entries["turbine"].fillna(of_jobs["turbine"]), component=of_jobs["component"]
+        )
+        about = entries.reindex(pieces["entry"]).set_axis(pieces.index)
+        parts.append(
+            pieces.assign(
+                kind="entry",
+                id=pieces["entry"],
+                turbine=about["turbine"],
+                component=about["component"],
+                category=about["counts_as"],
+                description=about["description"].fillna(about["category"]),
+                spread=(about["months"] > 0) & ((about["time"] < start) | (about["end"] > end)),
+            )
+        )
+    rows = pd.concat([part.reindex(columns=_COLUMNS) for part in parts], ignore_index=True)
+    return rows[rows["cost"].fillna(0) != 0].astype(
+        {"time": np.int64, "cost": float, "spread": bool}
+    )
+
+
+def _shares(pieces: pd.DataFrame, start: int, end: int) -> pd.DataFrame:
+    first, last = pieces["start"].clip(start, end), pieces["end"].clip(start, end)
+    share = (last - first) / (pieces["end"] - pieces["start"])
+    return pieces.assign(time=first, cost=pieces["cost"] * share)[share > 0]

@@ -15,7 +15,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
 from windledger.config.work import Failure
 from windledger.services.forecast.estimate.laws import Laws
-from windledger.services.forecast.estimate.ledger_prices import ledger_holds_repairs, shared_out
+from windledger.services.forecast.estimate.ledger import ledger_holds_repairs, shared_out
 from windledger.services.forecast.estimate.model import (
     IN_THE_LEDGER,
     UNSEEN,
@@ -26,13 +26,13 @@ from windledger.services.forecast.estimate.model import (
     RepairWork,
     plain_law,
 )
-from windledger.services.forecast.estimate.money import Money, in_todays_money
-from windledger.services.forecast.estimate.prices import Price, PriceList
-from windledger.services.forecast.estimate.pricing import (
+from windledger.services.forecast.estimate.prices import (
     MOST_BORROWED,
     MOST_BORROWED_AFTER_WARRANTY,
+    Money,
+    PriceList,
     choose_prices,
-    cost_split,
+    in_todays_money,
     parts_price,
     price_notes,
 )
@@ -49,6 +49,7 @@ from windledger.services.forecast.request import has_resources
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
 from windledger.services.record.logistics import RepairFigures
 from windledger.services.reliability.updated_rates import Prior
+from windledger.services.forecast.estimate.model import Price
 
 _FORGOTTEN_AFTER_S = 365 * DAY_S
 _DRAWS_FOR_A_MEAN = 2000
@@ -104,7 +105,6 @@ def estimate(
             _risk(kind, rates, prices[kind], record, IN_THE_LEDGER if in_ledger else "none"),
             law,
             works[kind],
-            cost_split(table, settings, *kind) if settings.contracts else None,
             price.shared_error if (price := prices[kind]) else 0.0,
         )
         for kind, law in rates.laws.items()
@@ -116,7 +116,9 @@ def estimate(
     ]
     outlook = replace(rates.outlook, trend=money.trend, trended=trended)
     open_jobs = _open_jobs(record, table, rates.laws, notes)
-    return Estimate(repairs, outlook, open_jobs, found.outliers, _basis(record, money), notes)
+    return Estimate(
+        repairs, outlook, table, open_jobs, found.outliers, _basis(record, money), notes
+    )
 
 
 def _from_the_ledger_alone(
@@ -131,7 +133,7 @@ def _from_the_ledger_alone(
     if settings.sources_of("maintenance") or settings.sources_of("status"):
         notes.append(f"No failures are counted. {record.lack}")
     basis = Basis(moment_of(record.start), len(record.service), rates_origin="none")
-    return Estimate([], Outlook(), table.iloc[:0], {}, basis, notes)
+    return Estimate([], Outlook(), table, table.iloc[:0], {}, basis, notes)
 
 
 def _works(

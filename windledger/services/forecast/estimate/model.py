@@ -26,6 +26,21 @@ class Sourced(Generic[T]):
 
 
 @dataclass(frozen=True)
+class Price:
+    """`spread` is the scatter between jobs and `error` the doubt about `value`, as shares of it.
+
+    `shared_error` is a further doubt, by which all prices that have one are off together.
+    """
+
+    value: float
+    origin: str
+    spread: Sourced[float]
+    error: float
+    from_record: float
+    shared_error: float = 0.0
+
+
+@dataclass(frozen=True)
 class FailureLaw:
     """When a repair is needed. The fields are the keys of a scenario's failure."""
 
@@ -61,14 +76,12 @@ class RepairWork:
 class RepairEstimate:
     """One component's repairs of one class. `risk` has its mean rate and its whole price.
 
-    `split` has the price's shares of labour, parts and vessels, where they are known.
     `shared_error` is the doubt that its price has in common with others.
     """
 
     risk: RepairRisk
     law: FailureLaw
     work: RepairWork
-    split: dict[str, float] | None = None
     shared_error: float = 0.0
 
 
@@ -76,11 +89,13 @@ class RepairEstimate:
 class Estimate:
     """A repair follows the `outlook` if a pool of it names the repair, and otherwise its own law.
 
-    `open_jobs` are the failures that still wait, and `outliers` the costs that stand out, by job.
+    `jobs` are the record's repairs in today's money, and `open_jobs` those that still wait.
+    `outliers` are the costs that stand out, by job.
     """
 
     repairs: list[RepairEstimate]
     outlook: Outlook
+    jobs: pd.DataFrame
     open_jobs: pd.DataFrame
     outliers: dict[str, float]
     basis: Basis

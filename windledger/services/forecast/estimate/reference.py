@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from windledger.analytics.forecasting.prices import index_at
+from windledger.analytics.forecasting.prices import todays_money
 from windledger.analytics.reliability.posterior import Gamma
 from windledger.analytics.texts.labels import ComponentNames, default_component
 from windledger.config.breakdown import Breakdown
@@ -14,8 +14,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.errors import DataLacking, SettingsError
-from windledger.services.forecast.estimate.model import Sourced
-from windledger.services.forecast.estimate.prices import Price
+from windledger.services.forecast.estimate.model import Price, Sourced
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.reliability.updated_rates import Prior, UpdatedRate
 
@@ -105,15 +104,12 @@ def farm_reference(record: ForecastRecord, settings: Settings) -> FarmReference 
         raise DataLacking(
             "The reference figures go by the rating. Give rated_kw in the turbine table."
         )
-    times = np.array([table["money_year"] + 0.5, 1970 + record.start / YEAR_S])
-    rise = table["usual_rise"] if options.escalation is None else options.escalation
-    since, how = (
-        (1 + rise) ** (times[1] - times[0]),
-        f"at {'an assumed' if options.escalation is None else 'the stated'} {rise:.1%} a year",
-    )
-    if options.price_index:
-        then, now = index_at(options.price_index, times)[0]
-        since, how = now / then, "by the stated index"
+    years = np.array([table["money_year"] + 0.5 - 1970 - record.start / YEAR_S])
+    stated, rise = todays_money(years, record.start, options), table["usual_rise"]
+    since = float((stated[0] if stated else (1 + rise) ** -years)[0])
+    how = "by the stated index" if options.price_index else f"at an assumed {rise:.1%} a year"
+    if options.escalation is not None and not options.price_index:
+        how = f"at the stated {options.escalation:.1%} a year"
     rate = options.reference_exchange_rate or 1.0
     text = (
         f"The {options.reference} reference figures are {table['currency']} of {table['money_year']}, scaled "

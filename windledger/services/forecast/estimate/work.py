@@ -9,8 +9,7 @@ from windledger.config.names import fold
 from windledger.config.reference import ReferenceRepair
 from windledger.config.settings import Settings
 from windledger.config.vocabulary import RESET, UNCLASSED
-from windledger.services.forecast.estimate.model import RepairWork, Sourced
-from windledger.services.forecast.estimate.prices import Price
+from windledger.services.forecast.estimate.model import Price, RepairWork, Sourced
 from windledger.services.record.logistics import ALL, RepairFigures, assumption
 
 WHOLE_COST = ": the whole cost"

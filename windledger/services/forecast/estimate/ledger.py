@@ -1,26 +1,61 @@
-"""What the ledger says of the repairs that have no price of their own."""
+"""What the ledger gives the estimate: the months to learn from, and prices for repairs without one."""
 
 import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
+from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.costs.categories import MIXED, REPAIRS
+from windledger.analytics.costs.months import month_of, start_of
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S, instant
 from windledger.config.vocabulary import RESET, UNCLASSED
+from windledger.services.farm.coverage import in_service
 from windledger.services.forecast.estimate.laws import Laws
-from windledger.services.forecast.estimate.ledger_months import ledger_suffices
-from windledger.services.forecast.estimate.model import Kind, Sourced
-from windledger.services.forecast.estimate.prices import Price
+from windledger.services.forecast.estimate.model import Kind, Price, Sourced
 from windledger.services.forecast.record import ForecastRecord
 
+FEWEST_MONTHS = 3
 SHARED_OUT = "the ledger's repairs, shared out"
 # Our assumptions: what the classes cost beside each other, how much single jobs scatter, and the
 # doubt about the whole.
 _WEIGHTS = {RESET: 0.0, "minor": 1.0, UNCLASSED: 2.0, "major": 5.0, "replacement": 25.0}
 _SPREAD, _SHARED_ERROR = 1.0, 0.25
 _RECENT_YEARS, _FEWEST_FAILURES = 3, 5
+
+
+def ledger_suffices(record: ForecastRecord, settings: Settings) -> bool:
+    """One that is too short must not take the place of any other ground for the forecast."""
+    return int(np.count_nonzero(ledger_months(record, settings)[2])) >= FEWEST_MONTHS
+
+
+def ledger_months(record: ForecastRecord, settings: Settings) -> tuple[Ints, Ints, Floats]:
+    """Their numbers, their edges, and the share of each that is booked times that in service."""
+    whole, zone = record.books.ledger.whole if record.books else spans.union([]), settings.farm.zone
+    first, last = month_of(whole.ravel()[[0, -1]], zone) if len(whole) else (0, 0)
+    months = np.arange(first, last)
+    edges = start_of(np.append(months, last), zone)
+    middles = (edges[1:] + edges[:-1]) / 2
+    size = sum(
+        share * ((begin <= middles) & (middles < end))
+        for begin, end, share in service_sizes(record)
+    )
+    return months, edges, np.diff(spans.elapsed(whole, edges)) / np.diff(edges) * size
+
+
+def service_sizes(record: ForecastRecord) -> list[tuple[int, int, float]]:
+    """Turbines with the same time in service, each group with its share of those that go on serving."""
+    sizes: dict[tuple[int, int], float] = {}
+    for id_, turbine in record.turbines.items():
+        for first, last in in_service(turbine).tolist():
+            sizes[first, last] = sizes.get((first, last), 0.0) + record.turbines.relative_size(id_)
+    serving = sum(
+        record.turbines.relative_size(record.turbines.ids[name]) for name in record.service
+    )
+    return [(*span, size / (serving or 1)) for span, size in sizes.items()] or [
+        (spans.LONG_AGO, spans.FAR_AHEAD, 1.0)
+    ]
 
 
 def ending_contracts(record: ForecastRecord, settings: Settings) -> list[str]:
