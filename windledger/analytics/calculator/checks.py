@@ -21,7 +21,7 @@ def works_of(scenario: Scenario) -> list[tuple[str, Work]]:
 
 
 def needs_a_crew(work: Visit) -> bool:
-    """All but a remote reset, and planned work that is only a price."""
+    """Whether work needs people: all does but a remote reset, and planned work that is only a price."""
     if isinstance(work, PlannedWork):
         return bool(work.hours or work.crew or work.vessel)
     return not (isinstance(work, Failure) and work.remote)
@@ -166,7 +166,7 @@ def _of_visit(
 def longest_window(
     scenario: Scenario, record: WeatherRecord, vessel: Vessel, months: list[int]
 ) -> int:
-    """The most hours in a row that a vessel could ever work."""
+    """The most hours in a row that a vessel could ever work in these months, by weather and shift."""
     pool = scenario.technicians or Technicians(count=0)
     hours, offset = len(record.wind_ms), scenario.farm.zone.utcoffset(scenario.farm.start)
     phase = int(record.start + (offset.total_seconds() if offset else 0)) // HOUR_S % 24

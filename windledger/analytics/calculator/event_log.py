@@ -9,7 +9,10 @@ from windledger.config.times import HOUR_S
 
 
 def event_log(model: Model, number: int) -> pd.DataFrame:
-    """`amount` is a visit's or trip's hours, a cost in first-year prices, or a part's hour of arrival."""
+    """One replication's events in order of time.
+
+    `amount` is a visit's or trip's hours, a cost in first-year prices, or a part's hour of arrival.
+    """
     size = int(model.run(number).farm.state["logged"][0])
     log, plan = model.run(number, size).farm.log, model.plan
 

@@ -42,12 +42,12 @@ class Outcomes:
         )
 
     def book(self, column: Book) -> Floats:
-        """One column, as replication x year x account."""
+        """One column of the books, as replications x years x accounts."""
         return self.books[..., column - Book.RAISED]
 
 
 def run_batch(model: Model, numbers: range) -> Outcomes:
-    """These replications, one after the other."""
+    """The outcomes of the replications with these numbers, run one after the other."""
     return Outcomes.joined([_outcome(model, number) for number in numbers])
 
 
@@ -97,14 +97,14 @@ def simulated_costs(model: Model, outcomes: Outcomes, by_reference: Collection[s
 
 
 def turbine_hours(model: Model) -> Floats:
-    """Hours in service of all turbines, by month."""
+    """The hours in service of all turbines together, for each month of the forecast."""
     calendar = model.calendar
     hours = np.diff(calendar.edges) * model.serving[:-1].sum(axis=1)
     return np.add.reduceat(hours, np.searchsorted(calendar.edges, calendar.months[:-1]))
 
 
 def running_share(scenario: Scenario, record: WeatherRecord) -> float:
-    """The uptime at which rates per calendar year come true again in the simulation."""
+    """The uptime, as a share of time, at which rates per calendar year come true in the simulation."""
     uptime = 1.0
     for _ in range(_PILOT_ROUNDS * any(f.calendar_share for f in scenario.failures.values())):
         model = Model(scenario, record, _PILOT_REPLICATIONS, uptime)

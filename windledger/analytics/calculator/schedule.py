@@ -31,20 +31,20 @@ class Calendar:
     edges: Floats
 
     def hour_of(self, moment: datetime) -> float:
-        """A date or time of the settings."""
+        """A date or time of the settings, in hours from the simulation's start."""
         if moment.tzinfo:
             return (instant(moment) - self.start) / HOUR_S
         return (moment - self.first_day).total_seconds() / HOUR_S
 
     def month_at(self, hours: Floats) -> Ints:
-        """The calendar month, from 0."""
+        """The calendar month, from 0, in which each of the simulation's hours lies."""
         times = np.datetime64(self.first_day, "s") + np.round(hours * HOUR_S).astype(
             "timedelta64[s]"
         )
         return np.asarray(times.astype("datetime64[M]").astype(np.int64) % 12)
 
     def later(self, hour: float, years: float) -> float:
-        """The same date so many years on; for a part of a year, whole months where it has them."""
+        """The hour of the same date so many years on. A part of a year goes by whole months if it can."""
         if abs(years * 12 - round(years * 12)) > 1e-6:
             return hour + years * YEAR_H
         moment = pd.Timestamp(self.first_day) + pd.Timedelta(hours=hour)
@@ -52,7 +52,7 @@ class Calendar:
 
 
 def calendar_of(scenario: Scenario) -> Calendar:
-    """The calendar up to the longest horizon."""
+    """The scenario's calendar, up to its longest horizon."""
     farm, count = scenario.farm, 12 * max(scenario.forecast.years)
     assert farm.start
     day = datetime(farm.start.year, farm.start.month, farm.start.day)
@@ -69,7 +69,10 @@ def calendar_of(scenario: Scenario) -> Calendar:
 
 
 def on_duty(shift: tuple[int, int], days_a_week: int, hours: int, first_weekday: int) -> Mask:
-    """The hours of a shift. One that passes midnight belongs to the day on which it began."""
+    """Which of the simulation's hours lie in a shift, given as the hours of the day that bound it.
+
+    A shift that passes midnight belongs to the day on which it began.
+    """
     since = np.arange(hours) - shift[0]
     length = (shift[1] - shift[0]) % 24 or 24
     return np.asarray((since % 24 < length) & ((since // 24 + first_weekday) % 7 < days_a_week))

@@ -31,7 +31,7 @@ class WeatherRecord:
         return np.asarray(times.astype("datetime64[M]").astype(np.int64) % 12)
 
     def workable(self, vessel: Vessel) -> Mask:
-        """The hours within a vessel's limits."""
+        """Which hours lie within a vessel's limits of wind in m/s and of wave height in m."""
         fine = np.ones(len(self.wind_ms), bool)
         for values, limit in (
             (self.wind_ms, vessel.wind_limit_ms),
@@ -51,7 +51,7 @@ class WeatherRecord:
         return np.asarray(np.isfinite([np.zeros(len(self.wind_ms)), *needed]).all(axis=0))
 
     def digest(self) -> str:
-        """The same for the same record, and for no other."""
+        """A hash that is the same for the same record, and for no other."""
         values = np.nan_to_num([self.wind_ms, self.wave_m, self.power_kw], nan=-1)
         return hashlib.sha256(b"%d" % self.start + values.tobytes()).hexdigest()
 
@@ -71,13 +71,16 @@ class WeatherRecord:
 
 
 def no_weather(power_kw: float | None) -> WeatherRecord:
-    """A year of which nothing is known but, perhaps, a turbine's mean power."""
+    """A year of which nothing is known but, perhaps, a turbine's mean power in kW."""
     unknown = np.full(400 * 24, np.nan)
     return WeatherRecord(0, unknown, unknown, np.full(len(unknown), power_kw or np.nan))
 
 
 def hourly(time: Ints, seconds: Ints, values: Floats, start: int, hours: int) -> Floats:
-    """Hourly means of records of any interval. Gaps of up to three hours are interpolated."""
+    """The means of so many hours from the instant `start`, from records of any length in `seconds`.
+
+    Gaps of up to three hours are interpolated.
+    """
     known = np.isfinite(values)
     time, seconds, values = time[known], seconds[known], values[known]
     first = (time - start) // HOUR_S

@@ -27,12 +27,12 @@ def records(dtype: np.dtype[Any], rows: list[Row]) -> Any:
 
 
 def key_of(name: str) -> int:
-    """A name's stream of random numbers."""
+    """The number of the stream of random numbers that belongs to a name."""
     return zlib.crc32(name.encode())
 
 
 def parts_cost(work: Work) -> float | None:
-    """The price of a job's parts. Planned work without one has its whole price there."""
+    """The price of one job's parts, or None if unknown. Planned work may have its whole price there."""
     if work.parts_cost is None and isinstance(work, PlannedWork):
         return work.cost
     return 0.0 if work.parts_cost is None and not needs_a_crew(work) else work.parts_cost

@@ -54,7 +54,10 @@ def category_of(text: str, terms: Mapping[str, str]) -> str | None:
 
 
 def taken_from(amounts: dict[str, float], categories: tuple[str, ...], wanted: float) -> float:
-    """How much of a cost the `amounts` of these categories hold. It is taken off them, in order."""
+    """How much of the money `wanted` the `amounts` of these categories hold.
+
+    That much is taken off them in place, in the order of the categories.
+    """
     left = wanted
     for category in categories:
         part = min(left, max(0.0, amounts.get(category, 0.0)))

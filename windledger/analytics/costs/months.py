@@ -14,13 +14,13 @@ _BY_CHANCE = 0.05
 
 
 def month_of(times: Ints, zone: tzinfo) -> Ints:
-    """The month in which each instant lies."""
+    """The number of the zone's month in which each instant, in seconds, lies."""
     local = pd.to_datetime(np.asarray(times, np.int64), unit="s", utc=True).tz_convert(zone)
     return np.asarray(local.year * 12 + local.month - 1, np.int64)
 
 
 def start_of(months: Ints, zone: tzinfo) -> Ints:
-    """The first instant of each month."""
+    """The first instant of each numbered month in the zone, in seconds."""
     codes, distinct = pd.factorize(np.asarray(months, np.int64))
     starts = [instant(date(month // 12, month % 12 + 1, 1), zone) for month in distinct.tolist()]
     return np.asarray(np.array(starts, np.int64)[codes])

@@ -14,7 +14,10 @@ BY_ORDER, BY_AMOUNT, IN_TOTALS, NOT_FOUND = "work order", "amount", "totals", "n
 
 
 def links(entries: pd.DataFrame, jobs: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `entry`, `job`, the job's `share` of the entry, and what they are `matched_by`."""
+    """The ledger's entries tied to jobs, by work order or else by amount and date.
+
+    Each row has `entry`, `job`, the job's `share` of the entry, and what they are `matched_by`.
+    """
 
     def orders(table: pd.DataFrame, name: str) -> pd.DataFrame:
         own = table.dropna(subset="work_order")

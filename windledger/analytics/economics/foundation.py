@@ -26,12 +26,18 @@ class Screening:
 
 
 def metacentre_m(radius_m: float, draught_m: float) -> float:
-    """Above the bottom of a floating upright cylinder."""
+    """Height in m of the metacentre above the bottom of a floating upright cylinder.
+
+    It is d/2 + R^2/(4d) at draught d and radius R, as in Rinta-Jouppi (2003).
+    """
     return draught_m / 2 + radius_m**2 / (4 * draught_m)
 
 
 def screen(case: FoundationStudy, radius_m: float) -> Screening:
-    """The checks and the price at one radius. On site, base and column are flooded."""
+    """The three checks, the masses in tonnes and the price of a base with this radius in m.
+
+    The method is that of Rinta-Jouppi (2003). On site, base and column are flooded.
+    """
     water, height, area = case.water_density / 1000, case.base_height_m, math.pi * radius_m**2
     top, girth = case.water_depth_m + case.freeboard_m, 2 * math.pi * case.column_radius_m
     base_m2, column_m2 = 2 * area + 2 * math.pi * radius_m * height, girth * (top - height)

@@ -25,11 +25,11 @@ class Life:
 
     @property
     def discounts(self) -> Floats:
-        """What a unit in each year is worth at year 0."""
+        """The discount factor (1 + rate)^-t of each year t of operation, from 1."""
         return np.asarray((1 + self.rate) ** -np.arange(1.0, self.om.shape[-1] + 1))
 
     def terms(self) -> dict[str, Floats]:
-        """Each part of the levelised cost, per MWh."""
+        """Each part of the levelised cost in money per MWh: its present value over that of the energy."""
         worth, energy = self.discounts, self.energy_mwh @ self.discounts
         values = {
             "investment": self.investment,
@@ -41,7 +41,7 @@ class Life:
         return {name: np.asarray(value / energy) for name, value in values.items()}
 
     def cost_per_mwh(self) -> Floats:
-        """The levelised production cost."""
+        """The levelised production cost in real money per MWh, by IEA practice (Rinta-Jouppi 2003)."""
         return np.asarray(sum(self.terms().values()))
 
 
@@ -56,7 +56,7 @@ class Returns:
 
 
 def planned_life(plan: Economics, energy_mwh: Floats | None = None) -> Life:
-    """The plan's own years, or those with another energy."""
+    """The plan's yearly costs in real money, with its own energy or with another in MWh a year."""
     assert plan.lifetime_years and plan.invested and plan.real_rate is not None
     years = np.arange(plan.lifetime_years)
     energy = np.full(len(years), plan.planned_mwh) if energy_mwh is None else energy_mwh
@@ -73,7 +73,10 @@ def planned_life(plan: Economics, energy_mwh: Floats | None = None) -> Life:
 
 
 def prices_per_mwh(plan: Economics, years: int) -> Floats | None:
-    """Each year's price: the tariffs in turn, then the market's. None if a year has neither."""
+    """Each year's price in money per MWh: the tariffs in turn, then the market's.
+
+    It is None if a year has neither.
+    """
     year, begins = np.arange(years), 0.0
     prices, covered = np.zeros(years), np.zeros(years)
     for tariff in plan.tariffs:
@@ -91,7 +94,10 @@ def prices_per_mwh(plan: Economics, years: int) -> Floats | None:
 
 
 def returns(life: Life, prices: Floats) -> Returns:
-    """The owner's returns, before tax. Social cost is not the owner's, and is left out."""
+    """The owner's NPV in money, IRR as a share and payback in years, at `prices` per MWh by year.
+
+    All are before tax. Social cost is not the owner's, and is left out.
+    """
     flows = _cash_flows(life, prices)
     worth, irr = flows * np.append(1, life.discounts), float(_internal_rates(flows[None])[0])
     return Returns(
@@ -100,7 +106,10 @@ def returns(life: Life, prices: Floats) -> Returns:
 
 
 def drawn_returns(life: Life, prices: Floats) -> tuple[Floats, Floats]:
-    """The NPV and the IRR of each replication; NaN where it has no single rate."""
+    """Each replication's NPV in money and IRR as a share, at `prices` per MWh by year.
+
+    The IRR is NaN where there is no single rate.
+    """
     flows = _cash_flows(life, prices)
     return flows @ np.append(1, life.discounts), _internal_rates(flows)
 
@@ -133,7 +142,11 @@ def _payback(flows: Floats) -> float | None:
 def sensitivity(
     plan: Economics, energy_by_wind: dict[float, float] | None
 ) -> dict[str, list[float]]:
-    """Cost per MWh with one input at each of SENSITIVITY_STEPS; wind's energy factors are given."""
+    """The levelised cost per MWh with one input at a time at each of SENSITIVITY_STEPS.
+
+    The table is that of Rinta-Jouppi (2003). `energy_by_wind` has the factor on the energy for each
+    factor on the wind speed.
+    """
     base = planned_life(plan)
 
     def replanned(**changes: object) -> Life:

@@ -48,13 +48,16 @@ def pick(weights: Floats, chances: Floats) -> Ints:
 
 
 def normalised(log_weights: Floats) -> Floats:
-    """Weights that add up to 1."""
+    """Weights that add up to 1, from their logarithms."""
     weights = np.exp(log_weights - log_weights.max())
     return np.asarray(weights / weights.sum())
 
 
 def teething(ages: Floats, extra: Floats, decay_years: Floats) -> Floats:
-    """The mean of 1 + extra * exp(-age / decay) over the year that begins at each age."""
+    """The factor on a rate in the year that begins at each age in years.
+
+    It is that year's mean of 1 + extra * exp(-age / decay_years).
+    """
     first, last = ages.clip(0), (ages + 1).clip(0.01)
     fading = np.exp(-first / decay_years) - np.exp(-last / decay_years)
     return np.asarray(1 + extra * decay_years * fading / (last - first))
@@ -64,7 +67,8 @@ def dispersion(turbines: Ints, times: Ints) -> float:
     """The variance of a count over its mean, as far as it comes from repeats on one turbine.
 
     It is 1 plus twice the excess of close pairs per failure (Cox and Isham 1980, section 2.5).
-    Pairs that lie a little further apart show how many close ones chance alone would give.
+    Pairs that lie a little further apart show how many close ones chance alone would give. `times`
+    are instants in seconds.
     """
     if len(times) < 2:
         return 1.0
@@ -79,7 +83,10 @@ def dispersion(turbines: Ints, times: Ints) -> float:
 
 
 def turbine_factors(failures: Floats, exposure: Floats, repeats: float = 1.0) -> Floats:
-    """Each turbine's rate over the fleet's, shrunk by credibility (Buehlmann and Straub 1970)."""
+    """Each turbine's rate over the fleet's, shrunk by credibility (Buehlmann and Straub 1970).
+
+    `exposure` may be in any unit of time, and `repeats` is the counts' dispersion.
+    """
     expected = exposure * failures.sum() / max(exposure.sum(), 1e-9)
     seen = expected > 0
     if seen.sum() < 2:

@@ -22,7 +22,7 @@ class Distribution:
 
 
 def summarise(draws: Floats) -> Distribution:
-    """The distribution of one value over the replications."""
+    """The mean, P10, P50, P90 and the mean's standard error of some draws, in their unit."""
     p10, p50, p90 = np.percentile(draws, [10, 50, 90]).tolist()
     error = float(draws.std(ddof=1) / np.sqrt(len(draws))) if len(draws) > 1 else None
     return Distribution(float(draws.mean()), p10, p50, p90, error)
@@ -40,7 +40,10 @@ class Difference:
 
 
 def paired_difference(draws: Floats) -> Difference:
-    """From each replication's difference, with Student's paired interval (Law 2015, chapter 10)."""
+    """The mean of each replication's difference, in its unit, with a 95% interval.
+
+    That is Student's paired interval (Law 2015, chapter 10).
+    """
     found = summarise(draws)
     half = (
         float(stdtrit(len(draws) - 1, 0.975)) * found.error if found.error is not None else math.inf

@@ -49,7 +49,10 @@ class FrequentFit:
 
 @lru_cache(maxsize=32)
 def fit_frequent(counts: Counts) -> FrequentFit:
-    """Every explanation of the grid."""
+    """The posterior of the yearly log rates under every explanation of the grid.
+
+    It is found by Laplace's method (Rasmussen and Williams 2006, section 3.4).
+    """
     past, times = len(counts.failures), counts.starts
     shape = teething(counts.age + times, EXTRA[:, None], DECAY[:, None])
     if not any(counts.exposure):
@@ -77,7 +80,10 @@ def fit_frequent(counts: Counts) -> FrequentFit:
 
 
 def explanation_weights(own: FrequentFit | None, fits: Sequence[FrequentFit]) -> Floats:
-    """The chance of each explanation. The farm's other repairs count half: they may differ."""
+    """The posterior chance of each explanation for one pool of repairs.
+
+    The farm's other repairs count half, since they may differ.
+    """
     fitting = sum((1.0 if fit is own else 0.5) * fit.log_likelihood for fit in fits)
     return normalised(_LOG_PRIOR + fitting)
 
@@ -85,7 +91,7 @@ def explanation_weights(own: FrequentFit | None, fits: Sequence[FrequentFit]) ->
 def draw_frequent(
     fit: FrequentFit, weights: Floats, common: Floats, seed: int, name: str
 ) -> Floats:
-    """Rates as replications x (the last year and the YEARS ahead).
+    """Failures per turbine-year, as replications x (the last year and the YEARS ahead).
 
     `common` are standard normals for those years, which make a bad year bad for all repairs.
     """

@@ -87,7 +87,7 @@ class Futures:
         return repair in self._pools
 
     def of(self, repair: str) -> Floats:
-        """One repair's rates."""
+        """One repair's failures per turbine-year, as replications x years: its share of its pool's."""
         pool = self._pools[repair]
         if repair not in self._shares:
             sizes = {name: weight / pool.counts.dispersion for name, weight in pool.weights.items()}
@@ -100,7 +100,7 @@ class Futures:
         return np.asarray(self.rates[pool.name] * self._shares[repair][:, None])
 
     def doubts(self, years: int = YEARS) -> dict[str, Floats]:
-        """The uncertain inputs over the first years, in words."""
+        """Each replication's uncertain inputs over the first years, under their names in words."""
         ahead = slice(1, years + 1)
         found = {
             f"how often {name} repairs come": r[:, ahead].mean(axis=1)
@@ -110,7 +110,7 @@ class Futures:
 
 
 def mean_rates(outlook: Outlook) -> dict[str, Gamma]:
-    """Each repair's mean rate over the YEARS ahead, as the gamma with that mean and variance."""
+    """Each repair's mean rate per turbine-year over the YEARS ahead, as a gamma with its variance."""
     rates, found = Futures(outlook, _DRAWS_FOR_MEANS, 0).rates, {}
     for pool in outlook.pools:
         level, total = rates[pool.name][:, 1:].mean(axis=1), sum(pool.weights.values())

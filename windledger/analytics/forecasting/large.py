@@ -61,10 +61,12 @@ class LargeFit:
 def fit_large(
     counts: Counts, farm_wide: tuple[float, ...], stated: bool, unlisted: bool
 ) -> LargeFit:
-    """`farm_wide` are the chances of the frequent repairs' explanations.
+    """Weighted explanations of the large failures, with their rates per turbine-year.
 
-    A `stated` prior is one for the whole rate, and the weak one is for its constant part. If
-    large failures are `unlisted`, the log may simply not keep them.
+    They are found by importance sampling (Gelman and others 2013, section 10.4). `farm_wide` are
+    the chances of the frequent repairs' explanations. A `stated` prior is one for the whole rate,
+    and the weak one is for its constant part. If large failures are `unlisted`, the log may simply
+    not keep them.
     """
     rng, size = stream(0, "large failures"), (_EXPLANATIONS, 1)
     past, times = len(counts.failures), counts.starts
@@ -112,7 +114,10 @@ def fit_large(
 
 
 def draw_large(fit: LargeFit, common: Floats, new_defects: bool, seed: int, name: str) -> Floats:
-    """Rates as replications x (the last year and the YEARS ahead); see `draw_frequent`."""
+    """Large failures per turbine-year, as replications x (the last year and the YEARS ahead).
+
+    `common` is as in `draw_frequent`. With `new_defects`, a serial defect may yet begin.
+    """
     chosen = pick(fit.weights, stream(seed, name, "explanation").random(len(common)))
     noise = (stream(seed, name, "years").standard_normal(common.shape) + common) / np.sqrt(2)
     sd = fit.year_sd[chosen]
@@ -191,7 +196,7 @@ def _log_likelihood(seen: Floats, expected: Floats, year_sd: Floats) -> Floats:
 
 
 def chance_not_kept(counts: Counts) -> float:
-    """Bayes' rule for a log that has no large failure at all."""
+    """The chance, by Bayes' rule, that a log without any large failure does not keep them."""
     none_by_luck = (
         counts.prior_years / (counts.prior_years + sum(counts.exposure))
     ) ** counts.prior_failures

@@ -38,9 +38,10 @@ class PriceTrend:
 
 
 def fit_trend(years: Floats, costs: Floats, classes: Ints) -> PriceTrend:
-    """The slope of log cost within each class, under a normal prior (Gelman and others 2013, 2.5).
+    """The log rise of prices a year: the slope of log cost within each class, under a normal prior.
 
-    `years` count from today. Too few costs give no trend at all.
+    See Gelman and others (2013, section 2.5). `years` count from today. Too few costs give no trend
+    at all.
     """
     if len(costs) < _FEWEST_FOR_A_TREND:
         return PriceTrend()
@@ -119,5 +120,8 @@ def unlike_the_priced(priced: pd.Series, hours: pd.Series) -> pd.Series:
 
 
 def shrunk_spread(own: float, jobs: int, usual: float, weight: float = 10) -> float:
-    """A kind's scatter, leaning on the usual one, which counts as `weight` jobs."""
+    """The scatter of a kind's prices as a share of their mean, leaning on the `usual` scatter.
+
+    That counts as `weight` jobs.
+    """
     return math.sqrt((jobs * own**2 + weight * usual**2) / (jobs + weight))

@@ -58,18 +58,18 @@ def repair_costs(
     """
     if not spread:
         return failures
-    rows, columns = np.nonzero(failures)
-    count = failures[rows, columns]
-    variance = np.log1p(np.expm1((math.log1p(spread**2) * tails**2).clip(max=6))[rows] / count)
+    cells = np.flatnonzero(failures > 0)
+    count, of_one = failures.take(cells), np.expm1((math.log1p(spread**2) * tails**2).clip(max=6))
+    variance = np.log1p(of_one.take(cells // failures.shape[1]) / count)
     costs = np.zeros(failures.shape)
-    costs[rows, columns] = count * np.exp(
-        np.sqrt(variance) * rng.standard_normal(len(count)) - variance / 2
+    costs.put(
+        cells, count * np.exp(np.sqrt(variance) * rng.standard_normal(len(count)) - variance / 2)
     )
     return costs
 
 
 def doubt(error: float, count: int, rng: np.random.Generator) -> Floats:
-    """Gamma factors with mean 1 and this standard deviation."""
+    """So many gamma factors with mean 1, whose standard deviation is `error`."""
     return rng.gamma(error**-2, error**2, count) if error > 1e-6 else np.ones(count)
 
 
@@ -80,14 +80,20 @@ def shared_factor(error: float, count: int, seed: int) -> Floats:
 
 
 def years_in_service(service: Floats, edges: Floats) -> Floats:
-    """Turbines x spans, from each turbine's first and last time in service."""
+    """The years that each turbine serves between each two `edges`, as turbines x months.
+
+    `service` has each turbine's first and last time in service.
+    """
     return np.diff(edges.clip(service[:, :1], service[:, 1:]))
 
 
 def warned_failures(
     failure: Failure, rate: Floats, edges: Floats, rng: np.random.Generator
 ) -> Floats:
-    """The failures that warnings add at a constant `rate`: those that come before the next anyway."""
+    """The failures that warnings add, as replications x months, at a constant `rate` a year.
+
+    They are those that come before the next failure would have come anyway.
+    """
     added = np.zeros((len(rate), len(edges) - 1))
     for warning in failure.warned.values():
         time = rng.uniform(warning.from_days, warning.until_days, len(rate)) * DAY_S / YEAR_S
@@ -106,7 +112,7 @@ def ageing_failures(
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Replications x spans, by the law that the simulator draws from.
+    """The failures of a part that ages, as replications x months, by the simulator's Weibull law.
 
     The time before today, of which a part's age says nothing, takes the first year's mean.
     """
@@ -147,7 +153,7 @@ def ageing_failures(
 
 
 def planned_counts(every_years: float | None, due: float | None, edges: Floats) -> Floats:
-    """How often planned work falls in each span; without a date it is spread evenly."""
+    """How often planned work falls between each two `edges`. Without a date it is spread evenly."""
     if due is None:
         return np.diff(edges) / (every_years or 1)
     dates = np.arange(due, edges[-1], every_years) if every_years else np.array([due])

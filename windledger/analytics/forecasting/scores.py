@@ -26,7 +26,10 @@ class Score:
 
 
 def crps(draws: Floats, actual: float) -> float:
-    """The continuous ranked probability score, in its energy form (Gneiting and Raftery 2007)."""
+    """The continuous ranked probability score in the unit of the draws. Lower is better.
+
+    It is computed in its energy form (Gneiting and Raftery 2007).
+    """
     count = len(draws)
     spread = (2 * np.arange(count) - count + 1) @ np.sort(draws) / count**2
     return float(np.abs(draws - actual).mean() - spread)
@@ -53,7 +56,7 @@ QUANTILES = (0.1, 0.5, 0.9)
 
 
 def pinball(quantiles: Sequence[float], actual: float) -> float:
-    """The mean quantile loss of P10, P50 and P90 (Koenker and Bassett 1978). Lower is better."""
+    """The mean quantile loss of P10, P50 and P90, in their unit (Koenker and Bassett 1978)."""
     misses = actual - np.asarray(quantiles)
     return float(
         np.maximum(np.multiply(QUANTILES, misses), np.subtract(QUANTILES, 1) * misses).mean()

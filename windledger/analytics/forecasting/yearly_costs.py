@@ -108,6 +108,8 @@ def draw_costs(
 
     A span has its middle in years from today, and weighs as so many `years`. Its noise is inverse
     Gaussian, whose sums are so too, and so a year scatters alike however it is cut into spans.
+    Costs are in the currency of the `past`, whose level is filtered as in Durbin and Koopman (2012,
+    chapter 2).
     """
     found = _filtered(past)
     weights = normalised(np.log(chances)[found.pair] + found.log_likelihood)
@@ -201,7 +203,7 @@ def year_blocks(costs: Floats, weights: Floats) -> list[tuple[float, float, floa
 
 
 def month_shares(costs: Floats) -> Floats:
-    """Each month's share of a year, from whole years x 12 months, shrunk to an even one.
+    """Each month's share of a year's cost, from whole years x 12 months, shrunk to an even one.
 
     The weight is Buehlmann's credibility: a bill that comes every January is believed, and one
     large repair is not.

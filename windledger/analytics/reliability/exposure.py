@@ -29,7 +29,7 @@ class Exposure:
     period: tuple[int, int] = (spans.LONG_AGO, spans.FAR_AHEAD)
 
     def clip(self, start: int | None, end: int | None) -> "Exposure":
-        """The part from `start` to `end`."""
+        """The part of the exposure between two instants in seconds, either of which may be left open."""
 
         def cut(own: Mapping[str, Spans]) -> dict[str, Spans]:
             return {name: spans.clip(s, start, end) for name, s in own.items()}
@@ -46,7 +46,7 @@ class Exposure:
         return part
 
     def of(self, turbine: str) -> "Exposure":
-        """One turbine's part."""
+        """The exposure of one turbine."""
         known = {name: s for name, s in self.known.items() if name == turbine}
         logs = {log: {turbine: own[turbine]} for log, own in self.logs.items()}
         return replace(self, covered={turbine: self.covered[turbine]}, known=known, logs=logs)
@@ -76,20 +76,20 @@ class Exposure:
 
     @cached_property
     def operating(self) -> dict[str, Spans]:
-        """Covered time, less the known stops."""
+        """Each turbine's covered time less its known stops, as spans of seconds."""
         none = spans.union([])
         return {n: spans.subtract(s, self.stops.get(n, none)) for n, s in self.covered.items()}
 
     @cached_property
     def years(self) -> float:
-        """Turbine-years of exposure."""
+        """The exposure in turbine-years, without the known stops."""
         if self.shares:
             return sum(share * self._by_log[log].years for log, share in self.shares.items())
         return sum(map(spans.length, self.operating.values())) / YEAR_S
 
     @property
     def calendar_years(self) -> float:
-        """Turbine-years, stops included."""
+        """The covered time in turbine-years, stops included."""
         if self.shares:
             return sum(
                 share * self._by_log[log].calendar_years for log, share in self.shares.items()
@@ -110,7 +110,7 @@ class Exposure:
 
     @cached_property
     def extent(self) -> tuple[int, int]:
-        """The first and the last covered instant."""
+        """The first and the last covered instant, in seconds."""
         edges = np.concatenate([s.ravel() for s in self.covered.values()])
         return int(edges.min()), int(edges.max())
 
@@ -120,7 +120,7 @@ class Exposure:
         return spans.union(np.concatenate([*self.covered.values()]))
 
     def until(self, times: Ints) -> Floats:
-        """The fleet's cumulative exposure in years at each of the times."""
+        """The fleet's cumulative exposure in turbine-years at each of these instants in seconds."""
         if self.shares:
             return np.asarray(
                 sum(s * self._by_log[log].until(times) for log, s in self.shares.items())
@@ -159,6 +159,6 @@ class Exposure:
         return np.asarray(times.to_numpy(np.int64).clip(self.extent[0], self.extent[1] - 1))
 
     def time_at(self, years: float) -> int:
-        """The instant at which the fleet's exposure reaches `years`."""
+        """The instant in seconds at which the fleet's exposure reaches so many turbine-years."""
         edges = spans.edges_of(*(own for own, _ in self._sorted_edges))
         return round(float(np.interp(years, self.until(edges), edges)))

@@ -32,8 +32,9 @@ class Knee:
 def find_knees(failure_years: Floats, total_years: float) -> list[Knee]:
     """The significant changes of rate, each looked for after the one before.
 
-    `failure_years` is the fleet's cumulative exposure at each failure, in rising order. The
-    stretch after the last knee is the steady one.
+    `failure_years` is the fleet's cumulative exposure at each failure, in rising order. The stretch
+    after the last knee is the steady one. The test is a Poisson process's likelihood ratio, against
+    simulated steady histories. Exposure is in turbine-years.
     """
     knees: list[Knee] = []
     start, skipped = 0.0, 0
@@ -84,7 +85,7 @@ def _null(failures: int) -> Floats:
 
 
 def time_of_knee(knee: Knee, exposure: Exposure, failure_times: Ints) -> int:
-    """The instant of a knee. A failure at the knee stays on the side that the test gave it."""
+    """The instant of a knee, in seconds. A failure at it stays on the side that the test gave it."""
     at, before = exposure.time_at(knee.exposure_years), knee.failures_before
     if before:
         at = max(at, int(failure_times[before - 1]) + 1)

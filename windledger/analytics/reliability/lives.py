@@ -54,21 +54,23 @@ def turbine_ages(
 
 
 def scale_for_mean_hazard(watched: Floats, shape: float) -> float:
-    """The scale at which a Weibull hazard (age / scale) ** (shape - 1) * shape averages 1.
+    """The scale in years at which a Weibull hazard shape * (age / scale)^(shape - 1) averages 1.
 
-    The average is over the `watched` spans of age; a rate times that hazard then keeps its mean.
+    The average is over the `watched` spans of age in years, so a rate times that hazard keeps its
+    mean.
     """
     return float(float(np.diff(watched**shape).sum() / np.diff(watched).sum()) ** (1 / (shape - 1)))
 
 
 def weibull_scale(life_years: float, failed_share: float, shape: float) -> float:
-    """The scale of the Weibull life by which `failed_share` of the parts fail in `life_years`."""
+    """The scale in years of the Weibull life by which `failed_share` of parts fail in `life_years`."""
     return float(life_years / (-math.log(1 - failed_share)) ** (1 / shape))
 
 
 def life_factor(scale: float, shape: float, weight: float, failures: int, watched: Floats) -> Gamma:
     """A factor on a Weibull hazard whose prior mean is 1 and weighs as much as `weight` failures.
 
-    With a known shape the gamma is conjugate (Soland 1968).
+    With a known shape the gamma is conjugate (Soland 1968). The `scale` and the `watched` spans of
+    age are in years.
     """
     return Gamma(weight + failures, weight + float(np.diff((watched / scale) ** shape).sum()))

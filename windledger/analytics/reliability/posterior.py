@@ -21,11 +21,11 @@ class Gamma:
 
     @property
     def mean(self) -> float:
-        """Failures per turbine-year."""
+        """The mean rate in failures per turbine-year."""
         return self.shape / self.years
 
     def bounds(self, confidence: float) -> tuple[float, float]:
-        """The central interval that holds the rate with this probability."""
+        """The central interval, in failures per turbine-year, that holds the rate with this probability."""
         tails = ((1 - confidence) / 2, (1 + confidence) / 2)
         lower, upper = (float(gammaincinv(self.shape, p)) / self.years for p in tails)
         return lower, upper
@@ -40,9 +40,10 @@ def posteriors(
 ) -> dict[str, Gamma]:
     """The rate of each repair class that has failed, is listed in `classes` or has a prior.
 
-    `assumed` is a rate for each class, one for the whole component, or None for Jeffreys' prior;
-    it weighs as much as `prior_years` of record. A prior for the whole component is shared among
-    the classes as their failures are, so that listing more classes adds no risk.
+    `assumed` is a rate for each class, one for the whole component, or None for Jeffreys' prior; it
+    weighs as much as `prior_years` of record. A prior for the whole component is shared among the
+    classes as their failures are, so that listing more classes adds no risk. Rates are per
+    turbine-year, and both spans of time are in turbine-years.
     """
     if assumed and failures.get(RESET):
         # Assumed rates are those of repairs, so resets rest on the record alone.
@@ -73,12 +74,15 @@ def posteriors(
 def per_running_year(
     assumed: Mapping[str, float] | float | None, uptime: float
 ) -> dict[str, float] | float | None:
-    """Rates per calendar year as rates per year of exposure, which is what the record counts in."""
+    """Rates per calendar year as rates per year of exposure, at an `uptime` that is a share of time."""
     if isinstance(assumed, Mapping):
         return {name: rate / uptime for name, rate in assumed.items()}
     return assumed / uptime if assumed else None
 
 
 def pooled_rates(failures: Mapping[str, int], years: float) -> dict[str, float]:
-    """The posterior mean of each class under Jeffreys' (1946) prior for the whole component."""
+    """Each class's posterior mean rate per turbine-year, from its failures in so many turbine-years.
+
+    The prior is Jeffreys' (1946), for the whole component.
+    """
     return {c: (n + JEFFREYS_SHAPE / len(failures)) / years for c, n in failures.items()}

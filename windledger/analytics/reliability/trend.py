@@ -34,7 +34,11 @@ class PowerLaw:
 
 
 def laplace_test(failure_years: Floats, total_years: float) -> Laplace | None:
-    """The Laplace test, from the cumulative exposure at each failure; None for too few."""
+    """The Laplace test for a trend in a Poisson process; None for too few failures.
+
+    `failure_years` is the cumulative exposure at each failure and `total_years` the whole, both in
+    turbine-years.
+    """
     if len(failure_years) < FEWEST_FAILURES:
         return None
     score = float((failure_years.mean() / total_years - 0.5) * math.sqrt(12 * len(failure_years)))

@@ -22,9 +22,9 @@ class Alarm:
 
 
 def excess_p_values(failures: Ints, exposure_years: Floats) -> Floats:
-    """For each turbine, the chance of so many of the fleet's failures if all were alike.
+    """For each turbine, the binomial chance of so many of the fleet's failures if all were alike.
 
-    Holm's adjustment allows for every turbine being tested.
+    Exposure is in turbine-years. Holm's adjustment allows for every turbine being tested.
     """
     raw = bdtrc(failures - 1, int(failures.sum()), exposure_years / exposure_years.sum())
     order = np.argsort(raw)
@@ -34,9 +34,11 @@ def excess_p_values(failures: Ints, exposure_years: Floats) -> Floats:
 
 
 def rate_alarms(failure_years: Floats, total_years: float, assumed_rate: float) -> list[Alarm]:
-    """Page's sequential CUSUM for a rate of twice `assumed_rate`, per year of exposure.
+    """The alarms of Page's sequential CUSUM for a rate of twice `assumed_rate` per turbine-year.
 
-    The sum is capped at the threshold, and an alarm stays active until it is back at zero.
+    `failure_years` is the cumulative exposure at each failure and `total_years` the whole, both in
+    turbine-years. The sum is capped at the threshold, and an alarm stays active until it is back at
+    zero.
     """
     alarms: list[Alarm] = []
     level, before, since, raised = 0.0, 0.0, 0, None
