@@ -52,7 +52,7 @@ def backtest(
     totals, parts, notes = (
         [],
         [],
-        ["Settings, prices and priors are today's; only the record is cut."],
+        ["Settings, prices, priors and corrections are today's; only the record is cut."],
     )
     for start in starts:
         scored = tuple(n for n in horizons if start > first and actuals.covers(start, n))

@@ -75,17 +75,8 @@ def in_context(
     per_mwh = summarise(
         updated_life(so_far, settings.economics, draws, forecast).life.cost_per_mwh()
     )
-    return replace(
-        forecast,
-        horizons=[
-            replace(horizon, cost_of_energy_per_mwh=per_mwh) for horizon in forecast.horizons
-        ],
-        basis=replace(
-            forecast.basis,
-            annual_energy_mwh=so_far.energy.long_term_mwh,
-            energy_origin=so_far.energy.origin,
-        ),
-    )
+    horizons = [replace(horizon, cost_of_energy_per_mwh=per_mwh) for horizon in forecast.horizons]
+    return replace(forecast, horizons=horizons)
 
 
 def _variants(

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from windledger.config.settings import Settings
 from windledger.config.times import HOUR_S
 from windledger.errors import DataLacking, SettingsError
 from windledger.services.farm.cache import Keep, ResultCache, digest_of
@@ -34,7 +35,6 @@ from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
 from windledger.services.record.stops import logged_stops
 from windledger.services.wind.weather import farm_weather
-from windledger.config.settings import Settings
 
 # The simulator is loaded only for a project that uses it.
 if TYPE_CHECKING:

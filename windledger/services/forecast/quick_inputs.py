@@ -140,6 +140,13 @@ def quick_inputs(
         )
     repairs = _repairs(record, found, plan, changes or {})
     notes += _unsplit_note(repairs, plan, edges[:-1].astype(float))
+    lines = others.costs.ledger if others.costs else []
+    if plan.contracts != settings.contracts and (
+        uncovered := listing(line.name for line in lines if line.type != "fixed")
+    ):
+        notes.append(
+            f"No contract is taken to pay for these, so they go on beside it: {uncovered}."
+        )
     stated_fixed = plan.forecast.fixed_per_year is not None
     money = MoneyInputs(
         plan.farm.currency,
@@ -208,7 +215,9 @@ def _changed_plan(
                 "Import work orders with their costs."
             )
     plan = changed_settings(settings, own)
-    known = {risk.component for risk in risks} | {w.component or w.name for w in plan.forecast.planned}
+    known = {risk.component for risk in risks} | {
+        w.component or w.name for w in plan.forecast.planned
+    }
     for name, contract in plan.contracts.items():
         stated = settings.contracts[name].components if name in settings.contracts else []
         for component in sorted({*contract.components} - known - {*stated}):

@@ -11,6 +11,7 @@ import pandas as pd
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.analytics.reliability.exposure import Exposure
+from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.errors import DataLacking
 from windledger.services.condition.health import health
@@ -32,6 +33,10 @@ from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
 from windledger.services.signals.grids import farm_extent
 
+# No breakdown has more components than this, so the names are then taken for free text.
+_MOST_COMPONENTS, _KEPT_COMPONENTS = 100, 20
+_OTHERS, _UNPRICED_OTHERS = "(other components)", "(other components, unpriced)"
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -45,7 +50,8 @@ class Condition:
 class ForecastRecord:
     """The farm at `start`. Where it has no `history` of failures, `lack` says why.
 
-    `chosen` is the period that the user wants the rates from.
+    `chosen` is the period that the user wants the rates from. `merged` counts the components
+    that are forecast together.
     """
 
     start: int
@@ -57,6 +63,7 @@ class ForecastRecord:
     fleet: FleetPrior = field(default_factory=FleetPrior)
     condition: Condition = field(default_factory=Condition)
     books: Books | None = None
+    merged: int = 0
 
     @property
     def by_reports(self) -> bool:
@@ -143,7 +150,7 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         history, lack = None, str(error)
     jobs = _without_strays(farm, priced_jobs(farm), history)
     components = failing_components(jobs[jobs["not_counted"] == ""], farm.settings.breakdown)
-    return ForecastRecord(
+    record = ForecastRecord(
         start=farm.calendar.today(),
         turbines=farm.turbines,
         jobs=jobs,
@@ -154,6 +161,34 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         condition=read_condition(farm) if condition else Condition(),
         books=farm_books(farm),
     )
+    return _merged(record, farm.settings) if len(components) > _MOST_COMPONENTS else record
+
+
+def _merged(record: ForecastRecord, settings: Settings) -> ForecastRecord:
+    """The record with all but the costliest components as one, unless something names them.
+
+    Rates are estimated by repair class, so their sum stays. Components without any price are
+    kept apart from the others, whose price they would otherwise take unnoticed.
+    """
+    jobs, breakdown = record.jobs, settings.breakdown
+    failures = jobs[jobs["not_counted"] == ""]
+    costs = failures["cost"].fillna(failures["parts_cost"]).groupby(failures["component"])
+    ranked = costs.agg(["sum", "size"]).sort_values(["sum", "size"], ascending=False).index
+    named = {*breakdown.components, *record.fleet.rates}
+    named |= {name for contract in settings.contracts.values() for name in contract.components}
+    named |= {name.rpartition("/")[0] for name in settings.failures}
+    for table in (record.condition.damage, record.condition.watch_list):
+        named |= set() if table is None else set(table["component"])
+    if settings.reliability.prior == "generic":
+        named |= set(filter(breakdown.generic_row, ranked))
+    priced = costs.max() > 1
+    names = {
+        name: _OTHERS if priced[name] else _UNPRICED_OTHERS
+        for name in ranked[_KEPT_COMPONENTS:]
+        if name not in named
+    }
+    jobs = jobs.assign(component=jobs["component"].map(names).fillna(jobs["component"]))
+    return replace(record, jobs=jobs, merged=len(names))
 
 
 def _without_strays(farm: Farm, jobs: pd.DataFrame, history: FailureHistory | None) -> pd.DataFrame:

@@ -14,16 +14,14 @@ SHARED_DOUBT = "the level of the prices that stand in for the farm's own"
 class RepairRisk:
     """One component's repairs of one class: the rate and the price behind their cost.
 
-    `rate` is the mean over five years, and as sure as `shape` failures in `years` of exposure. One
-    repair costs `cost` in today's money, None if unknown, with standard deviation `cost_spread`
-    times that; the average itself is uncertain by `cost_error` times itself. The two shares say how
-    much rests on the farm's own record, and the rest is prior.
+    `rate` is the mean a turbine-year over five years. One repair costs `cost` in today's money,
+    None if unknown, with standard deviation `cost_spread` times that; the average itself is
+    uncertain by `cost_error` times itself. The two shares say how much rests on the farm's own
+    record, and the rest is prior.
     """
 
     component: str
     repair_class: str
-    shape: float
-    years: float
     rate_origin: str
     cost: float | None
     cost_spread: float
@@ -252,11 +250,8 @@ class Basis:
     rates_from: datetime | None = None
     rates_to: datetime | None = None
     rates_origin: str = "assumed"
-    annual_energy_mwh: float | None = None
-    energy_origin: str | None = None
     money: str | None = None
     price_rise_per_year: float | None = None
-    failures_from: str | None = None
     ledger_from: datetime | None = None
     ledger_to: datetime | None = None
     reference_share: float | None = None

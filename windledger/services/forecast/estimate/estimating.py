@@ -22,6 +22,7 @@ from windledger.services.forecast.estimate.model import (
     Estimate,
     FailureLaw,
     Kind,
+    Price,
     RepairEstimate,
     RepairWork,
     plain_law,
@@ -49,7 +50,6 @@ from windledger.services.forecast.request import has_resources
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
 from windledger.services.record.logistics import RepairFigures
 from windledger.services.reliability.updated_rates import Prior
-from windledger.services.forecast.estimate.model import Price
 
 _FORGOTTEN_AFTER_S = 365 * DAY_S
 _DRAWS_FOR_A_MEAN = 2000
@@ -170,7 +170,6 @@ def _basis(record: ForecastRecord, money: Money) -> Basis:
     first, last = map(moment_of, record.exposure.extent)
     return replace(
         basis,
-        failures_from="reports" if record.by_reports else "stops",
         rates_from=first,
         rates_to=last,
         rates_origin="chosen" if record.chosen else "whole",
@@ -189,6 +188,12 @@ def _record_notes(record: ForecastRecord, settings: Settings, rates: Collection[
         )
         if bare := sorted(settings.breakdown.components.keys() - set(rates)):
             notes.append(f"Left out, with neither a record nor a prior: {listing(bare)}.")
+    if record.merged:
+        notes.append(
+            f"The record names too many components to forecast each, so {record.merged:,} are "
+            "forecast together as (other components). If `component` is a column of free text, map "
+            "it as `description`. One that is listed under [components] is always forecast alone."
+        )
     return notes + record.fleet.notes
 
 
@@ -221,13 +226,10 @@ def _risk(
     kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord, otherwise: str
 ) -> RepairRisk:
     law, component = rates.laws[kind], rates.components.get(kind[0])
-    rate, shape = law.rate.value, law.rate_error.value**-2
     turbine_years = len(record.service) * record.uptime
-    mean = _ageing_rate(law, record) if law.shape else rate
+    mean = _ageing_rate(law, record) if law.shape else law.rate.value
     return RepairRisk(
         *kind,
-        shape=shape,
-        years=shape / rate,
         rate_origin=(component.prior if component else Prior.JEFFREYS).value,
         cost=price.value if price else None,
         cost_spread=price.spread.value if price else 0.0,

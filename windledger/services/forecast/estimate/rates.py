@@ -117,7 +117,8 @@ def _pooled_kinds(
     """Each kind without a law of its own, with the prior that the settings give it."""
     kinds: dict[Kind, Gamma | None] = {}
     for component, rate in rates.items():
-        years = part.of_component(component).exposure.years if part else 0.0
+        own = part.of_component(component) if part and part.exposure.logs else part
+        years = own.exposure.years if own else 0.0
         for repair_class, gamma in rate.classes.items():
             kind = (component, repair_class)
             prior = Gamma(max(gamma.shape - failed[kind], RATE_FLOOR), gamma.years - years)
