@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from windledger.analytics.calculator.checks import able_vessels, needs_a_crew, w
 from windledger.analytics.calculator.kernel import tables
 from windledger.analytics.calculator.kernel.tables import YEAR_H
 from windledger.analytics.calculator.schedule import Calendar, due_hours
+from windledger.analytics.costs.accounts import Account
 from windledger.config.scenario import Scenario
 from windledger.config.work import Failure, PlannedWork, Visit, Work
 
@@ -21,28 +21,18 @@ PRIORITY = {"stop": 1, "corrective": 2, "condition_based": 3, "calendar_based": 
 _NO_LINKS = dict.fromkeys(("spare", "charter", "then", "other", "makeshift"), -1)
 
 
-@dataclass(frozen=True)
-class Account:
-    """What costs and downtime are booked to."""
-
-    work: str
-    component: str
-    type: str
-    is_failure: bool
-
-
 def records(dtype: np.dtype[Any], rows: list[Row]) -> Any:
     """A table of the kernel; what a row leaves out is zero."""
     return np.array([tuple(row.get(name, 0) for name in dtype.names or ()) for row in rows], dtype)
 
 
 def key_of(name: str) -> int:
-    """A name's stream of random numbers."""
+    """The number of the stream of random numbers that belongs to a name."""
     return zlib.crc32(name.encode())
 
 
 def parts_cost(work: Work) -> float | None:
-    """The price of a job's parts. Planned work without one has its whole price there."""
+    """The price of one job's parts, or None if unknown. Planned work may have its whole price there."""
     if work.parts_cost is None and isinstance(work, PlannedWork):
         return work.cost
     return 0.0 if work.parts_cost is None and not needs_a_crew(work) else work.parts_cost

@@ -11,6 +11,7 @@ import pandas as pd
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.analytics.reliability.exposure import Exposure
+from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.errors import DataLacking
 from windledger.services.condition.health import health
@@ -21,11 +22,20 @@ from windledger.services.farm.farm import Farm
 from windledger.services.farm.recorded import recorded
 from windledger.services.farm.turbines import Turbines
 from windledger.services.record.failure_history import REPORTS, FailureHistory, failure_history
-from windledger.services.record.reconciliation import Books, farm_books, priced_jobs
+from windledger.services.record.reconciliation import (
+    Books,
+    farm_books,
+    priced_jobs,
+    reconciled_books,
+)
 from windledger.services.reliability.fleet_prior import FleetPrior, fleet_prior
 from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
 from windledger.services.signals.grids import farm_extent
+
+# No breakdown has more components than this, so the names are then taken for free text.
+_MOST_COMPONENTS, _KEPT_COMPONENTS = 100, 20
+_OTHERS, _UNPRICED_OTHERS = "(other components)", "(other components, unpriced)"
 
 
 @dataclass(frozen=True)
@@ -40,7 +50,8 @@ class Condition:
 class ForecastRecord:
     """The farm at `start`. Where it has no `history` of failures, `lack` says why.
 
-    `chosen` is the period that the user wants the rates from.
+    `chosen` is the period that the user wants the rates from. `merged` counts the components
+    that are forecast together.
     """
 
     start: int
@@ -52,11 +63,17 @@ class ForecastRecord:
     fleet: FleetPrior = field(default_factory=FleetPrior)
     condition: Condition = field(default_factory=Condition)
     books: Books | None = None
+    merged: int = 0
 
     @property
     def by_reports(self) -> bool:
         """Whether its failures are those of a maintenance log."""
         return self.history is not None and self.history.log == REPORTS
+
+    @property
+    def has_spending(self) -> bool:
+        """Whether a log or a ledger covers any time."""
+        return bool(self.history or (self.books and len(self.books.ledger.covered)))
 
     @cached_property
     def service(self) -> dict[str, tuple[float, float]]:
@@ -101,16 +118,28 @@ class ForecastRecord:
         return replace(self, jobs=reports, history=None, lack=why, chosen=None)
 
     def as_of(self, start: int) -> "ForecastRecord":
-        """The reports up to an earlier date, in memory. A job that went on beyond it has no cost yet."""
+        """The record as far as it reached at an earlier date, with today's corrections.
+
+        A job that went on beyond that date has no cost yet, and later invoices price no job.
+        """
         jobs = self.jobs[self.jobs["time"] < start]
+        jobs = self.books.unpriced(jobs) if self.books else jobs
         later = (jobs["started"] >= start) | (jobs["finished"] > start)
         if later.any():
             jobs.loc[later, ["hours", *COSTS, "cost"]] = np.nan
             jobs.loc[later, "status"] = "open"
+        ledger = self.books.ledger.as_of(start) if self.books else None
+        books = reconciled_books(ledger, jobs) if ledger else None
         began = self.history and self.history.exposure.extent[0] < start
-        history = self.history.clip(None, start) if self.history and began else None
-        books = self.books.as_of(start) if self.books else None
-        return ForecastRecord(start, self.turbines, jobs, history, fleet=self.fleet, books=books)
+        return ForecastRecord(
+            start,
+            self.turbines,
+            books.priced(jobs) if books else jobs,
+            self.history.clip(None, start) if self.history and began else None,
+            self.lack or "The record of failures begins later.",
+            fleet=self.fleet,
+            books=books,
+        )
 
 
 def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
@@ -121,7 +150,7 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         history, lack = None, str(error)
     jobs = _without_strays(farm, priced_jobs(farm), history)
     components = failing_components(jobs[jobs["not_counted"] == ""], farm.settings.breakdown)
-    return ForecastRecord(
+    record = ForecastRecord(
         start=farm.calendar.today(),
         turbines=farm.turbines,
         jobs=jobs,
@@ -129,11 +158,37 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         lack=lack,
         chosen=chosen_period(farm.store, farm.calendar.until) if history else None,
         fleet=fleet_prior(farm.store, farm.turbines, farm.settings, components),
-        condition=_condition(farm)
-        if condition and farm.settings.health.in_forecast
-        else Condition(),
+        condition=read_condition(farm) if condition else Condition(),
         books=farm_books(farm),
     )
+    return _merged(record, farm.settings) if len(components) > _MOST_COMPONENTS else record
+
+
+def _merged(record: ForecastRecord, settings: Settings) -> ForecastRecord:
+    """The record with all but the costliest components as one, unless something names them.
+
+    Rates are estimated by repair class, so their sum stays. Components without any price are
+    kept apart from the others, whose price they would otherwise take unnoticed.
+    """
+    jobs, breakdown = record.jobs, settings.breakdown
+    failures = jobs[jobs["not_counted"] == ""]
+    costs = failures["cost"].fillna(failures["parts_cost"]).groupby(failures["component"])
+    ranked = costs.agg(["sum", "size"]).sort_values(["sum", "size"], ascending=False).index
+    named = {*breakdown.components, *record.fleet.rates}
+    named |= {name for contract in settings.contracts.values() for name in contract.components}
+    named |= {name.rpartition("/")[0] for name in settings.failures}
+    for table in (record.condition.damage, record.condition.watch_list):
+        named |= set() if table is None else set(table["component"])
+    if settings.reliability.prior == "generic":
+        named |= set(filter(breakdown.generic_row, ranked))
+    priced = costs.max() > 1
+    names = {
+        name: _OTHERS if priced[name] else _UNPRICED_OTHERS
+        for name in ranked[_KEPT_COMPONENTS:]
+        if name not in named
+    }
+    jobs = jobs.assign(component=jobs["component"].map(names).fillna(jobs["component"]))
+    return replace(record, jobs=jobs, merged=len(names))
 
 
 def _without_strays(farm: Farm, jobs: pd.DataFrame, history: FailureHistory | None) -> pd.DataFrame:
@@ -146,9 +201,10 @@ def _without_strays(farm: Farm, jobs: pd.DataFrame, history: FailureHistory | No
     return jobs
 
 
-def _condition(farm: Farm) -> Condition:
+def read_condition(farm: Farm) -> Condition:
+    """What loads and health show, if the forecast is to take it in."""
     damage = watch_list = None
-    if not any(
+    if not farm.settings.health.in_forecast or not any(
         source.kind in ("scada", "status", "inspections") for source in farm.settings.sources
     ):
         return Condition()
