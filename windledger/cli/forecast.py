@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from windledger.cli.options import Dask, Folder, Json, Set, Workers, changes_of, opened
-from windledger.cli.printing import print_json, say, table, warn, write_csv
+from windledger.cli.printing import print_json, say, warn, when, write_csv
 from windledger.cli.progress import progress
 from windledger.cli.tables import show
+from windledger.config.names import counted
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -48,14 +49,54 @@ def _changes(sets: list[str] | None, **options: object) -> dict[str, Any]:
 
 
 def _show(found: Forecast, zone: tzinfo, json: bool, months: bool, inputs: bool) -> None:
-
-    from windledger.cli.forecast_tables import print_forecast
-
     if json:
         print_json(found)
     else:
-        print_forecast(found, zone, months, inputs)
+        _print(found, zone, months, inputs)
     warn(found.notes)
+
+
+def _print(found: Forecast, zone: tzinfo, months: bool, inputs: bool) -> None:
+    """The totals, then the longest horizon by its parts."""
+    from windledger.pages import forecast_tables as page
+
+    basis, last = found.basis, found.horizons[-1]
+    if found.rests_on:
+        say(f"{found.rests_on}\n{found.would_narrow}\n")
+    say(
+        f"{f'Forecast {found.id}: ' if found.id else ''}O&M cost of "
+        f"{counted(basis.turbines, 'turbine') if basis.turbines else 'the farm'}, in "
+        f"{found.currency} ({found.method}, {counted(found.replications, 'replication')}, "
+        f"seed {found.seed})."
+    )
+    if basis.rates_from and basis.rates_to:
+        say(
+            f"Rates are from the {basis.rates_origin} period, {when(basis.rates_from, zone)[:10]} to "
+            f"{when(basis.rates_to, zone)[:10]}."
+        )
+    if not found.complete:
+        say(f"INCOMPLETE, and so a lower limit. Without a cost: {', '.join(found.unpriced)}.")
+    show(page.horizons_table(found), page.budget_table(found, zone))
+    show(page.periods_table(found, months and bool(found.by_month)), zone=zone)
+    show(*page.parts_tables(found), page.items_table(found), *page.operation_tables(found))
+    show(page.self_check_table(found, zone), page.drivers_table(found))
+    if lines := page.basis_text(found):
+        say("\n" + "\n".join(lines))
+    if (left := found.open_at_end) is not None:
+        say(
+            f"\nAt the end {sum(left.jobs.values()):,.1f} jobs are open on average, and still "
+            "need parts for "
+            f"{left.parts_cost:,.0f}. {left.late_jobs:,.1f} jobs missed their due date."
+        )
+    if cost := last.cost_of_energy_per_mwh:
+        say(
+            f"\nUpdated cost of energy over the farm's life: {cost.p50:.2f} {found.currency}/MWh "
+            f"({cost.p10:.2f} to {cost.p90:.2f}). `windledger lcoe` sets the plan beside it."
+        )
+    if found.changes:
+        show(page.changes_table(found.changes))
+    if inputs:
+        show(page.inputs_table(found))
 
 
 def forecast(
@@ -151,7 +192,7 @@ def compare(
 
     Example: windledger compare --with technicians.count=12 --with vessels.CTV.count=3
     """
-    from windledger.cli.forecast_tables import print_comparison
+    from windledger.pages.forecast_tables import alternative_table
 
     alternatives = {text: changes_of(text.split(";")) for text in others or ()}
     changes = _changes(sets, replications=replications)
@@ -160,7 +201,11 @@ def compare(
     if json:
         print_json(found)
     else:
-        print_comparison(found)
+        say(
+            f"Sums over {counted(found.years, 'year')} in {found.currency}, on the same "
+            f"{found.replications:,} replications."
+        )
+        show(*(alternative_table(found, other) for other in found.alternatives))
     warn(found.notes)
 
 
@@ -242,8 +287,7 @@ def backtest(
 
     Example: windledger backtest --as-of 2017-01-01
     """
-    from windledger.cli.forecast_tables import band
-    from windledger.pages.forecast_tables import track_record_text
+    from windledger.pages.forecast_tables import backtest_tables, track_record_text
 
     with opened(project) as farm:
         found, zone = (
@@ -253,23 +297,8 @@ def backtest(
     if json:
         print_json(found)
     else:
-        about = {"as_of": "From|time", "years": "Years|d"}
-        losses = {
-            "pinball": "Pinball|,.1f",
-            "naive_p50": "Naive|,.0f",
-            "naive_pinball": "Its pinball|,.1f",
-        }
-        score = band(",.1f") | {
-            "actual": "Actual|,.0f",
-            "percentile": "Percentile|.0%",
-            "within_band": "In P10-P90",
-        }
-        table(
-            f"Cost is in {found.currency}",
-            found.totals,
-            about | {"figure": "Figure", **score, "crps": "CRPS|,.1f"} | losses,
-            zone,
-        )
+        totals, components = backtest_tables(found)
+        show(totals, zone=zone)
         say("\n" + "\n".join(map(track_record_text, found.summary)))
-        table("", found.components, about | {"component": "Failures of"} | score, zone)
+        show(components, zone=zone)
     warn(found.notes)

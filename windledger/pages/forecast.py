@@ -2,33 +2,34 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
 from windledger.config.names import counted
 from windledger.config.vocabulary import COST_CATEGORIES
 from windledger.config.words import key_words, words
 from windledger.pages import charts, colours
 from windledger.pages.budget import budget_years, earlier_forecasts
 from windledger.pages.fans import fans
-from windledger.pages.forecast_tables import band, basis_text, items_table, self_check_table
+from windledger.pages.forecast_tables import (
+    WAITS,
+    alternative_table,
+    band,
+    basis_text,
+    changes_table,
+    drivers_table,
+    horizons_table,
+    inputs_table,
+    items_table,
+    operation_tables,
+    parts_tables,
+    periods_table,
+    self_check_table,
+)
 from windledger.pages.model import Block, Heading, Link, Metric, Remarks, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.forecast.comparison import Comparison
 from windledger.services.forecast.findings import gap_note
 from windledger.services.forecast.forecasting import current_forecast
-from windledger.services.forecast.results import Change, Forecast, Horizon, Operation, shown
+from windledger.services.forecast.results import Change, Forecast, Horizon
 from windledger.services.forecast.tracking import forecast_list
-
-_WAITS = {
-    "response": "Until reported",
-    "parts": "Waiting for parts",
-    "vessel": "Waiting for a vessel",
-    "weather": "Waiting for weather",
-    "shift": "Waiting for a shift",
-    "crew": "Waiting for a crew",
-    "travel": "Travel",
-    "repair": "Work",
-}
 
 
 def forecast(view: Selection) -> Section:
@@ -141,7 +142,7 @@ def _breakdowns(view: Selection, last: Horizon) -> list[Block]:
             words(kind): cost.mean / last.years for kind, cost in operation.cost_by_kind.items()
         }
         waits = {
-            _WAITS[reason]: hours.mean / last.years
+            WAITS[reason]: hours.mean / last.years
             for reason, hours in operation.downtime_hours.items()
         }
         blocks += [
@@ -172,79 +173,20 @@ def _changes(view: Selection, found: Forecast) -> list[Block]:
         f"{words(part.part)} went from {view.money(part.before)} to {view.money(part.after)}.{why(part)}"
         for part in changes.parts[:4]
     ]
-    return [Heading(title, text), Remarks("The largest changes", lines)]
-
-
-def _means(operation: Operation | None) -> dict[str, float | None]:
-    names = ("time_availability", "production_availability", "lost_revenue", "paid_by_contracts")
-    return {name: found.mean for name in names if (found := getattr(operation, name, None))}
+    return [Heading(title, text), Remarks("The largest changes", lines), changes_table(changes)]
 
 
 def _tables(view: Selection, found: Forecast) -> list[Block]:
-    money, last = band(view.currency), found.horizons[-1]
-    periods = {"start": "From|time", **money}
-    if last.operation:
-        periods |= {
-            "time_availability": "Availability|.1%",
-            "production_availability": "By energy|.1%",
-        }
-        periods["lost_revenue"] = f"Lost, {view.currency}|.0f"
-        if _means(last.operation).get("paid_by_contracts"):
-            periods["paid_by_contracts"] = f"Contracts pay, {view.currency}|.0f"
-    years, months = (
-        pd.DataFrame({"start": p.start, **vars(p.cost), **_means(p.operation)} for p in ps)
-        for ps in (found.by_year, found.by_month)
-    )
-    parts = pd.DataFrame(
-        vars(part) | (vars(part.cost) if part.cost else {}) for part in last.components
-    )
-    inputs = pd.DataFrame(
-        vars(item) | {"name": key_words(item.name), "key": item.name, "value": shown(item.value)}
-        for item in found.inputs
-    )
-    uses = {
-        "resource": "Resource|words",
-        "utilisation": "In use|.0%",
-        "trips": "Trips|.0f",
-        "days_hired": "Days hired|.0f",
-        "charters": "Charters|.1f",
-    }
-    earlier = forecast_list(view.farm)
-    span = counted(last.years, "year")
+    stored = {"id": "Forecast|d", "time": "Made|time", "method": "Method", "years": "Years|d"}
     return [
-        Table("By twelve months", years, periods, True, len(years)),
-        Table("By month", months, periods, True),
-        Table(
-            f"By component, {span}",
-            parts,
-            {
-                "component": "Component|words",
-                "failures": "Failures|.1f",
-                **money,
-                "complete": "Priced",
-            },
-            True,
-        ),
-        Table(f"Vessels and crews, {span}", pd.DataFrame(last.resources), uses, True),
-        Table(
-            "What makes the band wide",
-            pd.DataFrame({"input": words(d.input), "share": d.share} for d in last.drivers),
-            {"input": "Input", "share": "Of the variance|.0%"},
-        ),
-        Table(
-            "Inputs and their origin",
-            inputs,
-            {"name": "Input", "key": "Its key|id", "value": "Value", "origin": "Origin"},
-            True,
-            printed_rows=len(inputs),
-        ),
-        Table(
-            "Stored forecasts",
-            earlier,
-            {"id": "Forecast|d", "time": "Made|time", "method": "Method", "years": "Years|d"}
-            | money,
-            True,
-        ),
+        horizons_table(found),
+        periods_table(found),
+        periods_table(found, by_month=True),
+        *parts_tables(found),
+        *operation_tables(found),
+        drivers_table(found),
+        inputs_table(found),
+        Table("Stored forecasts", forecast_list(view.farm), stored | band(view.currency), True),
     ]
 
 
@@ -260,29 +202,6 @@ def comparison(view: Wording, found: Comparison) -> Section:
     if apart.lower * apart.upper > 0:
         text = (
             f"Over {counted(found.years, 'year')}, this {'adds' if apart.mean > 0 else 'saves'} "
-            f"{view.money(abs(apart.mean))} in {what} on average. It is the cheaper choice in "
-            f"{other.chance_cheaper:.0%} of the simulated futures."
+            f"{view.money(abs(apart.mean))} in {what} on average."
         )
-    rows = []
-    for name, change in other.differences.items():
-        scale, unit = (100, "%") if "availability" in name else (1e-3, f"{view.currency} thousand")
-        values = (
-            found.baseline[name].mean,
-            other.figures[name].mean,
-            change.mean,
-            change.upper - change.mean,
-            change.p10,
-            change.p90,
-        )
-        rows.append((f"{words(name)}, {unit}", *(value * scale for value in values)))
-    columns = {
-        "figure": "Figure",
-        "baseline": "Baseline|.2f",
-        "other": "What if|.2f",
-        "mean": "Difference|.2f",
-    }
-    columns |= {"error": "Its error, 95%|.2f", "p10": "Low, P10|.2f", "p90": "High, P90|.2f"}
-    return Section(
-        text,
-        [Table("What if, beside the baseline", pd.DataFrame(rows, columns=list(columns)), columns)],
-    )
+    return Section(text, [alternative_table(found, other)])

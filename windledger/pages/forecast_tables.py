@@ -7,17 +7,34 @@ import pandas as pd
 
 from windledger.analytics.forecasting.distribution import Distribution
 from windledger.config.names import counted
+from windledger.config.words import key_words, words
 from windledger.pages.model import Table
+from windledger.services.forecast.backtest import Backtest
+from windledger.services.forecast.comparison import Alternative, Comparison
 from windledger.services.forecast.findings import work_words
-from windledger.services.forecast.results import Forecast, TrackRecord
+from windledger.services.forecast.results import Changes, Forecast, TrackRecord, shown
 
 _LARGE_ITEMS = 10
+WAITS = {
+    "response": "Until reported",
+    "parts": "Waiting for parts",
+    "vessel": "Waiting for a vessel",
+    "weather": "Waiting for weather",
+    "shift": "Waiting for a shift",
+    "crew": "Waiting for a crew",
+    "travel": "Travel",
+    "repair": "Work",
+}
 
 
-def band(unit: str, form: str = ".0f") -> dict[str, str]:
+def band(unit: str, form: str = ",.0f") -> dict[str, str]:
     """The columns of a distribution."""
     names = {"mean": "Mean", "p10": "Low (P10)", "p50": "Middle (P50)", "p90": "High (P90)"}
     return {key: f"{name}, {unit}|{form}" for key, name in names.items()}
+
+
+def _band(form: str = ",.0f") -> dict[str, str]:
+    return {name: f"{name.capitalize()}|{form}" for name in ("mean", "p10", "p50", "p90")}
 
 
 def bands_table(
@@ -25,8 +42,7 @@ def bands_table(
 ) -> Table:
     """A row for each distribution that is known."""
     rows = pd.DataFrame({"name": name, **vars(found)} for name, found in named.items() if found)
-    columns = {name: f"{name.capitalize()}|{form}" for name in ("mean", "p10", "p50", "p90")}
-    return Table(title, rows, {"name": heading} | columns, folded=True)
+    return Table(title, rows, {"name": heading} | _band(form), folded=True)
 
 
 def budget_table(found: Forecast, zone: tzinfo) -> Table:
@@ -56,6 +72,142 @@ def budget_table(found: Forecast, zone: tzinfo) -> Table:
     return Table(
         f"By budget year, with what is spent, in {found.currency}", pd.DataFrame(rows), columns
     )
+
+
+def horizons_table(found: Forecast) -> Table:
+    """The cost from today to each horizon."""
+    rows = pd.DataFrame({"years": each.years, **vars(each.cost)} for each in found.horizons)
+    columns = {"years": "Years|d", **_band(), "error": "Error of the mean|,.0f"}
+    return Table("Cost, summed over the horizon", rows, columns, True)
+
+
+def periods_table(found: Forecast, by_month: bool = False) -> Table:
+    """Each twelve months from today, or each month."""
+    periods, operation = found.by_month if by_month else found.by_year, found.horizons[-1].operation
+    columns = {"start": "From|time", **band(found.currency)}
+    if operation:
+        columns |= {
+            "time_availability": "Availability|.2%",
+            "production_availability": "By energy|.2%",
+        }
+        columns["lost_revenue"] = f"Lost, {found.currency}|,.0f"
+        if operation.paid_by_contracts.mean:
+            columns["paid_by_contracts"] = f"Contracts pay, {found.currency}|,.0f"
+    names = ("time_availability", "production_availability", "lost_revenue", "paid_by_contracts")
+    rows = pd.DataFrame(
+        {"start": each.start, **vars(each.cost)}
+        | {name: drawn.mean for name in names if (drawn := getattr(each.operation, name, None))}
+        for each in periods
+    )
+    if by_month:
+        return Table("By month", rows, columns, True)
+    return Table("By twelve months", rows, columns, True, len(rows))
+
+
+def parts_tables(found: Forecast) -> list[Table]:
+    """The longest horizon by type of maintenance and by component."""
+    last = found.horizons[-1]
+    span, types = counted(last.years, "year"), {words(part.type): part.cost for part in last.types}
+    parts = pd.DataFrame(
+        vars(part) | (vars(part.cost) if part.cost else {}) for part in last.components
+    )
+    columns = {"component": "Component|words", "failures": "Failures|,.1f", **band(found.currency)}
+    return [
+        bands_table(f"By maintenance type, {span}", "Type", types),
+        Table(f"By component, {span}", parts, columns | {"complete": "Priced"}, True),
+    ]
+
+
+def operation_tables(found: Forecast) -> list[Table]:
+    """What only the simulation gives, over the longest horizon."""
+    last = found.horizons[-1]
+    if not (own := last.operation):
+        return []
+    span = counted(last.years, "year")
+    kinds = {words(kind): cost for kind, cost in own.cost_by_kind.items()}
+    apart = {"Lost revenue": own.lost_revenue, "Lost MWh": own.lost_mwh}
+    apart["Paid by contracts"] = own.paid_by_contracts
+    shares = {"By time": own.time_availability, "By energy": own.production_availability}
+    waits = {WAITS[reason]: hours for reason, hours in own.downtime_hours.items()}
+    uses = {
+        "resource": "Resource|words",
+        "hours_out": "Hours out|,.0f",
+        "utilisation": "In use|.0%",
+    }
+    uses |= {"trips": "Trips|,.0f", "days_hired": "Days hired|,.0f", "charters": "Charters|.1f"}
+    return [
+        bands_table(f"By kind, {span}", "Kind", kinds),
+        bands_table(f"Not in that cost, {span}", "Figure", apart),
+        bands_table(f"Availability, {span}", "Availability", shares, ".2%"),
+        bands_table(f"Downtime in turbine-hours, {span}", "Spent on", waits),
+        Table(f"Vessels and crews, {span}", pd.DataFrame(last.resources), uses, True),
+    ]
+
+
+def drivers_table(found: Forecast) -> Table:
+    """The inputs that the longest horizon's variance comes from."""
+    columns = {"input": "Input|words", "share": "Of the variance|.0%"}
+    return Table("What makes the band wide", pd.DataFrame(found.horizons[-1].drivers), columns)
+
+
+def changes_table(changes: Changes) -> Table:
+    """How the mean has moved since the last stored forecast, in all and in its largest parts."""
+    rows = pd.DataFrame(
+        vars(each) | {"why": "; ".join(each.why[:3])}
+        for each in (changes.total, *changes.parts[:8])
+    )
+    columns = {"part": "Part|words", "before": "Before|,.0f", "after": "Now|,.0f"}
+    title = f"Changes since forecast {changes.since}, over {counted(changes.years, 'year')}"
+    return Table(title, rows, columns | {"why": "Inputs that changed|id"}, True)
+
+
+def inputs_table(found: Forecast) -> Table:
+    """Every input, with the key that overrides it."""
+    rows = pd.DataFrame(
+        vars(item) | {"name": key_words(item.name), "key": item.name, "value": shown(item.value)}
+        for item in found.inputs
+    )
+    columns = {"name": "Input", "key": "Its key|id", "value": "Value", "origin": "Origin"}
+    return Table("Inputs and their origin", rows, columns, True, len(rows))
+
+
+def backtest_tables(found: Backtest) -> list[Table]:
+    """Forecasts from past dates beside what came: the totals, and each component's failures."""
+    about = {"as_of": "From|time", "years": "Years|d"}
+    score = _band(",.1f") | {"actual": "Actual|,.0f", "percentile": "Percentile|.0%"}
+    score |= {"within_band": "In P10-P90"}
+    losses = {"crps": "CRPS|,.1f", "pinball": "Pinball|,.1f", "naive_p50": "Naive|,.0f"}
+    losses |= {"naive_pinball": "Its pinball|,.1f"}
+    return [
+        Table(
+            f"Cost is in {found.currency}",
+            found.totals,
+            about | {"figure": "Figure"} | score | losses,
+        ),
+        Table(
+            "Failures by component",
+            found.components,
+            about | {"component": "Component|words"} | score,
+        ),
+    ]
+
+
+def alternative_table(found: Comparison, other: Alternative) -> Table:
+    """One alternative beside the baseline, a row for each figure."""
+    rows = []
+    for name, change in other.differences.items():
+        scale, unit = (100, "%") if "availability" in name else (1e-3, f"{found.currency} thousand")
+        values = vars(change) | {
+            "baseline": found.baseline[name].mean,
+            "other": other.figures[name].mean,
+        }
+        rows.append({key: value * scale for key, value in values.items()})
+        rows[-1]["figure"] = f"{words(name)}, {unit}"
+    columns = {"figure": "Figure", "baseline": "Baseline|,.2f", "other": "What if|,.2f"}
+    columns |= {"mean": "Difference|+,.2f", "lower": "95% from|+,.2f", "upper": "to|+,.2f"}
+    columns |= {"p10": "Low (P10)|+,.2f", "p90": "High (P90)|+,.2f"}
+    about = f"It is the cheaper choice in {other.chance_cheaper:.0%} of the simulated futures."
+    return Table(f"{other.name}, beside the baseline", pd.DataFrame(rows), columns, about=about)
 
 
 def items_table(found: Forecast) -> Table:
