@@ -60,6 +60,12 @@ class Note(str):
     def __reduce__(self) -> tuple[Any, ...]:
         return Note, tuple(self.as_data().values())
 
+    @classmethod
+    def __get_pydantic_core_schema__(cls, *_: Any) -> Any:
+        from pydantic_core.core_schema import no_info_plain_validator_function
+
+        return no_info_plain_validator_function(cls.from_data)
+
     def as_data(self) -> dict[str, Any]:
         """The note as plain data for JSON, from which `from_data` makes it again."""
         return {name: getattr(self, name) for name in _FIELDS}

@@ -6,14 +6,17 @@ from typing import get_args
 
 import openpyxl
 import pytest
+from pydantic import TypeAdapter
 from streamlit.testing.v1 import AppTest
 
-from tests.support import ALARMS, ROOT
+from tests.support import ALARMS, LOGBOOK, ROOT
 from windledger.errors import DataLacking
 from windledger.monitor_ui.frame import PAGES
 from windledger.notes import Note, Place
 from windledger.pages.cures import on_monitor
 from windledger.pages.model import Lack, Section
+from windledger.services.farm.plain_data import plain
+from windledger.services.forecast.results import Forecast
 
 FACT = "Codes or messages without a category: 1. 24.0 h count as unknown because of them."
 CURE = "Map them under [[sources.codes]]."
@@ -107,3 +110,14 @@ def test_no_command_lays_out_a_table():
         if getattr(call.func, "id", "") in ("table", "Table")
     }
     assert callers - {"printing.py"} == {"tables.py"}
+
+
+def test_a_stored_forecast_keeps_its_cures_and_a_released_one_its_texts(farm):
+    rows = "time,turbine,component,cost\n2021-02-01,T01,Yaw,900\n2021-05-01,T02,Yaw,700\n"
+    project = farm.settings(LOGBOOK).load({"in/reports/a.csv": rows})
+    made = project.forecast([1])
+    stored = project.repeat_forecast(made.id)
+    assert [vars(note) for note in stored.notes] == [vars(note) for note in made.notes]
+    assert any(note.cure for note in stored.notes)
+    released = TypeAdapter(Forecast).validate_python(plain(made))
+    assert [note.fact for note in released.notes] == made.notes

@@ -28,8 +28,10 @@ from windledger.pages.selection import Selection
 from windledger.services.forecast.comparison import Comparison
 from windledger.services.forecast.findings import gap_note
 from windledger.services.forecast.forecasting import current_forecast
-from windledger.services.forecast.results import Change, Forecast, Horizon
+from windledger.services.forecast.results import STANDING, Change, Forecast, Horizon, ledger_line
 from windledger.services.forecast.tracking import forecast_list
+
+_CATEGORIES = {ledger_line(name): name for name in COST_CATEGORIES} | {STANDING: "standing"}
 
 
 def forecast(view: Selection) -> Section:
@@ -101,8 +103,9 @@ def _self_check(view: Selection, found: Forecast) -> list[Block]:
     return [
         Heading(
             "Does the simulation reproduce the farm's past?",
-            " ".join(lines) or "Yes. No figure differs by more than chance and a tenth.",
+            "" if lines else "Yes. No figure differs by more than chance and a tenth.",
         ),
+        Remarks("What differs", lines),
         self_check_table(found, view.zone),
     ]
 
@@ -112,9 +115,8 @@ def _history(view: Selection, component: str) -> Link:
     query = {"period": "all", "component": component}
     if component in view.components:
         return Link("maintenance", query)
-    category = component.strip("()").removesuffix(" in the ledger").replace(" ", "_")
-    is_category = category in (*COST_CATEGORIES, "standing")
-    return Link("costs", {"period": "all"} | ({"category": category} if is_category else {}))
+    category = _CATEGORIES.get(component)
+    return Link("costs", {"period": "all"} | ({"category": category} if category else {}))
 
 
 def _breakdowns(view: Selection, last: Horizon) -> list[Block]:
@@ -160,8 +162,8 @@ def _changes(view: Selection, found: Forecast) -> list[Block]:
         return [Heading(title, "There is no earlier stored forecast to compare with.")]
 
     def why(change: Change) -> str:
-        pairs = (reason.rpartition(": ") for reason in change.why[:4])
-        return "".join(f" {key_words(key)}: {values}." for key, _, values in pairs)
+        pairs = list(change.inputs.items())[:4]
+        return "".join(f" {key_words(key)}: {values}." for key, values in pairs)
 
     total = changes.total
     text = (

@@ -13,6 +13,7 @@ from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S
 from windledger.config.work import Failure, PlannedWork, Visit, Work
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 
 
 def works_of(scenario: Scenario) -> list[tuple[str, Work]]:
@@ -49,8 +50,13 @@ def check_scenario(scenario: Scenario, record: WeatherRecord) -> None:
         ):
             if limit and not np.isfinite(values).any():
                 raise DataLacking(
-                    f"{name} has a limit on {what}, but there is no record of {what}. Add a source "
-                    'with kind = "met" or a [weather] file, or set [weather] limits = false.'
+                    Note(
+                        "no-weather",
+                        f"{name} has a limit on {what}, but there is no record of {what}.",
+                        'Add a source with kind = "met" or a [weather] file, or set [weather] limits '
+                        "= false.",
+                        "met",
+                    )
                 )
     problems = list(_general(scenario))
     for name, work in works_of(scenario):

@@ -30,6 +30,7 @@ from windledger.config.resources import Technicians, Vessel
 from windledger.config.scenario import Scenario
 from windledger.config.work import Failure
 from windledger.errors import DataLacking
+from windledger.notes import Note
 
 # Weather reaches this far beyond the horizon, so that a long job can still start just before it.
 _MARGIN_H = 31 * 24
@@ -137,8 +138,13 @@ class Model:
         blocks = plan_blocks(record.start, known, self.calendar.start, self._hours, days)
         if blocks is None:
             raise DataLacking(
-                "The weather record has not one whole day of all that the vessels' limits and the "
-                "energy need. Import wind and waves of the same period, or give a [weather] file."
+                Note(
+                    "no-weather",
+                    "The weather record has not one whole day of all that the vessels' limits and "
+                    "the energy need.",
+                    "Import wind and waves of the same period, or give a [weather] file.",
+                    "met",
+                )
             )
         self.blocks = blocks
         on_record = np.isfinite([record.wind_ms, record.wave_m]).any()
@@ -268,10 +274,13 @@ class Model:
         return self.doubts[name]
 
 
-def _boarding_notes(vessels: Mapping[str, Vessel]) -> list[str]:
+def _boarding_notes(vessels: Mapping[str, Vessel]) -> list[Note]:
     return [
-        f"Crews of {name} step onto a turbine in no time, so one boat seems to serve more than it "
-        f"can. Give [vessels.{name}] its boarding_hours and transfer_hours; 0.25 is usual for boarding."
+        Note(
+            "no-boarding-time",
+            f"Crews of {name} step onto a turbine in no time, so one boat seems to serve more than it can.",
+            f"Give [vessels.{name}] its boarding_hours and transfer_hours; 0.25 is usual for boarding.",
+        )
         for name, vessel in vessels.items()
         if vessel.wave_limit_m and vessel.hire != "charter" and vessel.boarding_hours is None
     ]

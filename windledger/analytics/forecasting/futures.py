@@ -25,6 +25,7 @@ from windledger.analytics.reliability.posterior import Gamma
 
 # Degrees of freedom of the doubt about the scatter of prices, which gives log prices a t tail.
 _TAIL_FREEDOM = 8
+PRICE_RISE = "how fast prices rise"
 _DRAWS_FOR_MEANS = 4000
 
 
@@ -106,7 +107,7 @@ class Futures:
             f"how often {name} repairs come": r[:, ahead].mean(axis=1)
             for name, r in self.rates.items()
         }
-        return found | {"how fast prices rise": self._prices[:, ahead].mean(axis=1)}
+        return found | {PRICE_RISE: self._prices[:, ahead].mean(axis=1)}
 
 
 def mean_rates(outlook: Outlook) -> dict[str, Gamma]:

@@ -6,9 +6,16 @@ from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
 
+from windledger.notes import Note
 
-def plain(value: Any) -> Any:
-    """Dataclasses as objects, frames as lists of rows, times as ISO 8601 and NaN as None."""
+
+def plain(value: Any, whole_notes: bool = False) -> Any:
+    """Dataclasses as objects, frames as lists of rows, times as ISO 8601 and NaN as None.
+
+    A note is its text. With `whole_notes`, for the store, it keeps its parts.
+    """
+    if whole_notes and isinstance(value, Note):
+        return value.as_data()
     if value is None or isinstance(value, str | bool | int):
         return value
     if isinstance(value, float):
@@ -18,11 +25,11 @@ def plain(value: Any) -> Any:
         names = [
             field.name for field in dataclasses.fields(value) if field.metadata.get("json", True)
         ]
-        return {name: plain(getattr(value, name)) for name in names}
+        return {name: plain(getattr(value, name), whole_notes) for name in names}
     if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
+        return {str(key): plain(item, whole_notes) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [plain(item, whole_notes) for item in value]
     if hasattr(value, "columns"):
         return plain(value.astype(object).where(value.notna(), None).to_dict("records"))
     if isinstance(value, datetime):

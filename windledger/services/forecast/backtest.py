@@ -9,6 +9,7 @@ import pandas as pd
 from windledger.analytics.forecasting.scores import score
 from windledger.config.times import show
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import When
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
@@ -34,7 +35,7 @@ class Backtest:
     totals: pd.DataFrame
     components: pd.DataFrame
     within_band: float
-    notes: list[str]
+    notes: list[Note]
     summary: list[TrackRecord]
 
 
@@ -52,12 +53,23 @@ def backtest(
     totals, parts, notes = (
         [],
         [],
-        ["Settings, prices, priors and corrections are today's; only the record is cut."],
+        [
+            Note(
+                "backtest-cut",
+                "Settings, prices, priors and corrections are today's; only the record is cut.",
+                weight="basis",
+            )
+        ],
     )
     for start in starts:
         scored = tuple(n for n in horizons if start > first and actuals.covers(start, n))
         if dates and scored != horizons:
-            notes.append(f"The record does not cover every horizon from {show(start)}.")
+            notes.append(
+                Note(
+                    "horizon-not-covered",
+                    f"The record does not cover every horizon from {show(start)}.",
+                )
+            )
         if not scored:
             continue
         try:
@@ -72,7 +84,7 @@ def backtest(
         except DataLacking as lack:
             if dates:
                 raise
-            notes.append(f"There is no forecast from {show(start)}. {lack}")
+            notes.append(lack.note.led_by(f"There is no forecast from {show(start)}."))
             continue
         for n in scored:
             totals += (rows := actuals.rows(start, n, forecast, draws))
@@ -80,7 +92,11 @@ def backtest(
                 notes += spending(farm).notes
             else:
                 notes.append(
-                    "Cost is not scored where some of it is not on record, or a contract pays for a part."
+                    Note(
+                        "cost-not-scored",
+                        "Cost is not scored where some of it is not on record, or a contract pays "
+                        "for a part.",
+                    )
                 )
             if not any(row["figure"] == "failures" for row in rows):
                 continue
@@ -98,11 +114,20 @@ def backtest(
                     }
                 )
             if unknown := sorted(set(actual.index) - set(counts)):
-                notes.append(f"From {show(start)}, nothing was known of {', '.join(unknown)}.")
+                notes.append(
+                    Note(
+                        "components-unknown",
+                        f"From {show(start)}, nothing was known of {', '.join(unknown)}.",
+                    )
+                )
     if not totals:
         raise DataLacking(
-            f"The record covers {show(first)} to {show(last)}. A backtest needs some record "
-            "before its date, and the whole horizon after it. Choose other dates or --years."
+            Note(
+                "outside-the-record",
+                f"The record covers {show(first)} to {show(last)}. A backtest needs some record "
+                "before its date, and the whole horizon after it.",
+                "Choose other dates or --years.",
+            )
         )
     table = pd.DataFrame(totals)
     return Backtest(

@@ -17,6 +17,7 @@ from windledger.analytics.forecasting.distribution import summarise
 from windledger.analytics.silences import without_strays
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, instant, moment_of
+from windledger.notes import Note
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.estimate.model import Estimate
@@ -228,8 +229,9 @@ def with_budget_years(
                 in_part and not years,
             )
         )
-    note = (
+    note = Note(
+        "year-partly-recorded",
         f"The record of repairs covers {known} of this budget year's {past} days so far. What the "
-        "other days cost is forecast."
+        "other days cost is forecast.",
     )
     return replace(forecast, budget_years=years, notes=forecast.notes + [note] * in_part)

@@ -15,6 +15,7 @@ from windledger.analytics.forecasting.distribution import (
 )
 from windledger.config.scenario import flattened
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.executors import Executor
 from windledger.services.farm.progress import ShareDone
 from windledger.services.forecast.simulation import Case
@@ -42,7 +43,7 @@ class Comparison:
     replications: int
     baseline: dict[str, Distribution]
     alternatives: list[Alternative]
-    notes: list[str]
+    notes: list[Note]
 
 
 def compare(
@@ -77,12 +78,12 @@ def compare(
         if progress:
             progress((number + done) / len(cases))
 
-    figures, notes = [], list[str]()
+    figures, notes = [], list[Note]()
     for number, (name, each) in enumerate(zip(["", *given], cases, strict=True)):
         simulated = each.run(partial(tell, number), executor)
         figures.append(simulated.figures())
         notes += [
-            f"{name}: {note}" if name else note
+            note.led_by(f"{name}:") if name else note
             for note in simulated.notes(each.notes)
             if note not in notes
         ]

@@ -9,11 +9,13 @@ from dataclasses import replace
 from windledger.analytics import spans
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.distribution import summarise
-from windledger.analytics.forecasting.futures import explanation_chances
+from windledger.analytics.forecasting.futures import PRICE_RISE, explanation_chances
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S, show
+from windledger.config.words import in_sentence
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note, Place
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.budget import (
     with_budget_years,
@@ -24,15 +26,22 @@ from windledger.services.forecast.estimate.reference import is_reference
 from windledger.services.forecast.lifetime import life_so_far, updated_life
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request
-from windledger.services.forecast.results import SHARED_DOUBT, Draws, Forecast, Variant
+from windledger.services.forecast.results import (
+    CHANCE,
+    LEDGER_DRIFT,
+    SHARED_DOUBT,
+    WEATHER,
+    Draws,
+    Forecast,
+    RepairRisk,
+    Variant,
+)
 from windledger.services.forecast.track_record import track_record
 from windledger.services.record.failure_history import SCADA
 from windledger.services.record.spending import spending
 
 # Runs the same method for a request, on another record or on the farm's own.
 Run = Callable[[Request, ForecastRecord | None], tuple[Forecast, Draws]]
-_LEDGER = 'a cost ledger (kind = "costs"), even one of yearly totals'
-_ORDERS = "a maintenance log with each job's cost"
 _SHORT_YEARS = 3
 
 
@@ -68,7 +77,9 @@ def in_context(
     try:
         so_far = life_so_far(farm)
     except DataLacking as lack:
-        return replace(forecast, notes=[*forecast.notes, f"There is no cost of energy. {lack}"])
+        return replace(
+            forecast, notes=[*forecast.notes, lack.note.led_by("There is no cost of energy.")]
+        )
     if draws.cost.shape[1] < YEARS:
         years = tuple(sorted({*settings.forecast.years, YEARS}))
         _, draws = run(replace(request, years=years), None)
@@ -84,37 +95,39 @@ def _variants(
     found: Estimate,
     forecast: Forecast,
     run: Callable[[ForecastRecord], Forecast],
-) -> tuple[list[Variant], list[str]]:
+) -> tuple[list[Variant], list[Note]]:
     """The forecast without the costs that stand out, and without the user's choice of a period."""
     others, variants, notes = [], list[Variant](), []
     if found.outliers:
         costs = listing(f"{id_} at {cost:,.0f}" for id_, cost in found.outliers.items())
         cure = (
-            " If a cost is mistyped, mend it in the file and import again, or use `windledger "
+            "If a cost is mistyped, mend it in the file and import again, or use `windledger "
             f"correct-report {next(iter(found.outliers))} --exclude`."
         )
         lead = (
             f"Far above every other job of its class, and counted as real: {costs}. Without that,"
         )
-        others.append(
-            (f"without {listing(found.outliers)}", record.without(found.outliers), lead, cure)
-        )
+        note = Note("outlying-costs", lead, cure, "reports")
+        others.append((f"without {listing(found.outliers)}", record.without(found.outliers), note))
     if record.chosen:
         lead = "The rates rest on the period that you chose. On the whole record,"
-        cure = " `windledger failures --forget` goes back to it."
-        others.append(("on the whole record", replace(record, chosen=None), lead, cure))
-    for what, other, lead, cure in others:
+        note = Note(
+            "chosen-period", lead, "`windledger failures --forget` goes back to it.", "failures"
+        )
+        others.append(("on the whole record", replace(record, chosen=None), note))
+    for what, other, note in others:
         try:
             horizons = run(other).horizons
         except (DataLacking, SettingsError) as lack:
-            notes.append(f"{lead} there is no forecast: {lack}{cure}")
+            notes.append(note.followed_by([lack.note.led_by("there is no forecast:")]))
             continue
         variants += [Variant(what, horizon.years, horizon.cost) for horizon in horizons]
         first, own = horizons[0], forecast.horizons[0].cost
-        notes.append(
-            f"{lead} the mean for {counted(first.years, 'year')} would be {first.cost.mean:,.0f} "
-            f"({first.cost.p10:,.0f} to {first.cost.p90:,.0f}) in place of {own.mean:,.0f}.{cure}"
+        outcome = (
+            f"the mean for {counted(first.years, 'year')} would be {first.cost.mean:,.0f} "
+            f"({first.cost.p10:,.0f} to {first.cost.p90:,.0f}) in place of {own.mean:,.0f}."
         )
+        notes.append(note.followed_by([Note(note.code, outcome)]))
     return variants, notes
 
 
@@ -138,7 +151,7 @@ def _with_grounds(forecast: Forecast, record: ForecastRecord, settings: Settings
     return replace(
         forecast,
         rests_on=f"This forecast rests on {listed or 'the assumptions in the settings alone'}.",
-        would_narrow=f"The record that would narrow it most is {_most_wanted(forecast, record)}.",
+        would_narrow=_most_wanted(forecast, record),
     )
 
 
@@ -168,44 +181,52 @@ def _prices(forecast: Forecast) -> list[str]:
     return [name for name, cost in costs.items() if cost > 0.1 * sum(costs.values())]
 
 
-def _most_wanted(forecast: Forecast, record: ForecastRecord) -> str:
+def _wanted(what: str, cure: str = "", place: Place | None = None) -> Note:
+    return Note(
+        "would-narrow", f"The record that would narrow it most is {what}.", cure, place, "basis"
+    )
+
+
+def _most_wanted(forecast: Forecast, record: ForecastRecord) -> Note:
     """A record that is missing altogether, and else the one behind the band's largest driver."""
+    ledger = _wanted(
+        "a cost ledger, even one of yearly totals",
+        'Add it as a source with kind = "costs".',
+        "costs",
+    )
     stands_in = (forecast.basis.reference_share or 0) > 0.3 or not forecast.complete
     priced = any(risk.cost_origin.startswith("observed") for risk in forecast.risks)
     if not record.books and (stands_in or not priced):
-        return _LEDGER
+        return ledger
     if record.history and record.history.log == SCADA:
-        return "the turbines' status log"
+        return _wanted("the turbines' status log")
     if not forecast.complete:
-        return "the invoices for repairs, in the ledger or on the work orders"
+        return _wanted("the invoices for repairs, in the ledger or on the work orders")
     if (
         record.books
         and spans.length(record.books.ledger.whole) < _SHORT_YEARS * YEAR_S * 0.98
         and not priced
     ):
-        return "the ledger of earlier years"
-    if not (priced and record.by_reports):
-        return (
-            "the work order of each invoice, as a column of the ledger"
-            if record.by_reports
-            else _ORDERS
-        )
-    drivers = [
-        d.input
-        for d in forecast.horizons[-1].drivers
-        if not d.input.startswith(("chance", "weather"))
-    ]
-    largest = next(iter(drivers), "")
-    if largest.startswith("the price of"):
-        component, _, repair_class = largest.removeprefix("the price of ").rpartition("/")
-        what = "a main component" if component == UNSEEN else component
-        return f"a quote for the {repair_class} repair of {what}".replace(
-            "replacement repair", "replacement"
-        )
-    if largest == "how fast prices rise":
-        return "a price index, as [forecast] price_index"
-    if largest == SHARED_DOUBT:
-        return "the invoices for the work that has no price yet" if record.books else _LEDGER
-    if "ledger" in largest:
-        return "the fee and the term of the service contract, under [contracts]"
-    return "more years of the maintenance log, from this farm or from one with the same turbines"
+        return _wanted("the ledger of earlier years")
+    if not record.by_reports:
+        return _wanted("a maintenance log with each job's cost")
+    if not priced:
+        return _wanted("the work order of each invoice, as a column of the ledger")
+    unpriced = _wanted("the invoices for the work that has no price yet")
+    by_driver = {risk.price_doubt: _quote(risk) for risk in forecast.risks} | {
+        PRICE_RISE: _wanted("a price index", "State it as [forecast] price_index."),
+        SHARED_DOUBT: unpriced if record.books else ledger,
+        LEDGER_DRIFT: _wanted(
+            "the fee and the term of the service contract", "State them under [contracts]."
+        ),
+    }
+    drivers = (d.input for d in forecast.horizons[-1].drivers if d.input not in (CHANCE, WEATHER))
+    return by_driver.get(next(drivers, "")) or _wanted(
+        "more years of the maintenance log, from this farm or from one with the same turbines"
+    )
+
+
+def _quote(risk: RepairRisk) -> Note:
+    work = "replacement" if risk.repair_class == "replacement" else f"{risk.repair_class} repair"
+    what = "a main component" if risk.component == UNSEEN else in_sentence(risk.component)
+    return _wanted(f"a quote for the {work} of {what}")

@@ -2,6 +2,7 @@
 
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import RESET
+from windledger.notes import Note
 from windledger.services.forecast.results import Checked, Forecast, SelfCheck
 
 SERVICES, OTHER = "services", "other faults"
@@ -29,15 +30,18 @@ def work_words(of: str) -> str:
     return names.get(of, f"{of} repairs")
 
 
-def findings(figures: list[Checked]) -> list[str]:
+def findings(figures: list[Checked]) -> list[Note]:
     """A sentence on each figure that differs, with the settings that it turns on."""
     return [
-        "In the years on record "
-        + _FIGURES[each.figure].format(
-            of=work_words(each.of), actual=each.actual, simulated=each.simulated.mean
+        Note(
+            "self-check",
+            "In the years on record "
+            + _FIGURES[each.figure].format(
+                of=work_words(each.of), actual=each.actual, simulated=each.simulated.mean
+            )
+            + f" in their simulation. The forecast is probably too {_lean(each)} there.",
+            f"Check {_CURES.get(each.of) or _CURES[each.figure]}.",
         )
-        + f" in their simulation. The forecast is probably too {_lean(each)} there. "
-        f"Check {_CURES.get(each.of) or _CURES[each.figure]}."
         for each in figures
         if each.differs and each.figure in _FIGURES
     ]
@@ -47,7 +51,7 @@ def _lean(figure: Checked) -> str:
     return "hopeful" if figure.actual > figure.simulated.mean else "gloomy"
 
 
-def gap_note(check: SelfCheck, forecast: Forecast) -> list[str]:
+def gap_note(check: SelfCheck, forecast: Forecast) -> list[Note]:
     """Why the forecast's availability is not the farm's past one, if it is not."""
     past = next((each for each in check.figures if each.figure == "availability"), None)
     last = forecast.horizons[-1]
@@ -58,11 +62,14 @@ def gap_note(check: SelfCheck, forecast: Forecast) -> list[str]:
         return []
     years = (check.end - check.start).total_seconds() / YEAR_S
     return [
-        f"The forecast's availability is {ahead:.1%}, and the farm's was {past.actual:.1%} in its last "
-        f"{f'{years:.0f} years' if years > 1.5 else 'year'} on record, with services as downtime. Given "
-        f"the failures of that time, the simulation makes it {again:.1%}, so "
-        f"{100 * (again - past.actual):+.1f} points are the simulation's own error. The other "
-        f"{100 * (ahead - again):+.1f} come from the planned work, weather and failures ahead: "
-        f"{last.failures.mean / last.years:,.0f} failures a year, where that time had "
-        f"{check.failures / years:,.0f}."
+        Note(
+            "availability-gap",
+            f"The forecast's availability is {ahead:.1%}, and the farm's was {past.actual:.1%} in its "
+            f"last {f'{years:.0f} years' if years > 1.5 else 'year'} on record, with services as "
+            f"downtime. Given the failures of that time, the simulation makes it {again:.1%}, so "
+            f"{100 * (again - past.actual):+.1f} points are the simulation's own error. The other "
+            f"{100 * (ahead - again):+.1f} come from the planned work, weather and failures ahead: "
+            f"{last.failures.mean / last.years:,.0f} failures a year, where that time had "
+            f"{check.failures / years:,.0f}.",
+        )
     ]

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from windledger.config.settings import Settings
 from windledger.config.times import HOUR_S
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 from windledger.services.farm.cache import Keep, ResultCache, digest_of
 from windledger.services.farm.executors import Executor
 from windledger.services.farm.farm import Farm
@@ -74,7 +75,7 @@ def inputs_of(
         case = _case(farm, record, found, request)
         return case.changed(changes, "--set") if changes else case
     if not (found.repairs or record.history or record.books):
-        raise DataLacking(record.lack + OFFER)
+        raise DataLacking(record.lack.followed_by([OFFER]))
     return quick_inputs(record, found, farm.settings, request, changes)
 
 
@@ -179,7 +180,11 @@ def record_in_use(record: ForecastRecord, settings: Settings) -> ForecastRecord:
     stated = settings.failures or settings.reliability.prior != "none"
     if stated and record.history and not (record.by_reports or settings.reliability.failures_from):
         return record.without_stops(
-            'To count the forced stops too, set [reliability] failures_from = "stops".'
+            Note(
+                "stops-not-counted",
+                "The forced stops are not counted.",
+                'To count the forced stops too, set [reliability] failures_from = "stops".',
+            )
         )
     return record
 

@@ -18,6 +18,7 @@ from windledger.config.costs import Economics
 from windledger.config.names import listing
 from windledger.config.times import DAY_S, YEAR_S, show
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.availability.daily_totals import period_totals
 from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.coverage import in_service
@@ -61,7 +62,12 @@ def yields(farm: Farm) -> Yields:
     """From SCADA and its losses, against the long-term reference if there is one."""
     if not (extent := farm_extent(farm)):
         raise DataLacking(
-            'The updated cost of energy needs SCADA. Add a source with kind = "scada".'
+            Note(
+                "no-scada",
+                "The updated cost of energy needs SCADA.",
+                'Add a source with kind = "scada".',
+                "scada",
+            )
         )
     names, edges = periods(*extent, farm.calendar.zone, 1)
     sums = month_sums(farm).groupby("month")[["energy_kwh", "power_s"]].sum().reindex(names)
@@ -83,8 +89,12 @@ def yields(farm: Farm) -> Yields:
     number = np.array(daily.index, "datetime64[M]").astype(np.int64)
     if len(set(number % 12)) < 12:
         raise DataLacking(
-            f"The updated cost of energy needs SCADA for {LEAST_COVERAGE:.0%} of every "
-            "calendar month."
+            Note(
+                "too-little-scada",
+                f"The updated cost of energy needs SCADA for {LEAST_COVERAGE:.0%} of every calendar month.",
+                "Import more.",
+                "scada",
+            )
         )
     found = long_term_energy(
         daily.to_numpy(), number, reference_days(sensors(farm), farm.settings.met)
@@ -106,7 +116,7 @@ class LifeSoFar:
     energy: Yields
     spent: pd.DataFrame
     other_losses: float
-    notes: list[str]
+    notes: list[Note]
 
 
 @dataclass(frozen=True)
@@ -120,7 +130,7 @@ class UpdatedLife:
     as_available: Life
     om: Floats
     made: Floats
-    notes: list[str]
+    notes: list[Note]
 
 
 def life_so_far(farm: Farm) -> LifeSoFar:
@@ -136,21 +146,34 @@ def life_so_far(farm: Farm) -> LifeSoFar:
     if start is None:
         start = int(min(spent.loc[spent["years"] > 0, "start"], default=today))
         notes.append(
-            f"Operation is taken to start on {show(start)}. Give [economics] start, or commissioning dates."
+            Note(
+                "start-assumed",
+                f"Operation is taken to start on {show(start)}.",
+                "Give [economics] start, or commissioning dates.",
+                "economics",
+            )
         )
     years, age = given.lifetime_years or 0, (today - start) / YEAR_S
     if not 0 <= age < years:
         raise DataLacking(
-            f"The farm is {age:.1f} years old, outside its lifetime_years of {years}."
+            Note(
+                "past-its-life",
+                f"The farm is {age:.1f} years old, outside its lifetime of {years} years.",
+                "Check lifetime_years under [economics].",
+                "economics",
+            )
         )
     try:
         energy = yields(farm)
         losses = farm.cache.get("other losses", lambda: _other_losses(farm))
     except DataLacking as lack:
         if not given.planned_mwh:
-            raise DataLacking(f"{lack} Or give [economics] annual_energy_mwh.") from None
+            cure = Note(
+                "no-planned-energy", "", "Or give [economics] annual_energy_mwh.", "economics"
+            )
+            raise DataLacking(lack.note.followed_by([cure])) from None
         energy, losses = planned_yields(given.planned_mwh / _delivered(given)), 0.0
-        notes.append(f"Energy is the plan's in every year. {lack}")
+        notes.append(lack.note.led_by("Energy is the plan's in every year."))
     return LifeSoFar(
         age, (start + YEAR_S * np.arange(years + 1)).clip(max=today), energy, spent, losses, notes
     )
@@ -171,7 +194,10 @@ def updated_life(
     # What only the reference prices is in no record of the years behind either.
     if (share := forecast.basis.reference_share) and len(spent):
         notes.append(
-            f"In the years behind too, the reference figures stand for {share:.0%} of a year's cost."
+            Note(
+                "reference-in-the-past",
+                f"In the years behind too, the reference figures stand for {share:.0%} of a year's cost.",
+            )
         )
     spent = spent.assign(
         total=spent["total"] + spent["unbooked"] + (share or 0) * usual * spent["years"]
@@ -203,17 +229,23 @@ def _delivered(given: Economics) -> float:
 def require(plan: Economics, whole: bool = True) -> None:
     """Refuse a plan that lacks its money; if `whole`, also one that lacks its energy or O&M."""
     given = {
-        "investment": plan.invested,
-        "discount_rate": plan.discount_rate,
-        "lifetime_years": plan.lifetime_years,
+        "investment": ("the investment", plan.invested),
+        "discount_rate": ("the discount rate", plan.discount_rate),
+        "lifetime_years": ("the lifetime", plan.lifetime_years),
     }
     if whole:
-        given["annual_energy_mwh or potential_energy_mwh"] = plan.planned_mwh
-        given["om_per_year or om_per_mwh"] = (
-            plan.om_per_mwh if plan.om_per_year is None else plan.om_per_year
+        om = plan.om_per_mwh if plan.om_per_year is None else plan.om_per_year
+        given["annual_energy_mwh or potential_energy_mwh"] = "the planned energy", plan.planned_mwh
+        given["om_per_year or om_per_mwh"] = "the planned O&M cost", om
+    if missing := {key: name for key, (name, value) in given.items() if value is None}:
+        raise DataLacking(
+            Note(
+                "no-economics",
+                f"The cost of energy needs {listing(missing.values())}.",
+                f"Give them under [economics]: {listing(missing)}.",
+                "economics",
+            )
         )
-    if missing := [key for key, value in given.items() if value is None]:
-        raise DataLacking(f"The cost of energy needs, under [economics]: {listing(missing)}.")
 
 
 def _other_losses(farm: Farm) -> float:
@@ -235,7 +267,7 @@ def _past(
     uptime: float,
     edges: Floats,
     om_a_year: float,
-    notes: list[str],
+    notes: list[Note],
 ) -> updating.Past:
     """Time without a record is filled from the long-term energy and the forecast's first year."""
 
@@ -253,8 +285,11 @@ def _past(
         ):
             what = "O&M cost" if column == "total" else "energy"
             notes.append(
-                f"{gap:.1f} of the {behind.sum():.1f} years behind have no record of {what}, "
-                "and take the expected one."
+                Note(
+                    "years-not-recorded",
+                    f"{gap:.1f} of the {behind.sum():.1f} years behind have no record of {what}, and "
+                    "take the expected one.",
+                )
             )
         values = months[column].to_numpy()
         # What is on record for a month that no log covers is a part of that month's usual figure.

@@ -16,7 +16,11 @@ from windledger.analytics.forecasting.distribution import Distribution, summaris
 from windledger.config.names import listing
 from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S
+from windledger.config.words import kind_words
+from windledger.notes import Note
 from windledger.services.forecast.results import (
+    STANDING,
+    WEATHER,
     Basis,
     Draws,
     Forecast,
@@ -28,8 +32,6 @@ from windledger.services.forecast.results import (
     ResourceUse,
 )
 from windledger.services.forecast.summary import DrawnWork, MoneyInputs, Summary
-
-STANDING = "(standing)"
 
 
 def unpriced_in(scenario: Scenario) -> list[str]:
@@ -66,7 +68,7 @@ class Simulated:
         first = np.eye(len(costs.months.years))[[np.argmax(costs.months.year == 1)]]
         spares = Account("first stock", STANDING, "fixed", False, "standing", split_of("parts"))
         failing = np.array([account.is_failure for account in self._accounts], bool)
-        doubts = model.doubts | {"weather": self._out.workable}
+        doubts = model.doubts | {WEATHER: self._out.workable}
         return DrawnWork(
             costs.plus([(spares, stock * first)]),
             {
@@ -91,7 +93,7 @@ class Simulated:
         }
         return {key: draws for key, draws in figures.items() if draws is not None}
 
-    def forecast(self, basis: Basis, inputs: list[Input], notes: list[str]) -> Forecast:
+    def forecast(self, basis: Basis, inputs: list[Input], notes: list[Note]) -> Forecast:
         """The summary's result, with the operation of each horizon, year and month."""
         found = self._summary.forecast("simulation", basis, inputs, self.notes(notes))
         costs = self._summary.costs
@@ -229,22 +231,46 @@ class Simulated:
         piled = self._out.open_jobs.mean(axis=0) > np.maximum(2, yearly / 2)
         return [account.work for account, many in zip(self._accounts, piled, strict=True) if many]
 
-    def notes(self, others: list[str]) -> list[str]:
+    def notes(self, others: list[Note]) -> list[Note]:
         """What limits these figures, the gravest first, with the case's own notes."""
         unpriced = unpriced_in(self._scenario)
         notes = self._model.notes + others
         if unpriced:
             notes.insert(
                 0,
-                f"Every cost is a lower limit: there is no price for the {listing(unpriced, 60)}.",
+                Note(
+                    "unpriced",
+                    f"Every cost is a lower limit: there is no price for the {listing(map(kind_words, unpriced), 60)}.",
+                    "State those prices in the settings.",
+                    "prices",
+                    weight="grave",
+                ),
             )
         if names := self.piled_up():
             notes.append(
-                f"Work piles up: over half a year's worth of {listing(names)} is still open at the "
-                "end, and its cost is not in these figures. Check the crews and vessels."
+                Note(
+                    "work-piles-up",
+                    f"Work piles up: over half a year's worth of {listing(map(kind_words, names))} is "
+                    "still open at the end, and its cost is not in these figures.",
+                    "Check the crews and vessels.",
+                    weight="grave",
+                )
             )
         if not self._model.has_energy:
-            notes.append("Lost energy needs a wind record with SCADA or a power_curve.")
+            notes.append(
+                Note(
+                    "no-energy",
+                    "Lost energy needs a wind record with SCADA or a power curve.",
+                    "Connect SCADA, or set [farm] power_curve.",
+                )
+            )
         elif self._scenario.economics.price_per_mwh is None:
-            notes.append("Lost revenue needs price_per_mwh under [economics].")
+            notes.append(
+                Note(
+                    "no-energy-price",
+                    "Lost revenue needs the price of a MWh.",
+                    "Set price_per_mwh under [economics].",
+                    "economics",
+                )
+            )
         return notes

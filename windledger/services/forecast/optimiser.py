@@ -19,6 +19,7 @@ from windledger.analytics.search import FEW, Point, one_change, search
 from windledger.config.names import counted, listing, suggestion
 from windledger.config.scenario import Scenario, flattened
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 from windledger.services.farm.executors import Executor
 from windledger.services.farm.progress import ShareDone
 from windledger.services.forecast.comparison import SHARED
@@ -137,15 +138,22 @@ def _value(scenario: Scenario, key: str) -> Any:
     return found
 
 
-def free_lunches(scenario: Scenario, choices: list[Choice], best: Mapping[str, Any]) -> list[str]:
+def free_lunches(scenario: Scenario, choices: list[Choice], best: Mapping[str, Any]) -> list[Note]:
     """Notes on choices of which more costs nothing, so that the answer leans to more."""
     keys, pool, notes = {key for c in choices for key in c.changes[0]}, scenario.technicians, []
     if "technicians.count" in keys and pool and not pool.salary:
         notes.append(
-            "Technicians have no salary, so more of them cost nothing while they are idle."
+            Note(
+                "no-salary",
+                "Technicians have no salary, so more of them cost nothing while they are idle.",
+            )
         )
     notes += [
-        f"The stock of {name} has no holding_per_year, so a larger one costs nothing."
+        Note(
+            "free-stock",
+            f"The stock of {name} has no holding cost, so a larger one costs nothing.",
+            "Give it a holding_per_year.",
+        )
         for name, spare in scenario.spares.items()
         if f"spares.{name}.stock" in keys and not spare.holding_per_year
     ]
@@ -154,9 +162,14 @@ def free_lunches(scenario: Scenario, choices: list[Choice], best: Mapping[str, A
         if more > 0 and f"spares.{name}.initial_cost" not in best:
             price = max([0, *(w.parts_cost or 0 for _, w in works_of(scenario) if w.spare == name)])
             notes.append(
-                f"The best plan buys {more} more of {name}, for about {more * price:,.0f}. That is in "
-                "no figure here, since a part is paid for when it is used. So its holding_per_year, "
-                f"{spare.holding_per_year:,.0f}, must cover interest and the risk that it never is."
+                Note(
+                    "stock-not-counted",
+                    f"The best plan buys {more} more of {name}, for about {more * price:,.0f}. That "
+                    "is in no figure here, since a part is paid for when it is used. So its yearly "
+                    f"holding cost, {spare.holding_per_year:,.0f}, must cover interest and the risk "
+                    "that it never is.",
+                    "That is its holding_per_year.",
+                )
             )
     return notes
 
@@ -195,7 +208,7 @@ class Optimum:
     confirmed: bool
     rivals: list[Plan]
     as_good: dict[str, list[Any]]
-    notes: list[str]
+    notes: list[Note]
 
 
 def optimise(
@@ -302,7 +315,7 @@ class _Trials:
         taken = (c.changes[n] for c, n in zip(self._choices, point, strict=True) if n != c.now)
         return {key: value for changes in taken for key, value in changes.items()}
 
-    def run(self, changes: dict[str, Any]) -> tuple[dict[str, Floats], list[str]]:
+    def run(self, changes: dict[str, Any]) -> tuple[dict[str, Floats], list[Note]]:
         """Each replication's figures, and the notes on them."""
         self._left -= 1
         if self._progress:
@@ -351,7 +364,11 @@ def _require_prices(case: Case) -> None:
         )
     if not case.model().has_energy:
         raise DataLacking(
-            "Downtime would cost nothing: lost energy needs a wind record with SCADA or a power_curve."
+            Note(
+                "no-energy",
+                "Downtime would cost nothing: lost energy needs a wind record with SCADA or a power curve.",
+                "Connect SCADA, or set [farm] power_curve.",
+            )
         )
     if case.scenario.economics.price_per_mwh is None:
         raise SettingsError("Downtime would cost nothing. Set price_per_mwh under [economics].")
@@ -363,5 +380,11 @@ def _at_an_end(choices: list[Choice], best: Point) -> list[str]:
         value, options = choice.options[place], choice.options
         numbers = len(options) > 1 and all(type(each) in (int, float) for each in options)
         if numbers and (value == max(options) or value == min(options) > 1):
-            notes.append(f"{choice.key} = {value} is at an end of its range. Try a wider one.")
+            notes.append(
+                Note(
+                    "end-of-range",
+                    f"{choice.key} = {value} is at an end of its range.",
+                    "Try a wider one.",
+                )
+            )
     return notes

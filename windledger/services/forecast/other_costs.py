@@ -26,6 +26,7 @@ from windledger.config.names import counted
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import Calendar
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.ledger import (
@@ -43,7 +44,14 @@ from windledger.services.forecast.estimate.reference import (
     is_reference,
 )
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.results import SHARED_DOUBT, Basis, Input, work_name
+from windledger.services.forecast.results import (
+    LEDGER_DRIFT,
+    SHARED_DOUBT,
+    Basis,
+    Input,
+    ledger_line,
+    work_name,
+)
 from windledger.services.record.reconciliation import (
     Books,
     CountedElsewhere,
@@ -97,7 +105,7 @@ class OtherCosts:
             middles = ((steps[1:] + steps[:-1]) / 2 - self.start) / YEAR_S
             years, step = self._years(steps, self.months), steps.searchsorted(months.middles) - 1
             costs, drift = draw_costs(self.past, middles, years, count, seed)
-            doubts["how the ledger's costs move"] = costs[:, middles > 0].sum(axis=1)
+            doubts[LEDGER_DRIFT] = costs[:, middles > 0].sum(axis=1)
             shares = self._years(edges, self.months) / years[step].clip(1e-12)
             monthly, drift = (costs[:, step] * shares).astype(np.float32), drift[:, step]
             lines += [
@@ -140,7 +148,7 @@ class OtherInputs:
     costs: OtherCosts | None
     given: set[str]
     money: str
-    notes: list[str]
+    notes: list[Note]
 
     def added_to(self, found: Estimate, record: ForecastRecord) -> Basis:
         """The estimate's basis, with these costs' money and the ledger's period."""
@@ -174,7 +182,7 @@ def other_costs(
     years = [calendar.years_after(record.start, n) for n in range(YEARS + 1)]
     steps = [] if simulated else sorted({*years, *budget.edges, *budget.recorded})
     costs, plan = OtherCosts(record.start, steps, service_sizes(record)), plan or settings
-    given, money, notes = set[str](), list[str](), list[str]()
+    given, money, notes = set[str](), list[str](), list[Note]()
     if books := record.books:
         notes += books.ledger.notes + books.notes
         if ledger_suffices(record, settings):
@@ -184,8 +192,11 @@ def other_costs(
         money += [_money_text(costs.past.drift, settings.forecast)] if costs.past else []
         if books.ledger.holds("total") and not books.ledger.holds("insurance", "lease"):
             notes.append(
-                "The ledger's totals are taken to be all of O&M. What they lack, such as "
-                "insurance, the forecast lacks too."
+                Note(
+                    "totals-are-all",
+                    "The ledger's totals are taken to be all of O&M. What they lack, such as "
+                    "insurance, the forecast lacks too.",
+                )
             )
     if reference := farm_reference(record, settings):
         priced = record.jobs.loc[record.jobs["maintenance_type"] == "calendar_based", "cost"] > 0
@@ -224,7 +235,7 @@ def _with_ledger(
     found: Estimate,
     settings: Settings,
     simulated: bool,
-    notes: list[str],
+    notes: list[Note],
 ) -> OtherCosts:
     ledger, (months, edges, weights) = books.ledger, ledger_months(record, settings)
     middles = (edges[1:] + edges[:-1]) / 2
@@ -234,8 +245,12 @@ def _with_ledger(
             "to forecast from."
         )
         if not found.repairs:
-            raise DataLacking(f"{lack} Import earlier ones, or check `covers`.")
-        notes.append(f"{lack} Its costs are not in the years ahead.")
+            raise DataLacking(
+                Note("short-ledger", f"{lack}", "Import earlier ones, or check `covers`.", "costs")
+            )
+        notes.append(
+            Note("short-ledger", f"{lack} Its costs are not in the years ahead.", weight="grave")
+        )
         return costs
     elsewhere = _counted_elsewhere(record, books, found, settings, simulated, edges, notes)
     table = ledger_remainder(books, settings, months, edges, elsewhere)
@@ -249,18 +264,23 @@ def _with_ledger(
     table[lumpy] = table[lumpy].mul(1 - bills / np.where(bills > 0, repairs, 1), axis=0)
     if bills.any():
         notes.append(
-            f"The ledger has {counted(int(np.count_nonzero(bills)), 'month')} with rare large "
-            f"costs, {bills.sum():,.0f} "
-            "in all. They are forecast as events that came so often in "
-            f"{weights.sum() / 12:.1f} years, and not "
-            "as a new level."
+            Note(
+                "rare-costs",
+                f"The ledger has {counted(int(np.count_nonzero(bills)), 'month')} with rare large "
+                f"costs, {bills.sum():,.0f} in all. They are forecast as events that came so often in "
+                f"{weights.sum() / 12:.1f} years, and not as a new level.",
+                weight="basis",
+            )
         )
     blocks = year_blocks(table.sum(axis=1).to_numpy(), weights)
     if not any(cost > 0.005 for _, cost, _ in blocks):
         if ledger.counted["cost"].sum() < 0:
             raise DataLacking(
-                "The ledger adds up to less than nothing. Write costs as positive amounts "
-                "and credits as negative ones."
+                Note(
+                    "negative-ledger",
+                    "The ledger adds up to less than nothing.",
+                    "Write costs as positive amounts and credits as negative ones.",
+                )
             )
         return costs
     times = [(edges[0] - record.start) / YEAR_S + middle / 12 for middle, _, _ in blocks]
@@ -282,7 +302,7 @@ def _with_ledger(
     recent += (whole - table.sum()).clip(lower=0) / past.years
     lines = [
         CostLine(
-            f"{name.replace('_', ' ')} in the ledger",
+            ledger_line(name),
             _TYPES.get(name, "fixed"),
             float(cost / recent.sum()),
         )
@@ -303,7 +323,7 @@ def _counted_elsewhere(
     settings: Settings,
     simulated: bool,
     edges: Ints,
-    notes: list[str],
+    notes: list[Note],
 ) -> CountedElsewhere:
     risks, categories = [repair.risk for repair in found.repairs], list[str]()
     priced = any(risk.cost for risk in risks)
@@ -312,8 +332,12 @@ def _counted_elsewhere(
     if simulated and any(risk.cost is None for risk in risks) and books.ledger.holds(*MIXED):
         categories += MIXED
         notes.append(
-            "The simulation leaves out the ledger's totals, which it cannot split. "
-            "`forecast --quick` rests on them."
+            Note(
+                "totals-left-out",
+                "The simulation leaves out the ledger's totals, which it cannot split.",
+                "`forecast --quick` rests on them.",
+                weight="grave",
+            )
         )
     return CountedElsewhere(
         record.jobs.index[(record.jobs["not_counted"] == "") & (priced or simulated)],
@@ -370,20 +394,31 @@ def _money_text(drift: PriceTrend, options: ForecastSettings) -> str:
 
 def _record_notes(
     past: YearlyCosts, record: ForecastRecord, settings: Settings, end: int
-) -> list[str]:
+) -> list[Note]:
     notes = []
     if max(past.known) < 10 / 12:
         notes.append(
-            f"The ledger has only {12 * max(past.known):.0f} months of any year, which are scaled up. A bill "
-            "that comes once a year is then missed, or counted several times."
+            Note(
+                "part-of-a-year",
+                f"The ledger has only {12 * max(past.known):.0f} months of any year, which are scaled "
+                "up. A bill that comes once a year is then missed, or counted several times.",
+                weight="grave",
+            )
         )
     if record.start - end > YEAR_S:
         notes.append(
-            f"The ledger ends on {show(end, settings.farm.zone)}; the band widens for the time since."
+            Note(
+                "old-ledger",
+                f"The ledger ends on {show(end, settings.farm.zone)}; the band widens for the time since.",
+            )
         )
     if min(past.costs) <= 0 and record.books and not record.history:
         notes.append(
-            "A year of the ledger adds up to nothing or less. It counts as a twentieth of the mean year."
+            Note(
+                "empty-year",
+                "A year of the ledger adds up to nothing or less. It counts as a twentieth of the "
+                "mean year.",
+            )
         )
     if (
         not ending_contracts(record, settings)
@@ -392,8 +427,10 @@ def _record_notes(
         and not settings.contracts
     ):
         notes.append(
-            "The ledger's service contract is taken to go on, and to cover what it has "
-            "covered. If it ends, or "
-            "covers services only, describe it under [contracts]."
+            Note(
+                "contract-goes-on",
+                "The ledger's service contract is taken to go on, and to cover what it has covered.",
+                "If it ends, or covers services only, describe it under [contracts].",
+            )
         )
     return notes

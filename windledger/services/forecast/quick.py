@@ -1,6 +1,7 @@
 """The quick method: repairs are drawn from their rates, and each costs its whole price."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -21,34 +22,46 @@ from windledger.analytics.forecasting.quick_sum import (
 )
 from windledger.config.names import listing
 from windledger.config.vocabulary import RESET, UNCLASSED
+from windledger.config.words import in_sentence
 from windledger.config.work import Failure
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.forecast.estimate.model import IN_THE_LEDGER
 from windledger.services.forecast.estimate.reference import OFFER, is_reference
 from windledger.services.forecast.quick_inputs import QuickInputs, QuickRepair
 from windledger.services.forecast.results import SHARED_DOUBT, Draws, Forecast, Input
 from windledger.services.forecast.summary import DrawnWork, Summary
 
-_CURE = (
-    "Under [components.NAME], or [components.NAME.minor] and so on, give one repair's `cost`."
-    + OFFER
-)
+_CURE = "Under [components.NAME], or [components.NAME.minor] and so on, give one repair's `cost`."
 
 
 def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, Draws]:
     """The same inputs always give the same forecast. If `priced`, some repair must have a cost."""
     risks, others = [repair.risk for repair in inputs.repairs], inputs.money.others
     if not risks and not others:
-        raise DataLacking(f"No component has failed, and none is listed in the settings. {_CURE}")
+        raise DataLacking(_unpriced("No component has failed, and none is listed in the settings."))
     work, in_ledger = quick_work(inputs), bool(others and others.past)
-    unpriced = listing(work.unpriced, 60)
+    unpriced = listing(map(in_sentence, work.unpriced), 60)
     if priced and not in_ledger and all(r.cost is None or r.repair_class == RESET for r in risks):
-        raise DataLacking(f"No repair has a cost: {unpriced or 'there are only resets'}. {_CURE}")
-    warning = f"Every cost is a lower limit: there is no cost for {unpriced}. {_CURE}"
+        raise DataLacking(
+            _unpriced(
+                f"No repair has a cost: {unpriced or 'there are only resets'}.", work.incomplete
+            )
+        )
+    warning = _unpriced(
+        f"Every cost is a lower limit: there is no cost for {unpriced}.", work.incomplete
+    )
     notes = [warning, *inputs.notes] if unpriced else inputs.notes
     summary = Summary(work, inputs.money, inputs.seed)
     forecast = summary.forecast("quick", inputs.basis, _listed(inputs), notes)
     return replace(forecast, risks=risks), summary.draws()
+
+
+def _unpriced(fact: str, components: Collection[str] = ()) -> Note:
+    # The fact has the names in words, and the settings need them as they are.
+    keys = listing(sorted(name for name in components if in_sentence(name) != name), 60)
+    cure = _CURE + f" There the names are spelt {keys}." * bool(keys)
+    return Note("unpriced", fact, cure, "prices", "grave").followed_by([OFFER])
 
 
 def quick_work(inputs: QuickInputs) -> DrawnWork:
@@ -65,7 +78,7 @@ def quick_work(inputs: QuickInputs) -> DrawnWork:
             continue
         error = doubt(risk.cost_error, count, rng)
         if risk.cost_error:
-            doubts[f"the price of {risk.name}"] = error
+            doubts[risk.price_doubt] = error
         if repair.shared_error:
             doubts[SHARED_DOUBT] = shared_factor(repair.shared_error, count, inputs.seed)
             error = error * doubts[SHARED_DOUBT]

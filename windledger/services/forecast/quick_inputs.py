@@ -19,6 +19,7 @@ from windledger.config.names import listing, suggestion
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, instant
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.budget import budget_dates
@@ -83,7 +84,7 @@ class QuickInputs:
     planned: list[tuple[Account, list[float]]]
     money: MoneyInputs
     basis: Basis
-    notes: list[str]
+    notes: list[Note]
     unknown: list[str]
 
     @property
@@ -136,7 +137,12 @@ def quick_inputs(
     notes = found.notes + others.notes + held + left_out(plan.forecast, record.jobs, others.given)
     if unused := listing(f"[{table}]" for table in ("spares", "failures") if getattr(plan, table)):
         notes.append(
-            f"The quick method has no waiting, and leaves out what {unused} say of the work."
+            Note(
+                "no-waiting",
+                "The quick method has no waiting, and leaves out what the settings say of spares and "
+                "of the work.",
+                f"Only the simulation takes that from {unused}.",
+            )
         )
     repairs = _repairs(record, found, plan, changes or {})
     notes += _unsplit_note(repairs, plan, edges[:-1].astype(float))
@@ -145,7 +151,10 @@ def quick_inputs(
         uncovered := listing(line.name for line in lines if line.type != "fixed")
     ):
         notes.append(
-            f"No contract is taken to pay for these, so they go on beside it: {uncovered}."
+            Note(
+                "beside-the-contract",
+                f"No contract is taken to pay for these, so they go on beside it: {uncovered}.",
+            )
         )
     stated_fixed = plan.forecast.fixed_per_year is not None
     money = MoneyInputs(
@@ -284,7 +293,7 @@ def _overridden(
     return replace(repair, risk=replace(risk, cost_per_year=yearly))
 
 
-def _unsplit_note(repairs: list[QuickRepair], plan: Settings, times: Floats) -> list[str]:
+def _unsplit_note(repairs: list[QuickRepair], plan: Settings, times: Floats) -> list[Note]:
     def owners(risk: RepairRisk, split: Split | None) -> Floats:
         account = Account(risk.name, risk.component, "corrective", split=split)
         return owners_share(plan.contracts.values(), account, times, plan.farm.zone)
@@ -294,9 +303,11 @@ def _unsplit_note(repairs: list[QuickRepair], plan: Settings, times: Floats) -> 
         for own in repairs
         if not own.split and (owners(own.risk, (1, 1, 1)) < owners(own.risk, None)).any()
     )
-    note = (
-        f"A contract pays for a part of {unsplit}, but no report or setting says how much of "
-        "their cost is parts. They count in full. Give their parts_cost."
+    note = Note(
+        "parts-share-unknown",
+        f"A contract pays for a part of {unsplit}, but no report or setting says how much of their "
+        "cost is parts. They count in full.",
+        "Give their parts_cost.",
     )
     return [note] if unsplit else []
 
@@ -350,7 +361,7 @@ def _planned(
     edges: Ints,
     in_years: Callable[[Any], Floats],
     routine_share: float,
-    notes: list[str],
+    notes: list[Note],
 ) -> list[tuple[Account, list[float]]]:
     times, known = in_years(edges), []
     serving = years_in_service(np.array([*record.service.values()]).reshape(-1, 2), times).sum(
@@ -366,12 +377,22 @@ def _planned(
         if cost is None:
             cost = (work.parts_cost or 0) + _labour(settings, work.hours, work.crew)
             notes.append(
-                f'"{work.name}" has no whole `cost`, so only its parts and hourly labour are counted.'
+                Note(
+                    "planned-cost-partial",
+                    f'"{work.name}" has no whole cost, so only its parts and hourly labour are counted.',
+                    "Give its `cost`.",
+                )
             )
         parts = min(1.0, work.parts_cost / cost) if cost and work.parts_cost is not None else 1.0
         component = work.component and (settings.breakdown.find(work.component) or work.component)
         account = Account(work.name, component, work.type, split=(1 - parts, parts, 0.0))
         known.append((account, (cost * counts).tolist()))
         if due is not None and due < 0 and not work.every_years:
-            notes.append(f'"{work.name}" was due before today, and is taken as done.')
+            notes.append(
+                Note(
+                    "planned-work-done",
+                    f'"{work.name}" was due before today, and is taken as done.',
+                    weight="basis",
+                )
+            )
     return known

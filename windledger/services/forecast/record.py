@@ -14,6 +14,7 @@ from windledger.analytics.reliability.exposure import Exposure
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.condition.health import health
 from windledger.services.condition.loads import loads
 from windledger.services.farm.calendar import Period
@@ -33,6 +34,7 @@ from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
 from windledger.services.signals.grids import farm_extent
 
+_NO_LACK = Note.from_data("")
 # No breakdown has more components than this, so the names are then taken for free text.
 _MOST_COMPONENTS, _KEPT_COMPONENTS = 100, 20
 _OTHERS, _UNPRICED_OTHERS = "(other components)", "(other components, unpriced)"
@@ -58,7 +60,7 @@ class ForecastRecord:
     turbines: Turbines
     jobs: pd.DataFrame
     history: FailureHistory | None
-    lack: str = ""
+    lack: Note = _NO_LACK
     chosen: Period | None = None
     fleet: FleetPrior = field(default_factory=FleetPrior)
     condition: Condition = field(default_factory=Condition)
@@ -112,7 +114,7 @@ class ForecastRecord:
         """The same record, less some jobs."""
         return replace(self, jobs=self.jobs.drop(index=list(ids)))
 
-    def without_stops(self, why: str) -> "ForecastRecord":
+    def without_stops(self, why: Note) -> "ForecastRecord":
         """The same record, with no failure taken from a stop."""
         reports = self.jobs[self.jobs["maintenance_type_from"] != "stop"]
         return replace(self, jobs=reports, history=None, lack=why, chosen=None)
@@ -136,7 +138,7 @@ class ForecastRecord:
             self.turbines,
             books.priced(jobs) if books else jobs,
             self.history.clip(None, start) if self.history and began else None,
-            self.lack or "The record of failures begins later.",
+            self.lack or Note("record-begins-later", "The record of failures begins later."),
             fleet=self.fleet,
             books=books,
         )
@@ -145,9 +147,9 @@ class ForecastRecord:
 def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
     """The record as it stands today; without the turbines' `condition` if that is not needed."""
     try:
-        history, lack = failure_history(farm), ""
+        history, lack = failure_history(farm), _NO_LACK
     except DataLacking as error:
-        history, lack = None, str(error)
+        history, lack = None, error.note
     jobs = _without_strays(farm, priced_jobs(farm), history)
     components = failing_components(jobs[jobs["not_counted"] == ""], farm.settings.breakdown)
     record = ForecastRecord(

@@ -12,6 +12,7 @@ from windledger.config.names import counted, listing
 from windledger.config.scenario import flattened, with_changes
 from windledger.config.settings import Settings
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.farm import Farm
 
 # These settings act on the record, before there is a scenario for a what-if to change.
@@ -53,22 +54,22 @@ def has_resources(settings: Settings) -> bool:
     return bool(settings.vessels or settings.technicians)
 
 
-def left_out(settings: ForecastSettings, jobs: pd.DataFrame, others: set[str]) -> list[str]:
+def left_out(settings: ForecastSettings, jobs: pd.DataFrame, others: set[str]) -> list[Note]:
     """A note on the kinds of cost that neither the settings nor `others` give."""
     given = others | {work.type for work in settings.planned}
     if settings.fixed_per_year is not None:
         given.add("fixed")
     missing = {
-        "calendar_based": "services ([[forecast.planned]])",
-        "fixed": "fixed costs ([forecast] fixed_per_year)",
+        "calendar_based": ("services", "[[forecast.planned]]"),
+        "fixed": ("fixed costs", "[forecast] fixed_per_year"),
     }
     if overhauls := int((jobs["not_counted"] == "condition-based").sum()):
-        missing["condition_based"] = (
-            f"condition-based work, of which the record has {counted(overhauls, 'job')} "
-            "([[forecast.planned]])"
-        )
-    absent = [text for kind, text in missing.items() if kind not in given]
-    return [f"Not included, since the settings give none: {listing(absent)}."] if absent else []
+        work = f"condition-based work, of which the record has {counted(overhauls, 'job')}"
+        missing["condition_based"] = work, "[[forecast.planned]]"
+    absent = {name: key for kind, (name, key) in missing.items() if kind not in given}
+    fact = f"Not included, since the settings give none: {listing(absent)}."
+    cure = f"Give them as {' and '.join(dict.fromkeys(absent.values()))}."
+    return [Note("costs-left-out", fact, cure)] if absent else []
 
 
 def with_estimate_changes(

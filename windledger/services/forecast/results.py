@@ -5,9 +5,14 @@ from datetime import datetime
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.forecasting.distribution import Distribution
+from windledger.notes import Note
 
 # The driver that stands for the doubt which all prices of the reference or the ledger share.
 SHARED_DOUBT = "the level of the prices that stand in for the farm's own"
+CHANCE, WEATHER = "chance: how many fail, and when", "weather"
+LEDGER_DRIFT = "how the ledger's costs move"
+# The component under which the costs stand that come whether anything fails or not.
+STANDING = "(standing)"
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,11 @@ class RepairRisk:
     def name(self) -> str:
         """Its name in a scenario."""
         return work_name(self.component, self.repair_class)
+
+    @property
+    def price_doubt(self) -> str:
+        """The name of the doubt about its price, among a forecast's drivers."""
+        return f"the price of {self.name}"
 
 
 @dataclass(frozen=True)
@@ -119,7 +129,7 @@ class SelfCheck:
     failures: int
     own_weather: float
     figures: list[Checked]
-    findings: list[str]
+    findings: list[Note]
 
 
 @dataclass(frozen=True)
@@ -223,12 +233,16 @@ class Input:
 
 @dataclass(frozen=True)
 class Change:
-    """How a part's mean cost differs from the last stored forecast's, and the inputs behind that."""
+    """How a part's mean cost differs from the last stored forecast's, and the inputs behind that.
+
+    `inputs` has each one's old and new value by its key, and `why` the same as lines.
+    """
 
     part: str
     before: float
     after: float
     why: list[str]
+    inputs: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -274,7 +288,7 @@ class Forecast:
     by_month: list[Period] = field(default_factory=list)
     open_at_end: OpenAtEnd | None = None
     risks: list[RepairRisk] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     changes: Changes | None = None
     id: int | None = None
     made: datetime | None = None
@@ -283,7 +297,7 @@ class Forecast:
     variants: list[Variant] = field(default_factory=list)
     track_record: TrackRecord | None = None
     rests_on: str = ""
-    would_narrow: str = ""
+    would_narrow: Note = field(default=Note.from_data(""))
     self_check: SelfCheck | None = None
 
 
@@ -305,6 +319,11 @@ class Draws:
 def work_name(component: str, repair_class: str) -> str:
     """The name of a component's repairs of one class. A dot would end it in a dotted key."""
     return f"{component.replace('.', ' ')}/{repair_class}"
+
+
+def ledger_line(category: str) -> str:
+    """The name under which a forecast lists a category of the ledger."""
+    return f"{category.replace('_', ' ')} in the ledger"
 
 
 def shown(value: float | str | None) -> str:

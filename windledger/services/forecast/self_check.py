@@ -19,6 +19,7 @@ from windledger.config.scenario import Scenario
 from windledger.config.settings import SETTINGS_FILE
 from windledger.config.times import DAY_S, HOUR_S, YEAR_S, moment_of
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import gravest_first
 from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.farm import Farm
@@ -50,11 +51,9 @@ def with_self_check(farm: Farm, record: ForecastRecord, case: Case, forecast: Fo
             lambda: _Past(farm, record, case).checked(),
         )
     except (DataLacking, SettingsError) as lack:
-        note = f"The simulation has not been checked against the farm's past. {lack}"
+        note = lack.note.led_by("The simulation has not been checked against the farm's past.")
         return replace(forecast, notes=[*forecast.notes, note])
-    notes = [*gap_note(check, forecast), *check.findings, *forecast.notes]
-    if not forecast.complete:
-        notes.insert(0, notes.pop(-len(forecast.notes)))
+    notes = gravest_first([*gap_note(check, forecast), *check.findings, *forecast.notes])
     return replace(forecast, self_check=check, notes=notes)
 
 

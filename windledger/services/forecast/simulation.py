@@ -21,6 +21,7 @@ from windledger.config.loading import read_toml, validated
 from windledger.config.scenario import Scenario, flattened, with_changes
 from windledger.config.times import instant, moment_of
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.farm.executors import Executor, Threads
 from windledger.services.farm.plain_data import plain
 from windledger.services.farm.progress import ShareDone
@@ -37,7 +38,11 @@ from windledger.services.wind.weather import Weather, extent_of, file_weather, w
 DEFAULT_REPLICATIONS = 1000
 # A project's forecast puts its own sentences in place of these.
 _RESTS_ON = "This forecast rests on the scenario's assumptions alone."
-_WOULD_NARROW = "The record that would test them best is a maintenance log with each job's cost."
+_WOULD_NARROW = Note(
+    "would-narrow",
+    "The record that would test them best is a maintenance log with each job's cost.",
+    weight="basis",
+)
 # These describe the record itself, which a stored or compared run cannot read anew.
 _OF_THE_RECORD = (
     *("weather.file", "weather.wind", "weather.waves", "weather.shear", "weather.wind_height_m"),
@@ -59,7 +64,7 @@ class Case:
     record: WeatherRecord
     basis: Basis
     origins: dict[str, str]
-    notes: list[str]
+    notes: list[Note]
     uptime: float | None = None
     outlook: Outlook | None = None
     # The mean rate of each failure that follows the outlook's futures.
@@ -251,7 +256,11 @@ def load_case(
         )
     if farm.power_curve and not scenario.weather.file:
         found.notes.append(
-            "The power curve is not used, since there is no wind. Set [weather] file."
+            Note(
+                "no-wind",
+                "The power curve is not used, since there is no wind.",
+                "Set [weather] file.",
+            )
         )
     origins |= {f"record.{part}": origin for part, origin in found.origins.items()}
     assert farm.start

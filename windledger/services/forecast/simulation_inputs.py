@@ -14,7 +14,9 @@ from windledger.config.scenario import Resources, Scenario, flattened, with_chan
 from windledger.config.settings import SETTINGS_FILE, Settings
 from windledger.config.settings import Farm as FarmSettings
 from windledger.config.times import DAY_S, moment_of
+from windledger.config.words import kind_words
 from windledger.errors import SettingsError
+from windledger.notes import Note
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.model import Estimate, keyed
 from windledger.services.forecast.estimate.work import WHOLE_COST
@@ -72,8 +74,12 @@ def simulation_inputs(
         key.split(".")[1] for key, origin in origins.items() if origin.endswith(WHOLE_COST)
     ]:
         notes.append(
-            "Without a parts_cost, the whole cost stands for the parts of "
-            f"{listing(guessed)}: too high."
+            Note(
+                "whole-cost-as-parts",
+                "Without a cost of parts, the whole cost stands for the parts of "
+                f"{listing(map(kind_words, guessed))}: too high.",
+                "Give their parts_cost.",
+            )
         )
     stated = {name for name, failure in settings.failures.items() if failure.rate is not None}
     pooled = {name for pool in found.outlook.pools for name in pool.weights} - stated

@@ -15,6 +15,7 @@ from windledger.db import models, runs
 from windledger.db.store import Store
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError, WindledgerError
+from windledger.notes import Note
 from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.quick import quick_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs
@@ -59,7 +60,7 @@ def save_forecast(
             data_until=until and instant(until),
             version=__version__,
             inputs=inputs.as_stored(),
-            result=plain(forecast),
+            result=plain(forecast, whole_notes=True),
             signature=signature,
             automatic=automatic,
         )
@@ -102,9 +103,10 @@ def repeat_forecast(store: Store, forecast_id: int) -> Forecast:
             plain(getattr(again, key)) == plain(getattr(stored, key)) for key in _FIGURES
         ):
             return replace(stored, changes=None)
-    note = (
+    note = Note(
+        "not-repeated",
         f"Forecast {forecast_id} was made by Windledger {row.version}. This installation, "
-        f"{__version__}, does not get the same figures from its inputs, so these are the stored ones."
+        f"{__version__}, does not get the same figures from its inputs, so these are the stored ones.",
     )
     return replace(stored, notes=[note, *stored.notes])
 
@@ -112,7 +114,7 @@ def repeat_forecast(store: Store, forecast_id: int) -> Forecast:
 def _beside_the_last(tx: Transaction, forecast: Forecast, inputs: Case | QuickInputs) -> Forecast:
     for last in runs.newest(tx, models.Forecast, 1):
         same = all(
-            last.result.get(key) == plain(getattr(forecast, key))
+            last.result.get(key) == plain(getattr(forecast, key), whole_notes=True)
             for key in ("horizons", "budget_years", "self_check")
         )
         if same and (last.inputs, last.version) == (inputs.as_stored(), __version__):
@@ -131,29 +133,31 @@ def _changes_since(earlier: Forecast, later: Forecast) -> Changes | None:
     years = max(before.keys() & after.keys(), default=None)
     if years is None or earlier.id is None or earlier.currency != later.currency:
         return None
-    general, reasons = [], {}
+    general, reasons = {}, {}
     for name in ("method", "seed", "replications"):
         if getattr(earlier, name) != getattr(later, name):
-            general.append(f"{name}: {getattr(earlier, name)} to {getattr(later, name)}")
+            general[name] = f"{getattr(earlier, name)} to {getattr(later, name)}"
     for name in ("start", "rates_from", "rates_to"):
         old, new = (str(getattr(forecast.basis, name))[:10] for forecast in (earlier, later))
         if old != new:
-            general.append(f"{name.replace('_', ' ')}: {old} to {new}")
+            general[name.replace("_", " ")] = f"{old} to {new}"
     if earlier.basis.turbines != later.basis.turbines:
-        general.append(f"turbines: {earlier.basis.turbines} to {later.basis.turbines}")
+        general["turbines"] = f"{earlier.basis.turbines} to {later.basis.turbines}"
     if earlier.method == later.method:
         reasons = _changed_inputs(earlier.inputs, later.inputs)
     old_parts, new_parts, parts = _means(before[years]), _means(after[years]), []
     for part in {**new_parts, **old_parts}:
         own = [key for key in reasons if key.startswith((f"failures.{part}/", f"failures.{part}."))]
-        why = [reasons.pop(key).removeprefix("failures.") for key in own]
+        why = {key.removeprefix("failures."): reasons.pop(key) for key in own}
         costs = old_parts.get(part, 0.0), new_parts.get(part, 0.0)
         if abs(costs[1] - costs[0]) > _NOTICEABLE * after[years].cost.mean or why:
-            parts.append(Change(part, *costs, why))
-    total = Change(
-        "all", before[years].cost.mean, after[years].cost.mean, [*general, *reasons.values()]
-    )
+            parts.append(_change(part, *costs, why))
+    total = _change("all", before[years].cost.mean, after[years].cost.mean, general | reasons)
     return Changes(earlier.id, years, total, sorted(parts, key=lambda c: -abs(c.after - c.before)))
+
+
+def _change(part: str, before: float, after: float, inputs: dict[str, str]) -> Change:
+    return Change(part, before, after, [f"{key}: {how}" for key, how in inputs.items()], inputs)
 
 
 def _means(horizon: Horizon) -> dict[str, float]:
@@ -174,5 +178,5 @@ def _changed_inputs(earlier: list[Input], later: list[Input]) -> dict[str, str]:
         if old != new and not any(
             word in key for word in ("_error", "_spread", ".ages_years.", ".wear.")
         ):
-            changed[key] = f"{key}: {shown(old)} to {shown(new)}"
+            changed[key] = f"{shown(old)} to {shown(new)}"
     return changed

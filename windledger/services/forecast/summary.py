@@ -14,9 +14,11 @@ from windledger.analytics.forecasting.distribution import summarise, variance_sh
 from windledger.analytics.forecasting.prices import PriceTrend, price_levels
 from windledger.config.resources import Contract
 from windledger.config.times import moment_of, parse_zone
+from windledger.notes import Note
 from windledger.services.forecast.budget import BudgetDates
 from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.results import (
+    CHANCE,
     Basis,
     ComponentCost,
     Draws,
@@ -99,7 +101,7 @@ class Summary:
         self.covered = costs.total() - self.total
 
     def forecast(
-        self, method: str, basis: Basis, inputs: list[Input], notes: list[str]
+        self, method: str, basis: Basis, inputs: list[Input], notes: list[Note]
     ) -> Forecast:
         """The result, with its horizons and its years."""
         work, cost = self._work, self._by_year().sum()
@@ -187,5 +189,5 @@ def _drivers(cost: Floats, inputs: Mapping[str, Floats]) -> list[Driver]:
     """What makes the band wide, the largest share first."""
     if (shares := variance_shares(cost, inputs)) is None:
         return []
-    shares["chance: how many fail, and when"] = max(0.0, 1 - sum(shares.values()))
+    shares[CHANCE] = max(0.0, 1 - sum(shares.values()))
     return sorted((Driver(*pair) for pair in shares.items()), key=lambda driver: -driver.share)

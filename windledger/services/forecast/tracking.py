@@ -15,6 +15,7 @@ from windledger.config.names import listing
 from windledger.config.times import HOUR_S, instant, moment_of
 from windledger.db import models, runs
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 from windledger.services.farm import correction_log
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
@@ -110,8 +111,12 @@ def track_budget(farm: Farm, year: int | None = None) -> Tracking:
     start, end = budget.year_of(within)
     if not (whole := budget.of_year(start)):
         raise DataLacking(
-            "This year has no budget. Freeze a forecast as its budget, or set budget_per_year "
-            "under [forecast]."
+            Note(
+                "no-budget",
+                "This year has no budget.",
+                "Freeze a forecast as its budget, or set budget_per_year under [forecast].",
+                "budget",
+            )
         )
     names, edges = periods(start, end, zone, 1)
     first, last = np.clip(_recorded(farm), start, end).tolist()

@@ -28,6 +28,7 @@ from windledger.config.scenario import Resources
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.config.work import PlannedWork
+from windledger.notes import Note
 from windledger.services.farm.cache import Keep
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_record import failure_record
@@ -65,7 +66,7 @@ class Books:
     links: pd.DataFrame
     jobs: pd.DataFrame
     cites_orders: bool
-    notes: list[str]
+    notes: list[Note]
 
     def priced(self, jobs: pd.DataFrame) -> pd.DataFrame:
         """The jobs, each that has invoices at what those came to."""
@@ -125,31 +126,47 @@ def differences(jobs: pd.DataFrame) -> pd.Series:
     return apart[apart.abs() > _ROUNDING]
 
 
-def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[str]:
-    notes, cure = [], " See `windledger costs`."
+def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[Note]:
+    notes = []
     if len(apart := differences(jobs)):
         notes.append(
-            f"The ledger and the work orders disagree on {counted(len(apart), 'job')}, by "
-            f"{apart.sum():+,.0f} "
-            f"in all. The ledger's amounts count.{cure}"
+            Note(
+                "ledger-disagrees",
+                f"The ledger and the work orders disagree on {counted(len(apart), 'job')}, by "
+                f"{apart.sum():+,.0f} in all. The ledger's amounts count.",
+                "See `windledger costs`.",
+                "ledger",
+            )
         )
     costed = jobs[jobs["reported"] > 0]
     if len(own := costed[costed["found"] == NOT_FOUND]):
         notes.append(
-            f"Not found in the ledger, and so added to it: {counted(len(own), 'job')} of "
-            f"{own['reported'].sum():,.0f} in all.{cure}"
+            Note(
+                "not-in-the-ledger",
+                f"Not found in the ledger, and so added to it: {counted(len(own), 'job')} of "
+                f"{own['reported'].sum():,.0f} in all.",
+                "See `windledger costs`.",
+                "ledger",
+            )
         )
     if len(own := costed[costed["found"] == IN_TOTALS]):
         excess = own["beside"].sum()
         rest = f" They exceed those by {excess:,.0f}, which is added." if excess > _ROUNDING else ""
         notes.append(
-            f"The ledger does not name their work orders, so {counted(len(own), 'job')} of "
-            f"{own['reported'].sum():,.0f} are taken to be in its entries for repairs or its totals.{rest}"
+            Note(
+                "jobs-in-totals",
+                f"The ledger does not name their work orders, so {counted(len(own), 'job')} of "
+                f"{own['reported'].sum():,.0f} are taken to be in its entries for repairs or its "
+                f"totals.{rest}",
+            )
         )
     if len(orphans):
         notes.append(
-            f"The ledger names work orders that no report has: {listing(orphans['work_order'].unique(), 6)}. "
-            "Their cost counts, but as no failure."
+            Note(
+                "orders-without-report",
+                "The ledger names work orders that no report has: "
+                f"{listing(orphans['work_order'].unique(), 6)}. Their cost counts, but as no failure.",
+            )
         )
     return notes
 
@@ -189,7 +206,7 @@ def standing_costs(
     jobs: pd.DataFrame,
     logged: Spans,
     booked: Mapping[str, float],
-) -> tuple[dict[str, float], dict[str, float], list[str]]:
+) -> tuple[dict[str, float], dict[str, float], list[Note]]:
     """The `stated` yearly costs that are in no job, the share of each beyond the ledger, and a note.
 
     The jobs of a mean year of the `logged` time hold a part of the salaries and owned vessels.
@@ -211,7 +228,11 @@ def standing_costs(
         for kind, share in shares.items()
         if share < 1
     )
-    note = f"These costs of the settings are taken to be in the ledger, and count once: {held}."
+    note = Note(
+        "counted-once",
+        f"These costs of the settings are taken to be in the ledger, and count once: {held}.",
+        weight="basis",
+    )
     return costs, shares, [note] if held else []
 
 

@@ -14,6 +14,7 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.farm import Farm
 from windledger.services.record.failure_history import failure_history
@@ -50,7 +51,7 @@ class Spending:
     months: pd.DataFrame
     jobs: pd.DataFrame
     unpriced_jobs: int
-    notes: list[str]
+    notes: list[Note]
     ledger: Ledger | None = None
     held: float = 0.0
 
@@ -147,14 +148,28 @@ def _spending(farm: Farm) -> Spending:
         months["unbooked"] = max(0.0, own - (standing - beyond)) * lacking
         if lacking.sum() > 0.25:
             notes.append(
-                f"Past spend lacks the ledger's costs for {lacking.sum():.1f} years that it does not cover."
+                Note(
+                    "ledger-years-lacking",
+                    f"Past spend lacks the ledger's costs for {lacking.sum():.1f} years that it does "
+                    "not cover.",
+                    weight="grave",
+                )
             )
     if priced := int((estimates > 0).sum()):
         notes.append(
-            f"Past spend takes {counted(priced, 'job')} without a cost at the expected cost."
+            Note(
+                "expected-costs",
+                f"Past spend takes {counted(priced, 'job')} without a cost at the expected cost.",
+            )
         )
     if unpriced := int(estimates.isna().sum()):
-        notes.append(f"Past spend lacks {counted(unpriced, 'job')} with no cost, known or assumed.")
+        notes.append(
+            Note(
+                "jobs-without-cost",
+                f"Past spend lacks {counted(unpriced, 'job')} with no cost, known or assumed.",
+                weight="grave",
+            )
+        )
     costs = jobs[["time"]].assign(cost=jobs["cost"].fillna(estimates))
     return Spending(
         months.assign(total=months[PARTS].sum(axis=1)),
@@ -168,7 +183,7 @@ def _spending(farm: Farm) -> Spending:
 
 def _standing(
     settings: Settings, turbines: int, jobs: pd.DataFrame, logged: spans.Spans, books: Books | None
-) -> tuple[float, float, list[str]]:
+) -> tuple[float, float, list[Note]]:
     """A year's costs from the settings that are in no report, and those that are in no ledger either."""
     stated, booked = stated_standing(settings, turbines), books.ledger.yearly() if books else {}
     if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].notna().any():
@@ -177,10 +192,20 @@ def _standing(
     if named := listing(
         STANDING_NAMES[kind] for kind, cost in items.items() if cost * shares[kind]
     ):
-        notes.append(f"Past spend takes these from the settings: {named}.")
+        notes.append(
+            Note(
+                "standing-costs",
+                f"Past spend takes these from the settings: {named}.",
+                weight="basis",
+            )
+        )
     if settings.contracts:
         notes.append(
-            "Past spend is what the jobs cost, whoever paid: contracts are not applied to it."
+            Note(
+                "before-contracts",
+                "Past spend is what the jobs cost, whoever paid: contracts are not applied to it.",
+                weight="basis",
+            )
         )
     return float(sum(items.values())), float(sum(items[k] * shares[k] for k in items)), notes
 
@@ -190,11 +215,22 @@ def spent_period(spent: Spending, period: Period) -> tuple[int, int]:
     first, last = int(spent.months["start"].iloc[0]), int(spent.months["end"].iloc[-1])
     first, last = max(period.start or first, first), min(period.end or last, last)
     if last <= first:
-        raise DataLacking("Neither a log nor a ledger covers this period. Choose another.")
+        raise DataLacking(
+            Note(
+                "outside-the-record",
+                "Neither a log nor a ledger covers this period.",
+                "Choose another.",
+            )
+        )
     if not spent.months["total"].any():
         raise DataLacking(
-            'No cost is known. Add a source with kind = "costs", or work orders that have costs, '
-            "or give the components a price."
+            Note(
+                "no-costs",
+                "No cost is known.",
+                'Add a source with kind = "costs", or work orders that have costs, or give the '
+                "components a price.",
+                "costs",
+            )
         )
     return first, last
 

@@ -13,7 +13,9 @@ from windledger.analytics.forecasting.quick_sum import ageing_failures, years_in
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
+from windledger.config.words import in_sentence
 from windledger.config.work import Failure
+from windledger.notes import Note
 from windledger.services.forecast.estimate.laws import Laws
 from windledger.services.forecast.estimate.ledger import ledger_holds_repairs, shared_out
 from windledger.services.forecast.estimate.model import (
@@ -126,12 +128,18 @@ def _from_the_ledger_alone(
 ) -> Estimate:
     assumed = settings.reliability.prior != "none" or settings.forecast.reference
     notes = (
-        ["The ledger holds the repairs, so no assumed or reference rate is used."]
+        [
+            Note(
+                "ledger-holds-repairs",
+                "The ledger holds the repairs, so no assumed or reference rate is used.",
+                weight="basis",
+            )
+        ]
         if assumed and record.turbines
         else []
     )
     if settings.sources_of("maintenance") or settings.sources_of("status"):
-        notes.append(f"No failures are counted. {record.lack}")
+        notes.append(record.lack.led_by("No failures are counted."))
     basis = Basis(moment_of(record.start), len(record.service), rates_origin="none")
     return Estimate([], Outlook(), table, table.iloc[:0], {}, basis, notes)
 
@@ -176,29 +184,42 @@ def _basis(record: ForecastRecord, money: Money) -> Basis:
     )
 
 
-def _record_notes(record: ForecastRecord, settings: Settings, rates: Collection[str]) -> list[str]:
+def _record_notes(record: ForecastRecord, settings: Settings, rates: Collection[str]) -> list[Note]:
     if record.history:
         notes = list(record.history.notes)
         if record.start - (end := record.history.exposure.extent[1]) > YEAR_S:
-            notes.append(f"The record ends on {show(end)}; nothing later is known.")
+            notes.append(
+                Note("old-record", f"The record ends on {show(end)}; nothing later is known.")
+            )
     else:
         ground = "reference figures" if settings.forecast.reference else "settings alone"
         notes = (
-            [f"The rates rest on the {ground}. {record.lack}"] if rates or not record.books else []
+            [record.lack.led_by(f"The rates rest on the {ground}.")]
+            if rates or not record.books
+            else []
         )
         if bare := sorted(settings.breakdown.components.keys() - set(rates)):
-            notes.append(f"Left out, with neither a record nor a prior: {listing(bare)}.")
+            notes.append(
+                Note(
+                    "components-left-out",
+                    f"Left out, with neither a record nor a prior: {listing(map(in_sentence, bare))}.",
+                )
+            )
     if record.merged:
         notes.append(
-            f"The record names too many components to forecast each, so {record.merged:,} are "
-            "forecast together as (other components). If `component` is a column of free text, map "
-            "it as `description`. One that is listed under [components] is always forecast alone."
+            Note(
+                "components-merged",
+                f"The record names too many components to forecast each, so {record.merged:,} are "
+                "forecast together as (other components).",
+                "If `component` is a column of free text, map it as `description`. One that is "
+                "listed under [components] is always forecast alone.",
+            )
         )
     return notes + record.fleet.notes
 
 
 def _open_jobs(
-    record: ForecastRecord, table: pd.DataFrame, laws: Laws, notes: list[str]
+    record: ForecastRecord, table: pd.DataFrame, laws: Laws, notes: list[Note]
 ) -> pd.DataFrame:
     def waiting(jobs: pd.DataFrame) -> pd.DataFrame:
         return jobs[(jobs["status"] == "open") & jobs["turbine"].isin(record.service)]
@@ -211,13 +232,21 @@ def _open_jobs(
     planned = int(waiting(record.jobs)["not_counted"].isin(("service", "condition-based")).sum())
     if others := planned + len(jobs) - len(carried):
         notes.append(
-            f"{counted(others, 'open job')} not carried into the forecast: planned work, or open "
-            "for over a year. Close them, or list them under [[forecast.planned]]."
+            Note(
+                "open-jobs-left-out",
+                f"{counted(others, 'open job')} not carried into the forecast: planned work, or open "
+                "for over a year.",
+                "Close them, or list them under [[forecast.planned]].",
+            )
         )
     if (quoted := carried["cost"].notna()).any():
         notes.append(
-            f"Open jobs count at their kind's usual price: {listing(carried.index[quoted])}. What their "
-            "reports state beyond that is in the budget year's `spent`, and not in the years ahead."
+            Note(
+                "open-jobs-at-usual-price",
+                f"Open jobs count at their kind's usual price: {listing(carried.index[quoted])}. What "
+                "their reports state beyond that is in the budget year's spending, and not in the "
+                "years ahead.",
+            )
         )
     return carried
 

@@ -21,6 +21,8 @@ from windledger.config.names import listing
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import UNCLASSED
+from windledger.config.words import in_sentence
+from windledger.notes import Note
 from windledger.services.condition.load_model import parts_of
 from windledger.services.forecast.estimate.model import FailureLaw, Kind, Sourced
 from windledger.services.forecast.record import ForecastRecord
@@ -73,7 +75,7 @@ def rate_origin(prior: Prior, record: ForecastRecord) -> str:
 
 
 def add_condition(
-    laws: Laws, record: ForecastRecord, overhaul_class: str, notes: list[str]
+    laws: Laws, record: ForecastRecord, overhaul_class: str, notes: list[Note]
 ) -> None:
     """Let each turbine's fatigue damage and the watch list bear on the laws."""
 
@@ -149,7 +151,9 @@ def _life_law(
     )
 
 
-def _add_warnings(laws: Laws, entries: pd.DataFrame, overhaul_class: str, notes: list[str]) -> None:
+def _add_warnings(
+    laws: Laws, entries: pd.DataFrame, overhaul_class: str, notes: list[Note]
+) -> None:
     left = []
     for entry in entries.itertuples():
         keys = ((entry.component, c) for c in (overhaul_class, "major", "replacement", UNCLASSED))
@@ -159,9 +163,12 @@ def _add_warnings(laws: Laws, entries: pd.DataFrame, overhaul_class: str, notes:
             warned = (earlier.value if earlier else {}) | {entry.turbine: own}
             laws[key] = replace(laws[key], warned=Sourced(warned, "watch list"))
         else:
-            left.append(entry.id)
+            left.append(f"{entry.turbine}'s {in_sentence(entry.component)}")
     if left:
         notes.append(
-            f"On the watch list but not in the forecast: {listing(left)}. Describe "
-            "[components.NAME.major]."
+            Note(
+                "watched-but-left-out",
+                f"On the watch list but not in the forecast: {listing(left)}.",
+                "Describe [components.NAME.major].",
+            )
         )

@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from windledger.analytics.forecasting.futures import Outlook
+from windledger.notes import Note
 from windledger.services.forecast.results import Basis, RepairRisk
 
 # The component that stands for the large failures which a farm has not had yet.
@@ -30,6 +31,7 @@ class Price:
     """`spread` is the scatter between jobs and `error` the doubt about `value`, as shares of it.
 
     `shared_error` is a further doubt, by which all prices that have one are off together.
+    `guess` says how a value was guessed from the jobs of a smaller class.
     """
 
     value: float
@@ -38,6 +40,7 @@ class Price:
     error: float
     from_record: float
     shared_error: float = 0.0
+    guess: str = ""
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ class Estimate:
     open_jobs: pd.DataFrame
     outliers: dict[str, float]
     basis: Basis
-    notes: list[str]
+    notes: list[Note]
 
 
 def keyed(figures: FailureLaw | RepairWork) -> dict[str, Sourced[Any]]:

@@ -23,6 +23,8 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import RESET, UNCLASSED
+from windledger.config.words import kind_words
+from windledger.notes import Note
 from windledger.services.forecast.estimate.model import UNSEEN, Kind, Price, Sourced
 from windledger.services.forecast.estimate.rates import Rates
 from windledger.services.forecast.estimate.repairs import MONEY, REPLACEMENT
@@ -91,8 +93,8 @@ class PriceList:
         for name, times in _REPLACEMENT_IN.items():
             if len(costs := self._classes.get(name, np.empty(0))):
                 spread = Sourced(_USUAL_SPREAD, "assumed")
-                origin = f"assumed: {times} times the mean {name} job"
-                return Price(times * float(costs.mean()), origin, spread, _BORROWED_ERROR, 0.0)
+                guess, value = f"{times} times the mean {name} job", times * float(costs.mean())
+                return Price(value, f"assumed: {guess}", spread, _BORROWED_ERROR, 0.0, guess=guess)
         return None
 
     def _spread(self, own: float, jobs: int, stated: float | None) -> Sourced[float]:
@@ -190,7 +192,7 @@ def cost_split(
 
 def price_notes(
     jobs: pd.DataFrame, prices: dict[Kind, Price | None], others: Collection[Kind]
-) -> list[str]:
+) -> list[Note]:
     """What stands in for a price, and which jobs need one. `others` are paid for in another way."""
     notes, bare = [], [kind for kind, price in prices.items() if not price and kind not in others]
     if bare and len(
@@ -198,8 +200,12 @@ def price_notes(
     ):
         longest = needy.sort_values("hours", ascending=False, kind="stable").index
         notes.append(
-            f"{counted(len(needy), 'job')} need a price, the longest first: {listing(longest, 30)}. "
-            "Fill in their cost and import again, or state one under [components]."
+            Note(
+                "jobs-without-price",
+                f"{counted(len(needy), 'job')} need a price, the longest first: {listing(longest, 30)}.",
+                "Fill in their cost and import again, or state one under [components].",
+                "prices",
+            )
         )
     blank = jobs[jobs["cost"].isna() & jobs["parts_cost"].isna() & (jobs["status"] != "open")]
     kinds = zip(blank["component"], blank["repair_class"], strict=True)
@@ -210,8 +216,11 @@ def price_notes(
     ]
     if guessed:
         notes.append(
-            f"Taken to cost what the priced jobs of their kind do: {counted(len(guessed), 'job')}, "
-            f"such as {listing(guessed, 4)}."
+            Note(
+                "prices-guessed",
+                "Taken to cost what the priced jobs of their kind do: "
+                f"{counted(len(guessed), 'job')}, such as {listing(guessed, 4)}.",
+            )
         )
     lent = [
         work_name(*k)
@@ -220,13 +229,20 @@ def price_notes(
     ]
     if lent:
         notes.append(
-            f"With no price of their own, these take the mean of their class: {listing(lent)}."
+            Note(
+                "prices-of-the-class",
+                "With no price of their own, these take the mean of their class: "
+                f"{listing(map(kind_words, lent))}.",
+            )
         )
-    if (unseen := prices.get((UNSEEN, REPLACEMENT))) and unseen.origin.startswith("assumed:"):
+    if (unseen := prices.get((UNSEEN, REPLACEMENT))) and unseen.guess:
         notes.append(
-            "No replacement has a price, so one that may yet come is "
-            f"{unseen.origin.replace(':', ' to cost')}. "
-            "State its cost under [repair_classes.replacement]."
+            Note(
+                "replacement-price",
+                f"No replacement has a price, so one that may yet come is assumed to cost {unseen.guess}.",
+                "State its cost under [repair_classes.replacement].",
+                "prices",
+            )
         )
     return notes
 
@@ -238,7 +254,7 @@ class Money:
     trend: PriceTrend
     rise: float
     text: str
-    notes: list[str]
+    notes: list[Note]
 
 
 def in_todays_money(
@@ -260,9 +276,14 @@ def in_todays_money(
         past, how = "by their own trend", "as fitted"
         if abs(trend.rise) == STEEPEST_RISE:
             notes.append(
-                f"Booked costs change by over {STEEPEST_RISE:.0%} a year, and only that much is taken for a "
-                "trend of prices. If the bookkeeping changed, the forecast may be far off: blank the "
-                "costs that no longer hold. If prices did, state [forecast] price_index."
+                Note(
+                    "steep-prices",
+                    f"Booked costs change by over {STEEPEST_RISE:.0%} a year, and only that much is "
+                    "taken for a trend of prices. If the bookkeeping changed, the forecast may be "
+                    "far off.",
+                    "Blank the costs that no longer hold. If prices did, state [forecast] price_index.",
+                    weight="grave",
+                )
             )
     text = f"Past costs are brought to today's prices {past}. "
     if options.escalation:

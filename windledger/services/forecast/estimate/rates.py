@@ -17,6 +17,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import COUNTED_CLASSES, UNCLASSED
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.forecast.estimate.laws import (
     Laws,
     add_condition,
@@ -51,7 +52,7 @@ class Rates:
     components: dict[str, UpdatedRate]
     failed: Counter[Kind]
     from_record: dict[Kind, float]
-    notes: list[str]
+    notes: list[Note]
 
 
 def estimate_rates(
@@ -72,9 +73,15 @@ def estimate_rates(
     if reference and not part and not settings.failures:
         components |= reference.rates(components)
     if not part and not components and needed:
-        raise DataLacking(record.lack + OFFER)
+        raise DataLacking(record.lack.followed_by([OFFER]))
     if not record.service:
-        raise DataLacking("No turbine is in service from today on. Check the turbine table.")
+        raise DataLacking(
+            Note(
+                "not-in-service",
+                "No turbine is in service from today on.",
+                "Check the turbine table.",
+            )
+        )
     ever, failed = (
         Counter(t.groupby(["component", "repair_class"]).size().to_dict())
         for t in (repairs, in_period)
@@ -99,11 +106,13 @@ def estimate_rates(
     return Rates(laws, outlook, components, failed, from_record, notes)
 
 
-def _not_kept_note(pool: Pool) -> str:
-    return (
-        "The maintenance log has no replacement of a main component, so it may not keep them. "
-        f"In {chance_not_kept(pool.counts):.0%} of the futures none is therefore forecast. If the "
-        "farm pays for them, give the `cost` of one under [components.NAME.replacement]."
+def _not_kept_note(pool: Pool) -> Note:
+    return Note(
+        "replacements-not-kept",
+        "The maintenance log has no replacement of a main component, so it may not keep them. In "
+        f"{chance_not_kept(pool.counts):.0%} of the futures none is therefore forecast.",
+        "If the farm pays for them, give the `cost` of one under [components.NAME.replacement].",
+        "prices",
     )
 
 

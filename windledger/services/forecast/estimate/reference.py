@@ -14,15 +14,19 @@ from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 from windledger.services.forecast.estimate.model import Price, Sourced
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.reliability.updated_rates import Prior, UpdatedRate
 
 REFERENCE = "reference"
-OFFER = (
-    ' Or set [forecast] reference = "onshore" or "offshore" to fill the gaps with built-in figures '
+OFFER = Note(
+    "reference-offered",
+    "",
+    'Or set [forecast] reference = "onshore" or "offshore" to fill the gaps with built-in figures '
     '(with reference_exchange_rate, unless the farm counts in USD), or add a cost ledger (kind = "costs") '
-    "of at least three whole months."
+    "of at least three whole months.",
+    "prices",
 )
 # Our assumptions: the doubt that all reference prices share, that about each one, and the scatter
 # between jobs. A class's rate is as sure as this many failures would make it.
@@ -102,7 +106,12 @@ def farm_reference(record: ForecastRecord, settings: Settings) -> FarmReference 
         )
     if not (rated_kw := record.turbines.usual_kw):
         raise DataLacking(
-            "The reference figures go by the rating. Give rated_kw in the turbine table."
+            Note(
+                "no-rating",
+                "The reference figures go by the rating.",
+                "Give rated_kw in the turbine table.",
+                "sources",
+            )
         )
     years = np.array([table["money_year"] + 0.5 - 1970 - record.start / YEAR_S])
     stated, rise = todays_money(years, record.start, options), table["usual_rise"]

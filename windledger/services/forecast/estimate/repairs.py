@@ -17,6 +17,7 @@ from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import show
 from windledger.config.vocabulary import RESET, UNCLASSED
+from windledger.notes import Note
 from windledger.services.record.logistics import assumption
 
 REPLACEMENT = "replacement"
@@ -44,7 +45,7 @@ class Repairs:
     table: pd.DataFrame
     outliers: dict[str, float]
     under_warranty: bool
-    notes: list[str]
+    notes: list[Note]
 
 
 def repairs_of(jobs: pd.DataFrame, settings: Settings) -> Repairs:
@@ -57,10 +58,13 @@ def repairs_of(jobs: pd.DataFrame, settings: Settings) -> Repairs:
             "without their parts or labour": booked_in_part(table),
         }
         notes = [
-            f"Booked {how}, as under a warranty: {counted(int(own.sum()), 'failure')} from "
-            f"{show(table.loc[own, 'time'].min())[:10]} to "
-            f"{show(table.loc[own, 'time'].max())[:10]}. They count, "
-            'but their price is unknown. If they really cost no more, set [forecast] zero_cost = "free".'
+            Note(
+                "zero-costs",
+                f"Booked {how}, as under a warranty: {counted(int(own.sum()), 'failure')} from "
+                f"{show(table.loc[own, 'time'].min())[:10]} to "
+                f"{show(table.loc[own, 'time'].max())[:10]}. They count, but their price is unknown.",
+                'If they really cost no more, set [forecast] zero_cost = "free".',
+            )
             for how, own in found.items()
             if own.any()
         ]
@@ -80,8 +84,12 @@ def repairs_of(jobs: pd.DataFrame, settings: Settings) -> Repairs:
     moved = _large(table, price, settings)
     if moved.any():
         notes.append(
-            f"Counted as replacements: {counted(int(moved.sum()), 'job')} that may be far larger than the "
-            f"others of their class, by cost, by hours or for want of both: {listing(table.index[moved], 4)}."
+            Note(
+                "counted-as-replacements",
+                f"Counted as replacements: {counted(int(moved.sum()), 'job')} that may be far larger "
+                "than the others of their class, by cost, by hours or for want of both: "
+                f"{listing(table.index[moved], 4)}.",
+            )
         )
     table = table.assign(moved=moved, repair_class=table["repair_class"].mask(moved, REPLACEMENT))
     return Repairs(_joined(table), odd, 2 * hidden > price.isna().sum(), notes)
