@@ -1,10 +1,18 @@
 """The errors that Windledger raises on purpose. Each message names a cause and a cure."""
 
+from windledger.notes import Note
+
 
 class WindledgerError(Exception):
-    """Base of every error that is meant for the user's eyes."""
+    """Base of every error that is meant for the user's eyes. Its message may be a `Note`."""
 
     exit_status = 1
+
+    @property
+    def note(self) -> Note:
+        """The message as a note. One that was given as a bare text is all fact."""
+        given = self.args[0] if self.args else None
+        return given if isinstance(given, Note) else Note.from_data(str(self))
 
 
 class SettingsError(WindledgerError):
@@ -40,9 +48,9 @@ class FileError(WindledgerError):
         super().__init__(cause)
         self.line = line
 
-    def in_file(self, name: str) -> str:
+    def in_file(self, name: str) -> Note:
         """The message, led by the file's name and the line."""
-        return f"{name}, line {self.line}: {self}" if self.line else f"{name}: {self}"
+        return self.note.led_by(f"{name}, line {self.line}:" if self.line else f"{name}:")
 
 
 class IncompleteFile(FileError):

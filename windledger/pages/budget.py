@@ -10,13 +10,13 @@ import pandas as pd
 from windledger.config.times import instant
 from windledger.errors import DataLacking
 from windledger.pages import charts, colours
+from windledger.pages.cures import settings_pointer
 from windledger.pages.forecast_tables import budget_table, track_record_text
-from windledger.pages.lacks import settings_pointer
 from windledger.pages.language import P10_P90
 from windledger.pages.model import Block, Heading, Link, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.selection import Selection
-from windledger.services.forecast.approved import farm_budget
+from windledger.services.forecast.budget import farm_budget
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.forecast.results import BudgetYear, Forecast, Outcome
 from windledger.services.forecast.tracking import Tracking, stored_outcomes, track_budget

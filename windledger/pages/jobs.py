@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking
-from windledger.pages.language import in_sentence, words
+from windledger.notes import Note
 from windledger.pages.model import Block, Metric, Pointer, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.record.costs import costs
@@ -25,13 +26,16 @@ _FROM = {
 }
 
 
-def origin_notes(rows: pd.DataFrame) -> list[str]:
+def origin_notes(rows: pd.DataFrame) -> list[Note]:
     """A note if some imported rows have no line."""
     if not (rows["file"].notna() & rows["line"].isna()).any():
         return []
     return [
-        "Some of these rows were imported by a version that kept no line numbers. "
-        "`windledger import --replace FILE` adds them."
+        Note(
+            "no-line-numbers",
+            "Some of these rows were imported by a version that kept no line numbers.",
+            "`windledger import --replace FILE` adds them.",
+        )
     ]
 
 
@@ -45,16 +49,22 @@ def reports(view: Selection, jobs: pd.DataFrame, title: str = "Reports") -> Tabl
         "maintenance_type": "Type|words",
         "repair_class": "Class|words",
         "status": "Status|words",
-        "downtime_hours": "Down, h|.1f",
-        "cost": f"Cost, {view.currency}|.0f",
+        "visits": "Visits|.0f",
+        "downtime_hours": "Down, h|,.1f",
+        "cost": f"Cost, {view.currency}|,.0f",
         "work_order": "Work order",
         "description": "Description",
         "not_counted": "No failure because",
     }
     if (jobs["not_counted"] == "").all():
         del columns["not_counted"]
-    if (jobs["component_from"].isin(("text", "code"))).any():
-        columns["component_from"] = "Component from"
+    for field, name in (
+        ("component", "Component"),
+        ("maintenance_type", "Type"),
+        ("repair_class", "Class"),
+    ):
+        if jobs[f"{field}_from"].isin(("text", "code")).any():
+            columns[f"{field}_from"] = f"{name} from"
     rows = jobs.sort_values("time", ascending=False)
     return Table(title, rows, columns, link=lambda row: view.link("maintenance", report=row.id))
 

@@ -8,13 +8,14 @@ import pandas as pd
 from windledger.config.names import counted
 from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S, instant
+from windledger.config.words import words
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.pages import charts, colours
 from windledger.pages.availability import figures_of, percent
 from windledger.pages.jobs import reports
-from windledger.pages.lacks import lack_of
-from windledger.pages.language import words
-from windledger.pages.model import Block, Chart, Link, Section, Table
+from windledger.pages.model import Block, Chart, Lack, Link, Section
+from windledger.pages.performance import changes_table, curve_table, vanes_table, years_table
 from windledger.pages.selection import Selection
 from windledger.pages.states import timeline
 from windledger.pages.stops import scada_table, stop_table
@@ -45,23 +46,6 @@ _CAUSES = {
     "both": "both its anemometer and its power changed",
     "unclear": "the neighbours' power does not yet show why",
 }
-_CHANGES = {
-    "kind": "Kind|words",
-    "start": "From|time",
-    "end": "To|time",
-    "cause": "Cause|words",
-    "anemometer_change": "Anemometer|+.1%",
-    "anemometer_error": "The anemometer's error|.1%",
-    "power_change": "Power at part load|+.1%",
-    "power_error": "The power's error|.1%",
-}
-_VANE = {
-    "start": "From|time",
-    "end": "To|time",
-    "offset_deg": "Reads too much, degrees|+.0f",
-    "error_deg": "Its error|.1f",
-    "corrected": "Corrected",
-}
 
 
 def history(view: Selection) -> Section:
@@ -81,7 +65,7 @@ def history(view: Selection) -> Section:
             replace(stop_table(view, stops, "The longest stops"), folded=True),
         ]
     except DataLacking as lack:
-        blocks.append(lack_of(view, lack))
+        blocks.append(Lack(lack.note))
     return Section(text, [*blocks, replace(reports(view, jobs), folded=True)])
 
 
@@ -89,11 +73,20 @@ def signals(view: Selection) -> pd.DataFrame:
     """Its raw SCADA: the period's last year at most, and with no period the last four weeks."""
     farm, name, (start, end) = view.farm, view.turbine or "", view.period
     if not (extent := scada_extents(farm).get(farm.turbines.id_of(name))):
-        raise DataLacking(f'{name} has no SCADA. Add a source with kind = "scada" and import it.')
+        raise DataLacking(
+            Note(
+                "no-scada",
+                f"{name} has no SCADA.",
+                'Add a source with kind = "scada" and import it.',
+                "scada",
+            )
+        )
     end = min(end or extent[1], extent[1])
     start = max(start or end - _USUAL_DAYS * DAY_S, end - _MOST_DAYS * DAY_S)
     if (rows := scada_between(farm, name, start, end)).empty:
-        raise DataLacking(f"{name} has no SCADA in this period. Choose another.")
+        raise DataLacking(
+            Note("outside-the-record", f"{name} has no SCADA in this period.", "Choose another.")
+        )
     return rows
 
 
@@ -186,23 +179,17 @@ def power_curve(view: Selection) -> Section:
             charts.line(curve["wind_speed_ms"], curve["warranted_kw"], "Warranted", dash="dash")
         )
     years = found.years[found.years["turbine"] == view.turbine] if len(found.years) else found.years
-    columns = {
-        "year": "Year",
-        "records": "Records|d",
-        "of_own": "Of its own mean|.1%",
-        "of_fleet": "Of the fleet's|.1%",
-        "of_warranted": "Of the warranted|.1%",
-    }
     blocks: list[Block] = [
         charts.chart("Power curve", traces, "Wind at standard density, m/s", "kW"),
-        Table("Performance by year", years, columns),
+        years_table(years),
+        curve_table(found.curves, view.turbine),
     ]
     if len(changes := found.changes[found.changes["turbine"] == view.turbine]):
         last = changes.iloc[-1]
         text += f". Its curve last moved by {view.day(last['end'])}: {_CAUSES[last['cause']]}"
-        blocks.append(Table("Changes, set against the neighbours' power", changes, _CHANGES))
+        blocks.append(changes_table(changes))
     offsets = vanes(view.farm).table
-    blocks.append(Table("Its vane", offsets[offsets["turbine"] == view.turbine], _VANE, True))
+    blocks.append(vanes_table(offsets[offsets["turbine"] == view.turbine]))
     return Section(
         f"{text}.", blocks, found.notes, "This is of the whole record, whatever the period."
     )

@@ -13,6 +13,7 @@ from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S
 from windledger.config.work import Failure, PlannedWork, Visit, Work
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import Note
 
 
 def works_of(scenario: Scenario) -> list[tuple[str, Work]]:
@@ -21,7 +22,7 @@ def works_of(scenario: Scenario) -> list[tuple[str, Work]]:
 
 
 def needs_a_crew(work: Visit) -> bool:
-    """All but a remote reset, and planned work that is only a price."""
+    """Whether work needs people: all does but a remote reset, and planned work that is only a price."""
     if isinstance(work, PlannedWork):
         return bool(work.hours or work.crew or work.vessel)
     return not (isinstance(work, Failure) and work.remote)
@@ -49,8 +50,13 @@ def check_scenario(scenario: Scenario, record: WeatherRecord) -> None:
         ):
             if limit and not np.isfinite(values).any():
                 raise DataLacking(
-                    f"{name} has a limit on {what}, but there is no record of {what}. Add a source "
-                    'with kind = "met" or a [weather] file, or set [weather] limits = false.'
+                    Note(
+                        "no-weather",
+                        f"{name} has a limit on {what}, but there is no record of {what}.",
+                        'Add a source with kind = "met" or a [weather] file, or set [weather] limits '
+                        "= false.",
+                        "met",
+                    )
                 )
     problems = list(_general(scenario))
     for name, work in works_of(scenario):
@@ -166,7 +172,7 @@ def _of_visit(
 def longest_window(
     scenario: Scenario, record: WeatherRecord, vessel: Vessel, months: list[int]
 ) -> int:
-    """The most hours in a row that a vessel could ever work."""
+    """The most hours in a row that a vessel could ever work in these months, by weather and shift."""
     pool = scenario.technicians or Technicians(count=0)
     hours, offset = len(record.wind_ms), scenario.farm.zone.utcoffset(scenario.farm.start)
     phase = int(record.start + (offset.total_seconds() if offset else 0)) // HOUR_S % 24

@@ -30,6 +30,7 @@ from windledger.config.resources import Technicians, Vessel
 from windledger.config.scenario import Scenario
 from windledger.config.work import Failure
 from windledger.errors import DataLacking
+from windledger.notes import Note
 
 # Weather reaches this far beyond the horizon, so that a long job can still start just before it.
 _MARGIN_H = 31 * 24
@@ -137,8 +138,13 @@ class Model:
         blocks = plan_blocks(record.start, known, self.calendar.start, self._hours, days)
         if blocks is None:
             raise DataLacking(
-                "The weather record has not one whole day of all that the vessels' limits and the "
-                "energy need. Import wind and waves of the same period, or give a [weather] file."
+                Note(
+                    "no-weather",
+                    "The weather record has not one whole day of all that the vessels' limits and "
+                    "the energy need.",
+                    "Import wind and waves of the same period, or give a [weather] file.",
+                    "met",
+                )
             )
         self.blocks = blocks
         on_record = np.isfinite([record.wind_ms, record.wave_m]).any()
@@ -239,19 +245,16 @@ class Model:
         )
 
     def _follow(self, outlook: Outlook | None, means: Mapping[str, float]) -> None:
-        """Each replication's levels of the rates and of the prices, year by year."""
+        """Each replication's levels of the rates, year by year."""
         names = [name for name, _ in self.plan.works]
         self._levels = np.full((self.replications if outlook else 1, len(names), YEARS), -1.0)
         self._pooled_recipes = np.array([name in means for name in self.plan.sources], bool)
         self._tails = np.ones(self.replications)
-        self.prices: Floats | None = None
-        self.trended = np.array(
-            [bool(outlook and a.work in outlook.trended) for a in self.plan.accounts]
-        )
+        self.trended = outlook.trended if outlook else []
         if not outlook:
             return
         futures = Futures(outlook, self.replications, self.scenario.forecast.seed)
-        self.prices, self._tails = futures.prices[:, 1:], futures.tails
+        self._tails = futures.tails
         self.doubts |= futures.doubts(min(YEARS, max(self.scenario.forecast.years)))
         worse = np.array([outlook.turbines.get(name, 1.0) for name in self.plan.asset_names])
         for mode, name in enumerate(names):
@@ -271,10 +274,13 @@ class Model:
         return self.doubts[name]
 
 
-def _boarding_notes(vessels: Mapping[str, Vessel]) -> list[str]:
+def _boarding_notes(vessels: Mapping[str, Vessel]) -> list[Note]:
     return [
-        f"Crews of {name} step onto a turbine in no time, so one boat seems to serve more than it "
-        f"can. Give [vessels.{name}] its boarding_hours and transfer_hours; 0.25 is usual for boarding."
+        Note(
+            "no-boarding-time",
+            f"Crews of {name} step onto a turbine in no time, so one boat seems to serve more than it can.",
+            f"Give [vessels.{name}] its boarding_hours and transfer_hours; 0.25 is usual for boarding.",
+        )
         for name, vessel in vessels.items()
         if vessel.wave_limit_m and vessel.hire != "charter" and vessel.boarding_hours is None
     ]

@@ -9,6 +9,7 @@ import numpy as np
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.config.resources import Vessel
 from windledger.config.times import DAY_S, HOUR_S
+from windledger.notes import Note
 
 _SEASON_DAYS = 15
 _LONGEST_FILLED_GAP_H = 3
@@ -31,7 +32,7 @@ class WeatherRecord:
         return np.asarray(times.astype("datetime64[M]").astype(np.int64) % 12)
 
     def workable(self, vessel: Vessel) -> Mask:
-        """The hours within a vessel's limits."""
+        """Which hours lie within a vessel's limits of wind in m/s and of wave height in m."""
         fine = np.ones(len(self.wind_ms), bool)
         for values, limit in (
             (self.wind_ms, vessel.wind_limit_ms),
@@ -51,7 +52,7 @@ class WeatherRecord:
         return np.asarray(np.isfinite([np.zeros(len(self.wind_ms)), *needed]).all(axis=0))
 
     def digest(self) -> str:
-        """The same for the same record, and for no other."""
+        """A hash that is the same for the same record, and for no other."""
         values = np.nan_to_num([self.wind_ms, self.wave_m, self.power_kw], nan=-1)
         return hashlib.sha256(b"%d" % self.start + values.tobytes()).hexdigest()
 
@@ -71,13 +72,16 @@ class WeatherRecord:
 
 
 def no_weather(power_kw: float | None) -> WeatherRecord:
-    """A year of which nothing is known but, perhaps, a turbine's mean power."""
+    """A year of which nothing is known but, perhaps, a turbine's mean power in kW."""
     unknown = np.full(400 * 24, np.nan)
     return WeatherRecord(0, unknown, unknown, np.full(len(unknown), power_kw or np.nan))
 
 
 def hourly(time: Ints, seconds: Ints, values: Floats, start: int, hours: int) -> Floats:
-    """Hourly means of records of any interval. Gaps of up to three hours are interpolated."""
+    """The means of so many hours from the instant `start`, from records of any length in `seconds`.
+
+    Gaps of up to three hours are interpolated.
+    """
     known = np.isfinite(values)
     time, seconds, values = time[known], seconds[known], values[known]
     first = (time - start) // HOUR_S
@@ -111,7 +115,7 @@ class Blocks:
 
     hours: int
     starts: list[Ints]
-    notes: list[str]
+    notes: list[Note]
 
     def draw(self, seed: int, replication: int, length: int) -> Ints:
         """The record's hour for each of the simulation's."""
@@ -153,19 +157,27 @@ def plan_blocks(
     years, notes = known.sum() / 8766, []
     if bare:
         notes.append(
-            f"The weather record is TOO SHORT: it lacks the season of {bare:.0%} of the "
-            "time, where "
-            "another season stands in. Waiting times and lost energy may be far off."
+            Note(
+                "weather-too-short",
+                f"The weather record is TOO SHORT: it lacks the season of {bare:.0%} of the time, "
+                "where another season stands in. Waiting times and lost energy may be far off.",
+                weight="grave",
+            )
         )
     elif years < _ENOUGH_YEARS:
         notes.append(
-            f"The weather record is short, {years:.1f} years. With fewer than "
-            f"{_ENOUGH_YEARS}, rough "
-            "years are missed and the spread of downtime is too narrow."
+            Note(
+                "weather-short",
+                f"The weather record is short, {years:.1f} years. With fewer than {_ENOUGH_YEARS}, "
+                "rough years are missed and the spread of downtime is too narrow.",
+            )
         )
     if days < block_days:
         notes.append(
-            f"Weather is drawn in blocks of {days} days, since the record has too few of "
-            f"{block_days}."
+            Note(
+                "weather-blocks",
+                f"Weather is drawn in blocks of {days} days, since the record has too few of {block_days}.",
+                weight="basis",
+            )
         )
     return Blocks(days * 24, starts, notes)

@@ -20,11 +20,12 @@ from windledger.analytics.forecasting.frequent import (
     fit_frequent,
 )
 from windledger.analytics.forecasting.large import LargeFit, draw_large, fit_large
-from windledger.analytics.forecasting.prices import PriceTrend
+from windledger.analytics.forecasting.prices import PriceTrend, price_levels
 from windledger.analytics.reliability.posterior import Gamma
 
 # Degrees of freedom of the doubt about the scatter of prices, which gives log prices a t tail.
 _TAIL_FREEDOM = 8
+PRICE_RISE = "how fast prices rise"
 _DRAWS_FOR_MEANS = 4000
 
 
@@ -63,8 +64,7 @@ class Outlook:
 class Futures:
     """Replications of the last year and the YEARS ahead. More replications keep the first ones.
 
-    `rates` are by pool, per turbine-year of exposure. `prices` are over today's, and `tails`
-    multiply the log scatter of prices.
+    `rates` are by pool, per turbine-year of exposure. `tails` multiply the log scatter of prices.
     """
 
     def __init__(self, outlook: Outlook, count: int, seed: int) -> None:
@@ -79,10 +79,7 @@ class Futures:
         }
         for number, (name, fit) in enumerate(_large_fits(outlook, fits).items()):
             self.rates[name] = draw_large(fit, common, number == 0, seed, name)
-        trend, middles = outlook.trend, np.arange(YEARS + 1) - 0.5
-        doubt = trend.error * stream(seed, "trend").standard_normal((count, 1))
-        reach = middles + trend.lag_years
-        self.prices = np.exp(trend.rise * middles + doubt * reach - (trend.error * reach) ** 2 / 2)
+        self._prices = price_levels(outlook.trend, count, seed)
         self.tails = np.sqrt(
             (_TAIL_FREEDOM - 2) / stream(seed, "tails").chisquare(_TAIL_FREEDOM, count)
         )
@@ -91,7 +88,7 @@ class Futures:
         return repair in self._pools
 
     def of(self, repair: str) -> Floats:
-        """One repair's rates."""
+        """One repair's failures per turbine-year, as replications x years: its share of its pool's."""
         pool = self._pools[repair]
         if repair not in self._shares:
             sizes = {name: weight / pool.counts.dispersion for name, weight in pool.weights.items()}
@@ -104,17 +101,17 @@ class Futures:
         return np.asarray(self.rates[pool.name] * self._shares[repair][:, None])
 
     def doubts(self, years: int = YEARS) -> dict[str, Floats]:
-        """The uncertain inputs over the first years, in words."""
+        """Each replication's uncertain inputs over the first years, under their names in words."""
         ahead = slice(1, years + 1)
         found = {
             f"how often {name} repairs come": r[:, ahead].mean(axis=1)
             for name, r in self.rates.items()
         }
-        return found | {"how fast prices rise": self.prices[:, ahead].mean(axis=1)}
+        return found | {PRICE_RISE: self._prices[:, ahead].mean(axis=1)}
 
 
 def mean_rates(outlook: Outlook) -> dict[str, Gamma]:
-    """Each repair's mean rate over the YEARS ahead, as the gamma with that mean and variance."""
+    """Each repair's mean rate per turbine-year over the YEARS ahead, as a gamma with its variance."""
     rates, found = Futures(outlook, _DRAWS_FOR_MEANS, 0).rates, {}
     for pool in outlook.pools:
         level, total = rates[pool.name][:, 1:].mean(axis=1), sum(pool.weights.values())

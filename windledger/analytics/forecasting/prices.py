@@ -8,10 +8,15 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.forecasting.counts import YEARS, stream
+from windledger.config.costs import ForecastSettings
+from windledger.config.times import YEAR_S
 
 # The prior of the yearly rise of prices. It is our assumption.
 _USUAL_RISE, _USUAL_RISE_SD = 0.006, 0.025
 _FEWEST_FOR_A_TREND = 10
+# The doubt about how a stated index goes on, as a log rise a year.
+INDEX_ERROR = 0.01
 # A steeper trend is more likely a change in the bookkeeping than in prices.
 STEEPEST_RISE = 0.08
 # Costs stand out if they are this many times the next, and together this share of all spending.
@@ -33,9 +38,10 @@ class PriceTrend:
 
 
 def fit_trend(years: Floats, costs: Floats, classes: Ints) -> PriceTrend:
-    """The slope of log cost within each class, under a normal prior (Gelman and others 2013, 2.5).
+    """The log rise of prices a year: the slope of log cost within each class, under a normal prior.
 
-    `years` count from today. Too few costs give no trend at all.
+    See Gelman and others (2013, section 2.5). `years` count from today. Too few costs give no trend
+    at all.
     """
     if len(costs) < _FEWEST_FOR_A_TREND:
         return PriceTrend()
@@ -49,6 +55,30 @@ def fit_trend(years: Floats, costs: Floats, classes: Ints) -> PriceTrend:
     return PriceTrend(
         min(max(rise, -STEEPEST_RISE), STEEPEST_RISE), (own + prior) ** -0.5, -float(years.mean())
     )
+
+
+def price_levels(trend: PriceTrend, count: int, seed: int) -> Floats:
+    """Prices over today's, as replications x years, for the last year and the YEARS ahead."""
+    middles = np.arange(YEARS + 1) - 0.5
+    doubt = trend.error * stream(seed, "trend").standard_normal((count, 1))
+    reach = middles + trend.lag_years
+    return np.asarray(np.exp(trend.rise * middles + doubt * reach - (trend.error * reach) ** 2 / 2))
+
+
+def todays_money(
+    years: Floats, today: int, options: ForecastSettings
+) -> tuple[Floats, float] | None:
+    """The factors that bring money of so many `years` from the instant `today` to today's.
+
+    They go by the stated price index, else by the stated escalation, and come with that one's log
+    rise a year. None where neither is stated.
+    """
+    if options.price_index:
+        index, rise = index_at(options.price_index, 1970 + today / YEAR_S + np.append(years, 0))
+        return index[-1] / index[:-1], rise
+    if options.escalation is not None:
+        return (1 + options.escalation) ** -years, math.log1p(options.escalation)
+    return None
 
 
 def index_at(index: Mapping[int, float], years: Floats) -> tuple[Floats, float]:
@@ -90,5 +120,8 @@ def unlike_the_priced(priced: pd.Series, hours: pd.Series) -> pd.Series:
 
 
 def shrunk_spread(own: float, jobs: int, usual: float, weight: float = 10) -> float:
-    """A kind's scatter, leaning on the usual one, which counts as `weight` jobs."""
+    """The scatter of a kind's prices as a share of their mean, leaning on the `usual` scatter.
+
+    That counts as `weight` jobs.
+    """
     return math.sqrt((jobs * own**2 + weight * usual**2) / (jobs + weight))

@@ -18,6 +18,7 @@ from windledger.config.times import moment_of
 from windledger.db import result_rows
 from windledger.db.derived import DISPUTE_DAYS, EXTENT, STATE_DAYS, STOP_DAYS
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.availability.potential_power import Potentials, mast_grid, nearest
 from windledger.services.farm import coverage
 from windledger.services.farm.digests import digest_of, digest_of_arrays
@@ -61,12 +62,20 @@ def booked_days(farm: Farm) -> Booked:
     """Write the days of the record's years. Its own two ends cut their days in two."""
     logged, inferred, zone = logged_stops(farm), inferred_stops(farm), farm.calendar.zone
     if logged.covered and not any(map(len, logged.covered.values())):
-        raise DataLacking(" ".join(["The status log covers no time in service.", *logged.notes]))
+        raise DataLacking(
+            Note("no-covered-time", "The status log covers no time in service.").followed_by(
+                logged.notes
+            )
+        )
     covered = (logged.covered or inferred.covered).values()
     if not len(known := spans.union(np.concatenate([spans.union([]), *covered]))):
         raise DataLacking(
-            'Availability needs a status log or SCADA. Add a source with kind = "status" or '
-            'kind = "scada" and import it.'
+            Note(
+                "no-stops",
+                "Availability needs a status log or SCADA.",
+                'Add a source with kind = "status" or kind = "scada" and import it.',
+                "status",
+            )
         )
     first, last = known.ravel()[[0, -1]]
     new_years = date(moment_of(first, zone).year, 1, 1), date(moment_of(last, zone).year + 1, 1, 1)

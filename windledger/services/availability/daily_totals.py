@@ -17,6 +17,7 @@ from windledger.db import result_rows
 from windledger.db.derived import STATE_DAYS, STOP_CAUSES, STOP_REPORTS
 from windledger.db.result_rows import Days
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.availability.booking import Rows, book_between, booked_days
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.farm import Farm
@@ -79,9 +80,17 @@ def period_totals(farm: Farm, period: Period = WHOLE_RECORD, turbine: str | None
         sums = pd.concat([stored, *(rows[0][stored.columns] for rows in fringe)], ignore_index=True)
         if sums.empty:
             raise DataLacking(
-                f"{turbine} was not in service in this period. Choose another."
+                Note(
+                    "not-in-service",
+                    f"{turbine} was not in service in this period.",
+                    "Choose another.",
+                )
                 if turbine
-                else "No turbine was in service in this period. Check the turbine table."
+                else Note(
+                    "not-in-service",
+                    "No turbine was in service in this period.",
+                    "Check the turbine table.",
+                )
             )
         disputes = pd.concat([disputes, *(rows[2] for rows in fringe)], ignore_index=True)
         sums = _in_words(farm, sums).assign(month=month_names(sums["month"]))
@@ -125,8 +134,12 @@ def _days(
     first, last = booked.known.ravel()[[0, -1]].tolist()
     if not len(spans.clip(booked.known, *period)):
         raise DataLacking(
-            f"The data covers {show_span(first, last, farm.calendar.zone)}, and nothing of the "
-            "period that was asked for. Choose a period inside it."
+            Note(
+                "outside-the-record",
+                f"The data covers {show_span(first, last, farm.calendar.zone)}, and "
+                "nothing of the period that was asked for.",
+                "Choose a period inside it.",
+            )
         )
     ends = (
         first if period.start is None else period.start,

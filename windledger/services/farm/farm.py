@@ -13,6 +13,7 @@ from windledger.config.settings import SETTINGS_FILE, Settings, load_settings
 from windledger.db import journal
 from windledger.db.backups import sweep
 from windledger.db.store import Store
+from windledger.notes import Note
 from windledger.services.farm.calendar import Calendar
 from windledger.services.farm.digests import digest_of
 from windledger.services.farm.executors import Executor, executor_for
@@ -53,7 +54,7 @@ class Farm:
     results: Results
     executor: Executor
     file_stamps: list[object]
-    notes: list[str]
+    notes: list[Note]
 
     def is_outdated(self) -> bool:
         """Whether the settings, or a table that they name, have been edited since."""
@@ -123,7 +124,14 @@ def open_farm(
         store.close()
         raise
     if store.upgrade_backup:
-        notes.insert(0, f"The store was upgraded. Its backup: {store.upgrade_backup}")
+        notes.insert(
+            0,
+            Note(
+                "store-upgraded",
+                f"The store was upgraded. Its backup: {store.upgrade_backup}",
+                weight="basis",
+            ),
+        )
     results = Results(
         store, _digests(folder, settings), build, settings.reliability.prior == "fleet"
     )
@@ -140,7 +148,7 @@ def open_farm(
     )
 
 
-def _mend_settings(folder: Path) -> list[str]:
+def _mend_settings(folder: Path) -> list[Note]:
     path = folder / SETTINGS_FILE
     if not (path.is_file() and "proposed from its records" in toml_text(path)):
         return []

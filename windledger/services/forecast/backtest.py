@@ -1,7 +1,7 @@
 """Forecasts from past dates, with only what was known then, beside what happened."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,17 @@ import pandas as pd
 from windledger.analytics.forecasting.scores import score
 from windledger.config.times import show
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import When
 from windledger.services.farm.farm import Farm
 from windledger.services.farm.frames import with_times
 from windledger.services.forecast.estimate.model import UNSEEN
-from windledger.services.forecast.forecasting import inputs_of, run_forecast
+from windledger.services.forecast.forecasting import inputs_of, record_in_use, run_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs
-from windledger.services.forecast.record import read_record
+from windledger.services.forecast.record import read_condition, read_record
 from windledger.services.forecast.request import request_of
 from windledger.services.forecast.results import TrackRecord
-from windledger.services.forecast.scoring import Actuals, track_records
-from windledger.services.forecast.track_record import rolling
+from windledger.services.forecast.track_record import Actuals, rolling, track_records
 from windledger.services.record.spending import spending
 
 
@@ -35,7 +35,7 @@ class Backtest:
     totals: pd.DataFrame
     components: pd.DataFrame
     within_band: float
-    notes: list[str]
+    notes: list[Note]
     summary: list[TrackRecord]
 
 
@@ -53,23 +53,38 @@ def backtest(
     totals, parts, notes = (
         [],
         [],
-        ["Settings, prices and priors are today's; only the record is cut."],
+        [
+            Note(
+                "backtest-cut",
+                "Settings, prices, priors and corrections are today's; only the record is cut.",
+                weight="basis",
+            )
+        ],
     )
     for start in starts:
         scored = tuple(n for n in horizons if start > first and actuals.covers(start, n))
         if dates and scored != horizons:
-            notes.append(f"The record does not cover every horizon from {show(start)}.")
+            notes.append(
+                Note(
+                    "horizon-not-covered",
+                    f"The record does not cover every horizon from {show(start)}.",
+                )
+            )
         if not scored:
             continue
         try:
-            inputs = inputs_of(farm.as_of(start), request_of(options, scored, seed))
+            # The record has no signals, so the turbines' condition and the weather are read anew.
+            earlier = farm.as_of(start)
+            then = record_in_use(record, farm.settings).as_of(start)
+            then = replace(then, condition=read_condition(earlier))
+            inputs = inputs_of(earlier, request_of(options, scored, seed), record=then)
             if not dates and isinstance(inputs, QuickInputs):
                 inputs = rolling(inputs)
             forecast, draws = run_forecast(inputs, farm.results, farm.executor, priced=False)
         except DataLacking as lack:
             if dates:
                 raise
-            notes.append(f"There is no forecast from {show(start)}. {lack}")
+            notes.append(lack.note.led_by(f"There is no forecast from {show(start)}."))
             continue
         for n in scored:
             totals += (rows := actuals.rows(start, n, forecast, draws))
@@ -77,7 +92,11 @@ def backtest(
                 notes += spending(farm).notes
             else:
                 notes.append(
-                    "Cost is not scored where some of it is not on record, or a contract pays for a part."
+                    Note(
+                        "cost-not-scored",
+                        "Cost is not scored where some of it is not on record, or a contract pays "
+                        "for a part.",
+                    )
                 )
             if not any(row["figure"] == "failures" for row in rows):
                 continue
@@ -95,11 +114,20 @@ def backtest(
                     }
                 )
             if unknown := sorted(set(actual.index) - set(counts)):
-                notes.append(f"From {show(start)}, nothing was known of {', '.join(unknown)}.")
+                notes.append(
+                    Note(
+                        "components-unknown",
+                        f"From {show(start)}, nothing was known of {', '.join(unknown)}.",
+                    )
+                )
     if not totals:
         raise DataLacking(
-            f"The record covers {show(first)} to {show(last)}. A backtest needs some record "
-            "before its date, and the whole horizon after it. Choose other dates or --years."
+            Note(
+                "outside-the-record",
+                f"The record covers {show(first)} to {show(last)}. A backtest needs some record "
+                "before its date, and the whole horizon after it.",
+                "Choose other dates or --years.",
+            )
         )
     table = pd.DataFrame(totals)
     return Backtest(

@@ -6,25 +6,107 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
 from windledger.analytics.availability.accounts import LOST
 from windledger.analytics.availability.codes import STATE
 from windledger.analytics.availability.timeline import FAULTS
+from windledger.analytics.calendar import periods
 from windledger.analytics.economics import updating
 from windledger.analytics.economics.lifecycle import Life, planned_life
+from windledger.analytics.energy.long_term import ASSUMED_SCATTER, long_term_energy
 from windledger.config.costs import Economics
 from windledger.config.names import listing
-from windledger.config.times import YEAR_S, show
+from windledger.config.times import DAY_S, YEAR_S, show
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.availability.daily_totals import stops_in
 from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.calendar import WHOLE_RECORD
+from windledger.services.farm.coverage import in_service
 from windledger.services.farm.farm import Farm
 from windledger.services.forecast.results import Draws, Forecast
-from windledger.services.forecast.yields import Yields, planned_yields, yields
 from windledger.services.record.failure_record import failure_record
 from windledger.services.record.spending import spending
 from windledger.services.record.stops import among
+from windledger.services.signals.grids import farm_extent
+from windledger.services.signals.production import month_sums
+from windledger.services.signals.sensors import sensors
+from windledger.services.wind.met import reference_days
+
+LEAST_COVERAGE = 0.7
+PLANNED = "assumed: the plan's, for want of a year of SCADA"
+# The doubt about a plan's energy is our assumption.
+_PLAN_ERROR = 0.05
+
+
+@dataclass(frozen=True)
+class Yields:
+    """`months` has `start`, `end`, `energy_mwh` and `potential_mwh`, scaled up over small gaps.
+
+    `long_term_mwh` is a year's energy without stops. Its `error`, and a year's `scatter`, are shares.
+    """
+
+    months: pd.DataFrame
+    long_term_mwh: float
+    origin: str
+    error: float
+    scatter: float
+
+
+def planned_yields(energy_mwh: float) -> Yields:
+    """The plan's energy, for a farm without a year of SCADA."""
+    months = pd.DataFrame(columns=["start", "end", "energy_mwh", "potential_mwh"], dtype=float)
+    return Yields(months, energy_mwh, PLANNED, _PLAN_ERROR, ASSUMED_SCATTER)
+
+
+def yields(farm: Farm) -> Yields:
+    """From SCADA and its losses, against the long-term reference if there is one."""
+    if not (extent := farm_extent(farm)):
+        raise DataLacking(
+            Note(
+                "no-scada",
+                "The updated cost of energy needs SCADA.",
+                'Add a source with kind = "scada".',
+                "scada",
+            )
+        )
+    names, edges = periods(*extent, farm.calendar.zone, 1)
+    sums = month_sums(farm).groupby("month")[["energy_kwh", "power_s"]].sum().reindex(names)
+    figures = availability_figures(farm).months.set_index("month").reindex(names)
+    serving = np.sum(
+        [np.diff(spans.elapsed(in_service(t), edges)) for t in farm.turbines.values()], axis=0
+    )
+    coverage = (sums["power_s"] / serving).clip(upper=1)
+    energy = (sums["energy_kwh"] / 1000 / coverage).where(coverage >= LEAST_COVERAGE)
+    potential = energy / figures["operational_production"].fillna(1).clip(0.01)
+    months = pd.DataFrame(
+        {"start": edges[:-1], "end": edges[1:], "energy_mwh": energy, "potential_mwh": potential}
+    )
+    staying = sum(
+        not t.decommissioned or t.decommissioned > farm.calendar.today()
+        for t in farm.turbines.values()
+    )
+    daily = (potential / serving * DAY_S * staying)[np.diff(edges) > 20 * DAY_S].dropna()
+    number = np.array(daily.index, "datetime64[M]").astype(np.int64)
+    if len(set(number % 12)) < 12:
+        raise DataLacking(
+            Note(
+                "too-little-scada",
+                f"The updated cost of energy needs SCADA for {LEAST_COVERAGE:.0%} of every calendar month.",
+                "Import more.",
+                "scada",
+            )
+        )
+    found = long_term_energy(
+        daily.to_numpy(), number, reference_days(sensors(farm), farm.settings.met)
+    )
+    origin = "as measured, for want of a long reference that fits"
+    if fit := found.fit:
+        origin = (
+            f"corrected against {fit.reference_years:.0f} years of reference wind (R2 {fit.r2:.2f})"
+        )
+    return Yields(months, found.annual_mwh, origin, found.error, found.scatter)
 
 
 @dataclass(frozen=True)
@@ -36,7 +118,7 @@ class LifeSoFar:
     energy: Yields
     spent: pd.DataFrame
     other_losses: float
-    notes: list[str]
+    notes: list[Note]
 
 
 @dataclass(frozen=True)
@@ -50,7 +132,7 @@ class UpdatedLife:
     as_available: Life
     om: Floats
     made: Floats
-    notes: list[str]
+    notes: list[Note]
 
 
 def life_so_far(farm: Farm) -> LifeSoFar:
@@ -66,21 +148,34 @@ def life_so_far(farm: Farm) -> LifeSoFar:
     if start is None:
         start = int(min(spent.loc[spent["years"] > 0, "start"], default=today))
         notes.append(
-            f"Operation is taken to start on {show(start)}. Give [economics] start, or commissioning dates."
+            Note(
+                "start-assumed",
+                f"Operation is taken to start on {show(start)}.",
+                "Give [economics] start, or commissioning dates.",
+                "economics",
+            )
         )
     years, age = given.lifetime_years or 0, (today - start) / YEAR_S
     if not 0 <= age < years:
         raise DataLacking(
-            f"The farm is {age:.1f} years old, outside its lifetime_years of {years}."
+            Note(
+                "past-its-life",
+                f"The farm is {age:.1f} years old, outside its lifetime of {years} years.",
+                "Check lifetime_years under [economics].",
+                "economics",
+            )
         )
     try:
         energy = yields(farm)
         losses = farm.results.query(farm, "other losses", lambda: _other_losses(farm))
     except DataLacking as lack:
         if not given.planned_mwh:
-            raise DataLacking(f"{lack} Or give [economics] annual_energy_mwh.") from None
+            cure = Note(
+                "no-planned-energy", "", "Or give [economics] annual_energy_mwh.", "economics"
+            )
+            raise DataLacking(lack.note.followed_by([cure])) from None
         energy, losses = planned_yields(given.planned_mwh / _delivered(given)), 0.0
-        notes.append(f"Energy is the plan's in every year. {lack}")
+        notes.append(lack.note.led_by("Energy is the plan's in every year."))
     return LifeSoFar(
         age, (start + YEAR_S * np.arange(years + 1)).clip(max=today), energy, spent, losses, notes
     )
@@ -101,7 +196,10 @@ def updated_life(
     # What only the reference prices is in no record of the years behind either.
     if (share := forecast.basis.reference_share) and len(spent):
         notes.append(
-            f"In the years behind too, the reference figures stand for {share:.0%} of a year's cost."
+            Note(
+                "reference-in-the-past",
+                f"In the years behind too, the reference figures stand for {share:.0%} of a year's cost.",
+            )
         )
     spent = spent.assign(
         total=spent["total"] + spent["unbooked"] + (share or 0) * usual * spent["years"]
@@ -133,17 +231,23 @@ def _delivered(given: Economics) -> float:
 def require(plan: Economics, whole: bool = True) -> None:
     """Refuse a plan that lacks its money; if `whole`, also one that lacks its energy or O&M."""
     given = {
-        "investment": plan.invested,
-        "discount_rate": plan.discount_rate,
-        "lifetime_years": plan.lifetime_years,
+        "investment": ("the investment", plan.invested),
+        "discount_rate": ("the discount rate", plan.discount_rate),
+        "lifetime_years": ("the lifetime", plan.lifetime_years),
     }
     if whole:
-        given["annual_energy_mwh or potential_energy_mwh"] = plan.planned_mwh
-        given["om_per_year or om_per_mwh"] = (
-            plan.om_per_mwh if plan.om_per_year is None else plan.om_per_year
+        om = plan.om_per_mwh if plan.om_per_year is None else plan.om_per_year
+        given["annual_energy_mwh or potential_energy_mwh"] = "the planned energy", plan.planned_mwh
+        given["om_per_year or om_per_mwh"] = "the planned O&M cost", om
+    if missing := {key: name for key, (name, value) in given.items() if value is None}:
+        raise DataLacking(
+            Note(
+                "no-economics",
+                f"The cost of energy needs {listing(missing.values())}.",
+                f"Give them under [economics]: {listing(missing)}.",
+                "economics",
+            )
         )
-    if missing := [key for key, value in given.items() if value is None]:
-        raise DataLacking(f"The cost of energy needs, under [economics]: {listing(missing)}.")
 
 
 def _other_losses(farm: Farm) -> float:
@@ -166,7 +270,7 @@ def _past(
     uptime: float,
     edges: Floats,
     om_a_year: float,
-    notes: list[str],
+    notes: list[Note],
 ) -> updating.Past:
     """Time without a record is filled from the long-term energy and the forecast's first year."""
 
@@ -184,8 +288,11 @@ def _past(
         ):
             what = "O&M cost" if column == "total" else "energy"
             notes.append(
-                f"{gap:.1f} of the {behind.sum():.1f} years behind have no record of {what}, "
-                "and take the expected one."
+                Note(
+                    "years-not-recorded",
+                    f"{gap:.1f} of the {behind.sum():.1f} years behind have no record of {what}, and "
+                    "take the expected one.",
+                )
             )
         values = months[column].to_numpy()
         # What is on record for a month that no log covers is a part of that month's usual figure.

@@ -19,10 +19,11 @@ from windledger.config.scenario import Scenario
 from windledger.config.settings import SETTINGS_FILE
 from windledger.config.times import DAY_S, HOUR_S, YEAR_S, moment_of
 from windledger.errors import DataLacking, SettingsError
+from windledger.notes import gravest_first
 from windledger.services.availability.figures import availability_figures
 from windledger.services.farm.calendar import Period
 from windledger.services.farm.farm import Farm
-from windledger.services.forecast.estimate.money import in_todays_money
+from windledger.services.forecast.estimate.prices import in_todays_money
 from windledger.services.forecast.estimate.repairs import repairs_of
 from windledger.services.forecast.findings import OTHER, SERVICES, findings, gap_note
 from windledger.services.forecast.record import ForecastRecord
@@ -51,11 +52,9 @@ def with_self_check(farm: Farm, record: ForecastRecord, case: Case, forecast: Fo
             lambda: _Past(farm, record, case).checked(),
         )
     except (DataLacking, SettingsError) as lack:
-        note = f"The simulation has not been checked against the farm's past. {lack}"
+        note = lack.note.led_by("The simulation has not been checked against the farm's past.")
         return replace(forecast, notes=[*forecast.notes, note])
-    notes = [*gap_note(check, forecast), *check.findings, *forecast.notes]
-    if not forecast.complete:
-        notes.insert(0, notes.pop(-len(forecast.notes)))
+    notes = gravest_first([*gap_note(check, forecast), *check.findings, *forecast.notes])
     return replace(forecast, self_check=check, notes=notes)
 
 
@@ -181,7 +180,7 @@ class _Past:
                 yield _checked("wait", name, waits.mean(), simulated, least)
 
     def _costs(self) -> Iterator[Checked]:
-        costs = self._out.account_cost[..., :-1].sum(axis=1)
+        costs = self._out.cost.sum(axis=(1, 3), dtype=float)
         closed = self._repairs[self._repairs["status"] != "open"]
         for name, own, accounts in self._classes():
             if len(prices := own.loc[own["status"] != "open", "cost"].dropna()):

@@ -15,8 +15,7 @@ from windledger.services.record.failure_record import failure_record
 from windledger.services.record.ledger import farm_ledger
 from windledger.services.record.maintenance import JOBS_REST_ON, maintenance_record
 from windledger.services.record.reconciliation import farm_books
-from windledger.services.record.spending import spending
-from windledger.services.record.spending_rows import spending_rows
+from windledger.services.record.spending import spending, spending_rows
 from windledger.services.record.stop_failures import forced_episodes
 from windledger.services.record.stops import inferred_stops, logged_stops
 from windledger.services.signals.production import energy_days

@@ -10,6 +10,7 @@ from windledger.config.files import written_whole
 from windledger.config.settings import Settings
 from windledger.errors import SettingsError
 from windledger.ingest.inbox import arrivals
+from windledger.notes import Note
 from windledger.services.farm.frames import as_csv
 
 SHEET_ROWS = 1_048_575
@@ -29,7 +30,7 @@ def refuse_an_input(path: Path, folder: Path, settings: Settings) -> None:
 
 def write_export(
     parts: Iterable[pd.DataFrame], path: Path, raw: bool = False
-) -> tuple[int, list[str]]:
+) -> tuple[int, list[Note]]:
     """Write the file whole, or not at all. Gives the number of rows, and notes."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
         raise SettingsError(f"--output takes a name that ends in .csv or .xlsx, not {path.name}.")
@@ -43,7 +44,7 @@ def write_export(
         return rows, []
 
 
-def _write_workbook(parts: Iterable[pd.DataFrame], file: IO[bytes]) -> tuple[int, list[str]]:
+def _write_workbook(parts: Iterable[pd.DataFrame], file: IO[bytes]) -> tuple[int, list[Note]]:
     from windledger.services.farm.workbooks import Workbook
 
     rows, sheet, notes = 0, None, []
@@ -58,10 +59,10 @@ def _write_workbook(parts: Iterable[pd.DataFrame], file: IO[bytes]) -> tuple[int
                 book.write_row(sheet, rows % SHEET_ROWS + 1, values)
                 rows += 1
     if rows > SHEET_ROWS:
-        notes.append(f"Excel's sheets are too short for it, so it takes {len(book)}.")
-    if book.cut_texts:
         notes.append(
-            f"Texts that were cut to the length of an Excel cell: {book.cut_texts:,}. A CSV has "
-            "them whole."
+            Note("several-sheets", f"Excel's sheets are too short for it, so it takes {len(book)}.")
         )
+    if book.cut_texts:
+        fact = f"Texts that were cut to the length of an Excel cell: {book.cut_texts:,}."
+        notes.append(Note("texts-cut", fact, "A CSV has them whole."))
     return rows, notes

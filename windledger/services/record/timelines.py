@@ -29,6 +29,7 @@ from windledger.config.names import counted, listing
 from windledger.config.times import DAY_S, parse_duration
 from windledger.db import result_rows
 from windledger.db.derived import SPELLS, STATES, STOPS
+from windledger.notes import Note
 from windledger.services.farm import coverage
 from windledger.services.farm.correction_log import in_force
 from windledger.services.farm.farm import Farm
@@ -53,7 +54,7 @@ class Coverage:
 
     covered: dict[int, Spans] = field(default_factory=dict)
     unmapped: list[pd.DataFrame] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     made_from: dict[int, Ints] = field(default_factory=dict)
     settled: tuple[int, int] = (LONG_AGO, 0)
 
@@ -253,9 +254,13 @@ class Timelines:
         if left_out := self._out_of_service:
             self.said.notes.insert(
                 0,
-                "Left out, because they lie before a turbine's commissioning or after its "
-                f"decommissioning: {counted(sum(left_out.values()), 'event')} of {listing(left_out)}. "
-                "Those dates are in the turbine table.",
+                Note(
+                    "outside-service",
+                    "Left out, because they lie before a turbine's commissioning or after its "
+                    f"decommissioning: {counted(sum(left_out.values()), 'event')} of "
+                    f"{listing(left_out)}.",
+                    "Those dates are in the turbine table.",
+                ),
             )
         own = [row for row in self._corrections if row.turbine_id in self.said.covered]
         lines = Stops(self._results, self.said).timelines if own else {}
@@ -263,8 +268,12 @@ class Timelines:
             r.id for r in own if not corrected(lines[r.turbine_id], int(r.target), None, None)
         ]:
             self.said.notes.append(
-                f"Correction {listing(lost)} no longer finds its stop and has no effect. See "
-                "`windledger corrections`."
+                Note(
+                    "lost-correction",
+                    f"Correction {listing(lost)} no longer finds its stop and has no effect.",
+                    "See `windledger corrections`.",
+                    "reports",
+                )
             )
         return self.said
 

@@ -18,6 +18,7 @@ from windledger.db.models import SCADA
 from windledger.db.result_rows import Days
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
+from windledger.notes import Note
 from windledger.services.farm.calendar import WHOLE_RECORD, Period
 from windledger.services.farm.coverage import import_notes, in_service
 from windledger.services.farm.digests import digest_of, digest_of_arrays
@@ -28,7 +29,12 @@ from windledger.services.signals.grids import scada_extents, turbine_grid, year_
 from windledger.services.signals.years import Year, month_names, whole_days, with_dates
 
 _SUMS = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
-_NO_SCADA = 'There is no SCADA for this period. Add a source with kind = "scada" and import it.'
+_NO_SCADA = Note(
+    "no-scada",
+    "There is no SCADA for this period.",
+    'Add a source with kind = "scada" and import it.',
+    "scada",
+)
 # A run of stuck values may begin days before a period.
 _MARGIN_S = 8 * DAY_S
 _MEASURED = replace(NOTHING_EARLIER, power_varied=True)
@@ -42,7 +48,7 @@ class Production:
     coverage: float
     turbines: pd.DataFrame
     months: pd.DataFrame
-    notes: list[str]
+    notes: list[Note]
 
 
 @dataclass(frozen=True)
@@ -176,7 +182,7 @@ def measured_production(
 
     notes = import_notes(farm, "scada")
     if bare := sorted(names - set(sums["turbine"])):
-        notes.append(f"There is no SCADA for {listing(bare)}.")
+        notes.append(Note("turbines-without-scada", f"There is no SCADA for {listing(bare)}."))
     measured = spans.clip(spans.union([measured_period(farm) or (0, 0)]), *period)
     serving = (in_service(farm.turbines[farm.turbines.ids[name]]) for name in names)
     seconds = sum(spans.length(spans.intersect(own, measured)) for own in serving)

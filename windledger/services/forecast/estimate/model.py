@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 
 from windledger.analytics.forecasting.futures import Outlook
+from windledger.notes import Note
 from windledger.services.forecast.results import Basis, RepairRisk
 
 # The component that stands for the large failures which a farm has not had yet.
@@ -23,6 +24,23 @@ class Sourced(Generic[T]):
 
     value: T
     origin: str
+
+
+@dataclass(frozen=True)
+class Price:
+    """`spread` is the scatter between jobs and `error` the doubt about `value`, as shares of it.
+
+    `shared_error` is a further doubt, by which all prices that have one are off together.
+    `guess` says how a value was guessed from the jobs of a smaller class.
+    """
+
+    value: float
+    origin: str
+    spread: Sourced[float]
+    error: float
+    from_record: float
+    shared_error: float = 0.0
+    guess: str = ""
 
 
 @dataclass(frozen=True)
@@ -61,14 +79,12 @@ class RepairWork:
 class RepairEstimate:
     """One component's repairs of one class. `risk` has its mean rate and its whole price.
 
-    `split` has the price's shares of labour, parts and vessels, where they are known.
     `shared_error` is the doubt that its price has in common with others.
     """
 
     risk: RepairRisk
     law: FailureLaw
     work: RepairWork
-    split: dict[str, float] | None = None
     shared_error: float = 0.0
 
 
@@ -76,15 +92,17 @@ class RepairEstimate:
 class Estimate:
     """A repair follows the `outlook` if a pool of it names the repair, and otherwise its own law.
 
-    `open_jobs` are the failures that still wait, and `outliers` the costs that stand out, by job.
+    `jobs` are the record's repairs in today's money, and `open_jobs` those that still wait.
+    `outliers` are the costs that stand out, by job.
     """
 
     repairs: list[RepairEstimate]
     outlook: Outlook
+    jobs: pd.DataFrame
     open_jobs: pd.DataFrame
     outliers: dict[str, float]
     basis: Basis
-    notes: list[str]
+    notes: list[Note]
 
 
 def keyed(figures: FailureLaw | RepairWork) -> dict[str, Sourced[Any]]:
