@@ -240,7 +240,8 @@ class Simulated:
                 0,
                 Note(
                     "unpriced",
-                    f"Every cost is a lower limit: there is no price for the {listing(map(kind_words, unpriced), 60)}.",
+                    f"Every cost is a lower limit: there is no price for the "
+                    f"{listing(map(kind_words, unpriced), 60)}.",
                     "State those prices in the settings.",
                     "prices",
                     weight="grave",

@@ -374,7 +374,7 @@ def _require_prices(case: Case) -> None:
         raise SettingsError("Downtime would cost nothing. Set price_per_mwh under [economics].")
 
 
-def _at_an_end(choices: list[Choice], best: Point) -> list[str]:
+def _at_an_end(choices: list[Choice], best: Point) -> list[Note]:
     notes = []
     for choice, place in zip(choices, best, strict=True):
         value, options = choice.options[place], choice.options

@@ -27,9 +27,9 @@ from windledger.services.farm.plain_data import plain
 from windledger.services.farm.progress import ShareDone
 from windledger.services.forecast.budget import BudgetDates
 from windledger.services.forecast.estimate.reference import is_reference
-from windledger.services.forecast.operation import STANDING, Simulated
+from windledger.services.forecast.operation import Simulated
 from windledger.services.forecast.other_costs import OtherCosts
-from windledger.services.forecast.results import Basis, Draws, Forecast, Input, RepairRisk
+from windledger.services.forecast.results import STANDING, Basis, Draws, Forecast, Input, RepairRisk
 from windledger.services.forecast.summary import MoneyInputs
 from windledger.services.record.reconciliation import standing_per_year
 from windledger.services.wind.site import power_curve
