@@ -54,6 +54,8 @@ def record_of(farm: SyntheticFarm) -> ForecastRecord:
         status="closed",
         maintenance_type="corrective",
         vessel="",
+        log="orders",
+        by_hand=False,
         **dict.fromkeys(_BLANK, np.nan),
     )
     exposure = Exposure(dict.fromkeys(farm.turbines, spans.union([(first, today)])), {}, {})
