@@ -69,6 +69,7 @@ def test_a_rate_and_a_cost_are_set_by_the_keys_that_the_inputs_list(project):
     ("changes", "words"),
     [
         ({"technicians.count": 9}, "needs the simulation"),
+        ({"forecast.years": [1]}, "Give --years"),
         ({f"{GEARBOX}.hours": 9}, "no input of the quick method"),
         ({"failures.Gerbox/unclassed.rate": 1}, 'Did you mean "Gearbox/unclassed"'),
         ({f"{GEARBOX}.cost": -1}, "a number from 0"),

@@ -37,7 +37,7 @@ from windledger.services.forecast.estimate.prices import cost_split
 from windledger.services.forecast.estimate.reference import is_reference
 from windledger.services.forecast.other_costs import other_costs
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.request import Request, changed_settings, left_out, request_of
+from windledger.services.forecast.request import Request, changed_settings, left_out
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
 from windledger.services.forecast.summary import MoneyInputs
 from windledger.services.record.reconciliation import is_routine, standing_costs, stated_standing
@@ -107,7 +107,7 @@ def quick_inputs(
     changes: Mapping[str, Any] | None = None,
 ) -> QuickInputs:
     """The quick method's inputs. `changes` bear on what is forecast, and never on the record."""
-    plan, request = _changed_plan(record, found, settings, request, changes or {})
+    plan = _changed_plan(record, found, settings, changes or {})
     calendar, budget = Calendar(plan.farm.zone), budget_dates(record, plan)
     anniversaries = [calendar.years_after(record.start, n) for n in range(max(request.years) + 1)]
     # From one anniversary to the next is one year, whether it has 365 days or 366.
@@ -187,12 +187,8 @@ def quick_inputs(
 
 
 def _changed_plan(
-    record: ForecastRecord,
-    found: Estimate,
-    settings: Settings,
-    request: Request,
-    changes: Mapping[str, Any],
-) -> tuple[Settings, Request]:
+    record: ForecastRecord, found: Estimate, settings: Settings, changes: Mapping[str, Any]
+) -> Settings:
     """The settings under a what-if. One whose effect the quick method would miss is refused."""
     own = {key: value for key, value in changes.items() if not key.startswith("failures.")}
     risks = [repair.risk for repair in found.repairs]
@@ -207,6 +203,8 @@ def _changed_plan(
                 "rate and the cost of failures.NAME. The rest needs the simulation: describe the "
                 "farm's [technicians] and [vessels.NAME], and leave out --quick."
             )
+        if key in ("forecast.years", "forecast.seed"):
+            raise SettingsError(f"Give --{path[0]} in place of --set {key}.")
         is_a_fee = path[1:] == ["fee_per_year"] and path[0] in settings.contracts
         if table == "contracts" and by_ledger and not is_a_fee:
             raise SettingsError(
@@ -225,8 +223,7 @@ def _changed_plan(
                 f'Contract "{name}" names "{component}", which is no component of the forecast.'
                 + suggestion(component, known)
             )
-    years = plan.forecast.years if "forecast.years" in own else request.years
-    return plan, request_of(plan.forecast, years, own.get("forecast.seed", request.seed))
+    return plan
 
 
 def _repairs(
