@@ -192,7 +192,7 @@ def compare(
 
     Example: windledger compare --with technicians.count=12 --with vessels.CTV.count=3
     """
-    from windledger.pages.forecast_tables import alternative_table
+    from windledger.pages.forecast_tables import alternative_tables
 
     alternatives = {text: changes_of(text.split(";")) for text in others or ()}
     changes = _changes(sets, replications=replications)
@@ -205,7 +205,8 @@ def compare(
             f"Sums over {counted(found.years, 'year')} in {found.currency}, on the same "
             f"{found.replications:,} replications."
         )
-        show(*(alternative_table(found, other) for other in found.alternatives))
+        for other in found.alternatives:
+            show(*alternative_tables(found, other))
     warn(found.notes)
 
 

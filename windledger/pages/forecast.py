@@ -10,7 +10,7 @@ from windledger.pages.budget import budget_years, earlier_forecasts
 from windledger.pages.fans import fans
 from windledger.pages.forecast_tables import (
     WAITS,
-    alternative_table,
+    alternative_tables,
     band,
     basis_text,
     changes_table,
@@ -206,4 +206,4 @@ def comparison(view: Wording, found: Comparison) -> Section:
             f"Over {counted(found.years, 'year')}, this {'adds' if apart.mean > 0 else 'saves'} "
             f"{view.money(abs(apart.mean))} in {what} on average."
         )
-    return Section(text, [alternative_table(found, other)])
+    return Section(text, [*alternative_tables(found, other)])

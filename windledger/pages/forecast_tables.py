@@ -192,22 +192,33 @@ def backtest_tables(found: Backtest) -> list[Table]:
     ]
 
 
-def alternative_table(found: Comparison, other: Alternative) -> Table:
-    """One alternative beside the baseline, a row for each figure."""
-    rows = []
-    for name, change in other.differences.items():
-        scale, unit = (100, "%") if "availability" in name else (1e-3, f"{found.currency} thousand")
-        values = vars(change) | {
-            "baseline": found.baseline[name].mean,
-            "other": other.figures[name].mean,
+def alternative_tables(found: Comparison, other: Alternative) -> list[Table]:
+    """One alternative beside the baseline: its money, and its availability."""
+
+    def table(title: str, names: list[str], form: str, about: str = "") -> Table:
+        rows = pd.DataFrame(
+            {"figure": words(name), "baseline": found.baseline[name].mean}
+            | {"other": other.figures[name].mean, **vars(other.differences[name])}
+            for name in names
+        )
+        columns = {"figure": "Figure", "baseline": f"Baseline|{form}", "other": f"What if|{form}"}
+        apart = {
+            "mean": "Difference",
+            "lower": "95% from",
+            "upper": "to",
+            "p10": "P10",
+            "p90": "P90",
         }
-        rows.append({key: value * scale for key, value in values.items()})
-        rows[-1]["figure"] = f"{words(name)}, {unit}"
-    columns = {"figure": "Figure", "baseline": "Baseline|,.2f", "other": "What if|,.2f"}
-    columns |= {"mean": "Difference|+,.2f", "lower": "95% from|+,.2f", "upper": "to|+,.2f"}
-    columns |= {"p10": "Low (P10)|+,.2f", "p90": "High (P90)|+,.2f"}
+        columns |= {key: f"{heading}|+{form}" for key, heading in apart.items()}
+        return Table(title, rows, columns, about=about)
+
+    shares = [name for name in other.differences if name.endswith("availability")]
+    money = [name for name in other.differences if name not in shares]
     about = f"It is the cheaper choice in {other.chance_cheaper:.0%} of the simulated futures."
-    return Table(f"{other.name}, beside the baseline", pd.DataFrame(rows), columns, about=about)
+    return [
+        table(f"{other.name}, beside the baseline", money, ",.0f", about),
+        table(f"{other.name}: availability", shares, ".2%"),
+    ]
 
 
 def items_table(found: Forecast) -> Table:

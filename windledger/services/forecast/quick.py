@@ -20,7 +20,7 @@ from windledger.analytics.forecasting.quick_sum import (
     warned_failures,
     years_in_service,
 )
-from windledger.config.names import listing
+from windledger.config.names import fold, listing
 from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.config.words import in_sentence
 from windledger.config.work import Failure
@@ -29,7 +29,7 @@ from windledger.notes import Note
 from windledger.services.forecast.estimate.model import IN_THE_LEDGER
 from windledger.services.forecast.estimate.reference import OFFER, is_reference
 from windledger.services.forecast.quick_inputs import QuickInputs, QuickRepair
-from windledger.services.forecast.results import SHARED_DOUBT, Draws, Forecast, Input
+from windledger.services.forecast.results import SHARED_DOUBT, Draws, Forecast, Input, RepairRisk
 from windledger.services.forecast.summary import DrawnWork, Summary
 
 _CURE = "Under [components.NAME], or [components.NAME.minor] and so on, give one repair's `cost`."
@@ -41,7 +41,8 @@ def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, 
     if not risks and not others:
         raise DataLacking(_unpriced("No component has failed, and none is listed in the settings."))
     work, in_ledger = quick_work(inputs), bool(others and others.past)
-    unpriced = listing(map(in_sentence, work.unpriced), 60)
+    worded = {_name(r.component, r): _name(in_sentence(r.component), r) for r in risks}
+    unpriced = listing((worded.get(name, name) for name in work.unpriced), 60)
     if priced and not in_ledger and all(r.cost is None or r.repair_class == RESET for r in risks):
         raise DataLacking(
             _unpriced(
@@ -57,9 +58,13 @@ def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, 
     return replace(forecast, risks=risks), summary.draws()
 
 
+def _name(component: str, risk: RepairRisk) -> str:
+    return component + f" ({risk.repair_class})" * (risk.repair_class != UNCLASSED)
+
+
 def _unpriced(fact: str, components: Collection[str] = ()) -> Note:
     # The fact has the names in words, and the settings need them as they are.
-    keys = listing(sorted(name for name in components if in_sentence(name) != name), 60)
+    keys = listing(sorted(name for name in components if fold(in_sentence(name)) != fold(name)), 60)
     cure = _CURE + f" There the names are spelt {keys}." * bool(keys)
     return Note("unpriced", fact, cure, "prices", "grave").followed_by([OFFER])
 
@@ -103,8 +108,7 @@ def quick_work(inputs: QuickInputs) -> DrawnWork:
         costs.plus(_planned(inputs)),
         dict(failures) or None,
         {years: futures.doubts(years) | doubts for years in inputs.years},
-        [r.component + f" ({r.repair_class})" * (r.repair_class != UNCLASSED) for r in bare]
-        + inputs.unknown,
+        [_name(r.component, r) for r in bare] + inputs.unknown,
         {risk.component for risk in bare},
     )
 
