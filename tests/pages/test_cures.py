@@ -1,6 +1,7 @@
 """Commands word a note's cure as a setting and the monitor as a link. The report leaves it out."""
 
 import ast
+import json
 import re
 from typing import get_args
 
@@ -119,5 +120,5 @@ def test_a_stored_forecast_keeps_its_cures_and_a_released_one_its_texts(farm):
     stored = project.repeat_forecast(made.id)
     assert [vars(note) for note in stored.notes] == [vars(note) for note in made.notes]
     assert any(note.cure for note in stored.notes)
-    released = TypeAdapter(Forecast).validate_python(plain(made))
+    released = TypeAdapter(Forecast).validate_json(json.dumps(plain(made)))
     assert [note.fact for note in released.notes] == made.notes

@@ -61,7 +61,7 @@ def ready_to_restore(backup: Path, scratch: Path, key: str) -> Path:
             # These were running as the backup was made, its own job among them. None has died.
             copy.execute(delete(JobRun).where(JobRun.status == "running"))
     except StoreError as error:
-        cause = str(error).replace(str(path), str(backup)).partition(" Nothing half-done")[0]
+        cause = error.note.fact.replace(str(path), str(backup))
         raise StoreError(
             f"{backup} cannot be restored, and nothing was changed. Name another backup. {cause}"
         ) from None

@@ -12,6 +12,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
 
 from windledger.db.waiting import SLICE_S, wait_until
 from windledger.errors import SettingsError, StoreError
+from windledger.notes import Note
 
 STORE_FILE = "windledger.db"
 LOCK_WAIT_S = 900
@@ -128,7 +129,7 @@ def explained(engine: Engine) -> Iterator[None]:
             cause = cause.replace(str(secret), "***") if secret else cause
         usual = "Check database_url and that the server is running, and run it again."
         cure = next((cure for sign, cure in _CURES.items() if sign in cause.lower()), usual)
+        fact = f"The database {describe(engine.url)} failed: {cause.rstrip('.')}."
         raise StoreError(
-            f"The database {describe(engine.url)} failed: {cause.rstrip('.')}. Nothing "
-            f"half-done was kept. {cure}"
+            Note("database-failed", fact, f"Nothing half-done was kept. {cure}")
         ) from None

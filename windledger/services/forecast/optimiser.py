@@ -346,15 +346,16 @@ class _Trials:
     def score(self, point: Point) -> float:
         return float(found["total"].mean()) if (found := self.figures(point)) else math.inf
 
-    def left_out(self) -> list[str]:
+    def left_out(self) -> list[Note]:
         if not self.refused:
             return []
         point, why = next(iter(self.refused.items()))
         example = listing(f"{key} = {value}" for key, value in self.changes(point).items())
-        return [
+        fact = (
             f"{counted(len(self.refused), 'plan')} could not get the work done, such as "
             f"{f'that with {example}' if example else 'the present one'}: {why}"
-        ]
+        )
+        return [Note("plans-refused", fact)]
 
 
 def _require_prices(case: Case) -> None:
