@@ -10,8 +10,8 @@ import time
 
 from benchmarks.common import DATA, command
 from benchmarks.reference_case import CASE
-from windledger.services.farm.executors import Threads
 from windledger.services.forecast.simulation import load_case
+from windledger.services.project.executors import Threads
 
 WOMBAT = """
 import pathlib, shutil, tempfile, time

@@ -17,14 +17,14 @@ from windledger.analytics.forecasting.scores import pinball
 from windledger.analytics.reliability.exposure import Exposure
 from windledger.config.settings import Settings
 from windledger.config.turbines import Turbine
-from windledger.services.farm.turbines import Turbines
 from windledger.services.forecast.estimate.estimating import estimate
 from windledger.services.forecast.quick import quick_forecast
 from windledger.services.forecast.quick_inputs import quick_inputs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request
 from windledger.services.forecast.results import Forecast
-from windledger.services.record.failure_history import FailureHistory
+from windledger.services.project.turbines import Turbines
+from windledger.services.work_orders.failure_history import FailureHistory
 
 SETTINGS = Settings.model_validate(
     {"farm": {"name": "Synthetic"}, "forecast": {"replications": 2000}}

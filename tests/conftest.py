@@ -129,7 +129,7 @@ def haute_borne(built, data):
 
 @pytest.fixture(scope="session")
 def demo(built):
-    from windledger.services.farm.demo import make_demo  # slow to load
+    from windledger.services.project.demo import make_demo  # slow to load
 
     with built("demo", lambda folder: make_demo(folder, until=date(2026, 1, 1))) as project:
         yield project

@@ -17,7 +17,7 @@ from tests.support import ROOT
 from windledger.cli.app import GROUPS, app
 from windledger.config.quantities import COLUMNS
 from windledger.config.vocabulary import CATEGORIES
-from windledger.services.record.exports import TABLES
+from windledger.services.exports import TABLES
 
 GENERATED = re.compile(
     r"(<!-- Generated from ([\w.]+) .*?-->\n).*?(<!-- End of the generated)", re.S

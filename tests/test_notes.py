@@ -8,7 +8,7 @@ import pytest
 
 from windledger.errors import DataLacking
 from windledger.notes import Note, gravest_first
-from windledger.services.farm.plain_data import plain
+from windledger.services.project.plain_data import plain
 
 NOTE = Note("no-price", "Lost revenue is not known.", "Set price_per_mwh.", "prices", "grave")
 

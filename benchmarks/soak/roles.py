@@ -71,8 +71,8 @@ def read(folder: Path) -> None:
 def describe(folder: Path) -> None:
     """Print the record and the figures, after an import."""
     from windledger import open_project
-    from windledger.services.farm.frames import as_csv
-    from windledger.services.farm.plain_data import plain
+    from windledger.services.project.frames import as_csv
+    from windledger.services.project.plain_data import plain
 
     with open_project(folder) as project:
         if "clean" in folder.name:

@@ -11,7 +11,6 @@ from tests.support import LOGBOOK
 from windledger.config import files
 from windledger.config.settings import load_settings
 from windledger.errors import SettingsError
-from windledger.services.record import export_files
 
 BLOCK = LOGBOOK.replace("logbook", "Журнал Süd").lstrip().replace("\n", "\r\n")
 REPORTS = "time,turbine,component,work_order,cost\n" + "".join(
@@ -43,7 +42,7 @@ def test_export_writes_csv_and_a_workbook_in_which_text_stays_text(farm):
     farm.settings(LOGBOOK).load({"in/reports/a": REPORTS})
     farm.run("export", "maintenance", "--output", "out/jobs.csv")
     assert (farm.folder / "out/jobs.csv").read_text() == farm.run("export", "maintenance").stdout
-    with patch.object(export_files, "SHEET_ROWS", 2):
+    with patch.object(exports, "SHEET_ROWS", 2):
         assert "it takes 2" in farm.run("export", "maintenance", "--output", "jobs.xlsx").stderr
     sheets = [list(sheet.rows) for sheet in openpyxl.load_workbook(farm.folder / "jobs.xlsx")]
     rows = [

@@ -17,7 +17,7 @@ from windledger.config.sources import Source
 from windledger.errors import FileError
 from windledger.ingest import decoding
 from windledger.ingest.clock import Clock
-from windledger.ingest.formats import Wishes, table_from_text
+from windledger.ingest.formats import ReadOptions, table_from_text
 from windledger.ingest.numbers import NumberReader
 from windledger.ingest.reading import Reading
 from windledger.ingest.roster import Roster
@@ -35,7 +35,7 @@ def test_any_table_comes_back_whatever_the_block_size(rows, delimiter, block):
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows([("one", "two"), *rows])
     with patch.object(decoding, "BLOCK_BYTES", block):
-        chunks = list(table_from_text(text.getvalue(), Wishes(["one", "two"])).chunks([0, 1]))
+        chunks = list(table_from_text(text.getvalue(), ReadOptions(["one", "two"])).chunks([0, 1]))
     assert [
         row for c in chunks for row in zip(*(c.cells[i].to_pylist() for i in (0, 1)), strict=True)
     ] == rows
@@ -48,7 +48,7 @@ PIECES = ["2020-01-01 00:00", "2020-01-01 00:10", "31/02/2020", "T01", "T9", "1.
 def test_every_row_that_is_not_blank_is_accounted_for(rows):
     text = "time,turbine,power_kw\n" + "".join(",".join(row) + "\n" for row in rows)
     source = Source(name="s", kind="scada", path="*", timezone="UTC")
-    table = table_from_text(text, Wishes(["time", "turbine"]))
+    table = table_from_text(text, ReadOptions(["time", "turbine"]))
     scan = Scan(table, source, Surroundings("a", Roster({"T01": []})))
     scan.run()
     list(Reading(scan).series())
@@ -58,7 +58,7 @@ def test_every_row_that_is_not_blank_is_accounted_for(rows):
 @given(st.text(max_size=200))
 def test_any_text_is_a_table_or_a_clear_error(text):
     with suppress(FileError):
-        table = table_from_text(text, Wishes())
+        table = table_from_text(text, ReadOptions())
         assert sum(len(chunk.lines) for chunk in table.chunks([0])) <= len(text)
 
 

@@ -17,11 +17,11 @@ from windledger.db import result_files
 from windledger.errors import SettingsError, WindledgerError
 from windledger.operations import fleet
 from windledger.operations.fleet import run_fleet
-from windledger.services.farm.executors import Cluster, Threads
-from windledger.services.farm.plain_data import plain
-from windledger.services.farm.run_lock import run_lock
 from windledger.services.forecast.simulation import load_case
 from windledger.services.overview.ranking import ranking
+from windledger.services.project.executors import Cluster, Threads
+from windledger.services.project.plain_data import plain
+from windledger.services.project.run_lock import run_lock
 
 
 @pytest.fixture
@@ -165,7 +165,7 @@ def test_a_cluster_with_another_version_or_no_workers_or_no_scheduler(dask):
     client, processes = dask
     cluster = Cluster(client.scheduler.address, patience_s=3)
     assert list(cluster.map(abs, [-1, -2])) == [1, 2]
-    other = patch("windledger.services.farm.executors.code_identity", return_value="9.9 (0)")
+    other = patch("windledger.services.project.executors.code_identity", return_value="9.9 (0)")
     with other, pytest.raises(WindledgerError, match=r"and this machine 9\.9"):
         list(cluster.map(abs, [-1]))
     with pytest.raises(WindledgerError, match="has had no worker"):

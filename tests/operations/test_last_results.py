@@ -10,7 +10,7 @@ from windledger import open_project
 from windledger.api.last_results import LastResults
 from windledger.operations.refresh import refresh
 from windledger.services.overview import building
-from windledger.services.record.failure_history import failure_history
+from windledger.services.work_orders.failure_history import failure_history
 
 HEADER = "time,turbine,component\n"
 

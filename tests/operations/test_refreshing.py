@@ -14,8 +14,8 @@ from windledger.db import derived, result_rows
 from windledger.db.models import READINGS
 from windledger.db.series import Stretch
 from windledger.operations import refresh as refreshing
-from windledger.services.farm.plain_data import plain
-from windledger.services.record import timelines
+from windledger.services.project.plain_data import plain
+from windledger.services.stops import timelines
 
 pytestmark = pytest.mark.slow
 

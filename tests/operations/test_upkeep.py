@@ -13,7 +13,7 @@ import time_machine
 from tests.cluster import PASSWORD
 from tests.support import LEDGER, LOGBOOK, SCADA, Farm, free_port, scada_text
 from windledger.operations.scheduler import Scheduler
-from windledger.services.farm.run_lock import run_lock
+from windledger.services.project.run_lock import run_lock
 
 REPORT = "time,turbine,component\n{},T01,Yaw\n"
 NOON = datetime(2024, 1, 29, 12, tzinfo=UTC)

@@ -16,8 +16,8 @@ from windledger.monitor_ui.frame import PAGES
 from windledger.notes import Note, Place
 from windledger.pages.cures import on_monitor
 from windledger.pages.model import Lack, Section
-from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.results import Forecast
+from windledger.services.project.plain_data import plain
 
 FACT = "Codes or messages without a category: 1. 24.0 h count as unknown because of them."
 CURE = "Map them under [[sources.codes]]."

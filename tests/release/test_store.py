@@ -167,6 +167,6 @@ def test_what_a_release_lost_in_a_second_month_is_offered_back(url, tmp_path):
         assert (len(asked.rows), asked.cost) == (30, 30_000)
         project.answer(asked.id, "keep")
         assert (project.failures().total.failures, project.status().questions) == (50, [])
-        assert project.costs().total == pytest.approx(20 * 100 + 150)
+        assert project.costs().ledger == pytest.approx(20 * 100 + 150)
         project.import_files()
         assert project.export("status")["end"].isna().tolist() == [False] * 20 + [True] * 2

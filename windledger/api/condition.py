@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from windledger.api.store import StoreCommands
-from windledger.services.farm.calendar import When
+from windledger.services.project.calendar import When
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,7 +85,7 @@ class ConditionCommands(StoreCommands):
     def health(self) -> Health:
         """The watch list, with its evidence."""
         from windledger.services.condition.health import health
-        from windledger.services.farm.frames import spelt_out
+        from windledger.services.project.frames import spelt_out
 
         found = health(self.farm)
         return replace(found, temperatures=spelt_out(found.temperatures))

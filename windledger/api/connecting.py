@@ -9,12 +9,12 @@ from windledger.api.project import Project
 from windledger.config.names import counted, listing
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
-from windledger.services.farm.coverage import period_shown
-from windledger.services.farm.progress import Progress
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
 from windledger.services.imports.connecting.questions import QUESTIONS, Question
 from windledger.services.imports.connecting.writing import known_of, write_proposal
 from windledger.services.imports.results import ImportReport
+from windledger.services.project.coverage import period_shown
+from windledger.services.project.progress import Progress
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 from windledger.api.project import Project
 from windledger.errors import WindledgerError
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import RECORD
-from windledger.services.farm.run_lock import is_running
 from windledger.services.overview.analyses import analyses_are_due, analyses_stamp, build_analyses
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import RECORD
+from windledger.services.project.run_lock import is_running
 
 log = logging.getLogger("windledger")
 

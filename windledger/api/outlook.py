@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from windledger.api.store import StoreCommands
-from windledger.services.farm.calendar import When
+from windledger.services.project.calendar import When
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from windledger.services.economics.updated import CostOfEnergy
-    from windledger.services.farm.progress import ShareDone
     from windledger.services.forecast.backtest import Backtest
     from windledger.services.forecast.comparison import Comparison
     from windledger.services.forecast.optimiser import Optimum
     from windledger.services.forecast.results import Forecast
     from windledger.services.forecast.tracking import Tracking
+    from windledger.services.project.progress import ShareDone
 
 
 class OutlookCommands(StoreCommands):

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from windledger.config.names import listing
 from windledger.errors import SettingsError
-from windledger.services.farm.executors import executor_for
-from windledger.services.farm.progress import ShareDone
+from windledger.services.project.executors import executor_for
+from windledger.services.project.progress import ShareDone
 
 if TYPE_CHECKING:
     from windledger.services.economics.planned import Planned

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from windledger.api.condition import ConditionCommands
 from windledger.api.outlook import OutlookCommands
 from windledger.api.record import RecordCommands
-from windledger.services.farm.calendar import When
+from windledger.services.project.calendar import When
 
 if TYPE_CHECKING:
     import pandas as pd

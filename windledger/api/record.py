@@ -5,15 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from windledger.api.store import StoreCommands
-from windledger.services.farm.calendar import When
+from windledger.services.project.calendar import When
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from windledger.services.availability.figures import Availability
-    from windledger.services.record.costs import Costs
-    from windledger.services.record.logistics import Logistics
+    from windledger.services.costs.costs import Costs
     from windledger.services.reliability.results import Failures
+    from windledger.services.work_orders.logistics import Logistics
 
 
 class RecordCommands(StoreCommands):
@@ -41,8 +41,8 @@ class RecordCommands(StoreCommands):
 
     def components(self) -> list[str]:
         """The components of the breakdown, and any others that reports name."""
-        from windledger.services.record.failure_record import failure_record
-        from windledger.services.record.maintenance import component_list
+        from windledger.services.work_orders.failure_record import failure_record
+        from windledger.services.work_orders.maintenance import component_list
 
         return component_list(failure_record(self.farm).jobs, self.settings.breakdown)
 
@@ -50,7 +50,7 @@ class RecordCommands(StoreCommands):
         self, start: When = None, end: When = None, turbine: str | None = None
     ) -> pd.DataFrame:
         """Maintenance jobs, with their stops and whether they count as failures."""
-        from windledger.services.record.failure_history import counted_jobs
+        from windledger.services.work_orders.failure_history import counted_jobs
 
         return counted_jobs(self.farm, self._period(start, end), turbine)
 
@@ -74,8 +74,8 @@ class RecordCommands(StoreCommands):
         self, start: When = None, end: When = None, *, why: str, by: str | None = None
     ) -> int:
         """Store the period whose rates the forecast is to use."""
-        from windledger.services.record.failure_history import failure_history
         from windledger.services.reliability.steady_period import choose_period
+        from windledger.services.work_orders.failure_history import failure_history
 
         return choose_period(
             self.farm.store, failure_history(self.farm), self._period(start, end), why, by
@@ -89,13 +89,13 @@ class RecordCommands(StoreCommands):
 
     def logistics(self) -> Logistics:
         """What repairs take."""
-        from windledger.services.record.logistics import logistics
+        from windledger.services.work_orders.logistics import logistics
 
         return logistics(self.farm)
 
     def costs(self, start: When = None, end: When = None) -> Costs:
         """The cost ledger by year and category, reconciled with the work orders."""
-        from windledger.services.record.costs import costs
+        from windledger.services.costs.costs import costs
 
         return costs(self.farm, self._period(start, end))
 
@@ -103,7 +103,7 @@ class RecordCommands(StoreCommands):
         self, turbine: str, time: When, *, why: str, by: str | None = None, **fields: Any
     ) -> int:
         """Register a report; `fields` are the columns of a maintenance source."""
-        from windledger.services.record.corrections import add_report
+        from windledger.services.corrections import add_report
 
         return add_report(self.farm, turbine, time, why, by, **fields)
 
@@ -111,7 +111,7 @@ class RecordCommands(StoreCommands):
         self, job: str, *, why: str, by: str | None = None, exclude: bool = False, **changes: Any
     ) -> int:
         """Exclude a job, or change its component, maintenance_type, repair_class or status."""
-        from windledger.services.record.corrections import correct_report
+        from windledger.services.corrections import correct_report
 
         return correct_report(self.farm, job, why, by, exclude, **changes)
 
@@ -119,7 +119,7 @@ class RecordCommands(StoreCommands):
         self, stop: str, *, why: str, by: str | None = None, exclude: bool = False, **changes: Any
     ) -> int:
         """Exclude a stop, or change its category or component."""
-        from windledger.services.record.corrections import correct_stop
+        from windledger.services.corrections import correct_stop
 
         return correct_stop(self.farm, stop, why, by, exclude, **changes)
 
@@ -127,7 +127,7 @@ class RecordCommands(StoreCommands):
         self, entry: str, *, why: str, by: str | None = None, exclude: bool = False, **changes: Any
     ) -> int:
         """Exclude an entry of the ledger, or change its category, cost or work_order."""
-        from windledger.services.record.corrections import correct_cost
+        from windledger.services.corrections import correct_cost
 
         return correct_cost(self.farm, entry, why, by, exclude, **changes)
 
@@ -137,13 +137,13 @@ class RecordCommands(StoreCommands):
 
     def revoke(self, correction_id: int, *, why: str, by: str | None = None) -> int:
         """Take a correction back."""
-        from windledger.services.farm.correction_log import revoke
+        from windledger.services.project.correction_log import revoke
 
         return revoke(self.farm.store, correction_id, why, by)
 
     def why_uncounted(self, correction_id: int) -> str:
         """Internal: a sentence if an added failure changes no rate, and otherwise nothing."""
-        from windledger.services.record.corrections import why_uncounted
+        from windledger.services.corrections import why_uncounted
 
         return why_uncounted(self.farm, correction_id)
 

@@ -12,11 +12,11 @@ from windledger.api.connecting import Connection, carry_out
 from windledger.api.project import Project
 from windledger.api.uploads import plain_name, save_upload
 from windledger.errors import NotAllowed, SettingsError
-from windledger.services.farm.editing import editing, written
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
 from windledger.services.imports.connecting.questions import QUESTIONS
 from windledger.services.imports.connecting.writing import known_of
 from windledger.services.imports.results import ImportReport
+from windledger.services.project.editing import editing, written
 
 _CHOICES = {"kind", "columns", "channels", "stamp"}
 _MENDED = {"timezone", "stamp", "date_format", "columns"}

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Self
 
 from windledger.config.secrets import with_variables
 from windledger.errors import FileError, SettingsError
-from windledger.services.farm.calendar import Period, When
-from windledger.services.farm.farm import Farm, open_farm
-from windledger.services.farm.progress import Progress
 from windledger.services.imports.results import ImportReport
+from windledger.services.project.calendar import Period, When
+from windledger.services.project.farm import Farm, open_farm
+from windledger.services.project.progress import Progress
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,7 +68,7 @@ class StoreCommands:
 
     def state(self) -> tuple[object, ...]:
         """Internal: a value that changes whenever the data or the settings do."""
-        from windledger.services.farm.correction_log import next_number
+        from windledger.services.project.correction_log import next_number
 
         farm = self.farm
         return farm.file_stamps, farm.results.revision(), next_number(farm.store)
@@ -117,7 +117,7 @@ class StoreCommands:
         self, table: str, start: When = None, end: When = None, turbine: str | None = None
     ) -> pd.DataFrame:
         """A table of the store, in our column names."""
-        from windledger.services.record.exports import export_table
+        from windledger.services.exports import export_table
 
         return export_table(self.farm, table, self._period(start, end), turbine)
 
@@ -125,7 +125,7 @@ class StoreCommands:
         self, table: str, start: When = None, end: When = None, turbine: str | None = None
     ) -> Iterator[pd.DataFrame]:
         """The same, one turbine or channel at a time, for tables too large for memory."""
-        from windledger.services.record.exports import export_parts
+        from windledger.services.exports import export_parts
 
         return export_parts(self.farm, table, self._period(start, end), turbine)
 
@@ -137,7 +137,7 @@ class StoreCommands:
 
     def backup(self, target: str | Path | None = None) -> Path:
         """Copy the live store into a SQLite file, and check that; by default into `backups/`."""
-        from windledger.services.farm.backups import make_backup
+        from windledger.services.project.backups import make_backup
 
         return make_backup(self.farm, None if target is None else Path(target))
 
@@ -145,7 +145,7 @@ class StoreCommands:
         """Copy this farm's whole store into another database. Gives the rows of each table."""
         from windledger.db.copying import copy_farm
         from windledger.db.engine import parse_url
-        from windledger.db.foreign import ForeignTable
+        from windledger.db.sql_source import ForeignTable
 
         try:
             address = parse_url(with_variables(url), self.folder)

@@ -11,8 +11,8 @@ from windledger.api import uploads
 from windledger.api.project import Project
 from windledger.api.sign_in import identify
 from windledger.errors import NotAllowed, SettingsError
-from windledger.services.farm.questions import Question
 from windledger.services.imports.results import ImportReport
+from windledger.services.project.questions import Question
 
 # Set by `windledger monitor` for the pages that it serves.
 SIGN_IN_VARIABLE = "WINDLEDGER_SIGN_IN"

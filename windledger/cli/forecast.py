@@ -160,8 +160,8 @@ def simulate(
 
     Example: windledger simulate scenario.toml --set vessels.CTV.count=4
     """
-    from windledger.services.farm.executors import executor_for
     from windledger.services.forecast.simulation import load_case
+    from windledger.services.project.executors import executor_for
 
     changes = _changes(sets, years=horizons_of(years), seed=seed, replications=replications)
     case = load_case(scenario, changes, weather).settled()

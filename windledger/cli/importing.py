@@ -128,8 +128,8 @@ def export(
 
     Example: windledger export scada --turbine T01 --from 2024-01-01 --output t01.xlsx
     """
-    from windledger.services.farm.frames import as_csv
-    from windledger.services.record.export_files import refuse_an_input, write_export
+    from windledger.services.exports import refuse_an_input, write_export
+    from windledger.services.project.frames import as_csv
 
     with opened(project) as farm:
         parts = farm.export_parts(name, start, end, turbine)
@@ -167,7 +167,7 @@ def restore(
 
     Example: windledger restore backups/monday.db
     """
-    from windledger.services.farm.backups import restore
+    from windledger.services.project.backups import restore
 
     folder = (project or Path()).resolve()
     done = restore(folder, file if file.exists() or not (folder / file).exists() else folder / file)

@@ -42,7 +42,7 @@ def opened(folder: Path | None, subject: str = "", json: bool = False) -> Iterat
     with ticking(), open_project(folder or ".") as project:
         warn(project.farm.notes)
         if subject and not json:
-            from windledger.services.farm.coverage import reservation
+            from windledger.services.project.coverage import reservation
 
             if text := reservation(project.farm, subject):
                 say(f"{text} `windledger status` shows what to answer.")

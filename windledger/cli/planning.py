@@ -148,8 +148,8 @@ def fleet(
     from windledger.errors import WindledgerError
     from windledger.operations.fleet import run_fleet
     from windledger.pages.fleet import farms_table
-    from windledger.services.farm.executors import executor_for
     from windledger.services.overview.ranking import ranking
+    from windledger.services.project.executors import executor_for
 
     runs = run_fleet(folders, executor_for(dask, workers)) if run else []
     warn(f"{each.folder}: {each.detail}" for each in runs)

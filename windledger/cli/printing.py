@@ -9,7 +9,7 @@ from typing import Any
 
 from windledger.errors import SettingsError
 from windledger.notes import gravest_first
-from windledger.services.farm.plain_data import plain
+from windledger.services.project.plain_data import plain
 
 # Text from files must not be able to steer the terminal.
 CONTROLS = {code: " " for code in (*range(32), *range(127, 160)) if code != 10}
@@ -34,7 +34,7 @@ def print_json(result: object) -> None:
 
 def write_csv(path: Path, frame: Any) -> None:
     """Write a table to a file."""
-    from windledger.services.farm.frames import as_csv
+    from windledger.services.project.frames import as_csv
 
     try:
         path.write_text(as_csv(frame), "utf-8", newline="")

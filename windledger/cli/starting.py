@@ -29,7 +29,7 @@ def demo(
 
     Example: windledger demo --no-monitor
     """
-    from windledger.services.farm.demo import make_demo
+    from windledger.services.project.demo import make_demo
 
     folder = folder or project or Path("windledger-demo")
     with progress() as tell:
@@ -181,7 +181,7 @@ def init(
 
     Example: windledger init my-farm
     """
-    from windledger.services.farm.scaffold import init_project
+    from windledger.services.project.scaffold import init_project
 
     for path in init_project(folder or project or Path(), name):
         say(f"Made {path}")
@@ -220,7 +220,7 @@ def inspect(
         encoding=encoding,
     )
     if output:
-        from windledger.services.farm.editing import append_to
+        from windledger.services.project.editing import append_to
 
         append_to(output, as_toml(found))
         warn([f"The block was added to {output}. Read its comments."])

@@ -35,7 +35,7 @@ from windledger.errors import SettingsError
 SETTINGS_FILE = "windledger.toml"
 
 
-class Farm(Model):
+class FarmSettings(Model):
     """The farm itself."""
 
     name: Name
@@ -80,7 +80,7 @@ class Settings(Resources):
     """A project's settings."""
 
     database_url: Secret | None = None
-    farm: Farm
+    farm: FarmSettings
     sources: list[Source] = []
     components: dict[Name, Component] = {}
     repair_classes: dict[RepairClass | Literal["unclassed"], Repair] = {}

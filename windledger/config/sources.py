@@ -82,7 +82,7 @@ _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
 }
 
 
-class Channel(Model):
+class MetChannel(Model):
     """One sensor of a mast or buoy."""
 
     column: Name
@@ -216,7 +216,7 @@ class Source(Model):
     }`."""
     signals: dict[str, Name] = {}
     """This maps SCADA signals of your own to the file's columns."""
-    channels: list[Channel] = []
+    channels: list[MetChannel] = []
     """These are the sensors of a met source. Without them, sensors are told by their columns'
     names."""
     mast: Place | None = None

@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy import select, update
 
 from windledger.config.names import fold
-from windledger.config.sources import Channel as ChannelSettings
+from windledger.config.sources import MetChannel
 from windledger.config.turbines import Turbine as TurbineRow
-from windledger.db.models import Channel, Farm, Turbine
+from windledger.db.models import Channel, FarmRow, Turbine
 from windledger.db.transaction import Transaction
 
 LOAD = "load"
@@ -16,13 +16,15 @@ LOAD = "load"
 
 def turbine_table_state(tx: Transaction) -> dict[str, Any]:
     """What was noted about the turbine table, and the folder it lies in, when it was last read."""
-    return tx.connection.scalar(select(Farm.turbine_table).where(Farm.id == tx.farm_id)) or {}
+    return tx.connection.scalar(select(FarmRow.turbine_table).where(FarmRow.id == tx.farm_id)) or {}
 
 
 def note_state(tx: Transaction, state: dict[str, Any]) -> None:
     """Add to what is noted."""
     merged = turbine_table_state(tx) | state
-    tx.connection.execute(update(Farm).where(Farm.id == tx.farm_id).values(turbine_table=merged))
+    tx.connection.execute(
+        update(FarmRow).where(FarmRow.id == tx.farm_id).values(turbine_table=merged)
+    )
 
 
 def turbines(tx: Transaction, listed: bool = True) -> dict[int, TurbineRow]:
@@ -58,9 +60,7 @@ def load_channel_id(tx: Transaction, turbine_id: int, name: str) -> int:
     return int(next(known, 0)) or tx.add(Channel, name=name, turbine_id=turbine_id, quantity=LOAD)
 
 
-def channel_id(
-    tx: Transaction, source: str, turbine_id: int | None, channel: ChannelSettings
-) -> int:
+def channel_id(tx: Transaction, source: str, turbine_id: int | None, channel: MetChannel) -> int:
     """The id of a mast's sensor or a turbine's own signal, which is added or brought up to date."""
     owner = {"source": None if turbine_id else source, "turbine_id": turbine_id}
     given = {"quantity": channel.quantity, "height_m": channel.height_m}

@@ -10,7 +10,7 @@ from sqlalchemy import JSON, URL, Connection, Table, delete, func, insert, selec
 from windledger.config.names import listing
 from windledger.db import derived, engine, upgrade
 from windledger.db.backups import copy_pages, write_backup
-from windledger.db.models import Base, Farm, JobRun
+from windledger.db.models import Base, FarmRow, JobRun
 from windledger.db.store import Store
 from windledger.errors import SettingsError, StoreError
 
@@ -24,18 +24,18 @@ def copy_farm(store: Store, url: Any, progress: Callable[[str, float], None]) ->
         upgrade.upgrade(target)
         with engine.transaction(target, lock=0) as writing, store.read() as tx:
             farm = dict(
-                tx.connection.execute(select(Farm.__table__).where(Farm.id == store.farm_id))
+                tx.connection.execute(select(FarmRow.__table__).where(FarmRow.id == store.farm_id))
                 .one()
                 ._mapping
             )
-            if writing.scalar(select(Farm.id).where(Farm.key == farm["key"])) is not None:
+            if writing.scalar(select(FarmRow.id).where(FarmRow.key == farm["key"])) is not None:
                 raise SettingsError(
                     f'{engine.describe(url)} has a farm "{farm["key"]}" already, and '
                     "nothing was copied. Name a "
                     "database that does not have it."
                 )
-            new_id = (writing.scalar(select(func.max(Farm.id))) or 0) + 1
-            writing.execute(insert(Farm), farm | {"id": new_id})
+            new_id = (writing.scalar(select(func.max(FarmRow.id))) or 0) + 1
+            writing.execute(insert(FarmRow), farm | {"id": new_id})
             return _copy_rows(tx.connection, store.farm_id, writing, new_id, progress)
     finally:
         target.dispose()
@@ -55,7 +55,7 @@ def ready_to_restore(backup: Path, scratch: Path, key: str) -> Path:
     try:
         upgrade.upgrade(source, keep_copy=False)
         with engine.transaction(source, 0) as copy:
-            keys = copy.scalars(select(Farm.key)).all()
+            keys = copy.scalars(select(FarmRow.key)).all()
             for table in _tables():
                 copy.execute(select(table).limit(1)).all()
             # These were running as the backup was made, its own job among them. None has died.
@@ -81,7 +81,7 @@ def replace_farm(store: Store, backup: Path, key: str, aside: Path) -> Path:
     try:
         with store.write() as tx, engine.transaction(source, None) as reading:
             back_up(store, aside)
-            farm = reading.execute(select(Farm.__table__).where(Farm.key == key)).one()
+            farm = reading.execute(select(FarmRow.__table__).where(FarmRow.key == key)).one()
             for table in reversed(_tables()):
                 tx.connection.execute(delete(table).where(table.c.farm_id == store.farm_id))
             derived.empty(tx.connection, store.farm_id)
@@ -91,7 +91,9 @@ def replace_farm(store: Store, backup: Path, key: str, aside: Path) -> Path:
                 "turbine_table": farm.turbine_table,
                 "revision": max(farm.revision, tx.revision()) + 1,
             }
-            tx.connection.execute(update(Farm).where(Farm.id == store.farm_id).values(**values))
+            tx.connection.execute(
+                update(FarmRow).where(FarmRow.id == store.farm_id).values(**values)
+            )
     finally:
         source.dispose()
     return aside

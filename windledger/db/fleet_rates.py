@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import Row, delete, func, insert, select
 
-from windledger.db.models import Farm, FleetRates
+from windledger.db.models import FarmRow, FleetRates
 from windledger.db.transaction import Transaction
 
 
@@ -18,8 +18,8 @@ def publish(tx: Transaction, rows: list[dict[str, Any]]) -> None:
 
 def of_others(tx: Transaction, model: str) -> list[Row[*tuple[Any, ...]]]:
     """The `name`, `calendar_years` and `failures` of each other farm with this turbine model."""
-    query = select(Farm.name, FleetRates.calendar_years, FleetRates.failures).join(
-        Farm, Farm.id == FleetRates.farm_id
+    query = select(FarmRow.name, FleetRates.calendar_years, FleetRates.failures).join(
+        FarmRow, FarmRow.id == FleetRates.farm_id
     )
     return list(
         tx.connection.execute(

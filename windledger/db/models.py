@@ -48,7 +48,7 @@ class Base(DeclarativeBase):
     }
 
 
-class Farm(Base):
+class FarmRow(Base):
     """`revision` rises with every change to the farm's data, so that readers can notice one."""
 
     __tablename__ = "farms"

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from sqlalchemy import Connection, StaticPool, create_engine, func, insert, select, update
 
-from windledger.config.settings import Farm as FarmSettings
+from windledger.config.settings import FarmSettings
 from windledger.db import derived, engine, upgrade
-from windledger.db.models import Farm
+from windledger.db.models import FarmRow
 from windledger.db.transaction import Transaction
 
 
@@ -110,20 +110,20 @@ class Store:
     def _register(self, farm: FarmSettings, own_store: bool) -> int:
         wanted = {"key": farm.identity, "name": farm.name, "currency": farm.currency}
         with self._transaction(None) as connection:
-            if known := connection.scalar(select(Farm.id).filter_by(**wanted)):
+            if known := connection.scalar(select(FarmRow.id).filter_by(**wanted)):
                 return int(known)
         with self._transaction(lock=0) as connection:
-            id_ = connection.scalar(select(Farm.id).where(Farm.key == wanted["key"]))
+            id_ = connection.scalar(select(FarmRow.id).where(FarmRow.key == wanted["key"]))
             if id_ is None and own_store:
                 # A project's own store with a single farm: that farm has been renamed.
-                ids = connection.scalars(select(Farm.id)).all()
+                ids = connection.scalars(select(FarmRow.id)).all()
                 id_ = ids[0] if len(ids) == 1 else None
             if id_ is None:
-                id_ = (connection.scalar(select(func.max(Farm.id))) or 0) + 1
+                id_ = (connection.scalar(select(func.max(FarmRow.id))) or 0) + 1
                 fresh: dict[str, object] = {"id": id_, "turbine_table": {}, "revision": 0}
-                connection.execute(insert(Farm), wanted | fresh)
+                connection.execute(insert(FarmRow), wanted | fresh)
             else:
-                connection.execute(update(Farm).where(Farm.id == id_).values(**wanted))
+                connection.execute(update(FarmRow).where(FarmRow.id == id_).values(**wanted))
         return int(id_)
 
 

@@ -19,7 +19,7 @@ from sqlalchemy import (
 
 from windledger.config.times import DAY_S
 from windledger.db.derived import CHANGES
-from windledger.db.models import Base, Farm
+from windledger.db.models import Base, FarmRow
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Transaction:
     def revision(self) -> int:
         """A number that rises whenever the farm's data changes."""
         return int(
-            self.connection.scalar(select(Farm.revision).where(Farm.id == self.farm_id)) or 0
+            self.connection.scalar(select(FarmRow.revision).where(FarmRow.id == self.farm_id)) or 0
         )
 
     def touch(self, kind: str = "", start: int = -(2**40), end: int = 2**40) -> None:
@@ -69,7 +69,7 @@ class Transaction:
         # By the clock, so that a restored or rebuilt store never repeats an earlier number.
         revision = max(self.revision() + 1, time.time_ns() // 1000)
         self.connection.execute(
-            update(Farm).where(Farm.id == self.farm_id).values(revision=revision)
+            update(FarmRow).where(FarmRow.id == self.farm_id).values(revision=revision)
         )
         # Whole days, so that a day's many imports leave one row.
         start, end = start // DAY_S * DAY_S, -(-end // DAY_S) * DAY_S

@@ -9,7 +9,7 @@ import pandas as pd
 
 from windledger.config.names import listing
 from windledger.config.quantities import COLUMNS, SCADA_SIGNALS, TIME_COLUMN, Kind
-from windledger.config.sources import Channel
+from windledger.config.sources import MetChannel
 from windledger.ingest.column_roles import (
     Roles,
     has_categories,
@@ -105,7 +105,7 @@ def power_is_in_doubt(guess: Guess, table: Table) -> float | None:
     return top if top > 30_000 or (0 < top < 20 and max(wind, default=99) > 7) else None
 
 
-def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[Channel]) -> Kind:
+def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[MetChannel]) -> Kind:
     scada, status, jobs, costs = (
         roles[kind] for kind in ("scada", "status", "maintenance", "costs")
     )

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from windledger.config.met import is_no_weather
 from windledger.config.names import fold
 from windledger.config.quantities import MET_QUANTITIES, MetQuantity, conversion
-from windledger.config.sources import Channel
+from windledger.config.sources import MetChannel
 
 # A number in brackets is a logger's index, and no unit.
 _BRACKETED = re.compile(r"\s*[(\[](?!\d+[)\]])([^()\[\]]+)[)\]]\s*$")
@@ -118,7 +118,7 @@ def quantity_of(name: str, unit: str | None) -> MetQuantity | None:
 
 def guess_channels(
     header: Sequence[str], units: Mapping[str, str], processing: Mapping[str, str] | None = None
-) -> list[Channel]:
+) -> list[MetChannel]:
     """The sensors among a mast's columns, each joined to its deviation and extremes.
 
     `processing` is what a logger says that it did to each column, such as Avg, Std or TMx.
@@ -144,7 +144,7 @@ def guess_channels(
                 extra.pop("variance_column", None)
             quantity = "other" if is_no_weather(name, quantity) else quantity
             given = {"column": name, "quantity": quantity, "height_m": height_in(name)}
-            channels.append(Channel.model_validate(given | extra))
+            channels.append(MetChannel.model_validate(given | extra))
     return channels
 
 

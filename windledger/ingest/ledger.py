@@ -31,7 +31,7 @@ class Ledger:
         self._lacks: list[pd.DataFrame] = []
         self.blank = 0
 
-    def lacks(self, lines: Ints, reasons: Sequence[str]) -> None:
+    def missing_data(self, lines: Ints, reasons: Sequence[str]) -> None:
         """Note that a cell of these lines is left empty. That does not change their fate."""
         if len(lines):
             self._lacks.append(

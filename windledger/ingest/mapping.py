@@ -19,11 +19,11 @@ from windledger.config.quantities import (
     conversion,
     is_direction,
 )
-from windledger.config.sources import Channel, Source
+from windledger.config.sources import MetChannel, Source
 from windledger.errors import FileError
 from windledger.ingest import durations
 from windledger.ingest.column_roles import document_column
-from windledger.ingest.formats import Wishes
+from windledger.ingest.formats import ReadOptions
 from windledger.ingest.headers import guess_channels, is_unit, matches, unit_in
 from windledger.ingest.table import Table
 from windledger.notes import Note
@@ -52,7 +52,7 @@ class Group:
     """Columns that are stored together: a turbine's signals, one sensor, or a log's fields."""
 
     measures: list[Measure]
-    channel: Channel | None = None
+    channel: MetChannel | None = None
     turbine: str | None = None
     load: LoadChannel | None = None
 
@@ -84,7 +84,7 @@ class Plan:
         return sorted({*times, *self.texts.values(), *others, *self.numeric_columns()})
 
 
-def wishes_of(source: Source) -> Wishes:
+def read_options(source: Source) -> ReadOptions:
     """How a source wants its files opened."""
     names = [name for names in source.columns.values() for name in names]
     names += [*source.signals.values(), *(channel.column for channel in source.channels)]
@@ -96,7 +96,7 @@ def wishes_of(source: Source) -> Wishes:
     )
     ours = (TIME_COLUMN[source.kind], "turbine", *told)
     labels = [name for our in ours for name in source.columns.get(our, [our])]
-    return Wishes(
+    return ReadOptions(
         tuple(dict.fromkeys(names)),
         source.format,
         source.encoding,
@@ -230,7 +230,7 @@ class _Finder:
         for name, theirs_own in self.source.signals.items():
             for column, turbine in self._signal(theirs_own, name, True).items():
                 measure = Measure("value", column, direction=is_direction(name))
-                channel = Channel(column=name, quantity="other")
+                channel = MetChannel(column=name, quantity="other")
                 groups.append(Group([measure], channel, turbine or None))
         return groups
 

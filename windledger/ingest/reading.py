@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.config.names import counted, listing
-from windledger.config.sources import Channel
+from windledger.config.sources import MetChannel
 from windledger.config.times import instant, parse_duration, parse_zone, show, show_duration
 from windledger.errors import FileError
 from windledger.ingest.clock import Clock
@@ -53,7 +53,7 @@ class Series:
     """The records of one turbine or sensor. Row `lines[i]` went into record `record_of[i]`."""
 
     turbine: str | None
-    channel: Channel | None
+    channel: MetChannel | None
     records: pd.DataFrame
     lines: Ints
     record_of: Ints
@@ -220,7 +220,7 @@ class Reading:
             if name in ("time", "end"):
                 self._reject(columns, good, impossible, name, reason)
             else:
-                self.ledger.lacks(
+                self.ledger.missing_data(
                     columns["line"][impossible],
                     [reason.format(show(t)) for t in columns[name][impossible]],
                 )

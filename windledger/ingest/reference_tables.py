@@ -12,7 +12,7 @@ from windledger.config.names import fold, listing
 from windledger.errors import FileError, SettingsError
 from windledger.ingest.cells import clean_text, each, quoted
 from windledger.ingest.containers import inputs_in
-from windledger.ingest.formats import Wishes, open_table
+from windledger.ingest.formats import ReadOptions, open_table
 from windledger.ingest.headers import unit_in, without_unit
 from windledger.ingest.numbers import NumberReader
 from windledger.ingest.table import Floats
@@ -41,7 +41,7 @@ class ReferenceTable:
             raise FileError("there is no such file. Create it, or mend its name in the settings.")
         file = inputs_in(path)[0]
         wanted = [name for ours, others in names.items() for name in (ours, *others)]
-        self.table = open_table(file, file.survey()[1], Wishes(wanted, "csv", encoding, sheet))
+        self.table = open_table(file, file.survey()[1], ReadOptions(wanted, "csv", encoding, sheet))
         header = [fold(without_unit(name)) for name in self.table.header]
         self.columns = {
             ours: [

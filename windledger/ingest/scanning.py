@@ -200,7 +200,9 @@ class Scan:
         if name in ("time", "end"):
             self._reject(chunk, good, bad, cells, why)
         else:
-            self.ledger.lacks(chunk.lines[bad & good], list(each(cells.filter(bad & good), why)))
+            self.ledger.missing_data(
+                chunk.lines[bad & good], list(each(cells.filter(bad & good), why))
+            )
         if name == "end" and self.table.facts.momentary:
             momentary = pc.fill_null(pc.equal(cells, self.table.facts.momentary), False)
             stamps.state[momentary.to_numpy(zero_copy_only=False)] = MOMENTARY

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from windledger.config.names import tidy
 from windledger.config.quantities import Kind
-from windledger.config.sources import Channel, Format
+from windledger.config.sources import Format, MetChannel
 from windledger.ingest import limits
 
 Ints = NDArray[np.int64]
@@ -40,7 +40,7 @@ class Facts:
     period: tuple[str, str] | None = None
     momentary: str | None = None
     columns: dict[str, list[str]] = field(default_factory=dict)
-    channels: list[Channel] = field(default_factory=list)
+    channels: list[MetChannel] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     missing: dict[str, list[float | str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)

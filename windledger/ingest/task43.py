@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from windledger.config.names import fold
 from windledger.config.quantities import MetQuantity
-from windledger.config.sources import Channel, ClockChange, Source
+from windledger.config.sources import ClockChange, MetChannel, Source
 from windledger.errors import SettingsError
 
 _QUANTITIES: dict[str, MetQuantity] = {
@@ -35,7 +35,7 @@ def with_mast(source: Source, folder: Path) -> Source:
         if len(locations) != 1:
             raise ValueError(f"it describes {len(locations)} locations, and a source takes one")
         own = {fold(channel.column) for channel in source.channels}
-        channels: dict[str, Channel] = {}
+        channels: dict[str, MetChannel] = {}
         for channel in _channels(locations[0]):
             known = channels.setdefault(channel.column, channel)
             differs = (known.quantity, known.height_m, known.unit) != (
@@ -62,7 +62,7 @@ def with_mast(source: Source, folder: Path) -> Source:
     return source.model_copy(update=clock | update)
 
 
-def _channels(location: dict[str, Any]) -> Iterator[Channel]:
+def _channels(location: dict[str, Any]) -> Iterator[MetChannel]:
     for point in location["measurement_point"]:
         quantity = _QUANTITIES.get(point["measurement_type_id"])
         for config in (point.get("logger_measurement_config") or []) if quantity else []:
@@ -80,7 +80,7 @@ def _channels(location: dict[str, Any]) -> Iterator[Channel]:
                     "unit": config.get("measurement_units_id"),
                 }
                 extra = {key: columns.get(name) for name, key in _STATISTICS.items()}
-                yield Channel.model_validate(given | extra)
+                yield MetChannel.model_validate(given | extra)
 
 
 def _clock(loggers: list[dict[str, Any]], source: Source) -> dict[str, Any]:

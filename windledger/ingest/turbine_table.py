@@ -8,7 +8,7 @@ from pathlib import Path
 
 from windledger.config.names import fold
 from windledger.config.quantities import conversion
-from windledger.config.settings import Farm
+from windledger.config.settings import FarmSettings
 from windledger.config.times import instant, moment_of
 from windledger.config.turbines import Turbine
 from windledger.errors import SettingsError
@@ -72,7 +72,7 @@ _RANGES = {
 }
 
 
-def read_turbines(path: Path, farm: Farm) -> tuple[list[Turbine], list[str]]:
+def read_turbines(path: Path, farm: FarmSettings) -> tuple[list[Turbine], list[str]]:
     """The turbines, and notes on how the table was read."""
     with as_settings_error(farm.turbines or path.name):
         table = ReferenceTable(path, _NAMES, farm.encoding, farm.sheet)
@@ -103,7 +103,7 @@ def read_turbines(path: Path, farm: Farm) -> tuple[list[Turbine], list[str]]:
     ]
 
 
-def _with_aliases(turbines: list[Turbine], farm: Farm) -> list[Turbine]:
+def _with_aliases(turbines: list[Turbine], farm: FarmSettings) -> list[Turbine]:
     """With the further names that the settings give them."""
     owners = {
         fold(name): turbine.name
@@ -146,7 +146,9 @@ def _measures(table: ReferenceTable, name: str) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _dates(table: ReferenceTable, name: str, farm: Farm, notes: list[str]) -> list[float | None]:
+def _dates(
+    table: ReferenceTable, name: str, farm: FarmSettings, notes: list[str]
+) -> list[float | None]:
     if not table.columns[name]:
         return [None] * len(table.lines)
     cells = table.cells(name)

@@ -81,7 +81,7 @@ class ValueReader:
                     list(each(chunk.cells[measure.column].filter(fatal), why)),
                 )
                 good &= ~fatal
-                self._ledger.lacks(
+                self._ledger.missing_data(
                     chunk.lines[bad & good],
                     list(each(chunk.cells[measure.column].filter(bad & good), why)),
                 )
@@ -133,7 +133,7 @@ class ValueReader:
                 self._ledger.mark(chunk.lines[rows], Fate.REJECTED, reasons)
                 good &= ~rows
             else:
-                self._ledger.lacks(chunk.lines[rows], reasons)
+                self._ledger.missing_data(chunk.lines[rows], reasons)
 
     def _in_another(self, amount: str, heading: str, sign: str) -> str:
         self.foreign.add(sign)

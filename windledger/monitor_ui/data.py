@@ -11,7 +11,7 @@ from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import done, explained
 from windledger.pages.data import data, import_outcome
 from windledger.pages.wind import coverage
-from windledger.services.record.exports import recent_imports
+from windledger.services.exports import recent_imports
 
 _MOST_IMPORTS = 1000
 

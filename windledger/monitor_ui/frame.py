@@ -21,9 +21,9 @@ from windledger.monitor_ui import address
 from windledger.monitor_ui.widgets import STYLE, as_text, confirm, explained
 from windledger.pages.model import synthetic_label
 from windledger.pages.selection import PRESETS, Selection, select
-from windledger.services.farm.coverage import reservation
-from windledger.services.farm.farm import Farm
 from windledger.services.overview.extent import record_extent
+from windledger.services.project.coverage import reservation
+from windledger.services.project.farm import Farm
 
 PAGES = {
     "overview": ("Overview", "home"),

@@ -10,9 +10,9 @@ from windledger.config.settings import Settings
 from windledger.config.times import show
 from windledger.db.models import Alert
 from windledger.errors import SettingsError, WindledgerError
-from windledger.operations.channels import Channel, Webhook, attempt, channels
-from windledger.services.farm.farm import Farm
+from windledger.operations.channels import AlertChannel, Webhook, attempt, channels
 from windledger.services.overview.attention import needing_attention
+from windledger.services.project.farm import Farm
 
 _TEST = {"test": "This is a test. Alerts about this farm will come this way."}
 _TEAMS = " Teams answers before it runs the workflow, so check that the card has appeared."
@@ -88,7 +88,7 @@ def send_test(settings: Settings) -> dict[str, tuple[bool, str]]:
     return results
 
 
-def _deliver(farm: Farm, channel: Channel, rows: list[Any]) -> list[str]:
+def _deliver(farm: Farm, channel: AlertChannel, rows: list[Any]) -> list[str]:
     """Each taker gets the alerts that it has not had. Gives what went wrong."""
     served = {row.id: set(row.served.split()) for row in rows}
     alike: dict[tuple[Any, ...], list[str]] = defaultdict(list)

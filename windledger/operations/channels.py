@@ -39,7 +39,7 @@ class Refused(Exception):
     """A channel took nothing. Its text holds no secret."""
 
 
-class Channel(Protocol):
+class AlertChannel(Protocol):
     """`takers` are those that it serves, each of which may refuse by itself."""
 
     @property
@@ -50,9 +50,9 @@ class Channel(Protocol):
         """Send alerts, by key, as one message. Gives the reason for each taker that was refused."""
 
 
-def channels(settings: Settings) -> dict[str, Channel]:
+def channels(settings: Settings) -> dict[str, AlertChannel]:
     """Those that the settings have."""
-    found: dict[str, Channel] = {}
+    found: dict[str, AlertChannel] = {}
     if email := settings.alerts.email:
         found["email"] = Mail(email, settings.farm.name)
     if address := settings.alerts.webhook:
@@ -60,7 +60,9 @@ def channels(settings: Settings) -> dict[str, Channel]:
     return found
 
 
-def attempt(channel: Channel, texts: dict[str, str], takers: Collection[str]) -> dict[str, str]:
+def attempt(
+    channel: AlertChannel, texts: dict[str, str], takers: Collection[str]
+) -> dict[str, str]:
     """Send, and give the reason for each taker that did not get it."""
     try:
         return channel.send(texts, takers)

@@ -23,10 +23,10 @@ from windledger.db.examining import examine, store_file
 from windledger.db.upgrade import REVISIONS
 from windledger.errors import WindledgerError
 from windledger.operations.channels import PASSWORD_VARIABLE, channels
-from windledger.services.farm.backups import backup_folder, scheduled_backups
-from windledger.services.farm.farm import URL_VARIABLE, database_url, open_farm
 from windledger.services.imports.origins import Origin
 from windledger.services.imports.status import farm_status
+from windledger.services.project.backups import backup_folder, scheduled_backups
+from windledger.services.project.farm import URL_VARIABLE, database_url, open_farm
 from windledger.version import __version__
 
 _LITTLE_BYTES, _TOO_LITTLE_BYTES = 2e9, 2e8

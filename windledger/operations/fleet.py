@@ -16,9 +16,6 @@ from windledger.db.models import JobRun
 from windledger.errors import WindledgerError
 from windledger.operations.housekeeping import thin
 from windledger.operations.refresh import refresh, refresh_forecast
-from windledger.services.farm.executors import Cluster, Executor, Threads
-from windledger.services.farm.farm import URL_VARIABLE, Farm, open_farm
-from windledger.services.farm.run_lock import run_lock
 from windledger.services.imports.due import Options
 from windledger.services.imports.job_runs import (
     FORECAST,
@@ -28,6 +25,9 @@ from windledger.services.imports.job_runs import (
     recorded,
 )
 from windledger.services.imports.source_import import import_sources
+from windledger.services.project.executors import Cluster, Executor, Threads
+from windledger.services.project.farm import URL_VARIABLE, Farm, open_farm
+from windledger.services.project.run_lock import run_lock
 
 log = logging.getLogger("windledger")
 

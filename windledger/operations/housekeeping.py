@@ -3,8 +3,8 @@
 from windledger.config.times import DAY_S
 from windledger.db import runs, thinning
 from windledger.db.models import Correction, Forecast
-from windledger.services.farm.farm import Farm
 from windledger.services.forecast.budget import BUDGET
+from windledger.services.project.farm import Farm
 
 GOOD_RUNS_DAYS, OTHER_RUNS_DAYS, FORECASTS_DAYS = 30, 400, 30
 

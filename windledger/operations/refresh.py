@@ -8,18 +8,18 @@ from windledger.config.names import counted
 from windledger.config.times import instant, moment_of, show
 from windledger.errors import DataLacking, SettingsError
 from windledger.pages.report import write_report
-from windledger.services.availability.booking import booked_days
+from windledger.services.availability.daily_availability import booked_days
 from windledger.services.condition.health import health
 from windledger.services.condition.loads import loads
 from windledger.services.condition.performance import performance
 from windledger.services.economics.updated import cost_of_energy
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.progress import Progress
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.overview.analyses import analyses_stamp, build_analyses
-from windledger.services.record.failure_history import failure_history
+from windledger.services.project.farm import Farm
+from windledger.services.project.progress import Progress
 from windledger.services.reliability.failures import failure_rates
 from windledger.services.reliability.fleet_prior import publish_rates
+from windledger.services.work_orders.failure_history import failure_history
 
 
 def refresh(farm: Farm) -> str:

@@ -26,8 +26,6 @@ from windledger.ingest.inbox import Arrival, arrivals
 from windledger.operations.alerts import AlertsFailed, pending, send_alerts
 from windledger.operations.housekeeping import thin
 from windledger.operations.refresh import refresh, refresh_forecast
-from windledger.services.farm.backups import back_up_and_rotate, is_backup_due
-from windledger.services.farm.run_lock import run_lock
 from windledger.services.imports.due import Options
 from windledger.services.imports.job_runs import (
     ALERTS,
@@ -41,6 +39,8 @@ from windledger.services.imports.job_runs import (
 )
 from windledger.services.imports.source_import import import_sources
 from windledger.services.overview.analyses import analyses_are_due
+from windledger.services.project.backups import back_up_and_rotate, is_backup_due
+from windledger.services.project.run_lock import run_lock
 
 log = logging.getLogger("windledger")
 

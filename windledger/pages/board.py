@@ -20,13 +20,13 @@ from windledger.pages.production import energy_text, production_in
 from windledger.pages.selection import Selection, months_after
 from windledger.pages.spending import against_budget, caveats, spent_in
 from windledger.services.availability.stop_lists import Kind, matching_stops
+from windledger.services.costs.spending import spending, spending_rows
 from windledger.services.forecast.budget import farm_budget
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.overview.attention import concerns
 from windledger.services.overview.extent import record_extent
 from windledger.services.overview.now import DOWN
 from windledger.services.overview.targets import planned_energy
-from windledger.services.record.spending import spending, spending_rows
 
 _MOST_EVENTS, _LONGEST_TEXT = 3, 70
 # A figure as text, how far it is from its plan, that plan, and the time that it rests on.

@@ -16,8 +16,8 @@ from windledger.pages.selection import Selection
 from windledger.pages.wind import rose
 from windledger.services.condition.health import Health, health
 from windledger.services.condition.loads import Loads, loads
-from windledger.services.farm.frames import spelt_out
 from windledger.services.forecast.overhauls import overhauls
+from windledger.services.project.frames import spelt_out
 
 
 def on_map(view: Selection, title: str, values: pd.Series, unit: str, page: str) -> Chart:

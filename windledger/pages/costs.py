@@ -7,7 +7,7 @@ from windledger.config.words import words
 from windledger.pages.jobs import entries_table
 from windledger.pages.model import Block, Section, Table, Wording
 from windledger.pages.selection import Selection
-from windledger.services.record.costs import Costs, costs
+from windledger.services.costs.costs import Costs, costs
 
 
 def answer(view: Wording, found: Costs) -> str:

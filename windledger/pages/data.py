@@ -10,9 +10,9 @@ from windledger.pages.cures import settings_pointer
 from windledger.pages.data_tables import COUNTS, files_table, runs_table, sources_table
 from windledger.pages.model import Block, Remarks, Section, Table
 from windledger.pages.selection import Selection
+from windledger.services.exports import recent_imports
 from windledger.services.imports.results import ImportReport
 from windledger.services.imports.status import farm_status
-from windledger.services.record.exports import recent_imports
 
 _NEWEST = 1000
 

@@ -15,7 +15,7 @@ from plotly.offline import get_plotlyjs
 from windledger.notes import gravest_first
 from windledger.pages.cures import in_report
 from windledger.pages.model import Chart, Heading, Lack, Remarks, Section, Table, Wording
-from windledger.services.farm.workbooks import Workbook
+from windledger.services.project.workbooks import Workbook
 
 _PRINTED_ROWS = 60
 

@@ -12,7 +12,7 @@ from windledger.pages.model import Block, Metric, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.economics.planned import Planned
 from windledger.services.economics.updated import Updated, cost_of_energy
-from windledger.services.record.exports import export_table
+from windledger.services.exports import export_table
 
 _TERMS = (
     "NPV is the net present value: all income less all cost, discounted to the start of operation. "

@@ -10,10 +10,10 @@ from windledger.pages import charts, colours
 from windledger.pages.comparing import before
 from windledger.pages.model import Chart, Link, Metric, Remarks, Section, Table
 from windledger.pages.selection import Selection
-from windledger.services.farm.calendar import Period
-from windledger.services.record.failure_history import FailureHistory, failure_history
+from windledger.services.project.calendar import Period
 from windledger.services.reliability.failures import failure_rates
 from windledger.services.reliability.results import Failures
+from windledger.services.work_orders.failure_history import FailureHistory, failure_history
 
 _RATE = {
     "failures": "Failures|,d",

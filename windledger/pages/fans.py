@@ -12,9 +12,9 @@ from windledger.errors import DataLacking
 from windledger.pages import charts, colours
 from windledger.pages.model import Block, Chart
 from windledger.pages.selection import Selection
+from windledger.services.costs.spending import Spending, spending
 from windledger.services.forecast.budget import farm_budget
 from windledger.services.forecast.results import Forecast
-from windledger.services.record.spending import Spending, spending
 
 _YEARS_BEHIND = 5
 _MILLION = 1e6

@@ -17,7 +17,7 @@ from windledger.services.availability.figures import Availability
 from windledger.services.economics.updated import cost_of_energy
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.overview.targets import planned_energy
-from windledger.services.record.failure_history import failure_history
+from windledger.services.work_orders.failure_history import failure_history
 
 # A figure, and the charts that go with it.
 Figure = Callable[[Selection], tuple[Metric, list[Block]]]

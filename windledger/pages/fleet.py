@@ -8,8 +8,8 @@ from windledger.config.names import listing
 from windledger.notes import Note
 from windledger.pages import charts
 from windledger.pages.model import Link, Section, Table
-from windledger.services.farm.farm import Farm
 from windledger.services.overview.ranking import ranking
+from windledger.services.project.farm import Farm
 
 _WELL_KNOWN = 0.9
 _COLUMNS = {

@@ -77,7 +77,7 @@ def years_ahead(view: Selection) -> Section:
             else ""
         )
         metrics.append(Metric("Availability", f"{operation.time_availability.mean:.1%}", lost))
-    grounds = [
+    data_basis = [
         line
         for line in (
             *basis_text(replace(found, track_record=None)),
@@ -89,7 +89,7 @@ def years_ahead(view: Selection) -> Section:
         Heading("The years ahead, from today"),
         metrics,
         *fans(view, found),
-        Remarks("What it rests on", grounds),
+        Remarks("What it rests on", data_basis),
         *_self_check(view, found),
         *_tables(view, found),
     ]

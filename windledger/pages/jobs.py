@@ -11,10 +11,10 @@ from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.pages.model import Block, Metric, Pointer, Section, Table
 from windledger.pages.selection import Selection
-from windledger.services.record.costs import costs
-from windledger.services.record.failure_history import counted_jobs
-from windledger.services.record.failure_record import failure_record
-from windledger.services.record.origins import rows_of_jobs
+from windledger.services.costs.costs import costs
+from windledger.services.work_orders.failure_history import counted_jobs
+from windledger.services.work_orders.failure_record import failure_record
+from windledger.services.work_orders.origins import rows_of_jobs
 
 ORIGIN = {"file": "File", "line": "Line|d"}
 _FROM = {

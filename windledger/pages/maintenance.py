@@ -8,8 +8,8 @@ from windledger.config.words import in_sentence, words
 from windledger.pages.language import P10_P90
 from windledger.pages.model import Table, Wording
 from windledger.pages.selection import Selection
-from windledger.services.farm.correction_log import list_corrections
-from windledger.services.record.logistics import Logistics
+from windledger.services.project.correction_log import list_corrections
+from windledger.services.work_orders.logistics import Logistics
 
 _NAMES = ("component", "category", "maintenance_type", "repair_class")
 

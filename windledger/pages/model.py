@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
-from windledger.config.settings import Farm as FarmSettings
+from windledger.config.settings import FarmSettings
 from windledger.config.times import moment_of
 from windledger.config.words import words
 from windledger.notes import Note
-from windledger.services.farm.frames import without_formulas
+from windledger.services.project.frames import without_formulas
 
 
 @dataclass(frozen=True)

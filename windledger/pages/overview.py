@@ -25,8 +25,8 @@ from windledger.services.availability.stop_lists import matching_stops
 from windledger.services.overview.attention import Concern
 from windledger.services.overview.extent import record_extent
 from windledger.services.overview.now import DOWN, UNKNOWN, UNMAPPED_CODE, turbine_states
-from windledger.services.record.failure_history import counted_jobs
-from windledger.services.record.maintenance import STOP_KEY
+from windledger.services.work_orders.failure_history import counted_jobs
+from windledger.services.work_orders.maintenance import STOP_KEY
 
 _MOST_STOPS = 10
 

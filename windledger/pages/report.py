@@ -22,9 +22,9 @@ from windledger.pages import (
 )
 from windledger.pages.model import Section, synthetic_label
 from windledger.pages.selection import Selection, select
-from windledger.services.farm.calendar import When
-from windledger.services.farm.coverage import reservation
-from windledger.services.farm.farm import Farm
+from windledger.services.project.calendar import When
+from windledger.services.project.coverage import reservation
+from windledger.services.project.farm import Farm
 from windledger.version import __version__
 
 PARTS: dict[str, Callable[[Selection], Section]] = {

@@ -10,11 +10,11 @@ import pandas as pd
 from windledger.config.times import instant
 from windledger.errors import DataLacking, SettingsError
 from windledger.pages.model import Link, Wording
-from windledger.services.farm.calendar import Period, When
-from windledger.services.farm.farm import Farm
 from windledger.services.overview.extent import Extent, record_extent
-from windledger.services.record.failure_record import failure_record
-from windledger.services.record.maintenance import component_list
+from windledger.services.project.calendar import Period, When
+from windledger.services.project.farm import Farm
+from windledger.services.work_orders.failure_record import failure_record
+from windledger.services.work_orders.maintenance import component_list
 
 PRESETS = {
     "yesterday": "Yesterday",

@@ -15,11 +15,11 @@ from windledger.pages.jobs import entries_table, origin_notes
 from windledger.pages.model import Block, Chart, Link, Pointer, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.selection import Selection
+from windledger.services.costs.costs import costs
+from windledger.services.costs.spending import spending, spending_rows, spent_period
 from windledger.services.forecast.budget import farm_budget
 from windledger.services.forecast.tracking import owners_spending
-from windledger.services.record.costs import costs
-from windledger.services.record.failure_record import failure_record
-from windledger.services.record.spending import spending, spending_rows, spent_period
+from windledger.services.work_orders.failure_record import failure_record
 
 _MOST_MONTHS, _MOST_ROWS = 48, 2000
 _NAMES = {

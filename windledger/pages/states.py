@@ -14,7 +14,7 @@ from windledger.pages.model import Chart, Link
 from windledger.pages.selection import Selection
 from windledger.services.availability.states import daily_availability, other_states
 from windledger.services.availability.stop_lists import longest_stops
-from windledger.services.farm.calendar import Period
+from windledger.services.project.calendar import Period
 
 _MOST_STOPS, _MOST_OTHERS, _MOST_DAYS, _MOST_CELLS, _MOST_LINKS = 400, 100, 366, 9_500, 250
 

@@ -15,7 +15,7 @@ from windledger.pages.jobs import ORIGIN, origin_notes, visits_table
 from windledger.pages.model import Block, Chart, Heading, Lack, Metric, Pointer, Section, Table
 from windledger.pages.selection import Selection
 from windledger.services.availability.stop_lists import ANY, Kind, matching_stops, stops_by_id
-from windledger.services.record.origins import events_around, scada_between, with_files
+from windledger.services.work_orders.origins import events_around, scada_between, with_files
 
 _AROUND_S, _MOST_EVENTS = 6 * HOUR_S, 2000
 

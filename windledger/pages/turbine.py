@@ -23,9 +23,9 @@ from windledger.services.availability.stop_lists import longest_stops
 from windledger.services.condition.performance import performance
 from windledger.services.condition.scatter import LIMITED, NORMAL, STOP, flagged_records
 from windledger.services.condition.vanes import vanes
-from windledger.services.record.failure_history import counted_jobs
-from windledger.services.record.origins import scada_between
 from windledger.services.signals.grids import scada_extents
+from windledger.services.work_orders.failure_history import counted_jobs
+from windledger.services.work_orders.origins import scada_between
 
 _USUAL_DAYS, _MOST_DAYS = 28, 366
 _MOST_NORMAL, _MOST_FLAGGED = 900, 200

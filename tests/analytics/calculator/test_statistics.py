@@ -9,8 +9,8 @@ from tests.support import ROOT
 from windledger import compare
 from windledger.analytics.calculator.weather import hourly, plan_blocks
 from windledger.analytics.loads.overhauls import overhaul_chances
-from windledger.services.farm.executors import Threads
 from windledger.services.forecast import comparison
+from windledger.services.project.executors import Threads
 
 pytestmark = pytest.mark.slow
 

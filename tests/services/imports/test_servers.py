@@ -15,7 +15,7 @@ from tests import servers
 from tests.cluster import PASSWORD
 from tests.support import LOGBOOK, Farm, scada_text, wait_for
 from windledger.config.sources import Source
-from windledger.db.foreign_rows import Headed, Wrapped
+from windledger.db.sql_dialects import Headed, Wrapped
 from windledger.errors import SettingsError
 from windledger.operations.scheduler import Scheduler
 

@@ -87,7 +87,7 @@ def _item(project):
 
 def test_an_acknowledged_item_comes_back_when_it_gets_worse(farm):
     project = _down(farm)
-    revision = project.farm.versions.revision()
+    revision = project.farm.results.revision()
     project.acknowledge("down: T01", why="The crew is on its way", by="Desk")
     seen = _item(project)
     assert (seen.acknowledged.by, seen.acknowledged.note, seen.is_back) == (
@@ -95,7 +95,7 @@ def test_an_acknowledged_item_comes_back_when_it_gets_worse(farm):
         "The crew is on its way",
         False,
     )
-    assert project.farm.versions.revision() == revision
+    assert project.farm.results.revision() == revision
     # The stop of 6 h grows to 30 h, and then to 54 h.
     assert [_item(_down(farm, days)).is_back for days in (3, 4)] == [False, True]
 

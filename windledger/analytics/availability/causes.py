@@ -71,6 +71,8 @@ def unmapped_codes(parts: Sequence[pd.DataFrame], start: int, end: int) -> pd.Da
     """
     events = pd.concat([NO_EVENTS.assign(source="", turbine=""), *parts], ignore_index=True)
     events = events[(events["end"] >= start) & (events["time"] < end)]
+    # A log that is joined from yearly files has an event once in each year that it reaches into.
+    events = events.drop_duplicates(["source", "turbine", "time", "end", "code", "message"])
     events = events.assign(
         cause=cause_of(events),
         counted_as=np.where(events["state"] == UNMAPPED, "unknown", "no stop, as the log says"),

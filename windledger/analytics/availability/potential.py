@@ -28,7 +28,7 @@ _FAR_BELOW, _OF_ANY_SIZE, _BELOW, _LONG_STOP = 0.3, 0.05, 0.6, 36
 
 
 @dataclass(frozen=True)
-class Lesson:
+class CurveSums:
     """What a turbine's normal running has taught: the sums of its two curves, and its `shared` ones."""
 
     own: Floats
@@ -36,7 +36,7 @@ class Lesson:
     shared: Floats
     shown: Earlier
 
-    def after(self, earlier: "Lesson | None") -> "Lesson":
+    def after(self, earlier: "CurveSums | None") -> "CurveSums":
         """These sums of normal running, together with those of an earlier time."""
         if not earlier:
             return self
@@ -44,7 +44,7 @@ class Lesson:
         return replace(self, own=own, mast=mast, shared=self.shared + earlier.shared)
 
 
-def background_of(years: Sequence[Lesson], goes_on: bool = False) -> Lesson:
+def background_of(years: Sequence[CurveSums], goes_on: bool = False) -> CurveSums:
     """The sums that potential power is learnt from: the last year's, with enough years before it.
 
     Those are as many as make up ninety days of normal running. Where the last year `goes_on`, it is

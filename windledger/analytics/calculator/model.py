@@ -16,9 +16,9 @@ from windledger.analytics.calculator.kernel.tables import (
     YEAR_H,
     Book,
     Charter,
-    Farm,
     Hire,
     Reason,
+    SimulatedFarm,
     Use,
 )
 from windledger.analytics.calculator.schedule import calendar_of, on_duty
@@ -40,7 +40,7 @@ _MARGIN_H = 31 * 24
 class Replication:
     """The kernel's tables as a replication left them, and the record's hours that it drew."""
 
-    farm: Farm
+    farm: SimulatedFarm
     hours: Ints
 
 
@@ -97,7 +97,7 @@ class Model:
             2, *map(len, (plan.jobs, plan.assets, self._units, self.vessels))
         )
         periods, kinds = len(self.periods), len(self.vessels)
-        farm = Farm(
+        farm = SimulatedFarm(
             state=state,
             recipes=recipes,
             modes=modes,

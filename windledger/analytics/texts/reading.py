@@ -16,7 +16,7 @@ _WORK = {"exchanged", "repaired"}
 
 
 @dataclass(frozen=True)
-class Reading:
+class TextLabels:
     """`component` is one of the default breakdown, named by `concept`, among all the `concepts`."""
 
     component: str | None
@@ -37,7 +37,7 @@ class _Clause:
 
 
 @lru_cache(maxsize=50_000)
-def read(text: str) -> Reading:
+def read(text: str) -> TextLabels:
     """The component, maintenance type and repair class that a text gives by the lexicon alone.
 
     A clause that calls its part sound is passed over, unless it also tells of work or a fault.
@@ -47,7 +47,7 @@ def read(text: str) -> Reading:
     names = frozenset(name for clause in clauses for name in clause.names)
     concept = _subject(telling if any(map(_parts, telling)) else clauses)
     kind = _maintenance_type(names)
-    return Reading(
+    return TextLabels(
         concept.component if concept else None,
         concept.name if concept else None,
         names,

@@ -47,7 +47,7 @@ _TEXT_FORMATS = {
 
 
 @dataclass(frozen=True)
-class Wishes:
+class ReadOptions:
     """What the settings say about opening a file. `columns` helps to find the header.
 
     `labels` are those of the columns that say which record a row is, and hold no amount.
@@ -61,18 +61,18 @@ class Wishes:
     labels: Collection[str] = ()
 
 
-def tables_in(path: Path, members: str, wishes: Wishes) -> list[Input]:
+def tables_in(path: Path, members: str, options: ReadOptions) -> list[Input]:
     """A file, the members of an archive, or the sheets over which a workbook's table goes on."""
     found = []
     for file in inputs_in(path, members):
         try:
-            found += excel.sheets_of(file, wishes.sheet, wishes.columns)
+            found += excel.sheets_of(file, options.sheet, options.columns)
         except FileError:
             found.append(file)  # it fails when it is opened, and its fellows do not
     return found
 
 
-def open_table(file: Input, size: int, wishes: Wishes) -> Table:
+def open_table(file: Input, size: int, options: ReadOptions) -> Table:
     """The table in a file whose unpacked content is `size` bytes."""
     with file.open() as stream:
         start = stream.read(8)
@@ -80,32 +80,32 @@ def open_table(file: Input, size: int, wishes: Wishes) -> Table:
         return _checked(parquet.ParquetTable(file))
     if start.startswith(excel.SIGNATURES):
         text, notes = excel.sheet_as_text(
-            file, wishes.sheet, wishes.columns, wishes.labels, wishes.decimal or "."
+            file, options.sheet, options.columns, options.labels, options.decimal or "."
         )
-        table = _with_notes(text, notes, wishes)
+        table = _with_notes(text, notes, options)
         if table.facts.format == "csv":
             table.facts.format = "excel"
         return table
     if start.startswith(era5.SIGNATURES):
-        return _with_notes(*era5.from_netcdf(_whole(file, size)), wishes)
-    decoder = Decoder(wishes.encoding, wishes.columns)
+        return _with_notes(*era5.from_netcdf(_whole(file, size)), options)
+    decoder = Decoder(options.encoding, options.columns)
     lines = first_lines(file.open, decoder)
     # A source that names columns of the file's own reads it as it is.
     at = era5.header_at(lines)
     named = (
-        name for name in wishes.columns if name != "time" and at is not None and name in lines[at]
+        name for name in options.columns if name != "time" and at is not None and name in lines[at]
     )
-    as_it_is = wishes.format != "era5" and (
-        bool(wishes.format) or (any(named) and "ws100" not in wishes.columns)
+    as_it_is = options.format != "era5" and (
+        bool(options.format) or (any(named) and "ws100" not in options.columns)
     )
     if at is not None and not as_it_is:
-        return _with_notes(*era5.from_csv(_text(file, size, decoder), at), wishes)
-    if lines and wishes.format in (None, "ammonit") and ammonit.recognise(lines):
+        return _with_notes(*era5.from_csv(_text(file, size, decoder), at), options)
+    if lines and options.format in (None, "ammonit") and ammonit.recognise(lines):
         text, sections = ammonit.apart(_text(file, size, decoder))
-        table = _with_notes(text, decoder.notes(), wishes)
+        table = _with_notes(text, decoder.notes(), options)
         ammonit.describe(table.facts, sections)
         return table
-    return _text_table(file.open, size, decoder, wishes, lines)
+    return _text_table(file.open, size, decoder, options, lines)
 
 
 def _whole(file: Input, size: int) -> bytes:
@@ -121,35 +121,35 @@ def _text(file: Input, size: int, decoder: Decoder) -> str:
     return b"".join(decoder.blocks(io.BytesIO(_whole(file, size)))).decode()
 
 
-def _with_notes(text: str, notes: list[str], wishes: Wishes) -> Table:
-    table = table_from_text(text, wishes)
+def _with_notes(text: str, notes: list[str], options: ReadOptions) -> Table:
+    table = table_from_text(text, options)
     table.facts.notes += notes
     return table
 
 
-def table_from_text(text: str, wishes: Wishes) -> Table:
+def table_from_text(text: str, options: ReadOptions) -> Table:
     """The table in a text that is already in memory."""
     data = text.encode()
     opener, decoder = partial(io.BytesIO, data), Decoder(None)
-    return _text_table(opener, len(data), decoder, wishes, first_lines(opener, decoder))
+    return _text_table(opener, len(data), decoder, options, first_lines(opener, decoder))
 
 
 def _text_table(
-    opener: Opener, size: int, decoder: Decoder, wishes: Wishes, lines: list[str]
+    opener: Opener, size: int, decoder: Decoder, options: ReadOptions, lines: list[str]
 ) -> Table:
     if not any(line.strip() for line in lines):
         raise FileError("the file holds no text. Export it again, or remove it.")
-    if wishes.format in _TEXT_FORMATS:
-        layout = _TEXT_FORMATS[wishes.format](lines)
+    if options.format in _TEXT_FORMATS:
+        layout = _TEXT_FORMATS[options.format](lines)
         if layout is None:
             raise FileError(
-                f'it is not in the format "{wishes.format}". Remove `format` from the source to '
+                f'it is not in the format "{options.format}". Remove `format` from the source to '
                 "have it recognised, or narrow the source's path."
             )
     else:
-        candidates = () if wishes.format == "csv" else _TEXT_FORMATS.values()
+        candidates = () if options.format == "csv" else _TEXT_FORMATS.values()
         found = (layout for recognise in candidates if (layout := recognise(lines)))
-        layout = next(found, None) or plain.locate(lines, wishes.columns)
+        layout = next(found, None) or plain.locate(lines, options.columns)
     if not any(layout.header):
         raise FileError("the line for the column names is empty. Export the file again.")
     return _checked(TextTable(opener, size, decoder, layout, lines))

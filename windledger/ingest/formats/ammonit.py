@@ -3,7 +3,7 @@
 import re
 
 from windledger.config.quantities import MetQuantity
-from windledger.config.sources import Channel
+from windledger.config.sources import MetChannel
 from windledger.ingest.headers import height_in, without_unit
 from windledger.ingest.table import Facts, Layout, split
 
@@ -30,7 +30,7 @@ def recognise(lines: list[str]) -> Layout | None:
         if statistic == "Avg" and (quantity := _QUANTITIES.get(sensor.rpartition(";")[2])):
             others = {key: names.get(f"{sensor};{word}") for key, word in _STATISTICS.items()}
             facts.channels.append(
-                Channel(column=column, quantity=quantity, height_m=height_in(sensor), **others)
+                MetChannel(column=column, quantity=quantity, height_m=height_in(sensor), **others)
             )
     return Layout(header, 1, match[1], facts)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from windledger.config.names import listing
 from windledger.config.quantities import MetQuantity
-from windledger.config.sources import Channel
+from windledger.config.sources import MetChannel
 from windledger.errors import FileError
 from windledger.ingest.table import Facts, Layout, delimiter_of, split
 
@@ -27,12 +27,12 @@ _PLAIN: dict[str, tuple[MetQuantity, str, float | None]] = {
 _VARIABLES = ("u100", "v100", "u10", "v10", *_PLAIN)
 _CHANNELS = [
     *(
-        Channel(column=f"{word}{m}", quantity=quantity, height_m=m)
+        MetChannel(column=f"{word}{m}", quantity=quantity, height_m=m)
         for m in (100, 10)
         for word, quantity in (("ws", "wind_speed"), ("wd", "wind_direction"))
     ),
     *(
-        Channel(column=name, quantity=quantity, unit=unit, height_m=m)
+        MetChannel(column=name, quantity=quantity, unit=unit, height_m=m)
         for name, (quantity, unit, m) in _PLAIN.items()
     ),
 ]

@@ -3,7 +3,7 @@
 import re
 
 from windledger.config.quantities import MetQuantity
-from windledger.config.sources import Channel
+from windledger.config.sources import MetChannel
 from windledger.ingest.table import Facts, Layout
 
 # A missing value is "MM" in real-time files, and in historical ones a row of nines whose
@@ -40,7 +40,7 @@ def recognise(lines: list[str]) -> Layout | None:
     sentinels = _OTHERS | {name: nines for name, (_, nines) in _COLUMNS.items()}
     facts.missing = {name: ["MM", float(nines)] for name, nines in sentinels.items()}
     facts.channels = [
-        Channel(
+        MetChannel(
             column=name,
             quantity=_COLUMNS[name][0],
             height_m=0 if _COLUMNS[name][0] == "pressure" else None,  # it is reduced to sea level

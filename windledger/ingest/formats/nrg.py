@@ -3,7 +3,7 @@
 import re
 
 from windledger.config.quantities import MetQuantity
-from windledger.config.sources import Channel
+from windledger.config.sources import MetChannel
 from windledger.ingest.headers import quantity_of
 from windledger.ingest.table import Facts, Layout, delimiter_of, split
 
@@ -46,7 +46,7 @@ def _history(lines: list[str]) -> dict[str, dict[str, str]]:
     return channels
 
 
-def _channel(name: str, header: list[str], history: dict[str, dict[str, str]]) -> Channel | None:
+def _channel(name: str, header: list[str], history: dict[str, dict[str, str]]) -> MetChannel | None:
     if match := _MEAN.fullmatch(name):
         sensor, height, height_unit, unit = match.groups()
     elif match := _MEAN_OF_A_LOGR.fullmatch(name):
@@ -59,7 +59,7 @@ def _channel(name: str, header: list[str], history: dict[str, dict[str, str]]) -
     if quantity is None or not unit:
         return None
     siblings = {key: name.replace("_Avg_", infix) for key, infix in _STATISTICS.items()}
-    return Channel(
+    return MetChannel(
         column=name,
         quantity=quantity,
         height_m=float(height) * (0.3048 if height_unit == "ft" else 1) if height else None,

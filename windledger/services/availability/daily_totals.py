@@ -18,13 +18,13 @@ from windledger.db.derived import STATE_DAYS, STOP_CAUSES, STOP_REPORTS
 from windledger.db.result_rows import Days
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.availability.booking import Rows, book_between, booked_days
-from windledger.services.farm.calendar import WHOLE_RECORD, Period
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import result
-from windledger.services.record.maintenance import JOBS_REST_ON, maintenance_record
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.availability.daily_availability import Rows, book_between, booked_days
+from windledger.services.project.calendar import WHOLE_RECORD, Period
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result
 from windledger.services.signals.years import month_names, whole_days
+from windledger.services.stops.stops import inferred_stops, logged_stops
+from windledger.services.work_orders.maintenance import JOBS_REST_ON, maintenance_record
 
 _CATEGORY = pd.array([*CATEGORIES, CATEGORIES[NO_INFORMATION]], "str")  # the last is UNMAPPED's
 

@@ -22,15 +22,15 @@ from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, moment_of, show
 from windledger.config.vocabulary import CATEGORIES
 from windledger.notes import Note
-from windledger.services.availability.booking import booked_days
+from windledger.services.availability.daily_availability import booked_days
 from windledger.services.availability.daily_totals import Totals, period_totals
-from windledger.services.farm import coverage
-from windledger.services.farm.calendar import WHOLE_RECORD, Period
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
-from windledger.services.farm.plain_data import plain
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.project import coverage
+from windledger.services.project.calendar import WHOLE_RECORD, Period
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
+from windledger.services.project.plain_data import plain
 from windledger.services.signals.sensors import mast_note
+from windledger.services.stops.stops import inferred_stops, logged_stops
 
 CONTRADICTIONS = {
     PRODUCING: "Logged as stopped while producing",

@@ -18,17 +18,17 @@ from windledger.analytics.availability.evidence import (
     rating,
     shown_so_far,
 )
-from windledger.analytics.availability.potential import Lesson
+from windledger.analytics.availability.potential import CurveSums
 from windledger.analytics.availability.timeline import STOPPED, Segments
 from windledger.analytics.energy.rollups import NOTHING_EARLIER, Grid, grid_of, scada_days
 from windledger.analytics.spans import Spans
 from windledger.config.times import DAY_S
 from windledger.config.turbines import Turbine
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.turbines import Turbines
+from windledger.services.project.farm import Farm
+from windledger.services.project.turbines import Turbines
 from windledger.services.signals.grids import turbine_grid
+from windledger.services.signals.scada_check import limits_of
 from windledger.services.signals.sensors import Sensor
-from windledger.services.signals.witnesses import limits_of
 from windledger.services.signals.years import Year
 
 NEIGHBOURS = 4
@@ -39,7 +39,7 @@ class Potentials:
     """Curves are learnt from the whole year and the `background` of the time before it.
 
     So a month's loss is the same in any period, and new data leaves the years before as they are.
-    `lessons` has what this year has taught of each turbine that was asked for.
+    `curve_sums` has what this year has taught of each turbine that was asked for.
     """
 
     def __init__(
@@ -49,14 +49,14 @@ class Potentials:
         mast: Grid,
         timelines: dict[int, Segments],
         neighbours: dict[int, list[int]],
-        background: dict[int, Lesson],
+        background: dict[int, CurveSums],
     ) -> None:
         """The mast's grid gives the slots of all the others."""
         self._farm, self._mast, self._timelines = farm, mast, timelines
         self._neighbours, self._background = neighbours, background
         self._inner = mast.between_slots(year.start, year.end)
         self._load = lru_cache(maxsize=3 * NEIGHBOURS)(self._read)
-        self.lessons: dict[int, Lesson] = {}
+        self.curve_sums: dict[int, CurveSums] = {}
 
     def of(self, id_: int, disputed: Spans) -> Production:
         """In `disputed` time it may have stood still too."""
@@ -71,13 +71,13 @@ class Potentials:
             for other in self._neighbours[id_]
         ]
         inner, wind, mast = self._inner, grid.wind_ms, self._mast.wind_ms
-        self.lessons[id_] = Lesson(
+        self.curve_sums[id_] = CurveSums(
             potential.curve_sums(wind[inner], normal[inner], limits),
             potential.curve_sums(mast[inner], normal[inner], limits),
             potential.shared_sums(normal[inner], [theirs[inner] for theirs, _ in near]),
             shown_so_far(grid, limits.rated_kw),
         )
-        learnt = self.lessons[id_].after(self._background.get(id_))
+        learnt = self.curve_sums[id_].after(self._background.get(id_))
         own, doubted = potential.by_curve(wind, learnt.own, limits), frozen_wind(grid) & losing
         others = (
             lambda: potential.by_neighbours(len(wind), limits.rated_kw, near, learnt.shared),

@@ -8,8 +8,8 @@ from windledger.analytics.availability import accounts
 from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.timeline import NO_INFORMATION
 from windledger.services.availability.daily_totals import day_sums
-from windledger.services.farm.farm import Farm
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.project.farm import Farm
+from windledger.services.stops.stops import inferred_stops, logged_stops
 
 _BETWEEN_STOPS = {
     "partial_performance": [STATE["partial_performance"]],

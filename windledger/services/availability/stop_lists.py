@@ -12,11 +12,11 @@ from windledger.analytics.availability.timeline import FAULTS
 from windledger.config.times import DAY_S, HOUR_S, instant
 from windledger.errors import DataLacking
 from windledger.services.availability.daily_totals import inside_record, period_totals, stops_in
-from windledger.services.farm.calendar import WHOLE_RECORD, Period
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import by_turbine, with_times
-from windledger.services.record.maintenance import maintenance_record
-from windledger.services.record.stops import among, inferred_stops, logged_stops, stop_id
+from windledger.services.project.calendar import WHOLE_RECORD, Period
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import by_turbine, with_times
+from windledger.services.stops.stops import among, inferred_stops, logged_stops, stop_id
+from windledger.services.work_orders.maintenance import maintenance_record
 
 _COLUMNS = [
     *("id", "turbine", "start", "end", "hours", "category", "code", "message", "component"),

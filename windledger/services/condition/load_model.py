@@ -29,9 +29,9 @@ from windledger.errors import SettingsError
 from windledger.notes import Note
 from windledger.services.condition.months import Month, Snapshot, ratings, scada_months, snapshot
 from windledger.services.condition.vanes import vanes
-from windledger.services.farm.digests import digest_of
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.turbines import Turbines
+from windledger.services.project.digests import digest_of
+from windledger.services.project.farm import Farm
+from windledger.services.project.turbines import Turbines
 from windledger.services.wind.site import site_wakes
 
 MonthLoads = tuple[tuple[Ints, Ints], Floats]

@@ -30,20 +30,20 @@ from windledger.services.condition.measured_cycles import measured_cycles
 from windledger.services.condition.months import Month, scada_months
 from windledger.services.condition.scada_summaries import DAMAGE_SECTORS, scada_summaries
 from windledger.services.condition.vanes import vanes
-from windledger.services.farm.coverage import import_notes, in_service
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import result, today
-from windledger.services.farm.turbines import Turbines
-from windledger.services.record.maintenance import (
+from windledger.services.project.coverage import import_notes, in_service
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result, today
+from windledger.services.project.turbines import Turbines
+from windledger.services.signals.grids import farm_extent
+from windledger.services.signals.sensors import mast_note
+from windledger.services.wind.site import WAKE_SPEEDS_MS, site_of, site_wakes
+from windledger.services.work_orders.maintenance import (
     JOBS_REST_ON,
     component_list,
     component_named,
     maintenance_record,
     replacements,
 )
-from windledger.services.signals.grids import farm_extent
-from windledger.services.signals.sensors import mast_note
-from windledger.services.wind.site import WAKE_SPEEDS_MS, site_of, site_wakes
 
 SLOTS_A_YEAR = YEAR_S / SLOT_S
 

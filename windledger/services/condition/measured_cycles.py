@@ -9,7 +9,7 @@ from windledger.analytics.loads.fatigue import join_residues, sampled, spectrum
 from windledger.config.condition import LoadChannel
 from windledger.config.times import HOUR_S
 from windledger.services.condition.load_model import load_channels, measured_loads
-from windledger.services.farm.farm import Farm
+from windledger.services.project.farm import Farm
 
 _COLUMNS = ["time", "measured_s", "slope", "equivalent", "cycles", "residue"]
 

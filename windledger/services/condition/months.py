@@ -17,9 +17,9 @@ from windledger.db.models import READINGS, Channel
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.farm.digests import digest_of_arrays
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.turbines import Turbines
+from windledger.services.project.digests import digest_of_arrays
+from windledger.services.project.farm import Farm
+from windledger.services.project.turbines import Turbines
 from windledger.services.signals import exclusions
 from windledger.services.signals.grids import farm_extent
 from windledger.services.signals.masts import mast_shear, pressure_at_hub

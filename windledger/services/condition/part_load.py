@@ -15,8 +15,8 @@ from windledger.analytics.met.statistics import mean_direction
 from windledger.analytics.neighbours import sums_by
 from windledger.config.times import DAY_S, HOUR_S, moment_of
 from windledger.services.condition.months import Month, ratings, scada_months, snapshot
-from windledger.services.farm.digests import digest_of_arrays
-from windledger.services.farm.farm import Farm
+from windledger.services.project.digests import digest_of_arrays
+from windledger.services.project.farm import Farm
 
 T = TypeVar("T")
 # The farm's median power as a share of rated, and the least of a turbine that counts as running.

@@ -16,12 +16,12 @@ from windledger.notes import Note
 from windledger.services.condition.part_load import part_load, searched
 from windledger.services.condition.scada_summaries import scada_summaries
 from windledger.services.condition.vanes import vanes
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
-from windledger.services.farm.results import result
-from windledger.services.record.stops import STOPS_REST_ON
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
+from windledger.services.project.results import result
 from windledger.services.signals.production import measured_production
 from windledger.services.signals.sensors import mast_note
+from windledger.services.stops.stops import STOPS_REST_ON
 from windledger.services.wind.site import power_curve
 
 _FEWEST_IN_A_MONTH = 500

@@ -12,16 +12,16 @@ from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.condition.months import Month, scada_months
 from windledger.services.condition.scada_summaries import scada_summaries
-from windledger.services.farm.coverage import in_service
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
-from windledger.services.farm.results import result
-from windledger.services.farm.turbines import Turbines
-from windledger.services.record.stops import STOPS_REST_ON
+from windledger.services.project.coverage import in_service
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
+from windledger.services.project.results import result
+from windledger.services.project.turbines import Turbines
 from windledger.services.signals.grids import farm_extent
 from windledger.services.signals.masts import EPISODE_COLUMNS, FLAGS, met_coverage, met_episodes
 from windledger.services.signals.production import measured_period
 from windledger.services.signals.sensors import sensor_notes, sensors
+from windledger.services.stops.stops import STOPS_REST_ON
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,9 @@ from windledger.services.condition.load_model import (
     loads_in,
 )
 from windledger.services.condition.months import Month, Snapshot, ratings, scada_months, snapshot
-from windledger.services.farm.digests import digest_of, digest_of_arrays
-from windledger.services.farm.farm import Farm
-from windledger.services.record.stops import logged_stops
+from windledger.services.project.digests import digest_of, digest_of_arrays
+from windledger.services.project.farm import Farm
+from windledger.services.stops.stops import logged_stops
 from windledger.services.wind.site import WAKE_SPEEDS_MS
 
 DAMAGE_SECTORS = 36

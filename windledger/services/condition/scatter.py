@@ -8,9 +8,9 @@ from windledger.analytics.availability.accounts import PARTIAL
 from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.energy.performance import curtailed
 from windledger.analytics.met.quality import FLAG_NAMES, scada_flags
-from windledger.services.farm.farm import Farm
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.project.farm import Farm
 from windledger.services.signals import exclusions
+from windledger.services.stops.stops import inferred_stops, logged_stops
 
 NORMAL, STOP, LIMITED = "normal", "stopped", "limited"
 _PLOTTED = ("power_kw", "wind_speed_ms")

@@ -25,17 +25,16 @@ from windledger.db.series import read_series
 from windledger.db.store import Store
 from windledger.notes import Note
 from windledger.services.condition.scada_summaries import CAUSE
-from windledger.services.farm.calendar import Calendar
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import by_turbine
-from windledger.services.farm.turbines import Turbines
-from windledger.services.record.events import stored_events
-from windledger.services.record.maintenance import (
+from windledger.services.project.calendar import Calendar
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import by_turbine
+from windledger.services.project.turbines import Turbines
+from windledger.services.stops.status_log import code_map, stored_events
+from windledger.services.stops.stops import logged_stops
+from windledger.services.work_orders.maintenance import (
     component_list,
     component_named,
 )
-from windledger.services.record.status_log import code_map
-from windledger.services.record.stops import logged_stops
 
 _USUAL_SIGNALS = {
     "gearbox_oil_temp_c": ("gearbox",),

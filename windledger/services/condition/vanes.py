@@ -11,9 +11,9 @@ from windledger.config.names import listing
 from windledger.config.times import DAY_S
 from windledger.notes import Note
 from windledger.services.condition.part_load import part_load, searched
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
-from windledger.services.farm.results import result
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
+from windledger.services.project.results import result
 from windledger.services.wind.site import site_wakes
 
 _COLUMNS = ["turbine", "start", "end", "offset_deg", "error_deg", "corrected"]

@@ -11,7 +11,7 @@ from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.condition.vanes import vanes
-from windledger.services.farm.farm import Farm
+from windledger.services.project.farm import Farm
 from windledger.services.signals import exclusions
 from windledger.services.wind.site import site_of, site_wakes
 

@@ -24,12 +24,12 @@ from windledger.db.models import EnergyCost
 from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.economics.planned import Planned, planned
-from windledger.services.farm import results
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.forecasting import forecast_signature, inputs_of, run_forecast
 from windledger.services.forecast.lifetime import life_so_far, require, updated_life
 from windledger.services.forecast.request import request_of
+from windledger.services.project import results
+from windledger.services.project.farm import Farm
+from windledger.services.project.plain_data import plain
 from windledger.services.wind.met import met
 from windledger.services.wind.site import power_curve
 from windledger.version import __version__

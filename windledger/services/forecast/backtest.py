@@ -10,9 +10,7 @@ from windledger.analytics.forecasting.scores import score
 from windledger.config.times import show
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.farm.calendar import When
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
+from windledger.services.costs.spending import spending
 from windledger.services.forecast.estimate.model import UNSEEN
 from windledger.services.forecast.forecasting import inputs_of, record_in_use, run_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs
@@ -20,7 +18,9 @@ from windledger.services.forecast.record import read_condition, read_record
 from windledger.services.forecast.request import request_of
 from windledger.services.forecast.results import TrackRecord
 from windledger.services.forecast.track_record import Actuals, rolling, track_records
-from windledger.services.record.spending import spending
+from windledger.services.project.calendar import When
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
 
 
 @dataclass(frozen=True)

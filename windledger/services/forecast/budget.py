@@ -18,14 +18,14 @@ from windledger.analytics.silences import without_strays
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, instant, moment_of
 from windledger.notes import Note
-from windledger.services.farm.correction_log import in_force
-from windledger.services.farm.farm import Farm
+from windledger.services.costs.reconciliation import time_on_record, unbooked_fees
+from windledger.services.costs.spending import Spending, spending
 from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.estimate.prices import cost_split
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import BudgetYear, Draws, Forecast, work_name
-from windledger.services.record.reconciliation import time_on_record, unbooked_fees
-from windledger.services.record.spending import Spending, spending
+from windledger.services.project.correction_log import in_force
+from windledger.services.project.farm import Farm
 
 BUDGET = "budget"
 LEVELS = ("p50", "mean", "p90")

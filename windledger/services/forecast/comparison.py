@@ -16,9 +16,9 @@ from windledger.analytics.forecasting.distribution import (
 from windledger.config.scenario import flattened
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.executors import Executor
-from windledger.services.farm.progress import ShareDone
 from windledger.services.forecast.simulation import Case
+from windledger.services.project.executors import Executor
+from windledger.services.project.progress import ShareDone
 
 SHARED = ("forecast.years", "forecast.seed", "forecast.replications", "farm.start")
 

@@ -16,7 +16,7 @@ from windledger.config.times import YEAR_S, show
 from windledger.config.words import in_sentence
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note, Place
-from windledger.services.farm.farm import Farm
+from windledger.services.costs.spending import spending
 from windledger.services.forecast.budget import (
     with_budget_years,
 )
@@ -37,8 +37,8 @@ from windledger.services.forecast.results import (
     Variant,
 )
 from windledger.services.forecast.track_record import track_record
-from windledger.services.record.failure_history import SCADA
-from windledger.services.record.spending import spending
+from windledger.services.project.farm import Farm
+from windledger.services.work_orders.failure_history import SCADA
 
 # Runs the same method for a request, on another record or on the farm's own.
 Run = Callable[[Request, ForecastRecord | None], tuple[Forecast, Draws]]

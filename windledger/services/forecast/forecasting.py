@@ -19,11 +19,6 @@ from windledger.db import journal
 from windledger.db.derived import FORECAST_YEARS
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
-from windledger.services.farm.digests import digest_of
-from windledger.services.farm.executors import Executor
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.progress import ShareDone
-from windledger.services.farm.results import Results, result
 from windledger.services.forecast.budget import BUDGET
 from windledger.services.forecast.context import in_context
 from windledger.services.forecast.estimate.estimating import estimate
@@ -40,7 +35,12 @@ from windledger.services.forecast.request import (
 )
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
-from windledger.services.record.stops import logged_stops
+from windledger.services.project.digests import digest_of
+from windledger.services.project.executors import Executor
+from windledger.services.project.farm import Farm
+from windledger.services.project.progress import ShareDone
+from windledger.services.project.results import Results, result
+from windledger.services.stops.stops import logged_stops
 from windledger.services.wind.weather import farm_weather
 
 # The simulator is loaded only for a project that uses it.

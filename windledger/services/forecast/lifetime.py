@@ -22,17 +22,17 @@ from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.availability.daily_totals import stops_in
 from windledger.services.availability.figures import availability_figures
-from windledger.services.farm.calendar import WHOLE_RECORD
-from windledger.services.farm.coverage import in_service
-from windledger.services.farm.farm import Farm
+from windledger.services.costs.spending import spending
 from windledger.services.forecast.results import Draws, Forecast
-from windledger.services.record.failure_record import failure_record
-from windledger.services.record.spending import spending
-from windledger.services.record.stops import among
+from windledger.services.project.calendar import WHOLE_RECORD
+from windledger.services.project.coverage import in_service
+from windledger.services.project.farm import Farm
 from windledger.services.signals.grids import farm_extent
 from windledger.services.signals.production import month_sums
 from windledger.services.signals.sensors import sensors
+from windledger.services.stops.stops import among
 from windledger.services.wind.met import reference_days
+from windledger.services.work_orders.failure_record import failure_record
 
 LEAST_COVERAGE = 0.7
 PLANNED = "assumed: the plan's, for want of a year of SCADA"

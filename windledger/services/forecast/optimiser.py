@@ -20,11 +20,11 @@ from windledger.config.names import counted, listing, suggestion
 from windledger.config.scenario import Scenario, flattened
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
-from windledger.services.farm.executors import Executor
-from windledger.services.farm.progress import ShareDone
 from windledger.services.forecast.comparison import SHARED
 from windledger.services.forecast.operation import unpriced_in
 from windledger.services.forecast.simulation import Case
+from windledger.services.project.executors import Executor
+from windledger.services.project.progress import ShareDone
 
 Ranges = Mapping[str, Sequence[Any]]
 _REPLICATIONS, _PILOT_REPLICATIONS, _FINALISTS = 300, 100, 5

@@ -27,7 +27,12 @@ from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.farm.calendar import Calendar
+from windledger.services.costs.reconciliation import (
+    Books,
+    CountedElsewhere,
+    ledger_remainder,
+    stated_standing,
+)
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.ledger import (
     FEWEST_MONTHS,
@@ -52,12 +57,7 @@ from windledger.services.forecast.results import (
     ledger_line,
     work_name,
 )
-from windledger.services.record.reconciliation import (
-    Books,
-    CountedElsewhere,
-    ledger_remainder,
-    stated_standing,
-)
+from windledger.services.project.calendar import Calendar
 
 _TYPES = dict.fromkeys(REPAIRS, "corrective") | dict.fromkeys(MIXED, "not_split")
 

@@ -4,11 +4,11 @@ import pandas as pd
 
 from windledger.analytics.loads.overhauls import overhaul_chances
 from windledger.config.work import Failure
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import result, today
 from windledger.services.forecast.estimate.estimating import estimate
 from windledger.services.forecast.estimate.model import Estimate, plain_law
 from windledger.services.forecast.record import read_record
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result, today
 
 
 @result(version=today, slow=True)

@@ -20,8 +20,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, instant
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.calendar import Calendar
-from windledger.services.farm.plain_data import plain
+from windledger.services.costs.reconciliation import is_routine, standing_costs, stated_standing
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.ledger import (
     ending_contracts,
@@ -41,7 +40,8 @@ from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, changed_settings, left_out
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
 from windledger.services.forecast.summary import MoneyInputs
-from windledger.services.record.reconciliation import is_routine, standing_costs, stated_standing
+from windledger.services.project.calendar import Calendar
+from windledger.services.project.plain_data import plain
 
 _REPLICATIONS = 10_000
 _OVERRIDDEN = "overridden"

@@ -17,22 +17,22 @@ from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.condition.health import health
 from windledger.services.condition.loads import loads
-from windledger.services.farm.calendar import Period
-from windledger.services.farm.coverage import in_service
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.recorded import recorded
-from windledger.services.farm.turbines import Turbines
-from windledger.services.record.failure_history import REPORTS, FailureHistory, failure_history
-from windledger.services.record.reconciliation import (
+from windledger.services.costs.reconciliation import (
     Books,
     farm_books,
     priced_jobs,
     reconciled_books,
 )
+from windledger.services.project.calendar import Period
+from windledger.services.project.coverage import in_service
+from windledger.services.project.farm import Farm
+from windledger.services.project.recorded import recorded
+from windledger.services.project.turbines import Turbines
 from windledger.services.reliability.fleet_prior import FleetPrior, fleet_prior
 from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
 from windledger.services.signals.grids import farm_extent
+from windledger.services.work_orders.failure_history import REPORTS, FailureHistory, failure_history
 
 _NO_LACK = Note.from_data("")
 # No breakdown has more components than this, so the names are then taken for free text.

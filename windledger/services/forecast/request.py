@@ -13,7 +13,7 @@ from windledger.config.scenario import flattened, with_changes
 from windledger.config.settings import Settings
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.farm import Farm
+from windledger.services.project.farm import Farm
 
 # These settings act on the record, before there is a scenario for a what-if to change.
 _OF_THE_ESTIMATE = tuple(

@@ -21,8 +21,6 @@ from windledger.config.times import DAY_S, HOUR_S, YEAR_S, moment_of
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import gravest_first
 from windledger.services.availability.figures import availability_figures
-from windledger.services.farm.calendar import Period
-from windledger.services.farm.farm import Farm
 from windledger.services.forecast.estimate.prices import in_todays_money
 from windledger.services.forecast.estimate.repairs import repairs_of
 from windledger.services.forecast.findings import OTHER, SERVICES, findings, gap_note
@@ -30,6 +28,8 @@ from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import Checked, Forecast, SelfCheck, work_name
 from windledger.services.forecast.simulation import Case
 from windledger.services.forecast.simulation_inputs import farm_of
+from windledger.services.project.calendar import Period
+from windledger.services.project.farm import Farm
 
 _REPLICATIONS = 60
 _YEAR_H = YEAR_S / HOUR_S

@@ -22,16 +22,16 @@ from windledger.config.scenario import Scenario, flattened, with_changes
 from windledger.config.times import instant, moment_of
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.executors import Executor, Threads
-from windledger.services.farm.plain_data import plain
-from windledger.services.farm.progress import ShareDone
+from windledger.services.costs.reconciliation import standing_per_year
 from windledger.services.forecast.budget import BudgetDates
 from windledger.services.forecast.estimate.reference import is_reference
 from windledger.services.forecast.operation import Simulated
 from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.results import STANDING, Basis, Draws, Forecast, Input, RepairRisk
 from windledger.services.forecast.summary import MoneyInputs
-from windledger.services.record.reconciliation import standing_per_year
+from windledger.services.project.executors import Executor, Threads
+from windledger.services.project.plain_data import plain
+from windledger.services.project.progress import ShareDone
 from windledger.services.wind.site import power_curve
 from windledger.services.wind.weather import Weather, extent_of, file_weather, with_power
 

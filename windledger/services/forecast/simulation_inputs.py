@@ -11,8 +11,7 @@ from windledger.analytics.spans import Spans
 from windledger.config.loading import validated
 from windledger.config.names import listing
 from windledger.config.scenario import Resources, Scenario, flattened, with_changes
-from windledger.config.settings import SETTINGS_FILE, Settings
-from windledger.config.settings import Farm as FarmSettings
+from windledger.config.settings import SETTINGS_FILE, FarmSettings, Settings
 from windledger.config.times import DAY_S, moment_of
 from windledger.config.words import kind_words
 from windledger.errors import SettingsError

@@ -16,10 +16,10 @@ from windledger.db.store import Store
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError, WindledgerError
 from windledger.notes import Note
-from windledger.services.farm.plain_data import plain
 from windledger.services.forecast.quick import quick_forecast
 from windledger.services.forecast.quick_inputs import QuickInputs
 from windledger.services.forecast.results import Change, Changes, Forecast, Horizon, Input, shown
+from windledger.services.project.plain_data import plain
 from windledger.version import __version__
 
 if TYPE_CHECKING:

@@ -15,6 +15,7 @@ from windledger.analytics.forecasting.prices import PriceTrend, price_levels
 from windledger.config.resources import Contract
 from windledger.config.times import moment_of, parse_zone
 from windledger.notes import Note
+from windledger.services.costs.reconciliation import STANDING_NAMES
 from windledger.services.forecast.budget import BudgetDates
 from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.results import (
@@ -29,7 +30,6 @@ from windledger.services.forecast.results import (
     Period,
     TypeCost,
 )
-from windledger.services.record.reconciliation import STANDING_NAMES
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,7 @@ from windledger.analytics.logistics.warranty import booked_at_nothing, booked_in
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of
 from windledger.errors import DataLacking
-from windledger.services.farm.calendar import Calendar
-from windledger.services.farm.coverage import in_service
+from windledger.services.costs.spending import Spending
 from windledger.services.forecast.estimate.estimating import estimate
 from windledger.services.forecast.estimate.ledger import ledger_holds_repairs
 from windledger.services.forecast.estimate.repairs import repairs_of
@@ -26,7 +25,8 @@ from windledger.services.forecast.quick_inputs import QuickInputs, quick_inputs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request
 from windledger.services.forecast.results import Draws, Forecast, Outcome, TrackRecord
-from windledger.services.record.spending import Spending
+from windledger.services.project.calendar import Calendar
+from windledger.services.project.coverage import in_service
 
 _LEAST_COVERAGE = 0.98
 # Enough for a band, and quick enough to repeat for every year.

@@ -16,8 +16,7 @@ from windledger.config.times import HOUR_S, instant, moment_of
 from windledger.db import models, runs
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
-from windledger.services.farm import correction_log
-from windledger.services.farm.farm import Farm
+from windledger.services.costs.spending import spending
 from windledger.services.forecast.budget import (
     BUDGET,
     LEVELS,
@@ -29,7 +28,8 @@ from windledger.services.forecast.budget import (
 from windledger.services.forecast.forecasting import current_estimate, current_forecast
 from windledger.services.forecast.results import Forecast, Outcome
 from windledger.services.forecast.stored import stored_forecasts
-from windledger.services.record.spending import spending
+from windledger.services.project import correction_log
+from windledger.services.project.farm import Farm
 
 _MOST_OUTCOMES = 24
 

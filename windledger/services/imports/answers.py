@@ -14,13 +14,13 @@ from windledger.db.models import RECORD_TABLES, Import, RecordTable
 from windledger.db.series import Stretch
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
-from windledger.services.farm import correction_log
-from windledger.services.farm.correction_log import ATTENTION
-from windledger.services.farm.coverage import open_questions
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.questions import STRAY, question_id
 from windledger.services.imports.rollups import MARGIN_S, refresh_days
 from windledger.services.imports.versions import span_of
+from windledger.services.project import correction_log
+from windledger.services.project.correction_log import ATTENTION
+from windledger.services.project.coverage import open_questions
+from windledger.services.project.farm import Farm
+from windledger.services.project.questions import STRAY, question_id
 from windledger.version import __version__
 
 

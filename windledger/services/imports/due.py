@@ -12,9 +12,9 @@ from windledger.config.vocabulary import currency_signs
 from windledger.ingest.inbox import Arrival
 from windledger.ingest.roster import CURRENCY_MET, Roster
 from windledger.notes import Note
-from windledger.services.farm.progress import Progress
 from windledger.services.imports.origins import Origin
 from windledger.services.imports.results import FileResult
+from windledger.services.project.progress import Progress
 
 
 @dataclass(frozen=True)

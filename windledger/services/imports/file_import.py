@@ -22,20 +22,20 @@ from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.formats import open_table, table_from_text, tables_in
 from windledger.ingest.inbox import Arrival, is_remote
 from windledger.ingest.ledger import INCOMPLETE
-from windledger.ingest.mapping import NotForSource, wishes_of
+from windledger.ingest.mapping import NotForSource, read_options
 from windledger.ingest.reading import Reading
 from windledger.ingest.samples import SampleScan
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
 from windledger.notes import Note
-from windledger.services.farm.coverage import beyond_covers
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.questions import question_id
 from windledger.services.imports.due import SourceFiles
 from windledger.services.imports.landing import hand_over, merge_of
 from windledger.services.imports.merging import Outcome
 from windledger.services.imports.results import FileResult, RowProblem, file_name
 from windledger.services.imports.versions import Mode, Version
+from windledger.services.project.coverage import beyond_covers
+from windledger.services.project.farm import Farm
+from windledger.services.project.questions import question_id
 from windledger.version import __version__
 
 log = logging.getLogger("windledger")
@@ -57,7 +57,7 @@ class FileImport:
         self._store, self._turbines, self._settings = farm.store, farm.turbines, farm.settings
         self._files, self._source = files, files.source
         self._progress = files.options.progress or (lambda name, done: None)
-        self._wishes, self._step, self._mode = wishes_of(files.source), None, Mode.NEW_VERSION
+        self._wishes, self._step, self._mode = read_options(files.source), None, Mode.NEW_VERSION
         self._whole_from: int | None = None
 
     def take(self, arrival: Arrival) -> list[FileResult]:
@@ -93,7 +93,7 @@ class FileImport:
         alike = last and self._files.reads_alike(last["mapping_hash"], last["turbine_names"])
         if not (alike and (mark := last.get("mark"))):
             return None
-        from windledger.db.foreign import value_of
+        from windledger.db.sql_source import value_of
 
         return str(min(mark, self._files.late or mark, key=value_of))
 

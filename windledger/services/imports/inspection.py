@@ -12,8 +12,8 @@ from windledger.config.settings import SETTINGS_FILE, load_settings
 from windledger.config.times import moment_of
 from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import inputs_in
-from windledger.services.farm.editing import one_line, source_block
 from windledger.services.imports.trial import try_file
+from windledger.services.project.editing import one_line, source_block
 
 _USES = {
     "turbines": "It looks like a turbine table, and is no source. Name it as [farm] turbines.",

@@ -21,9 +21,9 @@ from windledger.ingest.absence import Verdict, judge_log
 from windledger.ingest.identity import Matching
 from windledger.ingest.table import Ints
 from windledger.notes import Note
-from windledger.services.farm.questions import describe
 from windledger.services.imports.merging import Outcome, Told
 from windledger.services.imports.versions import Mode, Past, Version, hull, span_of
+from windledger.services.project.questions import describe
 
 _ABSENT = ("missing", "oldest")
 

@@ -58,7 +58,7 @@ class Origin:
             self.arrivals = list(dict.fromkeys(self.arrivals))
 
     def _survey(self) -> None:
-        from windledger.db.foreign import ForeignTable
+        from windledger.db.sql_source import ForeignTable
 
         source, clock = self._source, TIME_COLUMN[self._source.kind]
         overlap = source.overlap or _OVERLAP.get(source.kind, "all")

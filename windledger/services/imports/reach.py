@@ -12,7 +12,7 @@ from windledger.db import doubts, journal
 from windledger.db.models import File, Import, Turbine
 from windledger.db.transaction import Transaction
 from windledger.ingest.task43 import with_mast
-from windledger.services.farm.questions import describe
+from windledger.services.project.questions import describe
 
 _MOST_NAMED = 40
 # These say how to find and open a table. A record that was read at all was read right.

@@ -16,11 +16,11 @@ from windledger.errors import SettingsError
 from windledger.ingest.inbox import Arrival
 from windledger.ingest.task43 import with_mast
 from windledger.notes import Note
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.questions import outdated_notes
 from windledger.services.imports.due import Options, SourceFiles
 from windledger.services.imports.reach import check_reach
 from windledger.services.imports.results import REMOVED, FileResult, ImportReport
+from windledger.services.project.farm import Farm
+from windledger.services.project.questions import outdated_notes
 
 if TYPE_CHECKING:
     from windledger.services.imports.file_import import FileImport

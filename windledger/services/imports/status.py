@@ -11,11 +11,11 @@ from windledger.db import journal, runs
 from windledger.db.models import File, JobRun
 from windledger.ingest.inbox import look_at
 from windledger.notes import Note
-from windledger.services.farm.coverage import open_questions, stated_or_found_end
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.questions import Question
-from windledger.services.farm.run_lock import is_running
 from windledger.services.imports.job_runs import ALERTS, BACKUP, FORECAST, REFRESH, import_job
+from windledger.services.project.coverage import open_questions, stated_or_found_end
+from windledger.services.project.farm import Farm
+from windledger.services.project.questions import Question
+from windledger.services.project.run_lock import is_running
 
 # A logbook may rightly be silent for months, so it goes stale only if the user says when.
 STALE_AFTER = {

@@ -17,9 +17,9 @@ from windledger.config.times import parse_zone, show, show_duration
 from windledger.config.vocabulary import GOES
 from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import Input
-from windledger.ingest.formats import Wishes, open_table
+from windledger.ingest.formats import ReadOptions, open_table
 from windledger.ingest.guessing import guess_source, power_is_in_doubt, table_use
-from windledger.ingest.mapping import wishes_of
+from windledger.ingest.mapping import read_options
 from windledger.ingest.reading import Reading
 from windledger.ingest.roster import CURRENCY_MET, Roster
 from windledger.ingest.scanning import Scan, Surroundings
@@ -89,9 +89,9 @@ def try_file(
     file: Input, given: Mapping[str, Any], currency: str | None, roster: Roster | None = None
 ) -> Trial:
     """`given` are a source's keys, which win over the guess. With a `name` they are a whole source."""
-    wishes = Wishes((), None, given.get("encoding"), given.get("sheet"), given.get("decimal"))
+    options = ReadOptions((), None, given.get("encoding"), given.get("sheet"), given.get("decimal"))
     table = open_table(
-        file, file.survey()[1], wishes_of(_source(given)) if "name" in given else wishes
+        file, file.survey()[1], read_options(_source(given)) if "name" in given else options
     )
     guess = guess_source(table, given.get("kind"), roster)
     keys = dict(given) if "name" in given else guess.keys | dict(given)

@@ -11,14 +11,14 @@ from windledger.db.parking import Part
 from windledger.db.series import ALWAYS, Stretch
 from windledger.db.transaction import Transaction
 from windledger.errors import SettingsError
-from windledger.services.farm.editing import editing
-from windledger.services.farm.farm import Farm
 from windledger.services.imports.answers import apply_answer
 from windledger.services.imports.landing import merge_of
 from windledger.services.imports.reach import check_reach
 from windledger.services.imports.results import REMOVED, file_name
 from windledger.services.imports.rollups import refresh_days
 from windledger.services.imports.versions import Version, held_by, spans_of
+from windledger.services.project.editing import editing
+from windledger.services.project.farm import Farm
 
 
 def undo_import(farm: Farm, import_id: int) -> str:

@@ -9,12 +9,12 @@ from windledger.services.condition.performance import performance
 from windledger.services.condition.quality import quality
 from windledger.services.condition.vanes import vanes
 from windledger.services.economics.updated import cost_of_energy
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import each_of
 from windledger.services.forecast.forecasting import latest_forecast, record_signature
 from windledger.services.forecast.overhauls import overhauls
 from windledger.services.overview.attention import warnings
 from windledger.services.overview.ranking import summary
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import each_of
 from windledger.services.wind.weather import farm_weather
 
 _ANALYSES = "the analyses"

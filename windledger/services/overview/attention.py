@@ -15,17 +15,17 @@ from windledger.db.models import File
 from windledger.errors import DataLacking, SettingsError
 from windledger.ingest.inbox import look_at
 from windledger.services.condition.health import health
-from windledger.services.farm import correction_log
-from windledger.services.farm.calendar import Period
-from windledger.services.farm.correction_log import ATTENTION
-from windledger.services.farm.digests import digest_of
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import result, today
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.forecast.results import Forecast, RepairRisk
 from windledger.services.imports.job_runs import BACKUP
 from windledger.services.imports.status import farm_status
 from windledger.services.overview.now import turbine_states
+from windledger.services.project import correction_log
+from windledger.services.project.calendar import Period
+from windledger.services.project.correction_log import ATTENTION
+from windledger.services.project.digests import digest_of
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result, today
 from windledger.services.reliability.failures import failure_rates
 
 # An acknowledged item comes back when its size has grown by this factor.

@@ -4,22 +4,22 @@ import numpy as np
 import pandas as pd
 
 from windledger.db.derived import COST_MONTHS, FAILURES
-from windledger.services.availability.booking import booked_days
+from windledger.services.availability.daily_availability import booked_days
 from windledger.services.availability.daily_totals import stop_labels
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import each_of, result, today
+from windledger.services.costs.ledger import farm_ledger
+from windledger.services.costs.reconciliation import farm_books
+from windledger.services.costs.spending import spending, spending_rows
 from windledger.services.overview.extent import record_edges
 from windledger.services.overview.now import turbine_states
-from windledger.services.record.failure_history import failure_history
-from windledger.services.record.failure_record import failure_record
-from windledger.services.record.ledger import farm_ledger
-from windledger.services.record.maintenance import JOBS_REST_ON, maintenance_record
-from windledger.services.record.reconciliation import farm_books
-from windledger.services.record.spending import spending, spending_rows
-from windledger.services.record.stop_failures import forced_episodes
-from windledger.services.record.stops import inferred_stops, logged_stops
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import each_of, result, today
 from windledger.services.signals.production import energy_days
 from windledger.services.signals.years import day_numbers, with_dates
+from windledger.services.stops.stop_failures import forced_episodes
+from windledger.services.stops.stops import inferred_stops, logged_stops
+from windledger.services.work_orders.failure_history import failure_history
+from windledger.services.work_orders.failure_record import failure_record
+from windledger.services.work_orders.maintenance import JOBS_REST_ON, maintenance_record
 
 
 def build_record(farm: Farm) -> None:

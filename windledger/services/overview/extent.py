@@ -7,14 +7,14 @@ from datetime import date, timedelta
 from windledger.config.times import DAY_S, HOUR_S
 from windledger.db import journal
 from windledger.errors import DataLacking, SettingsError
-from windledger.services.availability.booking import booked_days
-from windledger.services.farm.coverage import stated_or_found_end
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.recorded import recorded
-from windledger.services.farm.results import result, today
-from windledger.services.record.failure_history import STATUS, failure_history
-from windledger.services.record.ledger import required_ledger
+from windledger.services.availability.daily_availability import booked_days
+from windledger.services.costs.ledger import required_ledger
+from windledger.services.project.coverage import stated_or_found_end
+from windledger.services.project.farm import Farm
+from windledger.services.project.recorded import recorded
+from windledger.services.project.results import result, today
 from windledger.services.signals.production import measured_period
+from windledger.services.work_orders.failure_history import STATUS, failure_history
 
 _LONG_AGO_S = 2 * DAY_S
 _STUB_S = 6 * HOUR_S

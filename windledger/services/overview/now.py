@@ -14,13 +14,13 @@ from windledger.db.models import SCADA
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.availability.booking import booked_days
+from windledger.services.availability.daily_availability import booked_days
 from windledger.services.availability.stop_lists import stops_by_id
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
-from windledger.services.farm.results import result, today
 from windledger.services.overview.extent import log_end
-from windledger.services.record.stops import inferred_stops, logged_stops, stop_id
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
+from windledger.services.project.results import result, today
+from windledger.services.stops.stops import inferred_stops, logged_stops, stop_id
 
 UNKNOWN, UNMAPPED_CODE = CATEGORIES[NO_INFORMATION], "a status code without a category"
 # A turbine that waits for wind, or tests itself, is stopped but not down.
@@ -31,7 +31,7 @@ _OF_THE_STOP = ["code", "message", "component", "report", "hours", "lost_mwh", "
 
 
 @dataclass(frozen=True)
-class Reading:
+class NewestRecord:
     """A turbine's newest SCADA record, which ends `at`."""
 
     at: int
@@ -101,7 +101,7 @@ def _by_timeline(name: str, timeline: Timeline, at: int) -> dict[str, object]:
 
 
 def _by_scada(
-    farm: Farm, id_: int, reading: Reading, logged: dict[str, object], since: int
+    farm: Farm, id_: int, reading: NewestRecord, logged: dict[str, object], since: int
 ) -> dict[str, object]:
     """The state where SCADA is newer than the log. The log's last stop lasts until there is power."""
     if reading.power_kw > 0:
@@ -120,11 +120,11 @@ def _by_scada(
     return {"state": UNKNOWN if np.isnan(reading.wind_ms) else state, "since": began, "stop": None}
 
 
-def _newest(farm: Farm, id_: int, before: int) -> Reading | None:
+def _newest(farm: Farm, id_: int, before: int) -> NewestRecord | None:
     with farm.store.read() as tx:
         if not (extent := Stretch.before(id_, before).extent(tx, SCADA.current)):
             return None
         names = ["interval_s", "power_kw", "wind_speed_ms"]
         rows = Stretch(id_, extent[1], extent[1] + 1).read(tx, SCADA.current, names)
     step, power, wind = rows.astype(float).iloc[0]
-    return Reading(extent[1] + int(step), power, wind)
+    return NewestRecord(extent[1] + int(step), power, wind)

@@ -9,10 +9,10 @@ import pandas as pd
 from windledger.errors import DataLacking, SettingsError, WindledgerError
 from windledger.notes import Note
 from windledger.services.availability.figures import availability_figures
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import result, today
 from windledger.services.forecast.forecasting import current_forecast
 from windledger.services.overview.attention import needing_attention
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result, today
 from windledger.services.reliability.failures import failure_rates
 from windledger.services.reliability.steady_period import steady_stretch
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from windledger.analytics.calendar import MONTH_DAYS, periods
 from windledger.config.times import DAY_S
-from windledger.services.farm.farm import Farm
+from windledger.services.project.farm import Farm
 from windledger.services.signals.production import month_sums
 
 # A calendar month has a usual power once SCADA has so many days of it for the mean turbine.

@@ -1,7 +1,7 @@
 """Failure rates over a period, with their trends and warning signs."""
 
 from dataclasses import asdict, replace
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from functools import partial
 from typing import Any
 
@@ -15,18 +15,15 @@ from windledger.analytics.reliability.rates import check_bounds, failure_rate
 from windledger.analytics.spans import length
 from windledger.config.breakdown import Breakdown
 from windledger.config.names import fold, listing, suggestion
-from windledger.config.times import YEAR_S, moment_of
+from windledger.config.times import YEAR_S, instant, moment_of, show, show_span
 from windledger.config.vocabulary import RESET
+from windledger.config.words import in_sentence
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.calendar import WHOLE_RECORD, Period
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
-from windledger.services.farm.turbines import Turbines
-from windledger.services.record.failure_history import FailureHistory, failure_history
-from windledger.services.record.failure_record import failure_record
-from windledger.services.record.maintenance import replacements
-from windledger.services.reliability.findings import SIGNIFICANCE, findings
+from windledger.services.project.calendar import WHOLE_RECORD, Period
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
+from windledger.services.project.turbines import Turbines
 from windledger.services.reliability.fleet_prior import fleet_prior
 from windledger.services.reliability.results import Failures, Total
 from windledger.services.reliability.steady_period import steady_stretch
@@ -35,6 +32,9 @@ from windledger.services.reliability.updated_rates import (
     failing_components,
     updated_rates,
 )
+from windledger.services.work_orders.failure_history import FailureHistory, failure_history
+from windledger.services.work_orders.failure_record import failure_record
+from windledger.services.work_orders.maintenance import replacements
 
 
 def failure_rates(
@@ -252,3 +252,51 @@ def _alarms(part: FailureHistory, by_component: dict[str, UpdatedRate]) -> pd.Da
             ]
     table = pd.DataFrame(rows, columns=["component", "assumed", "since", "raised", "active"])
     return with_times(table.astype({"active": bool}), "since", "raised")
+
+
+SIGNIFICANCE = 0.05
+
+
+def findings(found: Failures, zone: tzinfo) -> list[str]:
+    """The knee, the forecast's period, trends, odd turbines, alarms, and what is not counted."""
+
+    def day(moment: datetime) -> str:
+        return show(instant(moment), zone)[:10]
+
+    steady, lines = found.steady, []
+    if steady.knee and steady.knee_time:
+        lines.append(
+            f"The farm's rate changed on {day(steady.knee_time)}, from "
+            f"{steady.knee.rate_before:.2f}"
+            f" to {steady.knee.rate_after:.2f} a turbine-year (p = {steady.knee.p_value:.2g})."
+        )
+    else:
+        lines.append("The farm's CUSUM curve has no significant knee.")
+    if steady.origin == "chosen":
+        lines.append(
+            "The forecast uses the chosen period, "
+            f"{show_span(instant(steady.start), instant(steady.end), zone)}."
+        )
+    else:
+        lines.append("The forecast uses the whole record, and allows for a rate that changes.")
+    if laplace := found.laplace:
+        trend = "more often" if laplace.score > 0 else "less often"
+        verdict = "No trend shows" if laplace.p_value > SIGNIFICANCE else f"Failures come {trend}"
+        lines.append(f"{verdict} (Laplace score {laplace.score:.2f}, p = {laplace.p_value:.2g}).")
+    if law := found.power_law:
+        lines.append(
+            f"The power-law shape is {law.shape:.2f} ({law.shape_lower:.2f} to "
+            f"{law.shape_upper:.2f}); above 1 means wear."
+        )
+    if odd := found.turbines.loc[found.turbines["above_fleet"], "turbine"].tolist():
+        lines.append(f"Failing significantly more than the fleet: {listing(odd)}.")
+    lines += [
+        f"ALARM: {in_sentence(alarm.component)} fails more than its assumed {alarm.assumed:.3g} a "
+        f"turbine-year, since {day(alarm.since)}."
+        for alarm in found.alarms[found.alarms["active"]].itertuples()
+    ]
+    if found.not_counted:
+        reasons = listing(f"{reason} {count:,}" for reason, count in found.not_counted.items())
+        what = "Forced stops and jobs" if found.failures_from == "stops" else "Jobs"
+        lines.append(f"{what} that are not counted as failures: {reasons}.")
+    return lines

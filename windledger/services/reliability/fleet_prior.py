@@ -13,8 +13,8 @@ from windledger.db import fleet_rates
 from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.turbines import Turbines
-from windledger.services.record.failure_history import FailureHistory
+from windledger.services.project.turbines import Turbines
+from windledger.services.work_orders.failure_history import FailureHistory
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 from windledger.analytics.reliability.knee import Knee, find_knees, time_of_knee
 from windledger.config.times import instant, moment_of
 from windledger.db.store import Store
-from windledger.services.farm import correction_log
-from windledger.services.farm.calendar import Period
-from windledger.services.farm.farm import Farm
-from windledger.services.record.failure_history import FailureHistory, failure_history
+from windledger.services.project import correction_log
+from windledger.services.project.calendar import Period
+from windledger.services.project.farm import Farm
+from windledger.services.work_orders.failure_history import FailureHistory, failure_history
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from windledger.analytics.reliability.posterior import Gamma, per_running_year, 
 from windledger.config.breakdown import GENERIC_RATES, Breakdown
 from windledger.config.components import Component
 from windledger.config.settings import Settings
-from windledger.services.record.failure_history import FailureHistory
 from windledger.services.reliability.fleet_prior import FleetPrior
+from windledger.services.work_orders.failure_history import FailureHistory
 
 
 class Prior(StrEnum):

@@ -14,8 +14,8 @@ from windledger.config.settings import Settings
 from windledger.config.sources import Source
 from windledger.errors import SettingsError
 from windledger.ingest.side_tables import read_cleaning_log
-from windledger.services.farm.calendar import Calendar
-from windledger.services.farm.turbines import Turbines
+from windledger.services.project.calendar import Calendar
+from windledger.services.project.turbines import Turbines
 
 Rule = tuple[str, int, int]
 

@@ -14,8 +14,8 @@ from windledger.analytics.met.quality import scada_flags
 from windledger.config.times import DAY_S
 from windledger.db.models import ScadaDay
 from windledger.db.series import Stretch
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.recorded import scada_stretch
+from windledger.services.project.farm import Farm
+from windledger.services.project.recorded import scada_stretch
 from windledger.services.signals import exclusions
 from windledger.services.signals.years import Year, kept, years_of
 

@@ -19,12 +19,12 @@ from windledger.db.result_rows import Days
 from windledger.db.series import Stretch
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.farm.calendar import WHOLE_RECORD, Period
-from windledger.services.farm.coverage import import_notes, in_service
-from windledger.services.farm.digests import digest_of, digest_of_arrays
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.recorded import scada_stretch
-from windledger.services.farm.results import result
+from windledger.services.project.calendar import WHOLE_RECORD, Period
+from windledger.services.project.coverage import import_notes, in_service
+from windledger.services.project.digests import digest_of, digest_of_arrays
+from windledger.services.project.farm import Farm
+from windledger.services.project.recorded import scada_stretch
+from windledger.services.project.results import result
 from windledger.services.signals.grids import scada_extents, turbine_grid, year_by_year
 from windledger.services.signals.years import Year, month_names, whole_days, with_dates
 

@@ -21,7 +21,7 @@ from windledger.db.models import READINGS, Channel
 from windledger.db.series import Stretch
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.farm import Farm
+from windledger.services.project.farm import Farm
 from windledger.services.signals import exclusions
 from windledger.services.signals.years import Year, kept, years_of
 

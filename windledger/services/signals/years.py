@@ -13,9 +13,9 @@ from windledger.analytics.arrays import Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.spans import FAR_AHEAD, LONG_AGO
 from windledger.config.times import DAY_S
-from windledger.services.farm.digests import digest_of
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.recorded import month_of
+from windledger.services.project.digests import digest_of
+from windledger.services.project.farm import Farm
+from windledger.services.project.recorded import month_of
 
 T = TypeVar("T")
 # A stop, or a run of stuck values, may begin in the year before or end in the next.

@@ -10,7 +10,7 @@ from windledger.analytics.energy.annual import DIRECTIONS_DEG, annual_gwh, clima
 from windledger.analytics.energy.curves import PowerCurve
 from windledger.analytics.energy.layouts import places_of
 from windledger.analytics.energy.wakes import OFFSHORE_DECAY, Wakes, jensen
-from windledger.config.settings import Farm
+from windledger.config.settings import FarmSettings
 from windledger.errors import SettingsError
 from windledger.ingest.side_tables import read_climate, read_curve
 from windledger.ingest.turbine_table import read_turbines
@@ -89,7 +89,7 @@ def aep(
     decay: float = OFFSHORE_DECAY,
 ) -> AnnualEnergy:
     """From a layout, a power and thrust curve and a sector table. The rotor may be in the layout."""
-    turbines, notes = read_turbines(Path(layout), Farm(name="layout", turbines=str(layout)))
+    turbines, notes = read_turbines(Path(layout), FarmSettings(name="layout", turbines=str(layout)))
     if (places := places_of(turbines)) is None:
         raise SettingsError(
             f"In {layout}, every turbine needs x_m and y_m, or latitude and longitude."

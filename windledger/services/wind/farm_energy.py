@@ -2,7 +2,7 @@
 
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.farm.farm import Farm
+from windledger.services.project.farm import Farm
 from windledger.services.wind.aep import AnnualEnergy, annual_energy
 from windledger.services.wind.met import met
 from windledger.services.wind.site import site_of

@@ -18,10 +18,10 @@ from windledger.config.times import DAY_S, show
 from windledger.config.words import in_sentence
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.farm.calendar import WHOLE_RECORD, Period
-from windledger.services.farm.coverage import import_notes
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.frames import with_times
+from windledger.services.project.calendar import WHOLE_RECORD, Period
+from windledger.services.project.coverage import import_notes
+from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
 from windledger.services.signals.masts import (
     boom_set,
     met_coverage,

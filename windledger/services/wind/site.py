@@ -14,8 +14,8 @@ from windledger.config.settings import Settings
 from windledger.errors import DataLacking
 from windledger.ingest.side_tables import read_curve
 from windledger.notes import Note
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.turbines import Turbines
+from windledger.services.project.farm import Farm
+from windledger.services.project.turbines import Turbines
 
 WAKE_SPEEDS_MS = np.arange(1.0, 27.0)
 

@@ -18,9 +18,8 @@ from windledger.config.times import HOUR_S, show
 from windledger.errors import SettingsError
 from windledger.ingest.side_tables import read_weather
 from windledger.notes import Note
-from windledger.services.farm.farm import Farm
-from windledger.services.farm.results import result
-from windledger.services.record.stops import STOPS_REST_ON, inferred_stops, logged_stops
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result
 from windledger.services.signals.grids import scada_extents, turbine_grid
 from windledger.services.signals.masts import mast_shear
 from windledger.services.signals.sensors import (
@@ -29,6 +28,7 @@ from windledger.services.signals.sensors import (
     sensors,
     site_anemometer,
 )
+from windledger.services.stops.stops import STOPS_REST_ON, inferred_stops, logged_stops
 from windledger.services.wind.site import power_curve
 
 _SAMPLED_TURBINES = 9

@@ -12,7 +12,7 @@ from windledger.config.resources import Vessel
 from windledger.config.times import HOUR_S
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
-from windledger.services.farm.farm import Farm
+from windledger.services.project.farm import Farm
 from windledger.services.wind.weather import Weather, site_weather
 
 

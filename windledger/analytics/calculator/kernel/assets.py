@@ -10,8 +10,8 @@ from windledger.analytics.calculator.kernel.tables import (
     YEAR_H,
     Book,
     Event,
-    Farm,
     Phase,
+    SimulatedFarm,
     Timer,
 )
 from windledger.analytics.calculator.kernel.timers import set_timer
@@ -25,7 +25,7 @@ def _energy_until(energy: Any, time: float) -> float:
 
 
 @step
-def settle(farm: Farm, number: int) -> None:
+def settle(farm: SimulatedFarm, number: int) -> None:
     """Book an asset's time and loss up to now."""
     state, asset = farm.state[0], farm.assets[number]
     hours = state.now - asset.since
@@ -40,7 +40,7 @@ def settle(farm: Farm, number: int) -> None:
 
 
 @step
-def count_down(farm: Farm, number: int, turbines: int) -> None:
+def count_down(farm: SimulatedFarm, number: int, turbines: int) -> None:
     """Count so many more turbines as standing for whatever this job waits for."""
     job = farm.jobs[number]
     if job.phase == Phase.QUEUED:
@@ -63,7 +63,7 @@ def _worse(jobs: Any, recipes: Any, number: int, worst: int) -> int:
 
 
 @step
-def _worst_job(farm: Farm, turbine: int) -> int:
+def _worst_job(farm: SimulatedFarm, turbine: int) -> int:
     worst, turbines = -1, farm.state[0].turbines
     for job in range(farm.assets[turbine].first_job, farm.assets[turbine].end_job):
         worst = _worse(farm.jobs, farm.recipes, job, worst)
@@ -74,7 +74,7 @@ def _worst_job(farm: Farm, turbine: int) -> int:
 
 
 @step
-def review(farm: Farm, turbine: int) -> None:
+def review(farm: SimulatedFarm, turbine: int) -> None:
     """Work out afresh whether a turbine runs, and to which job its loss is due."""
     settle(farm, turbine)
     asset = farm.assets[turbine]
@@ -96,7 +96,7 @@ def review(farm: Farm, turbine: int) -> None:
 
 
 @step
-def set_loss(farm: Farm, number: int, loss: float) -> None:
+def set_loss(farm: SimulatedFarm, number: int, loss: float) -> None:
     """Let a job take this share of its turbines' output."""
     job, turbines = farm.jobs[number], farm.state[0].turbines
     if loss == job.loss == 0:
@@ -121,7 +121,7 @@ def next_to_fail(jobs: Any, asset: Any) -> int:
 
 
 @step
-def await_failure(farm: Farm, number: int) -> None:
+def await_failure(farm: SimulatedFarm, number: int) -> None:
     """Set an asset's timer. Its parts age only while it runs."""
     asset = farm.assets[number]
     job = next_to_fail(farm.jobs, asset) if asset.running else -1
@@ -142,7 +142,7 @@ def _hours_until(levels: Any, now: float, hours: float) -> float:
 
 
 @step
-def draw_life(farm: Farm, number: int) -> None:
+def draw_life(farm: SimulatedFarm, number: int) -> None:
     """Draw the running time of a part's next failure, and the age that it will then have."""
     job = farm.jobs[number]
     mode, run, seed = farm.modes[job.mode], farm.assets[job.asset].run, farm.state[0].seed

@@ -1,11 +1,11 @@
 """Booking costs, and the event log."""
 
-from windledger.analytics.calculator.kernel.tables import Event, Farm
+from windledger.analytics.calculator.kernel.tables import Event, SimulatedFarm
 from windledger.analytics.compiling import step
 
 
 @step
-def note(farm: Farm, event: int, job: int, unit: int, people: int, amount: float) -> None:
+def note(farm: SimulatedFarm, event: int, job: int, unit: int, people: int, amount: float) -> None:
     """Count an event, and write it down if the log has room."""
     state = farm.state[0]
     if state.logged < len(farm.log):
@@ -17,7 +17,7 @@ def note(farm: Farm, event: int, job: int, unit: int, people: int, amount: float
 
 
 @step
-def pay(farm: Farm, account: int, column: int, amount: float, job: int, unit: int) -> None:
+def pay(farm: SimulatedFarm, account: int, column: int, amount: float, job: int, unit: int) -> None:
     """Book labour, parts or vessels."""
     if amount:
         farm.books[farm.state[0].period, account, column] += amount

@@ -16,10 +16,10 @@ from windledger.analytics.calculator.kernel.tables import (
     Book,
     Charter,
     Event,
-    Farm,
     Hire,
     Phase,
     Reason,
+    SimulatedFarm,
     Sky,
     Timer,
     Trip,
@@ -32,7 +32,7 @@ _PLACED = -1
 
 
 @step
-def dispatch_crews(farm: Farm) -> None:
+def dispatch_crews(farm: SimulatedFarm) -> None:
     """Place every job that can go now, by priority and then by age."""
     state = farm.state[0]
     for lane in farm.lanes:
@@ -48,7 +48,7 @@ def dispatch_crews(farm: Farm) -> None:
 
 
 @step
-def _serve_lane(farm: Farm, number: int) -> float:
+def _serve_lane(farm: SimulatedFarm, number: int) -> float:
     """Place a lane's first job, or else block the lane and give the hour when its sky changes."""
     lane, wake, reason = farm.lanes[number], NEVER, 0
     for rank in range(farm.choices.shape[1]):
@@ -86,7 +86,7 @@ def _next_lane(lanes: Any, jobs: Any, begun_first: bool) -> int:
 
 
 @step
-def _try_vessel(farm: Farm, number: int, kind: int) -> int:
+def _try_vessel(farm: SimulatedFarm, number: int, kind: int) -> int:
     """Put a job on a unit of this vessel, or give the reason why it must wait."""
     state, vessel, job = farm.state[0], farm.vessels[kind], farm.jobs[number]
     recipe, hour = farm.recipes[job.recipe], int(state.now)
@@ -153,7 +153,7 @@ def _has_room(unit: Any, vessel: Any, crew: int, has_people: bool, now: float) -
 
 
 @step
-def _depart(farm: Farm, index: int, account: int, closes: float) -> None:
+def _depart(farm: SimulatedFarm, index: int, account: int, closes: float) -> None:
     unit, state = farm.units[index], farm.state[0]
     unit.trip, unit.left_port, unit.until = Trip.OUT.value, state.now, min(closes, unit.hired_until)
     farm.uses[state.period, unit.vessel, Use.TRIPS.value] += 1
@@ -162,7 +162,7 @@ def _depart(farm: Farm, index: int, account: int, closes: float) -> None:
 
 
 @step
-def _assign(farm: Farm, number: int, index: int, start: float) -> None:
+def _assign(farm: SimulatedFarm, number: int, index: int, start: float) -> None:
     state, job, unit = farm.state[0], farm.jobs[number], farm.units[index]
     recipe, vessel = farm.recipes[job.recipe], farm.vessels[unit.vessel]
     job.unit, job.visit = index, min(job.left, max(0.0, work_ends_by(unit, vessel) - start))
@@ -186,7 +186,7 @@ def _assign(farm: Farm, number: int, index: int, start: float) -> None:
 
 
 @step
-def move_unit(farm: Farm, index: int) -> None:
+def move_unit(farm: SimulatedFarm, index: int) -> None:
     """A unit with nobody at work turns for home; one that is home lets its people go."""
     unit, state = farm.units[index], farm.state[0]
     vessel = farm.vessels[unit.vessel]

@@ -17,9 +17,9 @@ from windledger.analytics.calculator.kernel.tables import (
     NEVER,
     Book,
     Event,
-    Farm,
     Phase,
     Reason,
+    SimulatedFarm,
     Timer,
 )
 from windledger.analytics.calculator.kernel.timers import set_timer
@@ -27,7 +27,7 @@ from windledger.analytics.compiling import step
 
 
 @step
-def enter(farm: Farm, number: int, phase: int, reason: int, until: float) -> None:
+def enter(farm: SimulatedFarm, number: int, phase: int, reason: int, until: float) -> None:
     """Move a job to a phase, taking along the turbines that stand for it."""
     job = farm.jobs[number]
     count_down(farm, number, -job.leads)
@@ -38,7 +38,7 @@ def enter(farm: Farm, number: int, phase: int, reason: int, until: float) -> Non
 
 
 @step
-def fail(farm: Farm, asset: int) -> None:
+def fail(farm: SimulatedFarm, asset: int) -> None:
     """An asset's next failure has come: as a stop or, if it was foreseen, as a warning."""
     settle(farm, asset)
     number = next_to_fail(farm.jobs, farm.assets[asset])
@@ -55,7 +55,7 @@ def fail(farm: Farm, asset: int) -> None:
 
 
 @step
-def raise_job(farm: Farm, number: int, recipe: int, window_h: float) -> None:
+def raise_job(farm: SimulatedFarm, number: int, recipe: int, window_h: float) -> None:
     """Open a job that is due within `window_h`, or owe it if the last one is still open."""
     job, now = farm.jobs[number], farm.state[0].now
     if job.phase != Phase.CLOSED:
@@ -72,7 +72,7 @@ def raise_job(farm: Farm, number: int, recipe: int, window_h: float) -> None:
 
 
 @step
-def miss_deadline(farm: Farm, number: int) -> None:
+def miss_deadline(farm: SimulatedFarm, number: int) -> None:
     """A job's window has closed. If it is still open it is late, and may stop its turbine."""
     job = farm.jobs[number]
     if job.phase != Phase.CLOSED:
@@ -83,7 +83,7 @@ def miss_deadline(farm: Farm, number: int) -> None:
 
 
 @step
-def _choose_recipe(farm: Farm, number: int) -> None:
+def _choose_recipe(farm: SimulatedFarm, number: int) -> None:
     """Repair or replace: by what the damage turns out to be, then by what is on the shelf."""
     job = farm.jobs[number]
     recipe = farm.recipes[job.recipe]
@@ -98,7 +98,7 @@ def _choose_recipe(farm: Farm, number: int) -> None:
 
 
 @step
-def prepare(farm: Farm, number: int) -> None:
+def prepare(farm: SimulatedFarm, number: int) -> None:
     """Settle what the job's next step takes, and order its parts."""
     job, state = farm.jobs[number], farm.state[0]
     _choose_recipe(farm, number)
@@ -124,7 +124,7 @@ def prepare(farm: Farm, number: int) -> None:
 
 
 @step
-def await_parts(farm: Farm, number: int) -> None:
+def await_parts(farm: SimulatedFarm, number: int) -> None:
     """Call the job's chartered vessel, if it needs one, and queue once the parts are in."""
     job = farm.jobs[number]
     recipe = farm.recipes[job.recipe]
@@ -137,7 +137,7 @@ def await_parts(farm: Farm, number: int) -> None:
 
 
 @step
-def join_queue(farm: Farm, number: int) -> None:
+def join_queue(farm: SimulatedFarm, number: int) -> None:
     """Wait for a crew; a job that has begun goes first. One that needs nobody starts at once."""
     job, state = farm.jobs[number], farm.state[0]
     if farm.recipes[job.recipe].lane < 0:
@@ -161,7 +161,7 @@ def join_queue(farm: Farm, number: int) -> None:
 
 
 @step
-def begin_work(farm: Farm, number: int) -> None:
+def begin_work(farm: SimulatedFarm, number: int) -> None:
     """The crew is on the turbine. The parts are paid for at the first visit."""
     job, state = farm.jobs[number], farm.state[0]
     recipe = farm.recipes[job.recipe]
@@ -181,7 +181,7 @@ def begin_work(farm: Farm, number: int) -> None:
 
 
 @step
-def end_work(farm: Farm, number: int) -> None:
+def end_work(farm: SimulatedFarm, number: int) -> None:
     """The visit is over: the job goes back to its queue, on to its next step, or is finished."""
     job, state = farm.jobs[number], farm.state[0]
     recipe = farm.recipes[job.recipe]
@@ -205,7 +205,7 @@ def end_work(farm: Farm, number: int) -> None:
 
 
 @step
-def _free_crew(farm: Farm, number: int) -> None:
+def _free_crew(farm: SimulatedFarm, number: int) -> None:
     job, state = farm.jobs[number], farm.state[0]
     recipe, unit = farm.recipes[job.recipe], farm.units[job.unit]
     if not farm.vessels[unit.vessel].own_crew:
@@ -220,7 +220,7 @@ def _free_crew(farm: Farm, number: int) -> None:
 
 
 @step
-def _finish(farm: Farm, number: int) -> None:
+def _finish(farm: SimulatedFarm, number: int) -> None:
     job = farm.jobs[number]
     farm.books[farm.state[0].period, farm.recipes[job.recipe].account, Book.FINISHED.value] += 1
     note(farm, Event.FINISHED.value, number, -1, 0, 0.0)
@@ -234,7 +234,7 @@ def _finish(farm: Farm, number: int) -> None:
 
 
 @step
-def advance(farm: Farm, number: int) -> None:
+def advance(farm: SimulatedFarm, number: int) -> None:
     """A job's timer has rung."""
     phase = farm.jobs[number].phase
     if phase == Phase.NOTICED:

@@ -11,7 +11,7 @@ from windledger.analytics.calculator.kernel.tables import (
     NEXT_PERIOD,
     TIMER_KINDS,
     Book,
-    Farm,
+    SimulatedFarm,
     Sky,
     Timer,
 )
@@ -20,7 +20,9 @@ from windledger.analytics.compiling import kernel, step
 
 
 @step
-def lay_out_weather(farm: Farm, hours: Any, workable: Any, on_duty: Any, power_kw: Any) -> None:
+def lay_out_weather(
+    farm: SimulatedFarm, hours: Any, workable: Any, on_duty: Any, power_kw: Any
+) -> None:
     """Fill in sky, change and energy from the record's `hours` that this replication drew."""
     last = len(hours) - 1
     for hour in range(last + 1):
@@ -35,7 +37,7 @@ def lay_out_weather(farm: Farm, hours: Any, workable: Any, on_duty: Any, power_k
 
 
 @step
-def begin_period(farm: Farm) -> None:
+def begin_period(farm: SimulatedFarm) -> None:
     """Close the books of one period, and open the next."""
     state = farm.state[0]
     following = state.period + 1
@@ -48,7 +50,7 @@ def begin_period(farm: Farm) -> None:
 
 
 @step
-def release_planned(farm: Farm) -> None:
+def release_planned(farm: SimulatedFarm) -> None:
     """Raise the planned work whose time has come."""
     state = farm.state[0]
     while state.released < len(farm.releases):
@@ -63,7 +65,7 @@ def release_planned(farm: Farm) -> None:
 
 
 @step
-def open_farm(farm: Farm) -> None:
+def open_farm(farm: SimulatedFarm) -> None:
     """Start every clock, and take up the work that is open."""
     for spare in range(len(farm.spares)):
         reorder(farm.spares[spare], farm.shelf[spare], 0.0, farm.spares[spare].reorder_at)
@@ -82,7 +84,7 @@ def open_farm(farm: Farm) -> None:
 
 
 @step
-def ring(farm: Farm, kind: int, owner: int) -> None:
+def ring(farm: SimulatedFarm, kind: int, owner: int) -> None:
     """Do what a timer was set for."""
     if kind == Timer.JOB:
         advance(farm, owner)
@@ -103,7 +105,7 @@ def ring(farm: Farm, kind: int, owner: int) -> None:
 
 
 @step
-def run_to_the_end(farm: Farm) -> None:
+def run_to_the_end(farm: SimulatedFarm) -> None:
     """Take the timers in order. Crews are dispatched once all of an instant's have rung."""
     state = farm.state[0]
     while state.period < len(farm.periods) - 1:
@@ -118,7 +120,9 @@ def run_to_the_end(farm: Farm) -> None:
 
 
 @kernel
-def replicate(tables: Farm, hours: Any, workable: Any, on_duty: Any, power_kw: Any) -> None:
+def replicate(
+    tables: SimulatedFarm, hours: Any, workable: Any, on_duty: Any, power_kw: Any
+) -> None:
     """One replication, from an empty farm to its last hour."""
     farm = by_reference(tables)
     lay_out_weather(farm, hours, workable, on_duty, power_kw)

@@ -9,7 +9,7 @@ from windledger.analytics.calculator.kernel.tables import (
     Book,
     Charter,
     Event,
-    Farm,
+    SimulatedFarm,
     Timer,
     Trip,
     Use,
@@ -19,7 +19,7 @@ from windledger.analytics.compiling import step
 
 
 @step
-def is_on_shelf(farm: Farm, number: int) -> bool:
+def is_on_shelf(farm: SimulatedFarm, number: int) -> bool:
     """Whether a spare is at hand now."""
     spare = farm.spares[number]
     return bool(spare.count and farm.shelf[number, spare.first] <= farm.state[0].now)
@@ -35,7 +35,7 @@ def reorder(spare: Any, shelf: Any, now: float, least: int) -> None:
 
 
 @step
-def take_spare(farm: Farm, number: int, job: int, ordered_at: float) -> float:
+def take_spare(farm: SimulatedFarm, number: int, job: int, ordered_at: float) -> float:
     """Claim the next spare for a job, and give the time from which it is at hand."""
     spare, shelf = farm.spares[number], farm.shelf[number]
     reorder(spare, shelf, ordered_at, 0)
@@ -48,7 +48,7 @@ def take_spare(farm: Farm, number: int, job: int, ordered_at: float) -> float:
 
 
 @step
-def call_vessel(farm: Farm, number: int, account: int, called_at: float) -> None:
+def call_vessel(farm: SimulatedFarm, number: int, account: int, called_at: float) -> None:
     """Count one more job that needs a chartered vessel."""
     vessel = farm.vessels[number]
     if not vessel.called:
@@ -58,7 +58,7 @@ def call_vessel(farm: Farm, number: int, account: int, called_at: float) -> None
 
 
 @step
-def open_charter(farm: Farm, number: int, ordered_at: float) -> None:
+def open_charter(farm: SimulatedFarm, number: int, ordered_at: float) -> None:
     """Mobilise a unit if a batch is full or has waited long enough, beyond what those hired can do."""
     vessel, state = farm.vessels[number], farm.state[0]
     waiting = vessel.called - vessel.hired * vessel.jobs_a_charter
@@ -80,7 +80,7 @@ def open_charter(farm: Farm, number: int, ordered_at: float) -> None:
 
 
 @step
-def charter_day(farm: Farm, index: int) -> None:
+def charter_day(farm: SimulatedFarm, index: int) -> None:
     """A unit arrives, begins another paid day, or leaves."""
     unit, state = farm.units[index], farm.state[0]
     vessel = farm.vessels[unit.vessel]

@@ -131,7 +131,7 @@ TIMER_KINDS = 8
 NEXT_PERIOD, WAKE_UP = 0, 1
 
 
-class Farm(NamedTuple):
+class SimulatedFarm(NamedTuple):
     """Everything that one replication reads and writes."""
 
     state: Any

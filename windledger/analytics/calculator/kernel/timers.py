@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from windledger.analytics.calculator.kernel.tables import TIMER_KINDS, Farm
+from windledger.analytics.calculator.kernel.tables import TIMER_KINDS, SimulatedFarm
 from windledger.analytics.compiling import step
 
 
 @step
-def set_timer(farm: Farm, kind: int, owner: int, time: float) -> None:
+def set_timer(farm: SimulatedFarm, kind: int, owner: int, time: float) -> None:
     """Let a timer ring at `time`."""
     _move(farm.state[0], farm.heap, farm.place, owner * TIMER_KINDS + kind, time)
 

@@ -22,7 +22,7 @@ from windledger.config.studies import Candidate, SiteStudy
 from windledger.errors import DataLacking, FileError, SettingsError
 from windledger.ingest.formats import open_table, tables_in
 from windledger.ingest.inbox import arrivals
-from windledger.ingest.mapping import wishes_of
+from windledger.ingest.mapping import read_options
 from windledger.ingest.reading import Reading
 from windledger.ingest.roster import Roster
 from windledger.ingest.scanning import Scan, Surroundings
@@ -168,9 +168,9 @@ def _read_mast(folder: Path, source: Source, notes: list[Note]) -> list[Sensor]:
         raise SettingsError(f"There is no mast file at {listing(source.path)}.")
     for arrival in files:
         try:
-            for file in tables_in(folder / arrival.path, source.members, wishes_of(source)):
+            for file in tables_in(folder / arrival.path, source.members, read_options(source)):
                 scan = Scan(
-                    open_table(file, file.survey()[1], wishes_of(source)),
+                    open_table(file, file.survey()[1], read_options(source)),
                     source,
                     Surroundings(arrival.path, Roster({})),
                 )

@@ -17,8 +17,8 @@ from windledger.config.scenario import Changes, with_changes
 from windledger.config.studies import Size, SizeStudy
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.farm.executors import Threads
 from windledger.services.forecast.lifetime import require
+from windledger.services.project.executors import Threads
 
 _FLATTENS_FROM_MW = 10
 

@@ -50,8 +50,8 @@ from windledger.services.forecast.estimate.work import repair_work
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import has_resources
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
-from windledger.services.record.logistics import RepairFigures
 from windledger.services.reliability.updated_rates import Prior
+from windledger.services.work_orders.logistics import RepairFigures
 
 _FORGOTTEN_AFTER_S = 365 * DAY_S
 _DRAWS_FOR_A_MEAN = 2000

@@ -26,8 +26,8 @@ from windledger.notes import Note
 from windledger.services.condition.load_model import parts_of
 from windledger.services.forecast.estimate.model import FailureLaw, Kind, Sourced
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.record.maintenance import replacements
 from windledger.services.reliability.updated_rates import Prior, UpdatedRate
+from windledger.services.work_orders.maintenance import replacements
 
 Laws = dict[Kind, FailureLaw]
 # A stated life weighs as much as this many replacements in the record.

@@ -11,10 +11,10 @@ from windledger.analytics.forecasting.counts import YEARS
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S, instant
 from windledger.config.vocabulary import RESET, UNCLASSED
-from windledger.services.farm.coverage import in_service
 from windledger.services.forecast.estimate.laws import Laws
 from windledger.services.forecast.estimate.model import Kind, Price, Sourced
 from windledger.services.forecast.record import ForecastRecord
+from windledger.services.project.coverage import in_service
 
 FEWEST_MONTHS = 3
 SHARED_OUT = "the ledger's repairs, shared out"

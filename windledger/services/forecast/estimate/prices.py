@@ -30,8 +30,8 @@ from windledger.services.forecast.estimate.rates import Rates
 from windledger.services.forecast.estimate.repairs import MONEY, REPLACEMENT
 from windledger.services.forecast.estimate.work import WHOLE_COST
 from windledger.services.forecast.results import work_name
-from windledger.services.record.logistics import assumption
 from windledger.services.reliability.updated_rates import Prior
+from windledger.services.work_orders.logistics import assumption
 
 # The scatter of prices where no kind has enough jobs to show it, and the doubt about a price that
 # is taken from other components or classes. Both are our assumptions.

@@ -30,13 +30,13 @@ from windledger.services.forecast.estimate.reference import OFFER, FarmReference
 from windledger.services.forecast.estimate.repairs import REPLACEMENT
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import work_name
-from windledger.services.record.failure_history import FailureHistory
 from windledger.services.reliability.updated_rates import (
     Prior,
     UpdatedRate,
     failing_components,
     updated_rates,
 )
+from windledger.services.work_orders.failure_history import FailureHistory
 
 # The weak prior of large failures, 0.075 a turbine-year, is our assumption.
 _LARGE_FAILURES, _LARGE_YEARS = 3.0, 40.0

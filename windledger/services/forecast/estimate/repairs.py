@@ -18,7 +18,7 @@ from windledger.config.settings import Settings
 from windledger.config.times import show
 from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.notes import Note
-from windledger.services.record.logistics import assumption
+from windledger.services.work_orders.logistics import assumption
 
 REPLACEMENT = "replacement"
 # A job without a class is a large one if it costs this many times the usual job.

@@ -10,7 +10,7 @@ from windledger.config.reference import ReferenceRepair
 from windledger.config.settings import Settings
 from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.services.forecast.estimate.model import Price, RepairWork, Sourced
-from windledger.services.record.logistics import ALL, RepairFigures, assumption
+from windledger.services.work_orders.logistics import ALL, RepairFigures, assumption
 
 WHOLE_COST = ": the whole cost"
 

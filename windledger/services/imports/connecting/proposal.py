@@ -11,20 +11,20 @@ import pandas as pd
 
 from windledger.analytics.silences import silences
 from windledger.config.names import counted, fold, listing
-from windledger.config.settings import Farm
+from windledger.config.settings import FarmSettings
 from windledger.config.times import YEAR_S, show
 from windledger.errors import SettingsError
 from windledger.ingest.column_roles import TURBINE_NAME
 from windledger.ingest.containers import Input, inputs_in
 from windledger.ingest.turbine_table import read_turbines
 from windledger.notes import Note
-from windledger.services.farm.progress import Progress
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
 from windledger.services.imports.connecting.questions import Question, check_answers
 from windledger.services.imports.connecting.sorting import Group, Known, Sorting, label_of
 from windledger.services.imports.connecting.turbine_names import Matching, share_known
 from windledger.services.imports.inspection import free_name, place_of
 from windledger.services.imports.trial import Trial
+from windledger.services.project.progress import Progress
 
 OWN_TABLE = "turbines.csv"
 # The turbine table takes its names from the sources that are likeliest to have them all.
@@ -221,7 +221,7 @@ class Proposer:
             try:
                 turbines = read_turbines(
                     trial.file.path,
-                    Farm(
+                    FarmSettings(
                         name="trial",
                         turbines=place,
                         date_format=order,

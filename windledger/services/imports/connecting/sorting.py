@@ -13,12 +13,12 @@ from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import Input, inputs_in, is_scratch
 from windledger.ingest.formats.excel import EVERY_SHEET, filled_sheets
 from windledger.ingest.inbox import arrivals, is_remote
-from windledger.ingest.mapping import wishes_of
+from windledger.ingest.mapping import read_options
 from windledger.ingest.roster import Roster
 from windledger.notes import Note
-from windledger.services.farm.progress import Progress
 from windledger.services.imports.inspection import place_of
 from windledger.services.imports.trial import Trial, try_file
+from windledger.services.project.progress import Progress
 
 _OUR_OWN = (SETTINGS_FILE, "windledger.db", "backups")
 _DOCUMENTS = (".md", ".pdf", ".doc", ".docx", ".html", ".toml", ".json", ".png", ".jpg", ".log")
@@ -182,7 +182,7 @@ class Sorting:
             if (
                 not sheet
                 or source.sheet in (sheet, EVERY_SHEET)
-                or (not source.sheet and sheet in filled_sheets(file, wishes_of(source).columns))
+                or (not source.sheet and sheet in filled_sheets(file, read_options(source).columns))
             ):
                 return self.attempt(file, _keys_of(source)), source
         names = [n for own in trial.keys.get("columns", {}).values() for n in _listed(own)]

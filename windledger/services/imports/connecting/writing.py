@@ -11,7 +11,9 @@ from windledger.db.models import File
 from windledger.errors import SettingsError
 from windledger.ingest.decoding import Decoder
 from windledger.ingest.table import delimiter_of, split
-from windledger.services.farm.editing import (
+from windledger.services.imports.connecting.proposal import OWN_TABLE, Proposal
+from windledger.services.imports.connecting.sorting import Group, Known
+from windledger.services.project.editing import (
     FOLLOWS,
     Draft,
     editing,
@@ -19,10 +21,8 @@ from windledger.services.farm.editing import (
     write_whole,
     written,
 )
-from windledger.services.farm.farm import open_farm
-from windledger.services.farm.scaffold import TURBINE_COLUMNS
-from windledger.services.imports.connecting.proposal import OWN_TABLE, Proposal
-from windledger.services.imports.connecting.sorting import Group, Known
+from windledger.services.project.farm import open_farm
+from windledger.services.project.scaffold import TURBINE_COLUMNS
 
 _START = """\
 # A Windledger project. Paths are relative to this folder, and docs/settings.md lists every key.

@@ -1,0 +1,207 @@
+"""Each turbine's time and energy by day. A year that has not changed keeps its rows."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Ints, Mask
+from windledger.analytics.availability import accounts, causes
+from windledger.analytics.availability.contradictions import NO_CASES, STANDSTILL, time_of
+from windledger.analytics.availability.potential import CurveSums, background_of
+from windledger.analytics.availability.timeline import STOPPED, Segments, build_timeline
+from windledger.analytics.calendar import midnights, periods
+from windledger.analytics.energy.rollups import Grid
+from windledger.config.times import moment_of
+from windledger.db import result_rows
+from windledger.db.derived import DISPUTE_DAYS, EXTENT, STATE_DAYS, STOP_DAYS
+from windledger.errors import DataLacking
+from windledger.notes import Note
+from windledger.services.availability.potential_power import Potentials, mast_grid, nearest
+from windledger.services.project import coverage
+from windledger.services.project.digests import digest_of, digest_of_arrays
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result
+from windledger.services.signals.grids import farm_extent, scada_extents
+from windledger.services.signals.sensors import site_anemometer
+from windledger.services.signals.years import Year, with_dates, years_of
+from windledger.services.stops.stops import STOPS_REST_ON, inferred_stops, logged_stops
+
+_TABLES = STATE_DAYS, STOP_DAYS, DISPUTE_DAYS
+Rows = tuple[pd.DataFrame, ...]
+
+
+@dataclass(frozen=True)
+class BookedYear:
+    """`digest` stands for all that its rows were made from, and `curve_sums` are its turbines' curves."""
+
+    year: Year
+    digest: str
+    curve_sums: dict[int, CurveSums]
+
+
+@dataclass(frozen=True)
+class Booked:
+    """The time that the timelines know of, their `basis` by turbine, and the `edges` of the stored days."""
+
+    known: spans.Spans
+    basis: dict[str, str]
+    edges: Ints
+    years: list[BookedYear]
+
+
+@result(
+    rests_on=STOPS_REST_ON,
+    scope="signals",
+    version=lambda farm: farm.results.digests["record"],
+    tables=(*_TABLES, EXTENT),
+)
+def booked_days(farm: Farm) -> Booked:
+    """Write the days of the record's years. Its own two ends cut their days in two."""
+    logged, inferred, zone = logged_stops(farm), inferred_stops(farm), farm.calendar.zone
+    if logged.covered and not any(map(len, logged.covered.values())):
+        raise DataLacking(
+            Note("no-covered-time", "The status log covers no time in service.").followed_by(
+                logged.notes
+            )
+        )
+    covered = (logged.covered or inferred.covered).values()
+    if not len(known := spans.union(np.concatenate([spans.union([]), *covered]))):
+        raise DataLacking(
+            Note(
+                "no-stops",
+                "Availability needs a status log or SCADA.",
+                'Add a source with kind = "status" or kind = "scada" and import it.',
+                "status",
+            )
+        )
+    first, last = known.ravel()[[0, -1]]
+    new_years = date(moment_of(first, zone).year, 1, 1), date(moment_of(last, zone).year + 1, 1, 1)
+    edges = np.union1d(midnights(*new_years, zone), [first, last])
+    before = farm.results.previous("booked_days", "signals")
+    stored = {each.digest: each for each in before.years} if before else {}
+    booking, years = _Booking(farm), list[BookedYear]()
+    for year in years_of(farm, "scada", farm_extent(farm)):
+        inputs = booking.inputs(year, year.cut(edges)[1], years)
+        if (digest := booking.digest(inputs)) in stored:
+            years.append(stored[digest])
+            continue
+        rows, curve_sums = booking.book(inputs)
+        years.append(BookedYear(year, digest, curve_sums))
+        with farm.results.tables.write() as tx:
+            for table, own in zip(_TABLES, rows, strict=True):
+                result_rows.replace(tx, table, own, ("time", year.start, year.end))
+    with farm.results.tables.write() as tx:
+        result_rows.replace(tx, EXTENT, pd.DataFrame({"start": [first], "end": [last]}))
+    basis = {
+        farm.turbines[id_].name: word
+        for word, stops in (("status log", logged), ("inferred", inferred))
+        for id_ in stops.covered
+    }
+    return Booked(known, basis, edges, years)
+
+
+def book_between(farm: Farm, start: int, end: int) -> list[Rows]:
+    """Rows like the stored ones, for time that is no whole stored day."""
+    years, booking = booked_days(farm).years, _Booking(farm)
+    edges = periods(start, end, farm.calendar.zone, 1)[1]
+    return [
+        booking.book(booking.inputs(each.year, each.year.cut(edges)[1], years[:place]))[0]
+        for place, each in enumerate(years)
+        if each.year.start < end and each.year.end > start
+    ]
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One turbine in one year with its margins. Its stops have `starts`, and some say it was `calm`."""
+
+    segments: Segments
+    starts: Ints
+    calm: Mask
+    cases: Ints
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    year: Year
+    days: Ints
+    parts: dict[int, _Part]
+    mast: Grid | None
+    background: dict[int, CurveSums]
+
+
+class _Booking:
+    def __init__(self, farm: Farm) -> None:
+        logged, inferred = logged_stops(farm), inferred_stops(farm)
+        self._farm, self._cases = farm, logged.contradictions
+        self._known = {**logged.timelines, **inferred.timelines}
+        nothing = build_timeline(causes.NO_EVENTS, spans.union([]))
+        self._timelines = {id_: self._known.get(id_, nothing) for id_ in farm.turbines}
+        self._calm = {id_: accounts.says_calm(t.stops) for id_, t in self._timelines.items()}
+        with_scada = [id_ for id_ in scada_extents(farm) if id_ in self._known]
+        self._neighbours = nearest(farm.turbines, with_scada) if with_scada else {}
+        self._cup = site_anemometer(farm) if with_scada else None
+        covered = [*logged.covered.values(), *inferred.covered.values()]
+        known = spans.union(np.concatenate([spans.union([farm_extent(farm) or (0, 0)]), *covered]))
+        self._reach = int(known[0, 0]), int(known[-1, 1])
+
+    def inputs(self, year: Year, days: Ints, earlier: list[BookedYear]) -> _Inputs:
+        parts, (start, end) = {}, year.around(spans.LONG_AGO, spans.FAR_AHEAD)
+        for id_, timeline in self._timelines.items():
+            segments, stops = timeline.between(start, end)
+            cases = self._cases.get(id_, NO_CASES)
+            cases = cases[(cases[:, -1] > start) & (cases[:, -2] < end)]
+            starts = timeline.stops["start"].to_numpy(np.int64)[stops]
+            parts[id_] = _Part(segments, starts, self._calm[id_][stops], cases)
+        mast = mast_grid(self._cup, *year.around(*self._reach)) if self._neighbours else None
+        background = {
+            id_: background_of([each.curve_sums[id_] for each in earlier], year.part == "latest")
+            for id_ in (earlier[-1].curve_sums if earlier else ())
+        }
+        return _Inputs(year, days, parts, mast, background)
+
+    def digest(self, given: _Inputs) -> str:
+        arrays: list[object] = [given.days, *([given.mast.wind_ms] if given.mast else [])]
+        for part in given.parts.values():
+            arrays += [*vars(part.segments).values(), part.starts, part.calm, part.cases]
+        for sums in given.background.values():
+            arrays += [sums.own, sums.mast, sums.shared]
+        shown = [sums.shown for sums in given.background.values()]
+        about = given.year, given.mast and given.mast.start, sorted(self._known), self._neighbours
+        return digest_of(digest_of_arrays(arrays), shown, about)
+
+    def book(self, given: _Inputs) -> tuple[Rows, dict[int, CurveSums]]:
+        timelines, days = {id_: part.segments for id_, part in given.parts.items()}, given.days
+        potentials = given.mast and Potentials(
+            self._farm, given.year, given.mast, timelines, self._neighbours, given.background
+        )
+        states, stops, disputes = [], [], []
+        for id_, part in given.parts.items():
+            production = None
+            if potentials and id_ in self._known:
+                production = potentials.of(id_, time_of(part.cases, STANDSTILL))
+            # Outside its time in service, a turbine's days have no length.
+            own = days.clip(*coverage.in_service(self._farm.turbines[id_])[0])
+            pieces = accounts.pieces(part.segments, part.calm, own, production)
+            stopped = np.flatnonzero(np.isin(pieces["state"], STOPPED))
+            states.append(accounts.summed(pieces, "day", "state"))
+            stops.append(
+                accounts.summed(pieces, "stop", "day", only=stopped, names=accounts.OF_A_STOP)
+            )
+            stops[-1]["start"] = part.starts[stops[-1].pop("stop")]
+            disputes.append(accounts.contradicted(part.cases, days, production))
+            disputes[-1]["case_start"] = disputes[-1].pop("case")
+            for table in (states[-1], stops[-1], disputes[-1]):
+                table["time"] = days[table.pop("day")]
+                table["turbine_id"] = np.full(len(table["time"]), id_)
+        first, *rest = (
+            pd.DataFrame(accounts.joined(own), copy=False).sort_values("time", kind="stable")
+            for own in (states, stops, disputes)
+        )
+        return (
+            with_dates(first, self._farm.calendar.zone),
+            *rest,
+        ), potentials.curve_sums if potentials else {}

@@ -1,0 +1,1 @@
+"""What it has cost: the ledger, its reconciliation with the jobs, and spending."""

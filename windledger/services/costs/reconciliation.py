@@ -1,0 +1,313 @@
+"""Counting each cost once, in the past and in the forecast.
+
+Work orders, the ledger and the settings may all hold the same cost. These rules say which counts:
+
+1. A job is tied to its invoices, or taken to be in the ledger's totals: `reconciled_books`.
+2. A stated standing cost counts as far as neither the jobs nor the ledger hold it:
+   `standing_costs`. A stated fee counts for the days that the ledger does not: `unbooked_fees`.
+3. The ledger is forecast without what the forecast counts in another way: `ledger_remainder`.
+4. A budget year forecasts each cost only for the time that is not on record: `time_on_record`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from windledger.analytics import spans
+from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.costs import reconciling
+from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES, taken_from
+from windledger.analytics.costs.contracts import fees
+from windledger.analytics.costs.months import month_of
+from windledger.analytics.costs.reconciling import IN_TOTALS, NOT_FOUND
+from windledger.analytics.spans import Spans
+from windledger.config.names import counted, fold, listing
+from windledger.config.scenario import Resources
+from windledger.config.settings import Settings
+from windledger.config.times import DAY_S, YEAR_S
+from windledger.config.work import PlannedWork
+from windledger.notes import Note
+from windledger.services.costs.ledger import Ledger, farm_ledger
+from windledger.services.project.farm import Farm
+from windledger.services.project.results import result, today
+from windledger.services.work_orders.failure_record import failure_record
+from windledger.services.work_orders.maintenance import JOBS_REST_ON
+
+# Jobs that cost nothing, or whose cost is another job's.
+IDLE = ("excluded", "cancelled", "remote reset", "same failure as an earlier report")
+# A smaller difference between a job and its invoices is rounding.
+_ROUNDING = 1.0
+STANDING_NAMES = {
+    "fixed": "fixed costs",
+    "parts": "the keep of spares",
+    "labour": "salaries",
+    "vessels": "owned vessels",
+    "services": "services",
+}
+# The ledger's categories in which each of them may be booked.
+_HELD_IN = {
+    "fixed": FIXED,
+    "parts": ("total",),
+    "labour": ("labour", *MIXED),
+    "vessels": ("vessels", *MIXED),
+    "services": SERVICES,
+}
+
+
+@dataclass(frozen=True)
+class Books:
+    """`links` ties entries to jobs. `jobs` has each one's cost `in_ledger` and `beside` it.
+
+    If the ledger `cites_orders`, a job that it does not name is not in it.
+    """
+
+    ledger: Ledger
+    links: pd.DataFrame
+    jobs: pd.DataFrame
+    cites_orders: bool
+    notes: list[Note]
+
+    def priced(self, jobs: pd.DataFrame) -> pd.DataFrame:
+        """The jobs, each that has invoices at what those came to."""
+        billed = self.jobs.loc[
+            self.jobs.index.isin(self.links["job"]), ["in_ledger", "beside"]
+        ].sum(axis=1)
+        return jobs.assign(cost=billed.reindex(jobs.index).fillna(jobs["cost"]))
+
+    def unpriced(self, jobs: pd.DataFrame) -> pd.DataFrame:
+        """Priced jobs, back at the costs that their reports state."""
+        billed = jobs.index.isin(self.links["job"])
+        return jobs.assign(cost=jobs["cost"].mask(billed, self.jobs["reported"]))
+
+
+@result(rests_on=(*JOBS_REST_ON, "costs", "cost"), scope="record", version=today)
+def farm_books(farm: Farm) -> Books | None:
+    """None without a ledger."""
+    if (ledger := farm_ledger(farm)) is None:
+        return None
+    return reconciled_books(ledger, failure_record(farm).jobs)
+
+
+def priced_jobs(farm: Farm) -> pd.DataFrame:
+    """The jobs, each that has invoices at what those came to."""
+    jobs, books = failure_record(farm).jobs, farm_books(farm)
+    return books.priced(jobs) if books else jobs
+
+
+def reconciled_books(ledger: Ledger, jobs: pd.DataFrame) -> Books:
+    """The ledger beside these jobs, which have the costs that their reports state."""
+    entries = ledger.counted
+    links = reconciling.links(entries, jobs)
+    worked = jobs[
+        (~jobs["not_counted"].isin(IDLE) & ~is_no_job(jobs)) | jobs.index.isin(links["job"])
+    ]
+    covered = pd.Series(
+        spans.contains(ledger.covered, worked["time"].to_numpy(np.int64)), worked.index
+    )
+    table, cites = reconciling.reconciled(entries, worked, links, covered)
+    table = table.assign(reported=worked["cost"])
+    orphans = entries[entries["work_order"].notna() & ~entries.index.isin(links["entry"])]
+    notes = _notes(table, orphans if jobs["work_order"].notna().any() else orphans.iloc[:0])
+    return Books(ledger, links, table, cites, notes)
+
+
+def is_no_job(jobs: pd.DataFrame) -> pd.Series:
+    """Which rows are forced stops that the rules have found to be no failures."""
+    return (jobs["maintenance_type_from"] == "stop") & (jobs["not_counted"] != "")
+
+
+def differences(jobs: pd.DataFrame) -> pd.Series:
+    """For the jobs with invoices and a cost of their own: what counts less that cost, unless nil."""
+    billed = jobs[jobs["found"].notna() & ~jobs["found"].isin((IN_TOTALS, NOT_FOUND))]
+    apart = billed["in_ledger"] + billed["beside"] - billed["reported"]
+    return apart[apart.abs() > _ROUNDING]
+
+
+def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[Note]:
+    notes = []
+    if len(apart := differences(jobs)):
+        notes.append(
+            Note(
+                "ledger-disagrees",
+                f"The ledger and the work orders disagree on {counted(len(apart), 'job')}, by "
+                f"{apart.sum():+,.0f} in all. The ledger's amounts count.",
+                "See `windledger costs`.",
+                "ledger",
+            )
+        )
+    costed = jobs[jobs["reported"] > 0]
+    if len(own := costed[costed["found"] == NOT_FOUND]):
+        notes.append(
+            Note(
+                "not-in-the-ledger",
+                f"Not found in the ledger, and so added to it: {counted(len(own), 'job')} of "
+                f"{own['reported'].sum():,.0f} in all.",
+                "See `windledger costs`.",
+                "ledger",
+            )
+        )
+    if len(own := costed[costed["found"] == IN_TOTALS]):
+        excess = own["beside"].sum()
+        rest = f" They exceed those by {excess:,.0f}, which is added." if excess > _ROUNDING else ""
+        notes.append(
+            Note(
+                "jobs-in-totals",
+                f"The ledger does not name their work orders, so {counted(len(own), 'job')} of "
+                f"{own['reported'].sum():,.0f} are taken to be in its entries for repairs or its "
+                f"totals.{rest}",
+            )
+        )
+    if len(orphans):
+        notes.append(
+            Note(
+                "orders-without-report",
+                "The ledger names work orders that no report has: "
+                f"{listing(orphans['work_order'].unique(), 6)}. Their cost counts, but as no failure.",
+            )
+        )
+    return notes
+
+
+def is_routine(work: PlannedWork) -> bool:
+    """Whether planned work is a service that comes again and again."""
+    return work.type == "calendar_based" and bool(work.every_years or not work.due)
+
+
+def standing_per_year(resources: Resources, fixed: float | None) -> dict[str, float]:
+    """A year's salaries, keep of spares, owned vessels and fixed costs, by kind."""
+    pool, vessels = resources.technicians, resources.vessels.values()
+    paid = (pool.count if pool.employed is None else pool.employed) if pool else 0
+    return {
+        "fixed": fixed or 0.0,
+        "parts": sum(spare.holding_per_year * spare.stock for spare in resources.spares.values()),
+        "labour": paid * (pool.salary or 0.0) if pool else 0.0,
+        "vessels": sum(v.count * (v.day_rate or 0.0) * 365 for v in vessels if v.hire == "owned"),
+    }
+
+
+def stated_standing(settings: Settings, turbines: int) -> dict[str, float]:
+    """A year's standing costs and routine services, by kind."""
+    services = sum(
+        (work.cost or work.parts_cost or 0)
+        * (turbines if work.per == "turbine" else 1)
+        / (work.every_years or 1)
+        for work in filter(is_routine, settings.forecast.planned)
+    )
+    stated = standing_per_year(settings, settings.forecast.fixed_per_year) | {"services": services}
+    return {kind: stated[kind] for kind in ("labour", "parts", "vessels", "fixed", "services")}
+
+
+def standing_costs(
+    settings: Settings,
+    stated: Mapping[str, float],
+    jobs: pd.DataFrame,
+    logged: Spans,
+    booked: Mapping[str, float],
+) -> tuple[dict[str, float], dict[str, float], list[Note]]:
+    """The `stated` yearly costs that are in no job, the share of each beyond the ledger, and a note.
+
+    The jobs of a mean year of the `logged` time hold a part of the salaries and owned vessels.
+    `booked` is the ledger's year by category.
+    """
+    years = spans.length(logged) / YEAR_S
+    jobs = jobs[spans.contains(logged, jobs["time"].to_numpy("int64"))]
+    owned = [fold(name) for name, vessel in settings.vessels.items() if vessel.hire == "owned"]
+    in_jobs = {
+        "labour": jobs["labour_cost"].sum(),
+        "vessels": jobs.loc[jobs["vessel"].map(fold, "ignore").isin(owned), "vessel_cost"].sum(),
+    }
+    costs, shares, left = {}, {}, dict(booked)
+    for kind in filter(stated.__contains__, STANDING_NAMES):
+        costs[kind] = cost = max(0.0, stated[kind] - (in_jobs.get(kind, 0) / years if years else 0))
+        shares[kind] = 1 - taken_from(left, _HELD_IN[kind], cost) / cost if cost else 1.0
+    held = listing(
+        f"{STANDING_NAMES[kind]} ({(1 - share) * costs[kind]:,.0f} a year)"
+        for kind, share in shares.items()
+        if share < 1
+    )
+    note = Note(
+        "counted-once",
+        f"These costs of the settings are taken to be in the ledger, and count once: {held}.",
+        weight="basis",
+    )
+    return costs, shares, [note] if held else []
+
+
+def unbooked_fees(ledger: Ledger | None, settings: Settings, days: Ints) -> float:
+    """The contracts' fees for those of these days for which the ledger has no services."""
+    days = days[~spans.contains(_booked_services(ledger), days)]
+    own = fees(settings.contracts, days.astype(float), DAY_S / YEAR_S, settings.farm.zone)
+    return float(sum(fee.sum() for fee in own.values()))
+
+
+def time_on_record(ledger: Ledger | None, recorded: tuple[int, int]) -> dict[str, Spans]:
+    """By the source of an account, the time for which past spending has its cost.
+
+    `recorded` is that time for repairs. No record has what the reference figures stand for.
+    """
+    work, none = spans.union([recorded]), spans.union([])
+    return {
+        "work": work,
+        "standing": work,
+        "fee": spans.union(np.concatenate([work, _booked_services(ledger)])),
+        "ledger": ledger.covered if ledger else none,
+        "reference": none,
+    }
+
+
+def _booked_services(ledger: Ledger | None) -> Spans:
+    return ledger.covered if ledger and ledger.holds(*SERVICES) else spans.union([])
+
+
+@dataclass(frozen=True)
+class CountedElsewhere:
+    """What a forecast counts in another way than by the ledger's level.
+
+    It has the invoices of some `jobs`, some whole `categories`, the `repairs` of each month that
+    have no invoice, and the yearly `standing` costs by kind.
+    """
+
+    jobs: pd.Index
+    categories: tuple[str, ...]
+    repairs: Floats | None
+    standing: Mapping[str, float]
+
+
+def ledger_remainder(
+    books: Books, settings: Settings, months: Ints, edges: Ints, elsewhere: CountedElsewhere
+) -> pd.DataFrame:
+    """Months x categories: the ledger, less the stated fees and what is counted elsewhere."""
+    ledger, zone = books.ledger, settings.farm.zone
+    pieces = ledger.pieces.join(ledger.entries["counts_as"], on="entry")
+    paid = books.links[books.links["job"].isin(elsewhere.jobs)].groupby("entry")["share"].sum()
+    pieces["cost"] *= 1 - paid.reindex(pieces["entry"]).fillna(0).to_numpy()
+    pieces["month"] = month_of(pieces["start"].to_numpy(), zone)
+    table = pieces.groupby(["month", "counts_as"])["cost"].sum().unstack()
+    columns = sorted({*table.columns, *REPAIRS, *SERVICES, *FIXED})
+    table = table.reindex(index=months, columns=columns).fillna(0.0)
+    table[list(elsewhere.categories)] = 0.0
+    on_record = np.diff(spans.elapsed(ledger.whole, edges)) / np.diff(edges)
+    if elsewhere.repairs is not None and not books.cites_orders:
+        _take_out(table, (*REPAIRS, *MIXED), elsewhere.repairs * on_record)
+    for fee in fees(settings.contracts, edges[:-1].astype(float), on_record / 12, zone).values():
+        _take_out(table, SERVICES, fee)
+    for kind, cost in elsewhere.standing.items():
+        _take_out(table, _HELD_IN[kind], cost / 12 * on_record)
+    return table
+
+
+def _take_out(table: pd.DataFrame, categories: tuple[str, ...], wanted: Floats) -> None:
+    """Take monthly costs off these categories, in order and year by year, leaving none below nothing.
+
+    An invoice may lag its job into the next year, so what one year lacks is taken from the next.
+    """
+    year, owed = (np.arange(len(table)) + -len(table) % 12) // 12, 0.0
+    values = table[list(categories)].to_numpy(copy=True)
+    for rows in (year == n for n in np.unique(year)):
+        own, held = float(wanted[rows].sum()), values[rows].sum(axis=0).clip(0)
+        taken = np.diff(np.minimum(np.cumsum(held), own + owed), prepend=0)
+        values[rows] *= 1 - np.divide(taken, held, np.zeros(len(held)), where=held > 0)
+        owed = max(0.0, own - float(taken.sum()))
+    table[list(categories)] = values

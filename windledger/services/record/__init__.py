@@ -1,1 +1,0 @@
-"""What happened on the farm: stops, jobs, failures and spending."""

@@ -1,0 +1,1 @@
+"""When the turbines stood still: status logs, timelines and forced stops."""

@@ -1,0 +1,1 @@
+"""The work that was done: reports, jobs, failures and their exposure."""
