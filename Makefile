@@ -2,18 +2,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-fast test-lowest lint
+.PHONY: demo test test-all test-lowest lint
 
 demo: .venv/.installed
 	$(BIN)/windledger demo $(ARGS)
 
 test: .venv/.installed-dev
 	$(BIN)/python -m compileall -q windledger
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
-
-test-fast: .venv/.installed-dev
-	$(BIN)/python -m compileall -q windledger
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -m "not slow" $(ARGS)
+
+# Goes on to the tests with servers, the browser, Dask, the public data and the soak.
+test-all: test
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup -m slow $(ARGS)
 
 # The oldest version of each library that pyproject.toml allows. PYTHON must be 3.11 for their wheels.
 test-lowest:

@@ -53,7 +53,7 @@ LOG_WORDS = {
 
 @dataclass(frozen=True)
 class Variant:
-    """The defaults are the method of release 0.1.0."""
+    """The defaults are a plain model: a parabola in power, and a limit of four deviations."""
 
     loaded: bool = False
     bends: bool = False
@@ -317,11 +317,9 @@ def hindsight(variant: Variant) -> None:
 
 
 if __name__ == "__main__":
-    scored = choose() | {"released": Variant()}
+    scored = choose() | {"plain": Variant()}
     for name, values in CHOICES.items():
-        scored |= {
-            f"released, but {name} = {v}": replace(Variant(), **{name: v}) for v in values[1:]
-        }
+        scored |= {f"plain, but {name} = {v}": replace(Variant(), **{name: v}) for v in values[1:]}
     for year, period in YEARS.items():
         for name, variant in scored.items():
             report(f"{year} {name}", alarms_of(variant, year), period)

@@ -1,7 +1,6 @@
-"""500 turbines x 2 years in one PostgreSQL database: python -m benchmarks.fleet [PYTHON]
+"""500 turbines x 2 years in one PostgreSQL database: python -m benchmarks.fleet
 
-Five farms of 100. It starts its own cluster, without fsync, and needs 30 GB. PYTHON is that of an
-environment with an earlier release, which then does the same work first.
+Five farms of 100. It starts its own cluster, without fsync, and needs 30 GB.
 """
 
 import os
@@ -81,13 +80,8 @@ def daily_work(python: str, cluster: Cluster, scratch: Path) -> tuple[str, list[
     return url, folders
 
 
-def main(release: str | None = None) -> None:
+def main() -> None:
     """Print every figure."""
-    if release:
-        print("The release")
-        with running_cluster() as cluster, tempfile.TemporaryDirectory() as scratch:
-            daily_work(release, cluster, Path(scratch))
-        print("This code")
     with running_cluster() as cluster, tempfile.TemporaryDirectory() as scratch:
         url, folders = daily_work(sys.executable, cluster, Path(scratch))
         page_times(*folders)
@@ -95,4 +89,4 @@ def main(release: str | None = None) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

@@ -11,6 +11,7 @@ from tests.support import LOGBOOK
 from windledger.config import files
 from windledger.config.settings import load_settings
 from windledger.errors import SettingsError
+from windledger.services import exports
 
 BLOCK = LOGBOOK.replace("logbook", "Журнал Süd").lstrip().replace("\n", "\r\n")
 REPORTS = "time,turbine,component,work_order,cost\n" + "".join(

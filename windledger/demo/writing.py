@@ -27,8 +27,10 @@ SEED = 1
 _HERTZ = 5
 
 
-def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> None:
-    """Three years up to `until`. The settings come last, and mark the farm as whole."""
+def write_farm(
+    folder: Path, until: date, progress: Callable[[float], None], turbines: int = len(truth.NAMES)
+) -> None:
+    """Three years up to `until`, of the first so many turbines. The settings come last, and mark the farm as whole."""
     end = instant(until)
     start = end - DAYS * DAY_S
     weather = make_weather(start, end, np.random.default_rng([SEED, 0]))
@@ -40,8 +42,8 @@ def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> 
     )
     _reference(inbox / "reference/wind.csv.gz", weather)
     wakes, alarms, visits, readings, damage = signals.farm_wakes(), [], [], [], {}
-    for number, name in enumerate(truth.NAMES):
-        progress(number / len(truth.NAMES))
+    for number, name in enumerate(truth.NAMES[:turbines]):
+        progress(number / turbines)
         events, noise = np.random.default_rng([SEED, 2, number]).spawn(2)
         life = history.History(name, weather, events)
         life.draw()
@@ -59,7 +61,7 @@ def write_farm(folder: Path, until: date, progress: Callable[[float], None]) -> 
     _log(inbox / "inspections/vibration.csv", readings, ["time"])
     _log(inbox / "status/alarms.csv", alarms, ["On", "Off"])
     _log(inbox / "maintenance/work_orders.csv", visits, ["Reported", "Started", "Finished"])
-    _tables(folder, start)
+    _tables(folder, start, turbines)
     (folder / "truth.json").write_text(
         json.dumps(_truth(start, end, damage), indent=1) + "\n", "utf-8"
     )
@@ -113,11 +115,11 @@ def _log(path: Path, rows: list[dict[str, Any]], times: list[str]) -> None:
     table.to_csv(path, index=False)
 
 
-def _tables(folder: Path, start: int) -> None:
+def _tables(folder: Path, start: int, turbines: int) -> None:
     layout = {"id": truth.NAMES, "x_m": truth.X_M.round(), "y_m": truth.Y_M.round()}
     alike = {"model": "N80", "rated_kw": truth.CURVE.rated_kw, "rotor_m": truth.ROTOR_M}
     alike |= {"hub_m": truth.HUB_M, "commissioned": show(start)}
-    pd.DataFrame(layout | alike).to_csv(folder / "turbines.csv", index=False)
+    pd.DataFrame(layout | alike)[:turbines].to_csv(folder / "turbines.csv", index=False)
     pd.DataFrame(asdict(truth.CURVE)).to_csv(folder / "power_curve.csv", index=False)
     codes = [
         *((history.fault_code(name), "forced_outage", name) for name in history.COMPONENTS),
