@@ -30,7 +30,7 @@ _HERTZ = 5
 def write_farm(
     folder: Path, until: date, progress: Callable[[float], None], turbines: int = len(truth.NAMES)
 ) -> None:
-    """Three years up to `until`, of the first so many turbines. The settings come last, and mark the farm as whole."""
+    """Three years up to `until`. The settings come last, and mark the farm as whole."""
     end = instant(until)
     start = end - DAYS * DAY_S
     weather = make_weather(start, end, np.random.default_rng([SEED, 0]))
