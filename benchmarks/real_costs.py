@@ -60,8 +60,9 @@ def backtest(table: pd.DataFrame, draws: int = 4000) -> pd.DataFrame:
     fits, rows = likelihoods(table), []
     for utility, own in table.groupby("utility"):
         chances = fit_chances(fits[fits.index != utility].to_numpy())
-        for _, plant in own.groupby("plant_id"):
-            rows += [{"utility": utility} | row for row in _scores(plant, chances, draws)]
+        for name, plant in own.groupby("plant_id"):
+            whose = {"utility": utility, "plant": name}
+            rows += [whose | row for row in _scores(plant, chances, draws)]
     return pd.DataFrame(rows)
 
 
@@ -80,6 +81,7 @@ def _scores(plant: pd.DataFrame, chances, draws: int) -> Iterator[dict]:
             yield {
                 "years": n,
                 "known": known,
+                "last_known": years[known - 1],
                 "held": band[0] <= actual <= band[2],
                 "above": actual > band[2],
                 "naive_held": naive[0] <= actual <= naive[2],
@@ -89,20 +91,44 @@ def _scores(plant: pd.DataFrame, chances, draws: int) -> Iterator[dict]:
                 "relative": pinball(band, actual) / scale,
                 "naive_relative": pinball(naive, actual) / scale,
                 "mean": sums[:, n - 1].mean(),
+                "naive_mean": naive[1],
+                "last_year_mean": n * costs[known - 1],
                 "actual": actual,
             }
 
 
 def summary(rows: pd.DataFrame) -> pd.DataFrame:
     """By horizon. Losses are over the naive budget's: in dollars, and with each plant scaled alike."""
-    means = rows.drop(columns="utility").groupby("years").mean()
+    means = rows.drop(columns=["utility", "plant"]).groupby("years").mean()
     return means[["held", "above", "naive_held"]].assign(
         forecasts=rows.groupby("years").size(),
         pinball=means["loss"] / means["naive_loss"],
         scaled=means["relative"] / means["naive_relative"],
         over_last_year=means["loss"] / means["last_year_loss"],
         bias=means["mean"] / means["actual"] - 1,
+        naive_bias=means["naive_mean"] / means["actual"] - 1,
+        last_year_bias=means["last_year_mean"] / means["actual"] - 1,
     )
+
+
+def bias_by(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Each group's bias and its share of the whole excess, the largest share first."""
+    sums = rows.groupby(column)[["mean", "actual"]].sum()
+    excess = sums["mean"] - sums["actual"]
+    return pd.DataFrame(
+        {
+            "forecasts": rows.groupby(column).size(),
+            "bias": excess / sums["actual"],
+            "share": excess / excess.sum(),
+        }
+    ).sort_values("share", ascending=False)
+
+
+def bias_range(rows: pd.DataFrame, samples: int = 4000) -> list[float]:
+    """The 5th and 95th percentile of the bias, when whole plants are drawn with replacement."""
+    sums = rows.groupby("plant")[["mean", "actual"]].sum().to_numpy()
+    means, actuals = np.random.default_rng(0).choice(sums, (samples, len(sums))).sum(axis=1).T
+    return np.quantile(means / actuals - 1, [0.05, 0.95]).round(3).tolist()
 
 
 if __name__ == "__main__":
@@ -112,6 +138,9 @@ if __name__ == "__main__":
     banded = scored[scored["known"] > 1]
     for title, part in {
         "From two years of record or more": banded,
+        "The same, on utilities that the form was chosen on": banded[
+            banded["utility"].str.startswith(CHOSEN_ON)
+        ],
         "The same, on utilities that the form was not chosen on": banded[
             ~banded["utility"].str.startswith(CHOSEN_ON)
         ],
@@ -121,4 +150,8 @@ if __name__ == "__main__":
         "From a single year": scored[scored["known"] == 1],
     }.items():
         print(f"\n{title}\n{summary(part).round(3).to_string()}")
+    five = banded[banded["years"] == 5]
+    for column in ("last_known", "utility", "plant"):
+        print(f"\nThe five-year mean\n{bias_by(five, column).round(3).to_string()}")
+    print("\nIts bias, 5th to 95th percentile over plants:", bias_range(five))
     print("\nCHANCES, on all plants:", fit_chances(likelihoods(real).to_numpy()).round(4).tolist())

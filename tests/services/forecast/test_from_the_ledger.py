@@ -214,6 +214,11 @@ def test_real_plants_with_each_utility_left_out(data):
     found = real_costs.summary(scored[scored["known"] > 1])
     assert found["held"].between(0.72, 0.88).all()
     assert (found["pinball"] < 1).all()
+    assert (found["bias"].abs() < [0.03, 0.1, 0.22]).all()
+    five = scored[(scored["known"] > 1) & (scored["years"] == 5)]
+    assert real_costs.bias_by(five, "utility")["share"].head(2).sum() > 0.6
+    low, high = real_costs.bias_range(five)
+    assert low < found["bias"][5] < high
     fitted = yearly_costs.fit_chances(real_costs.likelihoods(plants).to_numpy())
     assert np.abs(fitted - yearly_costs.CHANCES).max() < 0.001
 

@@ -2,7 +2,9 @@
 
 The log cost is a level plus a year's own noise. The level drifts, wanders, and now and then jumps,
 as when a contract is renewed. It is a local level model (Durbin and Koopman 2012, chapter 2),
-filtered once for each of many explanations, which are then weighed by how well they fit.
+filtered once for each of many explanations, which are then weighed by how well they fit. A few
+of them are of a steady ledger, which follows an index. Noise and moves have half their variance
+taken off the log, so that the level is that of the mean cost, and only the drift changes it.
 """
 
 from collections.abc import Sequence
@@ -16,21 +18,25 @@ from windledger.analytics.forecasting.counts import normalised, pick, stream
 from windledger.analytics.forecasting.prices import PriceTrend
 
 # Standard deviations of the log cost: a year's own noise, and a year's step of the level.
-NOISE, STEP = np.array(
-    list(product((0.03, 0.07, 0.13, 0.22, 0.4, 0.8), (0.02, 0.06, 0.12, 0.22)))
-).T
+_PAIRS = list(product((0.03, 0.07, 0.13, 0.22, 0.4, 0.8), (0.02, 0.06, 0.12, 0.22)))
 # The chance of each of those pairs, from `fit_chances` on US plants: see benchmarks/real_costs.py.
 CHANCES = (
-    *(0.0391, 0.0493, 0.035, 0.0155),
-    *(0.1898, 0.12, 0.0273, 0.0106),
-    *(0.2019, 0.071, 0.0175, 0.0174),
-    *(0.0606, 0.0324, 0.043, 0.0324),
-    *(0.0056, 0.0054, 0.0053, 0.0049),
-    *(0.0042, 0.0042, 0.004, 0.0036),
+    *(0.0235, 0.1641, 0.0395, 0.0141),
+    *(0.1145, 0.056, 0.0466, 0.0255),
+    *(0.2442, 0.0445, 0.0159, 0.0347),
+    *(0.0368, 0.0374, 0.0376, 0.0326),
+    *(0.0047, 0.0047, 0.0047, 0.0043),
+    *(0.0037, 0.0036, 0.0035, 0.0032),
 )
 USUAL_DRIFT = PriceTrend(0.006, 0.02)
 # Jumps of the level and single odd years: how often they come in a year, and their size.
 _JUMPS, _ODD_YEARS, _JUMP_SD = 0.08, 0.03, 0.6
+# Our assumptions for a steady ledger: its pairs, the chance of each, its drift and its jumps' size.
+_STEADY_PAIRS, _STEADY_CHANCES = [(0.005, 0.005), (0.015, 0.01)], (0.02, 0.02)
+_STEADY_DRIFT, _STEADY_JUMP_SD = PriceTrend(0.02, 0.025), 0.2
+NOISE, STEP = np.array(_PAIRS + _STEADY_PAIRS).T
+_STEADY = np.arange(len(NOISE)) >= len(_PAIRS)
+_JUMP_VARIANCE = np.where(_STEADY, _STEADY_JUMP_SD, _JUMP_SD) ** 2
 # The added doubt about a year of which almost nothing is known. It is our assumption.
 _PART_YEAR_SD = 0.4
 _EXPLANATIONS_A_PAIR = 1000
@@ -68,31 +74,45 @@ class _Filtered:
 
 
 def _moved(pair: Ints, years: float, rng: np.random.Generator) -> Floats:
-    """The variance of the level's move. Half of it comes off the log, so that the mean cost stays."""
+    """The variance of the level's move in so many years."""
     jumps = rng.poisson(_JUMPS * years, pair.shape)
-    return np.asarray(STEP[pair] ** 2 * years + _JUMP_SD**2 * jumps)
+    return np.asarray(STEP[pair] ** 2 * years + _JUMP_VARIANCE[pair] * jumps)
+
+
+def _odd(pair: Ints, rng: np.random.Generator) -> Floats:
+    """The variance that is added to a year's noise if it is an odd one."""
+    return np.asarray(_JUMP_VARIANCE[pair] * (rng.random(pair.shape) < _ODD_YEARS))
+
+
+def _drifts(pair: Ints, given: PriceTrend, rng: np.random.Generator) -> Floats:
+    """Each explanation's drift. A steady ledger finds its own, but does not overrule a stated one."""
+    steady = _STEADY_DRIFT if given == USUAL_DRIFT else PriceTrend(given.rise)
+    doubt = rng.standard_normal(len(pair))
+    return np.where(
+        _STEADY[pair], steady.rise + steady.error * doubt, given.rise + given.error * doubt
+    )
 
 
 def _filtered(past: YearlyCosts) -> _Filtered:
     rng, pair = stream(0, "explanations"), np.repeat(np.arange(len(NOISE)), _EXPLANATIONS_A_PAIR)
     count, costs = len(pair), np.array(past.costs)
     logs = np.log(costs.clip(_FLOOR * costs.clip(0).mean()))
-    drift = past.drift.rise + past.drift.error * rng.standard_normal(count)
+    drift = _drifts(pair, past.drift, rng)
 
     def noise(known: float) -> Floats:
-        odd = _JUMP_SD**2 * (rng.random(count) < _ODD_YEARS)
+        odd = _odd(pair, rng)
         return np.asarray(NOISE[pair] ** 2 / known + odd + _PART_YEAR_SD**2 * (1 - known))
 
-    level, variance, fit = np.full(count, logs[0]), noise(past.known[0]), np.zeros(count)
+    # The first year's cost is the mean of the first level, and not its median.
+    variance = noise(past.known[0])
+    level, fit = logs[0] - variance / 2, np.zeros(count)
     for years, value, known in zip(np.diff(past.times), logs[1:], past.known[1:], strict=True):
         moved = _moved(pair, years, rng)
         level, variance = level + drift * years - moved / 2, variance + moved
-        total = variance + noise(known)
-        fit -= ((value - level) ** 2 / total + np.log(total)) / 2
-        level, variance = (
-            level + variance / total * (value - level),
-            variance * (1 - variance / total),
-        )
+        own = noise(known)
+        miss, total = value + own / 2 - level, variance + own
+        fit -= (miss**2 / total + np.log(total)) / 2
+        level, variance = level + variance / total * miss, variance * own / total
     return _Filtered(pair, drift, level, variance, fit)
 
 
@@ -112,7 +132,7 @@ def draw_costs(
     chapter 2).
     """
     found = _filtered(past)
-    weights = normalised(np.log(chances)[found.pair] + found.log_likelihood)
+    weights = normalised(np.log([*chances, *_STEADY_CHANCES])[found.pair] + found.log_likelihood)
     chosen = pick(weights, stream(seed, "ledger", "explanation").random(count))
     pair, drift = found.pair[chosen, None], found.drift[chosen, None]
     doubt = np.sqrt(found.variance[chosen]) * stream(seed, "ledger", "level").standard_normal(count)
@@ -124,9 +144,9 @@ def draw_costs(
         level = (
             level + drift * passed - moved / 2 + np.sqrt(moved) * rng.standard_normal((count, 1))
         )
-        noise = NOISE[pair] ** 2 + _JUMP_SD**2 * (rng.random((count, 1)) < _ODD_YEARS)
+        noise = NOISE[pair] ** 2 + _odd(pair, rng)
         scatter = rng.wald(1.0, max(weight, 1e-4) / np.expm1(noise))
-        costs.append(weight * np.exp(level + noise / 2) * scatter)
+        costs.append(weight * np.exp(level) * scatter)
         before += passed
     drifted = np.exp(drift * middles)
     return np.hstack(costs) + drifted * _draw_bills(past, years, count, seed), drifted
@@ -166,9 +186,10 @@ def rare_bills(repairs: Floats, costs: Floats, weights: Floats) -> Floats:
 
 
 def pair_likelihoods(past: YearlyCosts) -> Floats:
-    """How well each pair of NOISE and STEP fits one record, as shares."""
+    """How well each pair that has one of the CHANCES fits one record, as shares."""
     found = _filtered(past)
-    return np.asarray(np.bincount(found.pair, normalised(found.log_likelihood)))
+    fitted = ~_STEADY[found.pair]
+    return np.asarray(np.bincount(found.pair[fitted], normalised(found.log_likelihood[fitted])))
 
 
 def fit_chances(likelihoods: Floats, even_records: float = 3.0) -> Floats:
@@ -176,10 +197,10 @@ def fit_chances(likelihoods: Floats, even_records: float = 3.0) -> Floats:
 
     An even spread counts as `even_records`, so that no pair is ruled out.
     """
-    chances = np.full(len(NOISE), 1 / len(NOISE))
+    chances = np.full(len(_PAIRS), 1 / len(_PAIRS))
     for _ in range(200):
         shares = likelihoods * chances / (likelihoods @ chances)[:, None]
-        chances = (shares.sum(axis=0) + even_records / len(NOISE)) / (len(shares) + even_records)
+        chances = (shares.sum(axis=0) + even_records / len(_PAIRS)) / (len(shares) + even_records)
     return chances
 
 
