@@ -49,8 +49,9 @@ def test_an_uploaded_name_cannot_leave_the_inbox(farm, name):
     report = Visitor(farm.project).upload("logbook", name, REPORT.encode(), preview=False)
     assert report.files[0].rows_stored == 1
     assert list(farm.folder.parent.rglob("b.csv")) == [farm.folder / "in/reports/b.csv"]
-    with pytest.raises(SettingsError, match="another file named"):
-        Visitor(farm.project).upload("logbook", name, b"other", preview=False)
+    Visitor(farm.project).upload("logbook", name, b"other", preview=False)
+    [kept] = (farm.folder / "in/reports/.replaced").iterdir()
+    assert (kept.read_text(), farm.project.failures().total.failures) == (REPORT, 1)
 
 
 ENTRA = "https://login.microsoftonline.com/{}/v2.0"

@@ -220,8 +220,8 @@ def _entry(
     )
 
 
-_COLUMNS = ["kind", "alarms", "hits", "misses", "open", "hit_rate", "hits_by_chance"]
-_COLUMNS += ["probability", "probability_p10", "probability_p90"]
+_OF_A_HIT_RATE = ["kind", "alarms", "hits", "misses", "open", "hit_rate", "hits_by_chance"]
+_OF_A_HIT_RATE += ["probability", "probability_p10", "probability_p90"]
 
 
 def hit_rates(
@@ -241,7 +241,7 @@ def hit_rates(
                 found += new
                 rates += [count / years if years else 0.0] * len(new)
         rows.append(_row(kind, found, np.array(rates)))
-    return pd.DataFrame(rows, columns=_COLUMNS)
+    return pd.DataFrame(rows, columns=_OF_A_HIT_RATE)
 
 
 def _logged(farm: Farm) -> dict[str, Spans]:
