@@ -75,11 +75,15 @@ class SyntheticFarm:
     traits: tuple[str, ...]
 
 
-def make_farm(kind: str, seed: int) -> SyntheticFarm:
-    """Make a farm of one of the `KINDS`. The same kind and seed always give the same farm."""
+def make_farm(kind: str, seed: int, chance: int | None = None) -> SyntheticFarm:
+    """Make a farm of one of the `KINDS`. The same kind and seed always give the same farm.
+
+    With a number for `chance`, the seed fixes only its nature, and each number gives another life of it.
+    """
     if kind not in KINDS:
         raise ValueError(f"The kind {kind!r} is not one of {', '.join(KINDS)}.")
     rng = np.random.default_rng([seed, KINDS.index(kind)])
+    luck = rng if chance is None else np.random.default_rng([seed, KINDS.index(kind), chance + 1])
     if kind == "mixed":
         traits = tuple(name for name, chance in _CHANCES.items() if rng.random() < chance)
     else:
@@ -88,18 +92,18 @@ def make_farm(kind: str, seed: int) -> SyntheticFarm:
     years = 3 if "small" in traits else int(rng.integers(3, 9))
     age = _age(rng, traits, years)
 
-    failures = _random_failures(rng, traits, size, years, age)
+    failures = _random_failures(rng, luck, traits, size, years, age)
     if "serial_defect" in traits:
         failures = np.vstack([failures, _serial_defect(rng, size, min(age, years + 1))])
     if "wear_out" in traits:
-        failures = np.vstack([failures, _worn_out(rng, failures, size, age)])
+        failures = np.vstack([failures, _worn_out(rng, luck, failures, size, age)])
     time = failures[:, 0]
     turbine, component, repair = failures[:, 1:].astype(np.int64).T
-    cost = _costs(rng, traits, component, repair)
+    cost = _costs(rng, luck, traits, component, repair)
 
     failure = np.arange(len(time))
     if "several_orders" in traits:
-        failure, delay, share = _split(rng, len(time))
+        failure, delay, share = _split(luck, len(time))
         time, cost = time[failure] + delay, cost[failure] * share
     if "rising_prices" in traits:
         cost = cost * rng.uniform(1.03, 1.04) ** time
@@ -181,7 +185,12 @@ def _age(rng: np.random.Generator, traits: tuple[str, ...], years: int) -> float
 
 
 def _random_failures(
-    rng: np.random.Generator, traits: tuple[str, ...], size: int, years: int, age: float
+    rng: np.random.Generator,
+    luck: np.random.Generator,
+    traits: tuple[str, ...],
+    size: int,
+    years: int,
+    age: float,
 ) -> Floats:
     """Draw rows of time, turbine, component and class from daily trials, a quarter at a time."""
     first = int(np.ceil(age)) if "wear_out" in traits else years + 1
@@ -191,8 +200,8 @@ def _random_failures(
         rates[:_MAIN, _REPLACEMENT] *= 0.2  # Wear causes most of these replacements instead.
     factor = np.ones((len(starts), size, len(COMPONENTS)))
     if "good_and_bad_years" in traits:
-        yearly = _log_logistic(rng, 0.25, (first + HORIZON, 1, 1))
-        yearly = yearly * _log_logistic(rng, 0.25, (first + HORIZON, 1, len(COMPONENTS)))
+        yearly = _log_logistic(luck, 0.25, (first + HORIZON, 1, 1))
+        yearly = yearly * _log_logistic(luck, 0.25, (first + HORIZON, 1, len(COMPONENTS)))
         factor *= np.repeat(yearly, 4, axis=0)
     if "bad_turbines" in traits:
         factor *= _log_uniform(rng, 0.7, (1, size, 1))
@@ -200,10 +209,10 @@ def _random_failures(
         fading = np.exp(-np.maximum(starts + 0.125 + age, 0) / rng.uniform(0.5, 1.0))
         factor *= 1 + (rng.uniform(3, 5) - 1) * fading[:, None, None]
     chance = np.minimum(factor[..., None] * rates / (4 * _QUARTER_DAYS), 1)
-    counts = rng.binomial(_QUARTER_DAYS, chance).ravel()
+    counts = luck.binomial(_QUARTER_DAYS, chance).ravel()
     cells = np.flatnonzero(counts)
     quarter, *labels = np.unravel_index(np.repeat(cells, counts[cells]), chance.shape)
-    time = starts[quarter] + rng.random(len(quarter)) / 4
+    time = starts[quarter] + luck.random(len(quarter)) / 4
     return np.column_stack([time, *labels])[time >= -age]
 
 
@@ -220,7 +229,9 @@ def _serial_defect(rng: np.random.Generator, size: int, earliest: float) -> Floa
     return _replacements(time, turbine, int(rng.integers(_MAIN)))
 
 
-def _worn_out(rng: np.random.Generator, others: Floats, size: int, age: float) -> Floats:
+def _worn_out(
+    rng: np.random.Generator, luck: np.random.Generator, others: Floats, size: int, age: float
+) -> Floats:
     """Draw the main parts that reach the end of a Gompertz life.
 
     Every replacement since commissioning, whatever its cause, fits a part that is as good as new.
@@ -233,7 +244,7 @@ def _worn_out(rng: np.random.Generator, others: Floats, size: int, age: float) -
     fitted = np.full(len(turbine), -age)
     rows = []
     while (fitted < HORIZON).any():
-        halvings = -np.log2(1 - rng.random(len(fitted)))
+        halvings = -np.log2(1 - luck.random(len(fitted)))
         end = fitted + np.log1p(halvings * np.expm1(growth * median)) / growth
         renewed = end.copy()
         later = others[:, 0] > fitted[place]
@@ -245,14 +256,18 @@ def _worn_out(rng: np.random.Generator, others: Floats, size: int, age: float) -
 
 
 def _costs(
-    rng: np.random.Generator, traits: tuple[str, ...], component: Integers, repair: Integers
+    rng: np.random.Generator,
+    luck: np.random.Generator,
+    traits: tuple[str, ...],
+    component: Integers,
+    repair: Integers,
 ) -> Floats:
     """Draw what each failure costs in today's money."""
     typical = (_PRICES * _farm_factors(rng))[component, repair]
     if "heavy_tails" in traits:
-        return typical * 0.5 / np.sqrt(1 - rng.random(len(repair)))
+        return typical * 0.5 / np.sqrt(1 - luck.random(len(repair)))
     width = np.array([1.4, 1.1, 0.7])[repair]
-    return typical * np.exp(width * rng.triangular(-1, 0, 1, len(repair)))
+    return typical * np.exp(width * luck.triangular(-1, 0, 1, len(repair)))
 
 
 def _split(rng: np.random.Generator, failures: int) -> tuple[Integers, Floats, Floats]:

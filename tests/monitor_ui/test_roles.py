@@ -157,7 +157,7 @@ def test_the_asset_manager(farm, page):
         shows(page, f"The budget for {now.year + 1} is")
         shows(page, "Chance of exceeding it")
         with page.expect_download() as download:
-            main(page).get_by_role("button", name="The table in Excel").click()
+            main(page).get_by_role("button", name="The budget in Excel").click()
         with download.value.path().open("rb") as file:
             head, _, coming, *_ = openpyxl.load_workbook(file).active.values
     found = dict(zip(head, coming, strict=True))

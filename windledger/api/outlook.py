@@ -79,12 +79,9 @@ class OutlookCommands(StoreCommands):
         progress: ShareDone = None,
     ) -> Comparison:
         """Alternatives beside the baseline; by default those of the settings."""
-        from windledger.services.forecast.comparison import compare
-        from windledger.services.forecast.forecasting import case_of
-        from windledger.services.forecast.request import request_of
+        from windledger.services.forecast.comparison import compare_project
 
-        case = case_of(self.farm, request_of(self.settings.forecast, years, seed), changes)
-        return compare(case, alternatives, progress, self.farm.executor)
+        return compare_project(self.farm, alternatives, years, seed, changes, progress)
 
     def optimise(
         self,

@@ -11,6 +11,8 @@ import tomlkit
 from windledger.api.connecting import Connection, carry_out
 from windledger.api.project import Project
 from windledger.api.uploads import plain_name, save_upload
+from windledger.config.contracts import Contract
+from windledger.config.loading import validated
 from windledger.errors import NotAllowed, SettingsError
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
 from windledger.services.imports.connecting.questions import QUESTIONS
@@ -111,6 +113,28 @@ def set_figures(folder: Path, changes: Mapping[tuple[str, ...], Any]) -> None:
                 *path,
                 value=int(value) if isinstance(value, float) and value.is_integer() else value,
             )
+
+
+def save_contract(folder: Path, name: str, terms: Mapping[str, Any] | None, signed: bool) -> None:
+    """Add or replace a contract that is `signed`, or else an offer. Without `terms` it is removed."""
+    # A dot would end the name in a dotted key.
+    if not (key := " ".join(re.sub(r"[.\"]", " ", name).split())):
+        raise SettingsError("Give the contract a name.")
+    given = None
+    if terms is not None:
+        given = tomlkit.inline_table()
+        given.update({own: value for own, value in terms.items() if value not in (None, [])})
+        validated(Contract, given.unwrap(), "The contract")
+    with editing(folder) as draft:
+        if signed or given is None:
+            draft.put(
+                "contracts" if signed else "alternatives",
+                name if given is None else key,
+                value=given,
+            )
+        else:
+            draft.put("alternatives", name.strip(), value=None)
+            draft.put("alternatives", name.strip(), "contracts", key, value=given)
 
 
 def give_categories(folder: Path, events: list[dict[str, Any]]) -> None:

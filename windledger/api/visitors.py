@@ -125,6 +125,13 @@ class Visitor:
         self.require_editor()
         set_figures(self.project.folder, changes)
 
+    def save_contract(self, name: str, terms: Mapping[str, Any] | None, signed: bool) -> None:
+        """Add, replace or remove a contract or an offer."""
+        from windledger.api.setting_up import save_contract
+
+        self.require_editor()
+        save_contract(self.project.folder, name, terms, signed)
+
     def give_categories(self, events: list[dict[str, Any]]) -> None:
         """Add a rule for each of these unmapped events."""
         from windledger.api.setting_up import give_categories

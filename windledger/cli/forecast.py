@@ -26,7 +26,9 @@ Replications = Annotated[int | None, Option(help="How many futures to simulate."
 Weather = Annotated[
     Path | None, Option(metavar="FILE", help="Wind and waves, in place of the scenario's.")
 ]
-Months = Annotated[bool, Option("--months", help="Show each month.")]
+Months = Annotated[
+    bool, Option("--months", help="Show each month, and the budget's accounts by month.")
+]
 Inputs = Annotated[bool, Option("--inputs", help="Show each input, with its key and origin.")]
 Events = Annotated[
     Path | None, Option(metavar="FILE", help="Write one replication's event log as CSV.")
@@ -77,6 +79,9 @@ def _print(found: Forecast, zone: tzinfo, months: bool, inputs: bool) -> None:
     if not found.complete:
         say(f"INCOMPLETE, and so a lower limit. Without a cost: {', '.join(found.unpriced)}.")
     show(page.horizons_table(found), page.budget_table(found, zone))
+    show(page.accounts_table(found, zone))
+    for year in found.budget_years[: None if months else 2]:
+        show(*page.year_tables(found, year, zone)[: 1 + months])
     show(page.periods_table(found, months and bool(found.by_month)), zone=zone)
     show(*page.parts_tables(found), page.items_table(found), *page.operation_tables(found))
     show(page.self_check_table(found, zone), page.drivers_table(found))
@@ -188,11 +193,13 @@ def compare(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Compare strategies on the same failures and weather.
+    """Compare offers or strategies on the same failures and weather.
 
     Example: windledger compare --with technicians.count=12 --with vessels.CTV.count=3
     """
-    from windledger.pages.forecast_tables import alternative_tables
+    from windledger.pages.forecast_tables import alternative_tables, offers_table
+    from windledger.pages.model import Wording
+    from windledger.pages.offers import verdict
 
     alternatives = {text: changes_of(text.split(";")) for text in others or ()}
     changes = _changes(sets, replications=replications)
@@ -205,6 +212,9 @@ def compare(
             f"Sums over {counted(found.years, 'year')} in {found.currency}, on the same "
             f"{found.replications:,} replications."
         )
+        if found.discount_rate is not None:
+            say(verdict(Wording(found.currency), found))
+            show(offers_table(found))
         for other in found.alternatives:
             show(*alternative_tables(found, other))
     warn(found.notes)

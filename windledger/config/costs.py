@@ -13,6 +13,22 @@ Factor = Annotated[float, Field(gt=0, le=1.5)]
 Horizon = Annotated[int, Field(ge=1, le=5)]
 
 
+class StatedAccount(Model):
+    """An account whose cost is known. It takes the place of the ledger's account of that name."""
+
+    per_year: NonNegative
+    """It costs this much a year, at today's prices or at those of its `from` date."""
+    escalation: Rate | None = None
+    """It rises by this share a year. Without it, it rises as other prices do."""
+    months: list[Annotated[int, Field(ge=1, le=12)]] = []
+    """It is paid in these months, in equal parts. Without it, it keeps the months of the ledger's
+    account, or is spread evenly."""
+    start: Moment | None = Field(None, alias="from")
+    """It begins on this date. Until then the ledger's account goes on."""
+    until: Moment | None = None
+    """It ends on this date."""
+
+
 class ForecastSettings(Model):
     """What the forecast covers, beside the repairs."""
 
@@ -25,8 +41,9 @@ class ForecastSettings(Model):
     """This many futures are drawn. Without it, the simulation draws 1,000 and the quick method
     10,000."""
     escalation: Rate | None = None
-    """All costs rise by this share a year, and 0 keeps them level. Without it, the record's prices
-    follow `price_index` or else their own trend, and prices in the settings stay level."""
+    """All costs that have no stated index of their own rise by this share a year, and 0 keeps them
+    level. Without it, the record's prices follow their own trend, and all others `price_index` or else 2%
+    a year. A scenario's then stay level."""
     price_index: dict[Annotated[int, Field(ge=1900, le=2200, strict=False)], Positive] = {}
     """This index by calendar year brings past costs to today's money, as in `{ 2020 = 100, 2025 =
     118 }`."""
@@ -45,6 +62,7 @@ class ForecastSettings(Model):
     """One US dollar buys this much of the farm's currency."""
     planned: list[PlannedWork] = []
     """These are the services and overhauls that are known beforehand."""
+    accounts: dict[Name, StatedAccount] = {}
 
     @model_validator(mode="after")
     def _index_has_a_slope(self) -> Self:

@@ -1,17 +1,15 @@
-"""Settings for who and what does the work, and who pays. Money is in the farm's currency."""
+"""Settings for who and what does the work. Money is in the farm's currency."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from windledger.config.base import Model, Moment, Name, Names, NonNegative, Place, Positive, Zone
-from windledger.config.vocabulary import MAINTENANCE_TYPES, MaintenanceType
+from windledger.config.base import Model, Moment, Name, NonNegative, Place, Positive, Zone
 
 Count = Annotated[int, Field(ge=0, le=10_000)]
 Several = Annotated[int, Field(ge=1, le=10_000)]
 Hour = Annotated[int, Field(ge=0, le=24)]
 Shift = tuple[Hour, Hour]
-CostKind = Literal["labour", "parts", "vessels"]
 KM_A_NAUTICAL_MILE = 1.852
 
 
@@ -20,6 +18,8 @@ class Technicians(Model):
 
     count: Count
     """This many are on duty in a shift."""
+    start: Moment | None = Field(None, alias="from")
+    """They draw their salary from this date. Without it, they do unless a contractor does the work."""
     shift: Shift = (7, 19)
     """The shift runs from the first of these hours to the second."""
     days_a_week: Annotated[int, Field(ge=1, le=7)] = 7
@@ -44,6 +44,8 @@ class Vessel(Model):
 
     count: Count = 1
     """There are this many of the kind."""
+    start: Moment | None = Field(None, alias="from")
+    """An owned one is paid for from this date. Without it, it is unless a contractor does the work."""
     hire: Literal["owned", "day", "charter"] = "owned"
     """Its `day_rate` is paid every day if it is `owned`, on the days of its use under `day`, and
     from its arrival under `charter`."""
@@ -138,27 +140,6 @@ class Spare(Model):
     """Each stocked part costs this much a year."""
     initial_cost: NonNegative = 0
     """Buying the stock costs this much, once."""
-
-
-class Contract(Model):
-    """A warranty or service contract: what someone else pays for, and their fee."""
-
-    start: Moment | None = Field(None, alias="from")
-    """Its term begins on this date. Without it, it has begun already."""
-    until: Moment
-    """Its term ends on this date."""
-    types: list[MaintenanceType] = list(MAINTENANCE_TYPES)
-    """It pays for these types of work."""
-    costs: list[CostKind] = ["labour", "parts", "vessels"]
-    """It pays for these kinds of cost."""
-    components: Names = []
-    """It pays for these components. Without it, it pays for all."""
-    standing: bool | None = None
-    """If it is true, it also pays for salaries, the keep of spares and owned vessels, as far as
-    `costs` names them. Without it, it does so if it covers every type of work and every
-    component."""
-    fee_per_year: NonNegative = 0
-    """The owner pays this fee a year."""
 
 
 class SubstituteSea(Model):

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from windledger.config.base import Model, Moment, Name, Names, NonNegative, Place, Positive, Zone
+from windledger.config.contracts import Contract
 from windledger.config.costs import Economics, ForecastSettings
 from windledger.config.loading import validated
 from windledger.config.resources import (
-    Contract,
     Several,
     Spare,
     Technicians,

@@ -9,6 +9,7 @@ from windledger.monitor_ui.drawing import show_section, show_view
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import done, explained, submitted
 from windledger.pages import budget
+from windledger.pages.forecast_tables import account_tables
 from windledger.pages.model import Section, Table, synthetic_label
 from windledger.pages.selection import Selection
 from windledger.services.forecast.budget import LEVELS
@@ -25,7 +26,7 @@ def show_budget_years(visit: Visit) -> None:
     show_section(section, view)
     with st.container(horizontal=True, vertical_alignment="center"), explained():
         st.download_button(
-            "The table in Excel",
+            "The budget in Excel",
             partial(_workbook, view, section),
             "budget_years.xlsx",
             _EXCEL,
@@ -61,8 +62,14 @@ def _workbook(view: Selection, section: Section) -> bytes:
     about, table = view.farm.settings.farm, section.blocks[0]
     assert isinstance(table, Table)
     made = f"{synthetic_label(about)}{about.name}, as of {view.minute(view.farm.calendar.now())}."
-    money = current_forecast(view.farm).basis.money or ""
-    return table_workbook(table, [made, section.answer, section.lead, money, *section.notes], view)
+    found = current_forecast(view.farm)
+    money, tables = (
+        found.basis.money or "",
+        account_tables(found, view.zone, len(found.budget_years)),
+    )
+    return table_workbook(
+        [table, *tables], [made, section.answer, section.lead, money, *section.notes], view
+    )
 
 
 def _freezing(visit: Visit) -> None:

@@ -9,12 +9,12 @@ from windledger.config.words import key_words, words
 from windledger.monitor_ui.budget import show_budget_years, show_tracking
 from windledger.monitor_ui.drawing import show_blocks, show_section, show_view
 from windledger.monitor_ui.frame import Visit
+from windledger.monitor_ui.offers import show_offers
 from windledger.monitor_ui.widgets import as_text, explained
 from windledger.pages import forecast
 from windledger.pages.fans import fans
 from windledger.pages.model import Block, Remarks, Section
-from windledger.services.forecast.forecasting import current_forecast
-from windledger.services.forecast.request import has_resources
+from windledger.services.forecast.forecasting import current_forecast, is_simulated
 
 
 def show(visit: Visit) -> None:
@@ -24,11 +24,13 @@ def show(visit: Visit) -> None:
     show_view(forecast.background, view)
     show_tracking(view)
     show_view(forecast.years_ahead, view)
+    with explained():
+        show_offers(visit)
     st.subheader("What if", anchor=False)
-    if not has_resources(farm.settings):
+    if not is_simulated(farm):
         st.info(
-            "What-ifs need the simulation, and so the farm's technicians and vessels. They are "
-            "described in the settings file, as docs/scenarios.md shows."
+            "What-ifs on crews and vessels need the simulation, and so the farm's technicians and vessels "
+            "and a record of all its repairs. docs/scenarios.md shows how to describe them."
         )
         return
     with explained():

@@ -11,7 +11,7 @@ from windledger.config.times import instant
 from windledger.errors import DataLacking
 from windledger.pages import charts, colours
 from windledger.pages.cures import settings_pointer
-from windledger.pages.forecast_tables import budget_table, track_record_text
+from windledger.pages.forecast_tables import account_tables, budget_table, track_record_text
 from windledger.pages.language import P10_P90
 from windledger.pages.model import Block, Heading, Link, Section, Table
 from windledger.pages.months import Months
@@ -26,8 +26,10 @@ LEVEL_NAMES = {"p50": "P50", "mean": "mean", "p90": "P90"}
 
 def year_name(view: Selection, year: int) -> str:
     """The budget year that begins in `year`: 2027, or 2027/28."""
-    is_calendar = view.farm.settings.forecast.year_starts_month == 1
-    return str(year) if is_calendar else f"{year}/{(year + 1) % 100:02}"
+    budget = farm_budget(view.farm)
+    days = map(view.farm.calendar.date_of, budget.approved)
+    month = {day.year: day.month for day in days}.get(year, budget.first_month)
+    return str(year) if month == 1 else f"{year}/{(year + 1) % 100:02}"
 
 
 def first_year(view: Selection, year: BudgetYear | Tracking) -> int:
@@ -54,6 +56,7 @@ def budget_years(view: Selection) -> Section:
         "spending opens into it."
     )
     blocks: list[Block] = [replace(budget_table(found, view.zone), about=about, link=link)]
+    blocks += account_tables(found, view.zone)
     if not any(year.budget for year in found.budget_years):
         blocks.append(settings_pointer("Set a budget, to see the chance of exceeding it", "budget"))
     return Section(text, blocks, list(found.notes), found.rests_on)
@@ -62,9 +65,9 @@ def budget_years(view: Selection) -> Section:
 def tracked_years(view: Selection) -> list[int]:
     """The running budget year if it has a budget, and then the other approved ones."""
     budget, calendar = farm_budget(view.farm), view.farm.calendar
-    running = budget.year_of(calendar.today())[0]
-    starts = [running] * bool(budget.of_year(running)) + sorted(budget.approved, reverse=True)
-    return [calendar.date_of(start).year for start in dict.fromkeys(starts)]
+    running = budget.year_of(calendar.today())
+    starts = [running[0]] * bool(budget.between(*running)) + sorted(budget.approved, reverse=True)
+    return [*dict.fromkeys(calendar.date_of(start).year for start in starts)]
 
 
 def tracking(view: Selection, year: int | None = None) -> Section:

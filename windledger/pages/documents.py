@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -117,15 +117,18 @@ def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view
     return content.getvalue()
 
 
-def table_workbook(table: Table, notes: Iterable[str], view: Wording) -> bytes:
-    """One table on one sheet, with sentences under it."""
+def table_workbook(tables: Sequence[Table], notes: Iterable[str], view: Wording) -> bytes:
+    """Each table on a sheet, with sentences under the first."""
     content = io.BytesIO()
     with Workbook(content) as book:
-        cells, decimals = table.shown(view, ids=True)
-        name = f"In {view.currency}"[:31] if view.currency.isalnum() else None
-        sheet = _add_table(book, name, cells, decimals)
-        for row, note in enumerate([f"{table.title}.", table.about, *notes], len(cells) + 2):
-            sheet.write_string(row, 0, in_report(note))
+        for table in (table for table in tables if len(table.rows)):
+            cells, decimals = table.shown(view, ids=True)
+            sheet = _add_table(
+                book, table.title.partition(",")[0].replace("/", "-")[:31], cells, decimals
+            )
+            for row, note in enumerate([f"{table.title}.", table.about, *notes], len(cells) + 2):
+                sheet.write_string(row, 0, in_report(note))
+            notes = []
     return content.getvalue()
 
 

@@ -206,4 +206,8 @@ def comparison(view: Wording, found: Comparison) -> Section:
             f"Over {counted(found.years, 'year')}, this {'adds' if apart.mean > 0 else 'saves'} "
             f"{view.money(abs(apart.mean))} in {what} on average."
         )
-    return Section(text, [*alternative_tables(found, other)])
+    if undone := other.figures.get("work_left_undone"):
+        text += f" That counts {view.money(undone.mean)} for the work that it leaves undone."
+    return Section(
+        text, [*alternative_tables(found, other)], [n for n in found.notes if n.weight == "grave"]
+    )

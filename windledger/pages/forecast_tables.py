@@ -1,5 +1,6 @@
 """The sentences and tables of a forecast that the command line and the pages share."""
 
+import math
 from collections.abc import Mapping
 from datetime import timedelta, tzinfo
 
@@ -12,9 +13,17 @@ from windledger.pages.model import Table
 from windledger.services.forecast.backtest import Backtest
 from windledger.services.forecast.comparison import Alternative, Comparison
 from windledger.services.forecast.findings import work_words
-from windledger.services.forecast.results import Changes, Forecast, TrackRecord, shown
+from windledger.services.forecast.results import (
+    AccountYear,
+    BudgetYear,
+    Changes,
+    Forecast,
+    TrackRecord,
+    shown,
+)
 
 _LARGE_ITEMS = 10
+_ALL, BASELINE = "All accounts", "No new contract"
 WAITS = {
     "response": "Until reported",
     "parts": "Waiting for parts",
@@ -72,6 +81,101 @@ def budget_table(found: Forecast, zone: tzinfo) -> Table:
     return Table(
         f"By budget year, with what is spent, in {found.currency}", pd.DataFrame(rows), columns
     )
+
+
+def year_title(year: BudgetYear, zone: tzinfo) -> str:
+    """2027, or 2027/28."""
+    first = year.start.astimezone(zone)
+    return str(first.year) if first.month == 1 else f"{first.year}/{(first.year + 1) % 100:02}"
+
+
+def accounts_table(found: Forecast, zone: tzinfo) -> Table:
+    """Each account's mean in each budget year."""
+    years = {year_title(year, zone): year for year in found.budget_years if year.accounts}
+    means = {
+        name: {own.account: own.cost.mean for own in year.accounts} for name, year in years.items()
+    }
+    rows = pd.DataFrame(means).fillna(0.0)
+    rows = rows.loc[rows.sum(axis=1).sort_values(ascending=False).index]
+    if len(rows):
+        rows = pd.concat([rows, rows.sum().to_frame(_ALL).T])
+    columns = {"account": "Account"} | {name: f"{name}|,.0f" for name in years}
+    title = f"By account, the mean of each budget year, in {found.currency}"
+    return Table(title, rows.reset_index(names="account"), columns, printed_rows=len(rows))
+
+
+def year_tables(found: Forecast, year: BudgetYear, zone: tzinfo) -> list[Table]:
+    """One budget year by account with its band, and its accounts by month."""
+    name, months = year_title(year, zone), [month.month for month in year.months]
+    whole = AccountYear(
+        _ALL, year.spent, year.cost.mean - year.spent, year.cost, [m.cost.mean for m in year.months]
+    )
+    accounts = [*year.accounts, whole] if year.accounts else []
+    columns = {
+        "account": "Account",
+        "spent": "Spent|,.0f",
+        "to_come": "Still to come|,.0f",
+        **_band(),
+    }
+    rows = pd.DataFrame(vars(own) | vars(own.cost) for own in accounts)
+    by_month = {own.account: own.months for own in accounts}
+    if accounts:
+        by_month |= {
+            "Of that, spent": [m.spent for m in year.months],
+            "Still to come": [m.to_come for m in year.months],
+        }
+        by_month |= {
+            f"{p.upper()} of the month": [getattr(m.cost, p) for m in year.months]
+            for p in ("p10", "p90")
+        }
+    return [
+        Table(
+            f"{name} by account, in {found.currency}",
+            rows,
+            columns,
+            True,
+            about="Means add up, and percentiles do not.",
+        ),
+        Table(
+            f"{name} by month, in {found.currency}",
+            pd.DataFrame.from_dict(by_month, "index", columns=months).reset_index(names="account"),
+            {"account": "Account"} | {month: f"{month}|,.0f" for month in months},
+            True,
+        ),
+    ]
+
+
+def account_tables(found: Forecast, zone: tzinfo, years: int = 2) -> list[Table]:
+    """The accounts in all budget years, and each of the first years in full."""
+    tables = [
+        table for year in found.budget_years[:years] for table in year_tables(found, year, zone)
+    ]
+    return [accounts_table(found, zone), *tables]
+
+
+def offers_table(found: Comparison) -> Table:
+    """The baseline and the offers side by side; empty if none of the alternatives is an offer."""
+    plans = [Alternative(BASELINE, {}, found.baseline, {}, math.nan), *found.alternatives]
+    rows = pd.DataFrame(
+        vars(own) | vars(own.figures["cost"]) | {"worth": own.figures["present_value"].mean}
+        for own in plans
+        if found.discount_rate is not None
+    )
+    columns = {
+        "name": "Choice",
+        "mean": "Mean cost|,.0f",
+        "p90": "P90|,.0f",
+        "worth": "Present value|,.0f",
+    }
+    columns |= {"chance_cheaper": "Chance of being cheaper|.0%", "fee": "First year's fee|,.0f"}
+    about = (
+        "The baseline keeps the contracts that are signed, and after them the owner pays for the work. "
+        f"Present values are at {found.discount_rate or 0:.1%} a year"
+        + ", and include lost revenue" * ("lost_revenue" in found.baseline)
+        + ". At its break-even fee, an offer is worth as much as the baseline."
+    )
+    title = f"Offers over {counted(found.years, 'year')}, in {found.currency}"
+    return Table(title, rows, columns | {"break_even_fee": "Break-even fee|,.0f"}, about=about)
 
 
 def horizons_table(found: Forecast) -> Table:
@@ -197,7 +301,7 @@ def alternative_tables(found: Comparison, other: Alternative) -> list[Table]:
 
     def table(title: str, names: list[str], form: str, about: str = "") -> Table:
         rows = pd.DataFrame(
-            {"figure": words(name), "baseline": found.baseline[name].mean}
+            {"figure": words(name), "baseline": getattr(found.baseline.get(name), "mean", 0.0)}
             | {"other": other.figures[name].mean, **vars(other.differences[name])}
             for name in names
         )

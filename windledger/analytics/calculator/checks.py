@@ -7,6 +7,7 @@ import numpy as np
 
 from windledger.analytics.calculator.schedule import on_duty
 from windledger.analytics.calculator.weather import WeatherRecord, runs_ahead
+from windledger.analytics.costs.contracts import unknown_components
 from windledger.config.names import listing, suggestion
 from windledger.config.resources import Technicians, Vessel
 from windledger.config.scenario import Scenario
@@ -93,7 +94,8 @@ def _general(scenario: Scenario) -> Iterator[str]:
     components = {work.component or name for name, work in works}
     for name, contract in scenario.contracts.items():
         yield from (
-            f'Contract "{name}" {t}' for t in _unknown("component", contract.components, components)
+            f'Contract "{name}" {t}'
+            for t in _unknown("component", unknown_components(contract, components), components)
         )
 
 

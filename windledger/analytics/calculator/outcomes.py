@@ -93,7 +93,11 @@ def simulated_costs(model: Model, outcomes: Outcomes, by_reference: Collection[s
                 by_reference=account.work in by_reference,
             )
             lines.append((own, np.hstack([cost[:, first] * (account.work not in once), cost])))
-    return Costs(months, model.replications, {}).plus(lines)
+    raised, events = outcomes.book(Book.RAISED), dict[str, Floats]()
+    for number, account in enumerate(model.plan.accounts):
+        own_jobs = np.hstack([raised[:, :1, number], raised[:, :, number]])
+        events[account.work] = events.get(account.work, 0) + own_jobs
+    return Costs(months, model.replications, {}, events, months.year).plus(lines)
 
 
 def turbine_hours(model: Model) -> Floats:

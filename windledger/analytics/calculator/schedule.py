@@ -9,8 +9,9 @@ import pandas as pd
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.calculator.kernel.tables import YEAR_H
 from windledger.analytics.calculator.weather import runs_ahead
+from windledger.analytics.costs.contracts import changes_of_terms
 from windledger.config.scenario import Scenario
-from windledger.config.times import HOUR_S, instant
+from windledger.config.times import HOUR_S, instant, moment_of
 from windledger.config.work import PlannedWork
 
 # Work is released in the first part of its season, so that the last turbine's can still be done.
@@ -62,7 +63,15 @@ def calendar_of(scenario: Scenario) -> Calendar:
         *pd.date_range(day, periods=count + 1, freq="MS").to_pydatetime(),
         *farm.commissioned.values(),
         *farm.decommissioned.values(),
-        *(date for c in scenario.contracts.values() for date in (c.start, c.until) if date),
+        *(
+            moment_of(at, farm.zone).replace(tzinfo=None)
+            for at in changes_of_terms(scenario.contracts.values(), farm.zone)
+        ),
+        *(
+            own.start
+            for own in (scenario.technicians, *scenario.vessels.values())
+            if own and own.start
+        ),
     ]
     cuts = np.array([bare.hour_of(date) for date in dates]).clip(0, months[-1])
     return Calendar(day, bare.start, months, np.union1d(months, cuts))

@@ -1,7 +1,7 @@
 """Future costs as one array, replication x month x account, which both forecast methods fill."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -12,7 +12,7 @@ from windledger.analytics.arrays import Floats, Ints
 COST_KINDS = ("labour", "parts", "vessels")
 # A cost's shares of each of COST_KINDS. What they leave is a fixed cost.
 Split = tuple[float, float, float]
-Source = Literal["work", "standing", "fee", "ledger", "reference"]
+Source = Literal["work", "standing", "fee", "ledger", "known", "reference"]
 
 
 def split_of(kind: str) -> Split:
@@ -25,7 +25,12 @@ class Account:
     """What costs are booked to. `type` is the maintenance type, and `split` is None if unknown.
 
     A `trended` account follows the trend of the record's prices. One that is `by_reference` rests
-    on the reference figures.
+    on the reference figures, and an `indexed` one is in the money of each year already. `heading`
+    is its line in the budget.
+
+    A contract can pay for a line of the ledger if that `stands_for` a type of work. What is
+    `done_under` a contract today has that one's list of components, and passes to any contract with no
+    shorter list. What the owner has paid `beside` a contract that claims it stays the owner's.
     """
 
     work: str
@@ -36,6 +41,11 @@ class Account:
     split: Split | None = None
     trended: bool = False
     by_reference: bool = False
+    indexed: bool = False
+    heading: str | None = None
+    stands_for: str | None = None
+    done_under: tuple[str, ...] | None = None
+    beside: bool = False
 
     @property
     def name(self) -> str:
@@ -80,12 +90,15 @@ class Costs:
     """The array, in the farm's currency, held as replications x months for each account.
 
     What is known has one row, which stands for all. Drawn amounts may be in single precision, and
-    are added up in double.
+    are added up in double. `events` counts each kind of work's jobs as replications x periods, where
+    caps need that. `periods` has each month's, and is None if they are the months.
     """
 
     months: Months
     replications: int
     accounts: Mapping[Account, Floats]
+    events: Mapping[str, Floats] = field(default_factory=dict)
+    periods: Ints | None = None
 
     def plus(self, lines: Iterable[tuple[Account, Floats]]) -> "Costs":
         """These costs and further ones."""
@@ -109,16 +122,15 @@ def scaled(amounts: Floats, factors: Floats) -> Floats:
     return np.multiply(amounts, factors, dtype=amounts.dtype)
 
 
-def escalated(costs: Costs, escalation: float, price_levels: Floats) -> Costs:
-    """Today's money as that of each year.
+def price_factors(
+    account: Account, year: Ints, escalation: float, inflation: float, trend: Floats
+) -> tuple[Floats, Floats]:
+    """What turns an account's cost at today's prices into that of each month's `year`, in two factors.
 
-    Every account rises by the share `escalation` at each anniversary. A trended one follows the
-    `price_levels` too, which are over today's prices, as replications x months.
+    The first is a stated `escalation`, as a share at each anniversary. The second is the record's
+    `trend`, as replications x months, or for prices without one the share `inflation`. A fee does not
+    follow inflation unless its contract says so.
     """
-    rise = (1 + escalation) ** (costs.months.year - 1).clip(0)
-    with_trend = rise * price_levels
-    accounts = {
-        account: scaled(amounts, with_trend if account.trended else rise)
-        for account, amounts in costs.accounts.items()
-    }
-    return replace(costs, accounts=accounts)
+    passed = (year - 1).clip(0) * (not account.indexed)
+    others = (1 + inflation * (account.source != "fee")) ** passed
+    return (1 + escalation) ** passed, trend if account.trended else others

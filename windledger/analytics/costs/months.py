@@ -5,7 +5,8 @@ from datetime import date, tzinfo
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.arrays import Ints, Mask
+from windledger.analytics.arrays import Floats, Ints, Mask
+from windledger.analytics.costs.accounts import Months
 from windledger.config.times import instant
 
 # A list of totals that has this share of its months is meant to have them all.
@@ -24,6 +25,12 @@ def start_of(months: Ints, zone: tzinfo) -> Ints:
     codes, distinct = pd.factorize(np.asarray(months, np.int64))
     starts = [instant(date(month // 12, month % 12 + 1, 1), zone) for month in distinct.tolist()]
     return np.asarray(np.array(starts, np.int64)[codes])
+
+
+def calendar_shares(months: Months, zone: tzinfo) -> tuple[Ints, Floats]:
+    """The calendar month in which each of an array's months lies, and its share of that one."""
+    month = month_of(months.middles.astype(np.int64), zone)
+    return month, np.diff(months.edges) / (start_of(month + 1, zone) - start_of(month, zone))
 
 
 def usual_span(times: Ints, zone: tzinfo) -> tuple[int, bool]:

@@ -9,6 +9,8 @@ from windledger.analytics.arrays import Floats, Ints
 from windledger.config.times import DAY_S
 
 YEARS = 5
+# Offers are compared over at most this many years. The rates of the last of the YEARS then go on.
+MOST_YEARS = 15
 # Orders for one failure come within this time of each other.
 SAME_FAILURE_S = 35 * DAY_S
 

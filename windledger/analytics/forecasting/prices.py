@@ -10,6 +10,7 @@ import pandas as pd
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.forecasting.counts import YEARS, stream
 from windledger.config.costs import ForecastSettings
+from windledger.config.reference import reference_table
 from windledger.config.times import YEAR_S
 
 # The prior of the yearly rise of prices. It is our assumption.
@@ -57,9 +58,9 @@ def fit_trend(years: Floats, costs: Floats, classes: Ints) -> PriceTrend:
     )
 
 
-def price_levels(trend: PriceTrend, count: int, seed: int) -> Floats:
-    """Prices over today's, as replications x years, for the last year and the YEARS ahead."""
-    middles = np.arange(YEARS + 1) - 0.5
+def price_levels(trend: PriceTrend, count: int, seed: int, years: int = YEARS) -> Floats:
+    """Prices over today's, as replications x years, for the last year and so many ahead."""
+    middles = np.arange(years + 1) - 0.5
     doubt = trend.error * stream(seed, "trend").standard_normal((count, 1))
     reach = middles + trend.lag_years
     return np.asarray(np.exp(trend.rise * middles + doubt * reach - (trend.error * reach) ** 2 / 2))
@@ -79,6 +80,18 @@ def todays_money(
     if options.escalation is not None:
         return (1 + options.escalation) ** -years, math.log1p(options.escalation)
     return None
+
+
+def inflation(options: ForecastSettings) -> float:
+    """The yearly rise, as a share, of every price that has no trend or index of its own.
+
+    It is the stated escalation, else the stated index's rise of late, else the usual one.
+    """
+    if options.escalation is not None:
+        return options.escalation
+    if options.price_index:
+        return math.expm1(index_at(options.price_index, np.zeros(1))[1])
+    return float(reference_table()["usual_rise"])
 
 
 def index_at(index: Mapping[int, float], years: Floats) -> tuple[Floats, float]:

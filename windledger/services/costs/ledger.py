@@ -12,9 +12,10 @@ from windledger.analytics import spans
 from windledger.analytics.costs.months import missing_months, month_of, start_of, usual_span
 from windledger.analytics.silences import without_strays
 from windledger.analytics.spans import Spans
-from windledger.config.names import counted, listing
+from windledger.config.names import counted, fold, listing
 from windledger.config.sources import Source
 from windledger.config.times import DAY_S, YEAR_S, instant, moment_of, parse_zone, show, show_span
+from windledger.config.words import words
 from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.costs.ledger_entries import read_entries, without_sums
@@ -46,6 +47,20 @@ class Ledger:
     def counted(self) -> pd.DataFrame:
         """The entries that count."""
         return self.entries[self.entries["not_counted"] == ""]
+
+    @cached_property
+    def accounts(self) -> pd.Series:
+        """Each entry's account, under its latest spelling. One that names none goes by our category."""
+        named = self.entries["category"].fillna(self.entries["counts_as"].map(words))
+        keys = named.map({name: fold(name) for name in named.unique()})
+        return named.groupby(keys).transform("last")
+
+    @cached_property
+    def booked(self) -> Spans:
+        """The covered time, less the days after the last entry of an unfinished month."""
+        if not len(self.whole) or self.counted.empty:
+            return self.covered
+        return spans.clip(self.covered, None, max(self.whole[-1, 1], self.counted["end"].max()))
 
     def holds(self, *categories: str) -> bool:
         """Whether anything was spent in one of these categories."""

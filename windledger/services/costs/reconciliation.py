@@ -4,13 +4,14 @@ Work orders, the ledger and the settings may all hold the same cost. These rules
 
 1. A job is tied to its invoices, or taken to be in the ledger's totals: `reconciled_books`.
 2. A stated standing cost counts as far as neither the jobs nor the ledger hold it:
-   `standing_costs`. A stated fee counts for the days that the ledger does not: `unbooked_fees`.
+   `standing_costs`. A stated fee counts for the days before the ledger begins: `unbooked_fees`.
 3. The ledger is forecast without what the forecast counts in another way: `ledger_remainder`.
 4. A budget year forecasts each cost only for the time that is not on record: `time_on_record`.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
@@ -19,14 +20,14 @@ from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.costs import reconciling
 from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES, taken_from
-from windledger.analytics.costs.contracts import fees
-from windledger.analytics.costs.months import month_of
+from windledger.analytics.costs.contracts import Energy, yearly_fee
+from windledger.analytics.costs.months import month_of, start_of
 from windledger.analytics.costs.reconciling import IN_TOTALS, NOT_FOUND
 from windledger.analytics.spans import Spans
 from windledger.config.names import counted, fold, listing
 from windledger.config.scenario import Resources
 from windledger.config.settings import Settings
-from windledger.config.times import DAY_S, YEAR_S
+from windledger.config.times import DAY_S, YEAR_S, instant
 from windledger.config.work import PlannedWork
 from windledger.notes import Note
 from windledger.services.costs.ledger import Ledger, farm_ledger
@@ -39,6 +40,8 @@ from windledger.services.work_orders.maintenance import JOBS_REST_ON
 IDLE = ("excluded", "cancelled", "remote reset", "same failure as an earlier report")
 # A smaller difference between a job and its invoices is rounding.
 _ROUNDING = 1.0
+# A fee is looked for in a further account only if this share of it is not found yet.
+_FEE_LACKING = 0.25
 STANDING_NAMES = {
     "fixed": "fixed costs",
     "parts": "the keep of spares",
@@ -187,6 +190,27 @@ def standing_per_year(resources: Resources, fixed: float | None) -> dict[str, fl
     }
 
 
+def hiring_dates(resources: Resources, zone: tzinfo) -> dict[str, list[tuple[int, float]]]:
+    """For salaries and owned vessels: each instant from which a share of their cost is paid."""
+    owned = [v for v in resources.vessels.values() if v.hire == "owned" and v.count and v.day_rate]
+    costs = [vessel.count * (vessel.day_rate or 0) for vessel in owned]
+    dates = {
+        "labour": [(resources.technicians.start, 1.0)] if resources.technicians else [],
+        "vessels": [(v.start, cost / sum(costs)) for v, cost in zip(owned, costs, strict=True)],
+    }
+    return {
+        kind: [(instant(at, zone) if at else int(spans.LONG_AGO), share) for at, share in own]
+        for kind, own in dates.items()
+    }
+
+
+def hired_share(dates: Mapping[str, list[tuple[int, float]]], kind: str, times: Floats) -> Floats:
+    """The share of a standing cost that is paid at each instant."""
+    if kind not in dates:
+        return np.ones(len(times))
+    return sum((share * (times >= at) for at, share in dates[kind]), np.zeros(len(times)))
+
+
 def stated_standing(settings: Settings, turbines: int) -> dict[str, float]:
     """A year's standing costs and routine services, by kind."""
     services = sum(
@@ -235,24 +259,42 @@ def standing_costs(
     return costs, shares, [note] if held else []
 
 
-def unbooked_fees(ledger: Ledger | None, settings: Settings, days: Ints) -> float:
-    """The contracts' fees for those of these days for which the ledger has no services."""
-    days = days[~spans.contains(_booked_services(ledger), days)]
-    own = fees(settings.contracts, days.astype(float), DAY_S / YEAR_S, settings.farm.zone)
-    return float(sum(fee.sum() for fee in own.values()))
+def unbooked_fees(
+    ledger: Ledger | None, settings: Settings, energy: Energy | None, days: Ints, today: int
+) -> dict[str, Floats]:
+    """Each contract's fee on those of these days that lie before or between the ledger's services."""
+    if len(booked := _booked_services(ledger)):
+        lacking = ~spans.contains(booked, days) & (days < booked[-1, 1])
+    else:
+        lacking = np.ones(len(days), bool)
+    times, mwh, zone = days.astype(float), energy.mwh if energy else None, settings.farm.zone
+    return {
+        name: yearly_fee(contract, times, mwh, today, zone) * lacking * DAY_S / YEAR_S
+        for name, contract in settings.contracts.items()
+    }
 
 
-def time_on_record(ledger: Ledger | None, recorded: tuple[int, int]) -> dict[str, Spans]:
+def time_on_record(
+    ledger: Ledger | None, recorded: tuple[int, int], zone: tzinfo
+) -> dict[str, Spans]:
     """By the source of an account, the time for which past spending has its cost.
 
-    `recorded` is that time for repairs. No record has what the reference figures stand for.
+    `recorded` is that time for repairs. A known line's last month is judged by its bills, and not by
+    its days. No record has what the reference figures stand for.
     """
-    work, none = spans.union([recorded]), spans.union([])
+    work, none, known = spans.union([recorded]), spans.union([]), spans.union([])
+    if ledger and len(known := ledger.covered.copy()):
+        known[-1, 1] = start_of(month_of(known[-1, 1:] - 1, zone) + 1, zone)[0]
+    fee = work
+    if len(_booked_services(ledger)):
+        fee = spans.clip(spans.union(np.concatenate([work, known])), None, known[-1, 1])
+    booked = ledger.booked if ledger else none
     return {
         "work": work,
         "standing": work,
-        "fee": spans.union(np.concatenate([work, _booked_services(ledger)])),
-        "ledger": ledger.covered if ledger else none,
+        "fee": fee,
+        "ledger": booked,
+        "known": known,
         "reference": none,
     }
 
@@ -266,48 +308,78 @@ class CountedElsewhere:
     """What a forecast counts in another way than by the ledger's level.
 
     It has the invoices of some `jobs`, some whole `categories`, the `repairs` of each month that
-    have no invoice, and the yearly `standing` costs by kind.
+    have no invoice, the yearly `standing` costs by kind, and each contract's `fees` a year by month.
     """
 
     jobs: pd.Index
     categories: tuple[str, ...]
     repairs: Floats | None
     standing: Mapping[str, float]
+    fees: Mapping[str, Floats]
+
+
+def by_account(
+    books: Books, months: Ints, zone: tzinfo, jobs: pd.Index, entries: pd.Index
+) -> pd.DataFrame:
+    """Months x (account, category): the ledger without the invoices of some jobs, and some entries."""
+    ledger = books.ledger
+    pieces = ledger.pieces[~ledger.pieces["entry"].isin(entries)]
+    pieces = pieces.join(ledger.entries[["counts_as"]].assign(account=ledger.accounts), on="entry")
+    paid = books.links[books.links["job"].isin(jobs)].groupby("entry")["share"].sum()
+    pieces["cost"] *= 1 - paid.reindex(pieces["entry"]).fillna(0).to_numpy()
+    pieces["month"] = month_of(pieces["start"].to_numpy(), zone)
+    table = pieces.groupby(["account", "counts_as", "month"])["cost"].sum().unstack().T
+    return table.reindex(index=months).fillna(0.0)
 
 
 def ledger_remainder(
-    books: Books, settings: Settings, months: Ints, edges: Ints, elsewhere: CountedElsewhere
-) -> pd.DataFrame:
-    """Months x categories: the ledger, less the stated fees and what is counted elsewhere."""
-    ledger, zone = books.ledger, settings.farm.zone
-    pieces = ledger.pieces.join(ledger.entries["counts_as"], on="entry")
-    paid = books.links[books.links["job"].isin(elsewhere.jobs)].groupby("entry")["share"].sum()
-    pieces["cost"] *= 1 - paid.reindex(pieces["entry"]).fillna(0).to_numpy()
-    pieces["month"] = month_of(pieces["start"].to_numpy(), zone)
-    table = pieces.groupby(["month", "counts_as"])["cost"].sum().unstack()
-    columns = sorted({*table.columns, *REPAIRS, *SERVICES, *FIXED})
-    table = table.reindex(index=months, columns=columns).fillna(0.0)
-    table[list(elsewhere.categories)] = 0.0
-    on_record = np.diff(spans.elapsed(ledger.whole, edges)) / np.diff(edges)
+    table: pd.DataFrame, books: Books, settings: Settings, edges: Ints, elsewhere: CountedElsewhere
+) -> tuple[pd.DataFrame, dict[str, tuple[str, str]]]:
+    """The table `by_account` less what is counted elsewhere, and the account of each stated fee."""
+    table, zone, found = table.copy(), settings.farm.zone, {}
+
+    def of(*categories: str) -> list[tuple[str, str]]:
+        return [column for name in categories for column in table if column[1] == name]
+
+    table[of(*elsewhere.categories)] = 0.0
+    on_record = np.diff(spans.elapsed(books.ledger.whole, edges)) / np.diff(edges)
+    for name, fee in elsewhere.fees.items():
+        paid = fee / 12 * on_record
+        if columns := _fee_accounts(table[of("service_contract") or of(*MIXED)], paid):
+            found[name] = columns[0]
+            _take_out(table, columns, paid)
     if elsewhere.repairs is not None and not books.cites_orders:
-        _take_out(table, (*REPAIRS, *MIXED), elsewhere.repairs * on_record)
-    for fee in fees(settings.contracts, edges[:-1].astype(float), on_record / 12, zone).values():
-        _take_out(table, SERVICES, fee)
+        _take_out(table, of(*REPAIRS, *MIXED), elsewhere.repairs * on_record)
+    dates = hiring_dates(settings, zone)
     for kind, cost in elsewhere.standing.items():
-        _take_out(table, _HELD_IN[kind], cost / 12 * on_record)
-    return table
+        hired = hired_share(dates, kind, edges[:-1].astype(float))
+        _take_out(table, of(*_HELD_IN[kind]), cost / 12 * on_record * hired)
+    return table, found
 
 
-def _take_out(table: pd.DataFrame, categories: tuple[str, ...], wanted: Floats) -> None:
-    """Take monthly costs off these categories, in order and year by year, leaving none below nothing.
+def _fee_accounts(table: pd.DataFrame, fee: Floats) -> list[tuple[str, str]]:
+    """The accounts that hold a fee: the nearest to it in size, and more only while much is lacking."""
+    months = np.flatnonzero(fee)[-12:]
+    held, wanted, found = table.iloc[months].sum(), fee[months].sum(), []
+    held, lacking = held[held > 0], wanted
+    while lacking > _FEE_LACKING * wanted and len(held):
+        found.append(nearest := np.abs(np.log(held / lacking)).idxmin())
+        lacking, held = lacking - held[nearest], held.drop(nearest)
+    return found
+
+
+def _take_out(table: pd.DataFrame, columns: list[tuple[str, str]], wanted: Floats) -> None:
+    """Take monthly costs off these columns, in order and year by year, leaving none below nothing.
 
     An invoice may lag its job into the next year, so what one year lacks is taken from the next.
+    Months after the last that wants anything are left as they are.
     """
-    year, owed = (np.arange(len(table)) + -len(table) % 12) // 12, 0.0
-    values = table[list(categories)].to_numpy(copy=True)
-    for rows in (year == n for n in np.unique(year)):
+    months = np.flatnonzero(wanted).max(initial=-1) + 1
+    year, owed = (np.arange(months) + -months % 12) // 12, 0.0
+    values = table[columns].to_numpy(copy=True)
+    for rows in (np.flatnonzero(year == n) for n in np.unique(year)):
         own, held = float(wanted[rows].sum()), values[rows].sum(axis=0).clip(0)
         taken = np.diff(np.minimum(np.cumsum(held), own + owed), prepend=0)
         values[rows] *= 1 - np.divide(taken, held, np.zeros(len(held)), where=held > 0)
         owed = max(0.0, own - float(taken.sum()))
-    table[list(categories)] = values
+    table[columns] = values

@@ -8,7 +8,9 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
 from windledger.analytics.calendar import periods
+from windledger.analytics.costs.accounts import Account
 from windledger.analytics.costs.categories import MIXED, REPAIRS
+from windledger.analytics.costs.contracts import covers, in_term
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
@@ -21,6 +23,8 @@ from windledger.services.costs.reconciliation import (
     STANDING_NAMES,
     Books,
     farm_books,
+    hired_share,
+    hiring_dates,
     is_no_job,
     priced_jobs,
     standing_costs,
@@ -34,6 +38,7 @@ from windledger.services.work_orders.failure_record import failure_record
 from windledger.services.work_orders.logistics import RepairFigures
 
 PARTS = ["ledger", "reported", "estimated", "standing"]
+_CREWS = ["labour", "vessels"]
 _COLUMNS = [
     *("kind", "id", "time", "turbine", "category"),
     *("component", "description", "cost", "spread"),
@@ -46,15 +51,17 @@ class Spending:
 
     `jobs` has the `time` of each, and the `cost` that it adds to the ledger's. A month's
     `unbooked` is what the ledger would usually add to the jobs, where it does not reach.
-    `held` is the part of a year's standing costs that the ledger has.
+    `stated` has the months' standing costs by kind, without the part that the ledger usually has,
+    and `held` has that part.
     """
 
     months: pd.DataFrame
     jobs: pd.DataFrame
     unpriced_jobs: int
     notes: list[Note]
-    ledger: Ledger | None = None
-    held: float = 0.0
+    ledger: Ledger | None
+    stated: pd.DataFrame
+    held: pd.DataFrame
 
     def between(self, start: float, end: float) -> float:
         """The ledger's cost in a period, and the cost beside it."""
@@ -68,11 +75,6 @@ class Spending:
         """The jobs that were reported in a period, and its share of the standing costs."""
         times, costs = (self.jobs[name].to_numpy(float) for name in ("time", "cost"))
         return self.standing(start, end) + float(np.nansum(costs[(times >= start) & (times < end)]))
-
-    def held_outside_the_ledger(self, days: Ints) -> float:
-        """The standing costs that the ledger usually has, for those of these days that it lacks."""
-        lacking = (~spans.contains(self.ledger.covered, days)).sum() if self.ledger else 0
-        return float(self.held * lacking * DAY_S / YEAR_S)
 
     def standing(self, start: float, end: float) -> float:
         """A period's share of the standing costs."""
@@ -104,7 +106,14 @@ def spending(farm: Farm) -> Spending:
     times = np.concatenate([covered[:, 0], covered[:, 1] - 1, jobs["time"].to_numpy(np.int64)])
     names, edges = periods(int(times.min()), int(times.max()) + 1, farm.calendar.zone, 1)
     years, booked_years = (np.diff(spans.elapsed(own, edges)) / YEAR_S for own in (covered, booked))
-    standing, beyond, notes = _standing(farm.settings, len(farm.turbines), jobs, logged, books)
+    standing, beyond, notes = _standing(
+        farm.settings, len(farm.turbines), jobs, logged, books, edges
+    )
+    unbooked_years = years - booked_years
+    held = (standing - beyond).mul(unbooked_years, axis=0)
+    # The ledger shows what crews and vessels have cost, whatever the settings say of them.
+    stated = beyond.mul(years, axis=0)
+    stated[_CREWS] = beyond[_CREWS].mul(unbooked_years, axis=0)
     if books:
         jobs = jobs.assign(cost=books.jobs["beside"].reindex(jobs.index))
         notes += books.ledger.notes + books.notes
@@ -137,13 +146,13 @@ def spending(farm: Farm) -> Spending:
             "ledger": list(map(books.ledger.between, edges[:-1], edges[1:])) if books else 0.0,
             "reported": by_month(jobs["cost"]),
             "estimated": by_month(estimates),
-            "standing": standing * (years - booked_years) + beyond * booked_years,
+            "standing": (stated + held).sum(axis=1),
             "unbooked": 0.0,
         }
     )
-    if books and booked_years.any() and (lacking := years - booked_years).sum() > 0:
+    if books and booked_years.any() and (lacking := unbooked_years).sum() > 0:
         own = (months["ledger"].sum() - books.jobs["in_ledger"].sum()) / booked_years.sum()
-        months["unbooked"] = max(0.0, own - (standing - beyond)) * lacking
+        months["unbooked"] = (own * lacking - held.sum(axis=1)).clip(lower=0)
         if lacking.sum() > 0.25:
             notes.append(
                 Note(
@@ -175,20 +184,39 @@ def spending(farm: Farm) -> Spending:
         unpriced,
         notes,
         books.ledger if books else None,
-        standing - beyond,
+        stated,
+        held,
     )
 
 
 def _standing(
-    settings: Settings, turbines: int, jobs: pd.DataFrame, logged: spans.Spans, books: Books | None
-) -> tuple[float, float, list[Note]]:
-    """A year's costs from the settings that are in no report, and those that are in no ledger either."""
+    settings: Settings,
+    turbines: int,
+    jobs: pd.DataFrame,
+    logged: spans.Spans,
+    books: Books | None,
+    edges: Ints,
+) -> tuple[pd.DataFrame, pd.DataFrame, list[Note]]:
+    """Months x kinds: a year's stated costs that are in no report, and those in no ledger either."""
     stated, booked = stated_standing(settings, turbines), books.ledger.yearly() if books else {}
     if jobs.loc[jobs["maintenance_type"] == "calendar_based", "cost"].notna().any():
         del stated["services"]
     items, shares, notes = standing_costs(settings, stated, jobs, logged, booked)
+    times, zone = (edges[1:] + edges[:-1]) / 2, settings.farm.zone
+    dates, idle = hiring_dates(settings, zone), np.zeros(len(times), bool)
+    crews = Account("salaries", None, "fixed", source="standing")
+    for term in (term for contract in settings.contracts.values() for term in contract.terms):
+        if term.has_fee and (covers(term, crews) or (books and not books.ledger.holds("labour"))):
+            idle |= in_term(term, times, zone)
+    costs = pd.DataFrame(
+        {kind: items.get(kind, 0.0) * hired_share(dates, kind, times) for kind in STANDING_NAMES}
+    )
+    costs.loc[idle, _CREWS] = 0.0
+    beyond = costs * pd.Series(shares).reindex(costs.columns, fill_value=1.0)
     if named := listing(
-        STANDING_NAMES[kind] for kind, cost in items.items() if cost * shares[kind]
+        STANDING_NAMES[kind]
+        for kind in costs
+        if beyond[kind].any() and not (books and kind in _CREWS)
     ):
         notes.append(
             Note(
@@ -205,7 +233,7 @@ def _standing(
                 weight="basis",
             )
         )
-    return float(sum(items.values())), float(sum(items[k] * shares[k] for k in items)), notes
+    return costs, beyond, notes
 
 
 def spent_period(spent: Spending, period: Period) -> tuple[int, int]:

@@ -70,7 +70,10 @@ def in_context(
         track_record=past,
         notes=notes + forecast.notes,
     )
-    forecast = with_budget_years(forecast, draws, farm, record, found)
+    # Next year has its row, also where the horizon ends within it.
+    ahead = draws if max(request.years) > 1 else run(replace(request, years=(1, 2)), None)[1]
+    assert ahead.to_come
+    forecast = with_budget_years(forecast, ahead.to_come, farm, record, found)
     forecast = _with_grounds(forecast, record, settings)
     if settings.economics.invested is None:
         return forecast
@@ -137,6 +140,8 @@ def _with_grounds(forecast: Forecast, record: ForecastRecord, settings: Settings
     if record.books and forecast.basis.ledger_to:
         years = spans.length(record.books.ledger.whole) / YEAR_S
         parts.append(f"{_span(years)} of the cost ledger" + ("" if parts else " alone"))
+    if forecast.basis.contracted:
+        parts.append(f"an estimate of the contractor's work from {forecast.basis.contracted}")
     if (share := forecast.basis.reference_share) is not None:
         parts.append(
             f"the {settings.forecast.reference} reference figures, which are largely assumed and "
@@ -200,6 +205,8 @@ def _most_wanted(forecast: Forecast, record: ForecastRecord) -> Note:
         return ledger
     if record.history and record.history.log == SCADA:
         return _wanted("the turbines' status log")
+    if record.by_contractor and record.contractor and record.contractor.stops is None:
+        return _wanted("the turbines' status log, which shows the contractor's repairs")
     if not forecast.complete:
         return _wanted("the invoices for repairs, in the ledger or on the work orders")
     if (

@@ -51,12 +51,28 @@ if TYPE_CHECKING:
 _FRESH_FOR_S = 6 * HOUR_S
 
 
+def is_simulated(farm: Farm) -> bool:
+    """Whether the settings describe crews, and the record the work that they would do.
+
+    Of a contractor's work it does not say enough for a simulation.
+    """
+    settings = farm.settings
+    return has_resources(settings) and not (
+        settings.contracts and _estimated(farm, True)[0].by_contractor
+    )
+
+
 def case_of(farm: Farm, request: Request, changes: Mapping[str, Any] | None = None) -> Case:
     """The project as a case for the simulator."""
     farm, changes = with_estimate_changes(farm, changes)
     if not has_resources(farm.settings):
         raise SettingsError(
             "This needs the simulation. Describe the farm's [technicians] and [vessels.NAME]."
+        )
+    if not is_simulated(farm):
+        raise SettingsError(
+            "This needs the simulation, and so a record of all the repairs. The contractor's are not in "
+            "it. Import the contractor's work orders, or describe the work under [failures.NAME]."
         )
     key = ("case", request, farm.calendar.today())
     case = farm.results.query(farm, key, lambda: _case(farm, *_estimated(farm, True), request))
@@ -71,7 +87,7 @@ def inputs_of(
     record: ForecastRecord | None = None,
 ) -> Case | QuickInputs:
     """What a forecast would be computed from today; by default from the farm's own record."""
-    simulated = has_resources(farm.settings) and not quick
+    simulated = not quick and is_simulated(farm)
     if simulated and not record:
         return case_of(farm, request, changes)
     record, found = _estimated(farm, simulated, record)
@@ -126,9 +142,7 @@ def make_forecast(
         forecast = with_self_check(farm, record, inputs, forecast)
     if not store:
         return beside_the_last(farm.store, forecast, inputs)
-    usual = request == request_of(farm.settings.forecast) and not (
-        quick and has_resources(farm.settings)
-    )
+    usual = request == request_of(farm.settings.forecast) and not (quick and is_simulated(farm))
     return save_forecast(farm.store, forecast, inputs, signature if usual else None, automatic)
 
 
@@ -173,7 +187,7 @@ def latest_forecast(farm: Farm) -> Forecast:
 
 def current_estimate(farm: Farm) -> tuple[ForecastRecord, Estimate]:
     """The record and the estimate behind the current forecast."""
-    return _estimated(farm, has_resources(farm.settings))
+    return _estimated(farm, is_simulated(farm))
 
 
 def record_signature(farm: Farm) -> str:

@@ -12,6 +12,7 @@ from windledger.analytics.availability.accounts import LOST
 from windledger.analytics.availability.codes import STATE
 from windledger.analytics.availability.timeline import FAULTS
 from windledger.analytics.calendar import periods
+from windledger.analytics.costs.contracts import Energy
 from windledger.analytics.economics import updating
 from windledger.analytics.economics.lifecycle import Life, planned_life
 from windledger.analytics.energy.long_term import ASSUMED_SCATTER, long_term_energy
@@ -107,6 +108,17 @@ def yields(farm: Farm) -> Yields:
             f"corrected against {fit.reference_years:.0f} years of reference wind (R2 {fit.r2:.2f})"
         )
     return Yields(months, found.annual_mwh, origin, found.error, found.scatter)
+
+
+def expected_energy(farm: Farm) -> Energy | None:
+    """A year's energy after its stops: the farm's own, else the plan's, else None."""
+    try:
+        found = farm.results.query(farm, "yields", lambda: yields(farm))
+    except DataLacking:
+        planned = farm.settings.economics.planned_mwh
+        return Energy(planned, _PLAN_ERROR, ASSUMED_SCATTER) if planned else None
+    uptime = found.months["energy_mwh"].sum() / (found.months["potential_mwh"].sum() or 1)
+    return Energy(float(found.long_term_mwh * uptime), found.error, found.scatter)
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,7 @@ class Simulated:
         self._model, self._out, self._scenario = model, outcomes, model.scenario
         self._accounts, self._hours = model.plan.accounts, turbine_hours(model)
         self._edges = model.calendar.start + model.calendar.months * HOUR_S
-        self._summary = Summary(self._work(by_reference), money, self._scenario.forecast.seed)
+        self.summary = Summary(self._work(by_reference), money, self._scenario.forecast.seed)
 
     def _work(self, by_reference: Collection[str]) -> DrawnWork:
         model, raised = self._model, self._out.book(Book.RAISED)
@@ -83,7 +83,7 @@ class Simulated:
     def figures(self) -> dict[str, Floats]:
         """What plans are compared by, for each replication over the whole horizon."""
         always = slice(0, len(self._hours))
-        cost, revenue = self._summary.total @ self._share(always), self._lost_revenue(always)
+        cost, revenue = self.summary.total @ self._share(always), self._lost_revenue(always)
         figures = {
             "cost": cost,
             "lost_revenue": revenue,
@@ -95,8 +95,8 @@ class Simulated:
 
     def forecast(self, basis: Basis, inputs: list[Input], notes: list[Note]) -> Forecast:
         """The summary's result, with the operation of each horizon, year and month."""
-        found = self._summary.forecast("simulation", basis, inputs, self.notes(notes))
-        costs = self._summary.costs
+        found = self.summary.forecast("simulation", basis, inputs, self.notes(notes))
+        costs = self.summary.costs
         kinds = {
             kind: costs.total(a for a in costs.accounts if self._kind(a) == kind)
             for kind in (*COST_KINDS, "fixed")
@@ -112,7 +112,7 @@ class Simulated:
             found,
             horizons=[self._horizon(horizon, kinds) for horizon in found.horizons],
             by_year=operated(found.by_year, 12),
-            by_month=operated(self._summary.periods(self._edges), 1),
+            by_month=operated(self.summary.periods(self._edges), 1),
             open_at_end=self._open_at_end(),
         )
 
@@ -121,7 +121,7 @@ class Simulated:
         years = (slice(n, n + 12) for n in range(0, len(self._hours), 12))
         shares = [own for year in years if (own := self._production_availability(year)) is not None]
         available = np.column_stack(shares) if shares else None
-        return replace(self._summary.draws(), production_availability=available)
+        return replace(self.summary.draws(), production_availability=available)
 
     @staticmethod
     def _kind(account: Account) -> str:
@@ -131,7 +131,7 @@ class Simulated:
         return np.array([account.component == component for account in self._accounts], bool)
 
     def _share(self, months: slice) -> Floats:
-        return self._summary.costs.months.share(*self._edges[[months.start, months.stop]])
+        return self.summary.costs.months.share(*self._edges[[months.start, months.stop]])
 
     def _time_availability(self, months: slice) -> Floats | None:
         """The share of time in service in which turbines did not stand, for whatever work."""
@@ -156,7 +156,7 @@ class Simulated:
         share, waits = self._share(months), self._out.waits[:, months].sum(axis=1)
         return Operation(
             cost_by_kind={kind: summarise(cost @ share) for kind, cost in kinds.items()},
-            paid_by_contracts=summarise(self._summary.covered @ share),
+            paid_by_contracts=summarise(self.summary.covered @ share),
             time_availability=summed(self._time_availability(months)),
             production_availability=summed(self._production_availability(months)),
             lost_mwh=summed(self._lost_mwh(months)),
@@ -204,10 +204,10 @@ class Simulated:
             {k: n for k, n in jobs.items() if n}, float(self._out.open_parts.mean()), late
         )
 
-    def job_prices(self) -> dict[Account, float]:
+    def job_prices(self, with_loss: bool = True) -> dict[Account, float]:
         """The mean cost and lost revenue of one job of each kind that was finished at all."""
-        price = (self._scenario.economics.price_per_mwh or 0) / 1000
-        costs, lost = self._summary.costs, self._out.book(Book.LOST_KWH).sum(axis=(0, 1))
+        price = (self._scenario.economics.price_per_mwh or 0) / 1000 * with_loss
+        costs, lost = self.summary.costs, self._out.book(Book.LOST_KWH).sum(axis=(0, 1))
         paid = [
             costs.total(
                 own
@@ -224,6 +224,29 @@ class Simulated:
         """The jobs that are open at the end, at these prices, and at least at that of their parts."""
         each = [prices.get(account, 0.0) for account in self._model.plan.accounts]
         return np.maximum(self._out.open_jobs @ each, self._out.open_parts)
+
+    def undone(self, baseline: "Simulated", same_work: bool) -> Floats:
+        """What the jobs that it leaves undone, and that the baseline does, cost under the baseline.
+
+        With the `same_work` those are all that it finishes fewer, since a turbine that stands does not fail.
+        """
+        prices, cost = baseline.job_prices(with_loss=False), np.zeros(len(self._out.open_jobs))
+        for number, account in enumerate(self._accounts):
+            if account in prices:
+                theirs = baseline._accounts.index(account)
+                jobs = self._out.open_jobs[:, number] - baseline._out.open_jobs[:, theirs]
+                if same_work:
+                    done = (own._out.book(Book.FINISHED).sum(axis=1) for own in (baseline, self))
+                    jobs = next(done)[:, theirs] - next(done)[:, number]
+                cost += jobs * prices[account] * (jobs.mean() > 0)
+        return cost
+
+    def lost_revenue(self, rate: float) -> Floats | float:
+        """Each replication's, discounted at a real yearly rate; 0 if it is not known."""
+        losses = (self._lost_revenue(slice(n, n + 1)) for n in range(len(self._hours)))
+        return sum(
+            own / (1 + rate) ** ((n + 0.5) / 12) for n, own in enumerate(losses) if own is not None
+        )
 
     def piled_up(self) -> list[str]:
         """The work of which over half a year's worth is open at the end."""

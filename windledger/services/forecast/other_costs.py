@@ -1,133 +1,203 @@
-"""The costs beside the repairs that have doubt of their own: the ledger's rest, and the reference's."""
+"""The costs beside the owner's repairs that have doubt of their own, as plain data and as draws."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections import defaultdict
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
-from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics import spans
+from windledger.analytics.arrays import Floats
 from windledger.analytics.costs.accounts import Account, Months
-from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES
-from windledger.analytics.costs.contracts import in_term
-from windledger.analytics.forecasting.counts import YEARS
-from windledger.analytics.forecasting.prices import INDEX_ERROR, PriceTrend, todays_money
-from windledger.analytics.forecasting.quick_sum import shared_factor
+from windledger.analytics.costs.lines import (
+    Line,
+)
+from windledger.analytics.costs.months import calendar_shares
+from windledger.analytics.forecasting.counts import stream
+from windledger.analytics.forecasting.quick_sum import (
+    doubt,
+    matched_means,
+    monthly_failures,
+    repair_costs,
+    shared_factor,
+)
 from windledger.analytics.forecasting.yearly_costs import (
-    USUAL_DRIFT,
     YearlyCosts,
     draw_costs,
-    month_shares,
-    rare_bills,
-    year_blocks,
 )
-from windledger.config.costs import ForecastSettings
-from windledger.config.names import counted
-from windledger.config.settings import Settings
-from windledger.config.times import DAY_S, YEAR_S, moment_of, show
-from windledger.errors import DataLacking
-from windledger.notes import Note
-from windledger.services.costs.reconciliation import (
-    Books,
-    CountedElsewhere,
-    ledger_remainder,
-    stated_standing,
-)
-from windledger.services.forecast.budget import budget_dates
+from windledger.config.times import DAY_S, YEAR_S, moment_of, parse_zone
+from windledger.services.forecast.estimate.contracted import Contracted, ContractedWork
 from windledger.services.forecast.estimate.ledger import (
-    FEWEST_MONTHS,
-    SHARED_OUT,
-    ending_contracts,
-    ledger_months,
-    ledger_suffices,
-    service_sizes,
+    size_at,
 )
-from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.estimate.reference import (
     SHARED_ERROR,
-    farm_reference,
-    is_reference,
 )
-from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import (
     LEDGER_DRIFT,
     SHARED_DOUBT,
-    Basis,
     Input,
-    ledger_line,
-    work_name,
 )
-from windledger.services.project.calendar import Calendar
 
-_TYPES = dict.fromkeys(REPAIRS, "corrective") | dict.fromkeys(MIXED, "not_split")
+CONTRACTED_DOUBT = "what the contractor's work would cost"
+# The scatter between the prices of one kind of the contractor's jobs is our assumption.
+_JOB_SPREAD = 0.5
 
 
 @dataclass(frozen=True)
-class CostLine:
-    """`amount` is a share of the ledger's forecast, or a reference cost for one year."""
+class KnownLine:
+    """An account that follows a `line` at a log `rise` a year, during a `term`.
 
-    name: str
-    type: str
-    amount: float
+    The line's months count from the one that is numbered `first`.
+    """
+
+    account: Account
+    line: Line
+    first: int
+    rise: float
+    term: tuple[int, int] = (int(spans.LONG_AGO), int(spans.FAR_AHEAD))
 
 
 @dataclass(frozen=True)
 class OtherDraws:
-    """The accounts before any stated escalation, and the `drift` that the ledger's have in them."""
+    """The accounts, and the `levels` of prices over today's that the indexed ones have in them.
 
-    lines: list[tuple[Account, Floats]]
-    drift: Floats | float
-    doubts: dict[str, Floats]
+    `events` counts the contractor's jobs by kind of work, as replications x months.
+    """
+
+    lines: list[tuple[Account, Floats]] = field(default_factory=list)
+    levels: dict[Account, Floats] = field(default_factory=dict)
+    doubts: dict[str, Floats] = field(default_factory=dict)
+    events: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class OtherCosts:
-    """The ledger's `past` goes on from `start`, shared among `ledger` lines and the `months`.
+    """The ledger's `known` lines, and the `past` of its other accounts, go on from `start`.
 
-    `size` has the start, end and share of today's rating of each group of turbines in service.
-    The ledger's cost is drawn from each of the `steps` to the next, or without any by the month.
+    That past is shared among the `ledger` accounts and the `months`, and is drawn from each of the
+    `steps` to the next. `reference` has a year's costs. `size` has the start, end and share of today's
+    rating of each group of turbines in service. `due` is what the books still lack of each account at
+    the instant `due_at`, and `fees` has the account and the months' shares of each stated fee.
     """
 
     start: int
+    timezone: str
     steps: list[int]
     size: list[tuple[int, int, float]]
     past: YearlyCosts | None = None
-    ledger: list[CostLine] = field(default_factory=list)
+    ledger: list[tuple[Account, float]] = field(default_factory=list)
     months: list[float] = field(default_factory=list)
-    reference: list[CostLine] = field(default_factory=list)
+    reference: list[tuple[Account, float]] = field(default_factory=list)
+    known: list[KnownLine] = field(default_factory=list)
+    due: dict[str, float] = field(default_factory=dict)
+    due_at: int = 0
+    fees: dict[str, tuple[str, list[float]]] = field(default_factory=dict)
+    contracted: Contracted | None = None
+
+    @property
+    def of_ledger(self) -> list[Account]:
+        """The accounts that go on from the ledger."""
+        known = [own.account for own in self.known if own.account.source == "known"]
+        return [account for account, _ in self.ledger] + known
+
+    @property
+    def by_ledger(self) -> bool:
+        """Whether any of it rests on the ledger."""
+        return bool(self.of_ledger or self.fees)
 
     def draw(self, months: Months, count: int, seed: int) -> OtherDraws:
         """So many replications of these months."""
-        lines, doubts, edges = list[tuple[Account, Floats]](), {}, months.edges
-        drift: Floats | float = 1.0
+        found, edges = OtherDraws(), months.edges
         if self.past:
-            steps = np.unique(np.clip(self.steps or edges, edges[0], edges[-1]))
+            steps = np.unique(np.clip([edges[0], *self.steps, edges[-1]], edges[0], edges[-1]))
             middles = ((steps[1:] + steps[:-1]) / 2 - self.start) / YEAR_S
             years, step = self._years(steps, self.months), steps.searchsorted(months.middles) - 1
             costs, drift = draw_costs(self.past, middles, years, count, seed)
-            doubts[LEDGER_DRIFT] = costs[:, middles > 0].sum(axis=1)
+            found.doubts[LEDGER_DRIFT] = costs[:, middles > 0].sum(axis=1)
             shares = self._years(edges, self.months) / years[step].clip(1e-12)
             monthly, drift = (costs[:, step] * shares).astype(np.float32), drift[:, step]
-            lines += [
-                (Account(line.name, None, line.type, source="ledger"), line.amount * monthly)
-                for line in self.ledger
-            ]
-        for line in self.reference:
-            doubts[SHARED_DOUBT] = factor = shared_factor(SHARED_ERROR, count, seed)
-            account = Account(line.name, None, line.type, source="reference", by_reference=True)
-            years = self._years(edges, [1 / 12] * 12)
-            lines.append((account, line.amount * factor[:, None] * years))
-        return OtherDraws(lines, drift, doubts)
+            found.lines.extend((account, share * monthly) for account, share in self.ledger)
+            found.levels.update((account, drift) for account, _ in self.ledger if account.indexed)
+        years = self._years(edges, [1 / 12] * 12)
+        for account, cost in self.reference:
+            found.doubts[SHARED_DOUBT] = factor = shared_factor(SHARED_ERROR, count, seed)
+            found.lines.append((account, cost * factor[:, None] * years))
+        for known in self.known:
+            found.lines.append((known.account, self._known(known, months, count, seed)))
+            found.levels[known.account] = np.exp(
+                known.rise * (months.middles - self.start) / YEAR_S
+            )
+        if self.contracted and self.contracted.work:
+            self._add_contracted(self.contracted, found, months, count, seed)
+        return found
+
+    def _known(self, known: KnownLine, months: Months, count: int, seed: int) -> Floats:
+        """The doubt about their rises moves all lines together, as inflation would."""
+        line, times = known.line, months.middles
+        month, shares = calendar_shares(months, parse_zone(self.timezone))
+        bills = line.at(month - known.first, known.rise) * shares
+        bills *= (known.term[0] <= times) & (times < known.term[1])
+        if not (line.error or line.scatter):
+            return np.asarray(bills[None])
+        ahead = ((month - known.first).clip(0) // 12 + 1).astype(int)
+        together = stream(seed, "known lines").standard_normal((count, 1))
+        own = (
+            stream(seed, "known line", known.account.heading or "")
+            .standard_normal((ahead.max() + 1, count))
+            .T
+        )
+        years = np.arange(ahead.max() + 1)
+        # The level is as doubtful as a year's scatter, and stays so.
+        logs = line.error * years * together + line.scatter * (own + own[:, :1]) / np.sqrt(2)
+        factors = np.exp(logs).astype(np.float32)
+        return np.asarray(
+            (factors / factors.mean(axis=0))[:, ahead]
+            * (bills * size_at(self.size, times)).astype(np.float32)
+        )
+
+    def _add_contracted(
+        self, contracted: Contracted, found: OtherDraws, months: Months, count: int, seed: int
+    ) -> None:
+        level = found.doubts[CONTRACTED_DOUBT] = shared_factor(contracted.error, count, seed)
+        years = months.years * size_at(self.size, months.middles)
+        for work in contracted.work:
+            rng, units = stream(seed, "contracted", work.account.work), work.jobs * years[None]
+            if work.events:
+                rates = work.jobs * doubt(work.events**-0.5, count, rng)[:, None]
+                jobs = monthly_failures(
+                    np.tile(rates, months.year.max() + 1), years, months.year, rng
+                )
+                found.events[work.account.work] = jobs.astype(np.float32)
+                drawn = repair_costs(jobs, _JOB_SPREAD, np.ones(count), rng) * level[:, None]
+                units = np.asarray(matched_means(drawn, units[0], months.year))
+            else:
+                units = units * level[:, None]
+            found.lines.append((work.account, np.multiply(units, work.price, dtype=np.float32)))
 
     def listed(self) -> list[Input]:
         """The figures that the draws start from."""
         found = [
-            Input(f"{line.name}, a year", line.amount, "reference: our assumption")
-            for line in self.reference
+            Input(f"{account.work}, a year", cost, "reference: our assumption")
+            for account, cost in self.reference
         ]
         for time, cost in zip(self.past.times, self.past.costs, strict=True) if self.past else ():
             end = moment_of(self.start + (time + 0.46) * YEAR_S)
             found.append(Input(f"ledger, the year through {end:%Y-%m}", cost, "observed"))
+        for own in self.known:
+            name, origin = own.account.heading, "observed" if own.line.error else "assumed"
+            found.append(Input(f"{name}, a year", sum(own.line.bills), origin))
+            rise = math.expm1(own.rise)
+            found.append(
+                Input(f"{name}, its rise", rise, origin if own.line.rise == own.rise else "assumed")
+            )
+        kinds = defaultdict[str, list[ContractedWork]](list)
+        for work in self.contracted.work if self.contracted else ():
+            kinds[f"{work.account.heading}: {work.account.work.rpartition('/')[2]}"].append(work)
+        for name, own in kinds.items():
+            jobs, origin = sum(work.jobs for work in own), "estimated for the contractor"
+            found.append(Input(f"{name}, jobs a year", jobs, origin))
+            found.append(Input(f"{name}, price", sum(w.jobs * w.price for w in own) / jobs, origin))
         return found
 
     def _years(self, edges: Floats, months: list[float]) -> Floats:
@@ -136,301 +206,5 @@ class OtherCosts:
         month = days.astype("datetime64[D]").astype("datetime64[M]")
         length = ((month + 1).astype("datetime64[D]") - month.astype("datetime64[D]")).astype(int)
         times = days * DAY_S
-        size = sum(share * ((first <= times) & (times < last)) for first, last, share in self.size)
-        daily = np.asarray(months)[month.astype(int) % 12] / length * size
+        daily = np.asarray(months)[month.astype(int) % 12] / length * size_at(self.size, times)
         return np.asarray(np.diff(np.interp(edges, times, np.cumsum(daily) - daily)))
-
-
-@dataclass(frozen=True)
-class OtherInputs:
-    """The other costs, with what to tell of them. `given` are the types of work that they hold."""
-
-    costs: OtherCosts | None
-    given: set[str]
-    money: str
-    notes: list[Note]
-
-    def added_to(self, found: Estimate, record: ForecastRecord) -> Basis:
-        """The estimate's basis, with these costs' money and the ledger's period."""
-        priced = any(r.risk.cost and not is_reference(r.risk.cost_origin) for r in found.repairs)
-        own = found.basis.money if priced or not self.money else None
-        basis = replace(found.basis, money=" ".join(filter(None, [own, self.money])) or None)
-        used = any(r.risk.cost_origin == SHARED_OUT for r in found.repairs) or (
-            self.costs and self.costs.past
-        )
-        if not (
-            record.books
-            and (used or len(record.books.links))
-            and len(whole := record.books.ledger.whole)
-        ):
-            return basis
-        return replace(basis, ledger_from=moment_of(whole[0, 0]), ledger_to=moment_of(whole[-1, 1]))
-
-
-def other_costs(
-    record: ForecastRecord,
-    found: Estimate,
-    settings: Settings,
-    simulated: bool,
-    plan: Settings | None = None,
-) -> OtherInputs:
-    """The simulation keeps its own crews and vessels, so there those come off the ledger too.
-
-    The ledger was booked under the `settings`. The years ahead may follow another `plan`.
-    """
-    budget, calendar = budget_dates(record, settings), Calendar(settings.farm.zone)
-    years = [calendar.years_after(record.start, n) for n in range(YEARS + 1)]
-    steps = [] if simulated else sorted({*years, *budget.edges, *budget.recorded})
-    costs, plan = OtherCosts(record.start, steps, service_sizes(record)), plan or settings
-    given, money, notes = set[str](), list[str](), list[Note]()
-    if books := record.books:
-        notes += books.ledger.notes + books.notes
-        if ledger_suffices(record, settings):
-            given |= {"fixed"} if books.ledger.holds(*FIXED) else set()
-            given |= {"calendar_based"} if books.ledger.holds(*SERVICES) else set()
-        costs = _with_ledger(costs, record, books, found, settings, simulated, notes)
-        money += [_money_text(costs.past.drift, settings.forecast)] if costs.past else []
-        if books.ledger.holds("total") and not books.ledger.holds("insurance", "lease"):
-            notes.append(
-                Note(
-                    "totals-are-all",
-                    "The ledger's totals are taken to be all of O&M. What they lack, such as "
-                    "insurance, the forecast lacks too.",
-                )
-            )
-    if reference := farm_reference(record, settings):
-        priced = record.jobs.loc[record.jobs["maintenance_type"] == "calendar_based", "cost"] > 0
-        types = given | {work.type for work in plan.forecast.planned}
-        has_services = "calendar_based" in types or priced.any() or _has_service_fee(record, plan)
-        has_fixed = "fixed" in given or plan.forecast.fixed_per_year is not None
-        lines = [
-            CostLine(f"{name}, by the reference", type_, len(record.service) * cost)
-            for name, type_, cost, has in (
-                ("services", "calendar_based", reference.figures.services, has_services),
-                ("fixed costs", "fixed", reference.figures.fixed, has_fixed),
-            )
-            if not has
-        ]
-        costs = replace(costs, reference=lines)
-        given |= {line.type for line in lines}
-        if lines or any(is_reference(r.risk.cost_origin) for r in found.repairs):
-            money.append(reference.text)
-    return OtherInputs(
-        costs if costs.past or costs.reference else None, given, " ".join(money), notes
-    )
-
-
-def _has_service_fee(record: ForecastRecord, settings: Settings) -> bool:
-    today = np.array([float(record.start)])
-    return any(
-        c.fee_per_year and "calendar_based" in c.types and in_term(c, today, settings.farm.zone)[0]
-        for c in settings.contracts.values()
-    )
-
-
-def _with_ledger(
-    costs: OtherCosts,
-    record: ForecastRecord,
-    books: Books,
-    found: Estimate,
-    settings: Settings,
-    simulated: bool,
-    notes: list[Note],
-) -> OtherCosts:
-    ledger, (months, edges, weights) = books.ledger, ledger_months(record, settings)
-    middles = (edges[1:] + edges[:-1]) / 2
-    if not ledger_suffices(record, settings):
-        lack = (
-            f"The ledger has under {FEWEST_MONTHS} whole months of a farm in service, too few "
-            "to forecast from."
-        )
-        if not found.repairs:
-            raise DataLacking(
-                Note("short-ledger", f"{lack}", "Import earlier ones, or check `covers`.", "costs")
-            )
-        notes.append(
-            Note("short-ledger", f"{lack} Its costs are not in the years ahead.", weight="grave")
-        )
-        return costs
-    elsewhere = _counted_elsewhere(record, books, found, settings, simulated, edges, notes)
-    table = ledger_remainder(books, settings, months, edges, elsewhere)
-    factors, drift = _todays_money(
-        (middles - record.start) / YEAR_S, record.start, settings.forecast
-    )
-    table = table.mul(factors * (weights > 0), axis=0)
-    lumpy, whole = [*REPAIRS, *MIXED], table.sum()
-    repairs = table[lumpy].sum(axis=1).to_numpy()
-    bills = rare_bills(repairs, table.sum(axis=1).to_numpy(), weights)
-    table[lumpy] = table[lumpy].mul(1 - bills / np.where(bills > 0, repairs, 1), axis=0)
-    if bills.any():
-        notes.append(
-            Note(
-                "rare-costs",
-                f"The ledger has {counted(int(np.count_nonzero(bills)), 'month')} with rare large "
-                f"costs, {bills.sum():,.0f} in all. They are forecast as events that came so often in "
-                f"{weights.sum() / 12:.1f} years, and not as a new level.",
-                weight="basis",
-            )
-        )
-    blocks = year_blocks(table.sum(axis=1).to_numpy(), weights)
-    if not any(cost > 0.005 for _, cost, _ in blocks):
-        if ledger.counted["cost"].sum() < 0:
-            raise DataLacking(
-                Note(
-                    "negative-ledger",
-                    "The ledger adds up to less than nothing.",
-                    "Write costs as positive amounts and credits as negative ones.",
-                )
-            )
-        return costs
-    times = [(edges[0] - record.start) / YEAR_S + middle / 12 for middle, _, _ in blocks]
-    past = YearlyCosts(
-        times,
-        [cost for _, cost, _ in blocks],
-        [known for _, _, known in blocks],
-        drift,
-        bills[bills > 0].tolist(),
-        float(weights.sum() / 12),
-    )
-    notes += _record_notes(past, record, settings, int(edges[-1]))
-    whole_years = [int(middle) - 6 for middle, _, known in blocks if known == 1]
-    by_month = np.array(
-        [np.roll(table.iloc[n : n + 12].sum(axis=1), months[n] % 12) for n in whole_years]
-    )
-    recent = table[weights > 0].tail(12).sum().clip(lower=0)
-    recent = recent if recent.any() else table.sum().clip(lower=0)
-    recent += (whole - table.sum()).clip(lower=0) / past.years
-    lines = [
-        CostLine(
-            ledger_line(name),
-            _TYPES.get(name, "fixed"),
-            float(cost / recent.sum()),
-        )
-        for name, cost in recent[recent > 0].items()
-    ]
-    return replace(
-        costs,
-        past=past,
-        ledger=lines,
-        months=month_shares(by_month.reshape(-1, 12)).tolist(),
-    )
-
-
-def _counted_elsewhere(
-    record: ForecastRecord,
-    books: Books,
-    found: Estimate,
-    settings: Settings,
-    simulated: bool,
-    edges: Ints,
-    notes: list[Note],
-) -> CountedElsewhere:
-    risks, categories = [repair.risk for repair in found.repairs], list[str]()
-    priced = any(risk.cost for risk in risks)
-    if simulated or any(risk.cost_origin == SHARED_OUT for risk in risks):
-        categories += REPAIRS
-    if simulated and any(risk.cost is None for risk in risks) and books.ledger.holds(*MIXED):
-        categories += MIXED
-        notes.append(
-            Note(
-                "totals-left-out",
-                "The simulation leaves out the ledger's totals, which it cannot split.",
-                "`forecast --quick` rests on them.",
-                weight="grave",
-            )
-        )
-    return CountedElsewhere(
-        record.jobs.index[(record.jobs["not_counted"] == "") & (priced or simulated)],
-        tuple(categories),
-        _repairs_by_month(record, books, found, edges) if priced else None,
-        stated_standing(settings, len(record.service)) if simulated else {},
-    )
-
-
-def _repairs_by_month(record: ForecastRecord, books: Books, found: Estimate, edges: Ints) -> Floats:
-    """What the failures without invoices cost: as on record, and elsewhere as is expected."""
-    risks = {r.risk.name: r.risk for r in found.repairs if r.risk.cost_origin != SHARED_OUT}
-    expected = sum(risk.cost_per_year or 0 for risk in risks.values()) / 12
-    if not record.history:
-        return np.full(len(edges) - 1, expected)
-    jobs = record.jobs.loc[
-        record.jobs.index.intersection(record.history.failures.index).difference(books.links["job"])
-    ]
-    names = map(work_name, jobs["component"], jobs["repair_class"])
-    usual = pd.Series(
-        [(risks[name].cost if name in risks else 0) or 0 for name in names], jobs.index, dtype=float
-    )
-    own = np.histogram(
-        jobs["time"].to_numpy(np.int64), edges, weights=jobs["cost"].fillna(usual).clip(lower=0)
-    )[0]
-    logged = np.diff(edges.clip(*record.history.exposure.extent)) / np.diff(edges)
-    return np.asarray(own + expected * (1 - logged))
-
-
-def _todays_money(
-    years: Floats, today: int, options: ForecastSettings
-) -> tuple[Floats, PriceTrend]:
-    """What brings each time's money to today's, and how the level goes on from there."""
-    if not (stated := todays_money(years, today, options)):
-        return np.ones(len(years)), USUAL_DRIFT
-    rise = stated[1] if options.escalation is None else 0.0
-    return stated[0], PriceTrend(rise, INDEX_ERROR if options.price_index else 0.0)
-
-
-def _money_text(drift: PriceTrend, options: ForecastSettings) -> str:
-    if options.escalation is not None:
-        return f"The ledger's costs rise by the stated {options.escalation:.1%} a year."
-    how = (
-        "as the stated index has of late"
-        if options.price_index
-        else "unless its own years show otherwise"
-    )
-    return (
-        "The ledger's costs are in the money of each year. They drift by "
-        f"{math.expm1(drift.rise):+.1%} a year, "
-        f"give or take {drift.error:.1%}, {how}."
-    )
-
-
-def _record_notes(
-    past: YearlyCosts, record: ForecastRecord, settings: Settings, end: int
-) -> list[Note]:
-    notes = []
-    if max(past.known) < 10 / 12:
-        notes.append(
-            Note(
-                "part-of-a-year",
-                f"The ledger has only {12 * max(past.known):.0f} months of any year, which are scaled "
-                "up. A bill that comes once a year is then missed, or counted several times.",
-                weight="grave",
-            )
-        )
-    if record.start - end > YEAR_S:
-        notes.append(
-            Note(
-                "old-ledger",
-                f"The ledger ends on {show(end, settings.farm.zone)}; the band widens for the time since.",
-            )
-        )
-    if min(past.costs) <= 0 and record.books and not record.history:
-        notes.append(
-            Note(
-                "empty-year",
-                "A year of the ledger adds up to nothing or less. It counts as a twentieth of the "
-                "mean year.",
-            )
-        )
-    if (
-        not ending_contracts(record, settings)
-        and record.books
-        and record.books.ledger.holds("service_contract")
-        and not settings.contracts
-    ):
-        notes.append(
-            Note(
-                "contract-goes-on",
-                "The ledger's service contract is taken to go on, and to cover what it has covered.",
-                "If it ends, or covers services only, describe it under [contracts].",
-            )
-        )
-    return notes

@@ -8,6 +8,7 @@ import numpy as np
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.costs.accounts import Account, Costs, Months
+from windledger.analytics.costs.contracts import Energy, is_capped
 from windledger.analytics.forecasting.counts import stream
 from windledger.analytics.forecasting.futures import Futures
 from windledger.analytics.forecasting.quick_sum import (
@@ -37,10 +38,17 @@ _CURE = "Under [components.NAME], or [components.NAME.minor] and so on, give one
 
 def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, Draws]:
     """The same inputs always give the same forecast. If `priced`, some repair must have a cost."""
+    summary, notes = quick_summary(inputs, priced)
+    forecast = summary.forecast("quick", inputs.basis, _listed(inputs), notes)
+    return replace(forecast, risks=[repair.risk for repair in inputs.repairs]), summary.draws()
+
+
+def quick_summary(inputs: QuickInputs, priced: bool = True) -> tuple[Summary, list[Note]]:
+    """What the owner pays, and the notes on it."""
     risks, others = [repair.risk for repair in inputs.repairs], inputs.money.others
     if not risks and not others:
         raise DataLacking(_unpriced("No component has failed, and none is listed in the settings."))
-    work, in_ledger = quick_work(inputs), bool(others and others.past)
+    work, in_ledger = quick_work(inputs), bool(others and (others.by_ledger or others.contracted))
     worded = {_name(r.component, r): _name(in_sentence(r.component), r) for r in risks}
     unpriced = listing((worded.get(name, name) for name in work.unpriced), 60)
     if priced and not in_ledger and all(r.cost is None or r.repair_class == RESET for r in risks):
@@ -53,9 +61,7 @@ def quick_forecast(inputs: QuickInputs, priced: bool = True) -> tuple[Forecast, 
         f"Every cost is a lower limit: there is no cost for {unpriced}.", work.incomplete
     )
     notes = [warning, *inputs.notes] if unpriced else inputs.notes
-    summary = Summary(work, inputs.money, inputs.seed)
-    forecast = summary.forecast("quick", inputs.basis, _listed(inputs), notes)
-    return replace(forecast, risks=risks), summary.draws()
+    return Summary(work, inputs.money, inputs.seed), notes
 
 
 def _name(component: str, risk: RepairRisk) -> str:
@@ -74,7 +80,8 @@ def quick_work(inputs: QuickInputs) -> DrawnWork:
     count, months = inputs.replications, inputs.months
     futures, costs = Futures(inputs.outlook, count, inputs.seed), Costs(months, count, {})
     failures = defaultdict[str, Floats](lambda: np.zeros((count, max(inputs.years))))
-    doubts = {}
+    doubts, events = {}, dict[str, Floats]()
+    capped = any(map(is_capped, inputs.money.contracts.values()))
     for repair in inputs.repairs:
         risk, rng = repair.risk, stream(inputs.seed, repair.risk.name)
         by_type, expected = _failures(inputs, months, repair, futures, rng)
@@ -88,24 +95,27 @@ def quick_work(inputs: QuickInputs) -> DrawnWork:
             doubts[SHARED_DOUBT] = shared_factor(repair.shared_error, count, inputs.seed)
             error = error * doubts[SHARED_DOUBT]
         by_type["corrective"][:, np.argmax(months.year == 1)] += repair.open_jobs
+        if capped:
+            events[risk.name] = np.sum([*by_type.values()], axis=0, dtype=np.float32)
         for type_, failed in by_type.items():
             units = repair_costs(failed, risk.cost_spread, futures.tails, rng)
             units = np.asarray(units * error[:, None])
             if expected is not None and type_ == "corrective" and not repair.open_jobs:
                 units = matched_means(units, expected, months.year)
             account = Account(
-                "repairs",
+                risk.name if capped else "repairs",
                 risk.component,
                 type_,
                 split=repair.split,
                 trended=risk.name in inputs.outlook.trended,
                 by_reference=is_reference(risk.cost_origin) or is_reference(risk.rate_origin),
+                beside=repair.beside,
             )
             costs = costs.plus([(account, np.multiply(units, risk.cost, dtype=np.float32))])
     bare = [r.risk for r in inputs.repairs if r.risk.cost is None]
     bare = [risk for risk in bare if risk.cost_origin != IN_THE_LEDGER]
     return DrawnWork(
-        costs.plus(_planned(inputs)),
+        replace(costs, events=events).plus(_planned(inputs)),
         dict(failures) or None,
         {years: futures.doubts(years) | doubts for years in inputs.years},
         [_name(r.component, r) for r in bare] + inputs.unknown,
@@ -139,7 +149,8 @@ def _failures(
     worse = np.array(
         [inputs.outlook.turbines.get(name, 1.0) * law.wear.get(name, 1) for name in names]
     )
-    rates = futures.of(repair.risk.name) * repair.rate_factor
+    rates = futures.of(repair.risk.name).take(range(months.year.max() + 1), 1, mode="clip")
+    rates = rates * repair.rate_factor
     exposure = worse @ years_in_service(service, times) * inputs.uptime
     found = {"corrective": monthly_failures(rates, exposure, months.year, rng)}
     if law.warned:
@@ -156,7 +167,9 @@ def _listed(inputs: QuickInputs) -> list[Input]:
             Input(f"{name}.cost", risk.cost, risk.cost_origin),
         ]
     listed += money.others.listed() if money.others else []
-    known = money.owners(Costs(months, 1, {}).plus(_planned(inputs) + money.known_lines(months)))
+    sure = replace(money, energy=money.energy and Energy(money.energy.mwh))
+    lines = _planned(inputs) + money.standing_lines(months) + sure.fee_lines(months, 1, inputs.seed)
+    known = money.owners(Costs(months, 1, {}).plus(lines))
     return listed + [
         Input(f"{account.work}, a year", float((own @ months.into_years).mean()), "assumed")
         for account, own in known.accounts.items()

@@ -12,17 +12,34 @@ from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.costs.accounts import Account, Months, Split
-from windledger.analytics.costs.contracts import owners_share
+from windledger.analytics.costs.contracts import (
+    changes_of_terms,
+    covers,
+    names,
+    owners_share,
+    unknown_components,
+)
+from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.futures import Outlook
+from windledger.analytics.forecasting.prices import inflation
 from windledger.analytics.forecasting.quick_sum import planned_counts, years_in_service
+from windledger.config.contracts import Contract
 from windledger.config.names import listing, suggestion
+from windledger.config.reference import reference_for
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, instant
+from windledger.config.words import in_sentence
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.costs.reconciliation import is_routine, standing_costs, stated_standing
+from windledger.services.costs.reconciliation import (
+    hiring_dates,
+    is_routine,
+    standing_costs,
+    stated_standing,
+)
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.ledger import (
+    SHARED_OUT,
     ending_contracts,
     ledger_holds_repairs,
 )
@@ -35,7 +52,8 @@ from windledger.services.forecast.estimate.model import (
 )
 from windledger.services.forecast.estimate.prices import cost_split
 from windledger.services.forecast.estimate.reference import is_reference
-from windledger.services.forecast.other_costs import other_costs
+from windledger.services.forecast.other_costs import OtherCosts
+from windledger.services.forecast.other_inputs import other_costs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, changed_settings, left_out
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
@@ -43,14 +61,18 @@ from windledger.services.forecast.summary import MoneyInputs
 from windledger.services.project.calendar import Calendar
 from windledger.services.project.plain_data import plain
 
-_REPLICATIONS = 10_000
+# Fewer replications keep the array small beyond five years.
+_REPLICATIONS, _LONG_REPLICATIONS = 10_000, 4000
 _OVERRIDDEN = "overridden"
 _LARGEST = {"rate": 5000, "cost": 1e12}
 
 
 @dataclass(frozen=True)
 class QuickRepair:
-    """`law` is a scenario's failure. A what-if multiplies the rates of its pool by `rate_factor`."""
+    """`law` is a scenario's failure. A what-if multiplies the rates of its pool by `rate_factor`.
+
+    The owner has paid for it `beside` a contract that claims it.
+    """
 
     risk: RepairRisk
     law: dict[str, Any]
@@ -59,6 +81,7 @@ class QuickRepair:
     open_jobs: int
     shared_error: float
     rate_factor: float = 1.0
+    beside: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,7 +131,7 @@ def quick_inputs(
     changes: Mapping[str, Any] | None = None,
 ) -> QuickInputs:
     """The quick method's inputs. `changes` bear on what is forecast, and never on the record."""
-    plan = _changed_plan(record, found, settings, changes or {})
+    plan, who = _changed_plan(record, changes or {}, settings), record.contractor
     calendar, budget = Calendar(plan.farm.zone), budget_dates(record, plan)
     anniversaries = [calendar.years_after(record.start, n) for n in range(max(request.years) + 1)]
     # From one anniversary to the next is one year, whether it has 365 days or 366.
@@ -117,12 +140,8 @@ def quick_inputs(
         np.interp, xp=[calendar.years_after(record.start, int(n)) for n in steps], fp=steps
     )
     months = periods(budget.edges[0], anniversaries[-1], calendar.zone, 1)[1]
-    terms = [
-        instant(at, calendar.zone)
-        for c in plan.contracts.values()
-        for at in (c.start, c.until)
-        if at
-    ]
+    hired = hiring_dates(plan, calendar.zone)
+    terms = [*request.cuts, *dates_of(plan)]
     edges = np.unique(
         np.clip([*months, *anniversaries, *budget.recorded, *terms], *months[[0, -1]])
     )
@@ -132,8 +151,12 @@ def quick_inputs(
         stated_standing(plan, len(record.service)),
         record.jobs,
         record.exposure.anywhere if record.exposure else spans.union([]),
-        _last_year(record) if others.costs and others.costs.past else {},
+        _last_year(record) if others.costs and others.costs.by_ledger else {},
     )
+    # Crews that are yet to be hired are in no ledger.
+    for kind, dates in hired.items():
+        if record.by_contractor or any(at >= record.start for at, _ in dates):
+            shares[kind], held = 1.0, []
     notes = found.notes + others.notes + held + left_out(plan.forecast, record.jobs, others.given)
     if unused := listing(f"[{table}]" for table in ("spares", "failures") if getattr(plan, table)):
         notes.append(
@@ -146,16 +169,7 @@ def quick_inputs(
         )
     repairs = _repairs(record, found, plan, changes or {})
     notes += _unsplit_note(repairs, plan, edges[:-1].astype(float))
-    lines = others.costs.ledger if others.costs else []
-    if plan.contracts != settings.contracts and (
-        uncovered := listing(line.name for line in lines if line.type != "fixed")
-    ):
-        notes.append(
-            Note(
-                "beside-the-contract",
-                f"No contract is taken to pay for these, so they go on beside it: {uncovered}.",
-            )
-        )
+    notes += _contract_notes(record, repairs, others.costs, settings, plan)
     stated_fixed = plan.forecast.fixed_per_year is not None
     money = MoneyInputs(
         plan.farm.currency,
@@ -170,14 +184,32 @@ def quick_inputs(
         found.outlook.trend,
         others.costs,
         budget,
+        inflation=inflation(plan.forecast) * (plan.forecast.escalation is None),
+        energy=record.energy,
+        hired=hired,
+        done_under=tuple(who.terms.components) if who and who.repairs else None,
     )
     # A price that a what-if states stays as stated.
     stated = {repair.risk.name for repair in repairs if repair.risk.cost_origin == _OVERRIDDEN}
-    knows_repairs = found.repairs or ledger_holds_repairs(record, settings)
+    unknown = (
+        []
+        if found.repairs or ledger_holds_repairs(record, settings)
+        else [_unknown_repairs(record, settings)]
+    )
+    if (
+        who
+        and others.costs
+        and others.costs.contracted
+        and (lacking := others.costs.contracted.unpriced)
+    ):
+        ahead = edges[edges >= record.start][:-1].astype(float)
+        is_owners = owners_share(plan.contracts.values(), lacking, ahead, calendar.zone).any()
+        unknown = [f"the repairs that {who.name} has paid for"] * bool(is_owners)
     return QuickInputs(
         years=list(request.years),
         seed=request.seed,
-        replications=plan.forecast.replications or _REPLICATIONS,
+        replications=plan.forecast.replications
+        or (_REPLICATIONS if max(request.years) <= YEARS else _LONG_REPLICATIONS),
         anniversaries=anniversaries,
         edges=edges.tolist(),
         times=in_years(edges).tolist(),
@@ -191,48 +223,125 @@ def quick_inputs(
         money=money,
         basis=others.added_to(found, record),
         notes=notes,
-        unknown=[] if knows_repairs else [_unknown_repairs(record, settings)],
+        unknown=unknown,
     )
+
+
+def dates_of(plan: Settings) -> list[int]:
+    """The instants at which a contract, a crew or a vessel changes what the owner pays."""
+    hired = hiring_dates(plan, plan.farm.zone).values()
+    return changes_of_terms(plan.contracts.values(), plan.farm.zone) + [
+        at for own in hired for at, _ in own
+    ]
+
+
+def follows(record: ForecastRecord, key: str) -> bool:
+    """Whether the quick method can follow a setting. Of crews and vessels it knows only the standing cost."""
+    tables = ("forecast", "contracts", *("technicians", "vessels") * record.by_contractor)
+    return key.split(".")[0].strip('"') in tables
 
 
 def _changed_plan(
-    record: ForecastRecord, found: Estimate, settings: Settings, changes: Mapping[str, Any]
+    record: ForecastRecord, changes: Mapping[str, Any], settings: Settings
 ) -> Settings:
     """The settings under a what-if. One whose effect the quick method would miss is refused."""
     own = {key: value for key, value in changes.items() if not key.startswith("failures.")}
-    risks = [repair.risk for repair in found.repairs]
-    by_ledger = ledger_holds_repairs(record, settings) and (
-        not risks or any(risk.cost_origin == IN_THE_LEDGER for risk in risks)
-    )
     for key in own:
-        table, *path = (step.strip('"') for step in key.split("."))
-        if table not in ("forecast", "contracts"):
+        if not follows(record, key):
             raise SettingsError(
                 f"The quick method cannot follow {key}. It takes forecast.*, contracts.*, and the "
                 "rate and the cost of failures.NAME. The rest needs the simulation: describe the "
                 "farm's [technicians] and [vessels.NAME], and leave out --quick."
             )
         if key in ("forecast.years", "forecast.seed"):
-            raise SettingsError(f"Give --{path[0]} in place of --set {key}.")
-        is_a_fee = path[1:] == ["fee_per_year"] and path[0] in settings.contracts
-        if table == "contracts" and by_ledger and not is_a_fee:
-            raise SettingsError(
-                f"{key} cannot be tried: the repairs are forecast by the ledger's totals, which do "
-                "not say what a contract would pay for. Only the fee of a stated contract can. "
-                "Import work orders with their costs."
-            )
-    plan = changed_settings(settings, own)
-    known = {risk.component for risk in risks} | {
+            raise SettingsError(f"Give --{key.partition('.')[2]} in place of --set {key}.")
+    return changed_settings(settings, own)
+
+
+def _contract_notes(
+    record: ForecastRecord,
+    repairs: list[QuickRepair],
+    others: OtherCosts | None,
+    settings: Settings,
+    plan: Settings,
+) -> list[Note]:
+    """What the contracts take over of the ledger. A contract of which that cannot be told is refused."""
+    lines, notes = others.of_ledger if others else [], []
+    known = {own.risk.component for own in repairs} | {
         w.component or w.name for w in plan.forecast.planned
     }
+    known |= (
+        {name for name, _ in reference_for("onshore", 1).repairs} if record.by_contractor else set()
+    )
+    by_ledger = not record.by_contractor and ledger_holds_repairs(record, settings)
+    by_ledger &= not repairs or any(own.risk.cost_origin == IN_THE_LEDGER for own in repairs)
     for name, contract in plan.contracts.items():
-        stated = settings.contracts[name].components if name in settings.contracts else []
-        for component in sorted({*contract.components} - known - {*stated}):
+        stated = [
+            part
+            for own in settings.contracts.values()
+            for term in own.terms
+            for part in term.components
+        ]
+        if unknown := unknown_components(
+            contract, [*known, *stated, *settings.breakdown.components]
+        ):
             raise SettingsError(
-                f'Contract "{name}" names "{component}", which is no component of the forecast.'
-                + suggestion(component, known)
+                f'Contract "{name}" names "{unknown[0]}", which is no component of the forecast.'
+                + suggestion(unknown[0], known)
             )
-    return plan
+        headings = [line.heading or "" for line in lines]
+        for account in (own for own in contract.accounts or () if not names(headings, own)):
+            raise SettingsError(
+                f'Contract "{name}" names "{account}", which is no account that the ledger goes on with.'
+                + suggestion(account, headings)
+            )
+        taken = [line for line in lines if any(covers(term, line) for term in contract.terms)]
+        is_new = name not in settings.contracts or _scope(contract) != _scope(
+            settings.contracts[name]
+        )
+        if is_new and by_ledger and contract.accounts is None and "corrective" in contract.types:
+            mixed = any(line.type == "not_split" for line in lines) and not any(
+                line.type == "corrective" for line in lines
+            )
+            if (
+                mixed
+                or not taken
+                or _scope(contract)[2:] != _scope(Contract(until=contract.until))[2:]
+            ):
+                raise SettingsError(
+                    f"contracts.{name} cannot be tried: the repairs are forecast by the ledger's totals, "
+                    "which do not say what it would pay for. Name the ledger's `accounts` that it takes "
+                    "over, or import work orders with their costs."
+                )
+        if taken:
+            fact = (
+                f"{name} is taken to pay for these accounts of the ledger: "
+                f"{listing(line.heading for line in taken)}."
+            )
+            notes.append(
+                Note("accounts-taken-over", fact, "If that is not so, list its `accounts`.")
+            )
+    if beside := listing(
+        dict.fromkeys(in_sentence(own.risk.component) for own in repairs if own.beside)
+    ):
+        fact = (
+            "The owner has paid for repairs beside the contract, so every contract leaves such "
+            f"repairs to the owner: {beside}."
+        )
+        notes.append(
+            Note(
+                "beside-the-contract",
+                fact,
+                "If the contract leaves out a component that an offer covers, list it under `excludes`.",
+            )
+        )
+    return notes
+
+
+def _scope(contract: Contract) -> tuple[object, ...]:
+    """Its term, and then what it pays for in part."""
+    parts = [(t.components, t.excludes, sorted(t.costs), t.cap_per_event) for t in contract.terms]
+    return contract.start, contract.until, *dict.fromkeys(map(repr, parts))
 
 
 def _repairs(
@@ -250,7 +359,13 @@ def _repairs(
             origin = prior if is_reference(prior) else "prior"
         law, split = plain_law(repair.law), split if plan.contracts else None
         repairs[risk.name] = QuickRepair(
-            risk, law, origin, split, waiting[risk.name], repair.shared_error
+            risk,
+            law,
+            origin,
+            split,
+            waiting[risk.name],
+            repair.shared_error,
+            beside=_is_beside(record, risk),
         )
     for key in (key for key in changes if key.startswith("failures.")):
         name, _, figure = key.replace('"', "").removeprefix("failures.").rpartition(".")
@@ -261,6 +376,13 @@ def _repairs(
             )
         repairs[name] = _overridden(repairs[name], key, figure, changes[key], exposure)
     return list(repairs.values())
+
+
+def _is_beside(record: ForecastRecord, risk: RepairRisk) -> bool:
+    if not ((who := record.contractor) and who.repairs):
+        return False
+    paid = risk.component in who.owners or risk.cost_origin == SHARED_OUT
+    return paid and covers(who.terms, Account(risk.name, risk.component, "corrective"))
 
 
 def _overridden(

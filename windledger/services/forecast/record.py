@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.forecasting.counts import YEARS
+from windledger.analytics.costs.contracts import Energy
+from windledger.analytics.forecasting.counts import MOST_YEARS, YEARS
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.analytics.reliability.exposure import Exposure
 from windledger.config.settings import Settings
@@ -23,6 +24,8 @@ from windledger.services.costs.reconciliation import (
     priced_jobs,
     reconciled_books,
 )
+from windledger.services.forecast.contractor import Contractor, find_contractor
+from windledger.services.forecast.lifetime import expected_energy
 from windledger.services.project.calendar import Period
 from windledger.services.project.coverage import in_service
 from windledger.services.project.farm import Farm
@@ -53,7 +56,7 @@ class ForecastRecord:
     """The farm at `start`. Where it has no `history` of failures, `lack` says why.
 
     `chosen` is the period that the user wants the rates from. `merged` counts the components
-    that are forecast together.
+    that are forecast together. `energy` is what a fee by the MWh goes by.
     """
 
     start: int
@@ -66,6 +69,13 @@ class ForecastRecord:
     condition: Condition = field(default_factory=Condition)
     books: Books | None = None
     merged: int = 0
+    contractor: Contractor | None = None
+    energy: Energy | None = None
+
+    @property
+    def by_contractor(self) -> bool:
+        """Whether a contractor does repairs that the record does not price."""
+        return bool(self.contractor and self.contractor.repairs)
 
     @property
     def by_reports(self) -> bool:
@@ -82,7 +92,7 @@ class ForecastRecord:
         """When each turbine that serves in the YEARS ahead begins and ends, in years from now."""
         spans = {t.name: (in_service(t)[0] - self.start) / YEAR_S for t in self.turbines.values()}
         return {
-            n: (max(-1.1, s[0]), min(YEARS + 0.1, s[1]))
+            n: (max(-1.1, s[0]), min(MOST_YEARS + 0.1, s[1]))
             for n, s in spans.items()
             if s[0] < YEARS and s[1] > 0
         }
@@ -141,6 +151,8 @@ class ForecastRecord:
             self.lack or Note("record-begins-later", "The record of failures begins later."),
             fleet=self.fleet,
             books=books,
+            contractor=self.contractor and replace(self.contractor, stops=None),
+            energy=self.energy,
         )
 
 
@@ -162,6 +174,8 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         fleet=fleet_prior(farm.store, farm.turbines, farm.settings, components),
         condition=read_condition(farm) if condition else Condition(),
         books=farm_books(farm),
+        contractor=find_contractor(farm, jobs, history, farm_books(farm)),
+        energy=expected_energy(farm),
     )
     return _merged(record, farm.settings) if len(components) > _MOST_COMPONENTS else record
 
@@ -177,7 +191,12 @@ def _merged(record: ForecastRecord, settings: Settings) -> ForecastRecord:
     costs = failures["cost"].fillna(failures["parts_cost"]).groupby(failures["component"])
     ranked = costs.agg(["sum", "size"]).sort_values(["sum", "size"], ascending=False).index
     named = {*breakdown.components, *record.fleet.rates}
-    named |= {name for contract in settings.contracts.values() for name in contract.components}
+    named |= {
+        name
+        for contract in settings.contracts.values()
+        for term in contract.terms
+        for name in (*term.components, *term.excludes)
+    }
     named |= {name.rpartition("/")[0] for name in settings.failures}
     for table in (record.condition.damage, record.condition.watch_list):
         named |= set() if table is None else set(table["component"])

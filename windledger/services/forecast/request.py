@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from windledger.analytics.forecasting.counts import YEARS
 from windledger.config.costs import ForecastSettings
 from windledger.config.loading import validated
 from windledger.config.names import counted, listing
@@ -25,25 +26,34 @@ _OF_THE_ESTIMATE = tuple(
         "year_starts_month",
         "budget_per_year",
         "reference",
+        "accounts",
     )
 )
 
 
 @dataclass(frozen=True)
 class Request:
-    """The horizons in whole years, and the seed."""
+    """The horizons in whole years, and the seed.
+
+    Plans meet the same failures if their months are cut alike, so `cuts` has the other plans' instants.
+    """
 
     years: tuple[int, ...]
     seed: int
+    cuts: tuple[int, ...] = ()
 
 
 def request_of(
-    options: ForecastSettings, years: Sequence[int] | None = None, seed: int | None = None
+    options: ForecastSettings,
+    years: Sequence[int] | None = None,
+    seed: int | None = None,
+    most: int = YEARS,
 ) -> Request:
     """What the user asks for; by default what the settings say."""
     horizons = sorted(set(years or options.years))
-    if not set(horizons) <= {1, 2, 3, 4, 5}:
-        raise SettingsError("A forecast reaches 1 to 5 whole years ahead, as in --years 1,2,5.")
+    if not set(horizons) <= set(range(1, most + 1)):
+        what = "forecast" if most == YEARS else "comparison"
+        raise SettingsError(f"A {what} reaches 1 to {most} whole years ahead, as in --years 1,2,5.")
     if seed is not None and not 0 <= seed < 2**63:
         raise SettingsError(f"The seed must be a whole number from 0 up, not {seed}.")
     return Request(tuple(horizons), options.seed if seed is None else seed)
@@ -83,11 +93,13 @@ def with_estimate_changes(
     return farm.what_if(changed_settings(farm.settings, own)), rest
 
 
-def changed_settings(settings: Settings, changes: Mapping[str, Any]) -> Settings:
-    """The settings with new values for dotted keys under [forecast] and [contracts]."""
+def changed_settings(
+    settings: Settings, changes: Mapping[str, Any], origin: str = "--set"
+) -> Settings:
+    """The settings with new values for dotted keys under the tables that bear on money alone."""
     if not changes:
         return settings
-    tables = {"forecast", "contracts"}
+    tables = {"forecast", "contracts", "technicians", "vessels"}
     data = settings.model_dump(mode="json", by_alias=True, include=tables, exclude_unset=True)
-    changed = validated(Settings, with_changes(data | {"farm": {"name": "-"}}, changes), "--set")
+    changed = validated(Settings, with_changes(data | {"farm": {"name": "-"}}, changes), origin)
     return settings.model_copy(update={table: getattr(changed, table) for table in tables})

@@ -50,6 +50,29 @@ class RepairRisk:
 
 
 @dataclass(frozen=True)
+class AccountYear:
+    """One account in a budget year. `cost` and its `months`' means are with what is `spent`."""
+
+    account: str
+    spent: float
+    to_come: float
+    cost: Distribution
+    months: list[float]
+
+
+@dataclass(frozen=True)
+class BudgetMonth:
+    """`cost` is for the whole month, with what is `spent`."""
+
+    month: str
+    start: datetime
+    end: datetime
+    spent: float
+    to_come: float
+    cost: Distribution
+
+
+@dataclass(frozen=True)
 class BudgetYear:
     """`cost` is for the whole year, with what is `spent` so far.
 
@@ -63,6 +86,8 @@ class BudgetYear:
     budget: float | None = None
     chance_over_budget: float | None = None
     spent_in_part: bool = False
+    accounts: list[AccountYear] = field(default_factory=list)
+    months: list[BudgetMonth] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -257,7 +282,10 @@ class Changes:
 
 @dataclass(frozen=True)
 class Basis:
-    """What a forecast rests on. `reference_share` is that of the mean over the longest horizon."""
+    """What a forecast rests on. `reference_share` is that of the mean over the longest horizon.
+
+    `contracted` says what the estimate of a contractor's work goes by.
+    """
 
     start: datetime
     turbines: int
@@ -269,6 +297,7 @@ class Basis:
     ledger_from: datetime | None = None
     ledger_to: datetime | None = None
     reference_share: float | None = None
+    contracted: str | None = None
 
 
 @dataclass(frozen=True)
@@ -302,23 +331,38 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class ToCome:
+    """The cost of the time that is not on record, as replications x the budget years' months.
+
+    `accounts` has each one's cost in each of those years, and its mean in each month.
+    """
+
+    total: Floats
+    accounts: dict[str, tuple[list[Distribution], Floats]]
+
+
+@dataclass(frozen=True)
 class Draws:
     """The replications behind a forecast, each as replications x years.
 
-    `price_rise` is the part of `cost` that the fitted trend of prices adds. `to_come` is by budget
-    year, and has the cost of the time that is not on record.
+    `price_rise` is the part of `cost` that inflation and the fitted trends of prices add.
     """
 
     cost: Floats
     failures: dict[str, Floats]
     price_rise: Floats
-    to_come: Floats | None
+    to_come: ToCome | None
     production_availability: Floats | None = None
 
 
 def work_name(component: str, repair_class: str) -> str:
     """The name of a component's repairs of one class. A dot would end it in a dotted key."""
     return f"{component.replace('.', ' ')}/{repair_class}"
+
+
+def fee_line(contract: str) -> str:
+    """The name under which a forecast lists a contract's fee."""
+    return f"fee of {contract}"
 
 
 def ledger_line(category: str) -> str:

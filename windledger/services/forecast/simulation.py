@@ -15,6 +15,7 @@ from windledger.analytics.calculator.event_log import event_log
 from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.outcomes import run_all, running_share
 from windledger.analytics.calculator.weather import WeatherRecord, no_weather
+from windledger.analytics.costs.contracts import Energy
 from windledger.analytics.forecasting.futures import Outlook
 from windledger.analytics.forecasting.prices import PriceTrend
 from windledger.config.loading import read_toml, validated
@@ -22,7 +23,7 @@ from windledger.config.scenario import Scenario, flattened, with_changes
 from windledger.config.times import instant, moment_of
 from windledger.errors import SettingsError
 from windledger.notes import Note
-from windledger.services.costs.reconciliation import standing_per_year
+from windledger.services.costs.reconciliation import hiring_dates, standing_per_year
 from windledger.services.forecast.budget import BudgetDates
 from windledger.services.forecast.estimate.reference import is_reference
 from windledger.services.forecast.operation import Simulated
@@ -72,6 +73,9 @@ class Case:
     risks: list[RepairRisk] = field(default_factory=list)
     others: OtherCosts | None = None
     budget: BudgetDates | None = None
+    # A scenario file's prices stay level unless it states an escalation.
+    inflation: float = 0.0
+    energy: Energy | None = None
 
     def settled(self) -> "Case":
         """The case with the uptime that turns its rates per calendar year into running ones."""
@@ -156,6 +160,10 @@ class Case:
             self.others,
             self.budget,
             STANDING,
+            self.inflation * (scenario.forecast.escalation is None),
+            self.energy
+            or (Energy(planned) if (planned := scenario.economics.planned_mwh) else None),
+            hiring_dates(scenario, scenario.farm.zone),
         )
         by_reference = {
             key.removeprefix("failures.").rpartition(".")[0]

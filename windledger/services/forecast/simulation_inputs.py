@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from windledger.analytics import spans
+from windledger.analytics.forecasting.prices import inflation
 from windledger.analytics.spans import Spans
 from windledger.config.loading import validated
 from windledger.config.names import listing
@@ -19,7 +20,7 @@ from windledger.notes import Note
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.model import Estimate, keyed
 from windledger.services.forecast.estimate.work import WHOLE_COST
-from windledger.services.forecast.other_costs import other_costs
+from windledger.services.forecast.other_inputs import other_costs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, left_out
 from windledger.services.forecast.results import work_name
@@ -101,6 +102,8 @@ def simulation_inputs(
         risks,
         beside.costs,
         budget_dates(record, settings),
+        inflation(settings.forecast),
+        record.energy,
     )
 
 

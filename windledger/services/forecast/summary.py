@@ -8,16 +8,24 @@ from itertools import pairwise
 import numpy as np
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.costs.accounts import Account, Costs, Months, escalated, split_of
-from windledger.analytics.costs.contracts import fees, under_contracts
+from windledger.analytics.costs.accounts import (
+    Account,
+    Costs,
+    Months,
+    price_factors,
+    scaled,
+    split_of,
+)
+from windledger.analytics.costs.contracts import Energy, under_contracts, yearly_fee, years_since
+from windledger.analytics.costs.months import calendar_shares
 from windledger.analytics.forecasting.distribution import summarise, variance_shares
 from windledger.analytics.forecasting.prices import PriceTrend, price_levels
-from windledger.config.resources import Contract
-from windledger.config.times import moment_of, parse_zone
+from windledger.config.contracts import Contract
+from windledger.config.times import YEAR_S, instant, moment_of, parse_zone
 from windledger.notes import Note
-from windledger.services.costs.reconciliation import STANDING_NAMES
-from windledger.services.forecast.budget import BudgetDates
-from windledger.services.forecast.other_costs import OtherCosts
+from windledger.services.costs.reconciliation import STANDING_NAMES, hired_share
+from windledger.services.forecast.budget import BudgetDates, fee_heading, standing_heading
+from windledger.services.forecast.other_costs import OtherCosts, OtherDraws
 from windledger.services.forecast.results import (
     CHANCE,
     Basis,
@@ -29,6 +37,7 @@ from windledger.services.forecast.results import (
     Input,
     Period,
     TypeCost,
+    fee_line,
 )
 
 
@@ -52,8 +61,10 @@ class DrawnWork:
 class MoneyInputs:
     """All that bears on money and that no method needs to know.
 
-    `standing` has a year's cost by kind. It and the fees are listed under `standing_name` if
-    there is one, and else each under its own. A scenario has no `others` and no `budget`.
+    Prices rise by a stated `escalation`, or else by their `trend` or by `inflation`. `standing` has a
+    year's cost by kind, and `hired` the dates from which a part of it is paid. It and the fees are listed
+    under `standing_name` if there is one, and else each under its own. Crews stand idle while the contractor
+    whose components are `done_under` does the work. A scenario has no `others` and no `budget`.
     """
 
     currency: str
@@ -65,17 +76,66 @@ class MoneyInputs:
     others: OtherCosts | None = None
     budget: BudgetDates | None = None
     standing_name: str | None = None
+    inflation: float = 0.0
+    energy: Energy | None = None
+    hired: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
+    done_under: tuple[str, ...] | None = None
 
-    def known_lines(self, months: Months) -> list[tuple[Account, Floats]]:
-        """The standing costs and the fees, in today's money."""
-        known, lines = Account("fixed", self.standing_name, "fixed", source="standing"), []
+    def standing_lines(self, months: Months) -> list[tuple[Account, Floats]]:
+        """The standing costs, in today's money."""
+        lines = []
         for kind, cost in self.standing.items():
             name = kind if kind == "fixed" else STANDING_NAMES[kind]
-            lines.append((replace(known, work=name, split=split_of(kind)), cost * months.years))
-        zone = parse_zone(self.timezone)
-        for name, fee in fees(self.contracts, months.middles, months.years, zone).items():
-            lines.append((replace(known, work=f"fee of {name}", source="fee"), fee))
-        return [(account, amounts[None]) for account, amounts in lines]
+            account = Account(
+                name,
+                self.standing_name,
+                "fixed",
+                source="standing",
+                split=split_of(kind),
+                heading=standing_heading(kind),
+                done_under=self.done_under,
+            )
+            lines.append(
+                (
+                    account,
+                    (cost * months.years * hired_share(self.hired, kind, months.middles))[None],
+                )
+            )
+        return lines
+
+    def fee_lines(self, months: Months, count: int, seed: int) -> list[tuple[Account, Floats]]:
+        """The fees. One that the ledger has falls in the same months, and on the same account."""
+        zone, times, lines = parse_zone(self.timezone), months.middles, []
+        month, shares = calendar_shares(months, zone)
+        for name, contract in self.contracts.items():
+            if not contract.has_fee:
+                continue
+            # An offer's fee is that of its first year, so the stated escalation begins only then.
+            if (
+                contract.escalation is None
+                and contract.start
+                and instant(contract.start, zone) > months.anniversaries[0]
+            ):
+                contract = contract.model_copy(update={"escalation": self.escalation})
+            heading, usual = (self.others.fees if self.others else {}).get(
+                name, (fee_heading(name), [])
+            )
+            mwh = None
+            if self.energy and any(term.fee_per_mwh for term in contract.terms):
+                year = years_since(contract.start or contract.until, times, zone)
+                mwh = self.energy.draw(year, count, seed)
+            fee = yearly_fee(contract, times, mwh, int(months.anniversaries[0]), zone)
+            account = Account(
+                fee_line(name),
+                self.standing_name,
+                "fixed",
+                source="fee",
+                indexed=contract.escalation is not None,
+                heading=heading,
+            )
+            years = np.array(usual)[month % 12] * shares if usual else months.years
+            lines.append((account, np.atleast_2d(fee * years)))
+        return lines
 
     def owners(self, costs: Costs) -> Costs:
         """The part of some costs that the contracts leave to the owner."""
@@ -89,16 +149,45 @@ class Summary:
     """
 
     def __init__(self, work: DrawnWork, money: MoneyInputs, seed: int) -> None:
-        self._work, self._money, self._seed = work, money, seed
+        self._work, self.money, self._seed, self.unpriced = work, money, seed, work.unpriced
         months, count = work.costs.months, work.costs.replications
-        costs = work.costs.plus(money.known_lines(months))
-        self._others = money.others.draw(months, count, seed) if money.others else None
-        costs = costs.plus(self._others.lines if self._others else ())
-        self._levels = price_levels(money.trend, count, seed).take(months.year, 1, mode="clip")
-        costs = escalated(costs, money.escalation, self._levels)
-        self.costs = money.owners(costs)
+        self._others = others = (
+            money.others.draw(months, count, seed) if money.others else OtherDraws()
+        )
+        costs = work.costs.plus(money.standing_lines(months) + money.fee_lines(months, count, seed))
+        costs = costs.plus(others.lines)
+        others.lines.clear()
+        self._trend = price_levels(money.trend, count, seed, months.year.max())[:, months.year]
+        risen = {
+            a: scaled(amounts, np.multiply(*self._factors(a)))
+            for a, amounts in costs.accounts.items()
+        }
+        # The contractor's jobs are counted by month, which the simulation's are not.
+        costs = replace(
+            costs,
+            accounts=risen,
+            events={**costs.events, **({} if costs.periods is not None else others.events)},
+        )
+        self.costs = _with_own_crews(money.owners(costs))
         self.total = self.costs.total()
         self.covered = costs.total() - self.total
+        self._failures = None if work.failures is None else dict(work.failures)
+        if money.others and (contracted := money.others.contracted) and contracted.counted:
+            self._failures = self._failures or {}
+            for account in (own.account for own in contracted.work if own.events):
+                name, jobs = account.work.rpartition("/")[0], others.events[account.work]
+                self._failures[name] = self._failures.get(name, 0) + jobs @ months.into_years
+
+    def _factors(self, account: Account) -> tuple[Floats, Floats]:
+        money, year = self.money, self._work.costs.months.year
+        return price_factors(account, year, money.escalation, money.inflation, self._trend)
+
+    def present_value(self, rate: float, accounts: Iterable[Account] | None = None) -> Floats:
+        """Each replication's cost from today on, of these accounts or of all, discounted at a yearly rate."""
+        months = self.costs.months
+        years = (months.middles - months.anniversaries[0]) / YEAR_S
+        total = self.total if accounts is None else self.costs.total(accounts)
+        return np.asarray(total @ ((1 + rate) ** -years * (months.year > 0)))
 
     def forecast(
         self, method: str, basis: Basis, inputs: list[Input], notes: list[Note]
@@ -108,7 +197,7 @@ class Summary:
         by_reference = self._by_year(a for a in self.costs.accounts if a.by_reference).sum()
         return Forecast(
             method=method,
-            currency=self._money.currency,
+            currency=self.money.currency,
             seed=self._seed,
             replications=self.costs.replications,
             complete=not work.unpriced,
@@ -132,16 +221,25 @@ class Summary:
 
     def draws(self) -> Draws:
         """The replications that the budget years, the cost of energy and a backtest need."""
-        costs, budget = self.costs, self._money.budget
-        rise = costs.total(a for a in costs.accounts if a.trended) * (1 - 1 / self._levels)
-        if self._others:
-            of_ledger = costs.total(a for a in costs.accounts if a.source == "ledger")
-            rise += of_ledger * (1 - 1 / self._others.drift)
+        costs, budget = self.costs, self.money.budget
+        rise = np.zeros(self.total.shape)
+        for account, amounts in costs.accounts.items():
+            # A stated escalation is taken for a real one.
+            if account not in self._others.levels or self.money.inflation:
+                rise += amounts * (
+                    1 - 1 / self._others.levels.get(account, self._factors(account)[1])
+                )
+        others = self.money.others
+        due = (
+            {heading: (others.due_at, cost) for heading, cost in others.due.items()}
+            if others
+            else {}
+        )
         return Draws(
             self._by_year(),
-            self._work.failures or {},
+            self._failures or {},
             rise @ costs.months.into_years,
-            budget.still_to_come(costs) if budget else None,
+            budget.still_to_come(costs, due) if budget else None,
         )
 
     def _by_year(self, accounts: Iterable[Account] | None = None) -> Floats:
@@ -158,9 +256,9 @@ class Summary:
     def _horizons(self) -> list[Horizon]:
         work, so_far = self._work, self._by_year().cumsum(axis=1)
         by_name, by_type = self._so_far_by(lambda a: a.name), self._so_far_by(lambda a: a.type)
-        horizons, others = [], self._others.doubts if self._others else {}
+        horizons, others = [], self._others.doubts
         for years, doubts in sorted(work.doubts.items()):
-            failed = {n: own[:, :years].sum(axis=1) for n, own in (work.failures or {}).items()}
+            failed = {n: own[:, :years].sum(axis=1) for n, own in (self._failures or {}).items()}
             components = [
                 ComponentCost(
                     name,
@@ -175,7 +273,7 @@ class Summary:
                 Horizon(
                     years,
                     summarise(cost),
-                    None if work.failures is None else summarise(failures),
+                    None if self._failures is None else summarise(failures),
                     sorted(components, key=lambda part: -part.cost.mean if part.cost else 1),
                     [TypeCost(name, summarise(own[:, years - 1])) for name, own in by_type.items()],
                     cost_of_energy_per_mwh=None,
@@ -183,6 +281,24 @@ class Summary:
                 )
             )
         return horizons
+
+
+def _with_own_crews(costs: Costs) -> Costs:
+    """Where the owner pays salaries, they pay for the labour in the work that was the contractor's."""
+    salaries = [
+        a for a in costs.accounts if a.source == "standing" and a.split == split_of("labour")
+    ]
+    bought = {
+        a: a.split[0]
+        for a in costs.accounts
+        if a.source == "work" and a.done_under is not None and a.split
+    }
+    if not (salaries and bought):
+        return costs
+    labour = np.sum([costs.accounts[a].mean(axis=0) * share for a, share in bought.items()], axis=0)
+    done = (costs.total(salaries).mean(axis=0) / labour.clip(1e-9)).clip(max=1)
+    less = {a: scaled(costs.accounts[a], 1 - done * share) for a, share in bought.items()}
+    return replace(costs, accounts={**costs.accounts, **less})
 
 
 def _drivers(cost: Floats, inputs: Mapping[str, Floats]) -> list[Driver]:

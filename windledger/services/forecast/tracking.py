@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
 
@@ -21,12 +21,13 @@ from windledger.services.forecast.budget import (
     BUDGET,
     LEVELS,
     Approved,
+    Budget,
     farm_budget,
-    owners_part,
+    owners_costs,
     recorded_extent,
 )
 from windledger.services.forecast.forecasting import current_estimate, current_forecast
-from windledger.services.forecast.results import Forecast, Outcome
+from windledger.services.forecast.results import BudgetYear, Forecast, Outcome
 from windledger.services.forecast.stored import stored_forecasts
 from windledger.services.project import correction_log
 from windledger.services.project.farm import Farm
@@ -59,12 +60,8 @@ def owners_spending(farm: Farm, edges: Sequence[int]) -> Floats:
 
     def sums() -> Floats:
         record, found = current_estimate(farm)
-        spent, (first, last), sums = spending(farm), _recorded(farm), []
-        for end in edges[1:]:
-            recorded = np.clip([first, last], edges[0], end).tolist()
-            own = owners_part(spent, record.jobs, found, farm.settings, (edges[0], end), recorded)
-            sums.append(own[0])
-        return np.array(sums)
+        rows = owners_costs(spending(farm), record, found, farm.settings, edges)
+        return np.bincount(rows["period"], rows["cost"], len(edges) - 1).cumsum()
 
     return np.append(
         0.0, farm.results.query(farm, ("owner's", *edges, farm.calendar.today()), sums)
@@ -97,9 +94,7 @@ def approve_budget(
             "Look at the new one first."
         )
     edges = periods(instant(own.start), instant(own.end), zone, 1)[1]
-    spent = np.diff(owners_spending(farm, edges.tolist())) if own.spent else np.zeros(12)
-    shares = _shares(forecast, edges, _recorded(farm))
-    months = spent + (amount - spent.sum()) * shares
+    months = _at_level(own, amount)
     details = {"edges": edges.tolist(), "months": months.tolist()}
     changes = {"forecast": forecast.id, "level": level, "amount": round(amount), "details": details}
     return correction_log.record(farm.store, BUDGET, "approve", why, by, None, str(year), changes)
@@ -110,7 +105,14 @@ def track_budget(farm: Farm, year: int | None = None) -> Tracking:
     budget, zone = farm_budget(farm), farm.calendar.zone
     within = instant(datetime(year, budget.first_month, 1), zone) if year else farm.calendar.today()
     start, end = budget.year_of(within)
-    if not (whole := budget.of_year(start)):
+    if year:
+        start, end = within, instant(datetime(year + 1, budget.first_month, 1), zone)
+    for own in budget.approved.values():
+        if farm.calendar.date_of(own.edges[0]).year == year:
+            start, end = own.edges[0], own.edges[-1]
+    if own_year := budget.approved.get(start):
+        budget = replace(budget, approved={start: own_year})
+    if not (whole := budget.between(start, end)):
         raise DataLacking(
             Note(
                 "no-budget",
@@ -122,12 +124,12 @@ def track_budget(farm: Farm, year: int | None = None) -> Tracking:
     names, edges = periods(start, end, zone, 1)
     first, last = np.clip(_recorded(farm), start, end).tolist()
     known = edges.clip(first, last)
-    months = pd.DataFrame({"month": names, "budget": _budgets(farm, edges), "spent": np.nan})
+    months = pd.DataFrame({"month": names, "budget": _budgets(budget, edges), "spent": np.nan})
     with suppress(DataLacking):
         # A ledger may hold what was paid ahead for months that the record has not reached.
         spent = np.diff(owners_spending(farm, edges.tolist()))
         months["spent"] = np.where((np.diff(known) > 0) | (spent != 0), spent, np.nan)
-    to_date = _budgets(farm, known)
+    to_date = _budgets(budget, known)
     months = months.assign(
         difference=(months["spent"] - to_date).where(np.diff(known) > 0),
         budget_so_far=months["budget"].cumsum(),
@@ -214,20 +216,17 @@ def _recorded(farm: Farm) -> tuple[int, int]:
     return farm.results.query(farm, ("recorded", farm.calendar.today()), extent)
 
 
-def _budgets(farm: Farm, edges: Ints) -> Floats:
-    budget = farm_budget(farm)
+def _budgets(budget: Budget, edges: Ints) -> Floats:
     return np.array([budget.between(a, b) or 0.0 for a, b in pairwise(edges.tolist())])
 
 
-def _shares(forecast: Forecast, edges: Ints, recorded: tuple[int, int]) -> Floats:
-    """Each month's share of what is not on record: by the forecast's seasons, or else by its days."""
-    lacking = np.diff(edges) - np.diff(edges.clip(*recorded))
-    rate = np.ones(len(lacking))
-    if steps := forecast.by_month:
-        times = [instant(step.start) for step in steps] + [instant(steps[-1].end)]
-        sums = [0.0, *(step.cumulative_cost.mean for step in steps)]
-        inside = np.diff(edges.clip(times[0], times[-1]))
-        usual = np.full(len(inside), sums[-1] / (times[-1] - times[0]))
-        rate = np.divide(np.diff(np.interp(edges, times, sums)), inside, usual, where=inside > 0)
-    weights = lacking * rate if (lacking * rate).sum() > 0 else np.diff(edges)
-    return np.asarray(weights / weights.sum())
+def _at_level(year: BudgetYear, amount: float) -> Floats:
+    """The months' means, with what the approved sum differs by put on those that are in doubt.
+
+    So a month whose bills are known keeps them, at whichever level the year is approved.
+    """
+    means = np.array([month.cost.mean for month in year.months])
+    doubt = np.array([month.cost.error or 0.0 for month in year.months])
+    if doubt.sum() < 1e-6 * abs(amount):
+        doubt = np.abs([month.to_come for month in year.months]) + 1e-9
+    return np.asarray(means + (amount - means.sum()) * doubt / doubt.sum())

@@ -200,7 +200,7 @@ class Timelines:
             events, spells = mended if options.trust == "scada" else events, [disputed, *spells]
         state = events["state"].to_numpy()
         chosen = {_GRID_OUTAGE: state == STATE["out_of_electrical_specification"]}
-        if self._settings.failures_from == "stops":
+        if self._doubted or self._settings.failures_from == "stops":
             signs = matching(events["message"], self._settings.reliability.stops.visit)
             chosen[_VISIT] = np.isin(state, _AT_WORK) | signs
         spells += [

@@ -114,7 +114,10 @@ def estimate(
     trended = [
         work_name(*kind)
         for kind, price in used.items()
-        if price and price.origin != "assumed" and not is_reference(price.origin)
+        if money.trend.error
+        and price
+        and price.origin != "assumed"
+        and not is_reference(price.origin)
     ]
     outlook = replace(rates.outlook, trend=money.trend, trended=trended)
     open_jobs = _open_jobs(record, table, rates.laws, notes)

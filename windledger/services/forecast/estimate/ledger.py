@@ -36,12 +36,14 @@ def ledger_months(record: ForecastRecord, settings: Settings) -> tuple[Ints, Int
     first, last = month_of(whole.ravel()[[0, -1]], zone) if len(whole) else (0, 0)
     months = np.arange(first, last)
     edges = start_of(np.append(months, last), zone)
-    middles = (edges[1:] + edges[:-1]) / 2
-    size = sum(
-        share * ((begin <= middles) & (middles < end))
-        for begin, end, share in service_sizes(record)
-    )
+    size = size_at(service_sizes(record), (edges[1:] + edges[:-1]) / 2)
     return months, edges, np.diff(spans.elapsed(whole, edges)) / np.diff(edges) * size
+
+
+def size_at(sizes: list[tuple[int, int, float]], times: Floats | Ints) -> Floats:
+    """The rating that is in service at each instant, over today's."""
+    shares = (share * ((begin <= times) & (times < end)) for begin, end, share in sizes)
+    return sum(shares, np.zeros(len(times)))
 
 
 def service_sizes(record: ForecastRecord) -> list[tuple[int, int, float]]:
@@ -78,12 +80,12 @@ def ledger_holds_repairs(record: ForecastRecord, settings: Settings) -> bool:
     """Whether the ledger's level can stand for the repairs to come.
 
     A service contract with nothing beside it is taken to cover them, unless the settings
-    describe contracts that do not.
+    describe contracts that do not. Beside a contractor's work, it stands for the owner's own.
     """
-    if not (record.books and ledger_suffices(record, settings)) or ending_contracts(
-        record, settings
-    ):
+    if not (record.books and ledger_suffices(record, settings)):
         return False
+    if record.by_contractor or ending_contracts(record, settings):
+        return record.by_contractor
     ledger = record.books.ledger
     stated = ["corrective" in contract.types for contract in settings.contracts.values()]
     by_contract = ledger.holds("service_contract") and (any(stated) or not stated)

@@ -5,12 +5,11 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
+from windledger.analytics.costs.contracts import UNSEEN as UNSEEN
 from windledger.analytics.forecasting.futures import Outlook
 from windledger.notes import Note
 from windledger.services.forecast.results import Basis, RepairRisk
 
-# The component that stands for the large failures which a farm has not had yet.
-UNSEEN = "(not yet seen)"
 # The origin of a repair's price where it has none, because the ledger's forecast holds it.
 IN_THE_LEDGER = "in the ledger"
 # A component and a repair class.

@@ -14,6 +14,7 @@ from windledger.analytics.forecasting.prices import (
     STEEPEST_RISE,
     PriceTrend,
     fit_trend,
+    inflation,
     shrunk_spread,
     todays_money,
 )
@@ -262,7 +263,7 @@ def in_todays_money(
 ) -> tuple[pd.DataFrame, Money]:
     """The past goes by a stated index, else a stated escalation, else the record's own trend."""
     years = (repairs["time"].to_numpy(float) - today) / YEAR_S
-    notes = []
+    notes, usual = [], inflation(options)
     if stated := todays_money(years, today, options):
         factors, trend = stated[0], PriceTrend(stated[1], INDEX_ERROR)
         past = "by the stated " + ("index" if options.price_index else "escalation")
@@ -274,6 +275,8 @@ def in_todays_money(
         trend = fit_trend(years[known], costs.to_numpy()[known], classes)
         factors = np.exp(-trend.rise * years)
         past, how = "by their own trend", "as fitted"
+        if not trend.error:
+            factors, past = (1 + usual) ** -years, f"at an assumed {usual:.1%} a year"
         if abs(trend.rise) == STEEPEST_RISE:
             notes.append(
                 Note(
@@ -295,11 +298,15 @@ def in_todays_money(
     elif options.escalation is None and trend.error:
         text = (
             f"Money is that of each year. {text}They go on changing by {math.expm1(trend.rise):+.1%} a "
-            f"year, give or take {trend.error:.1%}, {how}; prices in the settings stay as stated."
+            f"year, give or take {trend.error:.1%}, {how}; other prices rise by {usual:.1%}."
+        )
+    elif options.escalation is None:
+        text = (
+            f"Money is that of each year. {text}Prices rise by {usual:.1%} from the second year on."
         )
     else:
         trend = PriceTrend()
         text = text if options.price_index else "Past costs count as they were booked. "
         text = f"Money is today's. {text}No price rises."
     table = repairs.assign(**{name: repairs[name] * factors for name in MONEY})
-    return table, Money(trend, options.escalation or math.expm1(trend.rise), text, notes)
+    return table, Money(trend, math.expm1(trend.rise) if trend.error else usual, text, notes)
