@@ -194,10 +194,10 @@ class OtherCosts:
         kinds = defaultdict[str, list[ContractedWork]](list)
         for work in self.contracted.work if self.contracted else ():
             kinds[f"{work.account.heading}: {work.account.work.rpartition('/')[2]}"].append(work)
-        for name, own in kinds.items():
-            jobs, origin = sum(work.jobs for work in own), "estimated for the contractor"
+        for name, alike in kinds.items():
+            jobs, origin = sum(work.jobs for work in alike), "estimated for the contractor"
             found.append(Input(f"{name}, jobs a year", jobs, origin))
-            found.append(Input(f"{name}, price", sum(w.jobs * w.price for w in own) / jobs, origin))
+            found.append(Input(f"{name}, price", sum(w.jobs * w.price for w in alike) / jobs, origin))
         return found
 
     def _years(self, edges: Floats, months: list[float]) -> Floats:
