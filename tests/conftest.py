@@ -45,6 +45,8 @@ def _group_of(item):
         return item.path.stem
     if item.path.stem == "test_servers":
         return "servers"
+    if item.path.stem in ("test_small_farm", "test_self_check") and "demo" not in item.fixturenames:
+        return "calculator"
     if "demo" in item.fixturenames:
         return "demo"
     # These compile the simulator while the other processes have no need of it yet.
