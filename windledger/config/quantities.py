@@ -114,6 +114,8 @@ COST_FIELDS: dict[str, Cell] = {
     "currency": "text",
     "document": "text",
 }
+# These say whose a ledger's amount is, and are not stored.
+BOOK_COLUMNS = ("account_number", "account_type", "contra", "company_code")
 
 Kind = Literal["scada", "status", "met", "maintenance", "loads", "inspections", "costs"]
 TIME_COLUMN: dict[Kind, str] = {
@@ -138,7 +140,7 @@ COLUMNS: dict[Kind, tuple[str, ...]] = {
     "inspections": ("time", "turbine", *INSPECTION_FIELDS),
     "maintenance": ("time", "turbine", *REPORT_FIELDS),
     "status": ("start", "turbine", *EVENT_FIELDS, "duration"),
-    "costs": ("time", "turbine", *COST_FIELDS, "credit", "side"),
+    "costs": ("time", "turbine", *COST_FIELDS, "credit", "side", *BOOK_COLUMNS),
 }
 # Beside the time, a file of these kinds is of no use without these columns.
 REQUIRED: dict[Kind, tuple[str, ...]] = {"inspections": ("measure", "value"), "costs": ("cost",)}

@@ -51,6 +51,7 @@ Format = Literal[
     "zephir",
     "windcube",
     "era5",
+    "datev",
 ]
 
 # Settings that change what a file yields; a change to one of them re-reads the source's files.
@@ -66,7 +67,7 @@ _MAPPING = {
         "repeated_hour",
         "short_rows",
     ),
-    *("loads", "form", "start", "duration_unit", "equal_rows", "table"),
+    *("loads", "form", "start", "duration_unit", "equal_rows", "table", "company_code"),
     *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
@@ -74,6 +75,7 @@ _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
     **dict.fromkeys(("channels", "mast", "cleaning_log"), ("met",)),
     **dict.fromkeys(("categories", "codes", "code_table", "events", "duration_unit"), ("status",)),
     "equal_rows": ("maintenance", "costs"),
+    "company_code": ("costs",),
     **dict.fromkeys(
         ("turbine", "turbine_pattern"),
         ("scada", "status", "maintenance", "loads", "inspections", "costs"),
@@ -247,6 +249,8 @@ class Source(Model):
     equal_rows: Literal["count", "drop"] | None = None
     """Reports or costs that equal an earlier row are kept under `count`, and left out under `drop`.
     Without it, that is judged from the file."""
+    company_code: Name | None = None
+    """Of a ledger with several companies, this one's rows are read, or under `*` those of all."""
 
     every: Every | None = None
     """The scheduler looks for new data this often. Without this or `cron`, it looks every ten

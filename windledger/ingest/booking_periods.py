@@ -9,6 +9,7 @@ import pyarrow as pa
 from windledger.config.vocabulary import MONTH_NAMES
 from windledger.errors import FileError
 from windledger.ingest.cells import distinct
+from windledger.ingest.profiling import DATE
 from windledger.ingest.table import Ints
 
 # How the name of each month begins in English, German, Spanish, Portuguese, French and Danish.
@@ -42,6 +43,11 @@ def as_first_days(cells: pa.Array, date_format: str | None) -> tuple[pa.Array, I
     found = [_period(text) or (text, usual) for text in texts.to_pylist()]
     days = pa.array([day for day, _ in found], pa.string())
     return days.take(which), np.array([months for _, months in found], np.int64)[which]
+
+
+def is_date_or_period(text: str) -> bool:
+    """Whether a text begins with a date, or names a month, a quarter or a year, fiscal or not."""
+    return bool(_period(text) or re.match(rf"(?i)(?:{DATE})(?!\d)|(?:fy|gj) ?'?\d", text))
 
 
 def _refuse_fiscal_years(texts: list[str]) -> None:

@@ -10,7 +10,7 @@ from windledger.config.names import fold
 from windledger.config.quantities import COLUMNS, LOG_FIELDS, SCADA_SIGNALS, TIME_COLUMN, Kind
 from windledger.config.vocabulary import COMES, GOES
 from windledger.ingest import durations
-from windledger.ingest.headers import unit_in
+from windledger.ingest.headers import currency_in, unit_in
 from windledger.ingest.profiling import Column, plain
 from windledger.ingest.roster import Roster
 
@@ -31,6 +31,18 @@ _NOT_SPENT = (
 _NO_MEAN = (
     "max|min|std|dev|sd$|gust|react|blind|set|soll|ref|avail|theor|poss|potential|expect|"
     "rated|nom|nenn|cons|loss"
+)
+_DEBIT = (
+    "(amount|betrag|umsatz|importe|montant)?(debit[oe]?s?|soll|debe|debet|dr|dare)"
+    "(amount|amt|betrag|umsatz|value|belob)?"
+)
+_DOCUMENT_TYPE = (
+    r"[a-z]{2}|bill.*|(\w+ )?(invoice|payment|journal|receipt)( entry)?|check|cheque|deposit|expense|"
+    r"transfer|credit( \w+)?|rechnung|gutschrift"
+)
+_NAME = "name|bezeichnung|beschriftung|(lang|kurz)text|nombre|nome|navn|intitule|title"
+_CODED = (
+    "co(mpany|de)|cent(er|re)|stelle|acc|konto|vendor|suppl|doc|ref|tax|period|user|journal|split"
 )
 _CALENDAR = ("year|jahr|yyyy", "month|monat|mm", "day|tag|dd", "hour|stunde|hh", "minute|min")
 
@@ -88,6 +100,8 @@ def _can_hold(column: Column, ours: str, kind: Kind) -> bool:
         )
     if ours == "side":
         return not column.is_number
+    if ours == "category" and kind == "costs" and plain(column.name) in ("type", "tipo"):
+        return column.share(_DOCUMENT_TYPE) < 0.5
     if "cost" in ours or ours == "credit":
         named = (
             ours in ("cost", "credit")
@@ -137,6 +151,8 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
         take(clock, parts[0], parts[1] or named("quarter"))
     elif not dated and all(parts[:3]):
         take(clock, *parts)
+    if kind == "costs":
+        _ledger_roles(found, free, patterns)
     for ours in COLUMNS[kind]:
         name = fold(ours)
         own = next((c for c in free if folded[c] == name), None)
@@ -165,6 +181,57 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
     if kind == "status" and "end" not in found:
         take("duration", next((c for c in free if durations.NAMED.search(c.name)), None))
     return {ours: found[ours] for ours in COLUMNS[kind] if ours in found}
+
+
+def _ledger_roles(found: Roles, free: list[Column], patterns: dict[str, list[str]]) -> None:
+    """Give out the roles that come in pairs: debit and credit, amount and currency, name and number."""
+
+    def named(ours: str, *own: str) -> list[Column]:
+        return [
+            column
+            for pattern in own or patterns[ours]
+            for column in free
+            if re.fullmatch(pattern, plain(column.name)) and _can_hold(column, ours, "costs")
+        ]
+
+    def take(ours: str, able: list[Column]) -> None:
+        if able:
+            found[ours] = able[:1]
+            free.remove(able[0])
+
+    debits, credits = (
+        sorted(own, key=lambda column: not currency_in(column.name))
+        for own in (named("cost", _DEBIT), named("credit"))
+    )
+    if debits and credits:
+        take("cost", debits)
+        take("credit", credits)
+    else:
+        take("cost", named("cost", *patterns["cost"][:2]))
+    if "cost" in found and (len(debits) > 1 or (not debits and named("cost"))):
+        # Beside the amounts in the books' currency, a bare "Currency" is that of the invoice.
+        take("currency", named("currency", patterns["currency"][0]))
+        free[:] = [column for column in free if column not in named("currency")]
+    elif "cost" in found:
+        take("currency", named("currency"))
+    sides = [c for c in free if c.share("[sdhck]|[dc]r|debit|credit|soll|haben") == 1]
+    if "credit" not in found:
+        take(
+            "side", named("side") or [c for c in sides if c.share("[sd].*") and c.share("[hck].*")]
+        )
+    names, numbers = named("category"), named("account_number")
+    numbers = [column for column in numbers if column.share(r"[\d .-]+") > 0.5]
+    for number in numbers[:1]:
+        # A bare "Name" after the number is the account's if each number has just one.
+        for beside in free[free.index(number) + 1 :][:1]:
+            pairs = beside.cells.groupby(number.cells)
+            if re.fullmatch(_NAME, plain(beside.name)) and (pairs.nunique() == 1).all():
+                names.append(beside)
+    take("category", [c for c in names if len(c.cells) and c not in numbers and not c.is_number])
+    if "category" in found:
+        take("account_number", [c for c in numbers if c in free])
+    else:
+        take("category", numbers)
 
 
 def _word(column: Column, kind: Kind) -> str:
@@ -266,6 +333,10 @@ def _by_content(found: Roles, free: list[Column], kind: Kind) -> None:
             if c in free
             and c.share(r"[^\W\d][\w .-]{0,20}\d") > 0.9
             and c.cells.nunique() <= len(c.cells) / 2
+            # A ledger is full of codes that are no turbines.
+            and (
+                kind != "costs" or (c.cells.nunique() > 1 and not re.search(_CODED, plain(c.name)))
+            )
         ],
     )
     wordy = sorted(

@@ -42,6 +42,7 @@ _OF_AN_EVENT = {"code": 2, "end": 1, "duration": 1, "severity": 0.5}
 _OF_A_LEDGER = (
     "invoice|rechnung|beleg|buchung|fa[ck]?tur|supplier|vendor|lieferant|account|konto|cuenta"
 )
+_OF_THE_BOOKS = "split|(running)?balance|amountinlocalcurrency|betraginhauswahrung"
 _A_CATEGORY = "insur|versich|lease|pacht|rent|service|wartung|repair|parts|labou?r|maint|opex|admin"
 _EVENTS_A_DAY = 1
 
@@ -60,7 +61,7 @@ def guess_source(table: Table, kind: Kind | None, roster: Roster | None = None) 
     """`kind`, and the `columns` and `channels` that the file suggests."""
     facts, rows = table.facts, first_rows(table)
     if facts.kind and kind in (None, facts.kind):
-        return Guess({"kind": facts.kind}, rows, [])
+        return Guess({"kind": facts.kind}, rows, [], facts.currency)
     columns = columns_of(rows)
     roles = {candidate: roles_of(columns, candidate, roster) for candidate in COLUMNS}
     wide = _by_turbine(columns)
@@ -134,7 +135,10 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[MetCha
         }
         job_list = {"turbine", "work_order"} <= jobs.keys() and "category" not in costs
         booked = any(re.search(_OF_A_LEDGER, plain(column.name)) for column in columns)
-        if not of_work and (booked or not job_list):
+        in_books = {"credit", "side", "contra"} & costs.keys() or any(
+            re.fullmatch(_OF_THE_BOOKS, plain(column.name)) for column in columns
+        )
+        if in_books or (not of_work and (booked or not job_list)):
             return "costs"
     if (
         any(c.quantity in ("wind_speed", "wave_height") for c in channels)

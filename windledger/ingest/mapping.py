@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from windledger.config.condition import LoadChannel
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import (
+    BOOK_COLUMNS,
     COLUMNS,
     LOG_FIELDS,
     MET_QUANTITIES,
@@ -66,6 +67,7 @@ class Plan:
     turbine_column: int | None = None
     currency_column: int | None = None
     side_column: int | None = None
+    books: dict[str, int] = field(default_factory=dict)
     groups: list[Group] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -81,7 +83,8 @@ class Plan:
             for c in (self.turbine_column, self.currency_column, self.side_column)
             if c is not None
         )
-        return sorted({*times, *self.texts.values(), *others, *self.numeric_columns()})
+        texts = (*self.texts.values(), *self.books.values())
+        return sorted({*times, *texts, *others, *self.numeric_columns()})
 
 
 def read_options(source: Source) -> ReadOptions:
@@ -142,6 +145,7 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
                     plan.groups[0].measures.append(Measure(name, columns[0]))
         if source.kind == "costs":
             plan.side_column = next(iter(finder.ours("side")), None)
+            plan.books = {name: column for name in BOOK_COLUMNS for column in finder.ours(name)}
             plan.groups[0].measures += [
                 Measure("credit", column) for column in finder.ours("credit")
             ]

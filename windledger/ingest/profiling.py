@@ -16,7 +16,7 @@ from windledger.ingest.numbers import NO_VALUE
 from windledger.ingest.table import Table
 
 _ROWS = 400
-_DATE = (
+DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9}\.?)[-/. "
     r"]\d\d(?:\d\d)?|[a-z]{3,9} \d\d?, \d{4}"
 )
@@ -54,12 +54,12 @@ class Column:
     @cached_property
     def is_time(self) -> bool:
         """Whether it holds dates, with or without a time of day."""
-        return self.share(rf"(?:{_DATE})(?:[ T_,]+\d.*)?") > 0.5
+        return self.share(rf"(?:{DATE})(?:[ T_,]+\d.*)?") > 0.5
 
     @cached_property
     def is_day(self) -> bool:
         """Whether it holds dates alone."""
-        return self.share(rf"(?:{_DATE})(?:[ T]00:00(?::00(?:\.0+)?)?)?") > 0.9
+        return self.share(rf"(?:{DATE})(?:[ T]00:00(?::00(?:\.0+)?)?)?") > 0.9
 
     @cached_property
     def is_clock(self) -> bool:

@@ -110,7 +110,12 @@ class Reading:
     def settled(self) -> dict[str, Any]:
         """What the whole file showed, and a few of its rows on their own could not."""
         scan = self._scan
-        return {"day_first": scan.stamps.day_first, "decimal": scan.numbers.mark, "step": self.step}
+        found = {
+            "day_first": scan.stamps.day_first,
+            "decimal": scan.numbers.mark,
+            "step": self.step,
+        }
+        return found | ({"books": scan.postings.stated()} if scan.postings else {})
 
     def stated_period(self) -> tuple[int, int] | None:
         """The period that the file says it covers."""
@@ -270,7 +275,11 @@ class Reading:
 
     def _log(self, group: Group, turbine: str | None, columns: Columns) -> Series:
         lines = columns.pop("line")
-        texts = {name: pd.array(columns[name], "str") for name in self._scan.plan.texts}
+        texts = {
+            name: pd.array(columns[name], "str")
+            for name in (*self._scan.plan.texts, "category")
+            if name in columns
+        }
         rows = pd.DataFrame(columns | texts)
         equal = again = np.zeros(len(rows), bool)
         if not rows["time"].is_unique and rows.duplicated().any():

@@ -22,6 +22,7 @@ from windledger.ingest.intervals import Spacing
 from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Plan, Siblings, plan_for
 from windledger.ingest.numbers import NO_VALUE, NumberReader
+from windledger.ingest.postings import Postings
 from windledger.ingest.roster import CURRENCY_MET, Roster
 from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
@@ -96,11 +97,14 @@ class Scan:
             table, source, self.plan, self.numbers, self.ledger, around.currency
         )
         self._chunk: Chunk | None = None
+        is_ledger = source.kind == "costs"
+        self.postings = Postings(table, source, self.plan, self.numbers) if is_ledger else None
 
     def run(self, progress: Callable[[float], None] = lambda done: None) -> None:
         """Read every row."""
         for chunk in self._chunks(self.plan.columns()):
             self._chunk = chunk
+            chunk = self.postings.sift(chunk) if self.postings else chunk
             self.ledger.blank += chunk.blank
             self.ledger.mark(chunk.lines, Fate.DUPLICATE)
             if chunk.broken:
@@ -110,6 +114,7 @@ class Scan:
                 self._take(chunk)
             progress(chunk.done)
         self.notes += self.table.notes() + self.stamps.notes + self.values.notes
+        self.notes += self.postings.notes() if self.postings else ()
         self.turbine_names |= {CURRENCY_MET + sign: None for sign in self.values.foreign}
         last_is_number = len(self.table.header) - 1 in self.plan.numeric_columns()
         if self.table.unterminated and last_is_number and not self.table.cut:
@@ -125,6 +130,11 @@ class Scan:
             if len(unknown) == len(named):
                 raise FileError(f"its {text}. Add them there.")
             self.notes.append(f"Its {text} and were left out. Once added there, they are read.")
+
+    def excerpts(self, lines: Ints) -> Iterator[str]:
+        """The text of these rows, with all that they need to be read again."""
+        for line, text in zip(lines.tolist(), self.table.excerpts(lines), strict=True):
+            yield (self.postings.headings(line) if self.postings else "") + text
 
     @cached_property
     def left_out(self) -> pd.Series:
@@ -167,11 +177,12 @@ class Scan:
             if group.turbine:
                 turbine = self._turbine(group.turbine)
                 owners = {turbine: np.arange(len(good))} if turbine else {}
-            for turbine, rows in owners.items():
-                if len(rows := rows[good[rows]]):
-                    self.spool.add((index, turbine), {k: v[rows] for k, v in columns.items()})
-                    if not self.is_log:
-                        self.spacing.observe(np.asarray(columns["time"][rows], np.int64))
+            for leg, has in self.postings.legs(columns) if self.postings else [(columns, good)]:
+                for turbine, rows in owners.items():
+                    if len(rows := rows[good[rows] & has[rows]]):
+                        self.spool.add((index, turbine), {k: v[rows] for k, v in leg.items()})
+                        if not self.is_log:
+                            self.spacing.observe(np.asarray(leg["time"][rows], np.int64))
 
     def _reject(self, chunk: Chunk, good: Mask, bad: Mask, cells: pa.Array, why: Any) -> None:
         if (bad := bad & good).any():
@@ -283,6 +294,7 @@ class Scan:
 
     def _time_cells(self) -> Iterator[tuple[Ints, pa.Array]]:
         for chunk in self._chunks(self.plan.columns()):
+            chunk = self.postings.sift(chunk) if self.postings else chunk
             for columns in self.plan.times.values():
                 yield chunk.lines, joined([chunk.cells[column] for column in columns], False)
 

@@ -39,6 +39,11 @@ class Facts:
     turbine: str | None = None
     period: tuple[str, str] | None = None
     momentary: str | None = None
+    currency: str | None = None
+    # Of a ledger: the first day of its fiscal year, its chart of accounts, and their length.
+    fiscal_year: str = ""
+    chart: str = ""
+    account_digits: int = 0
     columns: dict[str, list[str]] = field(default_factory=dict)
     channels: list[MetChannel] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)

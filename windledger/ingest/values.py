@@ -29,6 +29,20 @@ _MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
 _NEEDED = {**REQUIRED, "status": ("duration",)}
 
 
+def signed(amounts: Floats, credits: Floats | None, chunk: Chunk, plan: Plan) -> Floats:
+    """A ledger's amounts, with its credits negative, whether they have a column or a side."""
+    if credits is not None:
+        # Some books write all credits with a minus. Among others, a minus takes a credit back.
+        own = credits if (credits > 0).any() else -credits
+        amounts = np.where(np.isnan(own), amounts, np.nan_to_num(amounts) - own)
+    if plan.side_column is None:
+        return amounts
+    credited = each(
+        chunk.cells[plan.side_column], lambda text: bool(re.match(r"(?i)\s*[achk]", text))
+    )
+    return np.where(credited.astype(bool), -np.abs(amounts), amounts)
+
+
 class ValueReader:
     """Reads one file's measures, and books the cells that it cannot read."""
 
@@ -88,17 +102,9 @@ class ValueReader:
         named = {measure.name: (measure, values) for measure, values, _ in found.values()}
         if self._source.kind == "costs":
             measure, values = named["cost"]
-            if "credit" in named:
-                credit = named["credit"][1]
-                values[:] = np.where(
-                    np.isnan(credit), values, np.nan_to_num(values) - np.abs(credit)
-                )
-            if self._plan.side_column is not None:
-                credited = each(
-                    chunk.cells[self._plan.side_column],
-                    lambda text: bool(re.match(r"(?i)\s*[chk]", text or "")),
-                )
-                values[:] = np.where(credited.astype(bool), -np.abs(values), values)
+            values[:] = signed(
+                values, named["credit"][1] if "credit" in named else None, chunk, self._plan
+            )
             heading, empty = self._table.header[measure.column], np.isnan(values) & good
             reason = f'the row has no amount in "{heading}". Fill it in; write 0 if it is nothing.'
             self._ledger.mark(chunk.lines[empty], Fate.REJECTED, reason)

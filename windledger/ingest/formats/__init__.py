@@ -16,6 +16,7 @@ from windledger.ingest.decoding import Decoder
 from windledger.ingest.delimited import Opener, TextTable, first_lines
 from windledger.ingest.formats import (
     ammonit,
+    datev,
     era5,
     excel,
     fast,
@@ -43,6 +44,7 @@ _TEXT_FORMATS = {
     "zephir": lidars.zephir,
     "windcube": lidars.windcube,
     "era5": era5.recognise,
+    "datev": datev.recognise,
 }
 
 
@@ -152,7 +154,8 @@ def _text_table(
         layout = next(found, None) or plain.locate(lines, options.columns)
     if not any(layout.header):
         raise FileError("the line for the column names is empty. Export the file again.")
-    return _checked(TextTable(opener, size, decoder, layout, lines))
+    form = datev.BatchTable if layout.facts.format == "datev" else TextTable
+    return _checked(form(opener, size, decoder, layout, lines))
 
 
 def _checked(table: Table) -> Table:

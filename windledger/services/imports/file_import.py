@@ -204,7 +204,7 @@ class FileImport:
         result.notes += [*map(Note.from_data, reading.notes), *_notes_on(tx, version, outcome)]
         result.notes += beyond_covers(source, outcome.period()["last_time"])
         problems = reading.ledger.problems()
-        texts = scan.table.excerpts(problems["line"].to_numpy()) if len(problems) else ()
+        texts = scan.excerpts(problems["line"].to_numpy()) if len(problems) else ()
         problems["text"] = [text.replace("\x00", "") for text in texts]
         if first_lines is not None:
             problems["line"] = first_lines.reindex(problems["line"], method="ffill").to_numpy()

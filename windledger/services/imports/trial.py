@@ -28,11 +28,12 @@ from windledger.notes import Note
 
 UNNAMED = "?"
 # With these the trial goes on, so that all that a file cannot tell is asked at once.
-_FOR_NOW = {"date_format": "day_first", "decimal": ".", "duration_unit": "s"}
+_FOR_NOW = {"date_format": "day_first", "decimal": ".", "duration_unit": "s", "company_code": "*"}
 # By the code of a file's error: the key that settles it, and the values that the key may have.
 _SETTLED_BY = {
     "ambiguous-date": ("date_format", '"day_first" or "month_first"'),
     "ambiguous-decimal": ("decimal", '"." or ","'),
+    "several-companies": ("company_code", 'the farm\'s code, or "*" for all'),
     "no-duration-unit": ("duration_unit", '"s", "min", "h" or "d"'),
 }
 # The trial has its own words for these.
@@ -64,6 +65,8 @@ class Trial:
     day_first: bool | None = None
     currency: str | None = None
     zone: str | None = None
+    # Of a ledger: the `time`, `months`, `cost` and any `category` of each entry.
+    entries: pd.DataFrame = field(default_factory=pd.DataFrame)
     sensors: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
@@ -177,14 +180,18 @@ def _read(table: Table, found: Trial, currency: str) -> None:
     found.left_out = [
         n for place, n in enumerate(table.header) if n and place not in scan.plan.columns()
     ]
+    # DATEV's batch has over a hundred fixed columns, and its reader takes what it needs of them.
+    found.left_out *= facts.format != "datev"
     found.sensors = [group.channel.column for group in scan.plan.groups if group.channel]
     with closing(scan.spool):
         scan.run()
         reading = Reading(scan)
-        times = [
-            s.records["time"].to_numpy()[slice(None) if scan.is_log else [0, -1]]
-            for s in reading.series()
-        ]
+        times, entries = [], []
+        for series in reading.series():
+            times.append(series.records["time"].to_numpy()[slice(None) if scan.is_log else [0, -1]])
+            entries += [series.records] * (source.kind == "costs")
+    if entries:
+        found.entries = pd.concat(entries).reindex(columns=["time", "months", "cost", "category"])
     found.times = np.concatenate([found.times, *times]).astype(np.int64)
     found.count = reading.ledger.counts()["rows_read"]
     found.turbines = _as_written(
