@@ -21,6 +21,7 @@ from windledger.notes import Note
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
 from windledger.services.imports.connecting.questions import Question, check_answers
 from windledger.services.imports.connecting.sorting import Group, Known, Sorting, label_of
+from windledger.services.imports.connecting.summary_sheets import summary_sheets
 from windledger.services.imports.connecting.turbine_names import Matching, share_known
 from windledger.services.imports.inspection import free_name, place_of
 from windledger.services.imports.trial import Trial
@@ -67,8 +68,10 @@ class Proposer:
         sorting.run(self._paths, choices or {})
         self._answers, self._tables = answers, list(sorting.tables)
         self._found = found = Proposal([], Matching({}, True), left=dict(sorting.left))
+        self._leave_out_summaries(sorting.groups)
         taken = {source.name for source in settings.sources} if settings else set()
-        for group in sorted(sorting.groups, key=lambda group: _ORDER.index(group.kind)):
+        groups = [group for group in sorting.groups if group.trials]
+        for group in sorted(groups, key=lambda group: _ORDER.index(group.kind)):
             self._settle(group)
             if not (group.existing or keep_unread) and all(trial.error for trial in group.trials):
                 found.left |= {self._place(trial): _why(trial) for trial in group.trials}
@@ -90,6 +93,20 @@ class Proposer:
         self._found.questions.append(
             Question(key, listing((label_of(t.file) for t in trials), 3), reason)
         )
+
+    def _leave_out_summaries(self, groups: list[Group]) -> None:
+        """A workbook's sums of its own invoices are no further costs."""
+        trials = [*(trial for group in groups for trial in group.trials), *self._tables]
+        for trial, why, sure in list(summary_sheets(trials)):
+            if not sure and "period_sheets" not in self._answers:
+                self._ask("period_sheets", [trial], why[0].upper() + why[1:])
+            if sure or self._answers.get("period_sheets") != "own":
+                self._found.left[
+                    "/".join(filter(None, [self._place(trial), trial.keys.get("sheet")]))
+                ] = why
+                self._tables = [other for other in self._tables if other is not trial]
+                for group in groups:
+                    group.trials = [other for other in group.trials if other is not trial]
 
     def _settle(self, group: Group) -> None:
         """Give a new source the keys that its files agree on, or that the user has answered."""

@@ -18,6 +18,8 @@ QUESTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
     "duration_unit": ("In which unit are its durations?", ("s", "min", "h", "d", "ms")),
     "power_unit": ("In which unit is its power?", ("kW", "MW", "W", "kWh", "MWh")),
     "currency": ("Which currency is that? Give a code such as DKK.", ()),
+    "company_code": ("Which is the farm's? Give its code, or * for all.", ()),
+    "period_sheets": ("Are those costs of their own, or sums of the others?", ("own", "sums")),
     "turbine": ("Which turbine is it about?", ()),
     "alias": (
         f"Which turbines are these? Give NAME=ID for each, or *={NEW} if they are further ones.",
