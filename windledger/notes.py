@@ -15,6 +15,7 @@ Place = Literal[
     "costs",
     "sources",
     "codes",
+    "accounts",
     "economics",
     "budget",
     "prices",

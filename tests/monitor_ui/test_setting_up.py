@@ -13,7 +13,7 @@ from tests.monitor_ui.browsing import (
     settled,
     shows,
 )
-from tests.support import LOGBOOK, wait_for
+from tests.support import LEDGER, LOGBOOK, wait_for
 from windledger import open_project
 
 ALARMS = "Unit,From,To,Alarm code,A,B\n" + "".join(
@@ -161,3 +161,21 @@ def test_an_editor_answers_undoes_mends_and_removes(page, farm):
         main(page).get_by_text("Take all its records out").click()
         press(page, "Remove this source")
         wait_for(lambda: count() == 1)
+
+
+def test_an_account_is_assigned_and_changed_again(page, farm):
+    lines = "2024-01-15,Repairs,500\n2024-01-16,*Bats*,40\n2024-01-17,Zork,-540\n"
+    farm.settings(LEDGER).load({"in/costs/a.csv": "time,category,cost\n" + lines})
+    with serving(farm.folder) as url:
+        page.goto(f"{url}/costs?period=all")
+        expect(main(page)).to_contain_text("From the files to what counts")
+        expect(main(page)).to_contain_text("2 open questions")
+        photograph(page, "costs_unassigned")
+        show_part(page, "Accounts", "*Bats*: EUR 40")
+        photograph(page, "settings_accounts")
+        pick(page, "*Bats*", "No O&M cost")
+        save(page, farm.folder, '"*Bats*" = "ignore"')
+        assert farm.project.costs().total == pytest.approx(500)
+        pick(page, "*Bats*", "Lease")
+        save(page, farm.folder, '"*Bats*" = "lease"')
+    assert farm.project.costs().total == pytest.approx(540)

@@ -13,8 +13,11 @@ from windledger.services.imports.connecting.proposal import Proposal, Proposer
 from windledger.services.imports.connecting.questions import QUESTIONS, Question
 from windledger.services.imports.connecting.writing import known_of, write_proposal
 from windledger.services.imports.results import ImportReport
-from windledger.services.project.coverage import period_shown
+from windledger.services.project.coverage import open_questions, period_shown, reservation
+from windledger.services.project.ledger_accounts import assign_accounts
 from windledger.services.project.progress import Progress
+from windledger.services.project.questions import ACCOUNT
+from windledger.services.project.questions import Question as OpenQuestion
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Connection:
     answers: dict[str, str]
     unlocks: dict[str, str]
     notes: list[Note]
+    questions: list[OpenQuestion]
 
 
 def connect(
@@ -37,12 +41,15 @@ def connect(
     name: str | None = None,
     ask: Callable[[Question], str] | None = None,
     progress: Progress | None = None,
+    assign: Callable[[OpenQuestion], str | None] | None = None,
     **answers: str | None,
 ) -> Connection:
     """Make or extend the project in `folder` from these files and folders, and import them.
 
     `answers` are what the files cannot tell, such as `timezone`. One that is lacking is put to `ask`;
-    without that, nothing is written, and the error names it.
+    without that, nothing is written, and the error names it. `assign` is given each account of a
+    ledger that cannot be told, the largest first. It answers with a category, "" to leave that one
+    open, or None to leave all the rest.
     """
     if unknown := answers.keys() - QUESTIONS.keys():
         raise SettingsError(
@@ -66,11 +73,15 @@ def connect(
                 "Nothing was written, because the files cannot tell this:\n" + "\n".join(asked)
             )
         given[question.key] = ",".join(filter(None, [given.get(question.key), ask(question)]))
-    return carry_out(proposer, proposal, name, progress)
+    return carry_out(proposer, proposal, name, progress, assign)
 
 
 def carry_out(
-    proposer: Proposer, proposal: Proposal, name: str | None, progress: Progress | None = None
+    proposer: Proposer,
+    proposal: Proposal,
+    name: str | None,
+    progress: Progress | None = None,
+    assign: Callable[[OpenQuestion], str | None] | None = None,
 ) -> Connection:
     """Write a proposal that has no open question, and import."""
     if not (proposal.groups or proposer.known.settings or proposal.farm.get("turbines")):
@@ -98,10 +109,25 @@ def carry_out(
         for entry, source in ((entry, project.settings.source(entry["name"])) for entry in sources):
             entry["columns"] = {ours: " + ".join(theirs) for ours, theirs in source.columns.items()}
             entry["covers"] = period_shown(project.farm, source)
+        for asked in open_questions(project.farm, "costs"):
+            if assign and asked.id.startswith(ACCOUNT):
+                if (category := assign(asked)) is None:
+                    break
+                if category:
+                    assign_accounts(project.farm, {asked.rows[0]: category})
         answers, unlocks = outlook(project)
+        questions = open_questions(project.farm)
         turbines, notes = project.farm.turbines.names, project.farm.notes + proposal.notes
     return Connection(
-        sources, turbines, proposal.turbines.aliases, proposal.left, report, answers, unlocks, notes
+        sources,
+        turbines,
+        proposal.turbines.aliases,
+        proposal.left,
+        report,
+        answers,
+        unlocks,
+        notes,
+        questions,
     )
 
 
@@ -174,8 +200,8 @@ def _forecast(project: Project) -> str:
     cost, limit = found.horizons[0].cost, "" if found.complete else " That is a lower limit."
     return (
         f"The next year costs {cost.mean:,.0f} {found.currency}, from {cost.p10:,.0f} (P10) to "
-        f"{cost.p90:,.0f} (P90).{limit} {found.rests_on}"
-    )
+        f"{cost.p90:,.0f} (P90).{limit} {found.rests_on} {reservation(project.farm, 'forecast')}"
+    ).strip()
 
 
 def _production(project: Project) -> str:
@@ -191,7 +217,8 @@ def _spending(project: Project) -> str:
         raise DataLacking(
             "The ledger adds up to less than nothing. Export costs as positive amounts."
         )
-    return f"The farm spent {total:,.0f} {project.settings.farm.currency}."
+    doubt = reservation(project.farm, "costs")
+    return f"The farm spent {total:,.0f} {project.settings.farm.currency}. {doubt}".strip()
 
 
 # By subject: its headline, the kinds of source that can give one, and those in words.

@@ -108,7 +108,7 @@ class StoreCommands:
         return redo_import(self.farm, import_id)
 
     def answer(self, question: str, answer: str, by: str | None = None) -> str:
-        """Say `keep` or `withdraw` to a question of `status()`. Gives a sentence on what was done."""
+        """Give one of its `answers` to a question of `status()`. Gives a sentence on what was done."""
         from windledger.services.imports.answers import answer_question
 
         return answer_question(self.farm, question, answer, by)

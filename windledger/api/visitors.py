@@ -132,6 +132,13 @@ class Visitor:
         self.require_editor()
         give_categories(self.project.folder, events)
 
+    def assign_accounts(self, categories: Mapping[str, str | None]) -> None:
+        """Say what these accounts of the ledger count as. None takes that back."""
+        from windledger.services.project.ledger_accounts import assign_accounts
+
+        self.require_editor()
+        assign_accounts(self.project.farm, categories)
+
     def _listed(self, entries: list[str]) -> bool:
         email = (self.email or "").lower()
         domain = f"*@{email.rpartition('@')[2]}"

@@ -97,11 +97,11 @@ def redo(
 
 def answer(
     question: Annotated[str, Argument(help="As `status` lists it.")],
-    answer: Annotated[str, Argument(help="keep or withdraw.")],
+    answer: Annotated[str, Argument(help="keep or withdraw; for an account, its category.")],
     by: By = None,
     project: Folder = None,
 ) -> None:
-    """Keep or withdraw the records that a question names.
+    """Keep or withdraw the records that a question names, or assign its account.
 
     Example: windledger answer missing-3 withdraw
     """

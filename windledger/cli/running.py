@@ -3,7 +3,7 @@
 import logging
 import signal
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
@@ -12,6 +12,9 @@ from windledger.cli.printing import print_json, say
 from windledger.cli.serving import LOOPBACK, serve_monitor
 from windledger.cli.tables import show
 from windledger.errors import SettingsError, Stopping
+
+if TYPE_CHECKING:
+    from windledger.services.project.questions import Question
 
 Port = Annotated[
     int | None, Option(min=1, max=65535, help="By default 8501, or the next that is free.")
@@ -89,6 +92,12 @@ def doctor(project: Folder = None, json: Json = False) -> None:
         raise Exit(1)
 
 
+def asked(question: "Question") -> str:
+    """An open question, with the command that answers it."""
+    command = f"windledger answer {question.id} {'|'.join(question.answers)}"
+    return f"Question: {question.text}\n  Answer with: {command}"
+
+
 def status(project: Folder = None, json: Json = False) -> None:
     """Show what ran, what failed and how old the data is.
 
@@ -107,8 +116,7 @@ def status(project: Folder = None, json: Json = False) -> None:
         say(f"Scheduler: {'running' if found.scheduler_running else 'not running'}")
         show(sources_table(found.sources), runs_table(found.jobs), zone=zone)
         lines = [f"Problem: {problem}" for problem in found.problems] + [
-            f"Question: {q.text}\n  Answer with: windledger answer {q.id} {'|'.join(q.answers)}"
-            for q in found.questions
+            *map(asked, found.questions)
         ]
         say("\n" + ("\n".join(lines) or "All is well."))
     if not found.ok:

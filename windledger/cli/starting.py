@@ -17,6 +17,7 @@ from windledger.errors import SettingsError
 if TYPE_CHECKING:
     from windledger.api.connecting import Connection
     from windledger.services.imports.connecting.questions import Question
+    from windledger.services.project.questions import Question as OpenQuestion
 
 
 def demo(
@@ -63,6 +64,12 @@ def connect(
     turbine: Annotated[
         str | None, Option(metavar="ID", help="That of files which name none.")
     ] = None,
+    company_code: Annotated[
+        str | None, Option(metavar="CODE", help="The farm's, in a ledger of several companies.")
+    ] = None,
+    period_sheets: Annotated[
+        str | None, Option(help="own or sums, for a sheet of totals beside one of invoices.")
+    ] = None,
     alias: Annotated[
         list[str] | None, Option(metavar="NAME=ID", help="Which turbine a name means.")
     ] = None,
@@ -85,6 +92,8 @@ def connect(
         "duration_unit": duration_unit,
         "power_unit": power_unit,
         "turbine": turbine,
+        "company_code": company_code,
+        "period_sheets": period_sheets,
         "alias": ",".join(alias or []),
     }
     found = connecting.connect(
@@ -93,6 +102,7 @@ def connect(
         name=name,
         ask=None if yes else _ask,
         progress=_tell,
+        assign=None if yes else _assign,
         **answers,
     )
     if json:
@@ -133,6 +143,16 @@ def _ask(question: "Question") -> str:
                 print(error, file=sys.stderr)
 
 
+def _assign(question: "OpenQuestion") -> str | None:
+    while True:
+        prompt = f"{question.text}\n  ({', '.join(question.answers)}; Enter leaves it open)"
+        print(prompt, end=" ", file=sys.stderr, flush=True)
+        if not (line := sys.stdin.readline()):
+            return None
+        if (answer := line.strip()) in ("", *question.answers):
+            return answer
+
+
 def _print_connection(found: "Connection") -> None:
     for source in found.sources:
         what = f"{counted(source['files'], source['format'] + ' file')} of {source['kind']} data"
@@ -160,6 +180,8 @@ def _print_connection(found: "Connection") -> None:
         )
     importing.print_report(found.imported)
     warn(found.notes)
+    for question in found.questions:
+        say(running.asked(question))
     for title, lines in (
         ("What can be answered now", found.answers),
         ("What would unlock the rest", found.unlocks),

@@ -16,6 +16,7 @@ from windledger.monitor_ui.widgets import as_text, done, explained
 from windledger.pages.data import import_outcome
 from windledger.services.imports.connecting.questions import QUESTIONS, Question
 from windledger.services.imports.connecting.sorting import Group
+from windledger.services.project.questions import ACCOUNT
 
 KINDS = {
     "scada": "SCADA",
@@ -98,6 +99,10 @@ def show_outcome() -> None:
                 st.markdown(
                     f"**{title}**\n"
                     + "".join(f"\n- {as_text(f'{k}: {text}')}" for k, text in lines.items())
+                )
+            if count := sum(question.id.startswith(ACCOUNT) for question in found.questions):
+                st.warning(
+                    f"Unassigned: {counted(count, 'account')} of the ledger. See Settings, under Accounts."
                 )
             st.button("Close", on_click=st.session_state.pop, args=("connected",))
 

@@ -6,8 +6,10 @@ from windledger.monitor_ui.drawing import show_section, show_view
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained, show_pointer
 from windledger.pages import figures, overview
+from windledger.pages.cures import settings_pointer
 from windledger.pages.model import Pointer
 from windledger.services.overview.attention import Concern
+from windledger.services.project.questions import ACCOUNT
 
 _MOST_ITEMS = 6
 
@@ -67,7 +69,9 @@ def _item(visit: Visit, found: Concern) -> None:
             if not visit.visitor.may_edit:
                 return
             with explained():
-                if found.kind == "question":
+                if found.key.startswith(f"question: {ACCOUNT}"):
+                    show_pointer(settings_pointer("Assign it", "accounts"))
+                elif found.kind == "question":
                     _answering(visit, found.key.removeprefix("question: "))
                 elif seen and not found.is_back:
                     if st.button("Bring it back", key=f"back {found.key}", type="tertiary"):

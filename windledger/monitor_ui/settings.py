@@ -1,4 +1,4 @@
-"""The Settings page: new sources, the categories of status codes, prices, the budget and the plan."""
+"""The Settings page: new sources, status codes, accounts, prices, the budget and the plan."""
 
 import calendar
 from collections.abc import Mapping
@@ -7,14 +7,18 @@ from typing import Any
 
 import streamlit as st
 
+from windledger.config.names import fold
 from windledger.config.vocabulary import CATEGORIES
 from windledger.config.words import words
 from windledger.monitor_ui import address
 from windledger.monitor_ui.connecting import show_dropping, show_sources
 from windledger.monitor_ui.frame import Visit
 from windledger.monitor_ui.widgets import as_text, done, explained
+from windledger.pages.costs import category_words, counts_as_words
+from windledger.services.costs.costs import ledger_accounts
+from windledger.services.project.ledger_accounts import ASSIGNABLE
 
-_MOST_CODES = 20
+_MOST_CODES, _MOST_ACCOUNTS = 20, 40
 _CLASSES = {
     "minor": "A minor repair",
     "major": "A major repair",
@@ -32,6 +36,7 @@ def show(visit: Visit) -> None:
         "data": ("Add data", _add_data),
         "sources": ("Sources", lambda visit: show_sources(visit.visitor)),
         "codes": ("Status codes", _codes),
+        "accounts": ("Accounts", _accounts),
         "prices": ("Prices", _prices),
         "budget": ("Budget", _budget),
         "economics": ("Economics", _economics),
@@ -80,6 +85,36 @@ def _codes(visit: Visit) -> None:
         if st.form_submit_button("Save", type="primary") and chosen:
             visit.visitor.give_categories(chosen)
             done("The categories were saved.")
+
+
+def _accounts(visit: Visit) -> None:
+    project = visit.visitor.project
+    accounts, money = ledger_accounts(project.farm), project.settings.farm.currency
+    st.write(
+        "What each account of the ledger counts as. The unassigned come first, the largest at the top."
+    )
+    sought = fold(st.text_input("Find an account")) if len(accounts) > _MOST_ACCOUNTS else ""
+    rows = [row for row in accounts.to_dict("records") if sought in fold(row["account"])]
+    options = list(ASSIGNABLE)
+    with st.form("accounts"):
+        chosen = {}
+        for place, row in enumerate(rows[:_MOST_ACCOUNTS]):
+            if not place % 2:
+                cells = st.columns(2)
+            now = None if row["unassigned"] or row["counts_as"] not in options else row["counts_as"]
+            new = cells[place % 2].selectbox(
+                as_text(f"{row['account']}: {money} {row['booked']:,.0f}"),
+                options,
+                options.index(now) if now else None,
+                category_words,
+                f"account {row['account']} {now}",
+                placeholder=counts_as_words(row["counts_as"], row["unassigned"]),
+            )
+            if new != now:
+                chosen[row["account"]] = new
+        if st.form_submit_button("Save", type="primary") and chosen:
+            visit.visitor.assign_accounts(chosen)
+            done("The accounts were assigned.")
 
 
 def _amount(label: str, value: float | None, key: str | None = None) -> float | None:

@@ -5,9 +5,21 @@ from dataclasses import replace
 from windledger.config.names import counted
 from windledger.config.words import words
 from windledger.pages.jobs import entries_table
-from windledger.pages.model import Block, Section, Table, Wording
+from windledger.pages.model import Block, Link, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.costs.costs import Costs, costs
+
+
+def category_words(category: str) -> str:
+    """One of our categories for a reader."""
+    return "No O&M cost" if category == "ignore" else words(category)
+
+
+def counts_as_words(category: str, unassigned: bool) -> str:
+    """What an account counts as, or what becomes of it until it is assigned."""
+    if not unassigned:
+        return category_words(category)
+    return "Unassigned, " + ("set aside" if category == "ignore" else "counted") + " for now"
 
 
 def answer(view: Wording, found: Costs) -> str:
@@ -24,7 +36,7 @@ def answer(view: Wording, found: Costs) -> str:
 
 
 def tables(found: Costs) -> list[Table]:
-    """By year, by category, the jobs that call for a look, and folded away every entry."""
+    """By year and category, the way from the files' sum, the jobs that call for a look, and each entry."""
     years = {"year": "Year", "months_covered": "Months covered|.0f", "ledger": "Ledger|,.0f"}
     if len(jobs := found.reconciliation):
         years |= {
@@ -54,9 +66,20 @@ def tables(found: Costs) -> list[Table]:
         rows.assign(counts_as=rows["counts_as"].map(words))
         for rows in (found.categories, found.entries)
     )
+    accounts = found.accounts[
+        found.accounts["unassigned"] | (found.accounts["counts_as"] == "ignore")
+    ]
+    accounts = accounts.assign(
+        counts_as=list(map(counts_as_words, accounts["counts_as"], accounts["unassigned"]))
+    )
+    tied = {"step": "Step", "entries": "Entries|,d", "amount": "Amount|,.2f"}
+    aside = {"account": "Account", "counts_as": "Counts as", "entries": "Entries|,d"}
+    aside |= {"booked": "In the files|,.0f", "counted": "Counted|,.0f"}
     return [
         Table(f"By year, in {found.currency}", found.years, years),
         Table(f"By category, in {found.currency}", categories, about | {"cost": "Cost|,.0f"}),
+        Table(f"From the files to what counts, in {found.currency}", found.tie_out, tied),
+        Table("Accounts that are unassigned or no O&M cost", accounts, aside),
         Table("Where the ledger and the work orders disagree", jobs[~jobs["agrees"]], compared),
         Table("Entries", entries, listed, folded=True),
     ]
@@ -65,11 +88,13 @@ def tables(found: Costs) -> list[Table]:
 def ledger(view: Selection) -> Section:
     """The selected period, for the whole farm."""
     found, whole = costs(view.farm, view.period), replace(view, turbine=None)
-    years, categories, disagreeing, _ = tables(found)
+    years, categories, tie_out, accounts, disagreeing, _ = tables(found)
     counts_as = found.categories["counts_as"]
     blocks: list[Block] = [
         replace(years, link=lambda row: whole.in_month(str(row.year)).link("costs")),
         replace(categories, link=lambda row: whole.link("costs", category=counts_as[row.Index])),
+        tie_out,
+        replace(accounts, link=lambda row: Link("settings", {"part": "accounts"})),
         replace(disagreeing, link=lambda row: whole.link("maintenance", report=row.job)),
         replace(entries_table(whole, found.entries, "Entries"), folded=True),
     ]

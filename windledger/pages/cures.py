@@ -17,6 +17,7 @@ _POINTERS: dict[Place, Pointer] = {
     "costs": settings_pointer("Connect a cost ledger", "data"),
     "sources": settings_pointer("Connect more data", "data"),
     "codes": settings_pointer("Give categories to status codes", "codes"),
+    "accounts": settings_pointer("Assign the ledger's accounts", "accounts"),
     "economics": settings_pointer("Give the plan's economics", "economics"),
     "budget": settings_pointer("Set a budget", "budget"),
     "prices": settings_pointer("Set prices", "prices"),

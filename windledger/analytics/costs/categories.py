@@ -1,7 +1,8 @@
 """A ledger's own words as our categories, and which of those may hold which other cost."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from windledger.analytics.texts.reading import read
 from windledger.config.names import fold
@@ -13,10 +14,52 @@ MIXED = ("maintenance", "total")
 SERVICES = ("service_contract", *MIXED)
 FIXED = ("insurance", "lease", "other", "total")
 
+# A credit up to this share of the costs may be a refund. A larger one is the other side of the books.
+_SMALL_CREDIT = 0.1
+
+# Money back on a cost, and rents that follow sales, are costs whatever else their names say.
+_RECEIPT = (
+    r"\bclaims?\b|damages|\blds?\b|refund|rebate|entsch[aä]e?dig|schadens?ersatz|erstattung|indemni|"
+    r"erstatning"
+)
+_RENT_ON_SALES = (
+    r"(umsatz|erl[oö]s)\w*pacht|(revenue|turnover|sales).(share|based|linked|rent)|royalt|pachtzins"
+)
+_ABOUT_SALES = r"(loss of|lost) \w+|revenue (meter|protect)"
+_NOT_OPERATING = (
+    r"depreciat|dépréciat|deprecia[cç]|amorti[sz]|abschreib|\bafa\b|afskriv|\binterests?\b|zins(en|auf|ert)|"
+    r"\bintereses|\bjuros|intérêts|\brente(r|udg)|(income|corporat\w+|deferred) tax|dividend|impairment|"
+    r"(gewerbe|körperschaft)s?steuer|sobre (sociedades|beneficios)|selskabsskat|financ(e|ing) costs?"
+)
+# Sales, and the accounts of the balance sheet that no list of costs has.
+_BEYOND_COSTS = (
+    r"\brevenues?\b|(?<!cost of )\bsales\b(?! tax)|\bincome\b(?! tax)|\bturnover\b|umsatz|erl[oö]e?s|"
+    r"ertr[aä]e?g(e\b|\b)|einspeiseverg|marktpr[aä]mie|\b(ventas?|vendas?|ventes?|ingresos|receitas?|salg)\b|"
+    r"elsalg|omsætning|indtægt|\bloans?\b|darlehen|pr[eé]stamo|emprunt|receivable|"
+    r"(accounts?|trade) payables?|^payables$|\ba/[pr]\b|creditors|debtors|retained earnings|share capital|"
+    r"\bequity\b|verbindlichk|forderung|[kc]reditor(en|er)|debitor(en|er)|eigenkapital|kommanditkapital|"
+    r"proveedores|acreedores|\bclient(e?s)\b|fournisseurs|fornecedores|vorsteuer|ledger control|"
+    r"^((in|out)put |purchase |sales )?(vat|gst|iva|tva|moms|mwst|ust)\b|tax control|\biva (sop|rep|ded)|"
+    r"(købs|salgs)moms|gr/ir|saldenvortr"
+)
+_COMPANY = r"\b(gmbh|ltd|llc|inc|a/s)\b"
+# In a list of costs these may be headings like any other.
+_BALANCE_SHEET = (
+    r"\b(bank|banks|bancos?|banques?)\b(?!.*(charge|fee|cost|guarantee|geb|spesen))|checking|savings|\bcash\b|"
+    r"current account|credit card|girokonto|bankkonto|sparkasse|\bkasse\b|\bcaja\b|caisse|"
+    r"payable|liabilities|"
+    r"liability$|prepa(id|y)|accru|provisions?\b|inventory|\bstock\b|\bassets\b|fixed asset|right.of.use|"
+    r"plant (and|&) (machinery|equipment)|construction in|clearing|suspense|undeposited|intercompany|"
+    r"rückstellung|abgrenzung|^technische anlagen|anlagen im bau|\bvat\b|sales tax|" + _COMPANY
+)
+_COST_TYPE = r"expense|overhead|cost|aufwand|kosten|gasto|charge"
+_OTHER_TYPE = (
+    r"asset|liabil|equity|bank|payable|receivable|inventory|prepay|income|revenue|sales|deprec|credit card|"
+    r"fixed|balance|bilanz|aktiv|passiv|erl[oö]s|ertrag"
+)
+
 # The first that matches wins.
 _USUAL = {
-    "ignore": r"depreciat|amorti[sz]|abschreib|afskriv|\binterest\b|zinsen|\brevenue\b|\bloan\b"
-    r"|^(\w+ )?(sales|income|turnover)$|(income|corporat\w+) tax|^(\w+put )?vat$|dividend|umsatz|erl[oö]s",
     "total": r"^(grand |sub)?total\b(?!.*(repair|part|insur))|^(sum|summe|gesamt\w*|opex|i alt)$",
     "insurance": r"insur|versicherung|seguro|assurance|forsikring",
     # These come before the words for services and maintenance, which they often carry too.
@@ -38,19 +81,116 @@ _USUAL = {
 }
 _OTHER = (
     r"other|misc|admin|manage|operation|overhead|\bfees?\b|tax|rates|grid|telecom|"
-    r"electricity|utilit|sonstig|verwalt|otros|outros|autres|andet|øvrig"
+    r"electricity|utilit|sonstig|verwalt|otros|outros|autres|andet|øvrig|tele(ph|f)on|office|travel|"
+    r"licen[cs]|subscription|strom|gebühr|beitr[aä]g|beratung|buchführung|grundsteuer"
 )
 
 
 def category_of(text: str, terms: Mapping[str, str]) -> str | None:
     """Our category for a ledger's word, by the user's terms or the usual ones; None if unknown."""
-    known = [*terms.items(), *((name, name) for name in COST_CATEGORIES)]
-    if own := next((ours for theirs, ours in known if fold(theirs) == fold(text)), None):
+    if own := _stated(text, terms):
         return own
-    words = text.replace("_", " ").casefold().strip()
+    words = _words(text)
+    if re.search(_RENT_ON_SALES, words):
+        return "lease"
+    is_receipt = re.search(_RECEIPT, words)
+    if not is_receipt and re.search(
+        f"{_NOT_OPERATING}|{_BEYOND_COSTS}", re.sub(_ABOUT_SALES, "", words)
+    ):
+        return "ignore"
     usual = next((ours for ours, pattern in _USUAL.items() if re.search(pattern, words)), None)
-    usual = usual or ("other" if re.search(_OTHER, words) else None)
+    usual = usual or ("other" if is_receipt or re.search(_OTHER, words) else None)
     return usual or ("repairs" if read(text).component else None)
+
+
+@dataclass(frozen=True)
+class Account:
+    """An account of a ledger, with the sums of its debits and of its credits, both positive.
+
+    `type` is the file's own word for its kind, and `by_number` our category by its chart of accounts.
+    """
+
+    name: str
+    debit: float
+    credit: float
+    type: str = ""
+    by_number: str | None = None
+
+    @property
+    def balance(self) -> float:
+        """Its debits less its credits."""
+        return self.debit - self.credit
+
+    @property
+    def is_one_sided(self) -> bool:
+        """Whether money mostly goes into it, as with a cost. A bank or a supplier has both sides."""
+        return self.debit > 2 * self.credit
+
+
+def assigned(accounts: Sequence[Account], terms: Mapping[str, str]) -> dict[str, tuple[str, bool]]:
+    """By name, our category for each account of one ledger, and whether that is only a guess.
+
+    In a list of costs, an account that cannot be told is a cost too. Books that also have sales or the
+    balance sheet could hide far larger sums under it, so there it counts only if it looks like a cost.
+    """
+    debits = sum(max(0.0, account.balance) for account in accounts)
+    as_costs = {account.name: _told(account, terms, False) for account in accounts}
+    whole = any(_shows_whole_books(account, debits) for account in accounts)
+    told = {a.name: _told(a, terms, True) for a in accounts} if whole else as_costs
+    costs = sum(a.balance for a in accounts if told[a.name] not in (None, "ignore"))
+    found = {}
+    for account in accounts:
+        modest = costs <= 0 or account.balance <= costs
+        counts = not whole or _is_cost_type(account) or (account.is_one_sided and modest)
+        guess = (as_costs[account.name] or "other") if counts else "ignore"
+        found[account.name] = told[account.name] or guess, not told[account.name]
+    return found
+
+
+def _told(account: Account, terms: Mapping[str, str], whole_books: bool) -> str | None:
+    if own := _stated(account.name, terms):
+        return own
+    named, words = category_of(account.name, {}), _words(account.name)
+    if re.search(_RECEIPT, words) and account.balance < 0 and not _may_be_balance(account):
+        return named
+    if _is_cost_type(account):
+        return named or account.by_number
+    if re.search(_OTHER_TYPE, account.type.casefold()):
+        return "ignore"
+    if whole_books and named != "ignore" and _may_be_balance(account):
+        # "Rent payable", "Rates payable" or a supplier's name are costs in some books.
+        like_a_cost = named not in (None, "other") or re.search(
+            f"{_COMPANY}|(rates|fees) payable", words
+        )
+        is_cost = like_a_cost and account.is_one_sided
+        return account.by_number or (None if is_cost else "ignore")
+    # "Other" and "Sonstige" begin names on both sides of the books.
+    return (account.by_number or named) if named == "other" else (named or account.by_number)
+
+
+def _shows_whole_books(account: Account, debits: float) -> bool:
+    """Whether it is one of sales or of the balance sheet. The user's answers do not change that."""
+    if (usual := _told(account, {}, False)) == "ignore":
+        return not re.search(_NOT_OPERATING, _words(account.name))
+    return -account.balance > _SMALL_CREDIT * debits > 0 and (not usual or _may_be_balance(account))
+
+
+def _is_cost_type(account: Account) -> bool:
+    return bool(re.search(_COST_TYPE, account.type.casefold()))
+
+
+def _may_be_balance(account: Account) -> bool:
+    return bool(re.search(_BALANCE_SHEET, _words(account.name)))
+
+
+def _stated(text: str, terms: Mapping[str, str]) -> str | None:
+    known = [*terms.items(), *((name, name) for name in COST_CATEGORIES)]
+    return next((ours for theirs, ours in known if fold(theirs) == fold(text)), None)
+
+
+def _words(text: str) -> str:
+    """A name in small letters, without the number before it."""
+    return re.sub(r"^[\d\W]+", "", text.replace("_", " ").casefold()).strip()
 
 
 def taken_from(amounts: dict[str, float], categories: tuple[str, ...], wanted: float) -> float:

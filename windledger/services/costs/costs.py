@@ -22,7 +22,7 @@ from windledger.services.work_orders.origins import with_files
 
 _ENTRY = [
     *("id", "source", "time", "months", "turbine", "category", "counts_as", "work_order"),
-    *("document", "description", "cost", "job", "not_counted", "file", "line"),
+    *("document", "description", "cost", "job", "unassigned", "not_counted", "file", "line"),
 ]
 
 
@@ -32,6 +32,8 @@ class Costs:
 
     `reconciliation` has the jobs with a cost or an invoice. `difference` is what counts for a job
     less what its report says, and `agrees` is false for those that call for a look.
+
+    `tie_out` leads from the sum of the period's entries in the files to the `ledger`, step by step.
     """
 
     currency: str
@@ -45,6 +47,8 @@ class Costs:
     reconciliation: pd.DataFrame
     entries: pd.DataFrame
     notes: list[Note]
+    accounts: pd.DataFrame
+    tie_out: pd.DataFrame
 
 
 def costs(farm: Farm, period: Period = WHOLE_RECORD) -> Costs:
@@ -98,7 +102,50 @@ def costs(farm: Farm, period: Period = WHOLE_RECORD) -> Costs:
         with_times(jobs.reset_index(names="job"), "time"),
         with_times(with_files(farm, entries.reset_index())[_ENTRY], "time"),
         ledger.notes + books.notes,
+        _accounts(entries),
+        _tie_out(entries, float(years["ledger"].sum())),
     )
+
+
+def ledger_accounts(farm: Farm) -> pd.DataFrame:
+    """Every account on record, as `Costs.accounts` has those of a period."""
+    return _accounts(required_ledger(farm).entries)
+
+
+def _accounts(entries: pd.DataFrame) -> pd.DataFrame:
+    """The unassigned come first, and then the largest."""
+    entries = entries.assign(counted=entries["cost"].where(entries["not_counted"] == "", 0.0))
+    own = entries.sort_values("unassigned", ascending=False).groupby("category")
+    found = own[["counts_as", "unassigned"]].first().join(own[["booked", "counted"]].sum().round(2))
+    found = found.assign(entries=own.size(), size=found["booked"].abs())
+    found = found.sort_values(["unassigned", "size"], ascending=False).drop(columns="size")
+    return found.reset_index(names="account")
+
+
+def _tie_out(entries: pd.DataFrame, counted: float) -> pd.DataFrame:
+    counts = entries["not_counted"] == ""
+    own = entries[counts]
+    steps: list[tuple[str, int | None, float]] = [
+        ("In the files", len(entries), entries["booked"].sum())
+    ]
+    steps += [
+        (f"Set aside as {reason}", len(part), -part["booked"].sum())
+        for reason, part in entries[~counts].groupby("not_counted")
+    ]
+    changes = own["cost"] - own["booked"]
+    rest = (
+        (
+            "Corrected, or cut to what a total has beyond its parts",
+            (changes != 0).sum(),
+            changes.sum(),
+        ),
+        ("Belongs to months outside this period", None, counted - own["cost"].sum()),
+    )
+    steps += [step for step in rest if round(step[2], 2)]
+    found = pd.DataFrame(
+        [*steps, ("Counted", len(own), counted)], columns=["step", "entries", "amount"]
+    )
+    return found.astype({"entries": "Int64"}).assign(amount=found["amount"].round(2) + 0.0)
 
 
 def _reconciliation(books: Books, jobs: pd.DataFrame) -> pd.DataFrame:

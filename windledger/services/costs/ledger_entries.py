@@ -1,84 +1,58 @@
-"""A ledger's entries as they were imported, with users' corrections and in our categories."""
+"""Which of a ledger's entries count, and why the others do not."""
 
-from collections.abc import Mapping
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from windledger.analytics.costs.categories import category_of
 from windledger.config.names import listing
-from windledger.config.times import DAY_S
-from windledger.config.vocabulary import NO_ORDER, currency_signs
-from windledger.db import log_claims
-from windledger.db.models import COSTS, WHOLE_FARM
-from windledger.db.series import ALWAYS, read_series
+from windledger.config.vocabulary import currency_signs
 from windledger.notes import Note
-from windledger.services.project.correction_log import in_force
 from windledger.services.project.farm import Farm
+from windledger.services.project.ledger_accounts import assigned_entries
 
-_TEXTS = ("category", "work_order", "description", "currency", "document")
+# At the year's end these move each cost account's balance to the result, which spends nothing.
+_CLOSING = (
+    r"(?i)(year.?end )?closing (entry|entries|journal)|close (to|into) retained|year.?end close|"
+    r"(asiento de )?(cierre|regularizaci[oó]n)( del?)? ejercicio|asiento de (cierre|regulariz)|saldovortrag|"
+    r"abschluss (an |über )?guv"
+)
 
 
 def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """The entries of the sources in the settings, by id, and notes on them.
 
-    `counts_as` is our category, and `not_counted` the reason why an entry is left out, or "".
+    `counts_as` is our category, which is a guess if the account is `unassigned`. `not_counted` is the
+    reason why an entry is left out, or "".
     """
-    names = {source.name for source in farm.settings.sources_of("costs")}
-    source_of = imports[imports["source"].isin(names)].set_index("id")["source"].astype("str")
-    with farm.store.read() as tx:
-        rows = read_series(tx, COSTS.current, [WHOLE_FARM, *farm.turbines], None)
-        if not rows["import_id"].isin(source_of.index).all():
-            # A source that has left the settings may have brought an entry that another has too.
-            claims = log_claims.read(tx, COSTS, ALWAYS, [WHOLE_FARM, *farm.turbines])
-            rows = log_claims.standing(claims[claims["import_id"].isin(source_of.index)])
-    rows = rows.astype(dict.fromkeys(_TEXTS, "str"))
-    days = np.datetime_as_string(rows["time"].to_numpy("int64").astype("datetime64[s]"), "D")
-    turbine = (
-        rows["turbine_id"].map({id_: name for name, id_ in farm.turbines.ids.items()}).astype("str")
-    )
-    ids = (
-        (turbine + "/").fillna("")
-        + [
-            f"{day}-{ref % 16**8:08x}"
-            for day, ref in zip(days, rows["ref"] + rows["time"] % DAY_S, strict=True)
-        ]
-        if len(rows)
-        else []
-    )
-    entries = rows.drop(columns=["turbine_id", "ref"]).assign(
-        source=rows["import_id"].map(source_of), turbine=turbine, not_counted=""
-    )
-    entries = entries.set_axis(pd.Index(ids, name="id", dtype="str")).sort_values(
-        "time", kind="stable"
-    )
+    entries, notes = assigned_entries(farm, imports)
     if entries.empty:
-        return entries, []
-    notes = _apply_corrections(entries, in_force(farm.store, "cost", farm.calendar.until))
-    entries["work_order"] = entries["work_order"].mask(
-        entries["work_order"].str.upper().str.fullmatch(NO_ORDER)
-    )
-    entries["counts_as"], unknown = _categories(entries, farm.settings.terms.cost_category)
-    if unknown:
-        notes.append(
-            Note(
-                "unknown-categories",
-                f"These categories of the ledger count as other fixed costs: {listing(unknown)}.",
-                "If one holds repairs, or is no O&M cost, say so under [terms.cost_category].",
-            )
-        )
+        return entries, notes
     ours = entries["currency"].str.casefold().isin(currency_signs(farm.settings.farm.currency))
+    ignored = entries["counts_as"] == "ignore"
     for reason, chosen in (
         (
             "in " + entries["currency"] + ", which is not the farm's currency",
             entries["currency"].notna() & ~ours,
         ),
-        ("no O&M cost", entries["counts_as"] == "ignore"),
+        ("unassigned", ignored & entries["unassigned"]),
+        ("no O&M cost", ignored),
+        ("a closing entry", entries["description"].str.match(_CLOSING, na=False)),
     ):
         entries["not_counted"] = entries["not_counted"].mask(
             chosen & (entries["not_counted"] == ""), reason
         )
+    own = entries[entries["unassigned"] & entries["not_counted"].isin(("", "unassigned"))]
+    for aside, part in own.groupby(ignored):
+        sums = part.groupby("category")["cost"].sum().round(2).sort_values(key=abs, ascending=False)
+        if named := listing((f"{name} ({cost:,.0f})" for name, cost in sums.items() if cost), 8):
+            notes.append(
+                Note(
+                    "unknown-categories",
+                    f"These accounts are unassigned, and {'are set aside' if aside else 'count as costs'} "
+                    f"for now: {named}.",
+                    "Answer the questions of `windledger status`, or map them under [terms.cost_category].",
+                    "accounts",
+                    weight="grave" if aside else "limit",
+                )
+            )
     return entries, notes
 
 
@@ -106,46 +80,3 @@ def without_sums(entries: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
             )
         )
     return entries
-
-
-def _apply_corrections(entries: pd.DataFrame, corrections: list[Any]) -> list[Note]:
-    lost = []
-    for row in corrections:
-        if row.target not in entries.index:
-            lost.append(row.id)
-        elif row.action == "exclude":
-            entries.loc[row.target, "not_counted"] = "excluded"
-        else:
-            for name, value in row.changes.items():
-                entries.loc[row.target, name] = value
-            if "cost" in row.changes:
-                entries.loc[row.target, "currency"] = None
-    if not lost:
-        return []
-    return [
-        Note(
-            "lost-correction",
-            f"Correction {listing(lost)} no longer finds its entry and has no effect.",
-            "See `windledger corrections`.",
-            "reports",
-        )
-    ]
-
-
-def _categories(entries: pd.DataFrame, terms: Mapping[str, str]) -> tuple[pd.Series, list[Note]]:
-    """Each entry's category, and the words that are not known. A blank goes by the description."""
-
-    def by(texts: pd.Series) -> pd.Series:
-        return texts.map(
-            {text: category_of(text, terms) for text in texts.dropna().unique()}
-        ).astype("str")
-
-    named, blank = by(entries["category"]), entries["category"].isna()
-    described = by(entries["description"].where(blank))
-    # A description is too loose a ground on which to leave money out.
-    described = described.mask(described == "ignore")
-    ordered = pd.Series("repairs", entries.index).where(entries["work_order"].notna())
-    has_categories = (~blank).groupby(entries["source"]).transform("mean") >= 0.5
-    rest = pd.Series(np.where(has_categories | ~blank, "other", "total"), entries.index)
-    unknown = entries.loc[~blank & named.isna() & ordered.isna(), "category"].unique()
-    return named.fillna(described).fillna(ordered).fillna(rest).astype("str"), sorted(unknown)

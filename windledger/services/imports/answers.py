@@ -20,12 +20,13 @@ from windledger.services.project import correction_log
 from windledger.services.project.correction_log import ATTENTION
 from windledger.services.project.coverage import open_questions
 from windledger.services.project.farm import Farm
-from windledger.services.project.questions import STRAY, question_id
+from windledger.services.project.ledger_accounts import assign_accounts
+from windledger.services.project.questions import ACCOUNT, STRAY, question_id
 from windledger.version import __version__
 
 
 def answer_question(farm: Farm, question: str, answer: str, by: str | None = None) -> str:
-    """Keep or withdraw the records that an open question names. Gives a sentence on what was done."""
+    """Keep or withdraw a question's records, or assign its account. Gives a sentence on what was done."""
     waiting = {each.id: each for each in open_questions(farm)}
     if question not in waiting:
         raise SettingsError(
@@ -35,6 +36,9 @@ def answer_question(farm: Farm, question: str, answer: str, by: str | None = Non
         raise SettingsError(
             f"The answer to {question} is {' or '.join(waiting[question].answers)}."
         )
+    if question.startswith(ACCOUNT):
+        assign_accounts(farm, {(account := waiting[question].rows[0]): answer})
+        return f'"{account}" counts as {answer}. It can be changed under [terms.cost_category].'
     if question.startswith(STRAY):
         why, details = "The dates stay as they are.", {"details": {"episode": "", "sizes": []}}
         number = correction_log.record(

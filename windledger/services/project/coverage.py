@@ -21,7 +21,8 @@ from windledger.ingest.inbox import look_at
 from windledger.notes import Note
 from windledger.services.project.correction_log import ATTENTION, in_force, next_number
 from windledger.services.project.farm import Farm
-from windledger.services.project.questions import Question, doubt_questions, outdated_notes
+from windledger.services.project.ledger_accounts import account_questions
+from windledger.services.project.questions import ACCOUNT, Question, doubt_questions, outdated_notes
 from windledger.services.project.recorded import arrival_times, recorded
 from windledger.services.project.strays import stray_questions
 
@@ -190,7 +191,8 @@ def open_questions(farm: Farm, *kinds: str) -> list[Question]:
 
     def find() -> list[Question]:
         answered = {row.target for row in in_force(farm.store, ATTENTION)}
-        return doubt_questions(farm) + [q for q in stray_questions(farm) if q.id not in answered]
+        strays = [q for q in stray_questions(farm) if q.id not in answered]
+        return doubt_questions(farm) + strays + account_questions(farm)
 
     found = farm.results.remembered(("questions", next_number(farm.store)), find)
     return [question for question in found if not kinds or question.kind in kinds]
@@ -216,9 +218,9 @@ def import_notes(farm: Farm, *kinds: Kind) -> list[Note]:
         failed = [row for row in tx.rows(File, state="failed") if row.source in names]
         rejected = [row for row in journal.rejected_counts(tx) if row.source in names]
         lacking = [row for row in journal.rejected_counts(tx, "incomplete") if row.source in names]
-    notes = [question.text for question in open_questions(farm, *kinds)] + outdated_notes(
-        farm, names
-    )
+    # The ledger names its unassigned accounts itself, all in one note.
+    notes = [q.text for q in open_questions(farm, *kinds) if not q.id.startswith(ACCOUNT)]
+    notes += outdated_notes(farm, names)
     if paths := sorted({row.path for row in failed if look_at(farm.folder, row.path)}):
         notes.append(
             Note(

@@ -14,7 +14,7 @@ from windledger.ingest.inbox import look_at
 from windledger.notes import Note
 from windledger.services.project.farm import Farm
 
-STRAY = "stray"
+STRAY, ACCOUNT = "stray", "account"
 _NAMED_IN_TEXT = 40
 _BOTH = ("keep", "withdraw")
 ANSWERS = {
