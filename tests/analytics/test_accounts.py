@@ -1,14 +1,15 @@
 """The array of costs under escalation and contracts, by hand."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
-from windledger.analytics.costs.accounts import Account, Costs, Months, escalated, split_of
-from windledger.analytics.costs.contracts import fees, under_contracts
+from windledger.analytics.costs.accounts import Account, Costs, Months, price_factors, split_of
+from windledger.analytics.costs.contracts import under_contracts, yearly_fee
 from windledger.analytics.forecasting.quick_sum import monthly_failures
-from windledger.config.resources import Contract
+from windledger.config.contracts import Contract
 
 # Half years stand for months: one before the start on 1 January 2026, and four after it.
 DAYS = ("2025-07-01", "2026-01-01", "2026-07-01", "2027-01-01", "2027-07-01", "2028-01-01")
@@ -29,12 +30,19 @@ def contract(**terms):
 
 
 def test_escalation_begins_in_the_second_year_and_only_trended_prices_follow_the_trend():
-    found = escalated(COSTS, 0.1, np.array([[1, 1, 1, 1, 1], [0.5, 1, 1, 2, 2]]))
-    assert found.accounts[LEASE] == pytest.approx(np.array([[100, 100, 100, 110, 110]]))
-    assert found.accounts[GEARBOX][1] == pytest.approx([50, 100, 100, 220, 220])
-    assert found.total() @ MONTHS.into_years == pytest.approx(
-        np.array([[1000, 1100], [1000, 1320]])
-    )
+    trend = np.array([[0.5, 1, 1, 2, 2]])
+
+    def factors(account, escalation, inflation):
+        return np.multiply(
+            *price_factors(account, MONTHS.year, escalation, inflation, trend)
+        ).ravel()
+
+    assert factors(LEASE, 0.1, 0) == pytest.approx([1, 1, 1, 1.1, 1.1])
+    assert factors(GEARBOX, 0.1, 0) == pytest.approx([0.5, 1, 1, 2.2, 2.2])
+    assert factors(LEASE, 0, 0.02) == pytest.approx([1, 1, 1, 1.02, 1.02])
+    assert factors(GEARBOX, 0, 0.02) == pytest.approx(trend[0])
+    for level in (replace(LEASE, source="fee"), replace(LEASE, indexed=True)):
+        assert factors(level, 0, 0.02) == pytest.approx([1] * 5)
 
 
 @pytest.mark.parametrize(
@@ -43,6 +51,7 @@ def test_escalation_begins_in_the_second_year_and_only_trended_prices_follow_the
         ([{}], [0, 0, 0, 100, 100]),
         ([{"costs": ["parts"]}], [40, 100, 100, 100, 100]),
         ([{"components": ["yaw"]}], [100, 0, 100, 100, 100]),
+        ([{"excludes": ["Gearbox"]}], [100, 0, 0, 100, 100]),
         ([{"types": ["calendar_based"], "standing": True}], [100, 100, 0, 100, 100]),
         ([{"costs": ["parts", "labour"]}, {"costs": ["parts", "vessels"]}], [0, 0, 0, 100, 100]),
     ],
@@ -55,8 +64,41 @@ def test_what_contracts_leave_to_the_owner_in_their_term_and_after_it(contracts,
 
 def test_a_fee_is_paid_in_its_term():
     offer = contract(**{"from": "2026-07-01", "until": "2027-07-01", "fee_per_year": 80})
-    found = fees({"offer": offer, "warranty": contract()}, MONTHS.middles, MONTHS.years, UTC)
-    assert {name: fee.tolist() for name, fee in found.items()} == {"offer": [0, 0, 40, 40, 0]}
+    assert yearly_fee(offer, MONTHS.middles, None, EDGES[1], UTC).tolist() == [0, 0, 80, 80, 0]
+
+
+@pytest.mark.parametrize(("mwh", "fees"), [(10, [125, 137.5, 225.5]), (5, [105, 115.5, 115.5])])
+def test_a_fee_by_the_mwh_has_its_minimum_its_index_and_its_steps(mwh, fees):
+    terms = {"from": "2026-01-01", "until": "2028-01-01", "escalation": 0.1, "fee_per_year": 5}
+    terms |= {
+        "fee_per_mwh": 12,
+        "minimum_per_year": 100,
+        "steps": [{"from": "2027-07-01", "fee_per_mwh": 20}],
+    }
+    assert yearly_fee(contract(**terms), MONTHS.middles, mwh, EDGES[1], UTC)[2:] == pytest.approx(
+        fees
+    )
+
+
+@pytest.mark.parametrize(
+    ("caps", "owners"),
+    [
+        ({"cap_per_event": 100}, [200, 0, 100, 0]),
+        ({"cap_per_year": 350}, [0, 100, 0, 0]),
+        ({"cap_per_event": 100, "cap_per_year": 200}, [200, 50, 100, 0]),
+        ({"steps": [{"from": "2027-01-01", "cap_per_event": 50}]}, [0, 0, 200, 0]),
+    ],
+)
+def test_what_lies_beyond_a_cap_is_the_owners(caps, owners):
+    # One repair of 300, three of 50, and in the next year two of 150.
+    costs = Costs(
+        MONTHS,
+        1,
+        {GEARBOX: np.array([[0, 300, 150, 300, 0.0]])},
+        {"repairs": np.array([[0, 1, 3, 2, 0]])},
+    )
+    signed = contract(**{"from": "2026-01-01", "until": "2028-01-01"} | caps)
+    assert under_contracts(costs, [signed], UTC).total()[0, 1:] == pytest.approx(owners)
 
 
 @pytest.mark.parametrize("rate", [0.5, 20], ids=["rare", "frequent"])

@@ -13,7 +13,7 @@ from distributed import Client
 
 from tests.support import ALARMS, LOGBOOK, ROOT, SCADA, Farm, free_port, run, scada_text, wait_for
 from windledger import open_project
-from windledger.db import result_files
+from windledger.db import result_rows
 from windledger.errors import SettingsError, WindledgerError
 from windledger.operations import fleet
 from windledger.operations.fleet import run_fleet
@@ -55,12 +55,10 @@ def test_a_refreshed_farm_is_ranked_without_loading_its_analyses(farm):
     assert fleet.run_farm(farm.folder).ok
     with (
         open_project(farm.folder) as project,
-        patch.object(result_files, "read_result", wraps=result_files.read_result) as read,
+        patch.object(result_rows, "content", wraps=result_rows.content) as read,
     ):
         assert ranking([project.farm])["attention"].tolist() == [1]
-    # The journal tells whether a source has gone stale since.
-    summary, journal, warnings = (each.args[1] for each in read.call_args_list)
-    assert (summary[0], journal, warnings[0]) == ("summary", "import journal", "warnings")
+    assert len(read.call_args_list) <= 2
 
 
 def test_a_copied_project_is_refused_and_a_moved_one_is_not(farms, tmp_path):

@@ -61,7 +61,7 @@ def test_the_worst_reading_of_a_day_is_watched(farm, values):
     assert "crack was 9 " in farm.project.health().watch_list["evidence"][0]
 
 
-def test_a_log_without_stops_is_read_back_from_the_cache(farm):
+def test_a_log_without_stops_is_read_back_from_the_store(farm):
     log = "start,end,turbine,category\n2020-01-01,2020-01-02,T01,full_performance\n"
     farm.settings(ALARMS).load({"in/status/a": log}).availability()
     with open_project(farm.folder) as again:

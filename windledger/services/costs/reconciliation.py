@@ -20,7 +20,7 @@ from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.costs import reconciling
 from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES, taken_from
-from windledger.analytics.costs.contracts import Energy, yearly_fee
+from windledger.analytics.costs.contracts import Energy, in_term, yearly_fee
 from windledger.analytics.costs.months import month_of, start_of
 from windledger.analytics.costs.reconciling import IN_TOTALS, NOT_FOUND
 from windledger.analytics.spans import Spans
@@ -221,6 +221,18 @@ def stated_standing(settings: Settings, turbines: int) -> dict[str, float]:
     )
     stated = standing_per_year(settings, settings.forecast.fixed_per_year) | {"services": services}
     return {kind: stated[kind] for kind in ("labour", "parts", "vessels", "fixed", "services")}
+
+
+def services_are_contracted(ledger: Ledger, settings: Settings) -> bool:
+    """Whether a stated fee paid for the services in the ledger's last year. No other account has them."""
+    times = ledger.covered[-1, 1] - np.array([1, YEAR_S / 2, YEAR_S])
+    return any(
+        term.has_fee
+        and "calendar_based" in term.types
+        and in_term(term, times, settings.farm.zone).any()
+        for contract in settings.contracts.values()
+        for term in contract.terms
+    )
 
 
 def standing_costs(

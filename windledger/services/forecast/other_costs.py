@@ -152,7 +152,7 @@ class OtherCosts:
         logs = line.error * years * together + line.scatter * (own + own[:, :1]) / np.sqrt(2)
         factors = np.exp(logs).astype(np.float32)
         return np.asarray(
-            (factors / factors.mean(axis=0))[:, ahead]
+            (factors / factors.mean(axis=0, dtype=float).astype(np.float32))[:, ahead]
             * (bills * size_at(self.size, times)).astype(np.float32)
         )
 
@@ -197,7 +197,9 @@ class OtherCosts:
         for name, alike in kinds.items():
             jobs, origin = sum(work.jobs for work in alike), "estimated for the contractor"
             found.append(Input(f"{name}, jobs a year", jobs, origin))
-            found.append(Input(f"{name}, price", sum(w.jobs * w.price for w in alike) / jobs, origin))
+            found.append(
+                Input(f"{name}, price", sum(w.jobs * w.price for w in alike) / jobs, origin)
+            )
         return found
 
     def _years(self, edges: Floats, months: list[float]) -> Floats:

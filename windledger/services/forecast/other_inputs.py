@@ -18,6 +18,7 @@ from windledger.notes import Note
 from windledger.services.costs.reconciliation import (
     Books,
     CountedElsewhere,
+    services_are_contracted,
     stated_standing,
 )
 from windledger.services.forecast.budget import budget_dates
@@ -197,11 +198,14 @@ def _counted_elsewhere(
                 weight="grave",
             )
         )
+    standing = stated_standing(settings, len(record.service)) if simulated else {}
+    if services_are_contracted(books.ledger, settings):
+        standing.pop("services", None)
     return CountedElsewhere(
         record.jobs.index[(record.jobs["not_counted"] == "") & (priced or simulated)],
         tuple(categories),
         _repairs_by_month(record, books, found, edges) if priced else None,
-        stated_standing(settings, len(record.service)) if simulated else {},
+        standing,
         {
             name: yearly_fee(
                 contract,

@@ -34,6 +34,7 @@ from windledger.notes import Note
 from windledger.services.costs.reconciliation import (
     hiring_dates,
     is_routine,
+    services_are_contracted,
     standing_costs,
     stated_standing,
 )
@@ -157,7 +158,19 @@ def quick_inputs(
     for kind, dates in hired.items():
         if record.by_contractor or any(at >= record.start for at, _ in dates):
             shares[kind], held = 1.0, []
-    notes = found.notes + others.notes + held + left_out(plan.forecast, record.jobs, others.given)
+    if (
+        record.books
+        and len(record.books.ledger.covered)
+        and services_are_contracted(record.books.ledger, settings)
+    ):
+        shares["services"], held = 1.0, []
+    # The stops without a report count, as the contractor's work.
+    notes = [
+        note
+        for note in found.notes
+        if not (record.by_contractor and note.code == "unreported-stops")
+    ]
+    notes += others.notes + held + left_out(plan.forecast, record.jobs, others.given)
     if unused := listing(f"[{table}]" for table in ("spares", "failures") if getattr(plan, table)):
         notes.append(
             Note(
@@ -187,7 +200,7 @@ def quick_inputs(
         inflation=inflation(plan.forecast) * (plan.forecast.escalation is None),
         energy=record.energy,
         hired=hired,
-        done_under=tuple(who.terms.components) if who and who.repairs else None,
+        done_under=_done_under(record),
     )
     # A price that a what-if states stays as stated.
     stated = {repair.risk.name for repair in repairs if repair.risk.cost_origin == _OVERRIDDEN}
@@ -378,6 +391,11 @@ def _repairs(
     return list(repairs.values())
 
 
+def _done_under(record: ForecastRecord) -> tuple[str, ...] | None:
+    who = record.contractor
+    return tuple(who.terms.components) if who and who.repairs else None
+
+
 def _is_beside(record: ForecastRecord, risk: RepairRisk) -> bool:
     if not ((who := record.contractor) and who.repairs):
         return False
@@ -505,6 +523,8 @@ def _planned(
         parts = min(1.0, work.parts_cost / cost) if cost and work.parts_cost is not None else 1.0
         component = work.component and (settings.breakdown.find(work.component) or work.component)
         account = Account(work.name, component, work.type, split=(1 - parts, parts, 0.0))
+        if is_routine(work):
+            account = replace(account, done_under=_done_under(record))
         known.append((account, (cost * counts).tolist()))
         if due is not None and due < 0 and not work.every_years:
             notes.append(
