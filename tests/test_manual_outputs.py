@@ -1,6 +1,7 @@
 """What the manual shows a command printing is what it prints. A line of dots leaves some lines out."""
 
 import re
+import runpy
 import shutil
 from pathlib import Path
 
@@ -11,16 +12,14 @@ from tests.support import ROOT, call
 from tests.test_docs import THE_DAY, blocks, is_in, run_all, text_of
 
 pytestmark = pytest.mark.slow
-TASKS = {"demo": ("budget", "largest-costs", "contract", "service"), "kelmarsh": ("availability",)}
+TASKS = {"demo": ("budget", "largest-costs", "service"), "kelmarsh": ("availability",)}
 
 
 def follow(text):
     for kind, block in blocks(text):
         if kind == "toml":
             settings = Path("windledger.toml")
-            # The page's alternatives take the place of the demo's.
-            own = re.sub(r"\[alternatives\]\n(.+\n)+", "", settings.read_text("utf-8"))
-            settings.write_text(f"{own}\n{block}", "utf-8")
+            settings.write_text(f"{settings.read_text('utf-8')}\n{block}", "utf-8")
         run_all(block)
 
 
@@ -37,6 +36,13 @@ def test_the_task_on_kelmarsh(data, tmp_path, monkeypatch):
     call("import")
     for task in TASKS["kelmarsh"]:
         follow(text_of(f"tasks/{task}.md"))
+
+
+def test_the_task_on_a_contract_that_ends(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples/contract_ends/make.py"))["write"](tmp_path / "exports")
+    with time_machine.travel(THE_DAY):
+        follow(text_of("tasks/contract.md"))
 
 
 def test_a_changed_figure_or_word_is_noticed():

@@ -17,14 +17,23 @@ class Step(Model):
     start: Moment = Field(alias="from")
     """The terms change on this date."""
     fee_per_year: NonNegative | None = None
+    """This is the new fee a year."""
     fee_per_mwh: NonNegative | None = None
+    """This is the new fee for each MWh."""
     minimum_per_year: NonNegative | None = None
+    """This is the new minimum of that fee."""
     cap_per_event: NonNegative | None = None
+    """This is the new cap for one repair."""
     cap_per_year: NonNegative | None = None
+    """This is the new cap for a year."""
     types: list[MaintenanceType] | None = None
+    """It now pays for these types of work."""
     costs: list[CostKind] | None = None
+    """It now pays for these kinds of cost."""
     components: Names | None = None
+    """It now pays for these components."""
     excludes: Names | None = None
+    """It now leaves out these components."""
 
 
 class Contract(Model):
@@ -63,8 +72,7 @@ class Contract(Model):
     cap_per_year: NonNegative | None = None
     """It pays at most this much for repairs in each year of the contract."""
     steps: list[Step] = []
-    """Each has a `from` date and the fees, caps, `types`, `costs`, `components` or `excludes` that
-    hold from then on. Its fees are at the contract's first prices, so `escalation` comes on top."""
+    """These are the terms that change from a date."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -63,6 +63,7 @@ class ForecastSettings(Model):
     planned: list[PlannedWork] = []
     """These are the services and overhauls that are known beforehand."""
     accounts: dict[Name, StatedAccount] = {}
+    """These are the accounts whose cost you state, each under its name."""
 
     @model_validator(mode="after")
     def _index_has_a_slope(self) -> Self:
