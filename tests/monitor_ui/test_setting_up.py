@@ -171,6 +171,7 @@ def test_an_account_is_assigned_and_changed_again(page, farm):
         expect(main(page)).to_contain_text("From the files to what counts")
         expect(main(page)).to_contain_text("2 open questions")
         photograph(page, "costs_unassigned")
+        page.goto(f"{url}/settings")
         show_part(page, "Accounts", "*Bats*: EUR 40")
         photograph(page, "settings_accounts")
         pick(page, "*Bats*", "No O&M cost")

@@ -214,6 +214,8 @@ def _ledger_roles(found: Roles, free: list[Column], patterns: dict[str, list[str
         free[:] = [column for column in free if column not in named("currency")]
     elif "cost" in found:
         take("currency", named("currency"))
+    # A tax code such as T1 looks like a turbine.
+    free[:] = [c for c in free if not re.fullmatch("tc|(tax|vat)code", plain(c.name))]
     sides = [c for c in free if c.share("[sdhck]|[dc]r|debit|credit|soll|haben") == 1]
     if "credit" not in found:
         take(
@@ -221,6 +223,9 @@ def _ledger_roles(found: Roles, free: list[Column], patterns: dict[str, list[str
         )
     names, numbers = named("category"), named("account_number")
     numbers = [column for column in numbers if column.share(r"[\d .-]+") > 0.5]
+    if any(re.match("nc|nominal", plain(column.name)) for column in numbers):
+        # Beside a nominal code, Sage's "Account" is the supplier or the customer.
+        names = [column for column in names if plain(column.name) != "account"]
     for number in numbers[:1]:
         # A bare "Name" after the number is the account's if each number has just one.
         for beside in free[free.index(number) + 1 :][:1]:

@@ -92,7 +92,17 @@ def outline_of(rows: pd.DataFrame, odd: Mapping[int, Sequence[str]]) -> Outline:
         if abs(reached - marks[-1]) > 0.001:
             marks.append(reached)
         found.passed |= {line} - found.wrong.keys()
+    if not found.accounts:
+        _name_groups(rows, {line: _closes(odd[line]) for line in found.passed}, found)
     return found
+
+
+def _name_groups(rows: pd.DataFrame, totals: Mapping[int, str], found: Outline) -> None:
+    """An account may stand only in the first row of its group, whose total names it again."""
+    named = rows.loc[rows["dated"] & (rows["account"] != ""), "account"]
+    for line, closes in totals.items():
+        if (at := int(named.index.searchsorted(line))) and fold(named.iloc[at - 1]) == closes:
+            found.accounts |= {named.index[at - 1]: named.iloc[at - 1], line: ""}
 
 
 def _date_further_lines(rows: pd.DataFrame, found: Outline) -> None:

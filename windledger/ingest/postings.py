@@ -25,8 +25,8 @@ from windledger.ingest.values import signed
 from windledger.notes import Note
 
 _GERMAN = "gegenkonto|soll|haben|beleg|buchung"
-# QuickBooks writes income as positive, like a cost. These are its types of sale.
-_SOLD = ("deposit", "invoice", "salesreceipt")
+# QuickBooks and Sage write income as positive, like a cost. A column that only each has, and its sales.
+_SOLD = {"split": ("deposit", "invoice", "salesreceipt"), "nc": ("si", "sc")}
 _VAT_ACCOUNT = "Vorsteuer"
 
 
@@ -101,8 +101,7 @@ class Postings:
         plan, header, parts = self._plan, self._table.header, []
         places: dict[str, int | None] = {**plan.texts, **plan.books, "time": plan.times["time"][0]}
         places["tax_key"] = datev.place_of(datev.TAX_KEY, header)
-        if datev.place_of("split", header) is not None:
-            places["deal"] = datev.place_of("(transaction)?type", header)
+        places["deal"] = datev.place_of("(transaction)?type", header)
         names = ["time", "category", "description", "document", "tax_key", "deal"]
         names += ["account_number", "account_type", "contra", "company_code"]
         for chunk in self._table.chunks(range(len(header)), 1):
@@ -187,7 +186,9 @@ class Postings:
         rows = self._rows.drop(index=list(self._outline.passed))
         headed = self._headed.reindex(rows.index).fillna("")
         rows["account"] = rows["account"].mask(rows["account"] == "", headed["account"])
-        sold = (rows["deal"].map(fold).isin(_SOLD) & (rows["amount"] > 0)).groupby(rows["account"])
+        known = (key for key in _SOLD if datev.place_of(key, self._table.header) is not None)
+        sales = [deal for key in known for deal in _SOLD[key]]
+        sold = (rows["deal"].map(fold).isin(sales) & (rows["amount"] > 0)).groupby(rows["account"])
         section = headed["section"].mask(
             (headed["section"] == "") & sold.transform("all"), "income"
         )

@@ -114,7 +114,7 @@ def _accounts(visit: Visit) -> None:
                 chosen[row["account"]] = new
         if st.form_submit_button("Save", type="primary") and chosen:
             visit.visitor.assign_accounts(chosen)
-            done("The accounts were assigned.")
+            done("The accounts were saved.")
 
 
 def _amount(label: str, value: float | None, key: str | None = None) -> float | None:

@@ -126,6 +126,11 @@ GB10,480200,Insurance claim proceeds,54,2024-03-18,-30.00,GBP,-30.00,GBP,Claim 7
             "16.02.2024;70001;1800;100,00;Zahlung\n17.02.2024;1800;4400;900,00;Strom\n",
             {"6460": 100},
         ),
+        (
+            "Account,Date,Amount\nSales,2024-01-15,900\n,2024-02-15,900\nSales Total,,1800\n"
+            "Repairs,2024-01-16,100\n,2024-02-17,200\nRepairs Total,,300\nGrand Total,,2100\n",
+            {"Repairs": 300},
+        ),
         # Each entry stands under both of its accounts.
         (
             "Datum;Konto;Gegenkonto;Soll;Haben\n15.01.2024;4800;1200;100,00;\n15.01.2024;1200;4800;;100,00\n",
@@ -134,12 +139,18 @@ GB10,480200,Insurance claim proceeds,54,2024-03-18,-30.00,GBP,-30.00,GBP,Claim 7
     ],
     ids=[
         *["quickbooks", "xero", "sage", "journal", "sap", "types"],
-        *["spanish", "side", "pair", "mirrored"],
+        *["spanish", "side", "pair", "grouped", "mirrored"],
     ],
 )
 def test_only_the_cost_accounts_count(tmp_path, text, expected):
     found, costs = connected(tmp_path, text)
     assert (by_account(costs), found.questions, found.turbines) == (expected, [], [])
+
+
+def test_sages_nominal_code_is_the_account_and_its_sales_are_no_cost(tmp_path):
+    text = "Type,Account,N/C,Date,Net,T/C\nPI,ACME,7800,15/01/2024,100.00,T1\n"
+    found, costs = connected(tmp_path, text + "SI,GRID,4000,16/01/2024,90.00,T1\n")
+    assert (by_account(costs), found.turbines) == ({"7800": 100}, [])
 
 
 def test_a_ledger_of_several_companies_asks_for_the_farms(tmp_path):
