@@ -1,6 +1,5 @@
 """What the manual shows a command printing is what it prints. A line of dots leaves some lines out."""
 
-import re
 import runpy
 import shutil
 from pathlib import Path
