@@ -133,7 +133,9 @@ def test_an_editor_answers_undoes_mends_and_removes(page, farm):
         for label, button, after in (("Import", "Undo it", 5), ("that was undone", "Redo it", 4)):
             settled(page)
             box = main(page).get_by_test_id("stSelectbox").filter(has_text=label).first
+            box.scroll_into_view_if_needed()
             box.get_by_role("combobox").click()
+            box.get_by_role("combobox").fill("3: ")
             page.get_by_role("option").first.click()
             press(page, button)
             wait_for(lambda after=after: count() == after)
@@ -161,6 +163,29 @@ def test_an_editor_answers_undoes_mends_and_removes(page, farm):
         main(page).get_by_text("Take all its records out").click()
         press(page, "Remove this source")
         wait_for(lambda: count() == 1)
+
+
+def test_an_offer_is_entered_and_compared(page, farm):
+    fees = "".join(f"{year},Service contract,120000\n" for year in range(2021, 2026))
+    signed = "[contracts.Full]\nuntil = 2026-06-01\nfee_per_year = 120000\n"
+    farm.settings(LEDGER + signed).load({"in/costs/a.csv": "time,category,cost\n" + fees})
+    with serving(farm.folder) as url:
+        page.goto(f"{url}/forecast")
+        shows(page, "Service contracts and offers")
+        main(page).get_by_text("Add a contract or an offer").click()
+        page.get_by_label("Its name", exact=True).fill("*Cheap* Ltd.")
+        page.get_by_label("Fee a year").fill("60000")
+        press(page, "Save it")
+        shows(page, "until")
+        last = main(page).get_by_test_id("stDateInput").filter(has_text="The day after its last")
+        last.locator("input, [role=spinbutton]").first.click()
+        page.keyboard.type("20400101" if last.get_by_role("spinbutton").count() else "2040-01-01")
+        page.get_by_label("Its name", exact=True).click()
+        press(page, "Save it")
+        wait_for(lambda: farm.project.settings.alternatives)
+        press(page, "Compare the offers")
+        shows(page, "*Cheap* Ltd. is the cheapest")
+        photograph(page, "offers")
 
 
 def test_an_account_is_assigned_and_changed_again(page, farm):

@@ -242,7 +242,7 @@ def test_a_plan_that_leaves_work_undone_saves_nothing(farm):
     project = farm.settings(log + crews + "[forecast]\nreplications = 200\nescalation = 0\n").load(
         {"in/reports/a": "turbine,time,component,cost\n" + rows}
     )
-    [slow] = project.compare({"Slow": {"vessels.Van.count": 0}}, [2]).alternatives
+    [slow] = project.compare({"Slow": {"vessels.Van": {"hire": "charter", "mobilisation_days": 3000}}}, [2]).alternatives
     # It saves the van, at 10 a day, and none of the repairs.
     assert slow.differences["cost"].mean == pytest.approx(-7300, abs=1500)
     assert slow.figures["work_left_undone"].mean == pytest.approx(2 * 12 * 5000, rel=0.15)

@@ -52,6 +52,7 @@ def test_a_contract_counts_in_what_was_spent_and_in_the_rest(farm):
     contract = (
         f"[contracts.full]\nuntil = {START + pd.DateOffset(years=1):%F}\nfee_per_year = 365250"
     )
+    contract += '\ntypes = ["corrective", "condition_based"]'
     running, later = with_orders(farm, even_orders(), BUDGET + contract).forecast([2]).budget_years
     assert running.spent == pytest.approx((TODAY - START).days * 1000)
     assert (running.cost.p10, running.cost.p90) == pytest.approx((365_250, 365_250), rel=0.005)

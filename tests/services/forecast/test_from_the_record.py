@@ -18,6 +18,7 @@ hourly_rate = 100
 day_rate = 0
 [forecast]
 replications = 400
+escalation = 0
 """
 
 

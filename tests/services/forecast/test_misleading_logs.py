@@ -58,7 +58,7 @@ def test_a_few_blank_costs_among_their_like_leave_it_complete(farm):
     )
     found = with_orders(farm, orders).forecast([1])
     assert (found.complete, found.horizons[0].cost.mean) == (True, pytest.approx(560_000, rel=0.12))
-    assert any("yaw/minor" in note for note in found.notes)
+    assert any(note.code == "prices-of-the-class" and "yaw" in note.lower() for note in found.notes)
 
 
 @pytest.mark.parametrize("repair_class", ["minor", "replacement"])
@@ -161,4 +161,4 @@ def test_a_second_log_that_fell_silent_is_named_with_its_own_date(farm):
     farm.write("in/second/a.csv", early.to_csv(index=False))
     notes = " ".join(with_orders(farm, orders[~small], second).forecast([1]).notes)
     assert f'"second" has had no record since {early["time"].max():%F}' in notes
-    assert 'Sources "logbook" and "second" both cover only' in notes
+    assert "The failures of second are counted over its own" in notes

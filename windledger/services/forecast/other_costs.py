@@ -124,7 +124,10 @@ class OtherCosts:
             found.doubts[SHARED_DOUBT] = factor = shared_factor(SHARED_ERROR, count, seed)
             found.lines.append((account, cost * factor[:, None] * years))
         for known in self.known:
-            found.lines.append((known.account, self._known(known, months, count, seed)))
+            found.lines.append((known.account, bills := self._known(known, months, count, seed)))
+            if len(bills) > 1:
+                ahead = bills[:, months.year > 0].sum(axis=1, dtype=float)
+                found.doubts[LEDGER_DRIFT] = found.doubts.get(LEDGER_DRIFT, 0) + ahead
             found.levels[known.account] = np.exp(
                 known.rise * (months.middles - self.start) / YEAR_S
             )
