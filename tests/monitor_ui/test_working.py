@@ -123,7 +123,7 @@ def test_a_what_if_beside_the_baseline(logged, page):
         shows(page, "What if")
         page.get_by_label("Technicians").fill("3")
         press(page, "Run beside the baseline")
-        shows(page, "Over 5 years, this adds EUR 250,000")
+        shows(page, "Over 5 years, this adds EUR 260,000")
 
 
 def test_the_cheapest_plan(logged, page):
@@ -142,7 +142,7 @@ def test_the_cheapest_plan(logged, page):
         page.get_by_role("textbox", name="Ranges to try").fill("technicians.count = 2..4")
         press(page, "Run the search")
         # A third technician makes no second crew, and draws 50,000 for five years.
-        shows(page, "The best plan saves EUR 250,000 over 5 years")
+        shows(page, "The best plan saves EUR 260,000 over 5 years")
 
 
 def test_text_from_files_stays_text_on_pages_and_in_the_report(farm, page):

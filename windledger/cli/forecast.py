@@ -193,7 +193,7 @@ def compare(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Compare offers or strategies on the same failures and weather.
+    """Compare offers or strategies on the same failures.
 
     Example: windledger compare --with technicians.count=12 --with vessels.CTV.count=3
     """

@@ -101,7 +101,9 @@ def answer(
     by: By = None,
     project: Folder = None,
 ) -> None:
-    """Keep or withdraw the records that a question names, or assign its account.
+    """Answer a question that an import has left.
+
+    Keep or withdraw the records that it names, or assign its account.
 
     Example: windledger answer missing-3 withdraw
     """

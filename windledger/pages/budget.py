@@ -77,6 +77,11 @@ def tracking(view: Selection, year: int | None = None) -> Section:
     text = (
         f"The budget for {name} is {view.money(found.budget)}, and no spending in it is on record."
     )
+    if found.spent:
+        text = (
+            f"The budget for {name} is {view.money(found.budget)}. The ledger does not reach that "
+            f"year, in which {view.money(found.spent)} are on record."
+        )
     if found.recorded_until > found.recorded_from:
         over = found.spent - found.budget_to_date
         text = (

@@ -56,6 +56,8 @@ def verdict(view: Wording, found: Comparison) -> str:
     """Which choice is the cheapest by its present value, and how sure that is."""
     best = min(found.alternatives, key=lambda own: own.differences["present_value"].mean)
     apart, span = best.differences["present_value"].mean, counted(found.years, "year")
+    if abs(apart) < 1e-4 * found.baseline["present_value"].mean:
+        return f"Over {span}, {best.name} costs as much as paying for the work yourself, so weigh the P90."
     sure = best.chance_cheaper if apart < 0 else 1 - best.chance_cheaper
     text = (
         f"Over {span}, {best.name} is the cheapest. It saves {view.money(-apart)} in today's value beside "

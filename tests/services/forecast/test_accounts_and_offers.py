@@ -125,6 +125,51 @@ def test_accruals_net_out_and_the_month_that_lacks_its_own_is_still_to_come(farm
     )
 
 
+@pytest.mark.parametrize("since", ["2025-07-01", "2025-01-01", "2024-07-01", "2025-12-10"])
+def test_a_renewed_contract_takes_the_place_of_all_its_accounts_past(farm, since):
+    rows = bills("Service", 30000, 0.03, [1, 4, 7, 10]) + bills("Rent", 100)
+    years = booked(farm, rows, FULL + f"from = {since}\n" + LEVEL).forecast([3]).budget_years
+    assert [year.cost.mean for year in years] == pytest.approx([121200] * 3, rel=0.01)
+    assert "Service" not in means(years[2])
+
+
+def test_what_an_account_has_beyond_the_fee_every_year_goes_on(farm):
+    found = booked(farm, bills("Service", 11000), FULL + LEVEL).forecast([1])
+    assert found.budget_years[0].cost.mean == pytest.approx(132000, rel=0.001)
+
+
+def test_a_new_fee_goes_on_and_an_old_fee_or_a_single_bill_does_not(farm):
+    rows = (
+        bills("Rent", 5000)
+        + bills("Security", 2500, during=MONTHS[-6:])
+        + bills("Cleaning", 3000, during=MONTHS[:-8])
+    )
+    found = booked(farm, rows + "2023-03-03,Legal fees,,70000\n", LEVEL).forecast([1])
+    assert means(found.budget_years[0]) == pytest.approx(
+        {"Rent": 60000, "Security": 30000}, rel=1e-4
+    )
+
+
+def test_crews_that_are_hired_before_the_handover_are_paid(farm):
+    crews = CREWS.replace("salary", "from = 2027-07-01\nsalary")
+    years = booked(farm, bills("Service", 10000), FULL + LEVEL + crews).forecast([2]).budget_years
+    assert [means(year).get("Salaries", 0) for year in years] == pytest.approx(
+        [0, 10000 * 184 / 365]
+    )
+
+
+def test_a_month_that_only_the_work_orders_reach_is_not_under_budget(farm, new_year):
+    log = (
+        LOGBOOK.partition("covers")[0]
+        + "covers = [2021-01-01]\n[forecast]\nbudget_per_year = 36500\n"
+    )
+    farm.write(
+        "in/reports/a", "turbine,time,component,cost\nT01,2021-05-01,Yaw,9\nT01,2023-05-01,Yaw,9\n"
+    )
+    found = booked(farm, bills("Rent", 3000, during=MONTHS[:-1]), log).budget(2025)
+    assert (found.spent, found.budget_to_date) == pytest.approx((33000, 33400))
+
+
 def test_a_stated_account_takes_the_ledgers_place_from_its_date(farm):
     stated = (
         "[forecast.accounts.rent]\nper_year = 8000\nfrom = 2027-01-01\nescalation = 0.1\n"
@@ -242,7 +287,9 @@ def test_a_plan_that_leaves_work_undone_saves_nothing(farm):
     project = farm.settings(log + crews + "[forecast]\nreplications = 200\nescalation = 0\n").load(
         {"in/reports/a": "turbine,time,component,cost\n" + rows}
     )
-    [slow] = project.compare({"Slow": {"vessels.Van": {"hire": "charter", "mobilisation_days": 3000}}}, [2]).alternatives
+    [slow] = project.compare(
+        {"Slow": {"vessels.Van": {"hire": "charter", "mobilisation_days": 3000}}}, [2]
+    ).alternatives
     # It saves the van, at 10 a day, and none of the repairs.
     assert slow.differences["cost"].mean == pytest.approx(-7300, abs=1500)
     assert slow.figures["work_left_undone"].mean == pytest.approx(2 * 12 * 5000, rel=0.15)

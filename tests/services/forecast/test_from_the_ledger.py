@@ -151,20 +151,14 @@ def test_a_ledger_without_repairs_gives_only_a_lower_limit(farm):
     assert (found.complete, found.unpriced) == (False, ["Gearbox"])
 
 
-def test_a_contract_that_ends_leaves_its_repairs_unknown(farm):
+@pytest.mark.parametrize("more", [LEVEL, ONSHORE])
+def test_the_work_of_a_contract_that_ends_costs_what_its_fee_did(farm, more):
     contract = f"[contracts.Full]\nuntil = {TODAY + dt.timedelta(365)}\nfee_per_year = 12000\n"
-    project = farm.settings(LEDGER + contract + LEVEL).load(
-        monthly(service_contract=1000, lease=500)
-    )
-    found = project.forecast([2])
-    assert found.unpriced == ["the repairs that Full has paid for"]
-    assert [year.cost.mean for year in found.by_year] == pytest.approx([18000, 6000], rel=0.03)
-    assert found.budget_years[0].cost.mean == pytest.approx(18000, rel=0.03)
-    farm.settings(LEDGER + contract + ONSHORE, 'currency = "USD"')
-    found = project.forecast([2])
+    farm.settings(LEDGER + contract + more, 'currency = "USD"')
+    found = farm.load(monthly(service_contract=1000, lease=500)).forecast([2])
     assert found.complete
-    assert found.by_year[0].cost.mean == pytest.approx(18000, rel=0.03)
-    assert found.by_year[1].cost.mean > 30000
+    assert [year.cost.mean for year in found.by_year] == pytest.approx([18000, 18000], rel=0.03)
+    assert found.budget_years[0].cost.mean == pytest.approx(18000, rel=0.03)
 
 
 @pytest.mark.slow

@@ -41,8 +41,8 @@ def test_a_frozen_budget_stays_while_the_forecast_moves_on(farm):
         assert found.months["spent"].fillna(-1).tolist() == pytest.approx(
             [1e4, 5e4, 1e4, *[-1] * 9]
         )
-        assert found.months["difference"][1] == pytest.approx(50000 - p90 * 29 / 366)
-        assert (found.spent, found.budget_to_date) == pytest.approx((70000, p90 * 91 / 366))
+        assert found.months["difference"][1] == pytest.approx(50000 - p90 / 12)
+        assert (found.spent, found.budget_to_date) == pytest.approx((70000, p90 / 4))
         assert found.spent == pytest.approx(project.forecast().budget_years[0].spent)
         project.revoke(number, why="Too high")
         assert project.budget().budget == 1

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,7 @@ def years_since(date: datetime, times: Floats, zone: tzinfo) -> Ints:
     return np.asarray(np.searchsorted(_anniversaries(date, zone), times, "right") - 1 + _YEARS[0])
 
 
+@lru_cache(256)
 def _anniversaries(date: datetime, zone: tzinfo) -> list[int]:
     years = np.clip(date.year + _YEARS, 1900, 9000) - date.year
     return [instant((date + pd.DateOffset(years=int(n))), zone) for n in years]
@@ -194,23 +196,39 @@ def yearly_fee(
 
     The stated fees are those of its first year, or without a start those of `today`.
     """
-    fee = np.zeros(len(times))
-    for term in contract.terms:
-        if not (own := in_term(term, times, zone)).any():
-            continue
-        if term.fee_per_mwh and mwh is None:
-            raise DataLacking(
-                Note(
-                    "no-energy",
-                    "A fee by the MWh needs the farm's yearly energy.",
-                    "Import a year of SCADA, or give [economics] annual_energy_mwh.",
-                    "economics",
-                )
-            )
-        by_energy = term.fee_per_mwh * mwh if term.fee_per_mwh and mwh is not None else 0.0
-        fee = fee + own * (term.fee_per_year + np.maximum(by_energy, term.minimum_per_year))
-    year = years_since(contract.start or contract.until, np.append(times, today), zone)
-    return np.asarray(
-        fee
-        * (1 + (contract.escalation or 0.0)) ** (year[:-1] - (0 if contract.start else year[-1]))
+    anchor, terms = contract.start or contract.until, contract.terms
+    year = years_since(anchor, np.append(times, today), zone)
+    inside = np.array([in_term(term, times, zone) for term in terms])
+    fixed, rates, least = (
+        np.array([getattr(term, key) for term in terms])
+        for key in ("fee_per_year", "fee_per_mwh", "minimum_per_year")
     )
+    if mwh is None and (rates @ inside).any():
+        raise DataLacking(
+            Note(
+                "no-energy",
+                "A fee by the MWh needs the farm's yearly energy.",
+                "Import a year of SCADA, or give [economics] annual_energy_mwh.",
+                "economics",
+            )
+        )
+    # The minimum is for a whole year of the contract, also where a step falls within that.
+    bounds = np.array(_anniversaries(anchor, zone))[
+        (year[:-1, None] + [0, 1] - _YEARS[0]).clip(0, len(_YEARS) - 1)
+    ]
+    lengths = np.array(
+        [
+            np.ptp(
+                bounds.clip(instant(t.start, zone) if t.start else None, instant(t.until, zone)),
+                axis=1,
+            )
+            for t in terms
+        ]
+    )
+    shares, energy = (
+        lengths / lengths.sum(axis=0).clip(1),
+        mwh if mwh is not None and rates.any() else 0.0,
+    )
+    lacking = np.maximum(0, least @ shares - rates @ shares * energy) * inside.any(axis=0)
+    index = (1 + (contract.escalation or 0.0)) ** (year[:-1] - (0 if contract.start else year[-1]))
+    return np.asarray((fixed @ inside + rates @ inside * energy + lacking) * index)

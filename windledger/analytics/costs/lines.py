@@ -1,6 +1,6 @@
 """A ledger's accounts by their nature: lines that are known, and entries that came only once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ from windledger.config.times import DAY_S, YEAR_S
 AGREED = ("service_contract", "insurance", "lease")
 # By category: the fewest years that show a line, and the most by which a year may differ from its trend.
 _STEADY = dict.fromkeys(AGREED, (1, 0.15)) | {"other": (2, 0.15), "maintenance": (3, 0.02)}
-# Books may lag by this many months. A steeper rise is a step, which does not come every year.
-_LAG_MONTHS, _STEEPEST = 2, 0.1
+# Books may lag by this many months, and one account's by that many.
+_LAG_MONTHS, _SILENT_MONTHS = 2, 5
+# A steeper rise is a step, which does not come every year.
+_STEEPEST = 0.1
 # Our assumptions: the least doubt about a line's rise, and the scatter of one that has too few years.
 _RISE_ERROR, _UNSEEN_SCATTER = 0.005, 0.05
 _ONCE = (
@@ -47,14 +49,27 @@ def known_line(costs: Floats, category: str, unfinished: int = 0) -> Line | None
     """The line that an account's months follow, if they do. A month that is not on record is NaN.
 
     A bill may slip into the next month, and more than the `unfinished` months may not be booked
-    yet, so the years are tried with up to two months left off.
+    yet, so the years are tried with the last months left off.
     """
     if category not in _STEADY or not (booked := np.flatnonzero(np.nan_to_num(costs))).size:
         return None
+    gaps, bills = np.unique(np.diff(booked)), costs[booked]
+    if (
+        len(booked) >= 3
+        and len(gaps) == 1
+        and np.ptp(bills) == 0
+        and booked[0] >= max(len(costs) - 12, gaps[0])
+    ):
+        # A fee that is under a year old is taken to have been paid before too, which shows no rise.
+        earlier = np.pad(np.nan_to_num(costs), (24, 0))
+        earlier[24 + booked[0] :: -gaps[0]] = bills[0]
+        line = known_line(earlier, category, unfinished)
+        return line and replace(line, rise=None, error=2 * _RISE_ERROR)
     # The months before an account's first bill are free only as far as that bill is for them.
     begins = booked[0] - (np.diff(booked).min() - 1 if len(booked) > 1 else 11)
     costs, found, (fewest, most) = costs[max(0, begins) :], [], _STEADY[category]
-    for lag in range(_LAG_MONTHS + 1):
+    silent = len(costs) - 1 - np.flatnonzero(np.nan_to_num(costs))[-1]
+    for lag in range(max(_LAG_MONTHS, min(silent, _SILENT_MONTHS)) + 1):
         own = costs[: max(0, len(costs) - lag)]
         years = own[len(own) % 12 :].reshape(-1, 12)
         years = years[np.flatnonzero(np.isnan(years).any(axis=1)).max(initial=-1) + 1 :][-6:]
@@ -66,7 +81,7 @@ def known_line(costs: Floats, category: str, unfinished: int = 0) -> Line | None
             and (len(years) >= fewest or fee.rise is not None)
         ):
             return fee
-        if len(years) >= fewest and lag >= unfinished:
+        if len(years) >= fewest and unfinished <= lag <= _LAG_MONTHS:
             found.append(_by_trend(years, lag))
     best = min(
         found, key=lambda line: line.scatter * (1 + line.lag) + 0.005 * line.lag, default=None
@@ -75,9 +90,12 @@ def known_line(costs: Floats, category: str, unfinished: int = 0) -> Line | None
 
 
 def has_ended(costs: Floats, category: str) -> bool:
-    """Whether an account followed a line, and has had no bill for over a year."""
+    """Whether an account followed a line, and its next bill is overdue by more than books may lag."""
     booked = np.flatnonzero(np.nan_to_num(costs))
-    if len(booked) < 2 or np.isfinite(costs[booked[-1] + 1 :]).sum() < 12 + _LAG_MONTHS:
+    if (
+        len(booked) < 2
+        or np.isfinite(costs[booked[-1] + 1 :]).sum() < np.diff(booked).max() + _SILENT_MONTHS
+    ):
         return False
     return known_line(costs[: booked[-1] + 1], category) is not None
 
@@ -150,11 +168,11 @@ def still_due(line: Line, costs: Floats, rise: float) -> float:
 def one_offs(entries: pd.DataFrame, years: float) -> Mask:
     """Which entries will not come again. They have `account`, `agreed`, `text`, `time` and `cost`.
 
-    One is named as a claim or as damages, or is far larger than its account's ordinary ones.
+    One is named as a claim or as damages, is far larger than its account's ordinary ones, or is its only one.
     It has nothing like it in the account: neither its reversal, nor such an entry in another year.
     `years` is the length of the ledger.
     """
-    found = np.zeros(len(entries), bool)
+    found, last = np.zeros(len(entries), bool), entries["time"].max()
     noticeable = 0.005 * entries["cost"].clip(lower=0).sum() / max(years, 1)
     named = entries["text"].str.contains(_ONCE, case=False).to_numpy(bool)
     for rows in entries.groupby("account").indices.values():
@@ -167,9 +185,13 @@ def one_offs(entries: pd.DataFrame, years: float) -> Mask:
             elif years >= 2 and (
                 cost[n] < -0.05 * usual or (agreed[n] and cost[n] > 0.3 * usual > 0)
             ):
-                again = ((apart > YEAR_S / 2) & (ratio > 0.5)).any()
+                again = ((apart > YEAR_S / 2) & (ratio > 0.5)).any() or (
+                    np.abs(ratio - 1) < 0.2
+                ).sum() > 2
                 # A bill that stands in the place of the usual one is a new price.
                 again |= cost[n] > 0 and cost[apart < YEAR_S / 2].sum() - cost[n] < 0.4 * usual
+            elif agreed[n] and len(rows) == 1:
+                again = last - time[n] < YEAR_S + 62 * DAY_S
             else:
                 continue
             reversed_ = ((apart < 95 * DAY_S) & (np.abs(ratio + 1) < 0.01)).any()

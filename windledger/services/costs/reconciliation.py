@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.costs import reconciling
 from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES, taken_from
 from windledger.analytics.costs.contracts import Energy, in_term, yearly_fee
@@ -355,11 +355,13 @@ def ledger_remainder(
 
     table[of(*elsewhere.categories)] = 0.0
     on_record = np.diff(spans.elapsed(books.ledger.whole, edges)) / np.diff(edges)
+    unstated = sum(elsewhere.fees.values(), np.zeros(len(table))) == 0
     for name, fee in elsewhere.fees.items():
-        paid = fee / 12 * on_record
-        if columns := _fee_accounts(table[of("service_contract") or of(*MIXED)], paid):
+        if columns := _fee_accounts(
+            table[of("service_contract") or of(*MIXED)], fee / 12, on_record
+        ):
             found[name] = columns[0]
-            _take_out(table, columns, paid)
+            _take_fee_out(table, columns, fee / 12, on_record, unstated)
     if elsewhere.repairs is not None and not books.cites_orders:
         _take_out(table, of(*REPAIRS, *MIXED), elsewhere.repairs * on_record)
     dates = hiring_dates(settings, zone)
@@ -369,10 +371,41 @@ def ledger_remainder(
     return table, found
 
 
-def _fee_accounts(table: pd.DataFrame, fee: Floats) -> list[tuple[str, str]]:
+def _take_fee_out(
+    table: pd.DataFrame,
+    columns: list[tuple[str, str]],
+    fee: Floats,
+    on_record: Floats,
+    unstated: Mask,
+) -> None:
+    """Accounts for contracts are all the fee's, unless they have more than it year after year.
+
+    In the months before its term for which no fee is stated, they held that of its forerunner.
+    """
+    term = np.flatnonzero(fee * on_record)
+    before = unstated & (np.arange(len(fee)) < term[0])
+    if columns[0][1] != "service_contract":
+        _take_out(table, columns, np.where(before, fee[term[0]], fee) * on_record)
+        return
+    years = term[len(term) % 12 :].reshape(-1, 12)[-3:] if len(term) >= 12 else term[None]
+    over = (
+        table[columns].sum(axis=1).to_numpy()[years].sum(axis=1)
+        / (fee * on_record)[years].sum(axis=1)
+    ).min()
+    # In a part of a year, bills that are paid ahead look like more.
+    if over < (1.02 if len(term) >= 12 else 1.5):
+        table.loc[before | (fee > 0), columns] = 0.0
+    else:
+        _take_out(table, columns, fee * on_record)
+        table.loc[before | ((fee > 0) & (on_record == 0)), columns] *= 1 - 1 / over
+
+
+def _fee_accounts(table: pd.DataFrame, fee: Floats, on_record: Floats) -> list[tuple[str, str]]:
     """The accounts that hold a fee: the nearest to it in size, and more only while much is lacking."""
-    months = np.flatnonzero(fee)[-12:]
-    held, wanted, found = table.iloc[months].sum(), fee[months].sum(), []
+    if not (term := np.flatnonzero(fee * on_record)).size:
+        return []
+    months = slice(max(0, term[-1] - 11), term[-1] + 1)
+    held, wanted, found = table.iloc[months].sum(), fee[term[-1]] * on_record[months].sum(), []
     held, lacking = held[held > 0], wanted
     while lacking > _FEE_LACKING * wanted and len(held):
         found.append(nearest := np.abs(np.log(held / lacking)).idxmin())

@@ -10,7 +10,7 @@ from windledger.analytics.arrays import Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.costs.accounts import Account
 from windledger.analytics.costs.categories import MIXED, REPAIRS
-from windledger.analytics.costs.contracts import covers, in_term
+from windledger.analytics.costs.contracts import covers, in_term, owners_share
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
@@ -212,6 +212,8 @@ def _standing(
         {kind: items.get(kind, 0.0) * hired_share(dates, kind, times) for kind in STANDING_NAMES}
     )
     costs.loc[idle, _CREWS] = 0.0
+    services = Account("services", None, "calendar_based")
+    costs["services"] *= owners_share(settings.contracts.values(), services, times, zone)
     beyond = costs * pd.Series(shares).reindex(costs.columns, fill_value=1.0)
     if named := listing(
         STANDING_NAMES[kind]

@@ -40,7 +40,6 @@ from windledger.services.project.farm import Farm
 BUDGET = "budget"
 LEVELS = ("p50", "mean", "p90")
 _MONTH_DAYS = 31
-_REPAIRS = "Repairs"
 _SUMS = ["cost", "expected", "unbooked"]
 _NOTHING = Distribution(0.0, 0.0, 0.0, 0.0, 0.0)
 
@@ -218,21 +217,7 @@ def budget_dates(record: ForecastRecord, settings: Settings) -> BudgetDates:
     on_record = {
         source: spans.clip(own, months[0], months[12]).tolist() for source, own in times.items()
     }
-    return BudgetDates(months, (first, last), on_record, _repair_accounts(record))
-
-
-def _repair_accounts(record: ForecastRecord) -> dict[str, str]:
-    """A component's repairs go on the account that has paid most for them."""
-    if not record.books:
-        return {"": _REPAIRS}
-    ledger, links = record.books.ledger, record.books.links
-    entries = ledger.counted.assign(account=ledger.accounts)
-    sums = entries[entries["counts_as"].isin(REPAIRS)].groupby("account")["cost"].sum()
-    paid = links.join(entries[["account", "cost"]], on="entry").join(
-        record.jobs["component"], on="job"
-    )
-    paid = paid.groupby(["component", "account"])["cost"].sum().sort_values()
-    return {"": sums.idxmax() if len(sums) else _REPAIRS} | dict(paid.index.tolist())
+    return BudgetDates(months, (first, last), on_record, record.repair_accounts)
 
 
 def recorded_extent(record: ForecastRecord) -> tuple[int, int]:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.costs.contracts import yearly_fee
 from windledger.analytics.forecasting.counts import MOST_YEARS, YEARS
 from windledger.analytics.forecasting.distribution import (
     Difference,
@@ -23,7 +22,7 @@ from windledger.analytics.forecasting.prices import inflation
 from windledger.config.costs import Economics
 from windledger.config.names import listing
 from windledger.config.scenario import flattened
-from windledger.config.times import YEAR_S, instant, parse_zone
+from windledger.config.times import YEAR_S, instant
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
 from windledger.services.forecast.estimate.reference import OFFER
@@ -276,12 +275,6 @@ def _fees(
     accounts = [own for own in summary.costs.accounts if own.source == "fee" and own.work in lines]
     if not (worth := float(summary.present_value(rate, accounts).mean())):
         return None, None
-    zone, today, fee = parse_zone(money.timezone), int(summary.costs.months.anniversaries[0]), 0.0
-    for contract in (money.contracts[name] for name in offers & money.contracts.keys()):
-        begins = np.array(
-            [float(max(today, instant(contract.start, zone) if contract.start else 0))]
-        )
-        fee += float(
-            yearly_fee(contract, begins, money.energy.mwh if money.energy else None, today, zone)[0]
-        )
+    today = int(summary.costs.months.anniversaries[0])
+    fee = sum(money.first_fee(name, today) for name in offers & money.contracts.keys())
     return fee, max(0.0, fee * (1 - dearer / worth))

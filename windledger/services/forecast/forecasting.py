@@ -124,7 +124,7 @@ def make_forecast(
     automatic: bool = False,
 ) -> Forecast:
     """A forecast from today. One with `changes` is a what-if, and is never stored."""
-    store = store and not changes
+    store = store and not changes and farm.store.is_writable
     farm, changes = with_estimate_changes(farm, changes)
     inputs, signature = inputs_of(farm, request, changes, quick), forecast_signature(farm)
     forecast, draws = run_forecast(inputs, farm.results, farm.executor, progress)

@@ -110,7 +110,7 @@ class LedgerAccounts:
             table = table.drop(columns=[column])
         if ended:
             fact = (
-                "These accounts have had no bill for over a year, and are taken to have ended: "
+                "These accounts have had no bill for a long time, and are taken to have ended: "
                 f"{listing(ended)}."
             )
             self.notes.append(Note("accounts-ended", fact, weight="basis"))
@@ -185,7 +185,7 @@ class LedgerAccounts:
     def _account(self, column: Column) -> Account:
         """What was paid beside a contract for such work is outside that contract, and any other."""
         (name, category), work = column, _STANDS_FOR.get(column[1])
-        lately = self.edges[-13:].astype(float)
+        lately = self.edges[: len(self._weights)][-12:].astype(float)
         terms = [term for contract in self._settings.contracts.values() for term in contract.terms]
         beside = any(
             work in term.types and in_term(term, lately, self._zone).any() for term in terms

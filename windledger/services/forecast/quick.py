@@ -8,7 +8,7 @@ import numpy as np
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.costs.accounts import Account, Costs, Months
-from windledger.analytics.costs.contracts import Energy, is_capped
+from windledger.analytics.costs.contracts import is_capped
 from windledger.analytics.forecasting.counts import stream
 from windledger.analytics.forecasting.futures import Futures
 from windledger.analytics.forecasting.quick_sum import (
@@ -30,7 +30,14 @@ from windledger.notes import Note
 from windledger.services.forecast.estimate.model import IN_THE_LEDGER
 from windledger.services.forecast.estimate.reference import OFFER, is_reference
 from windledger.services.forecast.quick_inputs import QuickInputs, QuickRepair
-from windledger.services.forecast.results import SHARED_DOUBT, Draws, Forecast, Input, RepairRisk
+from windledger.services.forecast.results import (
+    SHARED_DOUBT,
+    Draws,
+    Forecast,
+    Input,
+    RepairRisk,
+    fee_line,
+)
 from windledger.services.forecast.summary import DrawnWork, Summary
 
 _CURE = "Under [components.NAME], or [components.NAME.minor] and so on, give one repair's `cost`."
@@ -167,9 +174,14 @@ def _listed(inputs: QuickInputs) -> list[Input]:
             Input(f"{name}.cost", risk.cost, risk.cost_origin),
         ]
     listed += money.others.listed() if money.others else []
-    sure = replace(money, energy=money.energy and Energy(money.energy.mwh))
-    lines = _planned(inputs) + money.standing_lines(months) + sure.fee_lines(months, 1, inputs.seed)
-    known = money.owners(Costs(months, 1, {}).plus(lines))
+    listed += [
+        Input(
+            f"{fee_line(name)}, a year", money.first_fee(name, inputs.anniversaries[0]), "assumed"
+        )
+        for name, contract in money.contracts.items()
+        if contract.has_fee
+    ]
+    known = money.owners(Costs(months, 1, {}).plus(_planned(inputs) + money.standing_lines(months)))
     return listed + [
         Input(f"{account.work}, a year", float((own @ months.into_years).mean()), "assumed")
         for account, own in known.accounts.items()

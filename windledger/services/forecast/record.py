@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from windledger.analytics.costs.categories import REPAIRS
 from windledger.analytics.costs.contracts import Energy
 from windledger.analytics.forecasting.counts import MOST_YEARS, YEARS
 from windledger.analytics.logistics.jobs import COSTS
@@ -119,6 +120,19 @@ class ForecastRecord:
     def uptime(self) -> float:
         """Exposure over calendar time."""
         return self.exposure.years / self.exposure.calendar_years if self.exposure else 1.0
+
+    @cached_property
+    def repair_accounts(self) -> dict[str, str]:
+        """The ledger's account that has paid most for each component's repairs, and under "" for any."""
+        if not self.books:
+            return {"": "Repairs"}
+        entries = self.books.ledger.counted.assign(account=self.books.ledger.accounts)
+        sums = entries[entries["counts_as"].isin(REPAIRS)].groupby("account")["cost"].sum()
+        paid = self.books.links.join(entries[["account", "cost"]], on="entry").join(
+            self.jobs["component"], on="job"
+        )
+        paid = paid.groupby(["component", "account"])["cost"].sum().sort_values()
+        return {"": sums.idxmax() if len(sums) else "Repairs"} | dict(paid.index.tolist())
 
     def without(self, ids: Collection[str]) -> "ForecastRecord":
         """The same record, less some jobs."""

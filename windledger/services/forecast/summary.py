@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
 from windledger.analytics.costs.accounts import (
     Account,
@@ -16,7 +17,13 @@ from windledger.analytics.costs.accounts import (
     scaled,
     split_of,
 )
-from windledger.analytics.costs.contracts import Energy, under_contracts, yearly_fee, years_since
+from windledger.analytics.costs.contracts import (
+    Energy,
+    in_term,
+    under_contracts,
+    yearly_fee,
+    years_since,
+)
 from windledger.analytics.costs.months import calendar_shares
 from windledger.analytics.forecasting.distribution import summarise, variance_shares
 from windledger.analytics.forecasting.prices import PriceTrend, price_levels
@@ -82,8 +89,12 @@ class MoneyInputs:
     done_under: tuple[str, ...] | None = None
 
     def standing_lines(self, months: Months) -> list[tuple[Account, Floats]]:
-        """The standing costs, in today's money."""
-        lines = []
+        """The standing costs, in today's money. Crews with a date are paid beside today's contracts."""
+        times, zone, lines = months.middles, parse_zone(self.timezone), []
+        running = np.zeros(len(times), bool)
+        for contract in self.contracts.values():
+            if not contract.standing and in_term(contract, months.anniversaries[:1], zone)[0]:
+                running |= in_term(contract, times, zone)
         for kind, cost in self.standing.items():
             name = kind if kind == "fixed" else STANDING_NAMES[kind]
             account = Account(
@@ -95,13 +106,22 @@ class MoneyInputs:
                 heading=standing_heading(kind),
                 done_under=self.done_under,
             )
-            lines.append(
-                (
-                    account,
-                    (cost * months.years * hired_share(self.hired, kind, months.middles))[None],
-                )
-            )
+            whole = cost * months.years * hired_share(self.hired, kind, times)
+            dated = {kind: [own for own in self.hired.get(kind, ()) if own[0] > spans.LONG_AGO]}
+            early = cost * months.years * hired_share(dated, kind, times) * running
+            lines.append((account, (whole - early)[None]))
+            lines += [(replace(account, beside=True), early[None])] * bool(early.any())
         return lines
+
+    def first_fee(self, name: str, today: int) -> float:
+        """A contract's fee a year at the expected energy, today or when it begins."""
+        contract, zone = self.contracts[name], parse_zone(self.timezone)
+        begins = np.array(
+            [float(max(today, instant(contract.start, zone) if contract.start else 0))]
+        )
+        return float(
+            yearly_fee(contract, begins, self.energy.mwh if self.energy else None, today, zone)[0]
+        )
 
     def fee_lines(self, months: Months, count: int, seed: int) -> list[tuple[Account, Floats]]:
         """The fees. One that the ledger has falls in the same months, and on the same account."""

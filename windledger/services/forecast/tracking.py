@@ -209,8 +209,10 @@ def _recorded(farm: Farm) -> tuple[int, int]:
     def extent() -> tuple[int, int]:
         record = current_estimate(farm)[0]
         first, last = recorded_extent(record)
-        if not last and record.books and len(booked := record.books.ledger.covered):
-            first, last = int(booked[0, 0]), int(booked[-1, 1])
+        # The budget has the ledger's accounts, so a month that the books lack is not on record.
+        if record.books and len(booked := record.books.ledger.booked):
+            last = min(last, int(booked[-1, 1]))
+            first = min(first, last)
         return min(first, record.start), min(last, record.start)
 
     return farm.results.query(farm, ("recorded", farm.calendar.today()), extent)

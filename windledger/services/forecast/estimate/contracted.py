@@ -110,8 +110,9 @@ def contracted_work(
         f"The work that {who.name} pays for is not in the owner's records. Wherever no contract covers it, "
         f"it is taken to cost {yearly:,.0f} a year at today's prices, give or take {result.error:.0%}, "
         f"going by {result.rests_on}.",
-        "With a status log, prices under [repair_classes] would narrow that.",
-        "prices",
+        "With a status log, prices under [repair_classes] would narrow that."
+        * (result.error > _PRICE_ERROR),
+        "prices" if result.error > _PRICE_ERROR else None,
     )
     return replace(result, counted=bool(stops) and record.by_reports), [note]
 
