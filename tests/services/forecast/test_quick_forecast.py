@@ -23,7 +23,9 @@ def test_a_stated_rate_with_no_record_is_taken_at_its_word(farm):
     farm.settings(
         '[reliability]\nprior = "planning"\n[components.Yaw]\nassumed_rate = 3\ncost = 10'
     )
-    assert farm.project.forecast([5]).horizons[0].cost.mean == pytest.approx(300, rel=0.02)
+    assert farm.project.forecast([5]).horizons[0].cost.mean == pytest.approx(
+        60 * (1.02**5 - 1) / 0.02, rel=0.02
+    )
 
 
 def test_types_add_up_and_give_the_cost_of_energy(farm):
