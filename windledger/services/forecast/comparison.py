@@ -27,8 +27,9 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
 from windledger.services.forecast.estimate.reference import OFFER
 from windledger.services.forecast.forecasting import case_of, inputs_of, is_simulated
+from windledger.services.forecast.plans import dates_of
 from windledger.services.forecast.quick import quick_summary
-from windledger.services.forecast.quick_inputs import QuickInputs, dates_of
+from windledger.services.forecast.quick_inputs import QuickInputs
 from windledger.services.forecast.request import changed_settings, request_of, with_estimate_changes
 from windledger.services.forecast.results import fee_line
 from windledger.services.forecast.summary import Summary

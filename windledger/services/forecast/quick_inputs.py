@@ -13,22 +13,15 @@ from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.costs.accounts import Account, Months, Split
 from windledger.analytics.costs.contracts import (
-    changes_of_terms,
-    covers,
-    names,
     owners_share,
-    unknown_components,
 )
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.futures import Outlook
 from windledger.analytics.forecasting.prices import inflation
 from windledger.analytics.forecasting.quick_sum import planned_counts, years_in_service
-from windledger.config.contracts import Contract
 from windledger.config.names import listing, suggestion
-from windledger.config.reference import reference_for
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, instant
-from windledger.config.words import in_sentence
 from windledger.errors import SettingsError
 from windledger.notes import Note
 from windledger.services.costs.reconciliation import (
@@ -40,7 +33,6 @@ from windledger.services.costs.reconciliation import (
 )
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.ledger import (
-    SHARED_OUT,
     ending_contracts,
     ledger_holds_repairs,
 )
@@ -53,10 +45,10 @@ from windledger.services.forecast.estimate.model import (
 )
 from windledger.services.forecast.estimate.prices import cost_split
 from windledger.services.forecast.estimate.reference import is_reference
-from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.other_inputs import other_costs
+from windledger.services.forecast.plans import changed_plan, contract_notes, dates_of, is_beside
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.request import Request, changed_settings, left_out
+from windledger.services.forecast.request import Request, left_out
 from windledger.services.forecast.results import Basis, RepairRisk, work_name
 from windledger.services.forecast.summary import MoneyInputs
 from windledger.services.project.calendar import Calendar
@@ -132,7 +124,7 @@ def quick_inputs(
     changes: Mapping[str, Any] | None = None,
 ) -> QuickInputs:
     """The quick method's inputs. `changes` bear on what is forecast, and never on the record."""
-    plan, who = _changed_plan(record, changes or {}, settings), record.contractor
+    plan, who = changed_plan(record, changes or {}, settings), record.contractor
     calendar, budget = Calendar(plan.farm.zone), budget_dates(record, plan)
     anniversaries = [calendar.years_after(record.start, n) for n in range(max(request.years) + 1)]
     # From one anniversary to the next is one year, whether it has 365 days or 366.
@@ -182,7 +174,7 @@ def quick_inputs(
         )
     repairs = _repairs(record, found, plan, changes or {})
     notes += _unsplit_note(repairs, plan, edges[:-1].astype(float))
-    notes += _contract_notes(record, repairs, others.costs, settings, plan)
+    notes += contract_notes(record, [own.risk for own in repairs], others.costs, settings, plan)
     stated_fixed = plan.forecast.fixed_per_year is not None
     money = MoneyInputs(
         plan.farm.currency,
@@ -240,123 +232,6 @@ def quick_inputs(
     )
 
 
-def dates_of(plan: Settings) -> list[int]:
-    """The instants at which a contract, a crew or a vessel changes what the owner pays."""
-    hired = hiring_dates(plan, plan.farm.zone).values()
-    return changes_of_terms(plan.contracts.values(), plan.farm.zone) + [
-        at for own in hired for at, _ in own
-    ]
-
-
-def follows(record: ForecastRecord, key: str) -> bool:
-    """Whether the quick method can follow a setting. Of crews and vessels it knows only the standing cost."""
-    tables = ("forecast", "contracts", *("technicians", "vessels") * record.by_contractor)
-    return key.split(".")[0].strip('"') in tables
-
-
-def _changed_plan(
-    record: ForecastRecord, changes: Mapping[str, Any], settings: Settings
-) -> Settings:
-    """The settings under a what-if. One whose effect the quick method would miss is refused."""
-    own = {key: value for key, value in changes.items() if not key.startswith("failures.")}
-    for key in own:
-        if not follows(record, key):
-            raise SettingsError(
-                f"The quick method cannot follow {key}. It takes forecast.*, contracts.*, and the "
-                "rate and the cost of failures.NAME. The rest needs the simulation: describe the "
-                "farm's [technicians] and [vessels.NAME], and leave out --quick."
-            )
-        if key in ("forecast.years", "forecast.seed"):
-            raise SettingsError(f"Give --{key.partition('.')[2]} in place of --set {key}.")
-    return changed_settings(settings, own)
-
-
-def _contract_notes(
-    record: ForecastRecord,
-    repairs: list[QuickRepair],
-    others: OtherCosts | None,
-    settings: Settings,
-    plan: Settings,
-) -> list[Note]:
-    """What the contracts take over of the ledger. A contract of which that cannot be told is refused."""
-    lines, notes = others.of_ledger if others else [], []
-    known = {own.risk.component for own in repairs} | {
-        w.component or w.name for w in plan.forecast.planned
-    }
-    known |= (
-        {name for name, _ in reference_for("onshore", 1).repairs} if record.by_contractor else set()
-    )
-    by_ledger = not record.by_contractor and ledger_holds_repairs(record, settings)
-    by_ledger &= not repairs or any(own.risk.cost_origin == IN_THE_LEDGER for own in repairs)
-    for name, contract in plan.contracts.items():
-        stated = [
-            part
-            for own in settings.contracts.values()
-            for term in own.terms
-            for part in term.components
-        ]
-        if unknown := unknown_components(
-            contract, [*known, *stated, *settings.breakdown.components]
-        ):
-            raise SettingsError(
-                f'Contract "{name}" names "{unknown[0]}", which is no component of the forecast.'
-                + suggestion(unknown[0], known)
-            )
-        headings = [line.heading or "" for line in lines]
-        for account in (own for own in contract.accounts or () if not names(headings, own)):
-            raise SettingsError(
-                f'Contract "{name}" names "{account}", which is no account that the ledger goes on with.'
-                + suggestion(account, headings)
-            )
-        taken = [line for line in lines if any(covers(term, line) for term in contract.terms)]
-        is_new = name not in settings.contracts or _scope(contract) != _scope(
-            settings.contracts[name]
-        )
-        if is_new and by_ledger and contract.accounts is None and "corrective" in contract.types:
-            mixed = any(line.type == "not_split" for line in lines) and not any(
-                line.type == "corrective" for line in lines
-            )
-            if (
-                mixed
-                or not taken
-                or _scope(contract)[2:] != _scope(Contract(until=contract.until))[2:]
-            ):
-                raise SettingsError(
-                    f"contracts.{name} cannot be tried: the repairs are forecast by the ledger's totals, "
-                    "which do not say what it would pay for. Name the ledger's `accounts` that it takes "
-                    "over, or import work orders with their costs."
-                )
-        if taken:
-            fact = (
-                f"{name} is taken to pay for these accounts of the ledger: "
-                f"{listing(line.heading for line in taken)}."
-            )
-            notes.append(
-                Note("accounts-taken-over", fact, "If that is not so, list its `accounts`.")
-            )
-    if beside := listing(
-        dict.fromkeys(in_sentence(own.risk.component) for own in repairs if own.beside)
-    ):
-        fact = (
-            "The owner has paid for repairs beside the contract, so every contract leaves such "
-            f"repairs to the owner: {beside}."
-        )
-        notes.append(
-            Note(
-                "beside-the-contract",
-                fact,
-                "If the contract leaves out a component that an offer covers, list it under `excludes`.",
-            )
-        )
-    return notes
-
-
-def _scope(contract: Contract) -> tuple[object, ...]:
-    """Its term, and then what it pays for in part."""
-    parts = [(t.components, t.excludes, sorted(t.costs), t.cap_per_event) for t in contract.terms]
-    return contract.start, contract.until, *dict.fromkeys(map(repr, parts))
-
-
 def _repairs(
     record: ForecastRecord, found: Estimate, plan: Settings, changes: Mapping[str, Any]
 ) -> list[QuickRepair]:
@@ -378,7 +253,7 @@ def _repairs(
             split,
             waiting[risk.name],
             repair.shared_error,
-            beside=_is_beside(record, risk),
+            beside=is_beside(record, risk),
         )
     for key in (key for key in changes if key.startswith("failures.")):
         name, _, figure = key.replace('"', "").removeprefix("failures.").rpartition(".")
@@ -394,13 +269,6 @@ def _repairs(
 def _done_under(record: ForecastRecord) -> tuple[str, ...] | None:
     who = record.contractor
     return tuple(who.terms.components) if who and who.repairs else None
-
-
-def _is_beside(record: ForecastRecord, risk: RepairRisk) -> bool:
-    if not ((who := record.contractor) and who.repairs):
-        return False
-    paid = risk.component in who.owners or risk.cost_origin == SHARED_OUT
-    return paid and covers(who.terms, Account(risk.name, risk.component, "corrective"))
 
 
 def _overridden(
