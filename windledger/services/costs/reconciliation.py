@@ -387,17 +387,20 @@ def _take_fee_out(
     if columns[0][1] != "service_contract":
         _take_out(table, columns, np.where(before, fee[term[0]], fee) * on_record)
         return
-    years = term[len(term) % 12 :].reshape(-1, 12)[-3:] if len(term) >= 12 else term[None]
-    over = (
-        table[columns].sum(axis=1).to_numpy()[years].sum(axis=1)
-        / (fee * on_record)[years].sum(axis=1)
-    ).min()
-    # In a part of a year, bills that are paid ahead look like more.
-    if over < (1.02 if len(term) >= 12 else 1.5):
-        table.loc[before | (fee > 0), columns] = 0.0
+    held, own = table[columns].sum(axis=1).to_numpy(), before | (fee > 0)
+    if len(term) < 12:
+        # A young contract's fee is held against a whole year, most of which was its forerunner's.
+        year = slice(max(0, term[-1] - 11), term[-1] + 1)
+        over = held[year].sum() / (fee[term[-1]] * on_record[year].sum())
+        table.loc[own, columns] *= 1 - 1 / over if over > 1.5 else 0.0
+        return
+    years = term[len(term) % 12 :].reshape(-1, 12)[-3:]
+    over = (held[years].sum(axis=1) / (fee * on_record)[years].sum(axis=1)).min()
+    if over < 1.02:
+        table.loc[own, columns] = 0.0
     else:
         _take_out(table, columns, fee * on_record)
-        table.loc[before | ((fee > 0) & (on_record == 0)), columns] *= 1 - 1 / over
+        table.loc[before | (own & (on_record == 0)), columns] *= 1 - 1 / over
 
 
 def _fee_accounts(table: pd.DataFrame, fee: Floats, on_record: Floats) -> list[tuple[str, str]]:

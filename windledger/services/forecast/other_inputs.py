@@ -12,7 +12,7 @@ from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICE
 from windledger.analytics.costs.contracts import yearly_fee
 from windledger.analytics.forecasting.counts import MOST_YEARS
 from windledger.config.settings import Settings
-from windledger.config.times import moment_of
+from windledger.config.times import instant, moment_of
 from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.costs.reconciliation import (
@@ -206,17 +206,24 @@ def _counted_elsewhere(
         tuple(categories),
         _repairs_by_month(record, books, found, edges) if priced else None,
         standing,
-        {
-            name: yearly_fee(
-                contract,
-                edges[:-1].astype(float),
-                record.energy.mwh if record.energy else None,
-                record.start,
-                settings.farm.zone,
-            )
-            for name, contract in settings.contracts.items()
-        },
+        _fees(record, books, settings, edges),
     )
+
+
+def _fees(
+    record: ForecastRecord, books: Books, settings: Settings, edges: Ints
+) -> dict[str, Floats]:
+    """Each fee a year, by month. The contractor's holds in the last whole month, however young it is."""
+    mwh, fees = record.energy.mwh if record.energy else None, {}
+    for name, contract in settings.contracts.items():
+        times = edges[:-1].astype(float)
+        if (who := record.contractor) and who.name == name and contract.start:
+            last = times[edges[1:] <= books.ledger.whole[-1, 1]][-1]
+            times[times >= last] = times[times >= last].clip(
+                instant(contract.start, settings.farm.zone)
+            )
+        fees[name] = yearly_fee(contract, times, mwh, record.start, settings.farm.zone)
+    return fees
 
 
 def _repairs_by_month(record: ForecastRecord, books: Books, found: Estimate, edges: Ints) -> Floats:
