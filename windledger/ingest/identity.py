@@ -155,6 +155,11 @@ class Matching:
                     among,
                 )
                 self._unpair_chance(before)
+            # Two systems may each have a number of their own for one invoice.
+            self._pair(
+                ["at", "amount", "text"], lambda p: (p["text"] != 0) & ~p["same_source"], among
+            )
+        if not self._is_reading:
             # An amount that occurs only once may have come again with its date or its turbine mended.
             for rows in (self._new, self._old):
                 rows["likes"] = rows.groupby("amount")["at"].transform("size")
@@ -163,17 +168,14 @@ class Matching:
                 ["amount", "text", "months"],
                 lambda p: (
                     p.agree("number", "what", "order")
-                    & (p["text"] != 0)
+                    & p.same("amount")
+                    & ((p["text"] != 0) | p.same("what") & (not self._is_ledger))
                     & p["same_source"]
                     & (p["likes"] + p["likes_old"] == 2)
                     & (p["at"] <= end)
                     & (p.apart() <= _SMALL_MOVE_S * (p["turbine"] == p["turbine_old"]))
                 ),
                 among,
-            )
-            # Two systems may each have a number of their own for one invoice.
-            self._pair(
-                ["at", "amount", "text"], lambda p: (p["text"] != 0) & ~p["same_source"], among
             )
         rows = np.flatnonzero(self.partner != sure)
         records, self.partner = self.partner[rows], sure
