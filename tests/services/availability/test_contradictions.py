@@ -7,6 +7,8 @@ import pytest
 from tests.support import ALARMS, MAST, SCADA
 from windledger.errors import DataLacking
 
+pytestmark = pytest.mark.slow
+
 LOG = ALARMS.replace("2024-01-01", "2020-01-04")
 TIMES = pd.date_range("2020-01-01", periods=432, freq="10min")
 # Each hour has the same six winds, and power is 100 kW for each m/s: 0.9 MWh an hour.

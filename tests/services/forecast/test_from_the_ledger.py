@@ -11,6 +11,8 @@ from tests.support import ALARMS, LEDGER, LOGBOOK
 from windledger.analytics.forecasting import yearly_costs
 from windledger.errors import DataLacking, SettingsError
 
+pytestmark = pytest.mark.slow
+
 TODAY = dt.datetime.now(dt.UTC).date()
 YEAR = TODAY.year
 MONTHS = pd.period_range(end=pd.Period(TODAY, "M") - 1, periods=60)
@@ -161,7 +163,6 @@ def test_the_work_of_a_contract_that_ends_costs_what_its_fee_did(farm, more):
     assert found.budget_years[0].cost.mean == pytest.approx(18000, rel=0.03)
 
 
-@pytest.mark.slow
 def test_the_simulation_adds_what_it_does_not_simulate(farm):
     resources = (
         "[technicians]\ncount = 2\nsalary = 3000\n[vessels.Van]\nday_rate = 0\n"

@@ -18,6 +18,8 @@ from windledger.api import setting_up
 from windledger.config.settings import load_settings
 from windledger.errors import NotAllowed, SettingsError
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "Date,Asset,Component,Total Cost (£)\n" + "".join(
     f"2022-{m:02}-14,WTG {1 + m % 2},Yaw,100\n" for m in range(2, 12)
 )

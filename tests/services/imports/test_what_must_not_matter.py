@@ -14,6 +14,8 @@ from windledger.pages.model import Table
 from windledger.pages.report import sections
 from windledger.pages.selection import select
 
+pytestmark = pytest.mark.slow
+
 # These days have the autumn change of Europe's clocks.
 START = pd.Timestamp("2023-10-28", tz="UTC")
 TIMES = ("time", "start", "end")
@@ -156,7 +158,6 @@ def test_the_figures_are_the_same(plain, tmp_path, way):
     assert figures(written(tmp_path, **way)) == pytest.approx(plain, rel=1e-6)
 
 
-@pytest.mark.slow
 def test_sums_agree_between_command_page_report_and_export(tmp_path):
     farm = written(tmp_path)
     project, command = farm.project, farm.json("availability")
@@ -236,7 +237,6 @@ def test_a_change_of_step_changes_no_energy(farm, steps, one_file, stamp):
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", fuzz.own_samples())
 def test_a_damaged_file_gives_a_result_or_a_clear_refusal(name):
     assert list(fuzz.faults(name, fuzz.own_samples()[name], range(0, 12))) == []
