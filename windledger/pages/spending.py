@@ -55,8 +55,10 @@ def spent_in(view: Selection) -> Spent:
 
 
 def against_budget(view: Selection, spent: Spent) -> tuple[float, float] | None:
-    """What the forecast counts as spent, and the budget of the same days."""
-    if not (budget := farm_budget(view.farm).between(spent.start, spent.end)):
+    """What the forecast counts as spent, and the budget of those of the days that the books reach."""
+    ledger = spending(view.farm).ledger
+    end = min(spent.end, int(ledger.booked[-1, 1])) if ledger and len(ledger.booked) else spent.end
+    if not (budget := farm_budget(view.farm).between(spent.start, end)):
         return None
     return _paid(view, spent), budget
 

@@ -11,6 +11,8 @@ import windledger
 from tests.support import LEDGER, LOGBOOK, ROOT
 from windledger.api.visitors import Visitor
 from windledger.errors import DataLacking, SettingsError
+from windledger.pages.selection import select
+from windledger.pages.spending import against_budget, spent_in
 
 MONTHS = pd.period_range("2021-01", "2025-12", freq="M")
 LEVEL = "[forecast]\nescalation = 0\nreplications = 4000\n"
@@ -168,6 +170,8 @@ def test_a_month_that_only_the_work_orders_reach_is_not_under_budget(farm, new_y
     )
     found = booked(farm, bills("Rent", 3000, during=MONTHS[:-1]), log).budget(2025)
     assert (found.spent, found.budget_to_date) == pytest.approx((33000, 33400))
+    view = select(farm.project.farm, "2025-01-01", "2026-01-01")
+    assert against_budget(view, spent_in(view)) == pytest.approx((33000, 33400))
 
 
 def test_a_stated_account_takes_the_ledgers_place_from_its_date(farm):
