@@ -24,3 +24,11 @@ def test_the_whole_way_from_files_to_the_report(tmp_path):
         assert "Synthetic demo farm" in project.report(tmp_path / "report.html")[0].read_text(
             "utf-8"
         )
+        # A fee by the MWh goes by what these four make, and not by the plan for all 25.
+        offer = {"contracts.offer": {"until": "2060-01-01", "fee_per_mwh": 10, "types": []}}
+        inputs = {
+            own.name: own.value for own in project.forecast([2], changes=offer, quick=True).inputs
+        }
+        assert inputs["fee of offer, a year"] == pytest.approx(
+            10 * power["Power"].sum() / 6000 / 3, rel=0.1
+        )

@@ -1,16 +1,20 @@
 """The budget by account, the work that a contract hides, and the comparison of offers, all by hand."""
 
+import io
 import runpy
 from datetime import UTC, datetime
 
+import openpyxl
 import pandas as pd
 import pytest
 import time_machine
 
 import windledger
-from tests.support import LEDGER, LOGBOOK, ROOT
+from tests.support import ALARMS, LEDGER, LOGBOOK, ROOT
 from windledger.api.visitors import Visitor
 from windledger.errors import DataLacking, SettingsError
+from windledger.monitor_ui.budget import _workbook
+from windledger.pages.budget import budget_years
 from windledger.pages.selection import select
 from windledger.pages.spending import against_budget, spent_in
 
@@ -314,3 +318,34 @@ def test_the_example_counts_the_stops_that_the_work_orders_lack(tmp_path):
     assert third["Work that Full has paid for"] == pytest.approx(12 * (3 * 100 + 1000), rel=0.01)
     assert third["Services"] == pytest.approx(600, rel=0.01)
     assert found.horizons[0].failures.mean == pytest.approx(3 * 12 * 7, rel=0.04)
+
+
+def test_the_contractors_stops_take_the_references_prices(farm):
+    starts = pd.date_range("2021-01-10", periods=20, freq="91D")
+    stops = "".join(
+        f"T01,{at},{at + pd.Timedelta(hours=60)},Converter fault,forced_outage\n" for at in starts
+    )
+    farm.write("turbines.csv", "id,rated_kw\nT01,3500\n")
+    farm.write("in/status/a.csv", "turbine,start,end,message,category\n" + stops)
+    farm.write("in/reports/a", "turbine,time,component,cost\nT01,2022-05-01,Lift,9\n")
+    logs = (ALARMS + LOGBOOK).replace("2020-01-01, 2024-01-01", "2021-01-01, 2026-01-01")
+    farm.settings(
+        logs + FULL + LEVEL + 'reference = "onshore"\n', 'currency = "USD"'
+    ).project.import_files()
+    found = farm.project.forecast([3])
+    inputs = {own.name.rpartition(": ")[2]: own.value for own in found.inputs}
+    # The reference's parts, and 28 hours of three people at 85.
+    assert (inputs["major, jobs a year"], inputs["major, price"]) == pytest.approx(
+        (4, 4840 + 28 * 3 * 85), rel=0.06
+    )
+    assert "at the reference's prices" in found.rests_on
+
+
+def test_the_workbook_has_the_accounts_by_year_and_by_month(farm):
+    view = select(booked(farm, bills("Service", 1000) + bills("Rent", 3000, 0, [6]), LEVEL).farm)
+    book = openpyxl.load_workbook(io.BytesIO(_workbook(view, budget_years(view))))
+    by_month = {row[0]: row[1:13] for row in book["2027 by month"].values}
+    assert by_month["Rent"] == pytest.approx([0] * 5 + [3000] + [0] * 6, abs=1)
+    assert {row[0]: row[1] for row in book["By account"].values}["All accounts"] == pytest.approx(
+        15000, abs=1
+    )
