@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from windledger.analytics.arrays import Floats, Ints, Mask
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Spans = Ints
 LONG_AGO, FAR_AHEAD = -(2**40), 2**40
@@ -77,3 +81,9 @@ def elapsed(spans: Spans, times: Ints) -> Floats:
         return np.zeros(len(times))
     done = np.concatenate([[0], np.cumsum(spans[:, 1] - spans[:, 0])])
     return np.asarray(np.interp(times, spans.ravel(), np.repeat(done, 2)[1:-1]))
+
+
+def shares_within(rows: "pd.DataFrame", start: float, end: float) -> Floats:
+    """The share of each row's time, from its `start` to its `end`, that lies between two instants."""
+    first, last = (rows[name].to_numpy(float) for name in ("start", "end"))
+    return np.asarray((last.clip(start, end) - first.clip(start, end)) / (last - first))

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from windledger.analytics import spans
 from windledger.config.times import YEAR_S
 from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking, SettingsError
@@ -47,8 +48,7 @@ def spent_in(view: Selection) -> Spent:
     """The whole farm's, in the part of the period that is on record."""
     spent = spending(view.farm)
     start, end = spent_period(spent, view.period)
-    first, last, years = (spent.months[name] for name in ("start", "end", "years"))
-    inside = (last.clip(start, end) - first.clip(start, end)) / (last - first)
+    inside, years = spans.shares_within(spent.months, start, end), spent.months["years"]
     return Spent(
         spent.between(start, end), start, end, float(inside @ years) * YEAR_S / (end - start)
     )

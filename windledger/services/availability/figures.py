@@ -43,6 +43,13 @@ _BY_SCADA = {
     STANDSTILL: "That time counts as forced outage",
 }
 
+NO_ENERGY_PRICE = Note(
+    "no-energy-price",
+    "Lost revenue needs the price of a MWh.",
+    "Set price_per_mwh under [economics].",
+    "economics",
+)
+
 
 @dataclass(frozen=True)
 class Availability:
@@ -228,12 +235,5 @@ def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) ->
             )
         )
     if result.farm["scada_coverage"] and price_per_mwh is None:
-        notes.append(
-            Note(
-                "no-energy-price",
-                "Lost revenue needs the price of a MWh.",
-                "Set price_per_mwh under [economics].",
-                "economics",
-            )
-        )
+        notes.append(NO_ENERGY_PRICE)
     return notes

@@ -79,11 +79,8 @@ def costs(farm: Farm, period: Period = WHOLE_RECORD) -> Costs:
         }
     )
     years = years.assign(total=years["ledger"] + years["work_orders_beside"])
-    first, last = ledger.pieces["start"], ledger.pieces["end"]
     pieces = ledger.pieces.assign(
-        cost=ledger.pieces["cost"]
-        * (last.clip(start, end) - first.clip(start, end))
-        / (last - first)
+        cost=ledger.pieces["cost"] * spans.shares_within(ledger.pieces, start, end)
     ).join(ledger.entries[["category", "counts_as"]], on="entry")
     categories = pieces.groupby(["category", "counts_as"], dropna=False)["cost"].sum().reset_index()
     entries = ledger.entries.assign(job=books.links.groupby("entry")["job"].agg(", ".join))

@@ -77,8 +77,9 @@ class Ledger:
 
     def between(self, start: float, end: float) -> float:
         """The cost of a period. A total is spread evenly over its months."""
-        first, last, cost = (self.pieces[n].to_numpy(float) for n in ("start", "end", "cost"))
-        return float(cost @ ((last.clip(start, end) - first.clip(start, end)) / (last - first)))
+        return float(
+            self.pieces["cost"].to_numpy(float) @ spans.shares_within(self.pieces, start, end)
+        )
 
     def as_of(self, until: int) -> "Ledger | None":
         """What was booked by then. A total is not known before its period has ended."""

@@ -78,8 +78,9 @@ class Spending:
 
     def standing(self, start: float, end: float) -> float:
         """A period's share of the standing costs."""
-        first, last, standing = (self.months[n].to_numpy() for n in ("start", "end", "standing"))
-        return float(standing @ ((last.clip(start, end) - first.clip(start, end)) / (last - first)))
+        return float(
+            self.months["standing"].to_numpy() @ spans.shares_within(self.months, start, end)
+        )
 
 
 def end_of_today(farm: Farm) -> int:
@@ -321,6 +322,7 @@ def spending_rows(farm: Farm, start: int, end: int) -> pd.DataFrame:
 
 
 def _shares(pieces: pd.DataFrame, start: int, end: int) -> pd.DataFrame:
-    first, last = pieces["start"].clip(start, end), pieces["end"].clip(start, end)
-    share = (last - first) / (pieces["end"] - pieces["start"])
-    return pieces.assign(time=first, cost=pieces["cost"] * share)[share > 0]
+    share = spans.shares_within(pieces, start, end)
+    return pieces.assign(time=pieces["start"].clip(start, end), cost=pieces["cost"] * share)[
+        share > 0
+    ]

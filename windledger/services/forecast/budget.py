@@ -273,14 +273,14 @@ def owners_costs(
     ).items():
         parts.append(pd.DataFrame({"time": days, "account": fee_heading(name), "cost": fee}))
     for start, end in pairwise(edges):
-        share = _share(spent.months, max(start, first), min(end, last))
+        share = spans.shares_within(spent.months, max(start, first), min(end, last))
         stated = {"cost": share @ spent.stated, "unbooked": share @ spent.held}
         parts.append(
             pd.DataFrame(stated).assign(time=start, account=[*map(standing_heading, spent.stated)])
         )
         if ledger := spent.ledger:
             booked = (
-                (ledger.pieces["cost"] * _share(ledger.pieces, start, end))
+                (ledger.pieces["cost"] * spans.shares_within(ledger.pieces, start, end))
                 .groupby(ledger.accounts[ledger.pieces["entry"]].array)
                 .sum()
             )
@@ -290,14 +290,6 @@ def owners_costs(
     rows = pd.concat(parts, ignore_index=True).reindex(columns=["account", "time", *_SUMS])
     rows["period"] = np.searchsorted(edges, rows["time"], "right") - 1
     return rows.groupby(["account", "period"], as_index=False)[_SUMS].sum()
-
-
-def _share(spread: pd.DataFrame, start: int, end: int) -> Floats:
-    """The share of each row's time that lies in a period."""
-    first, last = (spread[name].to_numpy(float) for name in ("start", "end"))
-    return np.asarray(
-        (last.clip(start, max(start, end)) - first.clip(start, max(start, end))) / (last - first)
-    )
 
 
 def with_budget_years(

@@ -77,6 +77,10 @@ class LedgerAccounts:
         self._months = np.arange(months[0], months[-1] + 1 + self._unfinished)
         self.edges = start_of(np.append(self._months, self._months[-1] + 1), self._zone)
         self._is_current = last == self._months[-1]
+        whole = np.diff(spans.elapsed(books.ledger.whole, self.edges)) == np.diff(self.edges)
+        whole[len(self._weights) :] = True
+        size = size_at(service_sizes(record), (self.edges[1:] + self.edges[:-1]) / 2)
+        self._size = np.where(whole & (size > 0), size, np.nan)
 
     def added_to(self, costs: OtherCosts, elsewhere: CountedElsewhere) -> OtherCosts:
         """The other costs with the ledger's."""
@@ -85,7 +89,7 @@ class LedgerAccounts:
         known, due, fees, ended = [], defaultdict[str, float](float), {}, []
         for name, column in of_fees.items():
             line, months = self._line(raw[column], column[1]), list[float]()
-            if line and column[1] != "total":
+            if line:
                 bills = np.roll(np.clip(line.bills, 0, None), self._first(line) % 12)
                 months = (bills / bills.sum()).tolist()
                 due[column[0]] += self._due(line, raw[column])
@@ -93,11 +97,10 @@ class LedgerAccounts:
         largest = table.abs().sum().nlargest(_MOST_ACCOUNTS).index
         for column in list(table):
             stated = names(self._plan.forecast.accounts, column[0])
-            if stated or column in largest:
-                line = self._line(table[column], column[1]) or (
-                    self._last_year(table[column]) if stated else None
-                )
-            if (stated or column in largest) and line:
+            line = self._line(table[column], column[1]) if stated or column in largest else None
+            if stated and not line:
+                line = self._last_year(table[column])
+            if line:
                 account = replace(self._account(column), source="known", indexed=True)
                 known.append(KnownLine(account, line, self._first(line), self._rise(line)))
                 due[column[0]] += (
@@ -157,12 +160,7 @@ class LedgerAccounts:
 
     def _by_month(self, costs: pd.Series) -> Floats:
         """For a farm of today's size. A month that is not wholly on record is NaN, but for the last."""
-        whole = np.diff(spans.elapsed(self._books.ledger.whole, self.edges)) == np.diff(self.edges)
-        whole[len(self._weights) :] = True
-        size = size_at(service_sizes(self._record), (self.edges[1:] + self.edges[:-1]) / 2)
-        return np.asarray(
-            np.divide(costs.to_numpy(), size, np.full(len(size), np.nan), where=whole & (size > 0))
-        )
+        return np.asarray(costs.to_numpy() / self._size)
 
     def _line(self, costs: pd.Series, category: str) -> Line | None:
         return known_line(self._by_month(costs), category, self._unfinished)

@@ -18,6 +18,7 @@ from windledger.config.scenario import Scenario
 from windledger.config.times import HOUR_S
 from windledger.config.words import kind_words
 from windledger.notes import Note
+from windledger.services.availability.figures import NO_ENERGY_PRICE
 from windledger.services.forecast.results import (
     STANDING,
     WEATHER,
@@ -289,12 +290,5 @@ class Simulated:
                 )
             )
         elif self._scenario.economics.price_per_mwh is None:
-            notes.append(
-                Note(
-                    "no-energy-price",
-                    "Lost revenue needs the price of a MWh.",
-                    "Set price_per_mwh under [economics].",
-                    "economics",
-                )
-            )
+            notes.append(NO_ENERGY_PRICE)
         return notes
