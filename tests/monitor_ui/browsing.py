@@ -142,12 +142,17 @@ def shows(page, text):
     return settled(page)
 
 
+def scroll_to(locator):
+    """Unlike Playwright's own scrolling, this tries again when Streamlit draws the element anew."""
+    locator.hover(trial=True)
+
+
 def _under(page, title, kind):
     settled(page)
     found = main(page).locator(
         f'xpath=//strong[.="{title}"]/following::*[@data-testid="{kind}"][1]'
     )
-    found.scroll_into_view_if_needed()
+    scroll_to(found)
     return found
 
 

@@ -9,6 +9,7 @@ from tests.monitor_ui.browsing import (
     main,
     photograph,
     press,
+    scroll_to,
     serving,
     settled,
     shows,
@@ -30,13 +31,14 @@ def drop(page, *files):
 
 
 def pick(page, label, option):
+    settled(page)
     box = (
         main(page)
         .get_by_test_id("stSelectbox")
         .filter(has_text=label)
         .first.get_by_role("combobox")
     )
-    box.scroll_into_view_if_needed()
+    scroll_to(box)
     box.click()
     box.fill(option)
     page.get_by_role("option", name=option, exact=True).click()
@@ -53,6 +55,7 @@ def save(page, folder, words):
     expect(page.get_by_test_id("stToast").last).to_contain_text("saved")
 
     wait_for(lambda: words in (folder / "windledger.toml").read_text())
+    settled(page)
 
 
 def test_dropped_files_become_a_farm_whose_settings_are_made_in_forms(page, tmp_path, data, edp):
@@ -133,7 +136,7 @@ def test_an_editor_answers_undoes_mends_and_removes(page, farm):
         for label, button, after in (("Import", "Undo it", 5), ("that was undone", "Redo it", 4)):
             settled(page)
             box = main(page).get_by_test_id("stSelectbox").filter(has_text=label).first
-            box.scroll_into_view_if_needed()
+            scroll_to(box)
             box.get_by_role("combobox").click()
             box.get_by_role("combobox").fill("3: ")
             page.get_by_role("option").first.click()
