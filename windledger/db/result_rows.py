@@ -117,12 +117,42 @@ def add(tx: Transaction, table: Table, rows: pd.DataFrame) -> None:
 
 
 def of_turbines(
-    tx: Transaction, table: Table, ids: Collection[int], start: int, end: int
+    tx: Transaction,
+    table: Table,
+    ids: Collection[int],
+    period: tuple[int, int],
+    columns: Sequence[str] = (),
+    **among: Collection[int],
 ) -> pd.DataFrame:
-    """Some turbines' rows that begin in a period, or spells that end in it, in the order of their key."""
-    time = table.c.end if table is SPELLS else table.c.start
-    where = *tx.of_farm(table), table.c.turbine_id.in_(ids), time >= start, time < end
-    return read_frame(tx, select(*list(table.c)[1:]).where(*where).order_by(*table.primary_key))
+    """Some turbines' rows that begin in a period, or spells that reach into it, in their key's order."""
+    start, end = period
+    where = [*tx.of_farm(table), table.c.turbine_id.in_(ids), table.c.start < end]
+    where += [table.c.end > start if table is SPELLS else table.c.start >= start]
+    where += [table.c[name].in_(wanted) for name, wanted in among.items()]
+    chosen = [table.c[name] for name in columns or table.c.keys()[1:]]
+    return read_frame(tx, select(*chosen).where(*where).order_by(*table.primary_key))
+
+
+_STATE_AT = (
+    select(STATES.c.turbine_id, STATES.c.start, STATES.c.state, STATES.c.stop_start)
+    .where(STATES.c.farm_id == bindparam("farm"), STATES.c.turbine_id == bindparam("turbine"))
+    .where(STATES.c.start <= bindparam("at"))
+    .order_by(STATES.c.start.desc())
+    .limit(1)
+)
+
+
+def state_at(tx: Transaction, turbine_id: int, at: int) -> Row[*tuple[Any, ...]]:
+    """The row of STATES that holds at an instant, for a turbine that has a timeline."""
+    given = {"farm": tx.farm_id, "turbine": turbine_id, "at": at}
+    return tx.connection.execute(_STATE_AT, given).one()
+
+
+def stop_kinds(tx: Transaction, ids: Collection[int], start: int, end: int) -> pd.DataFrame:
+    """The distinct `code`, `message` and `component` of the stops that begin in a period."""
+    stop = STOPS.c
+    where = *tx.of_farm(STOPS), stop.turbine_id.in_(ids), stop.start >= start, stop.start < end
+    return read_frame(tx, select(stop.code, stop.message, stop.component).where(*where).distinct())
 
 
 @dataclass(frozen=True)

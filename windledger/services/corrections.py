@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from windledger.analytics.costs.categories import category_of
@@ -23,7 +22,7 @@ from windledger.services.costs.ledger import required_ledger
 from windledger.services.project.calendar import WHOLE_RECORD, When
 from windledger.services.project.correction_log import in_force, record
 from windledger.services.project.farm import Farm
-from windledger.services.stops.stops import inferred_stops, logged_stops, stop_id
+from windledger.services.stops.stops import stop_id, stops_of
 from windledger.services.work_orders.failure_history import counted_jobs
 from windledger.services.work_orders.failure_record import failure_record
 from windledger.services.work_orders.maintenance import component_list
@@ -125,12 +124,9 @@ def correct_stop(
     name, _, when = stop.rpartition("@")
     if not name:
         raise SettingsError(f'Name a stop like "T01@2024-01-31T06:00:00Z", not "{stop}".')
-    id_, at = farm.turbines.id_of(name), farm.calendar.instant(when)
-    timeline = logged_stops(farm).timelines.get(id_) or inferred_stops(farm).timelines.get(id_)
-    row = timeline.stop[timeline.at(np.array([at]))[0]] if timeline else -1
-    if timeline is None or row < 0:
+    id_, at = farm.turbines.id_of(name), farm.calendar.instant(when) or 0
+    if (start := stops_of(farm, id_).stop_start(id_, at)) is None:
         raise SettingsError(f"{name} has no stop at {when}. `windledger stops` lists them.")
-    start = int(timeline.stops.loc[row, "start"])
     values = _checked(farm, changes, ["category", "component"])
     action, label = _action(exclude, values), stop_id(farm.turbines[id_].name, start)
     return record(farm.store, "stop", action, why, by, id_, str(start), values | {"label": label})

@@ -7,8 +7,10 @@ import pytest
 from tests.support import ALARMS
 from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED
 from windledger.analytics.availability.evidence import Evidence
+from windledger.db.series import ALWAYS
 from windledger.services.stops import timelines
-from windledger.services.stops.timelines import Stops, Timelines
+from windledger.services.stops.stored import GRID_OUTAGE, VISIT, Stops
+from windledger.services.stops.timelines import Timelines
 
 START, DAY, DAYS = 1_600_041_600, 86_400, 45
 STATES = [*STATE.values(), UNMAPPED, IGNORED, *[STATE["forced_outage"]] * 4]
@@ -63,9 +65,13 @@ def made(farm, earlier, events, masks, days):
 
 
 def as_lists(stops):
-    [line] = stops.timelines.values()
+    [line] = stops.timelines(*ALWAYS).values()
     arrays = [line.edges, line.state, line.stop]
-    for by_turbine in (stops.contradictions, stops.visits, stops.grid_outages):
+    for by_turbine in (
+        stops.contradictions(*ALWAYS),
+        stops.spells(VISIT),
+        stops.spells(GRID_OUTAGE),
+    ):
         arrays += by_turbine.values()
     return [(a.dtype, a.tolist()) for a in arrays], line.stops.to_csv(), list(line.stops.dtypes)
 
@@ -115,7 +121,7 @@ def test_only_the_week_of_a_change_and_the_time_after_it_are_made_again(farm, mo
     events.loc[20, "end"] += 1
     stops = made(opened, stops, events[:41], no_scada, 41)
     assert counts == [40, 41 - 38, 41 - 17]
-    assert len(*(line.stops for line in stops.timelines.values())) == 41
+    assert len(*(line.stops for line in stops.timelines(*ALWAYS).values())) == 41
 
 
 def test_a_shower_that_goes_on_in_the_next_week_stays_one_stop(farm):
@@ -126,5 +132,5 @@ def test_a_shower_that_goes_on_in_the_next_week_stays_one_stop(farm):
         state=STATE["forced_outage"],
     )
     first = made(opened, None, events[:1], np.empty(0), 4)
-    [line] = made(opened, first, events, np.empty(0), 4).timelines.values()
+    [line] = made(opened, first, events, np.empty(0), 4).timelines(*ALWAYS).values()
     assert line.stops[["events", "seconds"]].to_numpy().tolist() == [[2, 160]]

@@ -46,7 +46,8 @@ def weekly_digests(
 
 def _of_events(events: pd.DataFrame) -> Hashes:
     # Their order counts too: of two alarms in one second, the first names the stop.
-    columns = [np.arange(len(events))]
+    time = events["time"].to_numpy(np.int64)
+    columns = [np.arange(len(events)) - np.searchsorted(time, time)]
     columns += [events[name].to_numpy(np.int64) for name in _NUMBERS if name in events]
     for name in _TEXTS:
         codes, texts = pd.factorize(events[name].array)
@@ -86,3 +87,9 @@ def quiet_before(time: int, events: pd.DataFrame, scada: Evidence | None, gap_s:
         busy.append(scada.time_of(stretches(scada.standing)))
     margin = int(gap_s) + 2 * SLOT_S
     return int(spans.union(np.concatenate(busy) + np.array([-margin, margin]))[-1, 0])
+
+
+def week_of_first_event_at(time: int, events: pd.DataFrame) -> int:
+    """Start of the week from which events must be read to have all that reach a time, in epoch seconds."""
+    starts = events["time"].to_numpy(np.int64)[events["end"].to_numpy() >= time]
+    return int(starts.min(initial=time)) // _WEEK_S * _WEEK_S

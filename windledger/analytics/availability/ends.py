@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics.arrays import Ints, Mask
-from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED_NO_STOP
+from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED, UNMAPPED_NO_STOP
+from windledger.analytics.availability.timeline import STOPPED
 from windledger.config.vocabulary import COMES, GOES
 
 _RUNNING = STATE["full_performance"]
@@ -13,7 +14,28 @@ _WORDS_FOR_RUNNING = (
 )
 
 
-def with_ends(events: pd.DataFrame, as_states: bool, until: int, producing: Ints) -> pd.DataFrame:
+def habits(events: pd.DataFrame) -> dict[str, int]:
+    """The habits of a log that decide how its events end, each with the time of its first sign.
+
+    It may state `ends`, have rows for an alarm's `coming` and `going`, have `words` for running, or
+    have events in which a turbine may be `running`.
+    """
+    state = events["state"].to_numpy()
+    signs = {
+        "ends": events["end"].notna().to_numpy(),
+        "coming": _is(events, COMES),
+        "going": _is(events, GOES),
+        "words": (state == _RUNNING) & _has_the_words(events),
+        "running": (state < STOPPED[0]) | (state == UNMAPPED),
+    }
+    return {
+        name: int(events["time"].iloc[own.argmax()]) for name, own in signs.items() if own.any()
+    }
+
+
+def with_ends(
+    events: pd.DataFrame, as_states: bool, has_words: bool, until: int, producing: Ints
+) -> pd.DataFrame:
     """One turbine's events from one log, in order, each with an `end` and `open` if it is guessed.
 
     In a stream of states, each event ends the one before. Otherwise an open event lasts until the
@@ -34,8 +56,9 @@ def with_ends(events: pd.DataFrame, as_states: bool, until: int, producing: Ints
         texts = events[["severity", "message"]]
         # A remark ends an earlier remark. It ends an alarm only in a log with no words for running.
         is_alarm = ~_is_remark(texts.iloc[rows]) & stopped
-        if is_alarm.any() and _has_the_words(full := texts.iloc[enders]).any():
-            guessed = np.where(is_alarm, next_of(enders[says_running(full)]), guessed)
+        if is_alarm.any() and has_words:
+            running = enders[says_running(texts.iloc[enders])]
+            guessed = np.where(is_alarm, next_of(running), guessed)
         resumed = np.append(producing, until)[np.searchsorted(producing, time[rows])]
         guessed = np.where(stopped, np.minimum(guessed, resumed), guessed)
     end[rows] = np.maximum(guessed, time[rows])
@@ -56,22 +79,22 @@ def _is_remark(events: pd.DataFrame) -> Mask:
     return np.asarray(events["severity"].str.contains("warn|info", case=False, na=False), bool)
 
 
-def _has_the_words(events: pd.DataFrame) -> pd.Series:
-    return events["message"].str.contains(_WORDS_FOR_RUNNING, case=False, na=False)
+def _has_the_words(events: pd.DataFrame) -> Mask:
+    return np.asarray(
+        events["message"].str.contains(_WORDS_FOR_RUNNING, case=False, na=False), bool
+    )
+
+
+def _is(events: pd.DataFrame, words: str) -> Mask:
+    return np.asarray(events["severity"].str.fullmatch(words, case=False, na=False), bool)
 
 
 def paired(events: pd.DataFrame) -> pd.DataFrame:
     """One turbine's events, where its log has a row for an alarm's coming and one for its going.
 
-    Each coming ends at the next going of the same code or message. Other logs stay as they are.
+    Each coming ends at the next going of the same code or message.
     """
-    if events["end"].notna().any() or events["severity"].isna().all():
-        return events
-    comes, goes = (
-        events["severity"].str.fullmatch(words, case=False, na=False) for words in (COMES, GOES)
-    )
-    if not (comes.any() and goes.any()):
-        return events
+    comes, goes = _is(events, COMES), _is(events, GOES)
     alarm = events["code"].fillna(events["message"]).fillna("")
     ends = events["time"].where(goes).groupby(alarm.array).bfill()
     return events.assign(end=ends.where(comes))[~goes]

@@ -13,7 +13,7 @@ from windledger.analytics.availability.evidence import (
     WINDY_SHARE,
     Limits,
 )
-from windledger.analytics.availability.timeline import FULL, Segments
+from windledger.analytics.availability.timeline import FULL, States
 from windledger.analytics.energy.rollups import SLOTS_A_DAY, Earlier, Grid
 
 METHODS = ("own_curve", "neighbours", "mast")
@@ -60,7 +60,7 @@ def background_of(years: Sequence[CurveSums], goes_on: bool = False) -> CurveSum
     return found
 
 
-def normal_power(grid: Grid, timeline: Segments, cut_in_ms: float) -> Floats:
+def normal_power(grid: Grid, timeline: States, cut_in_ms: float) -> Floats:
     """Power in kW in the slots of unbroken full performance, NaN in the others.
 
     A slot without power counts only if its wind is known to be under 1 m/s above cut-in.

@@ -23,15 +23,11 @@ _ORIGINS = pd.array([None, "file", "code"], "str")
 
 
 @dataclass(frozen=True)
-class Segments:
-    """Segment i runs from `edges[i]` to `edges[i + 1]`; together they cover all time.
-
-    `stop` is the number of a segment's stop, or -1.
-    """
+class States:
+    """Segment i runs from `edges[i]` to `edges[i + 1]`; together they cover all time."""
 
     edges: Ints
     state: Ints
-    stop: Ints
 
     def during(self, states: Sequence[int]) -> Spans:
         """The time spent in these states."""
@@ -41,6 +37,13 @@ class Segments:
     def at(self, times: Ints) -> Ints:
         """The number of the segment that each time, in epoch seconds, lies in."""
         return np.searchsorted(self.edges, times, "right") - 1
+
+
+@dataclass(frozen=True)
+class Segments(States):
+    """The same with the number of each segment's `stop`, or -1."""
+
+    stop: Ints
 
     def between(self, start: int, end: int) -> "tuple[Segments, slice]":
         """The segments of a period, with its stops numbered from 0; and which of all stops those are.

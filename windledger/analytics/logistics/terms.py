@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -75,7 +76,7 @@ def translate(
     status = lookup("status", "status")
     strange["status"] = reports["status"].notna() & status.isna()
 
-    names = component_names(reports["component"], breakdown)
+    names = component_names(reports["component"].value_counts().to_dict(), breakdown)
     component = reports["component"].map(names).astype("str")
     if breakdown.components:
         strange["component"] = component.notna() & ~component.isin(breakdown.components)
@@ -90,10 +91,9 @@ def translate(
     }
 
 
-def component_names(texts: pd.Series, breakdown: Breakdown) -> dict[str, str]:
-    """Each text's component. Outside the breakdown, spellings of one name take the most usual."""
-    counts = texts.value_counts()
+def component_names(counts: Mapping[Any, int], breakdown: Breakdown) -> dict[str, str]:
+    """Each counted text's component. Outside the breakdown, spellings of one name take the most usual."""
     usual: dict[str, str] = {}
-    for text in sorted(counts.index, key=lambda text: (-counts[text], text)):
+    for text in sorted(counts, key=lambda text: (-counts[text], text)):
         usual.setdefault(fold(text), tidy(text))
-    return {text: breakdown.find(text) or usual[fold(text)] for text in counts.index}
+    return {text: breakdown.find(text) or usual[fold(text)] for text in counts}

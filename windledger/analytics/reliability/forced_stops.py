@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,15 +28,19 @@ def matching(texts: pd.Series, pattern: str) -> Mask:
 
 
 def episodes(
-    stops: pd.DataFrame, grid_outages: Mapping[str, Spans], turbines: int, rules: StopRules
+    stops: pd.DataFrame,
+    grid_outages: Mapping[Any, Spans],
+    turbines: int,
+    rules: StopRules,
+    earlier: Ints,
 ) -> tuple[pd.DataFrame, Ints]:
     """Fault stops joined with their quick repeats, and for each stop the row of its episode.
 
-    `stops` are in order of `turbine` and `start`. An episode has its first stop's cause, and in
+    `stops` are in order of `turbine_id` and `start`. An episode has its first stop's cause, and in
     `not_counted` the reason why it is no failure, or "". No rule overrules a user who has
-    `confirmed` a stop as a fault.
+    `confirmed` a stop as a fault. `earlier` has the starts of the episodes before these, in order.
     """
-    pause = stops["start"] - stops.groupby("turbine")["end"].shift()
+    pause = stops["start"] - stops.groupby("turbine_id")["end"].shift()
     opens = ~(pause < parse_duration(rules.join_within)).to_numpy()
     episode = np.cumsum(opens) - 1
     groups = stops.groupby(episode)
@@ -55,16 +60,18 @@ def episodes(
     }
     slack = parse_duration(rules.outlasts_by)
     reasons[GRID] = reasons.get(GRID, False) | _with_the_grid(found, grid_outages, slack)
-    reasons[FARM_WIDE] = _farm_wide(found, turbines, rules)
+    starts = np.append(earlier, np.sort(found["start"].to_numpy(np.int64)))
+    together = _farm_wide(found, fewest_together(starts, turbines, rules), rules)
+    reasons[FARM_WIDE] = together & (turbines > 1)
     why = np.select(list(reasons.values()), range(1, len(reasons) + 1))
     why[found["confirmed"].to_numpy(bool)] = 0
     return found.assign(not_counted=pd.array(["", *reasons], "str").take(why)), episode
 
 
-def _with_the_grid(found: pd.DataFrame, outages: Mapping[str, Spans], slack_s: float) -> Mask:
+def _with_the_grid(found: pd.DataFrame, outages: Mapping[Any, Spans], slack_s: float) -> Mask:
     """Which began while their turbine had no grid, and ended soon enough after its return."""
     during = np.zeros(len(found), bool)
-    for turbine, rows in found.groupby("turbine").indices.items():
+    for turbine, rows in found.groupby("turbine_id").indices.items():
         if len(own := outages.get(turbine, spans.union([]))):
             start, end = (found[name].to_numpy(np.int64)[rows] for name in ("start", "end"))
             last = own[(np.searchsorted(own[:, 0], start, "right") - 1).clip(0)]
@@ -72,22 +79,30 @@ def _with_the_grid(found: pd.DataFrame, outages: Mapping[str, Spans], slack_s: f
     return during
 
 
-def _farm_wide(found: pd.DataFrame, turbines: int, rules: StopRules) -> Mask:
+def fewest_together(starts: Ints, turbines: int, rules: StopRules) -> int:
+    """How many turbines must stop together for a farm-wide event, given all episodes' rising starts."""
+    fewest, within = rules.farm_wide_turbines, parse_duration(rules.farm_wide_within)
+    if "farm_wide_turbines" in rules.model_fields_set:
+        return fewest
+    # The median pause is that of chance alone, however many stops come in showers.
+    pauses = np.diff(starts)
+    usual = np.median(pauses[pauses > within] - within) if (pauses > within).any() else np.inf
+    while pdtrc(fewest - 2, 2 * within * np.log(2) / usual) > _BY_CHANCE and fewest < turbines:
+        fewest += 1
+    return min(fewest, turbines)
+
+
+def _farm_wide(found: pd.DataFrame, fewest: int, rules: StopRules) -> Mask:
     """Which began together with other turbines'. One that far outlasts those has failed."""
     together = np.zeros(len(found), bool)
-    if turbines < 2 or len(found) < 2:
+    if fewest < 2:
         return together
     order = np.argsort(found["start"].to_numpy(), kind="stable")
     start, end = (found[name].to_numpy(float)[order] for name in ("start", "end"))
-    owner, within = pd.factorize(found["turbine"])[0][order], parse_duration(rules.farm_wide_within)
-    fewest = rules.farm_wide_turbines
-    if "farm_wide_turbines" not in rules.model_fields_set:
-        # The median pause is that of chance alone, however many stops come in showers.
-        pauses = np.diff(start)
-        usual = np.median(pauses[pauses > within] - within) if (pauses > within).any() else np.inf
-        while pdtrc(fewest - 2, 2 * within * np.log(2) / usual) > _BY_CHANCE and fewest < turbines:
-            fewest += 1
-        fewest = min(fewest, turbines)
+    owner, within = (
+        pd.factorize(found["turbine_id"])[0][order],
+        parse_duration(rules.farm_wide_within),
+    )
     first, last = (
         np.searchsorted(start, start - within),
         np.searchsorted(start, start + within, "right"),
@@ -102,7 +117,7 @@ def _farm_wide(found: pd.DataFrame, turbines: int, rules: StopRules) -> Mask:
 
 
 def with_classes(
-    found: pd.DataFrame, visits: Mapping[str, Spans], rules: StopRules
+    found: pd.DataFrame, visits: Mapping[Any, Spans], rules: StopRules
 ) -> pd.DataFrame:
     """The episodes with a `repair_class`, and the `hours` of their visit or of their reset.
 
@@ -111,7 +126,7 @@ def with_classes(
     """
     start, end = (found[name].to_numpy(np.int64) for name in ("start", "end"))
     reach, worked, visited = end.copy(), np.zeros(len(found)), np.zeros(len(found), bool)
-    for turbine, rows in found.groupby("turbine").indices.items():
+    for turbine, rows in found.groupby("turbine_id").indices.items():
         if len(own := visits.get(turbine, spans.union([]))):
             latest = end[rows] + int(parse_duration(rules.visit_within))
             last = own[(np.searchsorted(own[:, 0], latest, "right") - 1).clip(0)]

@@ -1,6 +1,6 @@
 """Each turbine's time and energy by day. A year that has not changed keeps its rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -35,9 +35,13 @@ Rows = tuple[pd.DataFrame, ...]
 
 @dataclass(frozen=True)
 class BookedYear:
-    """`digest` stands for all that its rows were made from, and `curve_sums` are its turbines' curves."""
+    """`digest` stands for all that its rows were made from, and `curve_sums` are its turbines' curves.
+
+    `version` changes with that too, and can be told without reading the timelines.
+    """
 
     year: Year
+    version: str
     digest: str
     curve_sums: dict[int, CurveSums]
 
@@ -81,15 +85,24 @@ def booked_days(farm: Farm) -> Booked:
     new_years = date(moment_of(first, zone).year, 1, 1), date(moment_of(last, zone).year + 1, 1, 1)
     edges = np.union1d(midnights(*new_years, zone), [first, last])
     before = farm.results.previous("booked_days", "signals")
-    stored = {each.digest: each for each in before.years} if before else {}
+    stored = {
+        key: each
+        for each in (before.years if before else ())
+        for key in (each.version, each.digest)
+    }
     booking, years = _Booking(farm), list[BookedYear]()
     for year in years_of(farm, "scada", farm_extent(farm)):
         inputs = booking.inputs(year, year.cut(edges)[1], years)
-        if (digest := booking.digest(inputs)) in stored:
-            years.append(stored[digest])
+        version = booking.version(inputs)
+        if same := stored.get(version):
+            years.append(same)
             continue
-        rows, curve_sums = booking.book(inputs)
-        years.append(BookedYear(year, digest, curve_sums))
+        parts = booking.parts(year)
+        if same := stored.get(digest := booking.digest(inputs, parts)):
+            years.append(replace(same, version=version))
+            continue
+        rows, curve_sums = booking.book(inputs, parts)
+        years.append(BookedYear(year, version, digest, curve_sums))
         with farm.results.tables.write() as tx:
             for table, own in zip(_TABLES, rows, strict=True):
                 result_rows.replace(tx, table, own, ("time", year.start, year.end))
@@ -108,7 +121,10 @@ def book_between(farm: Farm, start: int, end: int) -> list[Rows]:
     years, booking = booked_days(farm).years, _Booking(farm)
     edges = periods(start, end, farm.calendar.zone, 1)[1]
     return [
-        booking.book(booking.inputs(each.year, each.year.cut(edges)[1], years[:place]))[0]
+        booking.book(
+            booking.inputs(each.year, each.year.cut(edges)[1], years[:place]),
+            booking.parts(each.year),
+        )[0]
         for place, each in enumerate(years)
         if each.year.start < end and each.year.end > start
     ]
@@ -128,7 +144,6 @@ class _Part:
 class _Inputs:
     year: Year
     days: Ints
-    parts: dict[int, _Part]
     mast: Grid | None
     background: dict[int, CurveSums]
 
@@ -136,11 +151,8 @@ class _Inputs:
 class _Booking:
     def __init__(self, farm: Farm) -> None:
         logged, inferred = logged_stops(farm), inferred_stops(farm)
-        self._farm, self._cases = farm, logged.contradictions
-        self._known = {**logged.timelines, **inferred.timelines}
-        nothing = build_timeline(causes.NO_EVENTS, spans.union([]))
-        self._timelines = {id_: self._known.get(id_, nothing) for id_ in farm.turbines}
-        self._calm = {id_: accounts.says_calm(t.stops) for id_, t in self._timelines.items()}
+        self._farm, self._stops = farm, (logged, inferred)
+        self._known = {*logged.covered, *inferred.covered}
         with_scada = [id_ for id_ in scada_extents(farm) if id_ in self._known]
         self._neighbours = nearest(farm.turbines, with_scada) if with_scada else {}
         self._cup = site_anemometer(farm) if with_scada else None
@@ -148,24 +160,38 @@ class _Booking:
         known = spans.union(np.concatenate([spans.union([farm_extent(farm) or (0, 0)]), *covered]))
         self._reach = int(known[0, 0]), int(known[-1, 1])
 
+    def parts(self, year: Year) -> dict[int, _Part]:
+        (logged, inferred), (start, end) = self._stops, year.around(spans.LONG_AGO, spans.FAR_AHEAD)
+        timelines = logged.timelines(start, end) | inferred.timelines(start, end)
+        cases, nothing = (
+            logged.contradictions(start, end),
+            build_timeline(causes.NO_EVENTS, spans.union([])),
+        )
+        parts = {}
+        for id_ in self._farm.turbines:
+            line = timelines.get(id_, nothing)
+            segments, stops = line.between(start, end)
+            starts, calm = line.stops["start"].to_numpy(np.int64), accounts.says_calm(line.stops)
+            parts[id_] = _Part(segments, starts[stops], calm[stops], cases.get(id_, NO_CASES))
+        return parts
+
     def inputs(self, year: Year, days: Ints, earlier: list[BookedYear]) -> _Inputs:
-        parts, (start, end) = {}, year.around(spans.LONG_AGO, spans.FAR_AHEAD)
-        for id_, timeline in self._timelines.items():
-            segments, stops = timeline.between(start, end)
-            cases = self._cases.get(id_, NO_CASES)
-            cases = cases[(cases[:, -1] > start) & (cases[:, -2] < end)]
-            starts = timeline.stops["start"].to_numpy(np.int64)[stops]
-            parts[id_] = _Part(segments, starts, self._calm[id_][stops], cases)
         mast = mast_grid(self._cup, *year.around(*self._reach)) if self._neighbours else None
         background = {
             id_: background_of([each.curve_sums[id_] for each in earlier], year.part == "latest")
             for id_ in (earlier[-1].curve_sums if earlier else ())
         }
-        return _Inputs(year, days, parts, mast, background)
+        return _Inputs(year, days, mast, background)
 
-    def digest(self, given: _Inputs) -> str:
+    def version(self, given: _Inputs) -> str:
+        end = given.year.around(spans.LONG_AGO, spans.FAR_AHEAD)[1]
+        return digest_of(
+            self.digest(given, {}), [own.version(end) for own in self._stops if own.covered]
+        )
+
+    def digest(self, given: _Inputs, parts: dict[int, _Part]) -> str:
         arrays: list[object] = [given.days, *([given.mast.wind_ms] if given.mast else [])]
-        for part in given.parts.values():
+        for part in parts.values():
             arrays += [*vars(part.segments).values(), part.starts, part.calm, part.cases]
         for sums in given.background.values():
             arrays += [sums.own, sums.mast, sums.shared]
@@ -173,13 +199,13 @@ class _Booking:
         about = given.year, given.mast and given.mast.start, sorted(self._known), self._neighbours
         return digest_of(digest_of_arrays(arrays), shown, about)
 
-    def book(self, given: _Inputs) -> tuple[Rows, dict[int, CurveSums]]:
-        timelines, days = {id_: part.segments for id_, part in given.parts.items()}, given.days
+    def book(self, given: _Inputs, parts: dict[int, _Part]) -> tuple[Rows, dict[int, CurveSums]]:
+        timelines, days = {id_: part.segments for id_, part in parts.items()}, given.days
         potentials = given.mast and Potentials(
             self._farm, given.year, given.mast, timelines, self._neighbours, given.background
         )
         states, stops, disputes = [], [], []
-        for id_, part in given.parts.items():
+        for id_, part in parts.items():
             production = None
             if potentials and id_ in self._known:
                 production = potentials.of(id_, time_of(part.cases, STANDSTILL))

@@ -43,12 +43,7 @@ class Totals:
 @result(rests_on=JOBS_REST_ON, scope="record", tables=(STOP_CAUSES, STOP_REPORTS))
 def stop_labels(farm: Farm) -> None:
     """Write each kind of stop's cause and the component that its message names, and each stop's report."""
-    timelines = {**logged_stops(farm).timelines, **inferred_stops(farm).timelines}
-    columns = ["code", "message", "component"]
-    kinds = [
-        timelines[id_].stops[columns].drop_duplicates() for id_ in farm.turbines if id_ in timelines
-    ]
-    met = pd.concat([causes.NO_EVENTS[columns], *kinds], ignore_index=True)
+    met = pd.concat([logged_stops(farm).kinds(), inferred_stops(farm).kinds()], ignore_index=True)
     names = ComponentNames(farm.settings.breakdown, sorted(met["component"].dropna().unique()))
     met = met.drop_duplicates(["code", "message"])
     read = {

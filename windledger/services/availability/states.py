@@ -36,7 +36,7 @@ def other_states(farm: Farm, start: int, end: int, turbine: str | None, most: in
     """The longest spells of limited power, of standby and without information, cut to a period."""
 
     def whole() -> pd.DataFrame:
-        timelines = {**logged_stops(farm).timelines, **inferred_stops(farm).timelines}
+        timelines = logged_stops(farm).states | inferred_stops(farm).states
         always = spans.complement(spans.union([]))
         parts = [
             timelines[id_].during(states)

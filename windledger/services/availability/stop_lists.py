@@ -15,7 +15,7 @@ from windledger.services.availability.daily_totals import inside_record, period_
 from windledger.services.project.calendar import WHOLE_RECORD, Period
 from windledger.services.project.farm import Farm
 from windledger.services.project.frames import by_turbine, with_times
-from windledger.services.stops.stops import among, inferred_stops, logged_stops, stop_id
+from windledger.services.stops.stops import among, logged_stops, stop_id, stops_of
 from windledger.services.work_orders.maintenance import maintenance_record
 
 _COLUMNS = [
@@ -113,12 +113,9 @@ def stops_by_id(farm: Farm, ids: Sequence[str]) -> pd.DataFrame:
 
 def _find(farm: Farm, id_: str) -> tuple[str, int, int]:
     name, _, when = id_.rpartition("@")
-    number, at = farm.turbines.id_of(name), farm.calendar.instant(when)
-    timeline = logged_stops(farm).timelines.get(number) or inferred_stops(farm).timelines.get(
-        number
-    )
-    row = timeline.stop[timeline.at(np.array([at]))[0]] if timeline else -1
-    if timeline is None or row < 0:
+    number, at = farm.turbines.id_of(name), farm.calendar.instant(when) or 0
+    timeline = stops_of(farm, number).timelines(at, at + 1, [number]).get(number)
+    if timeline is None or (row := timeline.stop[0]) < 0:
         raise DataLacking(f"{name} has no stop at {when}. A later import may have changed it.")
     start, end = (int(timeline.stops[edge].iloc[row]) for edge in ("start", "end"))
     return farm.turbines[number].name, start, end

@@ -62,7 +62,7 @@ def scada_summaries(farm: Farm) -> ScadaSummaries:
 
 
 def _joined(farm: Farm) -> ScadaSummaries:
-    model, timelines = load_model(farm), logged_stops(farm).timelines
+    model, timelines = load_model(farm), logged_stops(farm).states
     months = scada_months(farm)
     edges = np.array([*(month.start for month in months), months[-1].end])
     abnormal = [

@@ -10,7 +10,7 @@ from windledger.analytics.energy.performance import curtailed
 from windledger.analytics.met.quality import FLAG_NAMES, scada_flags
 from windledger.services.project.farm import Farm
 from windledger.services.signals import exclusions
-from windledger.services.stops.stops import inferred_stops, logged_stops
+from windledger.services.stops.stops import stops_of
 
 NORMAL, STOP, LIMITED = "normal", "stopped", "limited"
 _PLOTTED = ("power_kw", "wind_speed_ms")
@@ -25,7 +25,7 @@ def flagged_records(farm: Farm, turbine: str, rows: pd.DataFrame) -> pd.DataFram
     )
     rated = farm.turbines[id_].rated_kw or np.nanmax(power, initial=0)
     flag = np.where(curtailed(power, wind, setpoint, pitch, rated), LIMITED, NORMAL).astype(object)
-    if timeline := logged_stops(farm).timelines.get(id_) or inferred_stops(farm).timelines.get(id_):
+    if timeline := stops_of(farm, id_).states.get(id_):
         ends = time + rows["interval_s"].to_numpy(np.int64)
         for name, states in ((LIMITED, [PARTIAL]), (STOP, STOPPED)):
             during = timeline.during(states)

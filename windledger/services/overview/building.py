@@ -15,7 +15,6 @@ from windledger.services.project.farm import Farm
 from windledger.services.project.results import each_of, result, today
 from windledger.services.signals.production import energy_days
 from windledger.services.signals.years import day_numbers, with_dates
-from windledger.services.stops.stop_failures import forced_episodes
 from windledger.services.stops.stops import inferred_stops, logged_stops
 from windledger.services.work_orders.failure_history import failure_history
 from windledger.services.work_orders.failure_record import failure_record
@@ -26,8 +25,6 @@ def build_record(farm: Farm) -> None:
     """Each of the record's results, after those that it rests on."""
     each_of(farm, energy_days, logged_stops, inferred_stops, booked_days)
     each_of(farm, maintenance_record, stop_labels)
-    if farm.settings.failures_from == "stops" or farm.settings.sources_of("status"):
-        each_of(farm, forced_episodes)
     each_of(farm, failure_record, failure_history, _counted_failures)
     each_of(farm, farm_ledger, farm_books, spending, _cost_months, turbine_states, record_edges)
 

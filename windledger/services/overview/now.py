@@ -7,7 +7,7 @@ import pandas as pd
 
 from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.evidence import LOW_MARGIN_MS
-from windledger.analytics.availability.timeline import NO_INFORMATION, Timeline
+from windledger.analytics.availability.timeline import NO_INFORMATION, States
 from windledger.config.times import HOUR_S
 from windledger.config.vocabulary import CATEGORIES
 from windledger.db.models import SCADA
@@ -48,17 +48,17 @@ def turbine_states(farm: Farm) -> pd.DataFrame:
     """
     known, logged, inferred = booked_days(farm).known, logged_stops(farm), inferred_stops(farm)
     now = farm.calendar.now()
-    believed, rows = log_end(farm, int(known[-1, 1])) if logged.timelines else now, []
+    believed, rows = log_end(farm, int(known[-1, 1])) if logged.covered else now, []
     for id_, turbine in farm.turbines.items():
         if (turbine.decommissioned or np.inf) < known[-1, 1] or (turbine.commissioned or 0) > now:
             continue
         row: dict[str, object] = {"turbine": turbine.name, "state": UNKNOWN, "basis": "no data"}
-        stops, basis = (logged, "status log") if id_ in logged.timelines else (inferred, "SCADA")
+        stops, basis = (logged, "status log") if id_ in logged.covered else (inferred, "SCADA")
         at = 0
         if len(covered := stops.covered.get(id_, np.empty(0))):
             at = min(int(covered[-1][1]), now, believed if stops is logged else now)
             row |= {"as_of": at, "basis": basis} | _by_timeline(
-                turbine.name, stops.timelines[id_], at
+                turbine.name, stops.states[id_], at, stops.stop_start(id_, at - 1)
             )
         reading = _newest(farm, id_, now + HOUR_S)
         if reading and reading.at > at - HOUR_S:
@@ -85,11 +85,10 @@ def turbine_states(farm: Farm) -> pd.DataFrame:
     return with_times(table, "as_of", "since")
 
 
-def _by_timeline(name: str, timeline: Timeline, at: int) -> dict[str, object]:
+def _by_timeline(name: str, timeline: States, at: int, start: int | None) -> dict[str, object]:
     segment = int(timeline.at(np.array([at - 1]))[0])
-    state, stop = timeline.state[segment], timeline.stop[segment]
-    if stop >= 0:
-        start = int(timeline.stops["start"].iloc[stop])
+    state = timeline.state[segment]
+    if start is not None:
         return {
             "state": CATEGORIES[min(state, NO_INFORMATION)],
             "since": start,

@@ -210,14 +210,21 @@ class Results:
         return None if isinstance(value, tuple) else value
 
     def part(self, name: str, compute: Callable[[], T], version: str) -> T:
-        """What a month or a year of SCADA or of the masts gives. `version` is all that it rests on."""
-        stamp = self.digests["signals"], version
-        if self.made_from(name) == stamp:
-            return self._read(name)  # type: ignore[no-any-return]
-        found = compute()
+        """What a settled period of the record gives. `version` is all that it rests on."""
+        if (found := self.kept_part(name, version)) is None:
+            self.keep_part(name, version, found := compute())
+        return found  # type: ignore[no-any-return]
+
+    def kept_part(self, name: str, version: str) -> Any:
+        """Such a part if the store has it, and else None."""
+        return (
+            self._read(name) if self.made_from(name) == (self.digests["signals"], version) else None
+        )
+
+    def keep_part(self, name: str, version: str, value: object) -> None:
+        """Store such a part, if these are the farm's own results."""
         if self._at_work.get() and not (self.scratch or self.base):
-            self.put(name, stamp, found)
-        return found
+            self.put(name, (self.digests["signals"], version), value)
 
     def made_from(self, name: str) -> tuple[str, str] | None:
         """The digests of the settings and the other inputs of what is stored under a name."""

@@ -1,5 +1,6 @@
 """What each turbine's SCADA proves, with the other turbines as witnesses of the wind."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -8,15 +9,17 @@ import numpy as np
 from windledger.analytics.arrays import Floats
 from windledger.analytics.availability.evidence import Evidence, Limits, Witnesses, evidence_of
 from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY, Grid
+from windledger.analytics.spans import LONG_AGO
 from windledger.config.times import DAY_S
+from windledger.services.project.digests import digest_of, digest_of_arrays
 from windledger.services.project.farm import Farm
 from windledger.services.signals.grids import farm_extent, scada_extents, year_by_year
 from windledger.services.signals.sensors import site_anemometer
-from windledger.services.signals.years import Year
+from windledger.services.signals.years import Year, years_of
 
 
 def limits_of(farm: Farm, id_: int) -> Limits:
-    """A turbine's."""
+    """The wind in which a turbine runs, and its rating."""
     options = farm.settings.availability
     return Limits(options.cut_in_ms, options.cut_out_ms, farm.turbines[id_].rated_kw)
 
@@ -25,8 +28,25 @@ class FarmScada:
     """Keeps each turbine's evidence as bits, so that a large farm's fits in memory."""
 
     def __init__(self, farm: Farm) -> None:
-        self._farm, self._extents = farm, scada_extents(farm)
+        self._farm, self._extents, self._since = farm, scada_extents(farm), LONG_AGO
         self._start, self._end = farm_extent(farm) or (0, 0)
+
+    def since(self, midnight: int) -> "FarmScada":
+        """The same, with the evidence from two days before a midnight in UTC."""
+        later = copy(self)
+        later._since = midnight
+        return later
+
+    def version(self, until: int) -> str:
+        """A text that changes with the evidence before an instant."""
+        if not self._extents:
+            return ""
+        years = [
+            y for y in years_of(self._farm, "scada", (self._start, self._end)) if y.start < until
+        ]
+        extents = {id_: (min(a, until), min(b, until)) for id_, (a, b) in self._extents.items()}
+        mast = self._mast_ms[: max(0, until - self._start) // SLOT_S]
+        return digest_of(years, extents, digest_of_arrays([mast]))
 
     def of(self, id_: int) -> Evidence | None:
         """None for a turbine without SCADA."""
@@ -40,6 +60,7 @@ class FarmScada:
 
     def _own(self, id_: int) -> Evidence:
         start, end = self._extents[id_]
+        start = max(start, min(self._since, end) - 2 * DAY_S)
         days = np.concatenate([year[id_] for year in self._years], axis=1)
         days = days[:, (start - self._start) // DAY_S : -((self._start - end) // DAY_S)]
         return Evidence(start, *np.unpackbits(days.reshape(len(days), -1), axis=1).view(bool))

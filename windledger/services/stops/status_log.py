@@ -1,6 +1,7 @@
 """One status source: what its codes mean, when its events end, and the time that it covers."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -9,8 +10,8 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
-from windledger.analytics.availability.codes import UNMAPPED, CodeMap, code_key
-from windledger.analytics.availability.ends import paired, with_ends
+from windledger.analytics.availability.codes import UNMAPPED, UNMAPPED_NO_STOP, CodeMap, code_key
+from windledger.analytics.availability.ends import habits, paired, with_ends
 from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.silences import is_suspect
 from windledger.analytics.spans import FAR_AHEAD, Spans
@@ -24,7 +25,6 @@ from windledger.services.project.farm import Farm
 from windledger.services.project.recorded import recorded, status_periods
 from windledger.services.project.strays import LONGEST_EVENT_S
 
-_MAY_BE_RUNNING = (*range(STOPPED[0]), UNMAPPED)
 # A few are simply the stops that were open when the log was exported.
 _MANY_WITHOUT_END = 10
 
@@ -40,8 +40,42 @@ def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], lis
     return CodeMap(source, rules), texts, [*map(Note.from_data, notes)]
 
 
+class Unsettled(Exception):
+    """Later records change how the settled ones are read, so all must be read again."""
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a log's rules need to know of one turbine's events, without reading them again.
+
+    `times` has each one's start and stated end, `guessed` the stops that have none, and `down` all
+    stops of a log without ends. The end of the event at `first_open` may yet come.
+    """
+
+    habits: dict[str, int]
+    times: Ints
+    guessed: Ints
+    down: Ints
+    unmapped: pd.DataFrame | None = None
+    first_open: int = FAR_AHEAD
+
+    def before(self, since: int) -> "Outline":
+        """That of the events that began before an instant. The habits stay those of all."""
+        times, guessed, down = (
+            own[own[:, 0] < since] for own in (self.times, self.guessed, self.down)
+        )
+        bare = self.unmapped
+        return Outline(
+            self.habits, times, guessed, down, None if bare is None else bare[bare["time"] < since]
+        )
+
+
+_NO_PAIRS = spans.union([])
+_NOTHING = Outline({}, _NO_PAIRS, _NO_PAIRS, _NO_PAIRS)
+
+
 class StatusLog:
-    """One status source."""
+    """One status source. `outlines` has one for each turbine whose events it has read."""
 
     def __init__(self, farm: Farm, source: Source) -> None:
         imports, until = farm.imports("status"), farm.calendar.until
@@ -51,11 +85,9 @@ class StatusLog:
         self.import_ids = own["id"].to_numpy()
         self.rules, self.descriptions, self.notes = code_map(farm.folder, source)
         found = recorded(farm, source)
-        self._since = (
-            found.within[0] - LONGEST_EVENT_S if found and found.has_strays else spans.LONG_AGO
-        )
+        self._since = self.counts_from(farm, source)
         self._last = found.last if found else 0
-        self._times: list[Ints] = []
+        self.outlines: dict[int, Outline] = {}
         self._lists_stops = False
         self._guessed_stops, self._guessed_s = 0, 0
         self._whole = spans.union([pair for c in self.covers.values() for pair in c.spans])
@@ -64,41 +96,102 @@ class StatusLog:
         self._end = coverage.end_of_old_export(source, self._whole, last, records, self.notes)
         self.notes += coverage.beyond_covers(source, None if until else last)
 
+    @staticmethod
+    def counts_from(farm: Farm, source: Source) -> int:
+        """The instant before which a log's events have stray dates."""
+        found = recorded(farm, source)
+        return found.within[0] - LONGEST_EVENT_S if found and found.has_strays else spans.LONG_AGO
+
     def survey(self, stored: Iterable[pd.DataFrame]) -> None:
         """Find out from its turbines' events whether it is a bare list of stops, without their ends."""
         stops = 0
         for rows in stored if self.source.events != "states" else ():
-            own = self._own(rows)
-            if (
-                own["end"].notna().any()
-                or (states := self.rules.classify(own)["state"]).isin(_MAY_BE_RUNNING).any()
-            ):
+            if _shows_ends(habits(own := self._own(rows))):
                 return
-            stops = max(stops, int(states.isin(STOPPED).sum()))
+            stops = max(stops, int(own["state"].isin(STOPPED).sum()))
         self._lists_stops = stops > 1
+
+    def resume(self, settled: Iterable[tuple[int, Outline]]) -> None:
+        """The same from outlines, each with the instant before which it holds."""
+        shown = ([name for name, at in own.habits.items() if at < since] for since, own in settled)
+        if self.covers and self.source.events != "states" and not any(map(_shows_ends, shown)):
+            raise Unsettled
 
     def _own(self, stored: pd.DataFrame) -> pd.DataFrame:
         is_own = np.isin(stored["import_id"].to_numpy(), self.import_ids)
         is_own &= stored["time"].to_numpy() > self._since
-        return paired(stored if is_own.all() else stored[is_own])
+        return self.rules.classify(stored if is_own.all() else stored[is_own])
 
-    def events(self, id_: int, stored: pd.DataFrame, producing: Ints) -> tuple[pd.DataFrame, Spans]:
-        """A turbine's events with their states and ends, and the time that they cover."""
-        events = self.rules.classify(self._own(stored))
-        if self.descriptions:
-            texts = {
-                c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()
-            }
-            events["message"] = events["message"].fillna(events["code"].map(texts).astype("str"))
+    def events(
+        self, id_: int, stored: pd.DataFrame, producing: Ints, since: int, past: Outline | None
+    ) -> tuple[pd.DataFrame, Spans]:
+        """A turbine's events with their states and ends, and the time that its log covers.
+
+        `stored` has those `since` an instant, and the outline of the `past` stands for the others.
+        """
+        events = self._described(self._own(stored))
+        shown = habits(events) | {
+            n: at for n, at in (past or _NOTHING).habits.items() if at < since
+        }
+        if past and shown.keys() != past.habits.keys():
+            raise Unsettled
+        past, has_ends = past or _NOTHING, "ends" in shown
+        is_paired = not has_ends and {"coming", "going"} <= shown.keys()
+        events = paired(events) if is_paired else events
         time, end = events["time"].to_numpy(np.int64), events["end"].to_numpy(float)
-        self._times.append(np.array([time, np.where(np.isnan(end), time, end)], np.int64))
-        covered = self._covered(id_, *self._times[-1])
+        stated = np.column_stack([time, np.where(np.isnan(end), time, end).astype(np.int64)])
+        times = np.concatenate([past.times, stated])
+        covered, until = self._covered(id_, *times.T), 0
+        if len(covered):
+            until = int(covered[-1, 1])
+        lacks_ends = len(times) > 0 and not (has_ends or is_paired or self._lists_stops)
+        as_states = self.source.events == "states" or (lacks_ends and self._has_no_column_for_ends)
+        events = with_ends(events, as_states, "words" in shown, until, producing)
 
-        until, as_states = (
-            int(covered[-1, 1]) if len(covered) else 0,
-            self.source.events == "states",
+        state, pairs = events["state"].to_numpy(), events[["time", "end"]].to_numpy(np.int64)
+        stopped, waits = np.isin(state, STOPPED), np.isnan(end) & (state <= UNMAPPED)
+        endless = stopped & waits & (not (lacks_ends or as_states or self._lists_stops))
+        bare = events[np.isin(state, (UNMAPPED, UNMAPPED_NO_STOP))]
+        bare = (
+            bare.assign(source=self.source.name, turbine=self._turbines[id_].name)
+            if len(bare)
+            else None
         )
-        name, states = self.source.name, events["state"]
+        unmapped = [own for own in (past.unmapped, bare) if own is not None and len(own)]
+        self.outlines[id_] = outline = Outline(
+            shown,
+            times,
+            np.concatenate([past.guessed, pairs[endless]]),
+            np.concatenate([past.down, pairs[stopped & lacks_ends]]),
+            pd.concat(unmapped, ignore_index=True) if unmapped else None,
+            int(time[waits & (is_paired | (pairs[:, 1] >= until))].min(initial=FAR_AHEAD)),
+        )
+        if self._lists_stops:
+            days = producing[[0, -1]] // DAY_S + [0, 1] if len(producing) else np.zeros(2, np.int64)
+            covered = spans.intersect(covered, spans.union(days.astype(np.int64) * DAY_S))
+        self._take_note(outline, covered)
+        return events, covered
+
+    @property
+    def _has_no_column_for_ends(self) -> bool:
+        columns = set(self.source.columns)
+        return self.source.events is None and bool(columns) and not {"end", "duration"} & columns
+
+    def _described(self, events: pd.DataFrame) -> pd.DataFrame:
+        if not self.descriptions:
+            return events
+        texts = {c: self.descriptions.get(code_key(c)) for c in events["code"].dropna().unique()}
+        return events.assign(
+            message=events["message"].fillna(events["code"].map(texts).astype("str"))
+        )
+
+    def _take_note(self, own: Outline, covered: Spans) -> None:
+        def seconds(pairs: Ints) -> int:
+            return spans.length(spans.intersect(spans.union(pairs), covered)) if len(pairs) else 0
+
+        name = self.source.name
+        self._guessed_stops += len(own.guessed)
+        self._guessed_s += seconds(own.guessed)
         if self._lists_stops:
             self.notes.append(
                 Note(
@@ -108,17 +201,7 @@ class StatusLog:
                     "Map its `end` or `duration` column.",
                 )
             )
-            days = producing[[0, -1]] // DAY_S + [0, 1] if len(producing) else np.zeros(2, np.int64)
-            covered = spans.intersect(covered, spans.union(days.astype(np.int64) * DAY_S))
-            return with_ends(events, False, until, producing), covered
-        if not len(events) or events["end"].notna().any():
-            endless = np.isnan(end) & np.isin(states.to_numpy(), STOPPED) & (not as_states)
-            events = with_ends(events, as_states, until, producing)
-            guessed = np.column_stack([time[endless], events["end"].to_numpy(np.int64)[endless]])
-            self._guessed_stops += len(guessed)
-            self._guessed_s += spans.length(spans.intersect(spans.union(guessed), covered))
-            return events, covered
-        if self.source.events is None and states.isin(STOPPED).sum() > 1:
+        if self.source.events is None and len(own.down) > 1:
             self.notes.append(
                 Note(
                     "events-without-end",
@@ -128,17 +211,7 @@ class StatusLog:
                     "log of states.",
                 )
             )
-        as_states |= (
-            self.source.events is None
-            and bool(self.source.columns)
-            and not {"end", "duration"} & set(self.source.columns)
-        )
-        events = with_ends(events, as_states, until, producing)
-        down = spans.union(events.loc[states.isin(STOPPED), ["time", "end"]].to_numpy())
-        if (
-            len(events) > 1
-            and spans.length(spans.intersect(down, covered)) > spans.length(covered) / 2
-        ):
+        if len(own.times) > 1 and seconds(own.down) > spans.length(covered) / 2:
             self.notes.append(
                 Note(
                     "mostly-stopped",
@@ -148,7 +221,6 @@ class StatusLog:
                     weight="grave",
                 )
             )
-        return events, covered
 
     def _covered(self, id_: int, starts: Ints, ends: Ints) -> Spans:
         cover, name = self.covers[id_], self._turbines[id_].name
@@ -189,9 +261,9 @@ class StatusLog:
 
     def conclude(self) -> list[Note]:
         """The notes, once every turbine has had its turn."""
-        if self.source.covers and self._times:
+        if self.source.covers and self.outlines:
             covered = spans.clip(self._whole, None, self._end)
-            starts, ends = np.hstack(self._times)
+            starts, ends = np.concatenate([own.times for own in self.outlines.values()]).T
             self.notes += coverage.silence_notes(self.source, covered, starts, ends)
         if self._guessed_stops >= _MANY_WITHOUT_END:
             self.notes.append(
@@ -205,6 +277,10 @@ class StatusLog:
                 )
             )
         return list(dict.fromkeys(self.notes))
+
+
+def _shows_ends(shown: Collection[str]) -> bool:
+    return "ends" in shown or "running" in shown or ("coming" in shown and "going" in shown)
 
 
 _TURBINES_AT_ONCE = 5
@@ -225,3 +301,11 @@ def stored_events(farm: Farm, ids: Sequence[int]) -> Iterator[pd.DataFrame]:
         for pair in zip(before, latest(), strict=True):
             rows = pd.concat(pair, ignore_index=True)
             yield rows.iloc[: rows["time"].searchsorted(until)]
+
+
+def events_since(farm: Farm, since: Mapping[int, int]) -> Iterator[pd.DataFrame]:
+    """The same from an instant on, which is each turbine's own."""
+    for id_, start in since.items():
+        with farm.store.read() as tx:
+            rows = Stretch(id_, start).read_events(tx)
+        yield rows

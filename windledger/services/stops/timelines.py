@@ -1,9 +1,8 @@
-"""A farm's timelines as rows: making them from its events, and reading them."""
+"""Making a farm's timelines from its events, and writing them as rows."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cache, partial
-from typing import Any, TypeVar
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,118 +25,33 @@ from windledger.analytics.logistics.terms import component_names
 from windledger.analytics.reliability.forced_stops import matching
 from windledger.analytics.spans import FAR_AHEAD, LONG_AGO, Spans
 from windledger.config.names import counted, listing
-from windledger.config.times import DAY_S, parse_duration
+from windledger.config.times import parse_duration
 from windledger.db import result_rows
 from windledger.db.derived import SPELLS, STATES, STOPS
 from windledger.notes import Note
 from windledger.services.project import coverage
 from windledger.services.project.correction_log import in_force
 from windledger.services.project.farm import Farm
-from windledger.services.project.results import Results
+from windledger.services.stops.status_log import Unsettled
+from windledger.services.stops.stored import GRID_OUTAGE, VISIT, Coverage, Stops
 
-T = TypeVar("T")
 _AT_WORK = (STATE["scheduled_maintenance"], STATE["planned_corrective_action"])
 TABLES = STATES, STOPS, SPELLS
-# The kinds of spell. Those of contradictions count from 0.
-_VISIT, _GRID_OUTAGE = -1, -2
-_ROWS_AT_ONCE, _SETTLED_AFTER_S = 100_000, 35 * DAY_S
-_FLAGS = {"state": np.int8, "events": np.int32, "seconds": float, "open": bool, "confirmed": bool}
+_ROWS_AT_ONCE = 100_000
 
 
-@dataclass
-class Coverage:
-    """What is said of some turbines' timelines: the time that they know of, and the `unmapped` events.
+@dataclass(frozen=True)
+class Settled:
+    """A turbine's timeline up to a quiet instant `at`, which only the events `since` another reach.
 
-    `made_from` has digests of each one's inputs, week by week. The rows before the `settled` instant have
-    stayed as they were at its revision.
+    `spelled` counts the components of the stops before those, and `names` is what they were taken for.
     """
 
-    covered: dict[int, Spans] = field(default_factory=dict)
-    unmapped: list[pd.DataFrame] = field(default_factory=list)
-    notes: list[Note] = field(default_factory=list)
-    made_from: dict[int, Ints] = field(default_factory=dict)
-    settled: tuple[int, int] = (LONG_AGO, 0)
-
-
-class _ByTurbine(Mapping[int, T]):
-    """Each turbine's is read when it is first asked for."""
-
-    def __init__(self, ids: Collection[int], read: Callable[[int], T]) -> None:
-        self._ids, self._read = ids, cache(read)
-
-    def __getitem__(self, id_: int) -> T:
-        if id_ not in self._ids:
-            raise KeyError(id_)
-        return self._read(id_)
-
-    def __contains__(self, id_: object) -> bool:
-        return id_ in self._ids
-
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._ids)
-
-    def __len__(self) -> int:
-        return len(self._ids)
-
-
-class Stops:
-    """The stored timelines of some turbines, by their ids.
-
-    `visits` and `grid_outages` are as the events give them, also where a fault overlies them.
-    `contradictions` has those of a log with SCADA or with itself.
-    """
-
-    def __init__(self, results: Results, said: Coverage) -> None:
-        self.covered, self.unmapped, self.notes = said.covered, said.unmapped, said.notes
-        ids, stored = said.covered.keys(), cache(partial(_stored, results, said))
-
-        def rows(table: Any, id_: int) -> pd.DataFrame:
-            parts = (
-                own.iloc[slice(*own["turbine_id"].searchsorted([id_, id_ + 1]))]
-                for own in stored(table)
-            )
-            return pd.concat(parts, ignore_index=True)
-
-        @cache
-        def spells(id_: int) -> Ints:
-            own = rows(SPELLS, id_)[["kind", "case_start", "start", "end"]].to_numpy(np.int64)
-            return np.asarray(own[np.lexsort((own[:, 2], own[:, 0]))])
-
-        self.timelines = _ByTurbine(ids, lambda id_: _timeline(rows(STATES, id_), rows(STOPS, id_)))
-        self.contradictions = _ByTurbine(ids, lambda id_: spells(id_)[spells(id_)[:, 0] >= 0])
-        self.visits, self.grid_outages = (
-            _ByTurbine(ids, partial(_spells_of, spells, kind)) for kind in (_VISIT, _GRID_OUTAGE)
-        )
-
-
-def _stored(results: Results, said: Coverage, table: Any) -> list[pd.DataFrame]:
-    """A table's settled rows, which are kept packed too for quick reading, and its later ones."""
-
-    def read(start: int, end: int) -> pd.DataFrame:
-        with results.tables.read() as tx:
-            return result_rows.of_turbines(tx, table, list(said.covered), start, end)
-
-    (until, revision), name = said.settled, f"settled {table.name} {min(said.covered)}"
-    if not revision:
-        return [read(LONG_AGO, FAR_AHEAD)]
-    return [
-        results.part(
-            name, partial(read, LONG_AGO, until), f"{until} {revision} {results.digests['record']}"
-        ),
-        read(until, FAR_AHEAD),
-    ]
-
-
-def _spells_of(spells: Callable[[int], Ints], kind: int, id_: int) -> Spans:
-    return spans.union(spells(id_)[spells(id_)[:, 0] == kind, 2:])
-
-
-def _timeline(states: pd.DataFrame, stops: pd.DataFrame) -> Timeline:
-    own = states["stop_start"].to_numpy(float)
-    stop = np.where(np.isnan(own), -1, np.searchsorted(stops["start"].to_numpy(), own))
-    edges = np.append(states["start"].to_numpy(np.int64), FAR_AHEAD)
-    stops = stops.drop(columns=["turbine_id", "inferred"]).astype(_FLAGS)
-    return Timeline(edges, states["state"].to_numpy(np.int8), stop.astype(np.int32), stops)
+    at: int
+    since: int
+    covered: Spans
+    spelled: dict[Any, int]
+    names: dict[str, str]
 
 
 class Timelines:
@@ -156,22 +70,37 @@ class Timelines:
         self._waiting: dict[int, tuple[pd.DataFrame, ...]] = {}
 
     def add(
-        self, id_: int, events: pd.DataFrame, logged: Spans, scada: Evidence | None = None
+        self,
+        id_: int,
+        events: pd.DataFrame,
+        logged: Spans,
+        scada: Evidence | None = None,
+        settled: Settled | None = None,
     ) -> None:
-        """One turbine's events, in order and with their ends, and the time that they are `logged` in."""
+        """One turbine's events, in order and with their ends, and the time that they are `logged` in.
+
+        If a part of its timeline is `settled`, the events and SCADA of the time since are enough.
+        """
         turbine, at = self._turbines[id_], LONG_AGO
         self.said.covered[id_] = covered = spans.intersect(logged, coverage.in_service(turbine))
-        outside = spans.contains(spans.subtract(logged, covered), events["time"].to_numpy())
-        if outside.any():
-            self._out_of_service[turbine.name] = int(outside.sum())
-        events = self._with_component_names(events)
+        events, names = self._with_component_names(events, settled.spelled if settled else {})
         own = [row for row in self._corrections if row.turbine_id == id_]
         remarks = [(int(row.target), repr(tuple(row))) for row in own]
-        self.said.made_from[id_] = digests = changes.weekly_digests(events, covered, scada, remarks)
-        if id_ in self._earlier.made_from:
-            if (at := changes.first_change(self._earlier.made_from[id_], digests)) == FAR_AHEAD:
+        digests, before = (
+            changes.weekly_digests(events, covered, scada, remarks),
+            self._earlier.made_from,
+        )
+        if settled:
+            is_same = np.array_equal(spans.clip(covered, None, settled.at), settled.covered)
+            if not (is_same and settled.names.items() <= names.items() and id_ in before):
+                raise Unsettled
+            old, at = before[id_][before[id_][:, 0] < settled.since], settled.at
+            digests = np.concatenate([old, digests[digests[:, 0] >= settled.since]])
+        self.said.made_from[id_] = digests
+        if id_ in before:
+            if (changed := changes.first_change(before[id_], digests)) == FAR_AHEAD:
                 return
-            at = changes.quiet_before(at, events, scada, self._gap_s)
+            at = max(at, changes.quiet_before(changed, events, scada, self._gap_s))
             events, covered = events[events["end"].to_numpy() >= at], spans.clip(covered, at, None)
             scada = scada and scada.since(at)
         timeline, spells = self._made(events, covered, scada)
@@ -181,13 +110,34 @@ class Timelines:
             timeline = corrected(timeline, int(row.target), state, component) or timeline
         self._write(id_, at, timeline, spells)
 
-    def _with_component_names(self, events: pd.DataFrame) -> pd.DataFrame:
+    def settled(
+        self, id_: int, events: pd.DataFrame, scada: Evidence | None, until: int
+    ) -> Settled:
+        """What of a turbine's timeline no record after an instant can change, given all its events."""
+        at = changes.quiet_before(until, events, scada, self._gap_s)
+        since = changes.week_of_first_event_at(at, events)
+        spelled = _spellings(events[events["time"].to_numpy() < since])
+        names = component_names(_spellings(events), self._settings.breakdown)
+        covered = spans.clip(self.said.covered[id_], None, at)
+        return Settled(at, since, covered, spelled, {text: names[text] for text in spelled})
+
+    def count_left_out(self, id_: int, logged: Spans, starts: Ints) -> None:
+        """Take note of a turbine's events that begin outside its time in service."""
+        if outside := int(
+            spans.contains(spans.subtract(logged, self.said.covered[id_]), starts).sum()
+        ):
+            self._out_of_service[self._turbines[id_].name] = outside
+
+    def _with_component_names(
+        self, events: pd.DataFrame, earlier: dict[Any, int]
+    ) -> tuple[pd.DataFrame, dict[str, str]]:
+        counts = Counter(earlier) + Counter(_spellings(events))
+        names = component_names(counts, self._settings.breakdown)
         if not events["component"].count():
-            return events
-        of_stops = events["component"][np.isin(events["state"].to_numpy(), STOPPED)]
-        names = component_names(of_stops, self._settings.breakdown)
+            return events, names
         codes, texts = pd.factorize(events["component"].array)
-        return events.assign(component=pd.array([*map(names.get, texts), None], "str").take(codes))
+        column = pd.array([*map(names.get, texts), None], "str").take(codes)
+        return events.assign(component=column), names
 
     def _made(
         self, events: pd.DataFrame, covered: Spans, scada: Evidence | None
@@ -199,10 +149,10 @@ class Timelines:
             mended, disputed = checked(events, covered, scada)
             events, spells = mended if options.trust == "scada" else events, [disputed, *spells]
         state = events["state"].to_numpy()
-        chosen = {_GRID_OUTAGE: state == STATE["out_of_electrical_specification"]}
+        chosen = {GRID_OUTAGE: state == STATE["out_of_electrical_specification"]}
         if self._doubted or self._settings.failures_from == "stops":
             signs = matching(events["message"], self._settings.reliability.stops.visit)
-            chosen[_VISIT] = np.isin(state, _AT_WORK) | signs
+            chosen[VISIT] = np.isin(state, _AT_WORK) | signs
         spells += [
             np.insert(_during(events, own), [0, 0], [kind, 0], axis=1)
             for kind, own in chosen.items()
@@ -241,16 +191,14 @@ class Timelines:
                 result_rows.add(tx, table, rows)
         self._waiting = {}
 
-    def concluded(self) -> Coverage:
+    def concluded(self, settled: int = LONG_AGO) -> Coverage:
         """With notes on what is left out, and on the corrections that find no stop."""
         self._flush()
-        said, (until, _) = self.said, self._earlier.settled
-        last = max((int(own[-1, 1]) for own in said.covered.values() if len(own)), default=0)
-        stands = min(self._since.values(), default=FAR_AHEAD) > until > last - 3 * _SETTLED_AFTER_S
-        if stands and said.covered.keys() == self._earlier.covered.keys():
-            said.settled = self._earlier.settled
-        elif not self._results.scratch:
-            said.settled = last - _SETTLED_AFTER_S, self._results.revision()
+        said, since = self.said, min(self._since.values(), default=FAR_AHEAD)
+        since = since if said.covered.keys() == self._earlier.covered.keys() else LONG_AGO - 1
+        said.rewritten = [pair for pair in self._earlier.rewritten if pair[0] < since]
+        said.rewritten.append((since, self._results.revision()))
+        said.settled = settled
         if left_out := self._out_of_service:
             self.said.notes.insert(
                 0,
@@ -263,10 +211,8 @@ class Timelines:
                 ),
             )
         own = [row for row in self._corrections if row.turbine_id in self.said.covered]
-        lines = Stops(self._results, self.said).timelines if own else {}
-        if lost := [
-            r.id for r in own if not corrected(lines[r.turbine_id], int(r.target), None, None)
-        ]:
+        stops = Stops(self._results, self.said)
+        if lost := [r.id for r in own if stops.stop_start(r.turbine_id, int(r.target)) is None]:
             self.said.notes.append(
                 Note(
                     "lost-correction",
@@ -276,6 +222,13 @@ class Timelines:
                 )
             )
         return self.said
+
+
+def _spellings(events: pd.DataFrame) -> dict[Any, int]:
+    if not events["component"].count():
+        return {}
+    of_stops = events["component"][np.isin(events["state"].to_numpy(), STOPPED)]
+    return {text: int(count) for text, count in of_stops.value_counts().items()}
 
 
 def _during(events: pd.DataFrame, chosen: Mask) -> Spans:

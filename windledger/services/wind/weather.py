@@ -178,7 +178,7 @@ def farm_weather(farm: Farm) -> Weather:
         [weather.record.wind_ms[:0]],
         [weather.record.wind_ms[:0]],
     )
-    timelines = {**logged_stops(farm).timelines, **inferred_stops(farm).timelines}
+    timelines = logged_stops(farm).states | inferred_stops(farm).states
     for id_, extent in _sample(farm).items():
         grid = turbine_grid(farm, id_, *extent)
         normal = potential.normal_power(

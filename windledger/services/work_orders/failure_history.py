@@ -12,7 +12,6 @@ from windledger.analytics.availability.timeline import FAULTS, STOPPED
 from windledger.analytics.reliability.exposure import Exposure
 from windledger.config.names import counted, listing
 from windledger.config.quantities import Kind
-from windledger.config.settings import Settings
 from windledger.config.times import HOUR_S, show_span
 from windledger.errors import DataLacking
 from windledger.notes import Note
@@ -21,9 +20,9 @@ from windledger.services.project.calendar import WHOLE_RECORD, Period
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import result
 from windledger.services.project.turbines import Turbines
-from windledger.services.stops.stop_failures import Episodes, forced_episodes, telling_stops
+from windledger.services.stops.stop_failures import episodes, telling_stops
 from windledger.services.stops.stops import among, logged_stops
-from windledger.services.stops.timelines import Stops
+from windledger.services.stops.stored import Stops
 from windledger.services.work_orders.failure_record import failure_record, rules_note
 from windledger.services.work_orders.logged_time import logged_time
 from windledger.services.work_orders.maintenance import (
@@ -104,7 +103,7 @@ def failure_history(farm: Farm) -> FailureHistory:
         notes.insert(0, rules_note(farm.settings))
     else:
         covered, logs, notes = logged_time(farm, record.jobs)
-    timelines = stops.timelines if farm.settings.reliability.exposure == "operating" else {}
+    timelines = stops.states if farm.settings.reliability.exposure == "operating" else {}
     exposure = Exposure(
         covered,
         {farm.turbines[id_].name: stops.covered[id_] for id_ in timelines},
@@ -130,7 +129,7 @@ def failure_history(farm: Farm) -> FailureHistory:
             )
         )
     if farm.settings.sources_of("maintenance") and farm.settings.sources_of("status"):
-        notes += _unreported_notes(forced_episodes(farm), record, exposure, farm.settings)
+        notes += _unreported_notes(farm, record, exposure)
     kind: Kind = "maintenance" if log == REPORTS else "status" if log == STATUS else "scada"
     notes += record.notes + coverage.import_notes(farm, kind)
     return FailureHistory(
@@ -142,7 +141,7 @@ def _watched(
     stops: Stops, turbines: Turbines, log: str
 ) -> tuple[dict[str, spans.Spans], list[Note]]:
     """The time in which a forced stop would have shown."""
-    if not stops.timelines:
+    if not stops.covered:
         raise DataLacking(
             Note(
                 "no-stops",
@@ -157,7 +156,7 @@ def _watched(
     }
     notes = list(stops.notes)
     if unmapped := sum(int((events["state"] == UNMAPPED).sum()) for events in stops.unmapped):
-        if not any(len(line.during(FAULTS)) for line in stops.timelines.values()):
+        if not any(len(line.during(FAULTS)) for line in stops.states.values()):
             raise DataLacking(
                 Note(
                     "unmapped-codes",
@@ -183,20 +182,17 @@ def _watched(
     return covered, notes
 
 
-def _unreported_notes(
-    found: Episodes, record: Record, exposure: Exposure, settings: Settings
-) -> list[Note]:
+def _unreported_notes(farm: Farm, record: Record, exposure: Exposure) -> list[Note]:
     """How many of the long forced stops have no report."""
-    limit_s = settings.reliability.stops.class_limits_s[1]
-    long = found.table[found.table["seconds"] > limit_s]
-    long = long[long["not_counted"] == ""]
+    found = episodes(farm, limit_s := farm.settings.reliability.stops.class_limits_s[1])
+    long = found.table[found.table["not_counted"] == ""]
     long = long[exposure.holds(long.rename(columns={"start": "time"}))]
     reported = found.stops.loc[among(found.stops, record.reported), "episode"]
     if not (unexplained := int((~long.index.isin(reported)).sum())):
         return []
     fate = (
         "count by their stop alone"
-        if settings.failures_from == "stops"
+        if farm.settings.failures_from == "stops"
         else "are not counted as failures"
     )
     return [

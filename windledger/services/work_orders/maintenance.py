@@ -25,7 +25,7 @@ from windledger.services.project.farm import Farm
 from windledger.services.project.frames import with_times
 from windledger.services.project.results import result
 from windledger.services.project.turbines import Turbines
-from windledger.services.stops.stops import STOPS_REST_ON, fault_stops, logged_stops, stop_id
+from windledger.services.stops.stops import STOPS_REST_ON, logged_stops, stop_id, with_turbine_names
 from windledger.services.work_orders.visits import read_visits
 
 JOBS_REST_ON = (*STOPS_REST_ON, "maintenance", "report")
@@ -142,7 +142,7 @@ def maintenance_record(farm: Farm) -> Record:
     )
     jobs = jobs.assign(not_counted=why_not_counted(jobs), part_of=jobs.index.astype("str"))
 
-    stops = fault_stops(logged_stops(farm).timelines, farm.turbines)
+    stops = with_turbine_names(logged_stops(farm).all_faults(), farm.turbines)
     repairs = jobs[jobs["not_counted"].isin(("", "condition-based", "excluded", "remote reset"))]
     visits = visits.drop(columns="component").join(repairs["component"], on="id", how="inner")
     within_s = farm.settings.reliability.join_hours * HOUR_S
