@@ -41,6 +41,10 @@ class Stopping(WindledgerError):
     """The scheduler was asked to stop."""
 
 
+class Superseded(WindledgerError):
+    """Results of earlier settings were asked for, which the store no longer has."""
+
+
 class FileError(WindledgerError):
     """A file cannot be read safely, so none of it is stored."""
 

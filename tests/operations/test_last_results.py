@@ -109,3 +109,18 @@ def test_a_backtest_neither_reads_nor_overwrites_todays_results(farm):
     counts = [len(failure_history(own).failures) for own in (live, live.as_of(1_590_000_000))]
     farm.close()
     assert [*counts, _count(farm.project)] == [1, 0, 1]
+
+
+def test_a_page_does_not_wait_for_the_results_of_changed_settings(farm, slow_refresh):
+    reports = HEADER + "2021-01-01,T01,Yaw\n2022-01-01,T01,Yaw\n"
+    refresh(farm.settings(LOGBOOK).load({"in/reports/a": reports}).farm)
+    results = LastResults(farm.project)
+    (path := farm.folder / "windledger.toml").write_text(
+        path.read_text().replace("2020-01-01", "2021-06-01")
+    )
+    with results.page() as project:
+        assert (_count(project), results.is_behind()) == (2, True)
+    slow_refresh.set()
+    _caught_up(results)
+    with results.page() as project:
+        assert _count(project) == 1

@@ -10,7 +10,7 @@ import pytest
 
 from tests.support import ALARMS, LEDGER, LOGBOOK, MAST, SCADA, scada_text
 from windledger import open_project
-from windledger.db import derived, result_rows
+from windledger.db import derived, result_rows, series
 from windledger.db.models import READINGS
 from windledger.db.series import Stretch
 from windledger.operations import refresh as refreshing
@@ -198,22 +198,24 @@ def first_read(monkeypatch):
         def noted(stretch, tx, *what):
             days = (stretch.end - stretch.start) / 86_400
             is_signal = what[:1] in [("time",), (READINGS.current,)] and (days < 700 or days > 1e6)
-            if is_signal or (kind == "events" and days > 1e6):
+            if is_signal:
                 start = pd.Timestamp(max(0, stretch.start), unit="s")
                 found[kind] = min(found.get(kind, "never"), f"{start:%Y-%m-%d}")
             return read(stretch, tx, *what)
 
         return noted
 
+    def noting_events(tx, ids, start, end, read=series.read_events):
+        day = f"{pd.Timestamp(max(0, start), unit='s'):%Y-%m-%d}"
+        found["events"] = min(found.get("events", "never"), day)
+        return read(tx, ids, start, end)
+
     def of(farm):
         farm.project.import_files()
         found.clear()
         with monkeypatch.context() as patch:
-            for name, kind in {
-                "read": "mast",
-                "read_days": "scada",
-                "read_events": "events",
-            }.items():
+            patch.setattr(series, "read_events", noting_events)
+            for name, kind in {"read": "mast", "read_days": "scada"}.items():
                 patch.setattr(Stretch, name, noting(getattr(Stretch, name), kind))
             refresh(farm.project.farm)
         return found
@@ -233,11 +235,11 @@ def test_only_what_has_changed_is_read_again(farm, record, first_read):
     assert max(one_day("2023-05-20").values()) < "2021"
     reported = plain(farm.project.availability(end="2023-05-01").months)
 
-    # May with a margin of eight days, and the events from the month of five weeks ago.
+    # May with a margin of eight days, and the events from the week in which April began.
     assert one_day("2023-05-21") == {
         "scada": "2023-04-23",
         "mast": "2023-05-01",
-        "events": "2023-04-01",
+        "events": "2023-03-30",
     }
     assert plain(farm.project.availability(end="2023-05-01").months) == reported
 

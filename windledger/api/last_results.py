@@ -3,10 +3,10 @@
 import logging
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from windledger.api.project import Project
-from windledger.errors import WindledgerError
+from windledger.errors import Superseded, WindledgerError
 from windledger.services.overview.analyses import analyses_are_due, analyses_stamp, build_analyses
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import RECORD
@@ -39,12 +39,17 @@ class LastResults:
         self.project = project
         self._lock = threading.Lock()
         self._shown = project.farm.as_built()
+        self._before: Farm | None = None
         self._worker = threading.Thread()
 
     def shown(self) -> ShownProject:
         """The stored results. If they are out of date, work on newer ones begins."""
         with self._lock:
             if self._shown.results.base is not (farm := self.project.farm):
+                if (built := farm.results.made_from(RECORD)) and built[
+                    0
+                ] == self._shown.results.digests["all"]:
+                    self._before, self._shown.results.superseded = self._shown, True
                 self._shown = farm.as_built()
             if starts := not self._worker.is_alive() and self.is_behind():
                 self._worker = threading.Thread(target=self._catch_up, daemon=True)
@@ -54,10 +59,18 @@ class LastResults:
         return ShownProject(self._shown)
 
     @contextmanager
-    def page(self) -> Iterator[ShownProject]:
-        """The same, held at one moment while a page is drawn."""
-        shown = self.shown()
-        with shown.farm.results.moment(shown.farm):
+    def page(self, of_settings: bool = False) -> Iterator[ShownProject]:
+        """The same, held at one moment while a page is drawn.
+
+        Until changed settings have results, it has the settings before, unless it is `of_settings`.
+        """
+        shown, before = self.shown(), self._before
+        with ExitStack() as held:
+            if before and not of_settings and before.results.digests != shown.farm.results.digests:
+                with suppress(Superseded):
+                    held.enter_context(before.results.moment(before))
+                    shown = ShownProject(before)
+            held.enter_context(shown.farm.results.moment(shown.farm))
             yield shown
 
     def is_behind(self) -> bool:

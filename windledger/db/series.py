@@ -52,14 +52,6 @@ class Stretch:
         rows = tx.connection.execute(_rows(ScadaDay.__table__, columns), self._bounds(tx)).all()
         return {name: [row[place] for row in rows] for place, name in enumerate(columns)}
 
-    def read_events(self, tx: Transaction) -> pd.DataFrame:
-        """The status events, in the order in which they were logged."""
-        table = EVENTS.current
-        chosen = [table.c[name] for name in ("time", "ref", "import_id", *EVENTS.values)]
-        rows = read_whole(tx, select(*chosen).where(_within(table)).params(self._bounds(tx)))
-        order = np.lexsort([rows.pop("ref"), rows["position"], rows["time"]])
-        return rows if (np.diff(order) > 0).all() else rows.iloc[order]
-
     def extent(self, tx: Transaction, table: FromClause) -> tuple[int, int] | None:
         """The first and the last time, if there are rows."""
         first, last = tx.connection.execute(_extent(table), self._bounds(tx)).one()
@@ -143,3 +135,20 @@ def read_series(
         table.c.time < (ALWAYS[1] if end is None else end),
     ]
     return read_frame(tx, select(*list(table.c)[1:]).where(*where).order_by(*table.primary_key))
+
+
+def read_events(tx: Transaction, ids: Sequence[int], start: int, end: int) -> list[pd.DataFrame]:
+    """Each of some turbines' status events in a period, in the order in which they were logged."""
+    table = EVENTS.current
+    chosen = [table.c[name] for name in ("turbine_id", "time", "ref", "import_id", *EVENTS.values)]
+    where = (
+        *tx.of_farm(table),
+        table.c.turbine_id.in_(ids),
+        table.c.time >= start,
+        table.c.time < end,
+    )
+    rows = read_whole(tx, select(*chosen).where(*where))
+    owner = rows.pop("turbine_id").to_numpy()
+    order = np.lexsort([rows.pop("ref"), rows["position"], rows["time"], owner])
+    rows, owner = rows.take(order), owner[order]
+    return [rows.iloc[slice(*owner.searchsorted([i, i + 1]))].reset_index(drop=True) for i in ids]

@@ -8,6 +8,7 @@ from windledger.config.names import fold, suggestion
 from windledger.config.sources import CodeRule
 from windledger.config.vocabulary import CATEGORIES
 from windledger.ingest.reference_tables import ReferenceTable, as_settings_error
+from windledger.notes import Note
 
 _NAMES = {
     "code": ("alarm code", "status code"),
@@ -21,7 +22,7 @@ _NAMES = {
 
 def read_code_table(
     path: Path, name: str, encoding: str | None
-) -> tuple[list[CodeRule], dict[str, str], list[str]]:
+) -> tuple[list[CodeRule], dict[str, str], list[Note]]:
     """The rules, each code's description, and notes on how the table was read.
 
     A code with no category is ignored if its `stopping` is 0, and otherwise stays unmapped.
@@ -48,4 +49,4 @@ def read_code_table(
                 except ValidationError as error:
                     table.problems.append(f"line {line}: {error.errors()[0]['msg']}")
         table.conclude()
-    return rules, descriptions, [f"{name}: {note}" for note in table.table.notes()]
+    return rules, descriptions, [note.led_by(f"{name}:") for note in table.table.notes()]

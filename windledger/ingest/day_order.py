@@ -19,7 +19,7 @@ Witness = tuple[int, str]
 
 def settle_day_first(
     columns: Iterable[tuple[Ints, pa.Array]], owner: str
-) -> tuple[bool, list[str]]:
+) -> tuple[bool, list[Note]]:
     """Whether the day comes first, and notes. `owner` names the settings that could say so.
 
     Proof is a date that exists in one order only or, failing that, a series that runs on through
@@ -64,7 +64,13 @@ def settle_day_first(
                 f'such as "{_pattern(short[1], "%d", "%m")}".',
                 short[0],
             )
-        notes.append(f'In stamps such as "{short[1]}" the two-digit year was read as coming last.')
+        notes.append(
+            Note(
+                "year-last",
+                f'In stamps such as "{short[1]}" the two-digit year was read as coming last.',
+                weight="basis",
+            )
+        )
     if len(proof) == 2:
         raise FileError(
             f'"{proof[True][1]}" has the day first, but "{proof[False][1]}" on line '
@@ -77,8 +83,12 @@ def settle_day_first(
     if len(runs_on) == 1:
         day_first = runs_on.pop()
         notes.append(
-            f'"{doubt[1]}" was read with the {"day" if day_first else "month"} first: only then '
-            "does the series run on through midnight."
+            Note(
+                "day-order",
+                f'"{doubt[1]}" was read with the {"day" if day_first else "month"} first: only then '
+                "does the series run on through midnight.",
+                weight="basis",
+            )
         )
         return day_first, notes
     line, text = doubt

@@ -9,6 +9,7 @@ from typing import IO
 from windledger.config.names import fold
 from windledger.errors import FileError
 from windledger.ingest import limits
+from windledger.notes import Note
 
 BLOCK_BYTES = 8 * limits.MIB
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
@@ -27,7 +28,7 @@ class Decoder:
     def __init__(self, encoding: str | None, names: Collection[str] = ()) -> None:
         self._stated, self._names = encoding, names
         self._page: str | None = None
-        self._notes: list[str] = []
+        self._notes: list[Note] = []
 
     def blocks(self, stream: IO[bytes], size: int | None = None) -> Iterator[bytes]:
         """Blocks that end with a line feed; only the file's last one may lack it."""
@@ -56,7 +57,7 @@ class Decoder:
                     line,
                 ) from None
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What the user should know about how the text was decoded."""
         return list(self._notes)
 
@@ -71,10 +72,14 @@ class Decoder:
             shown = lines[others[0]].decode(self._page, "replace")
             start = max(0, next(n for n, letter in enumerate(shown) if not letter.isascii()) - 15)
             self._notes.append(
-                f"Line {first_line + others[0]} is not UTF-8, and the file was read as {self._page}: "
-                f'"{shown[start : start + 40]}". Set encoding = "{self._page}" to confirm that, or '
-                'the code page that it really has: "cp1252" for Western, "cp1250" for Central '
-                'European, "cp1251" for Cyrillic, "gb18030" for Chinese.'
+                Note(
+                    "code-page",
+                    f"Line {first_line + others[0]} is not UTF-8, and the file was read as "
+                    f'{self._page}: "{shown[start : start + 40]}".',
+                    f'Set encoding = "{self._page}" to confirm that, or the code page that it really '
+                    'has: "cp1252" for Western, "cp1250" for Central European, "cp1251" for '
+                    'Cyrillic, "gb18030" for Chinese.',
+                )
             )
         if self._page in (None, "cp1252"):
             # Rows that Excel has appended to a file in UTF-8 leave the others as they are.

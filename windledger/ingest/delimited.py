@@ -14,6 +14,7 @@ import pyarrow.csv
 from windledger.ingest import limits
 from windledger.ingest.decoding import Decoder
 from windledger.ingest.table import Chunk, Ints, Layout, Mask
+from windledger.notes import Note
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -80,7 +81,7 @@ class TextTable:
             dropped = min(len(window), int(lines[at]) - first)
             window, first = window[dropped:], first + dropped
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What was assumed while reading."""
         return self.decoder.notes()
 

@@ -21,6 +21,7 @@ from windledger.ingest.headers import guess_channels, unit_in, without_number
 from windledger.ingest.profiling import Column, columns_of, first_rows, plain
 from windledger.ingest.roster import Roster
 from windledger.ingest.table import Table
+from windledger.notes import Note
 
 _TURBINE_FIRST = re.compile(
     r"(?P<before>)(?P<turbine>[^\W\d_][\w -]{0,15}?\d+)(?P<after>[_ .:/\\-]+\D.*)"
@@ -53,7 +54,7 @@ class Guess:
 
     keys: dict[str, Any]
     rows: pd.DataFrame
-    doubts: list[str]
+    doubts: list[Note]
     currency: str | None = None
 
 
@@ -208,7 +209,7 @@ def _clock(time: list[Column], kind: Kind) -> dict[str, str]:
     return keys
 
 
-def _doubts(unused: list[Column], kind: Kind) -> list[str]:
+def _doubts(unused: list[Column], kind: Kind) -> list[Note]:
     if kind not in ("maintenance", "costs", "status"):
         return []
     money = [c for c in unused if len(c.cells) and is_money(c)] * (kind != "status")
@@ -218,13 +219,20 @@ def _doubts(unused: list[Column], kind: Kind) -> list[str]:
             for c in unused
             if c not in money and c.is_number and re.search(_A_CATEGORY, plain(c.name))
         ]
-    doubts = {
-        "These seem to hold money, and are left out. Map one if it is a cost": money,
-        "These hold times, and are left out. Map one if it is a start or an end": [
-            c for c in unused if c.is_time and kind != "costs"
-        ],
-    }
-    return [f"{words}: {listing(c.name for c in own)}." for words, own in doubts.items() if own]
+    times = [c for c in unused if c.is_time and kind != "costs"]
+    doubts = (
+        ("money-left-out", "seem to hold money", "a cost", money),
+        ("times-left-out", "hold times", "a start or an end", times),
+    )
+    return [
+        Note(
+            code,
+            f"These {what}, and are left out: {listing(c.name for c in own)}.",
+            f"Map one if it is {use}.",
+        )
+        for code, what, use, own in doubts
+        if own
+    ]
 
 
 def table_use(table: Table, rows: pd.DataFrame) -> str | None:

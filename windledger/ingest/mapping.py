@@ -69,7 +69,7 @@ class Plan:
     side_column: int | None = None
     books: dict[str, int] = field(default_factory=dict)
     groups: list[Group] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def numeric_columns(self) -> list[int]:
         """The columns that hold numbers."""
@@ -174,8 +174,11 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
         and fold(n) not in ("turbine", "duration")
     ]:
         plan.notes.append(
-            f"Left out, since `columns` does not map them: {listing(passed)}. A source that "
-            "maps one column must map all that it wants."
+            Note(
+                "columns-left-out",
+                f"Left out, since `columns` does not map them: {listing(passed)}.",
+                "A source that maps one column must map all that it wants.",
+            )
         )
     if source.kind == "met" and not source.channels:
         used = plan.columns()
@@ -197,7 +200,7 @@ class _Finder:
         self.header, self.facts, self.source = table.header, table.facts, source
         self.decoding = table.notes()
         self.problems: list[str] = []
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self.lacks_time = False
         self.present: list[str] = []
         self.absent: dict[str, str] = {}
@@ -217,7 +220,11 @@ class _Finder:
             return None
         if fold(self.header[named[0]]) != "duration":
             self.notes.append(
-                f'Its events have no end, so "{self.header[named[0]]}" was read as their duration.'
+                Note(
+                    "duration-found",
+                    f'Its events have no end, so "{self.header[named[0]]}" was read as their duration.',
+                    weight="basis",
+                )
             )
         return named[0]
 
@@ -244,7 +251,11 @@ class _Finder:
         channels = self.source.channels or self.facts.channels
         if not channels and (channels := guess_channels(self.header, self.facts.units)):
             named = listing((f"{c.column} ({c.quantity})" for c in channels), 12)
-            self.notes.append(f"Taken for sensors by their names: {named}.")
+            self.notes.append(
+                Note(
+                    "sensors-by-name", f"Taken for sensors by their names: {named}.", weight="basis"
+                )
+            )
         for channel in channels:
             for column in self._signal(channel.column, channel.quantity, True):
                 quantity = MET_QUANTITIES[channel.quantity]
@@ -303,7 +314,9 @@ class _Finder:
                 )
             )
         if self.absent:
-            self.notes.append(f"It lacks {listing(self.absent)}, which other files hold.")
+            self.notes.append(
+                Note("columns-lacking", f"It lacks {listing(self.absent)}, which other files hold.")
+            )
         if not has_data:
             where = "[[sources.channels]]" if self.source.kind == "met" else "[sources.columns]"
             raise (NotForSource if self.facts.format == "siemens" else FileError)(
@@ -350,15 +363,28 @@ class _Finder:
         chosen = conversion(unit, quantity.unit) if unit else None
         if chosen and in_file and chosen != in_file and chosen.form != "variance":
             self.notes.append(
-                f'"{name}" says {stated}, but was read as {unit}, as the source says.'
+                Note(
+                    "unit-overruled",
+                    f'"{name}" says {stated}, but was read as {unit}, as the source says.',
+                )
             )
         elif in_file and not chosen and in_file != Conversion():
-            self.notes.append(f'"{name}" was converted from {stated} to {quantity.unit}.')
+            self.notes.append(
+                Note(
+                    "unit-converted",
+                    f'"{name}" was converted from {stated} to {quantity.unit}.',
+                    weight="basis",
+                )
+            )
         elif stated and quantity.unit and not (chosen or in_file):
             unknown = name in self.facts.units or is_unit(stated) or re.search("[/°]", stated)
             if unknown:
                 self.notes.append(
-                    f'"{name}" is in "{stated}", which is not known as a unit for it, and was '
-                    f"read as {quantity.unit}. Set its unit if that is wrong."
+                    Note(
+                        "unknown-unit",
+                        f'"{name}" is in "{stated}", which is not known as a unit for it, and was '
+                        f"read as {quantity.unit}.",
+                        "Set its unit if that is wrong.",
+                    )
                 )
         return chosen or in_file or Conversion()

@@ -8,6 +8,7 @@ from windledger.config.names import counted, listing
 from windledger.errors import FileError
 from windledger.ingest.mapping import Measure
 from windledger.ingest.table import Floats
+from windledger.notes import Note
 
 _SENTINELS = np.array([-99999, -9999.9, -9999, -999.99, -999.9, -999, -99.99, -99.9, -99])
 _SENTINELS = np.concatenate([_SENTINELS, -_SENTINELS, [-32768, 32767, 65535]])
@@ -53,7 +54,7 @@ class Plausibility:
                 self._windy += len(windy)
                 self._feeble += int((windy < rated / 500).sum())
 
-    def conclude(self) -> list[str]:
+    def conclude(self) -> list[Note]:
         """Notes on what was seen. Power that is mostly impossible fails the file."""
         cure = 'Under [sources.units], set power_kw = "{}".'
         if self._far_above > max(1, self._producing / 2):
@@ -62,22 +63,39 @@ class Plausibility:
                 "not kilowatts. " + cure.format("W")
             )
         notes = [
-            f'In "{self._header[column]}", {counted(seen.total(), "value")} of '
-            f"{listing(f'{value:g}' for value in seen)} cannot be real and became empty. List "
-            "such stand-ins under `missing` to confirm that."
+            Note(
+                "stand-ins",
+                f'In "{self._header[column]}", {counted(seen.total(), "value")} of '
+                f"{listing(f'{value:g}' for value in seen)} cannot be real and became empty.",
+                "List such stand-ins under `missing` to confirm that.",
+            )
             for column, seen in self._blanked.items()
         ]
         notes += [
-            f'"{self._header[m.column]}" has {counted(count, "value")} outside {m.quantity.low:g} '
-            f"to {m.quantity.high:g} {m.quantity.unit}, stored as given. Check its unit and sensor."
+            Note(
+                "out-of-range",
+                f'"{self._header[m.column]}" has {counted(count, "value")} outside '
+                f"{m.quantity.low:g} to {m.quantity.high:g} {m.quantity.unit}, stored as given.",
+                "Check its unit and sensor.",
+            )
             for m, count in self._outside.items()
             if count
         ]
         if self._above:
             notes.append(
-                f"Power is above 1.5 times rated_kw in {counted(self._above, 'row')}, stored as "
-                "given. Check its unit and the turbine table."
+                Note(
+                    "above-rating",
+                    f"Power is above 1.5 times rated_kw in {counted(self._above, 'row')}, stored as given.",
+                    "Check its unit and the turbine table.",
+                )
             )
         if self._feeble > max(1, self._windy * 0.9):
-            notes.append("Power is tiny even in good wind. If it is in MW: " + cure.format("MW"))
+            notes.append(
+                Note(
+                    "tiny-power",
+                    "Power is tiny even in good wind.",
+                    "If it is in MW: " + cure.format("MW"),
+                    weight="grave",
+                )
+            )
         return notes

@@ -41,10 +41,11 @@ _TALLIED = {
     "stands for the whole interval.",
 }
 _EQUAL = {
-    "count": "Equal to an earlier row, and counted again: {} of {:,.2f} in all. If such rows were "
-    'pasted twice, set equal_rows = "drop".',
-    "drop": "Equal to an earlier row, and dropped as a duplicate: {} of {:,.2f} in all. If such "
-    'rows are costs of their own, set equal_rows = "count".',
+    "count": ("counted again", 'If such rows were pasted twice, set equal_rows = "drop".'),
+    "drop": (
+        "dropped as a duplicate",
+        'If such rows are costs of their own, set equal_rows = "count".',
+    ),
 }
 
 
@@ -93,18 +94,24 @@ class Reading:
         self.notes += self._plausibility.conclude()
         for name, lines in self._tallies.items():
             if lines:
-                self.notes.append(_TALLIED[name].format(counted(len(lines), "row")))
+                fact = _TALLIED[name].format(counted(len(lines), "row"))
+                self.notes.append(Note(f"rows-{name.replace('_', '-')}", fact))
         for fate, costs in self._equal.items():
             if costs and not self._source.equal_rows:
-                self.notes.append(_EQUAL[fate].format(counted(len(costs), "row"), sum(costs)))
+                (done, cure), rows = _EQUAL[fate], counted(len(costs), "row")
+                fact = f"Equal to an earlier row, and {done}: {rows} of {sum(costs):,.2f} in all."
+                self.notes.append(Note("equal-rows", fact, cure))
         if self._other_steps:
             steps = listing(
                 f"{show_duration(step)} for {counted(n, 'value')}"
                 for step, n in self._other_steps.items()
             )
             self.notes.append(
-                f"Its step changes: it is {steps}. Each row counts for its own interval. If "
-                "those are gaps, set `interval`."
+                Note(
+                    "step-changes",
+                    f"Its step changes: it is {steps}. Each row counts for its own interval.",
+                    "If those are gaps, set `interval`.",
+                )
             )
 
     def settled(self) -> dict[str, Any]:
@@ -137,11 +144,17 @@ class Reading:
                 zone = stated
             except ValueError:
                 differs = False
-                self.notes.append(f'The time zone that it states, "{stated}", is not known.')
+                self.notes.append(
+                    Note("unknown-zone", f'The time zone that it states, "{stated}", is not known.')
+                )
             if differs:
                 self.notes.append(
-                    f"It states the time zone {stated}, which was used instead of the source's "
-                    f"{source.timezone}. To overrule the file, use [[sources.clock_changes]]."
+                    Note(
+                        "zone-stated",
+                        f"It states the time zone {stated}, which was used instead of the source's "
+                        f"{source.timezone}.",
+                        "To overrule the file, use [[sources.clock_changes]].",
+                    )
                 )
         # An entry of a ledger has a day and no hour, so its zone does not matter.
         if zone is None and self._scan.first_local and source.kind != "costs":
@@ -176,20 +189,33 @@ class Reading:
             )
         if found is None:
             self.notes.append(
-                "Its rows are too few or too uneven to show their interval, which was taken as "
-                "10 minutes. Set `interval` to say otherwise."
+                Note(
+                    "interval-assumed",
+                    "Its rows are too few or too uneven to show their interval, which was taken as "
+                    "10 minutes.",
+                    "Set `interval` to say otherwise.",
+                )
             )
         elif found != TEN_MINUTES:
             how = "averaged to ten minutes" if found < TEN_MINUTES else "stored at that interval"
-            self.notes.append(f"Its rows are {show_duration(found)} apart, and were {how}.")
+            self.notes.append(
+                Note(
+                    "resampled",
+                    f"Its rows are {show_duration(found)} apart, and were {how}.",
+                    weight="basis",
+                )
+            )
         return int(found or TEN_MINUTES)
 
     def _choose_stamp(self) -> str:
         stated, chosen = self._facts.stamp, self._source.stamp
         if stated and chosen and stated != chosen:
             self.notes.append(
-                f"It states that stamps mark the {stated} of an interval, which was used instead "
-                f'of the source\'s stamp = "{chosen}".'
+                Note(
+                    "stamp-stated",
+                    f"It states that stamps mark the {stated} of an interval, which was used instead "
+                    f'of the source\'s stamp = "{chosen}".',
+                )
             )
         if stamp := stated or chosen:
             return stamp

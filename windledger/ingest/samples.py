@@ -22,6 +22,7 @@ from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.spool import Columns
 from windledger.ingest.stamps import State
 from windledger.ingest.table import Chunk, Floats, Ints, Mask, Table
+from windledger.notes import Note
 
 # From samples with NaN at each break, their seconds, the slope and the ultimate load: the record.
 Reducer = Callable[[Floats, float, float, float | None], dict[str, Any]]
@@ -98,18 +99,26 @@ class SampleScan(Scan):
             self._spool(turbine, held, held.columns)
         samples, windows = sum(self._windows.samples.values()), len(self._windows.samples)
         self.notes.append(
-            f"{counted(samples, 'sample')} were reduced to {counted(windows, 'ten-minute record')}."
+            Note(
+                "samples-reduced",
+                f"{counted(samples, 'sample')} were reduced to {counted(windows, 'ten-minute record')}.",
+                weight="basis",
+            )
         )
         if self._tally["gaps"] or self._tally["empty"]:
             self.notes.append(
-                f"It has {counted(self._tally['gaps'], 'gap')} in time and "
-                f"{counted(self._tally['empty'], 'empty value')}. "
-                "No cycle is counted across them."
+                Note(
+                    "sample-gaps",
+                    f"It has {counted(self._tally['gaps'], 'gap')} in time and "
+                    f"{counted(self._tally['empty'], 'empty value')}. No cycle is counted across them.",
+                )
             )
         if partial := self._tally["partial"]:
             self.notes.append(
-                f"{counted(partial, 'record')} cover under 80% of their ten minutes, and "
-                "enter no fit."
+                Note(
+                    "partial-records",
+                    f"{counted(partial, 'record')} cover under 80% of their ten minutes, and enter no fit.",
+                )
             )
 
     def _take(self, chunk: Chunk) -> None:

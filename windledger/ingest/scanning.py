@@ -119,17 +119,32 @@ class Scan:
         last_is_number = len(self.table.header) - 1 in self.plan.numeric_columns()
         if self.table.unterminated and last_is_number and not self.table.cut:
             self.notes.append(
-                f"Line {self.table.unterminated}, the last, has no line end and was taken as "
-                "whole. If the file is still being written, the next import corrects it."
+                Note(
+                    "no-line-end",
+                    f"Line {self.table.unterminated}, the last, has no line end and was taken as "
+                    "whole. If the file is still being written, the next import corrects it.",
+                )
             )
         if self.ledger.blank:
-            self.notes.append(f"{counted(self.ledger.blank, 'empty row')} passed over.")
+            self.notes.append(
+                Note(
+                    "empty-rows",
+                    f"{counted(self.ledger.blank, 'empty row')} passed over.",
+                    weight="basis",
+                )
+            )
         named = {group.turbine for group in self.plan.groups if group.turbine}
         if unknown := sorted(name for name in named if self._turbine(name) is None):
             text = f"columns for {listing(unknown)} match no turbine in the turbine table"
             if len(unknown) == len(named):
                 raise FileError(f"its {text}. Add them there.")
-            self.notes.append(f"Its {text} and were left out. Once added there, they are read.")
+            self.notes.append(
+                Note(
+                    "unknown-turbines",
+                    f"Its {text} and were left out.",
+                    "Once added there, they are read.",
+                )
+            )
 
     def excerpts(self, lines: Ints) -> Iterator[str]:
         """The text of these rows, with all that they need to be read again."""

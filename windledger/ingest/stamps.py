@@ -19,6 +19,7 @@ from windledger.ingest.day_order import settle_day_first
 from windledger.ingest.numbers import NO_VALUE
 from windledger.ingest.stamp_fields import Fields, fields_of
 from windledger.ingest.table import Floats, Ints, Mask
+from windledger.notes import Note
 
 _EARLIEST, _LATEST = -946_771_200, 4_102_444_800  # 1940 and 2100
 _EXCEL_1970 = 25_569
@@ -86,7 +87,7 @@ class StampReader:
         self.date_format = None if date_format in DAY_ORDERS else date_format
         self.day_first = DAY_ORDERS.get(date_format or "", day_first)
         self._survey, self._owner = survey, owner
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
 
     def read(self, cells: pa.Array, may_be_open: bool = False) -> Stamps:
         """Each cell's stamp. Where a time `may_be_open`, a placeholder for "not yet" is empty."""

@@ -13,6 +13,7 @@ from windledger.config.names import tidy
 from windledger.config.quantities import Kind
 from windledger.config.sources import Format, MetChannel
 from windledger.ingest import limits
+from windledger.notes import Note
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -48,7 +49,7 @@ class Facts:
     channels: list[MetChannel] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     missing: dict[str, list[float | str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 @dataclass
@@ -91,7 +92,7 @@ class Table(Protocol):
     def excerpts(self, lines: Ints) -> Iterator[str]:
         """The text of the rows that begin on these lines, which are in rising order."""
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What was assumed while reading."""
 
 

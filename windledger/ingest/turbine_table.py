@@ -14,6 +14,7 @@ from windledger.config.turbines import Turbine
 from windledger.errors import SettingsError
 from windledger.ingest.reference_tables import ReferenceTable, as_settings_error
 from windledger.ingest.stamps import StampReader, State, why_unreadable
+from windledger.notes import Note
 
 _NAMES = {
     "id": (
@@ -72,12 +73,12 @@ _RANGES = {
 }
 
 
-def read_turbines(path: Path, farm: FarmSettings) -> tuple[list[Turbine], list[str]]:
+def read_turbines(path: Path, farm: FarmSettings) -> tuple[list[Turbine], list[Note]]:
     """The turbines, and notes on how the table was read."""
     with as_settings_error(farm.turbines or path.name):
         table = ReferenceTable(path, _NAMES, farm.encoding, farm.sheet)
         table.require("id")
-        notes: list[str] = []
+        notes: list[Note] = []
         columns = {name: _measures(table, name) for name in _RANGES}
         columns |= {n: _dates(table, n, farm, notes) for n in ("commissioned", "decommissioned")}
         turbines, owners = [], dict[str, int]()
@@ -99,7 +100,7 @@ def read_turbines(path: Path, farm: FarmSettings) -> tuple[list[Turbine], list[s
             turbines.append(Turbine(ids[0], tuple(aliases), next(iter(models), None), **given))  # type: ignore[arg-type]
         table.conclude()
     return _with_aliases(turbines, farm), [
-        f"{farm.turbines}: {note}" for note in notes + table.table.notes()
+        note.led_by(f"{farm.turbines}:") for note in notes + table.table.notes()
     ]
 
 
@@ -147,7 +148,7 @@ def _measures(table: ReferenceTable, name: str) -> list[float | None]:
 
 
 def _dates(
-    table: ReferenceTable, name: str, farm: FarmSettings, notes: list[str]
+    table: ReferenceTable, name: str, farm: FarmSettings, notes: list[Note]
 ) -> list[float | None]:
     if not table.columns[name]:
         return [None] * len(table.lines)
@@ -158,7 +159,13 @@ def _dates(
     stamps = reader.read(cells)
     notes += reader.notes
     if greenbyte and not farm.date_format and any("/" in str(cell) for cell in cells):
-        notes.append("Dates were read with the day first, as Greenbyte layout tables have it.")
+        notes.append(
+            Note(
+                "day-order",
+                "Dates were read with the day first, as Greenbyte layout tables have it.",
+                weight="basis",
+            )
+        )
     dates: list[float | None] = []
     for line, cell, seconds, state in zip(
         table.lines, cells, stamps.seconds, stamps.state, strict=True

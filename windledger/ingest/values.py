@@ -58,7 +58,7 @@ class ValueReader:
         self._table, self._source, self._numbers, self._ledger = table, source, numbers, ledger
         self._measures = [measure for group in plan.groups for measure in group.measures]
         self._currency, self._is_log = currency, source.kind in LOG_FIELDS
-        self._plan, self.notes = plan, list[str]()
+        self._plan, self.notes = plan, list[Note]()
         # The currencies met that are not the farm's: the file is read again if one becomes so.
         self.foreign: set[str] = set()
 
@@ -115,7 +115,11 @@ class ValueReader:
         heading = self._table.header[measure.column]
         if (factor := money_scale(heading)[0]) != 1:
             values[:] = (values * factor).round(6)
-            note = f'The amounts in "{heading}" were multiplied by {factor:,.0f}, as its name says.'
+            note = Note(
+                "amounts-scaled",
+                f'The amounts in "{heading}" were multiplied by {factor:,.0f}, as its name says.',
+                weight="basis",
+            )
             self.notes += [note] * (note not in self.notes)
 
     def _without_foreign(self, chunk: Chunk, measure: Measure, values: Floats, good: Mask) -> None:
@@ -155,7 +159,13 @@ class ValueReader:
         small &= measure.conversion.form != "variance"
         texts = self._is_log and pa.types.is_string(cells.type)
         if texts and measure.name == "value" and pc.match_substring_regex(cells, _BOUND).true_count:
-            self.notes[:] = ["A value written as a bound, such as <1, is stored as that bound."]
+            self.notes[:] = [
+                Note(
+                    "bounds",
+                    "A value written as a bound, such as <1, is stored as that bound.",
+                    weight="basis",
+                )
+            ]
             cells = pc.replace_substring_regex(cells, _BOUND, "")
         if not (self._is_log and measure.name in ("hours", "duration")):
             return self._numbers.read(cells, chunk.lines, missing, small)

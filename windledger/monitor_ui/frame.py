@@ -168,7 +168,7 @@ def _visit(farms: dict[str, tuple[Visitor, LastResults]], page: str, held: ExitS
         _filter("farm", "Farm", list(farms)) if len(farms) > 1 else next(iter(farms))
     ]
     with st.spinner("Working out the first results"):
-        project = held.enter_context(results.page())
+        project = held.enter_context(results.page(of_settings=page == "settings"))
     view, about = select(project.farm), project.settings.farm
     if page not in _WHOLE_FARM and project.farm.turbines:
         view = replace(

@@ -10,7 +10,7 @@ from typing import Any
 import streamlit as st
 
 from windledger.api.visitors import Visitor
-from windledger.errors import DataLacking, WindledgerError
+from windledger.errors import DataLacking, Superseded, WindledgerError
 from windledger.monitor_ui import address
 from windledger.pages.cures import on_monitor
 from windledger.pages.model import Lack, Pointer
@@ -46,6 +46,8 @@ def explained() -> Iterator[None]:
         yield
     except DataLacking as lack:
         show_lack(Lack(lack.note))
+    except Superseded as error:
+        st.info(str(error), icon=":material/update:")
     except WindledgerError as error:
         st.error(as_text(str(error)), icon=":material/error:")
     except Exception:

@@ -6,6 +6,7 @@ import pandas as pd
 from windledger.analytics.arrays import Ints, Mask
 from windledger.analytics.availability.codes import IGNORED, STATE, UNMAPPED, UNMAPPED_NO_STOP
 from windledger.analytics.availability.timeline import STOPPED
+from windledger.analytics.reliability.forced_stops import matching
 from windledger.config.vocabulary import COMES, GOES
 
 _RUNNING = STATE["full_performance"]
@@ -76,17 +77,15 @@ def says_running(events: pd.DataFrame) -> Mask:
 
 
 def _is_remark(events: pd.DataFrame) -> Mask:
-    return np.asarray(events["severity"].str.contains("warn|info", case=False, na=False), bool)
+    return matching(events["severity"], "warn|info")
 
 
 def _has_the_words(events: pd.DataFrame) -> Mask:
-    return np.asarray(
-        events["message"].str.contains(_WORDS_FOR_RUNNING, case=False, na=False), bool
-    )
+    return matching(events["message"], _WORDS_FOR_RUNNING)
 
 
 def _is(events: pd.DataFrame, words: str) -> Mask:
-    return np.asarray(events["severity"].str.fullmatch(words, case=False, na=False), bool)
+    return matching(events["severity"], f"^(?:{words})$")
 
 
 def paired(events: pd.DataFrame) -> pd.DataFrame:

@@ -31,6 +31,7 @@ from windledger.ingest.formats import (
     windographer,
 )
 from windledger.ingest.table import Table
+from windledger.notes import Note
 
 _TEXT_FORMATS = {
     "toa5": toa5.recognise,
@@ -123,7 +124,7 @@ def _text(file: Input, size: int, decoder: Decoder) -> str:
     return b"".join(decoder.blocks(io.BytesIO(_whole(file, size)))).decode()
 
 
-def _with_notes(text: str, notes: list[str], options: ReadOptions) -> Table:
+def _with_notes(text: str, notes: list[Note], options: ReadOptions) -> Table:
     table = table_from_text(text, options)
     table.facts.notes += notes
     return table

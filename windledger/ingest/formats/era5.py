@@ -13,6 +13,7 @@ from windledger.config.quantities import MetQuantity
 from windledger.config.sources import MetChannel
 from windledger.errors import FileError
 from windledger.ingest.table import Facts, Layout, delimiter_of, split
+from windledger.notes import Note
 
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02")
 _TIMES = ("valid_time", "time", "date", "datetime", "timestamp")
@@ -66,7 +67,7 @@ def recognise(lines: list[str]) -> Layout | None:
     return Layout(header, 1, ",", facts)
 
 
-def from_csv(text: str, at: int) -> tuple[str, list[str]]:
+def from_csv(text: str, at: int) -> tuple[str, list[Note]]:
     """The text to read, and notes. The header is on the line `at`."""
     head, *rest = text.split("\n")[at:]
     header, delimiter = _names(head), delimiter_of(head)
@@ -92,7 +93,7 @@ def from_csv(text: str, at: int) -> tuple[str, list[str]]:
     return _as_text(pd.DataFrame(values, times, list(places), float))
 
 
-def from_netcdf(content: bytes) -> tuple[str, list[str]]:
+def from_netcdf(content: bytes) -> tuple[str, list[Note]]:
     """The text to read, and notes."""
     try:
         variables = dict(_variables(content))
@@ -175,7 +176,7 @@ def _too_wide() -> FileError:
     )
 
 
-def _as_text(rows: pd.DataFrame) -> tuple[str, list[str]]:
+def _as_text(rows: pd.DataFrame) -> tuple[str, list[Note]]:
     """The mean over the grid points. Speeds are averaged as such, and directions as vectors."""
     rows = rows.dropna(how="all")
     points = int(rows.groupby(level=0).size().max()) if len(rows) else 0
@@ -195,5 +196,7 @@ def _as_text(rows: pd.DataFrame) -> tuple[str, list[str]]:
             if re.fullmatch(r"[uv]\d+", name) or (name == "msl" and "sp" in means)
         ]
     )
-    notes = [f"It has {points} grid points, and their mean was taken."] * (points > 1)
+    notes = [
+        Note("grid-mean", f"It has {points} grid points, and their mean was taken.", weight="basis")
+    ] * (points > 1)
     return means.to_csv(index_label=_CLOCK, float_format="%.4f"), notes

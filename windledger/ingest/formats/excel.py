@@ -20,6 +20,7 @@ from windledger.ingest import limits
 from windledger.ingest.containers import Input
 from windledger.ingest.formats.excel_cells import currency_cells, error_notes
 from windledger.ingest.headers import matches
+from windledger.notes import Note
 
 Rows = list[list[Any]]
 # A sheet's rows, and the first and the last cell of each merged range.
@@ -39,7 +40,7 @@ _TYPED_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?\b")
 
 def sheet_as_text(
     file: Input, sheet: str | None, wanted: Collection[str], labels: Collection[str], decimal: str
-) -> tuple[str, list[str]]:
+) -> tuple[str, list[Note]]:
     """The chosen sheet as CSV, and notes. Unless one is named, it is the first with the columns."""
     data, sheets = _opened(file, file.sheet or sheet)
     name, *others = _with_the_columns(sheets, wanted, file.sheet or sheet)
@@ -48,7 +49,7 @@ def sheet_as_text(
     _check_dates(rows)
     notes = error_notes(data, name)
     if len(sheets) > 1 and not others:
-        notes.append(f'Of the sheets {listing(sheets)}, only "{name}" was read.')
+        notes.append(Note("one-sheet", f'Of the sheets {listing(sheets)}, only "{name}" was read.'))
     text = io.StringIO()
     signs = currency_cells(data, name)
     csv.writer(text, lineterminator="\n").writerows(

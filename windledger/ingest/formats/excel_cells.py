@@ -10,6 +10,7 @@ from html import unescape
 from windledger.config.names import counted, listing
 from windledger.errors import FileError
 from windledger.ingest.headers import currency_in
+from windledger.notes import Note
 
 _CELL = re.compile(
     rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*?\br="(\w+)"[^>]*>.*?<(?:\w+:)?v>([^<]*)<', re.DOTALL
@@ -31,14 +32,18 @@ _CODES = {
 }
 
 
-def error_notes(workbook: bytes, sheet: str) -> list[str]:
+def error_notes(workbook: bytes, sheet: str) -> list[Note]:
     """A note on those of a sheet; for an xls file, on those of all its sheets."""
     cells = _of_xlsx(workbook, sheet) if workbook.startswith(b"PK") else _of_xls(workbook)
     if not cells:
         return []
     return [
-        f"Read as empty, since Excel has an error there: {counted(len(cells), 'cell')}, "
-        f"{listing(cells, 6)}. Mend those that matter, and import again."
+        Note(
+            "excel-errors",
+            f"Read as empty, since Excel has an error there: {counted(len(cells), 'cell')}, "
+            f"{listing(cells, 6)}.",
+            "Mend those that matter, and import again.",
+        )
     ]
 
 

@@ -14,6 +14,7 @@ from windledger.errors import FileError, IncompleteFile
 from windledger.ingest import limits
 from windledger.ingest.containers import Input
 from windledger.ingest.table import Chunk, Facts, Ints
+from windledger.notes import Note
 
 
 class ParquetTable:
@@ -54,7 +55,7 @@ class ParquetTable:
                 yield from (_as_csv(list(row.values())) for row in rows.to_pylist())
                 first += len(batch)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """Nothing is assumed."""
         return []
 

@@ -8,6 +8,7 @@ from windledger.config.names import fold
 from windledger.errors import FileError
 from windledger.ingest.headers import is_unit, matches
 from windledger.ingest.table import DELIMITERS, Facts, Layout, delimiter_of, split
+from windledger.notes import Note
 
 _VALUE = re.compile(r"[-+]?\d[-\d.,:/ TZ+]*")
 
@@ -27,7 +28,13 @@ def locate(lines: list[str], wanted: Collection[str]) -> Layout:
     if any(map(is_unit, units)) and not any(_VALUE.fullmatch(cell) for cell in below):
         layout.facts.units = {name: unit for name, unit in zip(header, units, strict=False) if unit}
         layout.data_at += 1
-        layout.facts.notes.append(f"Line {layout.data_at} was read as the columns' units.")
+        layout.facts.notes.append(
+            Note(
+                "units-line",
+                f"Line {layout.data_at} was read as the columns' units.",
+                weight="basis",
+            )
+        )
     if any(_looks_like_a_row(line, delimiter, len(header)) for line in lines[:at]):
         raise FileError(
             "rows of data stand above this header. Move the header to the top.", line=at + 1

@@ -4,6 +4,7 @@ import re
 
 from windledger.ingest.headers import guess_channels
 from windledger.ingest.table import Facts, Layout, delimiter_of, split
+from windledger.notes import Note
 
 
 def recognise(lines: list[str]) -> Layout | None:
@@ -23,8 +24,11 @@ def recognise(lines: list[str]) -> Layout | None:
         facts.stamp = "end" if stamp[1] == "end" else "start"
     elif "stamps indicate the middle" in preamble:
         facts.notes.append(
-            "Its stamps mark the middle of each step, so times are off by half a step. Export it "
-            "with stamps at the beginning."
+            Note(
+                "middle-stamps",
+                "Its stamps mark the middle of each step, so times are off by half a step.",
+                "Export it with stamps at the beginning.",
+            )
         )
     if zone := re.search(r"(?i:time zone).*?(UTC\s*(?:[+-][\d:]+)?)", preamble):
         facts.timezone = zone[1].strip()

@@ -201,7 +201,7 @@ class FileImport:
 
         counts = reading.ledger.counts() | {"records_withdrawn": outcome.withdrawn}
         vars(result).update(counts, status="imported", import_id=version.id)
-        result.notes += [*map(Note.from_data, reading.notes), *_notes_on(tx, version, outcome)]
+        result.notes += [*reading.notes, *_notes_on(tx, version, outcome)]
         result.notes += beyond_covers(source, outcome.period()["last_time"])
         problems = reading.ledger.problems()
         texts = scan.excerpts(problems["line"].to_numpy()) if len(problems) else ()

@@ -115,7 +115,7 @@ def try_file(
         found.to_do.append(found.fault.note)
         return found
     if "columns" not in given:
-        found.to_do += map(Note.from_data, guess.doubts)
+        found.to_do += guess.doubts
     if "units" not in keys and "name" not in given and (top := power_is_in_doubt(guess, table)):
         found.needs["power_unit"] = Note(
             "no-power-unit",
@@ -207,7 +207,7 @@ def _read(table: Table, found: Trial, currency: str) -> None:
         facts.timezone or facts.usual_zone or source.kind == "costs"
     )
     found.needs_covers = scan.is_log and not facts.period and source.kind != "inspections"
-    found.findings += [n for n in reading.notes if Note.from_data(n).code not in _SAID_OTHERWISE]
+    found.findings += [n for n in reading.notes if n.code not in _SAID_OTHERWISE]
     if len(found.times):
         zone = parse_zone(source.timezone or "UTC")
         found.findings.insert(

@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeVar
 
 from windledger.db import fleet_rates
 from windledger.db.store import Scratch, Store
-from windledger.errors import DataLacking, SettingsError
+from windledger.errors import DataLacking, SettingsError, Superseded
 from windledger.services.project.digests import digest_of
 
 F = TypeVar("F")
@@ -70,7 +70,7 @@ class Results:
 
     `build` calls each of the record's results. With `scratch`, nothing is written to the store.
     Results that stand beside those of a `base` farm are a what-if's; or else, if they are `standing`,
-    they are what the store has, however old.
+    they are what the store has, however old. Once they are `superseded` by other settings, none is built.
     """
 
     store: Store
@@ -80,6 +80,7 @@ class Results:
     scratch: bool = False
     base: Any = None
     standing: bool = False
+    superseded: bool = False
     _memory: tuple[object, OrderedDict[object, Any]] = field(
         init=False, default=(None, OrderedDict())
     )
@@ -166,7 +167,14 @@ class Results:
                     self.scratch = True
                     yield
                     return
+                self._unless_superseded()
                 (self.base or farm).results.build_record(self.base or farm)
+
+    def _unless_superseded(self) -> None:
+        if self.superseded:
+            raise Superseded(
+                "These figures were made under earlier settings. Newer ones are on the way."
+            )
 
     def stamp(self, farm: Any) -> tuple[str, str]:
         """What the record's results are made from, once they are up to date."""
@@ -258,6 +266,7 @@ class Results:
         if found == stamp or (self.standing and found and found[0] == settings):
             return self._read(own.name)
         if self.standing:
+            self._unless_superseded()
             return self.base.results.of(own, self.base)
         if not (own.slow or self._at_work.get() == "building"):
             return own.make(farm)

@@ -84,7 +84,7 @@ def load_turbines(store: Store, folder: Path, farm: FarmSettings) -> tuple[Turbi
         from windledger.ingest.turbine_table import read_turbines
 
         table, told = read_turbines(path, farm) if farm.turbines else ([], [])
-        notes += map(Note.from_data, told)
+        notes += told
         state = {"digest": digest}
         with store.write() as tx:
             before = {fold(turbine.name) for turbine in assets.turbines(tx).values()}

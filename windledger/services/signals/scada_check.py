@@ -61,12 +61,16 @@ class FarmScada:
     def _own(self, id_: int) -> Evidence:
         start, end = self._extents[id_]
         start = max(start, min(self._since, end) - 2 * DAY_S)
-        days = np.concatenate([year[id_] for year in self._years], axis=1)
-        days = days[:, (start - self._start) // DAY_S : -((self._start - end) // DAY_S)]
+        years = [(year, bits[id_]) for year, bits in self._years if year.end > start]
+        days, first = (
+            np.concatenate([bits for _, bits in years], axis=1),
+            max(self._start, years[0][0].start),
+        )
+        days = days[:, (start - first) // DAY_S : -((first - end) // DAY_S)]
         return Evidence(start, *np.unpackbits(days.reshape(len(days), -1), axis=1).view(bool))
 
     @cached_property
-    def _years(self) -> list[dict[int, Any]]:
+    def _years(self) -> list[tuple[Year, dict[int, Any]]]:
         """By turbine, the bytes of each mask and day."""
 
         def bits(year: Year, id_: int, grid: Grid) -> Any:
@@ -74,7 +78,7 @@ class FarmScada:
             own = np.array(masks)[:, grid.between_slots(year.start, year.end)]
             return np.packbits(own.reshape(len(masks), -1, SLOTS_A_DAY), axis=2)
 
-        return [found for _, found in year_by_year(self._farm, "evidence", bits)]
+        return year_by_year(self._farm, "evidence", bits)
 
     @cached_property
     def _mast_ms(self) -> Floats:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from windledger.analytics.silences import is_suspect
 from windledger.analytics.spans import FAR_AHEAD, Spans
 from windledger.config.sources import Source
 from windledger.config.times import DAY_S, HOUR_S, show_span
-from windledger.db.series import Stretch
+from windledger.db import series
 from windledger.ingest.code_table import read_code_table
 from windledger.notes import Note
 from windledger.services.project import coverage
@@ -37,7 +38,7 @@ def code_map(folder: Path, source: Source) -> tuple[CodeMap, dict[str, str], lis
         folder / source.code_table, source.code_table, source.encoding
     )
     texts = {code_key(code): text for code, text in descriptions.items()}
-    return CodeMap(source, rules), texts, [*map(Note.from_data, notes)]
+    return CodeMap(source, rules), texts, notes
 
 
 class Unsettled(Exception):
@@ -293,7 +294,7 @@ def stored_events(farm: Farm, ids: Sequence[int]) -> Iterator[pd.DataFrame]:
 
     def read(some: Sequence[int], start: int, end: int) -> list[pd.DataFrame]:
         with farm.store.read() as tx:
-            return [Stretch(id_, start, end).read_events(tx) for id_ in some]
+            return series.read_events(tx, some, start, end)
 
     for some in (ids[at : at + _TURBINES_AT_ONCE] for at in range(0, len(ids), _TURBINES_AT_ONCE)):
         older, latest = (partial(read, some, start, end) for start, end, _ in periods.values())
@@ -305,7 +306,7 @@ def stored_events(farm: Farm, ids: Sequence[int]) -> Iterator[pd.DataFrame]:
 
 def events_since(farm: Farm, since: Mapping[int, int]) -> Iterator[pd.DataFrame]:
     """The same from an instant on, which is each turbine's own."""
-    for id_, start in since.items():
+    for start, ids in groupby(since, since.__getitem__):
         with farm.store.read() as tx:
-            rows = Stretch(id_, start).read_events(tx)
-        yield rows
+            found = series.read_events(tx, list(ids), start, FAR_AHEAD)
+        yield from found

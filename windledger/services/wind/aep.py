@@ -99,6 +99,4 @@ def aep(
         raise SettingsError("The layout does not give one rotor diameter. Give it with --rotor-m.")
     if (found := PowerCurve(*read_curve(Path(curve)))).ct is None:
         raise SettingsError(f"{curve} has no column `ct`. Wakes need the thrust coefficient.")
-    return annual_energy(
-        places, rotor_m, found, read_climate(Path(wind)), decay, [*map(Note.from_data, notes)]
-    )
+    return annual_energy(places, rotor_m, found, read_climate(Path(wind)), decay, notes)

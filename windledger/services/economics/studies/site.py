@@ -181,7 +181,7 @@ def _read_mast(folder: Path, source: Source, notes: list[Note]) -> list[Sensor]:
                         assert series.channel
                         channels[series.channel.column] = series.channel
                         parts.setdefault(series.channel.column, []).append(series.records)
-                notes += map(Note.from_data, reading.notes)
+                notes += reading.notes
                 if rejected := reading.ledger.counts()["rows_rejected"]:
                     notes.append(
                         Note(
