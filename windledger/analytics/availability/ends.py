@@ -1,5 +1,7 @@
 """Giving an end to events that the log leaves open."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -32,6 +34,11 @@ def habits(events: pd.DataFrame) -> dict[str, int]:
     return {
         name: int(events["time"].iloc[own.argmax()]) for name, own in signs.items() if own.any()
     }
+
+
+def is_paired(shown: Collection[str]) -> bool:
+    """Whether a log of these habits has a row for an alarm's coming and one for its going."""
+    return "coming" in shown and "going" in shown and "ends" not in shown
 
 
 def with_ends(

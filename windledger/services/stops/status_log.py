@@ -12,7 +12,7 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints
 from windledger.analytics.availability.codes import UNMAPPED, UNMAPPED_NO_STOP, CodeMap, code_key
-from windledger.analytics.availability.ends import habits, paired, with_ends
+from windledger.analytics.availability.ends import habits, is_paired, paired, with_ends
 from windledger.analytics.availability.timeline import STOPPED
 from windledger.analytics.silences import is_suspect
 from windledger.analytics.spans import FAR_AHEAD, Spans
@@ -137,15 +137,15 @@ class StatusLog:
         if past and shown.keys() != past.habits.keys():
             raise Unsettled
         past, has_ends = past or _NOTHING, "ends" in shown
-        is_paired = not has_ends and {"coming", "going"} <= shown.keys()
-        events = paired(events) if is_paired else events
+        in_pairs = is_paired(shown)
+        events = paired(events) if in_pairs else events
         time, end = events["time"].to_numpy(np.int64), events["end"].to_numpy(float)
         stated = np.column_stack([time, np.where(np.isnan(end), time, end).astype(np.int64)])
         times = np.concatenate([past.times, stated])
         covered, until = self._covered(id_, *times.T), 0
         if len(covered):
             until = int(covered[-1, 1])
-        lacks_ends = len(times) > 0 and not (has_ends or is_paired or self._lists_stops)
+        lacks_ends = len(times) > 0 and not (has_ends or in_pairs or self._lists_stops)
         as_states = self.source.events == "states" or (lacks_ends and self._has_no_column_for_ends)
         events = with_ends(events, as_states, "words" in shown, until, producing)
 
@@ -165,7 +165,7 @@ class StatusLog:
             np.concatenate([past.guessed, pairs[endless]]),
             np.concatenate([past.down, pairs[stopped & lacks_ends]]),
             pd.concat(unmapped, ignore_index=True) if unmapped else None,
-            int(time[waits & (is_paired | (pairs[:, 1] >= until))].min(initial=FAR_AHEAD)),
+            int(time[waits & (in_pairs | (pairs[:, 1] >= until))].min(initial=FAR_AHEAD)),
         )
         if self._lists_stops:
             days = producing[[0, -1]] // DAY_S + [0, 1] if len(producing) else np.zeros(2, np.int64)
@@ -281,7 +281,7 @@ class StatusLog:
 
 
 def _shows_ends(shown: Collection[str]) -> bool:
-    return "ends" in shown or "running" in shown or ("coming" in shown and "going" in shown)
+    return "ends" in shown or "running" in shown or is_paired(shown)
 
 
 _TURBINES_AT_ONCE = 5

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from windledger.analytics.availability.codes import IGNORED, STATE, code_key
-from windledger.analytics.availability.ends import paired
+from windledger.analytics.availability.ends import habits, is_paired, paired
 from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S
 from windledger.db import journal
@@ -45,10 +45,11 @@ def events_around(farm: Farm, turbine: str, start: int, end: int) -> pd.DataFram
         rows = stretch.read(tx, EVENTS.current).sort_values(["time", "position"], kind="stable")
     rows = with_files(farm, rows).assign(counts_as=pd.Series(dtype="str"))
     for source in farm.settings.sources_of("status"):
-        own = paired(rows[rows["source"] == source.name])
         rules, texts, _ = code_map(farm.folder, source)
+        own = rules.classify(rows[rows["source"] == source.name])
+        own = paired(own) if is_paired(habits(own)) else own
         rows.loc[own.index, "end"] = own["end"]
-        rows.loc[own.index, "counts_as"] = rules.classify(own)["state"].map(_WORDS).astype("str")
+        rows.loc[own.index, "counts_as"] = own["state"].map(_WORDS).astype("str")
         described = own["code"].map(code_key, na_action="ignore").map(texts).astype("str")
         rows.loc[own.index, "message"] = own["message"].fillna(described)
     near = (rows["time"] >= start - _BEFORE_S) | (rows["end"] > start)
