@@ -43,13 +43,12 @@ _BLANK = [
 ]
 
 
-def record_of(farm: SyntheticFarm) -> ForecastRecord:
-    """What a project would read from the farm's orders, without the store between."""
-    born, first, today = (
-        int(t.timestamp()) for t in (farm.commissioned, farm.record_start, farm.today)
-    )
-    jobs = farm.orders.set_index("work_order").assign(
-        time=farm.orders["time"].to_numpy("datetime64[s]").astype(np.int64),
+def record_from(
+    orders: pd.DataFrame, turbines: list[Turbine], covered: dict[str, tuple[int, int]], today: int
+) -> ForecastRecord:
+    """What a project would read from some orders, without the store between."""
+    jobs = orders.set_index("work_order").assign(
+        time=orders["time"].to_numpy("datetime64[s]").astype(np.int64),
         not_counted="",
         status="closed",
         maintenance_type="corrective",
@@ -58,16 +57,25 @@ def record_of(farm: SyntheticFarm) -> ForecastRecord:
         by_hand=False,
         **dict.fromkeys(_BLANK, np.nan),
     )
-    exposure = Exposure(dict.fromkeys(farm.turbines, spans.union([(first, today)])), {}, {})
-    turbines = Turbines(
-        {n: Turbine(name, commissioned=born) for n, name in enumerate(farm.turbines)}
+    exposure = Exposure({name: spans.union([own]) for name, own in covered.items()}, {}, {})
+    history = FailureHistory(jobs, exposure, [])
+    return ForecastRecord(today, Turbines(dict(enumerate(turbines))), jobs, history)
+
+
+def record_of(farm: SyntheticFarm) -> ForecastRecord:
+    """That of a synthetic farm."""
+    born, first, today = (
+        int(t.timestamp()) for t in (farm.commissioned, farm.record_start, farm.today)
     )
-    return ForecastRecord(today, turbines, jobs, FailureHistory(jobs, exposure, []))
+    turbines = [Turbine(name, commissioned=born) for name in farm.turbines]
+    return record_from(farm.orders, turbines, dict.fromkeys(farm.turbines, (first, today)), today)
 
 
-def forecast_of(record: ForecastRecord, years: tuple[int, ...] = (1, 5)) -> Forecast:
+def forecast_of(
+    record: ForecastRecord, years: tuple[int, ...] = (1, 5), settings: Settings = SETTINGS
+) -> Forecast:
     """The quick forecast."""
-    inputs = quick_inputs(record, estimate(record, SETTINGS), SETTINGS, Request(years, 1))
+    inputs = quick_inputs(record, estimate(record, settings), settings, Request(years, 1))
     return quick_forecast(inputs)[0]
 
 

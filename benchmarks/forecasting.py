@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.common import forget_results, names, new_project
 from windledger import open_project
 from windledger.analytics.forecasting.frequent import fit_frequent
-from windledger.analytics.forecasting.large import fit_large
+from windledger.analytics.forecasting.main_components import fit_parts
 
 TURBINES, YEARS, COMPONENTS = 100, 10, 12
 # Failures a turbine-year, and the usual cost of one.
@@ -56,7 +56,7 @@ def main() -> None:
         for _ in range(3):
             forget_results(folder)
             for seconds in times.values():
-                fit_large.cache_clear()
+                fit_parts.cache_clear()
                 fit_frequent.cache_clear()
                 began = time.perf_counter()
                 with open_project(folder) as project:

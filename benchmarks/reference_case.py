@@ -32,6 +32,11 @@ OTHERS: dict[str, dict[str, Any]] = {
 UNPUBLISHED: dict[str, dict[str, Any]] = {
     **{f"{n} boats": {"vessels.CTV.count": n} for n in (2, 5)},
     **{f"{n} technicians": {"technicians.count": n} for n in (15, 30)},
+    "5 boats, 30 technicians": {"vessels.CTV.count": 5, "technicians.count": 30},
+    **{
+        f"{n} boats of two crews": {"vessels.CTV.count": n, "vessels.CTV.crews": 2}
+        for n in (1, 3, 5)
+    },
     "No replacements": {"failures.replacement.rate": 0},
     "Rates halved": {
         f"failures.{name}.rate": rate / 2

@@ -73,6 +73,7 @@ class SyntheticFarm:
     future_cost: Floats
     future_orders: Integers
     traits: tuple[str, ...]
+    future_replacements: pd.DataFrame
 
 
 def make_farm(kind: str, seed: int, chance: int | None = None) -> SyntheticFarm:
@@ -134,6 +135,13 @@ def make_farm(kind: str, seed: int, chance: int | None = None) -> SyntheticFarm:
         future_cost=np.bincount(year, cost[ahead], HORIZON),
         future_orders=np.bincount(year, minlength=HORIZON),
         traits=traits,
+        future_replacements=pd.DataFrame(
+            {
+                "years": failures[:, 0],
+                "turbine": np.array(names)[turbine],
+                "component": np.array(COMPONENTS)[component],
+            }
+        )[(repair == _REPLACEMENT) & (failures[:, 0] >= 0)],
     )
 
 

@@ -12,10 +12,9 @@ from windledger.analytics.forecasting.scores import naive_budget, pinball
 DAY = 86_400
 
 
-def outlook(failures, large=False, age=10):
-    prior = {"prior_failures": 3, "prior_years": 40} if large else {}
-    counts = Counts(tuple(failures), (30.0,) * len(failures), 30, age, **prior)
-    return Outlook([Pool("all", counts, {"all": 1}, large)])
+def outlook(failures, age=10):
+    counts = Counts(tuple(failures), (30.0,) * len(failures), 30, age)
+    return Outlook([Pool("all", counts, {"all": 1})])
 
 
 def yearly(found):
@@ -34,28 +33,6 @@ def test_teething_is_left_behind():
     found = outlook([330, 180, 130, 105, 100], age=5)
     assert yearly(found).mean() == pytest.approx(100, rel=0.12)
     assert explanation_chances(found)["teething"] > 0.9
-
-
-def test_rising_replacements_go_on_rising_before_the_rise_is_significant():
-    # The Laplace score of these counts is 1.7.
-    rising, level = (
-        outlook(counts, large=True) for counts in ([2, 2, 3, 4, 4, 6], [4, 3, 4, 3, 4, 3])
-    )
-    assert yearly(rising).mean() > 1.25 * yearly(level).mean()
-    assert yearly(rising)[:, 4].mean() > yearly(rising)[:, 0].mean()
-    chances = [explanation_chances(each)["wear of main parts"] for each in (rising, level)]
-    assert chances[0] > 2 * chances[1]
-
-
-def test_a_past_burst_of_replacements_is_taken_for_a_serial_defect():
-    found = outlook([2, 1, 2, 17, 3, 1, 2, 1], large=True, age=12)
-    assert explanation_chances(found)["a serial defect, past or running"] > 0.8
-    assert yearly(found).mean() < 29 / 8 * 0.8
-
-
-def test_more_replications_keep_the_first_ones():
-    found = outlook([2, 2, 3], large=True)
-    assert (Futures(found, 50, 1).of("all") == Futures(found, 80, 1).of("all")[:50]).all()
 
 
 def test_three_orders_for_each_failure_triple_the_variance():

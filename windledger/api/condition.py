@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from windledger.services.condition.performance import Performance
     from windledger.services.condition.quality import Quality
     from windledger.services.condition.wake_check import WakeCheck
+    from windledger.services.forecast.parts import Parts
     from windledger.services.signals.production import Production
     from windledger.services.wind.aep import AnnualEnergy
     from windledger.services.wind.met import Met
@@ -92,9 +93,15 @@ class ConditionCommands(StoreCommands):
 
     def overhauls(self) -> pd.DataFrame:
         """The chance of each overhaul in each of the next five years."""
-        from windledger.services.forecast.overhauls import overhauls
+        from windledger.services.forecast.parts import overhauls
 
         return overhauls(self.farm)
+
+    def parts(self, chance: float = 0.9, lead_days: float | None = None) -> Parts:
+        """The main components with their ages and chances, the reserve for them, and the spares to keep."""
+        from windledger.services.forecast.parts import parts
+
+        return parts(self.farm, chance, lead_days)
 
     def confirm(self, entry: str, *, why: str, by: str | None = None) -> int:
         """Confirm an entry of the watch list."""

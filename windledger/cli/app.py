@@ -51,6 +51,7 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
     },
     "Set a budget": {
         "forecast": forecast.forecast,
+        "parts": condition.parts,
         "backtest": forecast.backtest,
         "compare": forecast.compare,
         "optimise": forecast.optimise,

@@ -69,3 +69,30 @@ def health(
     show(*health_tables(view, found), zone=view.zone)
     show(overhaul_table(overhauls), most=15)
     return warn(found.notes)
+
+
+def parts(
+    chance: Annotated[
+        float, Option(help="The wanted chance that an exchange finds a spare.")
+    ] = 0.9,
+    lead_days: Annotated[float | None, Option(help="The days that a spare takes to come.")] = None,
+    every: Annotated[bool, Option("--all", help="List every part.")] = False,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Show the main components' ages and chances, the reserve for them, and the spares to keep.
+
+    Example: windledger parts --chance 0.95 --lead-days 270
+    """
+    with opened(project) as farm:
+        found = farm.parts(chance, lead_days)
+    if json:
+        print_json(found)
+        return warn(found.notes)
+    from windledger.pages import parts as page
+
+    view = view_of(farm)
+    say(page.answer(view, found))
+    show(page.component_table(view, found))
+    show(page.part_table(found.parts), zone=view.zone, most=None if every else 8)
+    return warn(found.notes)

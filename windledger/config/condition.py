@@ -96,7 +96,8 @@ class HealthSettings(Model):
     """This is the chance of an overhaul once an entry of the watch list is confirmed."""
     foreseen_share: Share = 0.7
     """Of the failures of a part with a stated life, this share is seen in time."""
-    overhaul_class: Literal["major", "replacement"] = "major"
-    """An overhaul from the watch list is priced as a `major` repair or as a `replacement`."""
+    overhaul_class: Literal["major", "replacement"] | None = None
+    """An overhaul from the watch list is a `major` repair or a `replacement`. Without it, it is
+    either, as often as each is for that component."""
     in_forecast: bool = True
     """If it is true, the forecast takes in the watch list and fatigue damage."""

@@ -1,5 +1,6 @@
 """Settings for who and what does the work. Money is in the farm's currency."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -27,7 +28,7 @@ class Technicians(Model):
     dispatch: Literal["any_time", "shift_start"] = "any_time"
     """A job goes out at `any_time` of the shift, or under `shift_start` only if it was known in the
     morning."""
-    finish_begun: bool = False
+    finish_begun: bool = True
     """If it is true, work that has begun, even a service, goes before all new work."""
     employed: Count | None = None
     """This many draw the salary. Without it, `count` do."""
@@ -35,8 +36,18 @@ class Technicians(Model):
     """Each of them costs this much a year."""
     hourly_rate: NonNegative | None = None
     """Each of them costs this much for an hour on a turbine."""
-    shortest_visit_hours: Annotated[float, Field(ge=0.25)] = 1.0
-    """No trip is made for less work than this."""
+    shortest_visit_hours: Annotated[float, Field(ge=0.25)] | None = None
+    """No trip is made for less work than this. Without it, that is 1 hour, or on a farm with a boat
+    3 hours or half of the boat's day at the farm."""
+
+    def shortest_visit(self, vessels: Iterable["Vessel"]) -> float:
+        """In hours, on a farm with these vessels."""
+        days = [
+            (((v.shift or self.shift)[1] - (v.shift or self.shift)[0]) % 24 or 24) - v.round_trip
+            for v in vessels
+            if v.is_boat
+        ]
+        return self.shortest_visit_hours or max(1.0, min(3.0, min(days, default=0) / 2))
 
 
 class Vessel(Model):
@@ -73,14 +84,16 @@ class Vessel(Model):
     `travel_hours`."""
     speed_knots: Positive | None = None
     """It travels at this speed."""
-    transfer_hours: NonNegative = 0
-    """It takes this long from one turbine to the next."""
+    transfer_hours: NonNegative | None = None
+    """It takes this long from one turbine to the next. Without it, a boat takes 0.15 hours, and
+    any other none. A boat is one that has a `wave_limit_m` and is not chartered."""
     boarding_hours: NonNegative | None = None
-    """It takes this long to set down or pick up one crew. Without it, that takes no time."""
-    sails: Literal["any_time", "shift_start"] = "any_time"
+    """It takes this long to set down or pick up one crew. Without it, a boat takes 0.25 hours, and
+    any other none."""
+    sails: Literal["any_time", "shift_start"] | None = None
     """It leaves at `any_time`, or under `shift_start` it leaves at that hour or stays in for the
-    day."""
-    calm_for: Literal["shortest_visit", "job"] = "shortest_visit"
+    day. Without it, a boat does the latter."""
+    calm_for: Literal["shortest_visit", "job"] = "job"
     """The weather must hold for the `shortest_visit`, or under `job` until the job is done or the
     shift ends."""
     moves_crews: bool = True
@@ -121,7 +134,27 @@ class Vessel(Model):
     @property
     def round_trip(self) -> float:
         """The hours of a trip with one crew, less its work."""
-        return 2 * (self.travel + (self.boarding_hours or 0))
+        return 2 * (self.travel + self.boarding)
+
+    @property
+    def is_boat(self) -> bool:
+        """Whether it takes crews over the sea from day to day."""
+        return bool(self.wave_limit_m) and self.hire != "charter"
+
+    @property
+    def boarding(self) -> float:
+        """Hours to set down or pick up one crew."""
+        return 0.25 * self.is_boat if self.boarding_hours is None else self.boarding_hours
+
+    @property
+    def transfer(self) -> float:
+        """Hours from one turbine to the next."""
+        return 0.15 * self.is_boat if self.transfer_hours is None else self.transfer_hours
+
+    @property
+    def sails_once(self) -> bool:
+        """Whether it leaves only as the shift begins."""
+        return self.is_boat if self.sails is None else self.sails == "shift_start"
 
 
 class Spare(Model):

@@ -53,8 +53,12 @@ class FarmSettings(Model):
     """These are further names of turbines, as in `{ "WTG 1" = "T01" }`."""
     power_curve: Place | None = None
     """This is the path of the warranted power curve."""
+    parts: Place | None = None
+    """This is the path of a table of main components that were exchanged before the record, with
+    `turbine`, `component` and the date on which each was `installed`."""
     date_format: Name | None = None
-    """The turbine table's dates are read in this format. Set it where they are ambiguous."""
+    """The dates of the turbine table and of the parts are read in this format. Set it where they
+    are ambiguous."""
     encoding: Name | None = None
     """The turbine table is read in this encoding. Set it where that is not recognised."""
     sheet: Name | None = None

@@ -33,6 +33,7 @@ COUNTED_CLASSES = ("minor", "major", "replacement", UNCLASSED, RESET)
 # How a log that has a row for each says that an alarm has come, and that it has gone.
 COMES = "came|comes?|coming|kommt|gekommen|on|set|raised|active|activated"
 GOES = "went|gone|goes|going|geht|gegangen|off|reset|cleared|inactive|deactivated"
+MAIN_COMPONENTS = ("gearbox", "generator", "main_bearing", "blades")
 UNKNOWN_COMPONENT = "(not stated)"
 
 # "maintenance" is services and repairs together, and "total" is everything together.

@@ -147,13 +147,37 @@ def _measures(table: ReferenceTable, name: str) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
+def read_parts(path: Path, farm: FarmSettings) -> list[tuple[int, str, str, float]]:
+    """The table of exchanged parts: each row's line, turbine, component and instant."""
+    names = {
+        "turbine": ("id", "wtg", "unit"),
+        "component": ("part", "main component"),
+        "installed": ("date", "installation date", "exchanged", "replaced"),
+    }
+    with as_settings_error(str(farm.parts)):
+        table = ReferenceTable(path, names, farm.encoding)
+        for name in names:
+            table.require(name)
+        rows, dates = [], _dates(table, "installed", farm, [])
+        for line, at, turbine, component, date in zip(
+            table.lines, dates, *map(table.texts, names), strict=True
+        ):
+            if not (turbine and component and date):
+                table.problems.append(f"line {line}: give its turbine, component and date.")
+            elif at is not None:
+                rows.append((int(line), turbine[0], component[0], at))
+        table.conclude()
+    return rows
+
+
 def _dates(
     table: ReferenceTable, name: str, farm: FarmSettings, notes: list[Note]
 ) -> list[float | None]:
     if not table.columns[name]:
         return [None] * len(table.lines)
     cells = table.cells(name)
-    both = [(table.lines, table.cells(n)) for n in ("commissioned", "decommissioned")]
+    dated = table.columns.keys() & {"commissioned", "decommissioned", "installed"}
+    both = [(table.lines, table.cells(n)) for n in sorted(dated)]
     greenbyte = {"title", "commercialoperationsdate"} <= set(map(fold, table.table.header))
     reader = StampReader(farm.date_format, lambda: both, "[farm]", True if greenbyte else None)
     stamps = reader.read(cells)

@@ -35,13 +35,14 @@ PAGES = {
     "health": ("Loads and health", "monitor_heart"),
     "costs": ("Costs", "receipt_long"),
     "forecast": ("Forecast", "trending_up"),
+    "parts": ("Main components", "settings_suggest"),
     "energy_cost": ("Cost of energy", "payments"),
     "maintenance": ("Maintenance", "build"),
     "data": ("Data", "database"),
     "settings": ("Settings", "settings"),
 }
 _WHOLE_FARM = ("forecast", "energy_cost", "data", "settings", "fleet")
-_WITHOUT_PERIOD = (*_WHOLE_FARM, "health")
+_WITHOUT_PERIOD = (*_WHOLE_FARM, "health", "parts")
 _LOOK_EVERY_S = 2
 # Every other page opens with the whole record.
 _OVERVIEW_PERIOD = "12-months"

@@ -16,7 +16,7 @@ from windledger.pages.selection import Selection
 from windledger.pages.wind import rose
 from windledger.services.condition.health import Health, health
 from windledger.services.condition.loads import Loads, loads
-from windledger.services.forecast.overhauls import overhauls
+from windledger.services.forecast.parts import overhauls
 from windledger.services.project.frames import spelt_out
 
 

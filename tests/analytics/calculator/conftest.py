@@ -11,9 +11,17 @@ BASE = """
 farm = { turbines = 3, start = 2026-01-01, mean_power_kw = 1000 }
 forecast = { years = [1], replications = 1 }
 economics.price_per_mwh = 50
-technicians = { count = 4, shift = [7, 19], hourly_rate = 100 }
-vessels.boat = { hire = "day", day_rate = 2000, travel_hours = 1 }
+technicians = { count = 4, hourly_rate = 100, shortest_visit_hours = 1, finish_begun = false }
 failures.fix = { rate = 0, hours = 4, crew = 2, vessel = "boat", parts_cost = 500 }
+[vessels.boat]
+hire = "day"
+day_rate = 2000
+travel_hours = 1
+# An ideal day is the easiest to work by hand.
+boarding_hours = 0
+transfer_hours = 0
+sails = "any_time"
+calm_for = "shortest_visit"
 """
 
 

@@ -76,12 +76,12 @@ def test_a_begun_service_may_keep_its_crew(case, first, ends):
     assert hours_of(case(changes, ["T01"]), "finished") == ends
 
 
-def test_a_boat_without_a_boarding_time_is_named(case):
-    def notes(changes):
-        return " ".join(case(changes, waves=lambda t: 1).forecast()[0].notes)
-
-    assert "boarding_hours" in notes({})
-    assert "boarding_hours" not in notes({"vessels.boat.boarding_hours": 0})
+def test_by_default_a_boat_sails_once_and_its_crews_board_in_turn(case):
+    usual = {f"vessels.boat.{key}": "none" for key in ("boarding_hours", "transfer_hours", "sails")}
+    usual |= {"vessels.boat.wave_limit_m": 1.5, "technicians.shortest_visit_hours": "none"}
+    # The failures are noticed at 09:00.
+    late = case(usual | {"failures.fix.response_hours": 9}, ["T01", "T02"], lambda t: 1)
+    assert hours_of(late, "work_begins") == pytest.approx([24 + 8.25, 24 + 8.65])
 
 
 def test_storms_are_counted_by_hand():

@@ -62,7 +62,7 @@ def with_past(farm, repaired, settings=""):
 
 def test_alarms_that_came_to_nothing_lower_the_chance(farm):
     found = with_past(farm, "minor").health()
-    assert found.watch_list["probability"].tolist() == pytest.approx([0.5 / 9], abs=1e-3)
+    assert found.watch_list["probability"].tolist() == pytest.approx([3 / 9], abs=1e-3)
     [row] = farm.json("health")["hit_rates"]
     assert [row[key] for key in ("kind", "hits", "misses", "open")] == ["reading", 0, 4, 1]
     assert "0 of 5 reading alarms had a large repair" in farm.run("health").stderr
@@ -70,15 +70,15 @@ def test_alarms_that_came_to_nothing_lower_the_chance(farm):
 
 def test_alarms_that_were_followed_by_repairs_raise_it(farm):
     found = with_past(farm, "major").health()
-    # Four repairs in 40 turbine-years come anyway, so it stays a little below 4.5 / 9.
+    # Four repairs in 40 turbine-years come anyway, so it stays a little below 7 / 9.
     assert found.hit_rates["hits_by_chance"][0] == pytest.approx(4 * (1 - np.exp(-0.1)), abs=1e-3)
-    assert 0.38 < found.watch_list["probability"][0] < 0.5
+    assert 0.7 < found.watch_list["probability"][0] < 7 / 9
 
 
 def test_a_stated_chance_is_kept(farm):
     found = with_past(farm, "minor", "alarm_probability = 0.5").health()
     assert found.watch_list["probability"].tolist() == [0.5]
-    assert "without it the chance would be 6%" in " ".join(found.notes)
+    assert "without it the chance would be 33%" in " ".join(found.notes)
 
 
 def test_cheap_jobs_are_no_hits_and_a_job_of_the_readings_day_is_one(farm):

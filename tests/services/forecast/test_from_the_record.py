@@ -1,5 +1,6 @@
 """A project's forecast by simulation, and backtests."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -83,10 +84,11 @@ def test_what_the_record_does_not_say_is_asked_for(farm):
 def test_a_stated_shape_ages_each_part_from_its_last_replacement(farm):
     farm.write("turbines.csv", "id,commissioned\nT01,2020-01-01\nT02,2020-01-01\n")
     farm.settings(LOGBOOK + RESOURCES + "[components.Gearbox.replacement]\nshape = 2")
-    found = inputs(
-        farm.load({"in/reports/a": REPORTS.replace("major", "replacement")}).forecast([1])
-    )
-    ages = [found[f"failures.Gearbox/replacement.ages_years.{name}"][0] for name in ("T01", "T02")]
+    found = farm.load({"in/reports/a": REPORTS.replace("major", "replacement")}).parts()
+    ages = found.parts.query("component == 'Gearbox'").sort_values("turbine")["age_years"].tolist()
+    # At shape 2, the cumulative hazard goes by the square of the age.
+    hazard = -np.log(found.survival.query("component == 'Gearbox'").set_index("age_years")["p90"])
+    assert hazard[6] / hazard[2] == pytest.approx(9, rel=0.01)
     assert ages[1] - ages[0] == pytest.approx(1247 / 365.25, abs=0.002)
 
 

@@ -15,6 +15,7 @@ day_rate = 300
 [forecast]
 replications = 60
 years = [1]
+escalation = 0
 """
 MIDNIGHTS = pd.date_range("2020-01-10", "2023-12-31", freq="15D")
 TURBINE_YEARS = 2 * 1461 / 365.25
@@ -54,10 +55,43 @@ def test_a_farm_that_works_as_its_settings_say(farm):
     assert farm.project.forecasts()[0].self_check == found.self_check
 
 
-def test_a_wait_that_the_settings_do_not_know_is_named_until_they_do(farm):
+def test_a_wait_that_the_settings_do_not_know_is_learnt_from_the_past(farm):
     found = load(farm, 48 + 7).forecast()
+    assert figures(found)["wait", "minor"] == (55, 55, False)
+    [learnt] = found.self_check.calibrations
+    assert (learnt.figure, learnt.added, learnt.error_without) == (
+        "wait",
+        pytest.approx(48),
+        pytest.approx(48),
+    )
+    assert learnt.error_with == pytest.approx(0, abs=1e-6)
+    assert {each.name: each.value for each in found.inputs}[
+        "failures.Yaw/minor.response_hours"
+    ] == pytest.approx(48)
+    assert "minor repairs wait 48 h longer" in " ".join(found.notes)
+
+
+def test_a_price_is_learnt_too_but_not_what_the_last_year_refutes(farm):
+    project = load(farm, 7)
+    path = farm.folder / "in/reports/a.csv"
+    farm.load({"in/reports/a.csv": path.read_text().replace(",1600", ",2500")})
+    found = project.forecast()
+    assert [(each.figure, each.added) for each in found.self_check.calibrations] == [
+        ("price", pytest.approx(900))
+    ]
+    assert figures(found)["price", "minor"] == (pytest.approx(2500), pytest.approx(2500), False)
+    lines = [
+        line.replace(",2500", ",1600") if line.startswith("2023") else line
+        for line in path.read_text().split("\n")
+    ]
+    assert (
+        farm.load({"in/reports/a.csv": "\n".join(lines)}).forecast().self_check.calibrations == []
+    )
+
+
+def test_a_wait_that_the_user_states_is_kept_and_named(farm):
+    found = load(farm, 48 + 7, '[failures."Yaw/minor"]\nresponse_hours = 0').forecast()
     assert figures(found)["wait", "minor"] == (55, 7, True)
-    assert figures(found)["availability", ""][2]
     # 97 failures times 48 h, in 70,128 turbine-hours.
     assert "+6.6 points are the simulation's own error" in found.notes[0]
     said = farm.run("forecast")
@@ -73,7 +107,10 @@ def test_the_weather_is_that_of_the_day(farm):
     farm.write("sea.csv", pd.DataFrame({"time": times, "wind": 8, "hs": waves}).to_csv(index=False))
     project = load(farm, 24 + 7, '[weather]\nfile = "sea.csv"')
     text = (farm.folder / "windledger.toml").read_text()
-    farm.write("windledger.toml", text.replace("day_rate", "wave_limit_m = 1.5\nday_rate"))
+    farm.write(
+        "windledger.toml",
+        text.replace("day_rate", "wave_limit_m = 1.5\nboarding_hours = 0\nday_rate"),
+    )
     found = project.forecast()
     assert (figures(found)["wait", "minor"], found.self_check.own_weather) == ((31, 31, False), 1)
 
@@ -81,7 +118,7 @@ def test_the_weather_is_that_of_the_day(farm):
 def test_without_a_status_log_waits_and_costs_are_still_checked(farm):
     found = load(farm, 31, logged=False).forecast()
     assert {figure for figure, _ in figures(found)} == {"wait", "price", "cost"}
-    assert figures(found)["wait", "minor"] == (31, 7, True)
+    assert figures(found)["wait", "minor"] == (31, 31, False)
 
 
 def test_a_short_record_says_that_nothing_was_checked(farm):

@@ -274,8 +274,8 @@ def test_a_status_log_without_a_replacement_only_updates_their_prior(farm):
     project = logged(farm, event("T01", "2021-03-01 10:00", 60), settings=reference)
     found = project.forecast([1], store=False)
     [unseen] = (risk for risk in found.risks if risk.component == "(not yet seen)")
-    # The prior's 3 in 40 years, and none in 16 more. Wear and serial defects add to that.
-    assert 3 / 56 < unseen.rate < 2 * 3 / 56
+    # It lies between the Danish rates of young and of old turbines.
+    assert 0.035 < unseen.rate < 0.19
     assert "status log (up to 2024-01-01)" in found.rests_on
 
 

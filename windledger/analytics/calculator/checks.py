@@ -160,7 +160,11 @@ def _of_visit(
             f"technicians, and {vessel.count} of that vessel with {vessel.places} places."
         )
         return
-    hours = (visit.hours or 0) if unbroken else min(visit.hours or 0, pool.shortest_visit_hours)
+    hours = (
+        (visit.hours or 0)
+        if unbroken
+        else min(visit.hours or 0, pool.shortest_visit(scenario.vessels.values()))
+    )
     vessels = vessels_of(scenario)
     windows = {name: longest_window(scenario, record, vessels[name], months) for name in able}
     if all(windows[name] < max(hours + vessels[name].round_trip, 1e-9) for name in able):
@@ -184,7 +188,7 @@ def longest_window(
     fine = record.workable(vessel) & duty[phase:]
     season = np.isin(record.months + 1, months) & record.known([vessel], False)
     ahead, (opens, closes) = runs_ahead(fine), vessel.shift or pool.shift
-    if vessel.sails == "shift_start" and (closes - opens) % 24:
+    if vessel.sails_once and (closes - opens) % 24:
         ahead = ahead * ((np.arange(hours) + phase) % 24 == opens % 24)
     longest = int(ahead[season if season.any() else slice(None)].max())
     return (

@@ -26,7 +26,7 @@ from windledger.analytics.calculator.weather import WeatherRecord, plan_blocks
 from windledger.analytics.calculator.workplan import WorkPlan, key_of, records
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.futures import Futures, Outlook
-from windledger.config.resources import Technicians, Vessel
+from windledger.config.resources import Technicians
 from windledger.config.scenario import Scenario
 from windledger.config.work import Failure
 from windledger.errors import DataLacking
@@ -85,7 +85,7 @@ class Model:
             self.pool.count,
         )
         state["hourly_rate"] = self.pool.hourly_rate or 0
-        state["shortest_visit_h"] = self.pool.shortest_visit_hours
+        state["shortest_visit_h"] = self.pool.shortest_visit(self.scenario.vessels.values())
         state["revenue_an_hour"] = self._revenue_an_hour
         state["begun_first"] = self.pool.finish_begun
         recipes, modes = plan.recipes.copy(), plan.modes.copy()
@@ -148,7 +148,7 @@ class Model:
             )
         self.blocks = blocks
         on_record = np.isfinite([record.wind_ms, record.wave_m]).any()
-        self.notes = (blocks.notes if on_record else []) + _boarding_notes(self.vessels)
+        self.notes = blocks.notes if on_record else []
         self._power_kw = np.nan_to_num(record.power_kw).astype(np.float64)
         price = self.scenario.economics.price_per_mwh or 0
         self._revenue_an_hour = self._power_kw[known].mean() * price / 1000
@@ -185,13 +185,13 @@ class Model:
                     "present": 0 if chartered else vessel.count,
                     "day_rate": vessel.day_rate or 0,
                     "plans_at_h": morning if self.pool.dispatch == "shift_start" else -1,
-                    "sails_at_h": morning if vessel.sails == "shift_start" else -1,
+                    "sails_at_h": morning if vessel.sails_once else -1,
                     "calm_until_h": closes % 24
                     if morning >= 0 and vessel.calm_for == "job"
                     else -1,
                     "travel_h": vessel.travel,
-                    "transfer_h": vessel.transfer_hours,
-                    "boarding_h": vessel.boarding_hours or 0,
+                    "transfer_h": vessel.transfer,
+                    "boarding_h": vessel.boarding,
                     "mobilise_h": vessel.mobilisation_days * 24,
                     "mobilise_cost": vessel.mobilisation_cost,
                     "batch_wait_h": vessel.batch_wait_days * 24,
@@ -256,11 +256,13 @@ class Model:
         futures = Futures(outlook, self.replications, self.scenario.forecast.seed)
         self._tails = futures.tails
         self.doubts |= futures.doubts(min(YEARS, max(self.scenario.forecast.years)))
-        worse = np.array([outlook.turbines.get(name, 1.0) for name in self.plan.asset_names])
         for mode, name in enumerate(names):
             if name in means:
                 self._levels[:, mode] = futures.of(name)[:, 1:] / means[name]
-                own = self.plan.jobs["mode"] == mode
+                own, worse = (
+                    self.plan.jobs["mode"] == mode,
+                    futures.by_turbine(name, self.plan.asset_names),
+                )
                 self.plan.jobs["wear"][own] *= worse[self.plan.jobs["asset"][own]]
 
     def _doubt(self, name: str, error: float) -> Floats:
@@ -272,15 +274,3 @@ class Model:
         )
         self.doubts[name] = gammaincinv(error**-2, chance) * error**2
         return self.doubts[name]
-
-
-def _boarding_notes(vessels: Mapping[str, Vessel]) -> list[Note]:
-    return [
-        Note(
-            "no-boarding-time",
-            f"Crews of {name} step onto a turbine in no time, so one boat seems to serve more than it can.",
-            f"Give [vessels.{name}] its boarding_hours and transfer_hours; 0.25 is usual for boarding.",
-        )
-        for name, vessel in vessels.items()
-        if vessel.wave_limit_m and vessel.hire != "charter" and vessel.boarding_hours is None
-    ]

@@ -21,14 +21,13 @@ class Counts:
 
     The level has a gamma prior of `prior_failures` in `prior_years`. `dispersion` is the variance
     of a count over its mean that comes from several orders for one failure. `age` is the turbines'
-    mean age today; unless `age_known`, it counts from the record's start, and they may be older.
+    mean age today, which counts from the record's start where their dates are not known.
     """
 
     failures: tuple[float, ...]
     exposure: tuple[float, ...]
     turbines: float
     age: float
-    age_known: bool = True
     dispersion: float = 1.0
     prior_failures: float = 0.5
     prior_years: float = 0.0

@@ -1,9 +1,11 @@
 """The estimate as plain data, and the futures that both forecast methods draw from it.
 
-Repairs of one class form a pool, whose rate is estimated from all their failures together. A
-Dirichlet draw then shares it among the components (the Bayesian bootstrap; Rubin 1981).
+The lesser repairs of one class form a pool, and so do the replacements of one main component. A pool's
+rate is estimated from all its failures together. A Dirichlet draw then shares it among the names
+that the log has for them (the Bayesian bootstrap; Rubin 1981).
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +21,13 @@ from windledger.analytics.forecasting.frequent import (
     explanation_weights,
     fit_frequent,
 )
-from windledger.analytics.forecasting.large import LargeFit, draw_large, fit_large
+from windledger.analytics.forecasting.hazards import Lives
+from windledger.analytics.forecasting.main_components import (
+    PartFit,
+    chance_not_kept,
+    draw_rates,
+    fit_parts,
+)
 from windledger.analytics.forecasting.prices import PriceTrend, price_levels
 from windledger.analytics.reliability.posterior import Gamma
 
@@ -34,15 +42,15 @@ class Pool:
     """`weights` has each repair's own failures plus its part of the prior, by its name.
 
     A `stated` prior comes from the plan, the generic table or the fleet. A pool is `unlisted` if
-    neither a maintenance log nor the settings name any repair of it.
+    neither a maintenance log nor the settings name any replacement. Replacements have `lives`.
     """
 
     name: str
     counts: Counts
     weights: dict[str, float]
-    large: bool = False
     stated: bool = False
     unlisted: bool = False
+    lives: Lives | None = None
 
     def credibility(self, repair: str, failures: int) -> float:
         """How much of a repair's rate rests on the record, and not on the prior."""
@@ -77,8 +85,17 @@ class Futures:
             name: draw_frequent(fit, explanation_weights(fit, [*fits.values()]), common, seed, name)
             for name, fit in fits.items()
         }
-        for number, (name, fit) in enumerate(_large_fits(outlook, fits).items()):
-            self.rates[name] = draw_large(fit, common, number == 0, seed, name)
+        self._frequent, self._relative = list(fits), dict.fromkeys(fits, outlook.turbines)
+        if parts := part_fits(outlook):
+            first = parts[0][0]
+            not_kept = chance_not_kept(sum(first.counts.exposure)) * first.unlisted
+            drawn = draw_rates([fit for *_, fit in parts], common, not_kept, seed)
+            for (pool, lives, fit), rates in zip(parts, drawn, strict=True):
+                if pool.weights:
+                    self.rates[pool.name] = rates / lives.uptime
+                    self._relative[pool.name] = dict(
+                        zip(lives.turbines, fit.ahead.relative, strict=True)
+                    )
         self._prices = price_levels(outlook.trend, count, seed)
         self.tails = np.sqrt(
             (_TAIL_FREEDOM - 2) / stream(seed, "tails").chisquare(_TAIL_FREEDOM, count)
@@ -100,20 +117,25 @@ class Futures:
             self._shares |= {name: own / total for name, own in draws.items()}
         return np.asarray(self.rates[pool.name] * self._shares[repair][:, None])
 
+    def by_turbine(self, repair: str, turbines: Iterable[str]) -> Floats:
+        """Each turbine's rate of a repair over the fleet's."""
+        own = self._relative[self._pools[repair].name]
+        return np.array([own.get(name, 1.0) for name in turbines])
+
     def doubts(self, years: int = YEARS) -> dict[str, Floats]:
         """Each replication's uncertain inputs over the first years, under their names in words."""
         ahead = slice(1, years + 1)
-        found = {
-            f"how often {name} repairs come": r[:, ahead].mean(axis=1)
-            for name, r in self.rates.items()
-        }
+        found: dict[str, Floats] = {}
+        for name, rates in self.rates.items():
+            words = f"how often {name if name in self._frequent else 'replacement'} repairs come"
+            found[words] = found.get(words, 0) + rates[:, ahead].mean(axis=1)
         return found | {PRICE_RISE: self._prices[:, ahead].mean(axis=1)}
 
 
 def mean_rates(outlook: Outlook) -> dict[str, Gamma]:
     """Each repair's mean rate per turbine-year over the YEARS ahead, as a gamma with its variance."""
     rates, found = Futures(outlook, _DRAWS_FOR_MEANS, 0).rates, {}
-    for pool in outlook.pools:
+    for pool in (pool for pool in outlook.pools if pool.weights):
         level, total = rates[pool.name][:, 1:].mean(axis=1), sum(pool.weights.values())
         mean = max(float(level.mean()), 1e-9)
         for name, weight in pool.weights.items():
@@ -134,30 +156,27 @@ def explanation_chances(outlook: Outlook) -> dict[str, float]:
             "good and bad years": float(weights @ (YEAR_SD.min() < YEAR_SD)),
             "a drifting rate": float(weights @ (DRIFT_SD.min() < DRIFT_SD)),
         }
-    for fit in [*_large_fits(outlook, fits).values()][:1]:
-        chances["wear of main parts"] = float(fit.weights @ fit.wears)
-        chances["a serial defect, past or running"] = float(fit.weights @ fit.had_serial)
+    if parts := [fit for pool, _, fit in part_fits(outlook) if pool.weights]:
+        first, last = (sum(fit.ahead.steady[:, year] for fit in parts) for year in (0, -1))
+        chances["wear of main parts"] = float(np.mean(last > 1.1 * first))
+        chances["a serial defect, past or running"] = float(
+            np.any([f.had_defect for f in parts], 0).mean()
+        )
     return chances
 
 
-def _is_large(pool: Pool) -> bool:
-    return pool.large and any(pool.counts.exposure)
+def part_fits(outlook: Outlook) -> list[tuple[Pool, Lives, PartFit]]:
+    """Each pool of replacements, with its lives and its posterior."""
+    pools = [(pool, pool.lives) for pool in outlook.pools if pool.lives]
+    fits = fit_parts(tuple(lives for _, lives in pools)) if pools else []
+    return [(*pair, fit) for pair, fit in zip(pools, fits, strict=True)]
 
 
 def _frequent_fits(outlook: Outlook) -> dict[str, FrequentFit]:
-    return {pool.name: fit_frequent(pool.counts) for pool in outlook.pools if not _is_large(pool)}
+    return {pool.name: fit_frequent(pool.counts) for pool in outlook.pools if not pool.lives}
 
 
 def _farm_wide(fits: dict[str, FrequentFit]) -> Floats:
     """The chance of each explanation for the frequent pool with the most failures."""
     busiest = max(fits.values(), key=lambda fit: sum(fit.counts.failures), default=None)
     return explanation_weights(busiest, [*fits.values()])
-
-
-def _large_fits(outlook: Outlook, frequent: dict[str, FrequentFit]) -> dict[str, LargeFit]:
-    """The pool with the most failures comes first."""
-    farm_wide = tuple(_farm_wide(frequent).tolist())
-    pools = sorted(filter(_is_large, outlook.pools), key=lambda pool: -sum(pool.counts.failures))
-    return {
-        pool.name: fit_large(pool.counts, farm_wide, pool.stated, pool.unlisted) for pool in pools
-    }

@@ -8,12 +8,10 @@ import math
 import numpy as np
 
 from windledger.analytics.arrays import Floats, Ints
-from windledger.analytics.forecasting.counts import pick, stream
+from windledger.analytics.forecasting.counts import YEARS, pick, stream
 from windledger.config.times import DAY_S, YEAR_S
-from windledger.config.work import Failure
+from windledger.config.work import Failure, Warned
 
-# Ageing parts are followed one by one, in at most so many lives; further replications repeat them.
-_MOST_LIVES = 400_000
 _FEWEST_TO_MATCH = 2000
 
 
@@ -104,6 +102,12 @@ def warned_failures(
     return added
 
 
+def added_by_warning(warning: Warned, rate: float) -> float:
+    """The mean of those failures for one warning."""
+    years = np.linspace(warning.from_days, warning.until_days, 201) * DAY_S / YEAR_S
+    return warning.probability * float(np.mean(np.exp(-rate * years) * (years < YEARS)))
+
+
 def ageing_failures(
     failure: Failure,
     names: list[str],
@@ -112,40 +116,20 @@ def ageing_failures(
     count: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """The failures of a part that ages, as replications x months, by the simulator's Weibull law.
+    """Repairs that do not renew an ageing part, as replications x months, by the simulator's Weibull law.
 
     The time before today, of which a part's age says nothing, takes the first year's mean.
     """
-    distinct = min(count, max(500, _MOST_LIVES // len(names)))
     scale, shape = failure.life_years or 1.0, failure.shape
-    level = (failure.rate or 0) * scale * doubt(failure.rate_error, distinct, rng)[:, None]
+    level = (failure.rate or 0) * scale * doubt(failure.rate_error, count, rng)[:, None]
     age = np.array([failure.ages_years.get(name, 0.0) for name in names])
     wear = np.array([failure.wear.get(name, 1.0) for name in names])
     begins, ends = service[:, 0].clip(0), service[:, 1].clip(max=edges[-1])
-    if failure.renews and shape != 1:
-        found = np.zeros((distinct, len(edges) - 1))
-        time, first = np.broadcast_to(begins, (distinct, len(names))), True
-        while (time < ends).any():
-            dying = scale * (
-                (age / scale) ** shape + rng.exponential(size=time.shape) / level.clip(1e-300)
-            ) ** (1 / shape)
-            time = time + (dying - age) / wear
-            for name, warning in failure.warned.items() if first else ():
-                early = (
-                    rng.uniform(warning.from_days, warning.until_days, distinct) * DAY_S / YEAR_S
-                )
-                early[rng.random(distinct) >= warning.probability] = np.inf
-                time[:, names.index(name)] = time[:, names.index(name)].clip(max=early)
-            rows, columns = np.nonzero(time < ends)
-            np.add.at(found, (rows, np.searchsorted(edges, time[rows, columns], "right") - 1), 1)
-            age, first = np.zeros(len(names)), False
-    else:
-        ages = age[:, None] + wear[:, None] * (
-            edges.clip(begins[:, None], ends[:, None]) - begins[:, None]
-        )
-        expected = level * np.diff((ages.clip(0) / scale) ** shape).sum(axis=0)
-        found = rng.poisson(expected) + warned_failures(failure, level[:, 0] / scale, edges, rng)
-    found = found[np.arange(count) % distinct]
+    ages = age[:, None] + wear[:, None] * (
+        edges.clip(begins[:, None], ends[:, None]) - begins[:, None]
+    )
+    expected = level * np.diff((ages.clip(0) / scale) ** shape).sum(axis=0)
+    found = rng.poisson(expected) + warned_failures(failure, level[:, 0] / scale, edges, rng)
     before = edges[1:] <= 0
     yearly = found[:, ~before & (edges[1:] <= 1)].sum(axis=1).mean()
     found[:, before] = rng.poisson(yearly * np.diff(edges)[before], (count, before.sum()))

@@ -11,8 +11,9 @@ from windledger.analytics.spans import Spans
 from windledger.config.times import DAY_S
 
 HORIZON_S = 365 * DAY_S
-# Before any alarm has had an outcome, one in ten is taken to be true. That weighs as five alarms.
-PRIOR_CHANCE, PRIOR_ALARMS = 0.1, 5
+# Our assumptions: the share of alarms that are true before any has had an outcome, which weighs as five. A
+# warm bearing has many harmless causes. A reading at its limit has measured the damage itself.
+PRIOR_CHANCES, PRIOR_ALARMS = {"temperature": 0.1, "reading": 0.6}, 5
 _EDGES = np.linspace(0, 1, 2001)
 
 
@@ -52,15 +53,15 @@ def cases(alarms: Spans, repairs: Ints, logged: Spans) -> list[Case]:
     return found
 
 
-def added_chance(hit: Mask, watched: Floats, usual_rate: Floats) -> Chance:
+def added_chance(hit: Mask, watched: Floats, usual_rate: Floats, prior: float = 0.1) -> Chance:
     """Posterior of the chance p that an alarm adds to the `usual_rate` of such repairs a year.
 
-    This fits, under a beta prior, the law that the forecast draws from: a part lasts for a share s of the
-    year with chance exp(-rate s) (1 - p s). So repairs that would have come anyway are no merit of the alarm,
-    and an alarm whose year is not over counts for the share that is `watched`.
+    This fits, under a beta prior with the mean `prior`, the law that the forecast draws from: a part lasts
+    for a share s of the year with chance exp(-rate s) (1 - p s). So repairs that would have come anyway are
+    no merit of the alarm, and an alarm whose year is not over counts for the share that is `watched`.
     """
     chance = (_EDGES[1:] + _EDGES[:-1]) / 2
-    a, b = PRIOR_CHANCE * PRIOR_ALARMS, (1 - PRIOR_CHANCE) * PRIOR_ALARMS
+    a, b = prior * PRIOR_ALARMS, (1 - prior) * PRIOR_ALARMS
     lasts = np.exp(-usual_rate * watched)[:, None] * (1 - watched[:, None] * chance)
     support = np.log(np.where(hit[:, None], 1 - lasts, lasts).clip(1e-300)).sum(axis=0)
     weights = -np.diff(betainc(b, a, 1 - _EDGES)) * np.exp(support - support.max())

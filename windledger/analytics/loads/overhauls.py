@@ -17,7 +17,12 @@ def overhaul_chances(failure: Failure, turbine: str, years: int = 5) -> Floats:
     hazard = rate * scale * ((ages / scale) ** failure.shape - (ages[0] / scale) ** failure.shape)
     doubt = failure.rate_error**2
     lasts = (1 + doubt * hazard) ** (-1 / doubt) if doubt else np.exp(-hazard)
-    if warned := failure.warned.get(turbine):
-        passed = (times * 365.25 - warned.from_days) / max(1, warned.until_days - warned.from_days)
-        lasts = lasts * (1 - warned.probability * passed.clip(0, 1))
-    return np.asarray(-np.diff(lasts))
+    return np.asarray(-np.diff(lasts * unwarned(failure, turbine, times)))
+
+
+def unwarned(failure: Failure, turbine: str, years: Floats) -> Floats:
+    """The chance that what a turbine's warning points to has not come within so many years."""
+    if not (warned := failure.warned.get(turbine)):
+        return np.ones(len(years))
+    passed = (years * 365.25 - warned.from_days) / max(1, warned.until_days - warned.from_days)
+    return np.asarray(1 - warned.probability * passed.clip(0, 1))

@@ -8,7 +8,6 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
-from windledger.analytics.reliability.posterior import Gamma
 from windledger.analytics.spans import Spans
 from windledger.config.times import YEAR_S
 
@@ -65,12 +64,3 @@ def scale_for_mean_hazard(watched: Floats, shape: float) -> float:
 def weibull_scale(life_years: float, failed_share: float, shape: float) -> float:
     """The scale in years of the Weibull life by which `failed_share` of parts fail in `life_years`."""
     return float(life_years / (-math.log(1 - failed_share)) ** (1 / shape))
-
-
-def life_factor(scale: float, shape: float, weight: float, failures: int, watched: Floats) -> Gamma:
-    """A factor on a Weibull hazard whose prior mean is 1 and weighs as much as `weight` failures.
-
-    With a known shape the gamma is conjugate (Soland 1968). The `scale` and the `watched` spans of
-    age are in years.
-    """
-    return Gamma(weight + failures, weight + float(np.diff((watched / scale) ** shape).sum()))

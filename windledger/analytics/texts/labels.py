@@ -67,13 +67,17 @@ class ComponentNames:
         best = [name for name, size in fitting.items() if size == max(fitting.values())]
         return best[0] if len(best) == 1 else default if default in names else None
 
+    def default_of(self, name: str) -> str | None:
+        """The default component that one of the farm's names stands for, or is a part of."""
+        listed = self._breakdown.components.get(name)
+        words = [*filter(None, [listed.generic]), name, *listed.aliases] if listed else [name]
+        return next(filter(None, map(default_component, words)), None)
+
     @cached_property
     def _by_default(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
         for name in self._names:
-            listed = self._breakdown.components.get(name)
-            words = [*filter(None, [listed.generic]), name, *listed.aliases] if listed else [name]
-            if default := next(filter(None, map(default_component, words)), None):
+            if default := self.default_of(name):
                 found.setdefault(default, []).append(name)
         return found
 

@@ -202,7 +202,12 @@ def _entry(
             holds = any(known) if row.action == "confirm" else all(known)
             status = f"{row.action}ed" if holds else "new"
     pointing = [symptom for symptom in symptoms if symptom.due]
-    chance = 1 - math.prod(1 - chances[kind] for kind in sorted({s.kind for s in pointing}))
+    # What is learnt is the chance within a year. A trend that needs longer is so much less sure.
+    sure = {
+        kind: 365 / max(365, min(s.due[0] for s in pointing if s.due and s.kind == kind))
+        for kind in {symptom.kind for symptom in pointing}
+    }
+    chance = 1 - math.prod(1 - chances[kind] * sure[kind] for kind in sorted(sure))
     chance = {
         "new": min(chance, options.confirmed_probability),
         "confirmed": options.confirmed_probability,
@@ -262,7 +267,8 @@ def _logged(farm: Farm) -> dict[str, Spans]:
 def _row(kind: str, cases: list[hits.Case], rates: Floats) -> tuple[object, ...]:
     hit = np.array([case.hit for case in cases], bool)
     watched = np.array([case.watched for case in cases], float)
-    misses, chance = int((~hit & (watched == 1)).sum()), hits.added_chance(hit, watched, rates)
+    misses = int((~hit & (watched == 1)).sum())
+    chance = hits.added_chance(hit, watched, rates, hits.PRIOR_CHANCES[kind])
     # Hits come early and misses only after a year, so an open alarm counts for the part that is over.
     rate = hit.sum() / np.where(hit, 1, watched).sum() if hit.any() or misses else np.nan
     counts = (len(hit), int(hit.sum()), misses, int((~hit).sum()) - misses)
@@ -276,14 +282,14 @@ def hit_rate_notes(rates: pd.DataFrame, fixed: float | None) -> list[Note]:
     for row in rates.itertuples():
         if not (row.hits or row.misses):
             text = f"No {row.kind} alarm has an outcome in the maintenance reports yet."
-            basis = f"mostly the assumed prior of {hits.PRIOR_CHANCE:.0%}"
+            basis = f"mostly the assumed prior of {hits.PRIOR_CHANCES[row.kind]:.0%}"
         else:
             text = (
                 f"{row.hits} of {counted(row.alarms, f'{row.kind} alarm')} had a large repair within "
                 f"a year, where chance alone gives {row.hits_by_chance:.1f}"
             )
             text += f"; for {row.open} the reports cover less than that year." if row.open else "."
-            basis = f"learnt from them and a prior of {hits.PRIOR_CHANCE:.0%}"
+            basis = f"learnt from them and a prior of {hits.PRIOR_CHANCES[row.kind]:.0%}"
         cure = ""
         if fixed is None:
             text += f" A new one adds {row.probability:.0%} to the chance of an overhaul, which is {basis}."

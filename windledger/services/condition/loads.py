@@ -14,6 +14,7 @@ from windledger.analytics.loads.damage import (
     p90_factor,
     unmeasured_error,
 )
+from windledger.analytics.texts.labels import ComponentNames
 from windledger.config.condition import Part
 from windledger.config.names import listing
 from windledger.config.times import DAY_S, YEAR_S
@@ -44,6 +45,7 @@ from windledger.services.work_orders.maintenance import (
     maintenance_record,
     replacements,
 )
+from windledger.services.work_orders.register import stated_exchanges
 
 SLOTS_A_YEAR = YEAR_S / SLOT_S
 
@@ -131,12 +133,19 @@ def loads(farm: Farm) -> Loads:
     rates = _rates(farm, model, seen, usable, notes)
     jobs, breakdown, tables = maintenance_record(farm).jobs, farm.settings.breakdown, []
     farm_days = (days, scada_months(farm), farm.turbines, farm.calendar.today())
+    stated, names = stated_exchanges(farm), ComponentNames(breakdown)
     for name in usable:
         part = parts_of(farm.settings)[name]
         component = component_named(
             breakdown, component_list(jobs, breakdown), part.component, name
         )
-        renewed = replacements(jobs, component)
+        is_own = stated["component"].map(names.default_of) == (
+            names.default_of(component) or component
+        )
+        renewed = pd.concat(
+            [replacements(jobs, component), stated[is_own | (stated["component"] == component)]]
+        )
+        renewed = renewed[["turbine", "time"]].sort_values("time")
         factor = slow.get(name, 1.0) if model.laws[name].surface else 1.0
         if factor > 1.005:
             notes.append(

@@ -20,9 +20,7 @@ from windledger.services.costs.spending import spending
 from windledger.services.forecast.budget import (
     with_budget_years,
 )
-from windledger.services.forecast.estimate.ledger import SHARED_OUT
-from windledger.services.forecast.estimate.model import IN_THE_LEDGER, UNSEEN, Estimate
-from windledger.services.forecast.estimate.reference import is_reference
+from windledger.services.forecast.estimate.model import UNSEEN, Estimate
 from windledger.services.forecast.lifetime import life_so_far, updated_life
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request
@@ -166,7 +164,7 @@ def _span(years: float) -> str:
 
 def _failures(forecast: Forecast, record: ForecastRecord) -> list[str]:
     if not (record.history and record.exposure):
-        assumed = any(not is_reference(risk.rate_origin) for risk in forecast.risks)
+        assumed = any(risk.rate_origin != "reference" for risk in forecast.risks)
         return ["assumed failure rates"] if assumed else []
     count = counted(int(record.exposure.holds(record.history.failures).sum()), "failure")
     first, last = record.exposure.extent
@@ -178,10 +176,8 @@ def _failures(forecast: Forecast, record: ForecastRecord) -> list[str]:
 def _prices(forecast: Forecast) -> list[str]:
     costs = {"the jobs' own costs": 0.0, "the prices in the settings": 0.0}
     for risk in forecast.risks:
-        if risk.cost_origin not in (SHARED_OUT, IN_THE_LEDGER) and not is_reference(
-            risk.cost_origin
-        ):
-            own = risk.cost_origin.startswith(("observed", "assumed:", "mean"))
+        if risk.cost_source not in ("share", "ledger", "reference"):
+            own = risk.cost_source in ("jobs", "class", "guess")
             costs[[*costs][not own]] += risk.cost_per_year or 0
     return [name for name, cost in costs.items() if cost > 0.1 * sum(costs.values())]
 
@@ -200,7 +196,7 @@ def _most_wanted(forecast: Forecast, record: ForecastRecord) -> Note:
         "costs",
     )
     stands_in = (forecast.basis.reference_share or 0) > 0.3 or not forecast.complete
-    priced = any(risk.cost_origin.startswith("observed") for risk in forecast.risks)
+    priced = any(risk.cost_source in ("jobs", "class") for risk in forecast.risks)
     if not record.books and (stands_in or not priced):
         return ledger
     if record.history and record.history.log == SCADA:

@@ -3,7 +3,7 @@
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import RESET
 from windledger.notes import Note
-from windledger.services.forecast.results import Checked, Forecast, SelfCheck
+from windledger.services.forecast.results import Calibration, Checked, Forecast, SelfCheck
 
 SERVICES, OTHER = "services", "other faults"
 # In points of availability.
@@ -45,6 +45,25 @@ def findings(figures: list[Checked]) -> list[Note]:
         for each in figures
         if each.differs and each.figure in _FIGURES
     ]
+
+
+def calibration_notes(made: list[Calibration]) -> list[Note]:
+    """A sentence on each."""
+    notes = []
+    for each in made:
+        unit, what = (" h", "wait") if each.figure == "wait" else ("", "cost")
+        more = ("less", "longer" if unit else "more")[each.added > 0]
+        fact = (
+            f"To match the farm's past, {work_words(each.of)} {what} {abs(each.added):,.0f}{unit} {more} "
+            "each than the simulation makes it by itself."
+        )
+        if each.error_without is not None and each.error_with is not None:
+            fact += (
+                f" Learnt from the years before, that cuts the last year's error from "
+                f"{abs(each.error_without):,.0f}{unit} to {abs(each.error_with):,.0f}{unit}."
+            )
+        notes.append(Note("calibrated", fact, weight="basis"))
+    return notes
 
 
 def _lean(figure: Checked) -> str:

@@ -251,7 +251,9 @@ def _best_estimate(farm: Farm, simulated: bool) -> tuple[ForecastRecord, Estimat
 
 
 def _case(farm: Farm, record: ForecastRecord, found: Estimate, request: Request) -> Case:
+    from windledger.services.forecast.self_check import calibrated
     from windledger.services.forecast.simulation_inputs import simulation_inputs
 
     site = farm_weather(farm), logged_stops(farm).covered
-    return simulation_inputs(record, found, farm.settings, request, *site).settled()
+    case = simulation_inputs(record, found, farm.settings, request, *site)
+    return calibrated(farm, record, case).settled()

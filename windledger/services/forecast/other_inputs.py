@@ -25,14 +25,12 @@ from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.contracted import contracted_work
 from windledger.services.forecast.estimate.ledger import (
     FEWEST_MONTHS,
-    SHARED_OUT,
     ledger_suffices,
     service_sizes,
 )
 from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.estimate.reference import (
     farm_reference,
-    is_reference,
 )
 from windledger.services.forecast.ledger_accounts import LedgerAccounts, stated_lines
 from windledger.services.forecast.other_costs import OtherCosts
@@ -55,12 +53,12 @@ class OtherInputs:
 
     def added_to(self, found: Estimate, record: ForecastRecord) -> Basis:
         """The estimate's basis, with these costs' money and the ledger's period."""
-        priced = any(r.risk.cost and not is_reference(r.risk.cost_origin) for r in found.repairs)
+        priced = any(r.risk.cost and r.risk.cost_source != "reference" for r in found.repairs)
         own = found.basis.money if priced or not self.money else None
         basis = replace(found.basis, money=" ".join(filter(None, [own, self.money])) or None)
         if self.costs and self.costs.contracted:
             basis = replace(basis, contracted=self.costs.contracted.rests_on or None)
-        used = any(r.risk.cost_origin == SHARED_OUT for r in found.repairs) or (
+        used = any(r.risk.cost_source == "share" for r in found.repairs) or (
             self.costs and self.costs.by_ledger
         )
         if not (
@@ -148,7 +146,7 @@ def other_costs(
         ]
         costs = replace(costs, reference=lines)
         given |= {account.type for account, _ in lines}
-        if lines or any(is_reference(r.risk.cost_origin) for r in found.repairs):
+        if lines or any(r.risk.cost_source == "reference" for r in found.repairs):
             money.append(reference.text)
     costs = replace(costs, known=stated_lines(costs.known, record.start, plan))
     given |= {"fixed"} if plan.forecast.accounts else set()
@@ -186,7 +184,7 @@ def _counted_elsewhere(
 ) -> CountedElsewhere:
     risks, categories = [repair.risk for repair in found.repairs], list[str]()
     priced = any(risk.cost for risk in risks)
-    if simulated or any(risk.cost_origin == SHARED_OUT for risk in risks):
+    if simulated or any(risk.cost_source == "share" for risk in risks):
         categories += REPAIRS
     if simulated and any(risk.cost is None for risk in risks) and books.ledger.holds(*MIXED):
         categories += MIXED
@@ -228,7 +226,7 @@ def _fees(
 
 def _repairs_by_month(record: ForecastRecord, books: Books, found: Estimate, edges: Ints) -> Floats:
     """What the failures without invoices cost: as on record, and elsewhere as is expected."""
-    risks = {r.risk.name: r.risk for r in found.repairs if r.risk.cost_origin != SHARED_OUT}
+    risks = {r.risk.name: r.risk for r in found.repairs if r.risk.cost_source != "share"}
     expected = sum(risk.cost_per_year or 0 for risk in risks.values()) / 12
     if not record.history:
         return np.full(len(edges) - 1, expected)

@@ -21,11 +21,7 @@ from windledger.services.costs.reconciliation import (
     hiring_dates,
 )
 from windledger.services.forecast.estimate.ledger import (
-    SHARED_OUT,
     ledger_holds_repairs,
-)
-from windledger.services.forecast.estimate.model import (
-    IN_THE_LEDGER,
 )
 from windledger.services.forecast.other_costs import OtherCosts
 from windledger.services.forecast.record import ForecastRecord
@@ -80,7 +76,7 @@ def contract_notes(
         {name for name, _ in reference_for("onshore", 1).repairs} if record.by_contractor else set()
     )
     by_ledger = not record.by_contractor and ledger_holds_repairs(record, settings)
-    by_ledger &= not risks or any(risk.cost_origin == IN_THE_LEDGER for risk in risks)
+    by_ledger &= not risks or any(risk.cost_source == "ledger" for risk in risks)
     for name, contract in plan.contracts.items():
         stated = [
             part
@@ -154,5 +150,5 @@ def is_beside(record: ForecastRecord, risk: RepairRisk) -> bool:
     """Whether the owner has paid for such repairs although the contract claims them."""
     if not ((who := record.contractor) and who.repairs):
         return False
-    paid = risk.component in who.owners or risk.cost_origin == SHARED_OUT
+    paid = risk.component in who.owners or risk.cost_source == "share"
     return paid and covers(who.terms, Account(risk.name, risk.component, "corrective"))

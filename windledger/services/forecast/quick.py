@@ -27,8 +27,7 @@ from windledger.config.words import in_sentence
 from windledger.config.work import Failure
 from windledger.errors import DataLacking
 from windledger.notes import Note
-from windledger.services.forecast.estimate.model import IN_THE_LEDGER
-from windledger.services.forecast.estimate.reference import OFFER, is_reference
+from windledger.services.forecast.estimate.reference import OFFER
 from windledger.services.forecast.quick_inputs import QuickInputs, QuickRepair
 from windledger.services.forecast.results import (
     SHARED_DOUBT,
@@ -110,17 +109,17 @@ def quick_work(inputs: QuickInputs) -> DrawnWork:
             if expected is not None and type_ == "corrective" and not repair.open_jobs:
                 units = matched_means(units, expected, months.year)
             account = Account(
-                risk.name if capped else "repairs",
+                risk.name if capped or risk.repair_class == "replacement" else "repairs",
                 risk.component,
                 type_,
                 split=repair.split,
                 trended=risk.name in inputs.outlook.trended,
-                by_reference=is_reference(risk.cost_origin) or is_reference(risk.rate_origin),
+                by_reference="reference" in (risk.cost_source, risk.rate_origin),
                 beside=repair.beside,
             )
             costs = costs.plus([(account, np.multiply(units, risk.cost, dtype=np.float32))])
     bare = [r.risk for r in inputs.repairs if r.risk.cost is None]
-    bare = [risk for risk in bare if risk.cost_origin != IN_THE_LEDGER]
+    bare = [risk for risk in bare if risk.cost_source != "ledger"]
     return DrawnWork(
         replace(costs, events=events).plus(_planned(inputs)),
         dict(failures) or None,
@@ -148,21 +147,21 @@ def _failures(
         law = law.model_copy(
             update={"wear": {n: law.wear.get(n, 1) * inputs.uptime for n in names}}
         )
-        failures = ageing_failures(law, names, service, times, inputs.replications, rng)
-        if not law.foreseen:
-            return {"corrective": failures}, None
-        foreseen = rng.binomial(failures.astype(int), law.foreseen).astype(float)
-        return {"corrective": failures - foreseen, "condition_based": foreseen}, None
-    worse = np.array(
-        [inputs.outlook.turbines.get(name, 1.0) * law.wear.get(name, 1) for name in names]
-    )
+        return {
+            "corrective": ageing_failures(law, names, service, times, inputs.replications, rng)
+        }, None
+    worse = futures.by_turbine(repair.risk.name, names)
     rates = futures.of(repair.risk.name).take(range(months.year.max() + 1), 1, mode="clip")
     rates = rates * repair.rate_factor
     exposure = worse @ years_in_service(service, times) * inputs.uptime
     found = {"corrective": monthly_failures(rates, exposure, months.year, rng)}
+    if law.foreseen:
+        found["condition_based"] = rng.binomial(found["corrective"].astype(int), law.foreseen) * 1.0
+        found["corrective"] -= found["condition_based"]
     if law.warned:
-        found["condition_based"] = warned_failures(law, rates[:, 1], times, rng)
-    return found, rates.mean(axis=0)[months.year] * exposure
+        warned = warned_failures(law, rates[:, 1], times, rng)
+        found["condition_based"] = found.get("condition_based", 0) + warned
+    return found, rates.mean(axis=0)[months.year] * exposure * (1 - law.foreseen)
 
 
 def _listed(inputs: QuickInputs) -> list[Input]:

@@ -37,14 +37,11 @@ from windledger.services.forecast.estimate.ledger import (
     ledger_holds_repairs,
 )
 from windledger.services.forecast.estimate.model import (
-    IN_THE_LEDGER,
-    UNSEEN,
     Estimate,
     RepairEstimate,
     plain_law,
 )
 from windledger.services.forecast.estimate.prices import cost_split
-from windledger.services.forecast.estimate.reference import is_reference
 from windledger.services.forecast.other_inputs import other_costs
 from windledger.services.forecast.plans import changed_plan, contract_notes, dates_of, is_beside
 from windledger.services.forecast.record import ForecastRecord
@@ -195,7 +192,7 @@ def quick_inputs(
         done_under=_done_under(record),
     )
     # A price that a what-if states stays as stated.
-    stated = {repair.risk.name for repair in repairs if repair.risk.cost_origin == _OVERRIDDEN}
+    stated = {repair.risk.name for repair in repairs if repair.risk.cost_source == "what-if"}
     unknown = (
         []
         if found.repairs or ledger_holds_repairs(record, settings)
@@ -243,8 +240,8 @@ def _repairs(
             split = cost_split(found.jobs, plan, risk.component, risk.repair_class)
         prior = risk.rate_origin
         origin = "observed" if prior == "jeffreys" else f"observed, with the {prior} prior"
-        if not found.basis.rates_to or risk.component == UNSEEN:
-            origin = prior if is_reference(prior) else "prior"
+        if not found.basis.rates_to or repair.law.rate.origin == "prior":
+            origin = prior if prior == "reference" else "prior"
         law, split = plain_law(repair.law), split if plan.contracts else None
         repairs[risk.name] = QuickRepair(
             risk,
@@ -281,7 +278,7 @@ def _overridden(
     risk = repair.risk
     if type(value) not in (int, float) or not 0 <= value <= _LARGEST[figure]:
         raise SettingsError(f"Give {key} a number from 0 to {_LARGEST[figure]:,.0f}, not {value}.")
-    if risk.cost_origin == IN_THE_LEDGER:
+    if risk.cost_source == "ledger":
         raise SettingsError(
             f"{key} cannot be tried: this repair is forecast by the ledger's totals. Import work "
             "orders with their costs."
@@ -293,7 +290,14 @@ def _overridden(
         risk = replace(risk, rate=value, rate_origin=_OVERRIDDEN, rate_from_record=0.0)
     else:
         repair = replace(repair, shared_error=0.0)
-        risk = replace(risk, cost=value, cost_error=0, cost_origin=_OVERRIDDEN, cost_from_record=0)
+        risk = replace(
+            risk,
+            cost=value,
+            cost_error=0,
+            cost_origin=_OVERRIDDEN,
+            cost_source="what-if",
+            cost_from_record=0,
+        )
     yearly = None if risk.cost is None else (risk.rate or 0) * risk.cost * exposure
     return replace(repair, risk=replace(risk, cost_per_year=yearly))
 
@@ -356,7 +360,14 @@ def _with_labour(repair: RepairEstimate, settings: Settings) -> tuple[RepairRisk
         parts * each.value if each else 0.0 for each in (work.parts_spread, work.parts_error)
     )
     origin = f"{work.parts_cost.origin}: parts and labour"
-    risk = replace(risk, cost=cost, cost_spread=spread, cost_error=error, cost_origin=origin)
+    risk = replace(
+        risk,
+        cost=cost,
+        cost_spread=spread,
+        cost_error=error,
+        cost_origin=origin,
+        cost_source=repair.parts.source if repair.parts else "settings",
+    )
     return risk, (1 - parts, parts, 0.0)
 
 

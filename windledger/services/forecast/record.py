@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from windledger.analytics.costs.accounts import Account
 from windledger.analytics.costs.categories import REPAIRS
-from windledger.analytics.costs.contracts import Energy
+from windledger.analytics.costs.contracts import Energy, covers
 from windledger.analytics.forecasting.counts import MOST_YEARS, YEARS
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.analytics.reliability.exposure import Exposure
@@ -37,6 +38,7 @@ from windledger.services.reliability.steady_period import chosen_period
 from windledger.services.reliability.updated_rates import failing_components
 from windledger.services.signals.grids import farm_extent
 from windledger.services.work_orders.failure_history import REPORTS, FailureHistory, failure_history
+from windledger.services.work_orders.register import NO_EXCHANGES, stated_exchanges
 
 _NO_LACK = Note.from_data("")
 # No breakdown has more components than this, so the names are then taken for free text.
@@ -57,7 +59,7 @@ class ForecastRecord:
     """The farm at `start`. Where it has no `history` of failures, `lack` says why.
 
     `chosen` is the period that the user wants the rates from. `merged` counts the components
-    that are forecast together. `energy` is what a fee by the MWh goes by.
+    that are forecast together. `energy` is what a fee by the MWh goes by. `exchanges` are the stated ones.
     """
 
     start: int
@@ -72,11 +74,17 @@ class ForecastRecord:
     merged: int = 0
     contractor: Contractor | None = None
     energy: Energy | None = None
+    exchanges: pd.DataFrame = field(default_factory=NO_EXCHANGES.copy)
 
     @property
     def by_contractor(self) -> bool:
         """Whether a contractor does repairs that the record does not price."""
         return bool(self.contractor and self.contractor.repairs)
+
+    def hides_replacements_of(self, component: str) -> bool:
+        """Whether a contractor would replace it, without any report to the owner."""
+        who, account = self.contractor, Account(component, component, "corrective")
+        return bool(who and who.repairs and covers(who.terms, account))
 
     @property
     def by_reports(self) -> bool:
@@ -167,6 +175,7 @@ class ForecastRecord:
             books=books,
             contractor=self.contractor and replace(self.contractor, stops=None),
             energy=self.energy,
+            exchanges=self.exchanges[self.exchanges["time"] < start],
         )
 
 
@@ -190,6 +199,7 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         books=farm_books(farm),
         contractor=find_contractor(farm, jobs, history, farm_books(farm)),
         energy=expected_energy(farm),
+        exchanges=stated_exchanges(farm),
     )
     return _merged(record, farm.settings) if len(components) > _MOST_COMPONENTS else record
 

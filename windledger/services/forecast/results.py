@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
 from windledger.analytics.arrays import Floats
 from windledger.analytics.forecasting.distribution import Distribution
@@ -15,6 +16,13 @@ LEDGER_DRIFT = "how the ledger's costs move"
 STANDING = "(standing)"
 
 
+# What a price rests on: its own `jobs`, those of its `class`, a `guess` from other jobs, the `settings`, the
+# `reference`, a `share` of the ledger's repairs, or a `what-if`. One that the `ledger` holds has none.
+PriceSource = Literal[
+    "jobs", "class", "guess", "settings", "reference", "share", "what-if", "ledger", ""
+]
+
+
 @dataclass(frozen=True)
 class RepairRisk:
     """One component's repairs of one class: the rate and the price behind their cost.
@@ -22,7 +30,7 @@ class RepairRisk:
     `rate` is the mean a turbine-year over five years. One repair costs `cost` in today's money,
     None if unknown, with standard deviation `cost_spread` times that; the average itself is
     uncertain by `cost_error` times itself. The two shares say how much rests on the farm's own
-    record, and the rest is prior.
+    record, and the rest is prior. `warned` has the repairs that the watch list adds, by turbine.
     """
 
     component: str
@@ -37,6 +45,8 @@ class RepairRisk:
     rate_from_record: float | None = None
     cost_from_record: float | None = None
     cost_per_year: float | None = None
+    cost_source: PriceSource = ""
+    warned: dict[str, float] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -141,12 +151,26 @@ class Checked:
 
 
 @dataclass(frozen=True)
+class Calibration:
+    """What is added to the `wait` in hours or to the `price` of each repair of a class, to match the past.
+
+    The two errors are those of the last year, without it and with what the years before would have added.
+    """
+
+    figure: str
+    of: str
+    added: float
+    error_without: float | None = None
+    error_with: float | None = None
+
+
+@dataclass(frozen=True)
 class SelfCheck:
     """The years on record simulated again, with their own failures.
 
     The figures are `availability`, `downtime` in hours a turbine-year, the mean `wait` in hours for
     a crew, the mean `price` of a repair and the `cost` a year. `own_weather` is the share of the
-    hours whose weather is on record; the rest is drawn. `findings` say what differs.
+    hours whose weather is on record; the rest is drawn. `findings` say what differs after the `calibrations`.
     """
 
     start: datetime
@@ -155,6 +179,7 @@ class SelfCheck:
     own_weather: float
     figures: list[Checked]
     findings: list[Note]
+    calibrations: list[Calibration] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

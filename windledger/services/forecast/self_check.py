@@ -18,14 +18,27 @@ from windledger.config.names import fold
 from windledger.config.scenario import Scenario
 from windledger.config.settings import SETTINGS_FILE
 from windledger.config.times import DAY_S, HOUR_S, YEAR_S, moment_of
+from windledger.config.vocabulary import RESET
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import gravest_first
 from windledger.services.availability.figures import availability_figures
 from windledger.services.forecast.estimate.prices import in_todays_money
 from windledger.services.forecast.estimate.repairs import repairs_of
-from windledger.services.forecast.findings import OTHER, SERVICES, findings, gap_note
+from windledger.services.forecast.findings import (
+    OTHER,
+    SERVICES,
+    calibration_notes,
+    findings,
+    gap_note,
+)
 from windledger.services.forecast.record import ForecastRecord
-from windledger.services.forecast.results import Checked, Forecast, SelfCheck, work_name
+from windledger.services.forecast.results import (
+    Calibration,
+    Checked,
+    Forecast,
+    SelfCheck,
+    work_name,
+)
 from windledger.services.forecast.simulation import Case
 from windledger.services.forecast.simulation_inputs import farm_of
 from windledger.services.project.calendar import Period
@@ -56,6 +69,42 @@ def with_self_check(farm: Farm, record: ForecastRecord, case: Case, forecast: Fo
         return replace(forecast, notes=[*forecast.notes, note])
     notes = gravest_first([*gap_note(check, forecast), *check.findings, *forecast.notes])
     return replace(forecast, self_check=check, notes=notes)
+
+
+def calibrated(farm: Farm, record: ForecastRecord, case: Case) -> Case:
+    """The case with the waits and prices that its replay of the past lacks. What the user states stays."""
+    try:
+        past = _Past(farm, record, case) if record.history else None
+    except (DataLacking, SettingsError):
+        past = None
+    changes, made = dict[str, float](), []
+    for each, works in past.calibrations() if past else ():
+        key = "response_hours" if each.figure == "wait" else "parts_cost"
+        values = {
+            name: getattr(case.scenario.failures[name], key) or 0.0
+            for name in (risk.name for risk in case.risks if risk.repair_class == each.of)
+            if case.origins.get(f"failures.{name}.{key}") != "overridden"
+        }
+        if np.isnan(usual := works.map(values).astype(float).mean(skipna=False)):
+            continue
+        each = replace(each, added=max(each.added, -usual))
+        in_proportion = key == "parts_cost" and usual
+        changes |= {
+            f"failures.{name}.{key}": max(
+                0.0, value + each.added * (value / usual if in_proportion else 1)
+            )
+            for name, value in values.items()
+        }
+        made += [each] * bool(each.added)
+    if not made:
+        return case
+    return replace(
+        case,
+        scenario=case.scenario.changed(changes, "The calibration"),
+        origins=case.origins | dict.fromkeys(changes, "observed, and calibrated to the past"),
+        notes=case.notes + calibration_notes(made),
+        calibrations=made,
+    )
 
 
 class _Past:
@@ -92,7 +141,33 @@ class _Past:
             self._model.own_weather,
             figures,
             findings(figures),
+            self._case.calibrations,
         )
+
+    def calibrations(self) -> Iterator[tuple[Calibration, pd.Series]]:
+        """Each with the works of its jobs. One that would have made the last year worse is left out."""
+        costs = self._out.cost.sum(axis=3, dtype=float)
+        calendar = self._model.calendar
+        year = np.searchsorted(calendar.months[12:-1:12], calendar.edges[:-1], "right")
+        costs = np.einsum("rpa,py->rya", costs, np.eye(self._years)[year])
+        for name, own, accounts in self._classes():
+            waits = ((own["started"] - own["at"]) / HOUR_S).where(lambda hours: hours >= 0)
+            measures = {"price": (own["cost"].where(own["status"] != "open"), costs, 0.0)}
+            if waits.notna().any():
+                measures["wait"] = waits, self._out.book(Book.WAITED_H), _LEAST_WAIT_H
+            elif self._exposure.known_share >= _LEAST_KNOWN:
+                measures["wait"] = (
+                    own["downtime_hours"].fillna(0),
+                    self._out.book(Book.DOWN_H),
+                    _LEAST_WAIT_H,
+                )
+            jobs = self._out.book(Book.REACHED)[..., accounts].sum(axis=2)
+            is_last = own["at"] >= self._farm.calendar.years_after(self._start, self._years - 1)
+            for figure, (actual, books, least) in measures.items() if name != RESET else ():
+                if found := _calibration(
+                    actual, is_last, books[..., accounts].sum(axis=2), jobs, least
+                ):
+                    yield Calibration(figure, name, *found), own["work"]
 
     def _on_record(self) -> pd.DataFrame:
         """The repairs, each with its `work` in the scenario and the instant `at` which it failed."""
@@ -104,7 +179,11 @@ class _Past:
             work=list(map(work_name, table["component"], table["repair_class"])),
         )
         table = table[self._exposure.holds(table) & table["work"].isin(failures)]
-        response_s = [failures[name].response_hours * HOUR_S for name in table["work"]]
+        added = {each.of: each.added for each in self._case.calibrations if each.figure == "wait"}
+        response_s = [
+            max(0, failures[name].response_hours - added.get(of, 0)) * HOUR_S
+            for name, of in zip(table["work"], table["repair_class"], strict=True)
+        ]
         return table.assign(at=table["stopped"].fillna(table["time"] - response_s).astype(float))
 
     def _scenario(self) -> Scenario:
@@ -191,6 +270,34 @@ class _Past:
         if len(closed) and closed["cost"].notna().all():
             simulated = costs[:, self._accounts(self._repairs["work"])].sum(axis=1) / self._years
             yield _checked("cost", "", self._repairs["cost"].sum() / self._years, simulated, 0)
+
+
+def _calibration(
+    actual: pd.Series, is_last: pd.Series, sums: Floats, jobs: Floats, least: float
+) -> tuple[float, float | None, float | None] | None:
+    """The gap between the jobs' mean and the simulation's, with the last year's two errors.
+
+    `sums` and `jobs` are the simulation's, as replications x years. None if the gap may be chance.
+    """
+
+    def gap(own: pd.Series, years: slice) -> float:
+        return float(own.mean() - sums[:, years].sum() / max(jobs[:, years].sum(), 1))
+
+    known = actual.dropna()
+    simulated = sums.sum(axis=1) / jobs.sum(axis=1).clip(1)
+    # One job that went badly is no habit of the farm.
+    least = (
+        max(least, known.sem() * 2 * bool(least), _sampling(known, len(actual)))
+        if len(known) > 1
+        else np.inf
+    )
+    if not (len(known) > 1 and _checked("", "", known.mean(), simulated, least).differs):
+        return None
+    whole = gap(known, slice(None))
+    last, before = gap(actual[is_last], slice(-1, None)), gap(actual[~is_last], slice(-1))
+    if np.isnan(last + before):
+        return whole, None, None
+    return (whole, last, last - before) if abs(last - before) < abs(last) else None
 
 
 def _own_cost(repairs: pd.DataFrame, scenario: Scenario) -> pd.Series:

@@ -25,10 +25,17 @@ from windledger.errors import SettingsError
 from windledger.notes import Note
 from windledger.services.costs.reconciliation import hiring_dates, standing_per_year
 from windledger.services.forecast.budget import BudgetDates
-from windledger.services.forecast.estimate.reference import is_reference
 from windledger.services.forecast.operation import Simulated
 from windledger.services.forecast.other_costs import OtherCosts
-from windledger.services.forecast.results import STANDING, Basis, Draws, Forecast, Input, RepairRisk
+from windledger.services.forecast.results import (
+    STANDING,
+    Basis,
+    Calibration,
+    Draws,
+    Forecast,
+    Input,
+    RepairRisk,
+)
 from windledger.services.forecast.summary import MoneyInputs
 from windledger.services.project.executors import Executor, Threads
 from windledger.services.project.plain_data import plain
@@ -76,6 +83,10 @@ class Case:
     # A scenario file's prices stay level unless it states an escalation.
     inflation: float = 0.0
     energy: Energy | None = None
+    # The keys whose values are the reference's, and those of the weather that is not observed.
+    by_reference: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    calibrations: list[Calibration] = field(default_factory=list)
 
     def settled(self) -> "Case":
         """The case with the uptime that turns its rates per calendar year into running ones."""
@@ -131,7 +142,7 @@ class Case:
         fields = get_type_hints(Case)
         values = {
             name: TypeAdapter(fields[name]).validate_python(stored[name])
-            for name in fields.keys() - {"record"}
+            for name in fields.keys() & stored.keys() - {"record"}
         }
         return Case(record=WeatherRecord.unpacked(record), **values)
 
@@ -167,8 +178,8 @@ class Case:
         )
         by_reference = {
             key.removeprefix("failures.").rpartition(".")[0]
-            for key, origin in self.origins.items()
-            if key.endswith((".rate", ".parts_cost")) and is_reference(origin)
+            for key in self.by_reference
+            if self.origins.get(key) != "overridden"
         }
         outcomes = run_all(model, (executor or Threads()).map, progress)
         return Simulated(model, outcomes, money, by_reference)
@@ -218,7 +229,7 @@ class Case:
             origins = (self.origins.get(key.rsplit(".", cut)[0]) for cut in range(3))
             origin = next((origin for origin in origins if origin), "assumed")
             if key.startswith("record."):
-                origin = "assumed" if value.startswith("assumed") else "observed"
+                origin = "assumed" if key in self.assumed else "observed"
             shown = ", ".join(map(str, value)) if isinstance(value, list) else value
             inputs.append(
                 Input(key, str(shown).lower() if isinstance(shown, bool) else shown, origin)
@@ -256,11 +267,11 @@ def load_case(
     if farm.power_curve and scenario.weather.file:
         curve = power_curve(path.parent, farm.power_curve)
         found = with_power(
-            found, lambda wind: curve.power(wind) * farm.efficiency, "assumed: the power curve"
+            found, lambda wind: curve.power(wind) * farm.efficiency, "the power curve"
         )
     elif mean_kw := farm.mean_power_kw:
         found = with_power(
-            found, lambda wind: np.full(len(wind), mean_kw * farm.efficiency), "assumed: constant"
+            found, lambda wind: np.full(len(wind), mean_kw * farm.efficiency), "constant"
         )
     if farm.power_curve and not scenario.weather.file:
         found.notes.append(
@@ -274,5 +285,10 @@ def load_case(
     assert farm.start
     basis = Basis(moment_of(instant(farm.start.date(), farm.zone)), len(farm.names))
     return Case(
-        scenario, found.record, basis, origins | dict.fromkeys(changes, "overridden"), found.notes
+        scenario,
+        found.record,
+        basis,
+        origins | dict.fromkeys(changes, "overridden"),
+        found.notes,
+        assumed=[f"record.{part}" for part in found.assumed],
     )

@@ -19,7 +19,6 @@ from windledger.errors import SettingsError
 from windledger.notes import Note
 from windledger.services.forecast.budget import budget_dates
 from windledger.services.forecast.estimate.model import Estimate, keyed
-from windledger.services.forecast.estimate.work import WHOLE_COST
 from windledger.services.forecast.other_inputs import other_costs
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.request import Request, left_out
@@ -70,9 +69,12 @@ def simulation_inputs(
     )
     beside = other_costs(record, found, settings, simulated=True)
     notes += weather.notes + beside.notes + left_out(settings.forecast, record.jobs, beside.given)
-    if guessed := [
-        key.split(".")[1] for key, origin in origins.items() if origin.endswith(WHOLE_COST)
-    ]:
+    parts = {
+        r.risk.name: r.parts
+        for r in found.repairs
+        if f"failures.{r.risk.name}.parts_cost" not in own
+    }
+    if guessed := [name for name, price in parts.items() if price and price.is_whole]:
         notes.append(
             Note(
                 "whole-cost-as-parts",
@@ -104,6 +106,15 @@ def simulation_inputs(
         budget_dates(record, settings),
         inflation(settings.forecast),
         record.energy,
+        [
+            *(
+                f"failures.{name}.parts_cost"
+                for name, p in parts.items()
+                if p and p.source == "reference"
+            ),
+            *(f"failures.{r.name}.rate" for r in risks if r.rate_origin == "reference"),
+        ],
+        [f"record.{part}" for part in weather.assumed],
     )
 
 

@@ -10,7 +10,7 @@ from windledger.services.condition.quality import quality
 from windledger.services.condition.vanes import vanes
 from windledger.services.economics.updated import cost_of_energy
 from windledger.services.forecast.forecasting import latest_forecast, record_signature
-from windledger.services.forecast.overhauls import overhauls
+from windledger.services.forecast.parts import main_components
 from windledger.services.overview.attention import warnings
 from windledger.services.overview.ranking import summary
 from windledger.services.project.farm import Farm
@@ -26,7 +26,7 @@ def build_analyses(
     """What is slow and changes slowly. Each lands by itself. `stamp` is that of the job's beginning."""
     steps = (
         *(quality, vanes, performance, loads, health, farm_weather),
-        *(latest_forecast, overhauls, cost_of_energy, warnings, summary),
+        *(latest_forecast, main_components, cost_of_energy, warnings, summary),
     )
     for number, step in enumerate(steps):
         tell(number / len(steps))

@@ -232,12 +232,10 @@ def _overruns(farm: Farm, forecast: Forecast) -> Iterator[Concern]:
 def _priced(found: Concern, forecast: Forecast) -> Concern:
     """With the forecast's own prices for the component's repairs."""
     own = [risk for risk in forecast.risks if risk.component == found.component and risk.cost]
-    if found.kind == "watch list" and own and found.sizes[0]:
-        price = max(risk.cost or 0 for risk in own)
+    added = sum(risk.warned.get(found.turbine or "", 0) * (risk.cost or 0) for risk in own)
+    if found.kind == "watch list" and added:
         return replace(
-            found,
-            cost=found.sizes[0] * price,
-            cost_is="is at stake, the chance of an overhaul times its price",
+            found, cost=added, cost_is="is what it adds to the repairs that are forecast"
         )
     if found.kind == "rising rate" and (price := _mean_price(own)):
         cost = found.sizes[0] * forecast.basis.turbines * price

@@ -29,7 +29,7 @@ from windledger.services.project.strays import stray_questions
 # The kinds of source that each subject's figures come from.
 _RESTS_ON = {
     **dict.fromkeys(("availability", "stops"), "status scada"),
-    **dict.fromkeys(("failures", "maintenance", "turbine"), "maintenance status"),
+    **dict.fromkeys(("failures", "maintenance", "turbine", "parts"), "maintenance status"),
     **dict.fromkeys(("forecast", "energy_cost"), "costs maintenance status"),
     "costs": "costs maintenance",
     "production": "scada",

@@ -159,7 +159,12 @@ def _mend_settings(folder: Path) -> list[Note]:
 
 
 def _tables(folder: Path, settings: Settings) -> list[Path]:
-    names = [settings.farm.turbines, settings.farm.power_curve, settings.weather.file]
+    names = [
+        settings.farm.turbines,
+        settings.farm.power_curve,
+        settings.farm.parts,
+        settings.weather.file,
+    ]
     names += [name for s in settings.sources for name in (s.mast, s.code_table, s.cleaning_log)]
     return [folder / name for name in names if name]
 

@@ -219,9 +219,10 @@ class Results:
 
     def part(self, name: str, compute: Callable[[], T], version: str) -> T:
         """What a settled period of the record gives. `version` is all that it rests on."""
-        if (found := self.kept_part(name, version)) is None:
-            self.keep_part(name, version, found := compute())
-        return found  # type: ignore[no-any-return]
+        if self.made_from(name) == (self.digests["signals"], version):
+            return self._read(name)  # type: ignore[no-any-return]
+        self.keep_part(name, version, found := compute())
+        return found
 
     def kept_part(self, name: str, version: str) -> Any:
         """Such a part if the store has it, and else None."""

@@ -37,11 +37,12 @@ _FEWEST_HOURS_FOR_A_CURVE = 1000
 
 @dataclass(frozen=True)
 class Weather:
-    """A record, and where each of its parts came from."""
+    """A record, and where each of its parts came from. The `assumed` ones were not observed."""
 
     record: WeatherRecord
     origins: dict[str, str]
     notes: list[Note]
+    assumed: tuple[str, ...] = ()
 
 
 def file_weather(folder: Path, options: WeatherSettings, hub_m: float | None) -> Weather:
@@ -62,11 +63,14 @@ def file_weather(folder: Path, options: WeatherSettings, hub_m: float | None) ->
     )
 
 
-def with_power(weather: Weather, power: Callable[[Floats], Floats], origin: str) -> Weather:
-    """The same weather, with a turbine's power in each hour."""
+def with_power(
+    weather: Weather, power: Callable[[Floats], Floats], origin: str, observed: bool = False
+) -> Weather:
+    """The weather with a turbine's power at each hour's wind."""
     record = weather.record
     record = WeatherRecord(record.start, record.wind_ms, record.wave_m, power(record.wind_ms))
-    return Weather(record, weather.origins | {"power": origin}, weather.notes)
+    origins = weather.origins | {"power": f"{'observed' if observed else 'assumed'}: {origin}"}
+    return Weather(record, origins, weather.notes, (*weather.assumed, *["power"] * (not observed)))
 
 
 def site_weather(farm: Farm) -> Weather:
@@ -149,6 +153,7 @@ def _with_sea(weather: Weather, options: WeatherSettings) -> Weather:
         replace(record, wave_m=waves * options.wave_factor),
         weather.origins | {"waves": "assumed: a substitute, made from the wind"},
         [*weather.notes, Note("substitute-sea", note)],
+        ("waves",),
     )
 
 
@@ -197,12 +202,14 @@ def farm_weather(farm: Farm) -> Weather:
         )
         speeds = np.append(bins["wind"], max(options.cut_out_ms, bins["wind"].max()))
         learnt = PowerCurve(speeds, np.append(bins["power"], bins["power"].iloc[-1]).clip(0))
-        return with_power(weather, learnt.power, "observed: the turbines' SCADA against this wind")
+        return with_power(
+            weather, learnt.power, "the turbines' SCADA against this wind", observed=True
+        )
     if name := farm.settings.farm.power_curve:
         return with_power(
             weather,
             power_curve(farm.folder, name).power,
-            "assumed: the warranted curve, without wakes",
+            "the warranted curve, without wakes",
         )
     return weather
 

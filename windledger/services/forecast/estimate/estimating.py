@@ -9,18 +9,20 @@ import pandas as pd
 
 from windledger.analytics.forecasting.counts import YEARS, stream
 from windledger.analytics.forecasting.futures import Outlook
-from windledger.analytics.forecasting.quick_sum import ageing_failures, years_in_service
+from windledger.analytics.forecasting.quick_sum import (
+    added_by_warning,
+    ageing_failures,
+    years_in_service,
+)
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S, moment_of, show
 from windledger.config.words import in_sentence
-from windledger.config.work import Failure
+from windledger.config.work import Failure, Warned
 from windledger.notes import Note
 from windledger.services.forecast.estimate.laws import Laws
 from windledger.services.forecast.estimate.ledger import ledger_holds_repairs, shared_out
 from windledger.services.forecast.estimate.model import (
-    IN_THE_LEDGER,
-    UNSEEN,
     Estimate,
     FailureLaw,
     Kind,
@@ -43,7 +45,6 @@ from windledger.services.forecast.estimate.rates import Rates, estimate_rates
 from windledger.services.forecast.estimate.reference import (
     FarmReference,
     farm_reference,
-    is_reference,
 )
 from windledger.services.forecast.estimate.repairs import FEWEST_PRICED, REPLACEMENT, repairs_of
 from windledger.services.forecast.estimate.work import repair_work
@@ -97,27 +98,25 @@ def estimate(
             most,
             of_parts,
         )
-        works = _works(table, settings, parts_prices, reference)
+        works = _works(table, settings, parts_prices, reference, rates.unseen)
     used = parts_prices if parts_prices and parts.jobs > whole.jobs else prices
     notes += price_notes(
-        table, used, [kind for kind in used if in_ledger or parts_prices.get(kind)]
+        table, used, [kind for kind in used if in_ledger or parts_prices.get(kind)], rates.unseen
     )
     repairs = [
         RepairEstimate(
-            _risk(kind, rates, prices[kind], record, IN_THE_LEDGER if in_ledger else "none"),
+            _risk(kind, rates, prices[kind], record, in_ledger),
             law,
             works[kind],
             price.shared_error if (price := prices[kind]) else 0.0,
+            parts_prices.get(kind),
         )
         for kind, law in rates.laws.items()
     ]
     trended = [
         work_name(*kind)
         for kind, price in used.items()
-        if money.trend.error
-        and price
-        and price.origin != "assumed"
-        and not is_reference(price.origin)
+        if money.trend.error and price and price.source not in ("settings", "reference")
     ]
     outlook = replace(rates.outlook, trend=money.trend, trended=trended)
     open_jobs = _open_jobs(record, table, rates.laws, notes)
@@ -152,9 +151,10 @@ def _works(
     settings: Settings,
     parts: dict[Kind, Price | None],
     reference: FarmReference | None,
+    unseen: list[Kind],
 ) -> dict[Kind, RepairWork]:
     figures, moved = RepairFigures(table, settings), table.loc[table["moved"], "component"]
-    ours = {(component, REPLACEMENT) for component in (UNSEEN, *moved)}
+    ours = {*unseen, *((component, REPLACEMENT) for component in moved)}
     return {
         kind: repair_work(
             figures,
@@ -255,9 +255,12 @@ def _open_jobs(
 
 
 def _risk(
-    kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord, otherwise: str
+    kind: Kind, rates: Rates, price: Price | None, record: ForecastRecord, in_ledger: bool
 ) -> RepairRisk:
-    law, component = rates.laws[kind], rates.components.get(kind[0])
+    law, component = (
+        rates.laws[kind],
+        None if kind in rates.unseen else rates.components.get(kind[0]),
+    )
     turbine_years = len(record.service) * record.uptime
     mean = _ageing_rate(law, record) if law.shape else law.rate.value
     return RepairRisk(
@@ -266,7 +269,12 @@ def _risk(
         cost=price.value if price else None,
         cost_spread=price.spread.value if price else 0.0,
         cost_error=price.error if price else 0.0,
-        cost_origin=price.origin if price else otherwise,
+        cost_origin=price.origin if price else "in the ledger" if in_ledger else "none",
+        cost_source=price.source if price else "ledger" if in_ledger else "",
+        warned={
+            name: added_by_warning(Warned(**own), mean)
+            for name, own in (law.warned.value if law.warned else {}).items()
+        },
         rate=mean,
         failures_on_record=rates.failed[kind],
         rate_from_record=rates.from_record[kind],

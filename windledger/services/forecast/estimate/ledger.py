@@ -17,7 +17,6 @@ from windledger.services.forecast.record import ForecastRecord
 from windledger.services.project.coverage import in_service
 
 FEWEST_MONTHS = 3
-SHARED_OUT = "the ledger's repairs, shared out"
 # Our assumptions: what the classes cost beside each other, how much single jobs scatter, and the
 # doubt about the whole.
 _WEIGHTS = {RESET: 0.0, "minor": 1.0, UNCLASSED: 2.0, "major": 5.0, "replacement": 25.0}
@@ -123,6 +122,14 @@ def shared_out(
     mean_weight = np.average([_WEIGHTS[kind[1]] for kind in bare], weights=[*bare.values()])
     unit, spread = float(spent / failures / mean_weight), Sourced(_SPREAD, "assumed")
     return {
-        kind: Price(unit * _WEIGHTS[kind[1]], SHARED_OUT, spread, 0.0, 1.0, _SHARED_ERROR)
+        kind: Price(
+            unit * _WEIGHTS[kind[1]],
+            "the ledger's repairs, shared out",
+            "share",
+            spread,
+            0.0,
+            1.0,
+            _SHARED_ERROR,
+        )
         for kind in bare
     }

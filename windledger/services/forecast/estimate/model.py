@@ -8,10 +8,8 @@ import pandas as pd
 from windledger.analytics.costs.contracts import UNSEEN as UNSEEN
 from windledger.analytics.forecasting.futures import Outlook
 from windledger.notes import Note
-from windledger.services.forecast.results import Basis, RepairRisk
+from windledger.services.forecast.results import Basis, PriceSource, RepairRisk
 
-# The origin of a repair's price where it has none, because the ledger's forecast holds it.
-IN_THE_LEDGER = "in the ledger"
 # A component and a repair class.
 Kind = tuple[str, str]
 T = TypeVar("T")
@@ -30,16 +28,19 @@ class Price:
     """`spread` is the scatter between jobs and `error` the doubt about `value`, as shares of it.
 
     `shared_error` is a further doubt, by which all prices that have one are off together.
-    `guess` says how a value was guessed from the jobs of a smaller class.
+    `guess` says how a value was guessed from the jobs of a smaller class. A price of parts
+    `is_whole` if the whole cost stands for it.
     """
 
     value: float
     origin: str
+    source: PriceSource
     spread: Sourced[float]
     error: float
     from_record: float
     shared_error: float = 0.0
     guess: str = ""
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,6 @@ class FailureLaw:
     renews: Sourced[bool] | None = None
     foreseen: Sourced[float] | None = None
     ages_years: Sourced[dict[str, float]] | None = None
-    wear: Sourced[dict[str, float]] | None = None
     warned: Sourced[dict[str, dict[str, float]]] | None = None
 
 
@@ -78,13 +78,14 @@ class RepairWork:
 class RepairEstimate:
     """One component's repairs of one class. `risk` has its mean rate and its whole price.
 
-    `shared_error` is the doubt that its price has in common with others.
+    `shared_error` is the doubt that its price has in common with others. `parts` is the simulation's price.
     """
 
     risk: RepairRisk
     law: FailureLaw
     work: RepairWork
     shared_error: float = 0.0
+    parts: Price | None = None
 
 
 @dataclass(frozen=True)

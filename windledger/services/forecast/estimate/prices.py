@@ -19,17 +19,18 @@ from windledger.analytics.forecasting.prices import (
     todays_money,
 )
 from windledger.analytics.logistics.figures import error_of_mean, figure, first_known, pooled_spread
+from windledger.analytics.texts.labels import ComponentNames
 from windledger.config.costs import ForecastSettings
 from windledger.config.names import counted, listing
+from windledger.config.reference import reference_for
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.config.words import kind_words
 from windledger.notes import Note
-from windledger.services.forecast.estimate.model import UNSEEN, Kind, Price, Sourced
+from windledger.services.forecast.estimate.model import Kind, Price, Sourced
 from windledger.services.forecast.estimate.rates import Rates
 from windledger.services.forecast.estimate.repairs import MONEY, REPLACEMENT
-from windledger.services.forecast.estimate.work import WHOLE_COST
 from windledger.services.forecast.results import work_name
 from windledger.services.reliability.updated_rates import Prior
 from windledger.services.work_orders.logistics import assumption
@@ -38,6 +39,8 @@ from windledger.services.work_orders.logistics import assumption
 # is taken from other components or classes. Both are our assumptions.
 _USUAL_SPREAD, _BORROWED_ERROR = 0.5, 0.7
 _FEWEST_TO_LEND = 3
+# A farm's prices of parts follow the reference's to this power, since its own may well differ.
+_BY_SIZE = 0.7
 # What a replacement is assumed to cost on a farm that has had none, in jobs of a lighter class.
 _REPLACEMENT_IN = {"major": 10, "minor": 100, UNCLASSED: 50}
 # Prices that are taken from other components may carry these shares of the repairs' cost at most.
@@ -75,7 +78,9 @@ class PriceList:
         spread = self._spread(found.spread, found.reports, stated.cost_spread)
         error = error_of_mean(found, spread.value, weight) if found.reports else 0.0
         share = 1.0 if found.origin == "observed" else found.reports / (found.reports + weight or 1)
-        return Price(found.used, found.origin, spread, error, share)
+        return Price(
+            found.used, found.origin, "jobs" if found.reports else "settings", spread, error, share
+        )
 
     def of_class(self, repair_class: str, fewest: int = _FEWEST_TO_LEND) -> Price | None:
         """The mean of a stated class over all components, for one that has no price of its own."""
@@ -84,19 +89,30 @@ class PriceList:
             return None
         spread = self._spread(math.nan, len(costs), None)
         return Price(
-            float(costs.mean()), "observed, of the whole class", spread, _BORROWED_ERROR, 0.0
+            float(costs.mean()),
+            "observed, of the whole class",
+            "class",
+            spread,
+            _BORROWED_ERROR,
+            0.0,
         )
 
     def of_unseen(self) -> Price | None:
-        """A large failure of a part that has not had one."""
-        if found := self.of(UNSEEN, REPLACEMENT) or self.of_class(REPLACEMENT, 1):
-            return found
+        """A replacement on a farm that has had none with a price."""
         for name, times in _REPLACEMENT_IN.items():
             if len(costs := self._classes.get(name, np.empty(0))):
                 spread = Sourced(_USUAL_SPREAD, "assumed")
                 guess, value = f"{times} times the mean {name} job", times * float(costs.mean())
-                return Price(value, f"assumed: {guess}", spread, _BORROWED_ERROR, 0.0, guess=guess)
+                return Price(
+                    value, f"assumed: {guess}", "guess", spread, _BORROWED_ERROR, 0.0, guess=guess
+                )
         return None
+
+    def size_of(self, component: str) -> float:
+        """The reference's price for the replacement of such a part, or 0 if it has none."""
+        default = ComponentNames(self._settings.breakdown).default_of(component)
+        row = reference_for("onshore", 2500).repairs.get((default or "", REPLACEMENT))
+        return row.cost if row else 0.0
 
     def _spread(self, own: float, jobs: int, stated: float | None) -> Sourced[float]:
         # Rare repairs are the dear ones. Too few reports do not make their price a sure one.
@@ -124,9 +140,13 @@ def choose_prices(
     """
     yearly = {kind: law.rate.value for kind, law in rates.laws.items()}
     prices = {kind: own(*kind) for kind in yearly}
-    if (unseen := (UNSEEN, REPLACEMENT)) in prices:
-        seen = prices[unseen] or lender.of_class(REPLACEMENT, 1)
-        prices[unseen] = seen or (reference(*unseen) if reference else lender.of_unseen())
+    seen = {k: p for k, p in prices.items() if p and k[1] == REPLACEMENT and k not in rates.unseen}
+    for kind in rates.unseen:
+        prices[kind] = (
+            prices[kind]
+            or _like_the_others(kind, seen, rates, lender)
+            or (reference(*kind) if reference else lender.of_unseen())
+        )
     loans = {
         kind: found for kind in prices if not prices[kind] and (found := lender.of_class(kind[1]))
     }
@@ -153,11 +173,34 @@ def choose_prices(
                 np.average([p.value for p in known_prices], weights=[yearly[k] for k in classed])
             )
             prices[component, UNCLASSED] = replace(
-                known_prices[0], value=mean, origin="mean of the other classes", from_record=0.0
+                known_prices[0],
+                value=mean,
+                origin="mean of the other classes",
+                source="guess",
+                from_record=0.0,
             )
     return {
         kind: price or (reference(*kind) if reference else None) for kind, price in prices.items()
     }
+
+
+def _like_the_others(
+    kind: Kind, seen: dict[Kind, Price], rates: Rates, lender: PriceList
+) -> Price | None:
+    """A replacement that has not come yet costs what the others do, allowing for the size of its part."""
+    if not seen:
+        return None
+    weights = [rates.failed[other] + 0.1 for other in seen]
+    value = float(np.average([price.value for price in seen.values()], weights=weights))
+    own, *others = (lender.size_of(component) for component, _ in (kind, *seen))
+    if own and all(others):
+        value *= float(own / np.average(others, weights=weights)) ** _BY_SIZE
+    spread = max(seen.values(), key=lambda price: price.from_record).spread
+    is_observed = any(price.source == "jobs" for price in seen.values())
+    origin = ("observed" if is_observed else "assumed") + ", of the whole class"
+    return Price(
+        value, origin, "class" if is_observed else "settings", spread, _BORROWED_ERROR, 0.0
+    )
 
 
 def parts_price(
@@ -167,7 +210,7 @@ def parts_price(
     if found := parts.of(component, repair_class):
         return found
     if found := whole.of(component, repair_class):
-        return replace(found, origin=found.origin + WHOLE_COST)
+        return replace(found, origin=f"{found.origin}: the whole cost", is_whole=True)
     if repair_class == UNCLASSED and (found := parts.of(component, "minor")):
         return replace(found, origin=f"{found.origin}, of minor repairs")
     return None
@@ -192,7 +235,10 @@ def cost_split(
 
 
 def price_notes(
-    jobs: pd.DataFrame, prices: dict[Kind, Price | None], others: Collection[Kind]
+    jobs: pd.DataFrame,
+    prices: dict[Kind, Price | None],
+    others: Collection[Kind],
+    unseen: Collection[Kind],
 ) -> list[Note]:
     """What stands in for a price, and which jobs need one. `others` are paid for in another way."""
     notes, bare = [], [kind for kind, price in prices.items() if not price and kind not in others]
@@ -213,7 +259,7 @@ def price_notes(
     guessed = [
         id_
         for id_, kind in zip(blank.index, kinds, strict=True)
-        if (p := prices.get(kind)) and p.origin == "observed"
+        if (p := prices.get(kind)) and p.source == "jobs" and p.from_record == 1
     ]
     if guessed:
         notes.append(
@@ -224,9 +270,7 @@ def price_notes(
             )
         )
     lent = [
-        work_name(*k)
-        for k, p in prices.items()
-        if p and p.origin.endswith("whole class") and k[0] != UNSEEN
+        work_name(*k) for k, p in prices.items() if p and p.source == "class" and k not in unseen
     ]
     if lent:
         notes.append(
@@ -236,11 +280,11 @@ def price_notes(
                 f"{listing(map(kind_words, lent))}.",
             )
         )
-    if (unseen := prices.get((UNSEEN, REPLACEMENT))) and unseen.guess:
+    if guess := next((p.guess for kind in unseen if (p := prices.get(kind)) and p.guess), ""):
         notes.append(
             Note(
                 "replacement-price",
-                f"No replacement has a price, so one that may yet come is assumed to cost {unseen.guess}.",
+                f"No replacement has a price, so one that may yet come is assumed to cost {guess}.",
                 "State its cost under [repair_classes.replacement].",
                 "prices",
             )

@@ -2,16 +2,18 @@
 
 import math
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Ints
+from windledger.analytics.arrays import Ints, Mask
 from windledger.analytics.forecasting.counts import Counts, dispersion, turbine_factors
 from windledger.analytics.forecasting.futures import Outlook, Pool, mean_rates
-from windledger.analytics.forecasting.large import chance_not_kept
+from windledger.analytics.forecasting.hazards import Lives
+from windledger.analytics.forecasting.main_components import chance_not_kept
 from windledger.analytics.reliability.posterior import JEFFREYS_SHAPE, RATE_FLOOR, Gamma
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
@@ -20,13 +22,16 @@ from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.forecast.estimate.laws import (
     Laws,
-    add_condition,
+    add_warnings,
     constant_law,
     rate_origin,
     stated_laws,
+    stated_lives,
+    stated_shape,
 )
-from windledger.services.forecast.estimate.model import UNSEEN, Kind
+from windledger.services.forecast.estimate.model import UNSEEN, Kind, Sourced
 from windledger.services.forecast.estimate.reference import OFFER, FarmReference
+from windledger.services.forecast.estimate.register import OTHER_PARTS, Register
 from windledger.services.forecast.estimate.repairs import REPLACEMENT
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import work_name
@@ -38,20 +43,33 @@ from windledger.services.reliability.updated_rates import (
 )
 from windledger.services.work_orders.failure_history import FailureHistory
 
-# The weak prior of large failures, 0.075 a turbine-year, is our assumption.
-_LARGE_FAILURES, _LARGE_YEARS = 3.0, 40.0
+# Our assumptions: each main component's share of all replacements, and of all serial defects. Another
+# component for which the user states a law has those of the smallest.
+SHARES = {
+    "gearbox": (0.3, 0.25),
+    "generator": (0.22, 0.25),
+    "main_bearing": (0.1, 0.2),
+    "blades": (0.08, 0.2),
+}
+_USUAL_KW = 2000
 _LONGEST_RECORD_YEARS = 30
+# Each kind with the prior that the settings give it.
+Priors = dict[Kind, Gamma | None]
 
 
 @dataclass(frozen=True)
 class Rates:
-    """`failed` counts the period's repairs, and `from_record` says how much a rate rests on them."""
+    """`failed` counts the period's repairs, and `from_record` says how much a rate rests on them.
+
+    The `unseen` are replacements that neither the record nor the settings name.
+    """
 
     laws: Laws
     outlook: Outlook
     components: dict[str, UpdatedRate]
     failed: Counter[Kind]
     from_record: dict[Kind, float]
+    unseen: list[Kind]
     notes: list[Note]
 
 
@@ -89,28 +107,40 @@ def estimate_rates(
     laws = stated_laws(record, components, settings)
     from_record = {k: min(1.0, failed[k] * law.rate_error.value**2) for k, law in laws.items()}
     kinds = _pooled_kinds(components, set(ever), failed, part, laws)
-    spoken_for = any(kind[1] == REPLACEMENT for kind in (*laws, *(k for k in kinds if kinds[k])))
-    pools = _pools_of(
-        record, in_period, kinds, bool(part) and priced and not spoken_for, not spoken_for
-    )
-    outlook = Outlook(pools, _worse_turbines(record, in_period))
+    lives = stated_lives(record, settings)
+    large = {k: kinds.pop(k) for k in list(kinds) if k[1] == REPLACEMENT}
+    large = dict.fromkeys(((component, REPLACEMENT) for component in lives), None) | large
+    worse = _worse_turbines(record, in_period)
+    pools, unseen = _frequent_pools(record, in_period, kinds), list[Kind]()
+    allows_unseen = bool(part) and (priced or any(kind[1] == REPLACEMENT for kind in ever))
+    if large or allows_unseen:
+        register = Register(record, repairs, settings)
+        own, unseen = part_pools(record, register, in_period, settings, large, allows_unseen)
+        pools += own
+    outlook = Outlook(pools, worse)
     means, pool_of = mean_rates(outlook), {name: pool for pool in pools for name in pool.weights}
-    for kind in (*kinds, (UNSEEN, REPLACEMENT)):
-        if (name := work_name(*kind)) in means:
-            origin = rate_origin(components[kind[0]].prior, record) if kind in kinds else "prior"
-            laws[kind] = constant_law(means[name], origin, record)
-            from_record[kind] = pool_of[name].credibility(name, failed[kind])
+    for kind in (*kinds, *large, *unseen):
+        name, rate = work_name(*kind), None if kind in unseen else components.get(kind[0])
+        origin = rate_origin(rate.prior, record) if rate else "prior"
+        if has_life := kind in large and kind[0] in lives:
+            origin = "observed, with the stated life as prior"
+        laws[kind] = constant_law(means[name], origin, record)
+        if has_life:
+            laws[kind] = replace(
+                laws[kind], foreseen=Sourced(settings.health.foreseen_share, "assumed")
+            )
+        from_record[kind] = pool_of[name].credibility(name, failed[kind])
     laws = {k: laws[k] for k in sorted(laws, key=lambda k: (k[0], COUNTED_CLASSES.index(k[1])))}
-    notes = [_not_kept_note(pool) for pool in pools if pool.unlisted]
-    add_condition(laws, record, settings.health.overhaul_class, notes)
-    return Rates(laws, outlook, components, failed, from_record, notes)
+    notes = [_not_kept_note(pool) for pool in pools if pool.unlisted][:1]
+    notes += add_warnings(laws, record, settings.health.overhaul_class)
+    return Rates(laws, outlook, components, failed, from_record, unseen, notes)
 
 
 def _not_kept_note(pool: Pool) -> Note:
     return Note(
         "replacements-not-kept",
         "The maintenance log has no replacement of a main component, so it may not keep them. In "
-        f"{chance_not_kept(pool.counts):.0%} of the futures none is therefore forecast.",
+        f"{chance_not_kept(sum(pool.counts.exposure)):.0%} of the futures none is therefore forecast.",
         "If the farm pays for them, give the `cost` of one under [components.NAME.replacement].",
         "prices",
     )
@@ -122,9 +152,9 @@ def _pooled_kinds(
     failed: Counter[Kind],
     part: FailureHistory | None,
     laws: Laws,
-) -> dict[Kind, Gamma | None]:
+) -> Priors:
     """Each kind without a law of its own, with the prior that the settings give it."""
-    kinds: dict[Kind, Gamma | None] = {}
+    kinds: Priors = {}
     for component, rate in rates.items():
         own = part.of_component(component) if part and part.exposure.logs else part
         years = own.exposure.years if own else 0.0
@@ -141,63 +171,132 @@ def _pooled_kinds(
     return {kind: prior for kind, prior in kinds.items() if kind not in laws}
 
 
-def _pools_of(
-    record: ForecastRecord,
-    repairs: pd.DataFrame,
-    kinds: dict[Kind, Gamma | None],
-    unseen: bool,
-    only_large: bool,
-) -> list[Pool]:
-    """`kinds` has each kind's stated prior, or None. With `unseen`, UNSEEN stands for new ones.
-
-    `only_large` says that no prior or stated life speaks for any replacement.
-    """
-    exposure = record.exposure
-    rows = repairs.groupby(["component", "repair_class"]).indices
-    members: dict[tuple[str, float], list[Kind]] = {(REPLACEMENT, 0.0): []} if unseen else {}
+def _frequent_pools(record: ForecastRecord, repairs: pd.DataFrame, kinds: Priors) -> list[Pool]:
+    """One for each class and weight of a prior."""
+    members: dict[tuple[str, float], Priors] = {}
     for kind, prior in kinds.items():
-        members.setdefault((kind[1], round(prior.years, 6) if prior else 0.0), []).append(kind)
+        members.setdefault((kind[1], round(prior.years, 6) if prior else 0.0), {})[kind] = prior
     pools: list[Pool] = []
-    for (repair_class, prior_years), own in sorted(members.items()):
-        jobs = repairs.iloc[[row for kind in own for row in rows.get(kind, ())]]
-        edges, empty = _empty_counts(record, jobs)
-        each = exposure.weights(repairs).to_numpy() if exposure else np.ones(len(repairs))
-        weights = {kind: float(each[rows.get(kind, [])].sum()) for kind in own}
-        if total := sum(weights.values()):
-            weights = {kind: weight * len(jobs) / total for kind, weight in weights.items()}
-        times = exposure.within(jobs["time"]) if exposure else np.empty(0, np.int64)
-        large, stated = repair_class == REPLACEMENT, prior_years > 0
-        if stated:
-            priors = {kind: prior.shape for kind in own if (prior := kinds[kind])}
-        else:
-            weak = large and only_large and record.exposure is not None
-            shape, prior_years = (_LARGE_FAILURES, _LARGE_YEARS) if weak else (JEFFREYS_SHAPE, 0.0)
-            priors = _share_prior(shape, weights, large and unseen)
-        counts = replace(
-            empty,
-            failures=tuple(np.histogram(times, edges)[0].astype(float).tolist()),
-            dispersion=1.0 if large else _repeats(jobs),
-            prior_failures=sum(priors.values()),
-            prior_years=prior_years,
-        )
-        named = {work_name(*k): weights.get(k, 0) + priors.get(k, 0) for k in weights | priors}
-        name = repair_class
+    for (name, _), own in sorted(members.items()):
         while name in (pool.name for pool in pools):
             name = f"other {name}"
-        # Reports may leave out what others pay for. A job that stops do not show is still paid.
-        unlisted = record.by_reports and not own
-        pools.append(Pool(name, counts, named, large, stated, unlisted))
+        pools.append(_pool(name, record, repairs, own, JEFFREYS_SHAPE))
     return pools
 
 
-def _share_prior(shape: float, failures: dict[Kind, float], unseen: bool) -> dict[Kind, float]:
+def part_pools(
+    record: ForecastRecord,
+    register: Register,
+    repairs: pd.DataFrame,
+    settings: Settings,
+    kinds: Priors,
+    allows_unseen: bool,
+) -> tuple[list[Pool], list[Kind]]:
+    """The replacements' pools, and the kinds that stand for those which have not come yet.
+
+    Each main component has one, and so has any other with a stated law. The rest are pooled, as all
+    are if the log has no usable names.
+    """
+    lives = stated_lives(record, settings)
+    members: dict[tuple[str, float], Priors] = {(c, 0.0): {} for c in SHARES if register.has_names}
+    for kind, prior in kinds.items():
+        main, has_law = (
+            register.main_component(kind[0]),
+            kind[0] in lives or stated_shape(settings, *kind),
+        )
+        if has_law or (main and register.has_names):
+            members.setdefault((main or kind[0], 0.0), {})[kind] = prior
+        else:
+            members.setdefault((OTHER_PARTS, round(prior.years, 6) if prior else 0.0), {})[kind] = (
+                prior
+            )
+    if not any(component == OTHER_PARTS for component, _ in members):
+        members[OTHER_PARTS, 0.0] = {}
+    rest = 1 - np.sum([(0, 0), *(SHARES[c] for c, _ in members if c in SHARES)], axis=0)
+    # Small repairs show which turbines are bad, but tell only half as much of their main components.
+    worse = np.sqrt(pd.Series(_worse_turbines(record, repairs), dtype=float))
+    worse, pools, unseen = worse / worse.mean(), [], []
+    for (component, weight), own in members.items():
+        is_other, new = component == OTHER_PARTS, None
+        is_hidden = record.hides_replacements_of(register.names.own(component) or component)
+        if allows_unseen and not is_hidden and not any(own.values()) and (is_other or not own):
+            new = UNSEEN if is_other else register.names.own(component) or component, REPLACEMENT
+            unseen.append(new)
+        pool = _pool(f"{component} {REPLACEMENT} {weight:g}", record, repairs, own, 1.0, new)
+        law = next((lives[c] for c, _ in own if c in lives), None)
+        shape = next(filter(None, (stated_shape(settings, *kind) for kind in own)), None)
+        failures = repairs[_are(repairs, own)]
+        share, defects = rest.tolist() if is_other else SHARES.get(component, SHARES["blades"])
+        parts = Lives(
+            component,
+            *register.lives(component, failures, not is_other, not is_hidden or len(failures) > 0),
+            turbines=tuple(record.service),
+            worse=tuple(round(float(worse.get(name, 1.0)), 3) for name in record.service),
+            share=share,
+            defect_share=defects,
+            rated_kw=record.turbines.usual_kw or _USUAL_KW,
+            uptime=record.uptime,
+            renews=not is_other,
+            shape=law[0] if law else shape,
+            life_years=law[1] if law else None,
+            prior_failures=pool.counts.prior_failures * pool.stated,
+            prior_years=pool.counts.prior_years / record.uptime,
+        )
+        # Reports may leave out what others pay for. A job that stops do not show is still paid.
+        pools.append(replace(pool, lives=parts, unlisted=record.by_reports and not kinds))
+    return pools, unseen
+
+
+def _are(repairs: pd.DataFrame, kinds: Collection[Kind]) -> Mask:
+    found = zip(repairs["component"].tolist(), repairs["repair_class"].tolist(), strict=True)
+    return np.array([kind in kinds for kind in found], bool)
+
+
+def _pool(
+    name: str,
+    record: ForecastRecord,
+    repairs: pd.DataFrame,
+    kinds: Priors,
+    shape: float,
+    unseen: Kind | None = None,
+) -> Pool:
+    """Without stated priors, theirs together weighs as `shape` failures."""
+    exposure, own = record.exposure, _are(repairs, kinds)
+    jobs = repairs[own]
+    each = exposure.weights(repairs)[own] if exposure else pd.Series(1.0, jobs.index)
+    sums = (
+        each.groupby([jobs["component"], jobs["repair_class"]]).sum()
+        * len(jobs)
+        / (each.sum() or 1)
+    )
+    weights = {kind: float(sums.get(kind, 0.0)) for kind in kinds}
+    stated = {kind: prior for kind, prior in kinds.items() if prior}
+    priors = {k: own.shape for k, own in stated.items()} or _share_prior(shape, weights, unseen)
+    edges, empty = _empty_counts(record, jobs)
+    times = exposure.within(jobs["time"]) if exposure else np.empty(0, np.int64)
+    counts = replace(
+        empty,
+        failures=tuple(np.histogram(times, edges)[0].astype(float).tolist()),
+        dispersion=1.0 if any(kind[1] == REPLACEMENT for kind in kinds) else _repeats(jobs),
+        prior_failures=sum(priors.values()),
+        prior_years=round(max((prior.years for prior in stated.values()), default=0.0), 6),
+    )
+    named = {work_name(*k): weights.get(k, 0) + priors.get(k, 0) for k in weights | priors}
+    return Pool(
+        name, counts, {name: max(weight, 1e-9) for name, weight in named.items()}, bool(stated)
+    )
+
+
+def _share_prior(
+    shape: float, failures: dict[Kind, float], unseen: Kind | None
+) -> dict[Kind, float]:
     """What is listed and has not failed takes up to half a failure; the rest is for the unknown."""
     listed = [kind for kind, count in failures.items() if not count]
     priors = {kind: min(JEFFREYS_SHAPE, shape / len(listed)) for kind in listed}
     rest = shape - sum(priors.values())
     takers = failures if any(failures.values()) else priors
     if unseen and rest > 1e-9:
-        takers = {(UNSEEN, REPLACEMENT): 1.0}
+        takers = {unseen: 1.0}
     shares = {kind: rest * weight / sum(takers.values()) for kind, weight in takers.items()}
     return {kind: priors.get(kind, 0) + shares.get(kind, 0) for kind in priors | shares}
 
@@ -229,7 +328,6 @@ def _empty_counts(record: ForecastRecord, jobs: pd.DataFrame) -> tuple[Ints, Cou
     edges[[0, -1]] = spans.LONG_AGO, spans.FAR_AHEAD
     by_year = np.diff(exposure.until(edges)) if exposure else np.zeros(years)
     installed = [record.installed[name] for name in record.service]
-    known = all(t.commissioned for t in record.turbines.values() if t.name in record.service)
     age = max(0.0, (record.start - float(np.mean(installed))) / YEAR_S)
     turbines = max(float(by_year.max()), len(installed) * record.uptime)
-    return edges, Counts((), tuple(by_year.tolist()), turbines, age, known)
+    return edges, Counts((), tuple(by_year.tolist()), turbines, age)

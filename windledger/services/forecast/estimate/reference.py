@@ -19,7 +19,6 @@ from windledger.services.forecast.estimate.model import Price, Sourced
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.reliability.updated_rates import Prior, UpdatedRate
 
-REFERENCE = "reference"
 OFFER = Note(
     "reference-offered",
     "",
@@ -58,8 +57,10 @@ class FarmReference:
         """The whole price, or that of the parts."""
         if (row := self.repair(component, repair_class)) is None:
             return None
-        value, origin = row.parts if parts_only else row.cost, f"{REFERENCE}: {row.source}"
-        return Price(value, origin, Sourced(_SPREAD, "assumed"), _OWN_ERROR, 0.0, SHARED_ERROR)
+        value, origin = row.parts if parts_only else row.cost, f"reference: {row.source}"
+        return Price(
+            value, origin, "reference", Sourced(_SPREAD, "assumed"), _OWN_ERROR, 0.0, SHARED_ERROR
+        )
 
     def rates(self, known: Collection[str]) -> dict[str, UpdatedRate]:
         """For a farm with no record: those of every component but the `known` ones."""
@@ -128,8 +129,3 @@ def farm_reference(record: ForecastRecord, settings: Settings) -> FarmReference 
     return FarmReference(
         reference_for(options.reference, rated_kw, rate * since), settings.breakdown, text
     )
-
-
-def is_reference(origin: str) -> bool:
-    """Whether a rate's or a price's origin is the reference."""
-    return origin.startswith(REFERENCE)

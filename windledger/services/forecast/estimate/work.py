@@ -12,8 +12,6 @@ from windledger.config.vocabulary import RESET, UNCLASSED
 from windledger.services.forecast.estimate.model import Price, RepairWork, Sourced
 from windledger.services.work_orders.logistics import ALL, RepairFigures, assumption
 
-WHOLE_COST = ": the whole cost"
-
 
 def repair_work(
     figures: RepairFigures,
