@@ -228,7 +228,10 @@ def test_a_warning_raises_the_parts_chance_and_has_the_price_that_the_forecast_a
         "in/oil/a": f"time,turbine,component,measure,value\n{pd.Timestamp.now():%F},T02,gearbox,iron,150"
     }
     quiet = aged(settings + "in_forecast = false", **oil)
-    before, chance = quiet.forecast([1]).horizons[0].cost.mean, quiet.parts().parts["year_1"].max()
+    before, chance = (
+        quiet.forecast([1]).horizons[0].cost.mean,
+        quiet.parts().parts.set_index(["turbine", "component"])["year_1"]["T02", "gearbox"],
+    )
     warned = aged(settings, **oil)
     top = warned.parts().parts.iloc[0]
     assert (top["turbine"], top["component"], top["year_1"] > chance + 0.1) == (
