@@ -80,7 +80,7 @@ def parts(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show the main components' ages and chances, the reserve for them, and the spares to keep.
+    """Show the main components' ages and chances, their reserve and spares.
 
     Example: windledger parts --chance 0.95 --lead-days 270
     """

@@ -176,7 +176,7 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
         plan.notes.append(
             Note(
                 "columns-left-out",
-                f"Left out, since `columns` does not map them: {listing(passed)}.",
+                f"Left out, since the source does not map them: {listing(passed)}.",
                 "A source that maps one column must map all that it wants.",
             )
         )

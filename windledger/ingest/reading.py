@@ -214,7 +214,7 @@ class Reading:
                 Note(
                     "stamp-stated",
                     f"It states that stamps mark the {stated} of an interval, which was used instead "
-                    f'of the source\'s stamp = "{chosen}".',
+                    f"of the source's, the {chosen}.",
                 )
             )
         if stamp := stated or chosen:

@@ -78,8 +78,7 @@ def component_table(view: Wording, found: Parts) -> Table:
     }
     about = (
         "A reserve is the P90 of five years, after contracts; the whole is less than their sum. With "
-        "the spares, "
-        f"{found.chance:.0%} of exchanges or more find one on the shelf."
+        f"the spares, an exchange finds one on the shelf with a chance of at least {found.chance:.0%}."
     )
     return Table("Exchanges to expect", found.components, columns, about=about)
 

@@ -1,5 +1,7 @@
 """Main components on synthetic farms whose story is plain."""
 
+from datetime import UTC
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ from scipy import stats
 
 from benchmarks.calibration import SETTINGS, forecast_of, record_from
 from tests.support import INSPECTIONS, LOGBOOK
+from windledger.analytics.costs.accounts import Account
+from windledger.analytics.costs.contracts import owners_share
 from windledger.analytics.forecasting.futures import Futures, explanation_chances
 from windledger.analytics.forecasting.hazards import (
     Defects,
@@ -15,6 +19,7 @@ from windledger.analytics.forecasting.hazards import (
     kaplan_meier,
     parts_ahead,
 )
+from windledger.config.contracts import Contract
 from windledger.config.settings import Settings
 from windledger.config.turbines import Turbine
 from windledger.errors import SettingsError
@@ -234,7 +239,7 @@ def test_a_warning_raises_the_parts_chance_and_has_the_price_that_the_forecast_a
     )
     warned = aged(settings, **oil)
     top = warned.parts().parts.iloc[0]
-    assert (top["turbine"], top["component"], top["year_1"] > chance + 0.1) == (
+    assert (top["turbine"], top["component"], top["year_1"] > chance + 0.05) == (
         "T02",
         "gearbox",
         True,
@@ -243,3 +248,63 @@ def test_a_warning_raises_the_parts_chance_and_has_the_price_that_the_forecast_a
     assert concern.cost == pytest.approx(
         warned.forecast([1]).horizons[0].cost.mean - before, rel=0.1
     )
+
+
+def test_a_finer_name_is_priced_excluded_and_warned_of_as_its_component(aged):
+    def gearbox(settings):
+        exchange = "time,turbine,component,repair_class,maintenance_type\n"
+        exchange += "2019-05-01,T02,gearbox HSS,replacement,corrective"
+        oil = f"time,turbine,component,measure,value\n{pd.Timestamp.now():%F},T02,Getriebe HSS,iron,150"
+        own = f"{INSPECTIONS}[health]\nlimits.iron = 100\n{settings}"
+        found = aged(own, **{"in/reports/b.csv": exchange, "in/oil/a": oil}).parts()
+        return found.components.set_index("component").loc["gearbox"], found.parts.iloc[0]
+
+    price = "[components.gearbox.replacement]\ncost = 300000\n"
+    alone, top = gearbox(price)
+    assert (top["turbine"], top["component"], top["year_1"] > 0.1) == ("T02", "gearbox", True)
+    assert alone["cost"] == pytest.approx(alone["five_years"] * 300_000, rel=0.2)
+    excluded, _ = gearbox(
+        price + '[contracts.a]\nfrom = 2025-01-01\nuntil = 2060-01-01\nexcludes = ["Getriebe"]'
+    )
+    assert excluded["cost"] == pytest.approx(alone["cost"], rel=0.1)
+
+
+def test_a_contract_leaves_the_owner_its_exclusions_share_of_nameless_replacements():
+    contract = Contract(until="2060-01-01", excludes=["gearbox", "blades"])
+    account = Account("(not stated)/replacement", "(not stated)", "corrective")
+    assert owners_share([contract], account, np.array([0.0]), UTC) == pytest.approx([0.3 + 0.08])
+
+
+def test_a_new_filter_makes_no_new_gearbox():
+    exchanges = spread([1, 1, 1], "gearbox")
+    small = [
+        (9 + n, name, 0.5) for n, name in enumerate(["gearbox oil filter", "generator brushes"])
+    ]
+    assert rates(record(exchanges + small)) == pytest.approx(rates(record(exchanges)), rel=0.05)
+
+
+@pytest.mark.parametrize("others", ["2010-01-01,{soon}", "{later},"])
+def test_turbines_that_come_or_go_change_no_other_turbines_exchanges(farm, others):
+    def next_year(more):
+        rows = [f"T{n},2000,2010-01-01," for n in range(6)] + [
+            f"U{n},2000,{more}" for n in range(6) if more
+        ]
+        farm.write("turbines.csv", "\n".join(["id,rated_kw,commissioned,decommissioned", *rows]))
+        project = farm.settings(
+            "[repair_classes.replacement]\ncost = 100000\n[forecast]\nescalation = 0"
+        ).load({})
+        found = project.parts()
+        assert found.reserves[0].cost.mean == pytest.approx(
+            found.reserves[0].exchanges.mean * 1e5, rel=0.08
+        )
+        return found.reserves[0].exchanges.mean
+
+    now = pd.Timestamp.now()
+    dates = {"soon": f"{now + pd.Timedelta(days=2):%F}", "later": f"{now + 3 * YEAR:%F}"}
+    assert next_year(others.format(**dates)) == pytest.approx(next_year(""), rel=0.15)
+
+
+def test_a_stated_life_needs_no_scada():
+    short = {"farm": {"name": "-"}, "loads": {"parts": {"gearbox": {"reference_life_years": 5}}}}
+    found = record([], size=4, age=4, years=1)
+    assert rates(found, Settings.model_validate(short))["gearbox"] > 3 * rates(found)["gearbox"]

@@ -12,11 +12,13 @@ import pandas as pd
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.costs.accounts import COST_KINDS, Account, Costs, scaled
 from windledger.analytics.forecasting.counts import stream
+from windledger.analytics.forecasting.main_components import SHARES
+from windledger.analytics.texts.labels import includes
 from windledger.config.contracts import Contract
 from windledger.config.names import fold
 from windledger.config.reference import reference_table
 from windledger.config.times import instant
-from windledger.config.vocabulary import MAINTENANCE_TYPES
+from windledger.config.vocabulary import MAINTENANCE_TYPES, UNKNOWN_COMPONENT
 from windledger.errors import DataLacking
 from windledger.notes import Note
 
@@ -74,6 +76,11 @@ def names(listed: Iterable[str], name: str | None) -> bool:
     return name is not None and fold(name) in map(fold, listed)
 
 
+def lists(components: Iterable[str], name: str | None) -> bool:
+    """Whether a contract's list has this component, or the whole of which it is a part."""
+    return name is not None and any(includes(whole, name) for whole in components)
+
+
 def unknown_components(contract: Contract, known: Collection[str]) -> list[str]:
     """Those of its names that are none of these. It may exclude any main component, failed or not."""
     return [
@@ -81,7 +88,7 @@ def unknown_components(contract: Contract, known: Collection[str]) -> list[str]:
         for term in contract.terms
         for listed, others in ((term.components, []), (term.excludes, reference_table()["heavy"]))
         for name in listed
-        if not names([*known, *others], name)
+        if not any(includes(name, own) for own in (*known, *others))
     ]
 
 
@@ -89,11 +96,11 @@ def covers(contract: Contract, account: Account) -> bool:
     """Whether a contract without steps pays for any of an account."""
     if account.source in ("ledger", "known") and contract.accounts is not None:
         return names(contract.accounts, account.heading)
-    if account.beside or names(contract.excludes, account.component):
+    if account.beside or lists(contract.excludes, account.component):
         return False
     under = account.done_under
     whole = not contract.components or bool(
-        under and all(names(contract.components, name) for name in under)
+        under and all(lists(contract.components, name) for name in under)
     )
     if account.source == "standing":
         every = whole and set(contract.types) == set(MAINTENANCE_TYPES)
@@ -102,7 +109,7 @@ def covers(contract: Contract, account: Account) -> bool:
         return whole and account.stands_for in contract.types
     if account.component == UNSEEN and contract.excludes:
         return False
-    named = whole or names(contract.components, account.component or account.work)
+    named = whole or lists(contract.components, account.component or account.work)
     return account.type in contract.types and named
 
 
@@ -113,13 +120,21 @@ def owners_share(
 
     A cost whose split is unknown is the owner's, unless all three kinds of cost are covered.
     """
-    covered = np.zeros((len(times), len(COST_KINDS)), bool)
+    covered = np.zeros((len(times), len(COST_KINDS)))
     for term in (term for contract in contracts for term in contract.terms):
         if covers(term, account):
-            covered |= np.outer(in_term(term, times, zone), np.isin(COST_KINDS, term.costs))
+            pays = np.outer(in_term(term, times, zone), np.isin(COST_KINDS, term.costs))
+            covered = np.maximum(covered, pays * (1 - _excluded_share(term, account)))
     if account.split is None:
-        return np.asarray(1.0 - covered.all(axis=1))
+        return np.asarray(1.0 - covered.min(axis=1))
     return np.asarray(1 - covered @ np.array(account.split)).clip(0).round(12)
+
+
+def _excluded_share(contract: Contract, account: Account) -> float:
+    """Replacements that name no component are taken to be of the main ones in their usual shares."""
+    if account.work != f"{UNKNOWN_COMPONENT}/replacement":
+        return 0.0
+    return sum(share for name, (share, _) in SHARES.items() if lists(contract.excludes, name))
 
 
 def under_contracts(costs: Costs, contracts: Iterable[Contract], zone: tzinfo) -> Costs:

@@ -55,7 +55,7 @@ class Pool:
     def credibility(self, repair: str, failures: int) -> float:
         """How much of a repair's rate rests on the record, and not on the prior."""
         years = sum(self.counts.exposure)
-        of_level = years / (years + self.counts.prior_years)
+        of_level = years / (years + self.counts.prior_years or 1)
         return of_level if self.stated else of_level * failures / self.weights[repair]
 
 

@@ -52,7 +52,7 @@ class Lives:
 
     @cached_property
     def table(self) -> Floats:
-        """The watched spans, and then those of the YEARS ahead."""
+        """The watched spans, and then those in which today's parts serve within the YEARS ahead."""
         return np.array([*self.watched, *self.today], float)
 
 
@@ -189,7 +189,7 @@ class PartsAhead:
     """Replacements a turbine-year, as draws x YEARS: the `steady` ones, and those of `serial` defects.
 
     `lasts` is the chance that each turbine's part is still there at each year's end, as turbines x YEARS.
-    `relative` has each turbine's replacements over the fleet's mean.
+    `relative` has each turbine's replacements over the fleet's mean, and is its weight in the turbine-years.
     """
 
     steady: Floats
@@ -202,40 +202,47 @@ def parts_ahead(lives: Lives, hazards: Hazards, defects: Defects) -> PartsAhead:
     """What today's parts and their successors come to, by the renewal equation in steps of a year."""
     parts = np.column_stack([np.array(lives.today), lives.worse])
     # Parts that are alike to a month and to a twentieth are worked out once.
-    steps = np.array([12, 12, 1, 1, 1, 20, 1, 20])
+    steps = np.array([12, 12, 360, 360, 1, 20, 1, 20])
     parts, which, counts = np.unique(
         np.round(parts * steps) / steps, axis=0, return_inverse=True, return_counts=True
     )
     edges, shares = (
-        [np.full(len(parts), float(year)) for year in range(YEARS + 1)],
+        np.arange(YEARS + 1.0)[:, None].clip(parts[:, START], parts[:, END]),
         counts / counts.sum(),
     )
     usual = np.diff([hazards.until(parts, at) for at in edges], axis=0) * parts[:, -1]
     extra = np.diff([defects.until(parts, at) for at in edges], axis=0)
-    lasts = np.exp(-np.cumsum(usual + extra, axis=0))
+    lasts, serving = np.exp(-np.cumsum(usual + extra, axis=0)), np.diff(edges, axis=0).clip(1e-6)
     if lives.renews:
         whole = (usual + extra).clip(1e-12)
         first = -np.diff(lasts, axis=0, prepend=1)
         serial = (first * extra / whole) @ shares
         left = (lasts + first - first / whole).clip(0) @ shares
-        steady, each = _with_successors(first @ shares, left, hazards) - serial, first
+        steady, each = (
+            _with_successors(first @ shares, left, hazards, serving @ shares) - serial,
+            first,
+        )
     else:
         bad = -np.diff(np.exp(-np.cumsum(extra, axis=0)), axis=0, prepend=1)
         steady, serial, each = usual @ shares, bad @ shares, usual + bad
-    each = each.sum(axis=0).mean(axis=0).clip(1e-12)
-    return PartsAhead(
-        steady.T, serial.T, lasts.mean(axis=1).T[which], (each / (each @ shares))[which]
-    )
+    each = (each.sum(axis=0).mean(axis=0) / serving.sum(axis=0)).clip(1e-12)
+    each /= np.average(each, weights=shares * serving.sum(axis=0))
+    years = (serving * each) @ shares
+    return PartsAhead(steady.T / years, serial.T / years, lasts.mean(axis=1).T[which], each[which])
 
 
-def _with_successors(first: Floats, left: Floats, hazards: Hazards) -> Floats:
-    """All replacements as years x draws, from the `first` ones and the time that is `left` of their year."""
+def _with_successors(first: Floats, left: Floats, hazards: Hazards, serving: Floats) -> Floats:
+    """All replacements as years x draws, from the `first` ones and the time that is `left` of their year.
+
+    Successors leave with their turbines, as the share that is `serving` falls.
+    """
     ages = np.append(0, np.arange(YEARS) + 0.5)
     new = np.tile([0, 0, 0, 0, 0, 1, RENEWED], (len(ages), 1)).astype(float)
     later = np.diff(hazards.until(new, ages)).T.clip(1e-12)
     young, fitted, found = 2 * later[0], np.zeros(first.shape), np.zeros(first.shape)
     for year in range(YEARS):
         own = later[year:0:-1]
+        fitted *= min(1, serving[year] / serving[max(0, year - 1)])
         failing = fitted[:year] * -np.expm1(-own)
         rest = left[year] + (fitted[:year] - failing / own).sum(axis=0)
         fitted[:year] -= failing

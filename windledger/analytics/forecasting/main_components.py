@@ -60,6 +60,14 @@ class OutageCurve:
 CURVE = OutageCurve(0.038, 0.2, 10.1, 1.15)
 # The rest are our assumptions. Some outages are no replacement, and some replacements are too quick to show.
 _REPLACEMENTS_AN_OUTAGE = 0.9
+# Each main component's share of all replacements, and of all serial defects. Another component for which
+# the user states a law has those of the smallest.
+SHARES = {
+    "gearbox": (0.3, 0.25),
+    "generator": (0.22, 0.25),
+    "main_bearing": (0.1, 0.2),
+    "blades": (0.08, 0.2),
+}
 # The log scatter between farms, of the rate and of wear. A small component's is greater.
 _FARM_SD, _COMPONENT_SD = (0.9, 0.8), (0.3, 0.35)
 # With this chance a rate is of another order altogether, so that any record can overrule the prior.

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import pandas as pd
 
 from windledger.analytics.texts.learning import Example, Learned
 from windledger.analytics.texts.reading import read
 from windledger.config.breakdown import DEFAULT_BREAKDOWN, Breakdown
+from windledger.config.names import fold
 from windledger.config.vocabulary import MAINTENANCE_TYPES, REPAIR_CLASSES
 
 FIELDS = ("component", "maintenance_type", "repair_class")
@@ -18,6 +19,36 @@ _CODE = re.compile(r"(?<![A-Za-z])(?:[A-Z]{3} ?\d\d|(?<==)[A-Z]{3}\b)")
 def default_component(name: str) -> str | None:
     """The component of the default breakdown that a farm's own name or code stands for."""
     return DEFAULT_BREAKDOWN.find(name) or read(name).component
+
+
+def is_whole(name: str) -> bool:
+    """Whether a name is that of a whole component, such as "Getriebe", and not of a part of one."""
+    return (
+        bool(DEFAULT_BREAKDOWN.find(name)) or read(f"{name} replaced").repair_class == "replacement"
+    )
+
+
+def is_small_item(name: str) -> bool:
+    """Whether a name is that of a thing such as a filter, whose exchange is a minor repair."""
+    return read(f"{name} replaced").repair_class == "minor"
+
+
+@lru_cache(maxsize=10_000)
+def includes(whole: str, name: str) -> bool:
+    """Whether `name` is the component `whole`, in any spelling or language, or a part of it."""
+    return fold(whole) == fold(name) or (
+        is_whole(whole) and default_component(whole) == default_component(name)
+    )
+
+
+def same_component(one: str, other: str) -> bool:
+    """Whether two names are of one component or of its larger parts, as "gearbox" and "gearbox HSS" are."""
+    default = default_component(one)
+    return one == other or bool(
+        default
+        and default == default_component(other)
+        and not (is_small_item(one) or is_small_item(other))
+    )
 
 
 def is_code(text: str) -> bool:

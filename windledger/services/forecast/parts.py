@@ -19,10 +19,11 @@ from windledger.analytics.forecasting.hazards import (
     kaplan_meier,
     survival,
 )
-from windledger.analytics.forecasting.main_components import PartFit, draw_rates
+from windledger.analytics.forecasting.main_components import SHARES, PartFit, draw_rates
 from windledger.analytics.forecasting.quick_sum import warned_failures, years_in_service
 from windledger.analytics.loads.overhauls import overhaul_chances, unwarned
-from windledger.config.names import fold, listing
+from windledger.analytics.texts.labels import includes
+from windledger.config.names import listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, YEAR_S
 from windledger.config.words import in_sentence
@@ -31,7 +32,7 @@ from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
 from windledger.services.forecast.estimate.estimating import estimate
 from windledger.services.forecast.estimate.model import Estimate, RepairEstimate, plain_law
-from windledger.services.forecast.estimate.rates import SHARES, part_pools
+from windledger.services.forecast.estimate.rates import part_pools
 from windledger.services.forecast.estimate.register import OTHER_PARTS, Register
 from windledger.services.forecast.estimate.repairs import REPLACEMENT, repairs_of
 from windledger.services.forecast.forecasting import record_in_use
@@ -102,13 +103,13 @@ def overhauls(farm: Farm) -> pd.DataFrame:
 
 
 def _spares(demand: Floats, chance: float) -> int:
-    """The least stock with which so many exchanges find a part, if each that is taken is ordered again.
+    """The least stock that gives an exchange this chance of a part, if each that is taken is ordered again.
 
     An exchange finds one if fewer than the stock were taken within the lead time (Palm's theorem). `demand`
-    has draws of the mean number in that time, and each weighs by the exchanges that it has.
+    has draws of the mean number in that time.
     """
-    stock, weights = 1, demand + 1e-300
-    while np.average(pdtr(stock - 1, demand), weights=weights) < chance:
+    stock = 1
+    while pdtr(stock - 1, demand).mean() < chance:
         stock += 1
     return stock
 
@@ -136,13 +137,13 @@ def main_components(farm: Farm) -> Parts:
     fits, seed = part_fits(outlook), settings.forecast.seed
     common = stream(seed, "years").standard_normal((_REPLICATIONS, YEARS + 1))
     rates = draw_rates([fit for *_, fit in fits], common, 0.0, seed)
-    serving = years_in_service(np.array([*record.service.values()]), np.arange(YEARS + 1.0)).sum(
-        axis=0
-    )
+    serving = years_in_service(np.array([*record.service.values()]), np.arange(YEARS + 1.0))
     lines = [
         line
         for (pool, lives, fit), own in zip(fits, rates, strict=True)
-        for line in _lines(register, found, pool, lives, fit, own[:, 1:] * serving, fits)
+        for line in _lines(
+            register, found, pool, lives, fit, own[:, 1:] * (fit.ahead.relative @ serving), fits
+        )
     ]
     costs, notes = _costs(record, found, register, settings)
     table = pd.concat(
@@ -152,6 +153,9 @@ def main_components(farm: Farm) -> Parts:
         ["year_1", "age_years"], ascending=False, kind="stable", ignore_index=True
     )
     counts = {line.name: line.counts(seed) for line in lines}
+    for name in found.open_jobs.loc[found.open_jobs["repair_class"] == REPLACEMENT, "component"]:
+        own = register.own_name(register.main_component(name) or name)
+        counts.get(own, counts[lines[-1].name])[:, 0] += 1
     return Parts(
         with_times(table.drop(columns="is_watched"), "installed"),
         _components(lines, table, counts, costs, settings),
@@ -198,14 +202,15 @@ class _Line:
         ):
             part, (begins, ends) = fitted[turbine][-1], record.service[turbine]
             times = np.arange(YEARS + 1.0).clip(begins, ends).clip(0)
-            lasts = np.interp(times, np.arange(YEARS + 1), np.append(1, lasts))
-            lasts = lasts * np.prod([unwarned(law, turbine, times) for law in laws], axis=0)
+            lasts = np.append(1, lasts) * np.prod(
+                [unwarned(law, turbine, times) for law in laws], axis=0
+            )
             origin = ("parts table", "commissioning", "unknown")[part.origin]
             rows.append(
                 {"turbine": turbine, "component": self.name, "installed": part.time}
                 | {"age_years": max(0, record.start - part.time) / YEAR_S}
                 | {"known_from": "work order" if part.job else origin, "report": part.job}
-                | dict(zip(_BY_YEAR, -np.diff(lasts / lasts[0]), strict=True))
+                | dict(zip(_BY_YEAR, np.diff(-lasts / lasts[0]) + 0.0, strict=True))
                 | {"five_years": 1 - lasts[-1] / lasts[0]}
                 | {"is_watched": is_worn or any(turbine in law.warned for law in laws)}
             )
@@ -253,22 +258,35 @@ def _lines(
                 or component == (register.main_component(own.risk.component) or OTHER_PARTS)
             )
         ]
-        name = _name(register, component)
+        name = register.own_name(component)
         name += f" ({pool.counts.prior_years:g})" * (
             sum(o.component == component for _, o, _ in fits) > 1
         )
         yield _Line(component, name, lives, fit, share, expected * share, repairs)
 
 
-def _name(register: Register, component: str) -> str:
-    return (component in SHARES and register.names.own(component)) or component
-
-
 def _costs(
     record: ForecastRecord, found: Estimate, register: Register, settings: Settings
 ) -> tuple[dict[str, Floats], list[Note]]:
     """By component, what the owner pays for replacements, as replications x years."""
+    notes = [
+        Note(
+            "replacements-not-kept",
+            "The maintenance log has no replacement, so the forecast allows that others pay for them. "
+            "The reserve here is for all that are expected.",
+            "If the farm pays for them, give the `cost` of one under [repair_classes.replacement].",
+            "prices",
+        )
+    ] * any(pool.unlisted for pool in found.outlook.pools)
     try:
+        # A ledger's totals do not tell replacements apart, but a stated price does.
+        if record.books and not any(
+            r.risk.cost for r in found.repairs if r.risk.repair_class == REPLACEMENT
+        ):
+            record = replace(record, books=None)
+            found = estimate(record, settings, needs_rates=False)
+        pools = [replace(pool, unlisted=False) for pool in found.outlook.pools]
+        found = replace(found, outlook=replace(found.outlook, pools=pools))
         inputs = quick_inputs(record, found, settings, request_of(settings.forecast, [YEARS]))
         costs = quick_summary(inputs, priced=False)[0].costs
     except DataLacking:
@@ -279,13 +297,13 @@ def _costs(
     ):
         assert costs
         own = account.work.rpartition("/")[0]
-        name = _name(register, register.main_component(own) or own)
+        name = register.own_name(register.main_component(own) or own)
         by_name[name] = by_name.get(name, 0) + costs.total([account]) @ costs.months.into_years
     bare = [
         r.risk for r in found.repairs if r.risk.repair_class == REPLACEMENT and r.risk.cost is None
     ]
     if by_name and not bare:
-        return by_name, []
+        return by_name, notes
     fact = (
         "There is no reserve, since the price of a replacement is not known apart from other costs."
     )
@@ -304,8 +322,10 @@ def _components(
         parts.groupby("component")["age_years"].mean(skipna=False),
         {line.name for line in lines},
     )
-    stocks = {fold(name): spare.lead_days for name, spare in settings.spares.items()}
     for line in lines:
+        leads = (
+            spare.lead_days for name, spare in settings.spares.items() if includes(name, line.name)
+        )
         is_other, whole = line.component == OTHER_PARTS, counts[line.name].sum(axis=1)
         paid = [
             own
@@ -323,7 +343,7 @@ def _components(
             | {"next_year": counts[line.name][:, 0].mean(), "five_years": whole.mean()}
             | {"five_years_p90": np.percentile(whole, 90)}
             | {"cost": cost.mean if cost else np.nan, "reserve_p90": cost.p90 if cost else np.nan}
-            | {"lead_days": np.nan if is_other else stocks.get(fold(line.name), USUAL_LEAD_DAYS)}
+            | {"lead_days": np.nan if is_other else next(leads, USUAL_LEAD_DAYS)}
         )
     return pd.DataFrame(rows)
 

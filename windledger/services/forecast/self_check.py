@@ -87,22 +87,29 @@ def calibrated(farm: Farm, record: ForecastRecord, case: Case) -> Case:
         }
         if np.isnan(usual := works.map(values).astype(float).mean(skipna=False)):
             continue
-        each = replace(each, added=max(each.added, -usual))
-        in_proportion = key == "parts_cost" and usual
+        each = replace(each, added=max(each.added, -float(usual)))
+        # No figure goes below 0, so the others may have to give more.
+        own = works.map(values).to_numpy(float)
+        shifts = np.sort(np.append(-own, 0))
+        means = (own + shifts[:, None]).clip(0).mean(axis=1)
+        shift = (
+            each.added if each.added > 0 else float(np.interp(usual + each.added, means, shifts))
+        )
         changes |= {
-            f"failures.{name}.{key}": max(
-                0.0, value + each.added * (value / usual if in_proportion else 1)
-            )
-            for name, value in values.items()
+            f"failures.{name}.{key}": max(0.0, value + shift) for name, value in values.items()
         }
         made += [each] * bool(each.added)
     if not made:
         return case
+    is_priced = any(each.figure == "price" for each in made)
     return replace(
         case,
         scenario=case.scenario.changed(changes, "The calibration"),
         origins=case.origins | dict.fromkeys(changes, "observed, and calibrated to the past"),
-        notes=case.notes + calibration_notes(made),
+        notes=[
+            note for note in case.notes if not (is_priced and note.code == "whole-cost-as-parts")
+        ]
+        + calibration_notes(made),
         calibrations=made,
     )
 

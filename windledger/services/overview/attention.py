@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from windledger.analytics.texts.labels import same_component
 from windledger.config.names import suggestion
 from windledger.config.times import HOUR_S, instant, moment_of
 from windledger.config.words import in_sentence, words
@@ -232,7 +233,10 @@ def _overruns(farm: Farm, forecast: Forecast) -> Iterator[Concern]:
 def _priced(found: Concern, forecast: Forecast) -> Concern:
     """With the forecast's own prices for the component's repairs."""
     own = [risk for risk in forecast.risks if risk.component == found.component and risk.cost]
-    added = sum(risk.warned.get(found.turbine or "", 0) * (risk.cost or 0) for risk in own)
+    alike = [
+        risk for risk in forecast.risks if same_component(risk.component, found.component or "")
+    ]
+    added = sum(risk.warned.get(found.turbine or "", 0) * (risk.cost or 0) for risk in alike)
     if found.kind == "watch list" and added:
         return replace(
             found, cost=added, cost_is="is what it adds to the repairs that are forecast"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from windledger.analytics.logistics.figures import FIGURES, Figure, figure, measures, pooled_spread
 from windledger.analytics.logistics.warranty import without_hidden_prices
+from windledger.analytics.texts.labels import includes
 from windledger.config.components import Component, Repair
 from windledger.config.names import counted
 from windledger.config.settings import Settings
@@ -36,9 +37,16 @@ class Logistics:
 def assumption(settings: Settings, component: str, repair_class: str) -> Repair:
     """A repair as assumed: by the component's class, else the component, else the class.
 
-    A remote reset is no repair of its component, and is free unless its class has a cost.
+    A remote reset is no repair of its component, and is free unless its class has a cost. A replacement
+    under a finer name is one of the whole component.
     """
-    own = settings.breakdown.components.get(component, Component())
+    listed = settings.breakdown.components
+    wholes = (
+        own
+        for name, own in listed.items()
+        if repair_class == "replacement" and includes(name, component)
+    )
+    own = listed.get(component) or next(wholes, Component())
     general: dict[str, Repair] = {str(name): r for name, r in settings.repair_classes.items()}
     layers: tuple[Repair | None, ...] = (
         general.get(repair_class),

@@ -13,6 +13,7 @@ from windledger.analytics.reliability.lives import (
     weibull_scale,
 )
 from windledger.analytics.reliability.posterior import Gamma
+from windledger.analytics.texts.labels import ComponentNames, same_component
 from windledger.config.components import Component
 from windledger.config.names import listing
 from windledger.config.settings import Settings
@@ -60,10 +61,24 @@ def stated_shape(settings: Settings, component: str, repair_class: str) -> float
 
 def stated_lives(record: ForecastRecord, settings: Settings) -> dict[str, tuple[float, float]]:
     """By component: the shape and the scale in years of the Weibull law through a part's stated life."""
+    parts, lives = parts_of(settings), {}
+    if record.condition.damage is not None:
+        for component, own in _damaged_parts(record):
+            lives[component] = parts[own["part"].iloc[0]], own["life_years"].iloc[0]
+    elif settings.health.in_forecast:
+        # Without SCADA, every turbine is taken to bear the reference turbine's loads.
+        names = ComponentNames(settings.breakdown, record.jobs["component"].unique())
+        for name, part in sorted(
+            parts.items(), key=lambda item: -(item[1].reference_life_years or 0)
+        ):
+            if part.reference_life_years:
+                own_name = settings.breakdown.find(part.component or name) or names.own(
+                    part.component or name
+                )
+                lives[own_name or name] = part, part.reference_life_years
     found = {}
-    for component, own in _damaged_parts(record):
-        if not math.isnan(life := own["life_years"].iloc[0]):
-            part = parts_of(settings)[own["part"].iloc[0]]
+    for component, (part, life) in lives.items():
+        if not math.isnan(life):
             share = part.failed_share or (0.1 if part.design_load else 0.5)
             found[component] = (
                 part.life_shape,
@@ -117,12 +132,13 @@ def add_warnings(laws: Laws, record: ForecastRecord, overhaul_class: str | None)
     if (entries := record.condition.watch_list) is None:
         return []
     left, notes = [], []
-    for entry in entries[
-        (entries["probability"] > 0) & entries["turbine"].isin(record.service)
-    ].itertuples():
+    entries = entries[(entries["probability"] > 0) & entries["turbine"].isin(record.service)]
+    for entry in entries.sort_values("probability", ascending=False, kind="stable").itertuples():
         choices = ([overhaul_class], ["major", REPLACEMENT], [UNCLASSED])
+        named = [key for key in laws if key[0] == entry.component]
+        alike = [key for key in laws if same_component(key[0], entry.component)]
         found = (
-            [key for c in own if c and (key := (entry.component, c)) in laws] for own in choices
+            [key for key in keys if key[1] in own] for own in choices for keys in (named, alike)
         )
         if not (keys := next(filter(None, found), None)):
             left.append(f"{entry.turbine}'s {in_sentence(entry.component)}")
@@ -133,9 +149,9 @@ def add_warnings(laws: Laws, record: ForecastRecord, overhaul_class: str | None)
                 laws[key].warned,
             )
             own = {"from_days": entry.from_days, "until_days": entry.until_days}
-            warned = (earlier.value if earlier else {}) | {
-                entry.turbine: own | {"probability": entry.probability * share}
-            }
+            warned = {entry.turbine: own | {"probability": entry.probability * share}}
+            # Two entries for one part are one warning, of the graver chance.
+            warned |= earlier.value if earlier else {}
             laws[key] = replace(laws[key], warned=Sourced(warned, "watch list"))
     if left:
         notes.append(

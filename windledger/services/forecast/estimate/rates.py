@@ -13,7 +13,7 @@ from windledger.analytics.arrays import Ints, Mask
 from windledger.analytics.forecasting.counts import Counts, dispersion, turbine_factors
 from windledger.analytics.forecasting.futures import Outlook, Pool, mean_rates
 from windledger.analytics.forecasting.hazards import Lives
-from windledger.analytics.forecasting.main_components import chance_not_kept
+from windledger.analytics.forecasting.main_components import SHARES, chance_not_kept
 from windledger.analytics.reliability.posterior import JEFFREYS_SHAPE, RATE_FLOOR, Gamma
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
@@ -43,14 +43,6 @@ from windledger.services.reliability.updated_rates import (
 )
 from windledger.services.work_orders.failure_history import FailureHistory
 
-# Our assumptions: each main component's share of all replacements, and of all serial defects. Another
-# component for which the user states a law has those of the smallest.
-SHARES = {
-    "gearbox": (0.3, 0.25),
-    "generator": (0.22, 0.25),
-    "main_bearing": (0.1, 0.2),
-    "blades": (0.08, 0.2),
-}
 _USUAL_KW = 2000
 _LONGEST_RECORD_YEARS = 30
 # Each kind with the prior that the settings give it.
@@ -113,6 +105,7 @@ def estimate_rates(
     worse = _worse_turbines(record, in_period)
     pools, unseen = _frequent_pools(record, in_period, kinds), list[Kind]()
     allows_unseen = bool(part) and (priced or any(kind[1] == REPLACEMENT for kind in ever))
+    allows_unseen |= not large and _prices_replacements(settings)
     if large or allows_unseen:
         register = Register(record, repairs, settings)
         own, unseen = part_pools(record, register, in_period, settings, large, allows_unseen)
@@ -141,7 +134,7 @@ def _not_kept_note(pool: Pool) -> Note:
         "replacements-not-kept",
         "The maintenance log has no replacement of a main component, so it may not keep them. In "
         f"{chance_not_kept(sum(pool.counts.exposure)):.0%} of the futures none is therefore forecast.",
-        "If the farm pays for them, give the `cost` of one under [components.NAME.replacement].",
+        "If the farm pays for them, give the `cost` of one under [repair_classes.replacement].",
         "prices",
     )
 
@@ -218,9 +211,9 @@ def part_pools(
     worse, pools, unseen = worse / worse.mean(), [], []
     for (component, weight), own in members.items():
         is_other, new = component == OTHER_PARTS, None
-        is_hidden = record.hides_replacements_of(register.names.own(component) or component)
+        is_hidden = record.hides_replacements_of(register.own_name(component))
         if allows_unseen and not is_hidden and not any(own.values()) and (is_other or not own):
-            new = UNSEEN if is_other else register.names.own(component) or component, REPLACEMENT
+            new = UNSEEN if is_other else register.own_name(component), REPLACEMENT
             unseen.append(new)
         pool = _pool(f"{component} {REPLACEMENT} {weight:g}", record, repairs, own, 1.0, new)
         law = next((lives[c] for c, _ in own if c in lives), None)
@@ -243,8 +236,15 @@ def part_pools(
             prior_years=pool.counts.prior_years / record.uptime,
         )
         # Reports may leave out what others pay for. A job that stops do not show is still paid.
-        pools.append(replace(pool, lives=parts, unlisted=record.by_reports and not kinds))
+        unlisted = record.by_reports and not kinds and not _prices_replacements(settings)
+        pools.append(replace(pool, lives=parts, unlisted=unlisted))
     return pools, unseen
+
+
+def _prices_replacements(settings: Settings) -> bool:
+    """Whoever states what a replacement costs expects to pay for some."""
+    stated = settings.repair_classes.get("replacement")
+    return bool(stated and (stated.cost or stated.parts_cost))
 
 
 def _are(repairs: pd.DataFrame, kinds: Collection[Kind]) -> Mask:

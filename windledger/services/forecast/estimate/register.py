@@ -12,7 +12,7 @@ from windledger.analytics import spans
 from windledger.analytics.forecasting.counts import SAME_FAILURE_S, YEARS
 from windledger.analytics.forecasting.hazards import ORIGINAL, RENEWED, UNDATED
 from windledger.analytics.spans import FAR_AHEAD, Spans
-from windledger.analytics.texts.labels import ComponentNames
+from windledger.analytics.texts.labels import ComponentNames, is_small_item, is_whole
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
 from windledger.config.vocabulary import MAIN_COMPONENTS
@@ -37,7 +37,7 @@ class Register:
     """A farm's replacements by the component that they renew. `repairs` are those of the estimate."""
 
     def __init__(self, record: ForecastRecord, repairs: pd.DataFrame, settings: Settings) -> None:
-        self._record, self._repairs = record, repairs
+        self._record, self._repairs, self._listed = record, repairs, settings.breakdown.components
         self.names = ComponentNames(settings.breakdown, record.jobs["component"].unique())
         self._failed = repairs[repairs["repair_class"] == REPLACEMENT]
         jobs = record.jobs[record.jobs["repair_class"] == REPLACEMENT]
@@ -63,7 +63,13 @@ class Register:
 
     def main_component(self, name: str) -> str | None:
         """The one that a name stands for, or is a part of."""
-        return default if (default := self.names.default_of(name)) in MAIN_COMPONENTS else None
+        default = self.names.default_of(name)
+        return default if default in MAIN_COMPONENTS and not is_small_item(name) else None
+
+    def own_name(self, component: str) -> str:
+        """The farm's name for the whole of a main component, or else the given one."""
+        own = self.names.own(component) if component in MAIN_COMPONENTS else None
+        return own if own and (is_whole(own) or own in self._listed) else component
 
     def fitted(self, component: str) -> dict[str, list[Fitted]]:
         """Each turbine's parts in turn, of a main component or of one with this very name."""
@@ -111,9 +117,12 @@ class Register:
                 place, at = int(np.searchsorted([*ends, FAR_AHEAD], time)), min(years(time), -1e-6)
                 watched.append((*about[place], at, at, 1, pace, parts[place].origin))
             if turbine in record.service:
-                birth, since = about[-1]
+                (birth, since), serves = (
+                    about[-1],
+                    np.clip(record.service[turbine], 0, YEARS).tolist(),
+                )
                 today.append(
-                    (turbine, (birth * used, since * used, 0, YEARS, 0, pace, parts[-1].origin))
+                    (turbine, (birth * used, since * used, *serves, 0, pace, parts[-1].origin))
                 )
         return tuple(watched), tuple(dict(today)[name] for name in record.service)
 

@@ -13,6 +13,7 @@ from windledger.analytics.logistics.warranty import (
     booked_in_part,
     without_hidden_prices,
 )
+from windledger.analytics.texts.labels import is_small_item
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import show
@@ -73,6 +74,15 @@ def repairs_of(jobs: pd.DataFrame, settings: Settings) -> Repairs:
     table = table.assign(
         **{name: table[name].mask(table[name] < 0) for name in ("cost", "parts_cost")}
     )
+    # A log may call any exchange a replacement, but a new filter makes no new gearbox.
+    small = [
+        name
+        for name in table.loc[table["repair_class"] == REPLACEMENT, "component"].unique()
+        if is_small_item(name)
+        and not getattr(settings.breakdown.components.get(name), REPLACEMENT, None)
+    ]
+    is_small = table["component"].isin(small) & (table["repair_class"] == REPLACEMENT)
+    table = table.assign(repair_class=table["repair_class"].mask(is_small, "minor"))
     # A log with only the cost of parts is judged by that.
     price = table["cost"] if table["cost"].notna().any() else table["parts_cost"]
     by_class = price.groupby(table["repair_class"])

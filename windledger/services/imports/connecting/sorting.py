@@ -132,7 +132,12 @@ class Sorting:
         """The reference tables that the settings have already."""
         if not (settings := self._known.settings):
             return set()
-        names = [settings.farm.turbines, settings.farm.power_curve, settings.weather.file]
+        names = [
+            settings.farm.turbines,
+            settings.farm.power_curve,
+            settings.farm.parts,
+            settings.weather.file,
+        ]
         names += [name for s in settings.sources for name in (s.mast, s.code_table, s.cleaning_log)]
         return {(self._folder / name).resolve() for name in names if name}
 
