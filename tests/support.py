@@ -57,6 +57,8 @@ name = "ledger"
 kind = "costs"
 path = "in/costs/*"
 """
+METER = LEDGER.replace("ledger", "meter").replace("costs", "meter")
+PRICES = METER.replace("meter", "prices")
 MAST = """
 [[sources]]
 name = "mast"

@@ -13,6 +13,8 @@ Place = Literal[
     "met",
     "maintenance",
     "costs",
+    "meter",
+    "guarantee",
     "sources",
     "codes",
     "accounts",
@@ -23,6 +25,7 @@ Place = Literal[
     "reports",
     "ledger",
     "stops",
+    "review",
     "failures",
 ]
 _FIELDS = ("code", "fact", "cure", "place", "weight")

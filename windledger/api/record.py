@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from windledger.api.store import StoreCommands
@@ -11,7 +12,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from windledger.services.availability.figures import Availability
+    from windledger.services.availability.settlement import Settlement
     from windledger.services.costs.costs import Costs
+    from windledger.services.economics.revenue import Revenue
     from windledger.services.reliability.results import Failures
     from windledger.services.work_orders.logistics import Logistics
 
@@ -38,6 +41,33 @@ class RecordCommands(StoreCommands):
         from windledger.services.availability.stop_lists import list_stops
 
         return list_stops(self.farm, self._period(start, end), turbine, unreported)
+
+    def revenue(self, start: When = None, end: When = None) -> Revenue:
+        """Revenue, and the waterfall from the energy budget to the meter."""
+        from windledger.services.economics.revenue import revenue
+
+        return revenue(self.farm, self._period(start, end))
+
+    def settle(
+        self,
+        contract: str,
+        start: When = None,
+        end: When = None,
+        *,
+        statement: str | Path | None = None,
+        claim: str | Path | None = None,
+    ) -> Settlement:
+        """A contract's availability and damages. `claim` names a workbook that is to have them."""
+        from windledger.services.availability.settlement import settle
+
+        found = settle(
+            self.farm, contract, self._period(start, end), Path(statement) if statement else None
+        )
+        if claim:
+            from windledger.pages.claim import write_claim
+
+            write_claim(self.farm, found, Path(claim), Path(statement or ""))
+        return found
 
     def components(self) -> list[str]:
         """The components of the breakdown, and any others that reports name."""
@@ -118,7 +148,7 @@ class RecordCommands(StoreCommands):
     def correct_stop(
         self, stop: str, *, why: str, by: str | None = None, exclude: bool = False, **changes: Any
     ) -> int:
-        """Exclude a stop, or change its category or component."""
+        """Exclude a stop, change its category or component, `split` it at a time, or give it a `mark`."""
         from windledger.services.corrections import correct_stop
 
         return correct_stop(self.farm, stop, why, by, exclude, **changes)

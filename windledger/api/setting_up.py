@@ -1,5 +1,6 @@
 """What the monitor may change in a project's settings. None of it can name a path, an address or a query."""
 
+import hashlib
 import re
 import tempfile
 from collections.abc import Mapping
@@ -21,6 +22,7 @@ from windledger.services.imports.results import ImportReport
 from windledger.services.project.editing import editing, written
 
 _CHOICES = {"kind", "columns", "channels", "stamp"}
+_GUARANTEED = {"availability", "by", "allowance_hours", "price_per_mwh", "cap_per_year"}
 _MENDED = {"timezone", "stamp", "date_format", "columns"}
 _FIGURES = re.compile(
     r"forecast\n(budget_per_year|fixed_per_year|year_starts_month|escalation|reference|reference_exchange_rate)"
@@ -124,6 +126,8 @@ def save_contract(folder: Path, name: str, terms: Mapping[str, Any] | None, sign
     if terms is not None:
         given = tomlkit.inline_table()
         given.update({own: value for own, value in terms.items() if value not in (None, [])})
+        if "guarantee" in given and not given["guarantee"].keys() <= _GUARANTEED:
+            raise NotAllowed("That cannot be set from the monitor.")
         validated(Contract, given.unwrap(), "The contract")
     with editing(folder) as draft:
         if signed or given is None:
@@ -135,6 +139,22 @@ def save_contract(folder: Path, name: str, terms: Mapping[str, Any] | None, sign
         else:
             draft.put("alternatives", name.strip(), value=None)
             draft.put("alternatives", name.strip(), "contracts", key, value=given)
+
+
+def save_statement(project: Project, contract: str, name: str, content: bytes) -> None:
+    """Put a contractor's list of stops into the project, and name it in that contract's guarantee."""
+    from windledger.services.availability.settlement import guaranteed
+    from windledger.services.availability.statement import stated_timelines
+
+    if not (terms := getattr(guaranteed(project.farm).get(contract), "guarantee", None)):
+        raise SettingsError(f'No contract "{contract}" has a guarantee.')
+    with tempfile.TemporaryDirectory(prefix="windledger-") as scratch:
+        (trial := Path(scratch, plain_name(name))).write_bytes(content)
+        stated_timelines(project.farm, trial, terms)
+    place = f"statements/{hashlib.sha256(content).hexdigest()[:8]}/{trial.name}"
+    save_upload(project.folder / place, content)
+    with editing(project.folder) as draft:
+        draft.put("contracts", contract, "guarantee", "statement", value=place)
 
 
 def give_categories(folder: Path, events: list[dict[str, Any]]) -> None:

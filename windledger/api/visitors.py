@@ -132,6 +132,13 @@ class Visitor:
         self.require_editor()
         save_contract(self.project.folder, name, terms, signed)
 
+    def save_statement(self, contract: str, name: str, content: bytes) -> None:
+        """Keep a contractor's list of stops as that of a contract, if it can be read."""
+        from windledger.api.setting_up import save_statement
+
+        self.require_editor()
+        save_statement(self.project, contract, name, content)
+
     def give_categories(self, events: list[dict[str, Any]]) -> None:
         """Add a rule for each of these unmapped events."""
         from windledger.api.setting_up import give_categories

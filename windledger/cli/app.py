@@ -57,7 +57,9 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "optimise": forecast.optimise,
         "lcoe": planning.lcoe,
     },
-    "See what failed, and what it cost": {
+    "See what it earned, what failed, and what that cost": {
+        "revenue": energy.revenue,
+        "settle": availability.settle,
         "availability": availability.availability,
         "stops": availability.stops,
         "reports": maintenance.reports,

@@ -1,14 +1,15 @@
 """Commands about availability and stops."""
 
+from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from windledger.cli.options import End, Folder, Json, Start, Turbine, opened
 from windledger.cli.printing import print_json, say, warn, when
 from windledger.cli.tables import show, view_of
 
-_LONGEST_LIST = 15
+_LONGEST_LIST, _DEAREST = 15, 8
 
 
 def availability(
@@ -28,11 +29,16 @@ def availability(
         print_json(found)
         return warn(found.notes)
     from windledger.pages import availability as page
+    from windledger.pages.stops import review_table
 
     view = view_of(farm)
     say(f"Availability from {when(found.start, view.zone)} to {when(found.end, view.zone)}.")
     show(*page.totals(view, found))
-    lists = *page.causes(view, found), page.contradictions(view, found)
+    lists = (
+        *page.causes(view, found),
+        page.contradictions(view, found),
+        review_table(view, found.review),
+    )
     show(*lists, zone=view.zone, most=_LONGEST_LIST)
     if methods := [
         f"{m.replace('_', ' ')} {e:,.1f}" for m, e in found.lost_mwh_by_method.items() if e
@@ -75,3 +81,43 @@ def stops(
     view = view_of(farm)
     show(stop_table(view, found, ""), zone=view.zone)
     return say(f"Stops: {len(found):,}.")
+
+
+def settle(
+    contract: Annotated[str, Argument(help="The name of a contract with a guarantee.")],
+    start: Start = None,
+    end: End = None,
+    statement: Annotated[
+        Path | None, Option(metavar="FILE", help="The contractor's list of stops.")
+    ] = None,
+    claim: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the claim as this workbook.")
+    ] = None,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Settle a guarantee of availability, by default for its last year.
+
+    Example: windledger settle service --from 2025-01-01 --to 2026-01-01 --claim claim.xlsx
+    """
+    with opened(project, "guarantee", json) as farm:
+        found = farm.settle(contract, start, end, statement=statement, claim=claim)
+    if json:
+        print_json(found)
+        return warn(found.notes)
+    from windledger.pages import guarantee as page
+    from windledger.pages.stops import review_table
+
+    view = view_of(farm)
+    say(f"{page.answer(view, found)}\n{page.terms_text(found)}")
+    stops = (page.differences_table if found.statement else page.stop_table)(view, found)
+    show(
+        page.year_table(view, found),
+        stops,
+        review_table(view, found.review),
+        zone=view.zone,
+        most=_DEAREST,
+    )
+    if claim:
+        say(f"\nThe claim is in {claim}.")
+    return warn(found.notes)

@@ -29,9 +29,35 @@ def production(
     else:
         from windledger.pages.production import tables
 
-        say(f"{found.energy_mwh:,.0f} MWh were measured.")
+        say(f"{found.energy_mwh:,.0f} MWh were measured by {found.measured_by}.")
         show(*tables(view_of(farm), found))
     warn(found.notes)
+
+
+def revenue(
+    start: Start = None,
+    end: End = None,
+    months: Annotated[
+        bool, Option("--months", help="Show each month, and the years ahead.")
+    ] = False,
+    project: Folder = None,
+    json: Json = False,
+) -> None:
+    """Show revenue, and the waterfall from the budget to the meter.
+
+    Example: windledger revenue --from 2025-11-01 --to 2025-12-01
+    """
+    with opened(project, "revenue", json) as farm:
+        found = farm.revenue(start, end)
+    if json:
+        print_json(found)
+        return warn(found.notes)
+    from windledger.pages import revenue as page
+
+    say(page.answer(view := view_of(farm), found))
+    tables = [page.waterfall_table, *[page.month_table, page.energy_table] * months]
+    show(*(table(view, found) for table in tables))
+    return warn(found.notes)
 
 
 def performance(turbine: Turbine = None, project: Folder = None, json: Json = False) -> None:

@@ -132,17 +132,26 @@ def correct_stop(
     why: Why,
     category: Annotated[str | None, Option(help="The right one, such as force_majeure.")] = None,
     component: Component = None,
+    split: Annotated[str | None, Option(metavar="TIME", help="Cut it in two at this time.")] = None,
+    mark: Annotated[str | None, Option(help="disputed or agreed, for a settlement.")] = None,
     exclude: Exclude = False,
     by: By = None,
     project: Folder = None,
 ) -> None:
-    """Reclassify or exclude a stop.
+    """Reclassify, split, mark or exclude a stop.
 
     Example: windledger correct-stop T01@2024-03-05T08:00 --category force_majeure --why Lightning
     """
     with opened(project) as farm:
         number = farm.correct_stop(
-            stop, why=why, by=by, exclude=exclude, category=category, component=component
+            stop,
+            why=why,
+            by=by,
+            exclude=exclude,
+            category=category,
+            component=component,
+            split=split,
+            mark=mark,
         )
     say(f"Stored as correction {number}.")
 

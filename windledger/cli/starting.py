@@ -61,6 +61,12 @@ def connect(
     ] = None,
     duration_unit: Annotated[str | None, Option(help="s, min, h or d, for bare durations.")] = None,
     power_unit: Annotated[str | None, Option(help="kW, MW or W, for power without a unit.")] = None,
+    energy_unit: Annotated[
+        str | None, Option(help="MWh or kWh, for a meter without a unit.")
+    ] = None,
+    price_unit: Annotated[
+        str | None, Option(help="/MWh or ct/kWh, for prices without a unit.")
+    ] = None,
     turbine: Annotated[
         str | None, Option(metavar="ID", help="That of files which name none.")
     ] = None,
@@ -91,6 +97,8 @@ def connect(
     answers |= {
         "duration_unit": duration_unit,
         "power_unit": power_unit,
+        "energy_unit": energy_unit,
+        "price_unit": price_unit,
         "turbine": turbine,
         "company_code": company_code,
         "period_sheets": period_sheets,

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from windledger.config.base import Model, Moment, Names, NonNegative
-from windledger.config.vocabulary import MAINTENANCE_TYPES, MaintenanceType
+from windledger.config.base import Model, Moment, Name, Names, NonNegative, Place
+from windledger.config.vocabulary import MAINTENANCE_TYPES, Category, MaintenanceType
 
 CostKind = Literal["labour", "parts", "vessels"]
 
@@ -34,6 +34,37 @@ class Step(Model):
     """It now pays for these components."""
     excludes: Names | None = None
     """It now leaves out these components."""
+
+
+class Guarantee(Model):
+    """The availability that a contract promises for each of its years, and what follows from it."""
+
+    availability: Annotated[float, Field(gt=0, le=1)]
+    """The farm is to have this availability, such as 0.97."""
+    view: Name = "technical"
+    """It is counted in this view: `technical`, `operational`, or one of `[availability.views]`."""
+    by: Literal["time", "energy"] = "time"
+    """It is counted by `time` or by `energy`."""
+    allowance_hours: dict[Category, NonNegative] = {}
+    """Each turbine may have so many hours of a category in a contract year. Those beyond are unavailable."""
+    price_per_mwh: NonNegative | None = None
+    """Damages pay this for each MWh. Without it, they pay what the year's energy has fetched."""
+    cap_per_year: NonNegative | None = None
+    """A year's damages are at most this."""
+    bonus_above: Annotated[float, Field(gt=0, le=1)] | None = None
+    """Above this availability, the contractor gets a bonus."""
+    bonus_share: Annotated[float, Field(ge=0, le=1)] = 0.5
+    """The bonus is this share of what the further energy earns."""
+    statement: Place | None = None
+    """This is the path of the contractor's list of stops."""
+    categories: dict[str, Category] = {}
+    """This maps the words of that list to our categories."""
+
+    @model_validator(mode="after")
+    def _bonus_lies_above(self) -> Self:
+        if self.bonus_above is not None and self.bonus_above < self.availability:
+            raise ValueError("bonus_above must not be below availability.")
+        return self
 
 
 class Contract(Model):
@@ -73,6 +104,8 @@ class Contract(Model):
     """It pays at most this much for repairs in each year of the contract."""
     steps: list[Step] = []
     """These are the terms that change from a date."""
+    guarantee: Guarantee | None = None
+    """This is its guarantee of availability."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -1,12 +1,14 @@
 """Settings for the forecast and the cost of energy. Money is in the farm's currency."""
 
 import math
+from datetime import UTC, tzinfo
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from windledger.config.base import Model, Moment, Name, NonNegative, Positive
-from windledger.config.work import PlannedWork
+from windledger.config.times import YEAR_S, instant
+from windledger.config.work import PlannedWork, Share
 
 Rate = Annotated[float, Field(ge=-0.5, le=1)]
 Factor = Annotated[float, Field(gt=0, le=1.5)]
@@ -93,12 +95,28 @@ class Retrofit(Model):
 
 
 class Tariff(Model):
-    """A price for so many years, after the tariffs before it."""
+    """A fixed price for some time, after the tariffs before it."""
 
-    years: Annotated[float, Field(gt=0, le=100)]
-    """The tariff is paid for this many years."""
+    start: Moment | None = Field(None, alias="from")
+    """The tariff begins on this date. Without it, it follows the one before, or begins with operation."""
+    years: Annotated[float, Field(gt=0, le=100)] | None = None
+    """It is paid for this many years."""
+    until: Moment | None = None
+    """It is paid until this date, in place of `years`."""
     price_per_mwh: NonNegative
     """It pays this price."""
+    share: Share = 1
+    """It pays for this share of the energy. The rest is sold on the market."""
+    market_per_mwh: float | None = None
+    """In its time the market pays this, where no source of prices says otherwise."""
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        if (self.years is None) == (self.until is None):
+            raise ValueError("give either years or until.")
+        if self.start and self.until and instant(self.until) <= instant(self.start):
+            raise ValueError("until must be after from.")
+        return self
 
 
 class Factors(Model):
@@ -138,6 +156,11 @@ class Economics(Model):
     """Operation begins on this date. Without it, it begins on the first commissioning date."""
     annual_energy_mwh: Positive | None = None
     """The plan expects this much energy a year, after all losses."""
+    monthly_energy_mwh: Annotated[list[NonNegative], Field(min_length=12, max_length=12)] | None = (
+        None
+    )
+    """This is the energy budget of each month from January on, after all losses. Without it, the plan's
+    year is shared out by the farm's own seasons."""
     potential_energy_mwh: Positive | None = None
     """The plan expects this much energy a year before the `factors`. Give this or
     `annual_energy_mwh`."""
@@ -160,7 +183,7 @@ class Economics(Model):
     dismantling: NonNegative = 0
     """Taking it down costs this much at the end of its life."""
     price_per_mwh: NonNegative | None = None
-    """This is the market price of energy. It also values lost energy."""
+    """This is the market price of energy, where no source of prices gives one. It is the plan's too."""
     price_escalation: Rate = 0
     """The market price rises by this share a year."""
     tariffs: list[Tariff] = []
@@ -180,6 +203,30 @@ class Economics(Model):
         if any(retrofit.year > (self.lifetime_years or 100) for retrofit in self.retrofits):
             raise ValueError("a retrofit's year lies beyond lifetime_years.")
         return self
+
+    def tariff_periods(
+        self, begins: int | None, zone: tzinfo = UTC
+    ) -> list[tuple[int, int, Tariff]]:
+        """Each tariff's first and last instant, if operation `begins` at one. Undatable ones are left out."""
+        found, at = [], begins
+        for tariff in self.tariffs:
+            at = instant(tariff.start, zone) if tariff.start else at
+            if tariff.until:
+                first, at = at or 0, instant(tariff.until, zone)
+            elif at is not None:
+                first, at = at, at + round((tariff.years or 0) * YEAR_S)
+            else:
+                continue
+            found.append((first, at, tariff))
+        # One that is given a date takes over from those before it.
+        starts = [
+            min((first for first, *_ in found[n:]), default=math.inf)
+            for n in range(1, len(found) + 1)
+        ]
+        return [
+            (first, int(max(first, min(last, cut))), own)
+            for (first, last, own), cut in zip(found, starts, strict=True)
+        ]
 
     @property
     def real_rate(self) -> float | None:
@@ -205,6 +252,7 @@ class Economics(Model):
         """A year's energy after all losses."""
         return (
             self.annual_energy_mwh
+            or sum(self.monthly_energy_mwh or ()) * (not self.potential_energy_mwh)
             or (self.potential_energy_mwh or 0) * self.factors.product
             or None
         )

@@ -19,11 +19,11 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Conversion:
-    """`ours = theirs * scale + offset`, after undoing a variance or a per-interval energy."""
+    """`ours = theirs * scale + offset`, after undoing a variance, a per-interval energy or a mean power."""
 
     scale: float = 1.0
     offset: float = 0.0
-    form: Literal["plain", "variance", "energy"] = "plain"
+    form: Literal["plain", "variance", "energy", "power"] = "plain"
 
 
 _WIND = Quantity("m/s", 0, 80)
@@ -117,7 +117,9 @@ COST_FIELDS: dict[str, Cell] = {
 # These say whose a ledger's amount is, and are not stored.
 BOOK_COLUMNS = ("account_number", "account_type", "contra", "company_code")
 
-Kind = Literal["scada", "status", "met", "maintenance", "loads", "inspections", "costs"]
+Kind = Literal[
+    "scada", "status", "met", "maintenance", "loads", "inspections", "costs", "meter", "prices"
+]
 TIME_COLUMN: dict[Kind, str] = {
     "scada": "time",
     "met": "time",
@@ -126,6 +128,13 @@ TIME_COLUMN: dict[Kind, str] = {
     "loads": "time",
     "inspections": "time",
     "costs": "time",
+    "meter": "time",
+    "prices": "time",
+}
+# These kinds have one figure for each period, of any length: its name, and its unit.
+TRADED: dict[Kind, tuple[str, str]] = {
+    "meter": ("energy_mwh", "MWh"),
+    "prices": ("price_per_mwh", "/MWh"),
 }
 LOG_FIELDS: dict[Kind, dict[str, Cell]] = {
     "maintenance": REPORT_FIELDS,
@@ -141,9 +150,16 @@ COLUMNS: dict[Kind, tuple[str, ...]] = {
     "maintenance": ("time", "turbine", *REPORT_FIELDS),
     "status": ("start", "turbine", *EVENT_FIELDS, "duration"),
     "costs": ("time", "turbine", *COST_FIELDS, "credit", "side", *BOOK_COLUMNS),
+    "meter": ("time", "turbine", "end", "energy_mwh"),
+    "prices": ("time", "end", "price_per_mwh"),
 }
 # Beside the time, a file of these kinds is of no use without these columns.
-REQUIRED: dict[Kind, tuple[str, ...]] = {"inspections": ("measure", "value"), "costs": ("cost",)}
+REQUIRED: dict[Kind, tuple[str, ...]] = {
+    "inspections": ("measure", "value"),
+    "costs": ("cost",),
+    "meter": ("energy_mwh",),
+    "prices": ("price_per_mwh",),
+}
 
 # For each of our units: the units that convert to it, usual spelling first.
 _UNITS: dict[str, dict[str, Conversion]] = {
@@ -154,6 +170,19 @@ _UNITS: dict[str, dict[str, Conversion]] = {
         "kWh": Conversion(form="energy"),
         "Wh": Conversion(1e-3, form="energy"),
         "MWh": Conversion(1e3, form="energy"),
+    },
+    "MWh": {
+        "MWh": Conversion(),
+        "kWh": Conversion(1e-3),
+        "GWh": Conversion(1e3),
+        "Wh": Conversion(1e-6),
+        "MW": Conversion(form="power"),
+        "kW": Conversion(1e-3, form="power"),
+    },
+    "/MWh": {
+        "/MWh|MWh": Conversion(),
+        "/kWh|kWh": Conversion(1e3),
+        "ct/kWh|c/kWh|cent/kWh|p/kWh|øre/kWh|öre/kWh": Conversion(10),
     },
     "m/s": {
         "m/s|ms-1|m s-1|mps|metres/second|meters/second": Conversion(),

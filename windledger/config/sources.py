@@ -29,12 +29,13 @@ from windledger.config.quantities import (
     MET_QUANTITIES,
     SCADA_SIGNALS,
     TIME_COLUMN,
+    TRADED,
     Kind,
     MetQuantity,
     check_unit,
 )
 from windledger.config.times import instant, parse_zone
-from windledger.config.vocabulary import Category
+from windledger.config.vocabulary import Category, Reason
 
 Format = Literal[
     "csv",
@@ -71,14 +72,16 @@ _MAPPING = {
     *("columns", "optional", "units", "signals", "channels", "mast", "clock_changes"),
 }
 _ONLY_FOR: dict[str, tuple[Kind, ...]] = {
-    **dict.fromkeys(("units", "signals"), ("scada",)),
+    "units": ("scada", "meter", "prices"),
+    "signals": ("scada",),
+    "counter": ("meter",),
     **dict.fromkeys(("channels", "mast", "cleaning_log"), ("met",)),
     **dict.fromkeys(("categories", "codes", "code_table", "events", "duration_unit"), ("status",)),
     "equal_rows": ("maintenance", "costs"),
     "company_code": ("costs",),
     **dict.fromkeys(
         ("turbine", "turbine_pattern"),
-        ("scada", "status", "maintenance", "loads", "inspections", "costs"),
+        ("scada", "status", "maintenance", "loads", "inspections", "costs", "meter"),
     ),
     **dict.fromkeys(("loads", "form", "start"), ("loads",)),
 }
@@ -133,6 +136,9 @@ class CodeRule(Model):
     """Such events have this category, or are left out under `ignore`."""
     component: Name | None = None
     """Such events are put down to this component."""
+    reason: Reason | None = None
+    """Such events hold a turbine back for the `grid`, the `market`, for `noise` or wildlife, or for a
+    `fault`. Without it, that is read from the message."""
     start: Moment | None = Field(None, alias="from")
     """The rule holds from this date."""
 
@@ -196,7 +202,8 @@ class Source(Model):
     """A time stamp marks the `start` or the `end` of its interval. Without it, the format's custom
     applies, or else the start, and a note says so."""
     interval: Every | None = None
-    """This is the step between rows. Set it where they are too few to show it."""
+    """This is the step between rows. Set it where they are too few to show it. For a meter or prices,
+    `31d` means a month and `366d` a year."""
     covers: (
         Annotated[list[Moment], Field(min_length=1, max_length=2)] | Literal["records"] | None
     ) = None
@@ -214,8 +221,10 @@ class Source(Model):
     optional: Names = []
     """A file may lack these of our columns."""
     units: dict[str, Name] = {}
-    """This gives the units of SCADA's columns where they are not ours, as in `{ power_kw = "MW"
+    """This gives the units of SCADA, a meter or prices where they are not ours, as in `{ power_kw = "MW"
     }`."""
+    counter: bool | None = None
+    """If it is true, a meter gives its running total. Without it, that is told from its readings."""
     signals: dict[str, Name] = {}
     """This maps SCADA signals of your own to the file's columns."""
     channels: list[MetChannel] = []
@@ -329,12 +338,11 @@ class Source(Model):
     @field_validator("units")
     @classmethod
     def _known_units(cls, units: dict[str, str]) -> dict[str, str]:
+        ours = {name: own.unit for name, own in SCADA_SIGNALS.items()} | dict(TRADED.values())
         for name, unit in units.items():
-            if name not in SCADA_SIGNALS:
-                raise ValueError(
-                    f'"{name}" is not a SCADA signal.{suggestion(name, SCADA_SIGNALS)}'
-                )
-            check_unit(unit, SCADA_SIGNALS[name].unit)
+            if name not in ours:
+                raise ValueError(f'"{name}" is not a SCADA signal.{suggestion(name, ours)}')
+            check_unit(unit, ours[name])
         return units
 
     @field_validator("signals")

@@ -20,6 +20,14 @@ Category = Literal[
 ]
 CATEGORIES: tuple[Category, ...] = get_args(Category)
 
+# Why a turbine is held back. "noise" stands for all that a permit asks for: bats, birds and shadows too.
+Reason = Literal["grid", "market", "noise", "fault"]
+# What a stop's loss is put down to, in the order of the waterfall.
+LOSSES = (
+    *("faults", "derating_by_a_fault", "services", "grid_outages", "grid_curtailment"),
+    *("market_curtailment", "noise_and_wildlife", "other_curtailment", "other_stops"),
+)
+
 MaintenanceType = Literal["corrective", "condition_based", "calendar_based"]
 MAINTENANCE_TYPES: tuple[MaintenanceType, ...] = get_args(MaintenanceType)
 

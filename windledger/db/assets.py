@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import select, update
 
 from windledger.config.names import fold
+from windledger.config.quantities import TRADED
 from windledger.config.sources import MetChannel
 from windledger.config.turbines import Turbine as TurbineRow
 from windledger.db.models import Channel, FarmRow, Turbine
@@ -60,12 +61,25 @@ def load_channel_id(tx: Transaction, turbine_id: int, name: str) -> int:
     return int(next(known, 0)) or tx.add(Channel, name=name, turbine_id=turbine_id, quantity=LOAD)
 
 
+def traded_channel_id(
+    tx: Transaction, source: str, kind: str, turbine_id: int | None, name: str
+) -> int:
+    """The id of a meter's or a market's series of periods, which is added if it is new."""
+    given = {"source": source, "turbine_id": turbine_id, "quantity": kind, "name": name}
+    return next((int(row.id) for row in tx.rows(Channel, **given)), 0) or tx.add(Channel, **given)
+
+
+def sensor_channels(tx: Transaction) -> list[Any]:
+    """Those of masts, and turbines' own signals."""
+    return [row for row in tx.rows(Channel) if row.quantity not in (LOAD, *TRADED)]
+
+
 def channel_id(tx: Transaction, source: str, turbine_id: int | None, channel: MetChannel) -> int:
     """The id of a mast's sensor or a turbine's own signal, which is added or brought up to date."""
     owner = {"source": None if turbine_id else source, "turbine_id": turbine_id}
     given = {"quantity": channel.quantity, "height_m": channel.height_m}
     for row in tx.rows(Channel, **owner):
-        if fold(row.name) == fold(channel.column) and row.quantity != LOAD:
+        if fold(row.name) == fold(channel.column) and row.quantity not in (LOAD, *TRADED):
             if (row.quantity, row.height_m) != (channel.quantity, channel.height_m):
                 tx.change(Channel, row.id, **given)
             return int(row.id)

@@ -26,7 +26,9 @@ from sqlalchemy import (
 from windledger.db.views import views
 
 TABLES = MetaData()
-_LOSSES = "loss_known_s lost_kwh_own_curve lost_kwh_neighbours lost_kwh_mast"
+_LOSSES = (
+    "loss_known_s lost_kwh_own_curve lost_kwh_neighbours lost_kwh_mast lost_value lost_valued_kwh"
+)
 
 
 def _table(
@@ -74,13 +76,14 @@ STOPS = _table(
     "code message component component_from",
 )
 SPELLS = _table("spells", "turbine_id kind start", "end case_start")
-STOP_CAUSES = _table("stop_causes", "", text="code message cause component")
+STOP_CAUSES = _table("stop_causes", "", text="code message cause component reason")
 STOP_REPORTS = _table("stop_reports", "turbine_id start", text="report component")
 STATE_DAYS = _table(
     "state_days",
     "time turbine_id state",
     "day month",
-    f"seconds calm_s energy_kwh scada_s replaced_s unchecked_s {_LOSSES}",
+    f"seconds calm_s energy_kwh scada_s replaced_s unchecked_s {_LOSSES} energy_value energy_valued_kwh "
+    "short_kwh short_value short_valued_kwh",
 )
 STOP_DAYS = _table("stop_days", "time turbine_id start", real=f"seconds {_LOSSES}")
 Index("ix_built_stop_days_stop", *(STOP_DAYS.c[n] for n in ("farm_id", "turbine_id", "start")))

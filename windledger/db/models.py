@@ -91,7 +91,10 @@ class Turbine(Numbered, Base):
 
 
 class Channel(Numbered, Base):
-    """A sensor of a met source or, with a turbine and no source, a load or a user's own signal."""
+    """A sensor of a met source, or a series of a meter or of prices, whose quantity is then that kind.
+
+    With a turbine and no source, it is a load or a user's own signal.
+    """
 
     __tablename__ = "channels"
     source: Mapped[str | None]

@@ -11,9 +11,11 @@ from sqlalchemy import (
     Row,
     Select,
     Table,
+    Text,
     and_,
     bindparam,
     case,
+    cast,
     column,
     delete,
     func,
@@ -22,6 +24,7 @@ from sqlalchemy import (
     values,
 )
 
+from windledger.config.vocabulary import CATEGORIES
 from windledger.db.bulk import insert_frame, read_frame
 from windledger.db.derived import (
     CHANGES,
@@ -155,6 +158,40 @@ def stop_kinds(tx: Transaction, ids: Collection[int], start: int, end: int) -> p
     return read_frame(tx, select(stop.code, stop.message, stop.component).where(*where).distinct())
 
 
+def stop_lengths(
+    tx: Transaction, states: Collection[int], least_s: float, messages: Collection[str] = ()
+) -> pd.DataFrame:
+    """The stops of some states that last so long; perhaps only those with one of some codes or messages."""
+    stop = STOPS.c
+    kind = func.coalesce(stop.code, stop.message, "").label("kind")
+    query = select(
+        stop.turbine_id, stop.start, stop.end, stop.seconds, stop.state, stop.confirmed, kind
+    )
+    where = [*tx.of_farm(STOPS), stop.state.in_(states), stop.seconds >= least_s]
+    return read_frame(tx, query.where(*where, *[kind.in_(messages)] * bool(messages)))
+
+
+def _loss(faults: Sequence[int]) -> Any:
+    """What a stop's loss is put down to: one of LOSSES."""
+    state, reason = STOPS.c.state, STOP_CAUSES.c.reason
+    service, grid, partial = map(
+        CATEGORIES.index,
+        ("scheduled_maintenance", "out_of_electrical_specification", "partial_performance"),
+    )
+    loss = case(
+        (state.in_(faults), "faults"),
+        (state == service, "services"),
+        (reason == "grid", "grid_curtailment"),
+        (reason == "market", "market_curtailment"),
+        (reason == "noise", "noise_and_wildlife"),
+        (state == grid, "grid_outages"),
+        (state != partial, "other_stops"),
+        (reason == "fault", "derating_by_a_fault"),
+        else_="other_curtailment",
+    )
+    return cast(loss, Text)
+
+
 @dataclass(frozen=True)
 class Days:
     """The stored days from `start` to `end`, of one turbine or all.
@@ -178,15 +215,21 @@ class Days:
         query = select(*keys, *sums).where(*self._where(tx, table))
         return read_frame(tx, query.group_by(*keys).order_by(*keys))
 
+    def by_day(self, tx: Transaction, table: Table, *by: str) -> pd.DataFrame:
+        """A table's sums over all turbines, by `time` and some other columns."""
+        keys = [table.c[name] for name in ("time", *by)]
+        sums = [func.sum(c).label(c.name) for c in table.c if c.type.python_type is float]
+        return read_frame(tx, select(*keys, *sums).where(*self._where(tx, table)).group_by(*keys))
+
     def disputes(self, tx: Transaction) -> pd.DataFrame:
         """Each day's part of each contradiction."""
         query = select(*list(DISPUTE_DAYS.c)[1:]).where(*self._where(tx, DISPUTE_DAYS))
         return read_frame(tx, query.order_by(*DISPUTE_DAYS.primary_key))
 
     def stop_kinds(self, tx: Transaction, faults: Sequence[int]) -> pd.DataFrame:
-        """By `state`, `component`, `open` and `cause`: the number of `stops`, and their sums."""
+        """By `state`, `component`, `open`, `cause` and `loss`: the number of `stops`, and their sums."""
         stops = self._stops(tx, faults).subquery()
-        keys = [stops.c[name] for name in ("state", "component", "open", "cause")]
+        keys = [stops.c[name] for name in ("state", "component", "open", "cause", "loss")]
         sums = [func.sum(stops.c[name]).label(name) for name in _OF_A_STOP]
         return read_frame(
             tx, select(*keys, func.count().label("stops"), *sums).group_by(*keys).order_by(*keys)
@@ -210,9 +253,25 @@ class Days:
             given = stops.c[name].in_([value for value in wanted if value is not None])
             query = query.where(given | stops.c[name].is_(None) if None in wanted else given)
         if most is not None:
-            lost: Any = sum(stops.c[name] for name in _OF_A_STOP if name.startswith("lost"))
+            lost: Any = sum(stops.c[name] for name in _OF_A_STOP if name.startswith("lost_kwh"))
             order = [*([lost.desc()] if by_loss else []), stops.c.seconds.desc(), *order]
         return read_frame(tx, query.order_by(*order).limit(most))
+
+    def losses(self, tx: Transaction, faults: Sequence[int]) -> pd.DataFrame:
+        """The stops' sums by the `time` of their day and by their `loss`."""
+        day, stop, cause = STOP_DAYS.c, STOPS.c, STOP_CAUSES.c
+        texts = (cause[name] == func.coalesce(stop[name], "") for name in ("code", "message"))
+        rows = (
+            select(day.time, _loss(faults).label("loss"), *(day[name] for name in _OF_A_STOP))
+            .join(STOPS, and_(*tx.of_farm(STOPS, turbine_id=day.turbine_id, start=day.start)))
+            .outerjoin(STOP_CAUSES, and_(*tx.of_farm(STOP_CAUSES), *texts))
+            .where(*self._where(tx, STOP_DAYS))
+            .subquery()
+        )
+        keys = rows.c.time, rows.c.loss
+        return read_frame(
+            tx, select(*keys, *(func.sum(rows.c[n]).label(n) for n in _OF_A_STOP)).group_by(*keys)
+        )
 
     def _stops(self, tx: Transaction, faults: Sequence[int]) -> Query:
         names = ["turbine_id", "start", *_OF_A_STOP]
@@ -233,14 +292,20 @@ class Days:
         stop, cause, job = STOPS.c, STOP_CAUSES.c, STOP_REPORTS.c
         # A technician's report knows better than the alarm what had failed, and the alarm than its text.
         by_text = case((stop.state.in_(faults) & (stop.inferred == 0), cause.component))
-        own = ("end", "state", "code", "message", "events", "open", "inferred")
+        own = ("end", "state", "code", "message", "events", "open", "confirmed", "inferred")
         texts = (cause[name] == func.coalesce(stop[name], "") for name in ("code", "message"))
 
         def of_the_stop(table: Table) -> Any:
             return and_(*tx.of_farm(table, turbine_id=sums.c.turbine_id, start=sums.c.start))
 
         return (
-            select(sums, *(stop[name] for name in own), cause.cause, job.report)
+            select(
+                sums,
+                *(stop[name] for name in own),
+                cause.cause,
+                job.report,
+                _loss(faults).label("loss"),
+            )
             .add_columns(func.coalesce(job.component, stop.component, by_text).label("component"))
             .select_from(sums)
             .join(STOPS, of_the_stop(STOPS))

@@ -22,7 +22,7 @@ from sqlalchemy import (
 
 from windledger.config.times import DAY_S
 from windledger.db.bulk import insert_frame, read_frame, read_whole
-from windledger.db.models import EVENTS, ScadaDay
+from windledger.db.models import EVENTS, WHOLE_FARM, ScadaDay
 from windledger.db.transaction import Transaction
 
 ALWAYS = (-(2**40), 2**40)
@@ -138,16 +138,19 @@ def read_series(
 
 
 def read_events(tx: Transaction, ids: Sequence[int], start: int, end: int) -> list[pd.DataFrame]:
-    """Each of some turbines' status events in a period, in the order in which they were logged."""
+    """Each of some turbines' status events in a period, with those of the whole farm, in the log's order."""
     table = EVENTS.current
     chosen = [table.c[name] for name in ("turbine_id", "time", "ref", "import_id", *EVENTS.values)]
     where = (
         *tx.of_farm(table),
-        table.c.turbine_id.in_(ids),
+        table.c.turbine_id.in_([WHOLE_FARM, *ids]),
         table.c.time >= start,
         table.c.time < end,
     )
     rows = read_whole(tx, select(*chosen).where(*where))
+    if (is_shared := rows["turbine_id"] == WHOLE_FARM).any():
+        copies = (rows[is_shared].assign(turbine_id=id_) for id_ in ids)
+        rows = pd.concat([rows[~is_shared], *copies], ignore_index=True)
     owner = rows.pop("turbine_id").to_numpy()
     order = np.lexsort([rows.pop("ref"), rows["position"], rows["time"], owner])
     rows, owner = rows.take(order), owner[order]

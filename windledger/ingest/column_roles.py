@@ -7,10 +7,17 @@ from functools import cache
 from importlib.resources import files
 
 from windledger.config.names import fold
-from windledger.config.quantities import COLUMNS, LOG_FIELDS, SCADA_SIGNALS, TIME_COLUMN, Kind
+from windledger.config.quantities import (
+    COLUMNS,
+    LOG_FIELDS,
+    SCADA_SIGNALS,
+    TIME_COLUMN,
+    TRADED,
+    Kind,
+)
 from windledger.config.vocabulary import COMES, GOES
 from windledger.ingest import durations
-from windledger.ingest.headers import currency_in, unit_in
+from windledger.ingest.headers import currency_in, stated_conversion, unit_in
 from windledger.ingest.profiling import Column, plain
 from windledger.ingest.roster import Roster
 
@@ -43,6 +50,12 @@ _DOCUMENT_TYPE = (
 _NAME = "name|bezeichnung|beschriftung|(lang|kurz)text|nombre|nome|navn|intitule|title"
 _CODED = (
     "co(mpany|de)|cent(er|re)|stelle|acc|konto|vendor|suppl|doc|ref|tax|period|user|journal|split"
+)
+_NOT_SOLD = (
+    "import|bezug|consum|verbrauch|loss|lost|verlust|budget|plan|forecast|potential|react|blind"
+)
+_PERIOD_OF_A_DAY = (
+    "he|(delivery|opr|trading)?(hour|hr)(ending)?|(settlement)?period[oe]?|sp|stunde|hora|heure"
 )
 _CALENDAR = ("year|jahr|yyyy", "month|monat|mm", "day|tag|dd", "hour|stunde|hh", "minute|min")
 
@@ -90,12 +103,13 @@ def time_format(column: Column) -> str | None:
 
 
 def _can_hold(column: Column, ours: str, kind: Kind) -> bool:
-    cell = "number" if ours in SCADA_SIGNALS else LOG_FIELDS.get(kind, {}).get(ours, "text")
-    if ours == TIME_COLUMN[kind] or cell == "time":
+    is_number = ours in SCADA_SIGNALS or ours in dict(TRADED.values())
+    cell = "number" if is_number else LOG_FIELDS.get(kind, {}).get(ours, "text")
+    if ours in (TIME_COLUMN[kind], "end") or cell == "time":
         return (
             column.is_time
             or column.cells.empty
-            or kind in ("costs", "loads")
+            or kind in ("costs", "loads", *TRADED)
             or bool(time_format(column))
         )
     if ours == "side":
@@ -147,7 +161,7 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
 
     clock, dated = TIME_COLUMN[kind], any(column.is_time for column in columns)
     parts = [named(pattern) for pattern in _CALENDAR]
-    if not dated and kind == "costs" and parts[0]:
+    if not dated and parts[0] and (kind == "costs" or (kind in TRADED and not parts[2])):
         take(clock, parts[0], parts[1] or named("quarter"))
     elif not dated and all(parts[:3]):
         take(clock, *parts)
@@ -178,6 +192,12 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
         ]
         role += [c for c in beside if not durations.NAMED.search(c.name)][:1]
         free[:] = [column for column in free if column not in role]
+    if kind in TRADED:
+        ours, unit = TRADED[kind]
+        stated = [c for c in free if c.is_number and stated_conversion(c.name, unit)]
+        take(ours, *[c for c in stated if not re.search(_NOT_SOLD, plain(c.name))][:1])
+        if len(found.get(clock, ())) == 1 and found[clock][0].is_day:
+            found[clock] += [c for c in free if re.fullmatch(_PERIOD_OF_A_DAY, plain(c.name))][:1]
     if kind == "status" and "end" not in found:
         take("duration", next((c for c in free if durations.NAMED.search(c.name)), None))
     return {ours: found[ours] for ours in COLUMNS[kind] if ours in found}

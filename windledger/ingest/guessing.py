@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from windledger.config.names import listing
-from windledger.config.quantities import COLUMNS, SCADA_SIGNALS, TIME_COLUMN, Kind
+from windledger.config.quantities import COLUMNS, SCADA_SIGNALS, TIME_COLUMN, TRADED, Kind
 from windledger.config.sources import MetChannel
 from windledger.ingest.column_roles import (
     Roles,
@@ -17,7 +17,7 @@ from windledger.ingest.column_roles import (
     roles_of,
     time_format,
 )
-from windledger.ingest.headers import guess_channels, unit_in, without_number
+from windledger.ingest.headers import guess_channels, stated_conversion, unit_in, without_number
 from windledger.ingest.profiling import Column, columns_of, first_rows, plain
 from windledger.ingest.roster import Roster
 from windledger.ingest.table import Table
@@ -80,7 +80,7 @@ def guess_source(table: Table, kind: Kind | None, roster: Roster | None = None) 
     if kind == "met":
         keys["channels"] = [channel.model_dump(exclude_none=True) for channel in channels]
     used = [column for theirs in own.values() for column in theirs]
-    money = [c for ours, theirs in own.items() if "cost" in ours for c in theirs]
+    money = [c for ours, theirs in own.items() if "cost" in ours or "price" in ours for c in theirs]
     currency = next((c.currency for c in money if c.currency), None)
     if "currency" in own and len(codes := own["currency"][0].cells.str.upper()):
         currency = codes.mode()[0] if re.fullmatch("[A-Z]{3}", codes.mode()[0]) else currency
@@ -113,6 +113,8 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[MetCha
     )
     if {"measure", "value"} <= roles["inspections"].keys():
         return "inspections"
+    if traded := _traded(columns, roles):
+        return traded
     measured = (
         sum(c.is_number for c in columns)
         >= sum(not (c.is_number or c.is_time) for c in columns if len(c.cells)) - 1
@@ -160,6 +162,39 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[MetCha
             else "maintenance"
         )
     return "met" if channels and "turbine" not in scada else "scada"
+
+
+def _traded(columns: list[Column], roles: dict[Kind, Roles]) -> Kind | None:
+    """Energy or a price for each period in turn, with no wind beside it and no amount of money."""
+    if "wind_speed_ms" in roles["scada"] or roles["costs"].keys() & {
+        "category",
+        "document",
+        "work_order",
+    }:
+        return None
+    for kind, (ours, unit) in TRADED.items():
+        if not {"time", ours} <= (own := roles[kind]).keys():
+            continue
+        [value], clock = own[ours], own["time"]
+        keys = pd.DataFrame({c.name: c.cells for c in (*clock, *own.get("turbine", ()))})
+        stated, is_fine = (
+            stated_conversion(value.name, unit),
+            clock[0].is_time and not clock[0].is_day,
+        )
+        if keys.duplicated().mean() > 0.05 or (
+            kind == "prices" and not (stated or is_fine or len(clock) > 1)
+        ):
+            continue
+        # A turbine's own power or energy, every few minutes, is SCADA.
+        is_scada = "power_kw" in roles["scada"] and (
+            "turbine" in own or (stated and stated.form == "power")
+        )
+        others = [c for c in columns if c.is_number and c is not value and is_money(c)]
+        if not (kind == "meter" and (is_scada and is_fine)) and not (
+            kind == "prices" and others and not stated
+        ):
+            return kind
+    return None
 
 
 def _is_steady(clock: Column) -> bool:
@@ -259,6 +294,9 @@ def table_use(table: Table, rows: pd.DataFrame) -> str | None:
         clock
         or {"time", "cost"} <= roles_of(columns, "costs").keys()
         or "time" in roles_of(columns, "loads")
+        or any(
+            {"time", ours} <= roles_of(columns, kind).keys() for kind, (ours, _) in TRADED.items()
+        )
     ):
         return None
     if "start" in roles_of(columns, "status"):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from windledger.config.met import is_no_weather
 from windledger.config.names import fold
-from windledger.config.quantities import MET_QUANTITIES, MetQuantity, conversion
+from windledger.config.quantities import MET_QUANTITIES, Conversion, MetQuantity, conversion
 from windledger.config.sources import MetChannel
 
 # A number in brackets is a logger's index, and no unit.
@@ -92,6 +92,20 @@ def unit_in(name: str) -> str | None:
     """The unit that ends a column's name, as in `Power (MW)` or `WS50m_m/s`."""
     match = _BRACKETED.search(name) or _SUFFIXED.search(name) or _DEGREES.search(name)
     return match[1] if match else next(filter(is_unit, _WITHIN.findall(name)), None)
+
+
+def stated_conversion(heading: str, ours: str) -> Conversion | None:
+    """That of the unit in a heading, such as `Einspeisung [kWh]` or `Price ct/kWh`; None without one."""
+    if ours == "MWh":
+        found = re.search(r"(?i)(?<![a-z/])[kmg]wh(?![a-z])|(?<=[a-z])[kMG]Wh$", heading)
+        return conversion(found[0] if found else unit_in(heading) or "", ours)
+    found = re.search(
+        r"(?i)(?:(?<![a-z])(ct|c|cents?|p|pence|[øö]re)\.?|¢)? ?(?:/|per|pro)[ _]?([km])wh", heading
+    )
+    if not found:
+        return None
+    is_small = bool(found[1]) or "¢" in found[0]
+    return Conversion((1000 if found[2].lower() == "k" else 1) / (100 if is_small else 1))
 
 
 def without_unit(name: str) -> str:

@@ -15,6 +15,7 @@ from windledger.config.quantities import (
     REQUIRED,
     SCADA_SIGNALS,
     TIME_COLUMN,
+    TRADED,
     Conversion,
     Quantity,
     conversion,
@@ -25,12 +26,17 @@ from windledger.errors import FileError
 from windledger.ingest import durations
 from windledger.ingest.column_roles import document_column
 from windledger.ingest.formats import ReadOptions
-from windledger.ingest.headers import guess_channels, is_unit, matches, unit_in
+from windledger.ingest.headers import guess_channels, is_unit, matches, stated_conversion, unit_in
 from windledger.ingest.table import Table
 from windledger.notes import Note
 
 # What a header has beside the time, where that is not the turbine.
-_EXPECTED: dict[str, list[str]] = {"met": [], "costs": ["cost"]}
+_EXPECTED: dict[str, list[str]] = {
+    "met": [],
+    "costs": ["cost"],
+    "meter": ["energy_mwh"],
+    "prices": ["price_per_mwh"],
+}
 
 
 class NotForSource(FileError):
@@ -125,7 +131,7 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
     plan = Plan()
     clock = TIME_COLUMN[source.kind]
     plan.times["time"] = finder.ours(clock, required=True)
-    if source.kind != "met" and not (source.turbine or source.turbine_pattern):
+    if "turbine" in COLUMNS[source.kind] and not (source.turbine or source.turbine_pattern):
         plan.turbine_column = next(iter(finder.ours("turbine")), None)
     if source.kind == "scada":
         plan.groups = finder.signal_groups()
@@ -133,6 +139,9 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
         plan.groups = finder.channel_groups()
     elif source.kind == "loads":
         plan.groups = finder.load_groups()
+    elif source.kind in TRADED:
+        plan.groups = [Group(finder.traded(*TRADED[source.kind]))]
+        plan.times |= {"end": columns} if (columns := finder.ours("end")) else {}
     else:
         plan.groups = [Group([])]
         for name, cell in LOG_FIELDS[source.kind].items():
@@ -278,6 +287,18 @@ class _Finder:
                         measures.append(Measure(name, extra, of, how))
                 groups.append(Group(measures, channel))
         return groups
+
+    def traded(self, name: str, unit: str) -> list[Measure]:
+        """A meter's energy or a market's price, in the unit that the settings or else its heading give."""
+        stated = self.source.units.get(name)
+        found = []
+        for column in self.ours(name, required=True):
+            heading = (
+                f"{self.header[column]} {self.facts.units.get(self.header[column], '')}".strip()
+            )
+            convert = conversion(stated, unit) if stated else stated_conversion(heading, unit)
+            found.append(Measure(name, column, OTHER, convert or Conversion()))
+        return found
 
     def load_groups(self) -> list[Group]:
         """One group for each load. A ready equivalent load is brought to one cycle a second."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -11,7 +11,15 @@ import pandas as pd
 
 from windledger.config.names import counted, listing
 from windledger.config.sources import MetChannel
-from windledger.config.times import instant, parse_duration, parse_zone, show, show_duration
+from windledger.config.times import (
+    DAY_S,
+    HOUR_S,
+    instant,
+    parse_duration,
+    parse_zone,
+    show,
+    show_duration,
+)
 from windledger.errors import FileError
 from windledger.ingest.clock import Clock
 from windledger.ingest.intervals import (
@@ -24,11 +32,12 @@ from windledger.ingest.intervals import (
 from windledger.ingest.ledger import Fate
 from windledger.ingest.logs import keyed, repeats
 from windledger.ingest.mapping import Group
+from windledger.ingest.metering import ENDING, Periods, dated_periods, timed_periods
 from windledger.ingest.plausibility import Plausibility
 from windledger.ingest.scanning import MOMENTARY, Scan
 from windledger.ingest.spool import Columns
 from windledger.ingest.stamps import State
-from windledger.ingest.table import Ints, Mask
+from windledger.ingest.table import Floats, Ints, Mask
 from windledger.notes import Note
 
 _JITTER_S = 30
@@ -51,7 +60,10 @@ _EQUAL = {
 
 @dataclass
 class Series:
-    """The records of one turbine or sensor. Row `lines[i]` went into record `record_of[i]`."""
+    """The records of one turbine or sensor. Row `lines[i]` went into record `record_of[i]`.
+
+    A meter's or a market's are `traded` in periods of the named length.
+    """
 
     turbine: str | None
     channel: MetChannel | None
@@ -59,6 +71,7 @@ class Series:
     lines: Ints
     record_of: Ints
     load: str | None = None
+    traded: str | None = None
 
 
 class Reading:
@@ -72,8 +85,11 @@ class Reading:
         self._tallies: dict[str, set[int]] = {name: set() for name in _TALLIED}
         self._equal: dict[str, list[float]] = {"count": [], "drop": []}
         self._other_steps: Counter[int] = Counter()
-        self._clock = self._choose_clock()
-        measured = not (scan.is_log or scan.source.is_raw) and self.ledger.counts()["rows_read"] > 0
+        self._clock, self.stamp = self._choose_clock(), "start"
+        measured = (
+            not (scan.is_log or scan.is_traded or scan.source.is_raw)
+            and self.ledger.counts()["rows_read"] > 0
+        )
         self.step = self._choose_step() if measured else TEN_MINUTES
         self._measured, self._at_end = measured, measured and self._choose_stamp() == "end"
 
@@ -81,6 +97,9 @@ class Reading:
         """Every series that has a record."""
         for (index, turbine), columns in self._scan.spool.drain():
             group = self._scan.plan.groups[index]
+            if self._scan.is_traded:
+                yield from self._traded(group, turbine, columns)
+                continue
             columns = self._in_utc(columns)
             if len(columns["line"]):
                 build = self._log if self._scan.is_log else self._intervals
@@ -156,8 +175,7 @@ class Reading:
                         "To overrule the file, use [[sources.clock_changes]].",
                     )
                 )
-        # An entry of a ledger has a day and no hour, so its zone does not matter.
-        if zone is None and self._scan.first_local and source.kind != "costs":
+        if zone is None and self._scan.first_local and self._scan.has_clock:
             line, text = self._scan.first_local
             raise FileError(
                 f'"{text}" has no UTC offset, and a zone is never guessed. Set timezone = "UTC", '
@@ -320,6 +338,74 @@ class Reading:
         records, record_of = keyed(rows, again, self._source)
         return Series(turbine, None, records, lines[record_of >= 0], record_of[record_of >= 0])
 
+    def _traded(self, group: Group, turbine: str | None, columns: Columns) -> Iterator[Series]:
+        [measure], lines = group.measures, columns["line"]
+        periods = self._periods(columns)
+        self.ledger.mark(
+            lines[periods.unplaced],
+            Fate.REJECTED,
+            f"its period cannot be placed in {self._clock.zone}. Check the `timezone`, and `repeated_hour`.",
+        )
+        seconds, convert = periods.end - periods.start, measure.conversion
+        self.step = int(np.median(seconds))
+        values = (
+            columns[measure.name]
+            * convert.scale
+            * (seconds / HOUR_S if convert.form == "power" else 1)
+        )
+        if self._source.kind == "meter":
+            self._refuse_impossible(values, seconds, turbine)
+        for name, own in periods.by_length():
+            rows = np.flatnonzero(own)[np.argsort(periods.start[own], kind="stable")]
+            table = {"time": periods.start, "value": values.round(10), "interval_s": seconds}
+            records, kept = self._once_each(
+                pd.DataFrame(table).iloc[rows].reset_index(drop=True), lines[rows]
+            )
+            records["measured_s"] = records["interval_s"]
+            yield Series(turbine, None, records, kept, np.arange(len(records)), traded=name)
+
+    def _periods(self, columns: Columns) -> Periods:
+        source, scan, stamps = self._source, self._scan, columns["time"].astype(np.int64)
+        is_local, is_single = columns["time_state"] == State.LOCAL, len(np.unique(stamps)) == 1
+        has_ends = "end" in columns and bool((columns["end_state"] <= State.UTC).all())
+        ends, numbers = (
+            columns["end"].astype(np.int64) if has_ends else None,
+            columns.get("time_number"),
+        )
+        step = int(parse_duration(source.interval)) if source.interval else None
+        if is_single and not step and numbers is None:
+            step = int((ends - stamps)[0]) if ends is not None else scan.around.settled.get("step")
+            step = step or scan.around.earlier_step()
+        if not scan.has_clock and is_local.all() and (step or DAY_S) >= DAY_S:
+            return dated_periods(stamps, columns["months"], ends, step)
+        heading = " ".join(scan.table.header[column] for column in scan.plan.times["time"])
+        self.stamp = source.stamp or ("end" if not has_ends and ENDING.search(heading) else "start")
+        found = timed_periods(stamps, is_local, numbers, self._clock, self.stamp == "end", step)
+        return found if numbers is None else replace(found, unplaced=found.unplaced | (numbers < 0))
+
+    def _refuse_impossible(self, mwh: Floats, seconds: Ints, turbine: str | None) -> None:
+        """A running total may be of any size, but the energy of a period may not."""
+        ratings = [kw for name, kw in self._scan.around.rated_kw.items() if turbine in (None, name)]
+        rises = (np.diff(mwh) < 0).sum() <= len(mwh) / 10
+        is_total = rises if self._source.counter is None else self._source.counter
+        if ratings and all(ratings) and not is_total:
+            most = sum(filter(None, ratings)) / 1000 * seconds / HOUR_S
+            if (mwh > 20 * most).sum() > (mwh > 0).sum() / 2:
+                raise FileError(
+                    "most of its energies are far above what the turbines can make, so they are not MWh. "
+                    'Under [sources.units], set energy_mwh = "kWh".'
+                )
+
+    def _once_each(self, rows: pd.DataFrame, lines: Ints) -> tuple[pd.DataFrame, Ints]:
+        """The first of the sorted rows at each time, with their lines."""
+        records, first, leader, differs = without_repeats(rows)
+        reasons = [
+            f"it has the time of line {line} but other values. That line's values are kept."
+            for line in lines[leader[differs]]
+        ]
+        self.ledger.mark(lines[differs], Fate.CONFLICTING, reasons)
+        return records, lines[first]
+
     def _reduced(self, group: Group, turbine: str | None, columns: Columns) -> Series:
         rows = (
             pd.DataFrame(columns)
@@ -378,13 +464,8 @@ class Reading:
         if "power_kw" in values:
             self._plausibility.observe_power(values["power_kw"], values.get("wind_speed_ms"), rated)
 
-        records, first, leader, differs = without_repeats(pd.DataFrame(values))
-        reasons = [
-            f"it has the time of line {line} but other values. That line's values are kept."
-            for line in lines[leader[differs]]
-        ]
-        self.ledger.mark(lines[differs], Fate.CONFLICTING, reasons)
-        lines, record_of = lines[first], np.arange(len(records), dtype=np.int64)
+        records, lines = self._once_each(pd.DataFrame(values), lines)
+        record_of = np.arange(len(records), dtype=np.int64)
         if step < TEN_MINUTES:
             records, record_of = to_ten_minutes(records, group.measures, step)
             partial = records["measured_s"].to_numpy()[record_of] < TEN_MINUTES

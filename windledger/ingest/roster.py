@@ -7,6 +7,16 @@ from windledger.config.names import fold, suggestion
 
 # Among the names that a file has met, this marks a currency that was not the farm's.
 CURRENCY_MET = "currency: "
+_WHOLE_FARM = re.compile(
+    r"all(turbines|wtgs?)?|alle(anlagen)?|(whole|wind)?(farm|park|site|plant)|parque|parc|bop|common|general|"
+    r"(grid|netz)(connection|anschluss)?|poc|pcc|(on|off)?(shore)?substation\d?|oss|umspannwerk|uw|"
+    r"[uü]e?bergabestation|subestaci[oó]n|subesta[cç][aã]o|postedelivraison|pdl"
+)
+
+
+def is_whole_farm(name: str) -> bool:
+    """Whether a name in a column of turbines stands for all of them, as that of the substation does."""
+    return bool(_WHOLE_FARM.fullmatch(fold(name)))
 
 
 class Roster:

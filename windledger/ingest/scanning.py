@@ -13,8 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from windledger.config.names import counted, fold, listing
-from windledger.config.quantities import LOG_FIELDS
+from windledger.config.quantities import LOG_FIELDS, TRADED
 from windledger.config.sources import Source
+from windledger.config.times import DAY_S
 from windledger.errors import FileError
 from windledger.ingest.booking_periods import as_first_days
 from windledger.ingest.cells import clean_text, distinct, each
@@ -23,7 +24,7 @@ from windledger.ingest.ledger import Fate, Ledger
 from windledger.ingest.mapping import Plan, Siblings, plan_for
 from windledger.ingest.numbers import NO_VALUE, NumberReader
 from windledger.ingest.postings import Postings
-from windledger.ingest.roster import CURRENCY_MET, Roster
+from windledger.ingest.roster import CURRENCY_MET, Roster, is_whole_farm
 from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
 from windledger.ingest.table import Chunk, Ints, Mask, Table
@@ -32,19 +33,6 @@ from windledger.notes import Note
 
 MOMENTARY = len(State)
 _REMARKS = ("description", "message", "parts", "document")
-# What a ledger writes in its turbine column for a cost of no single turbine.
-_NO_TURBINE = {
-    *NO_VALUE,
-    "all",
-    "allturbines",
-    "farm",
-    "windfarm",
-    "site",
-    "park",
-    "bop",
-    "common",
-    "general",
-}
 
 
 @dataclass(frozen=True)
@@ -71,7 +59,9 @@ class Scan:
     ) -> None:
         self.table, self.source, self.around = table, source, around
         self.plan: Plan = plan_for(table, source, around.siblings)
-        self.is_log = source.kind in LOG_FIELDS
+        self.is_log, self.is_traded = source.kind in LOG_FIELDS, source.kind in TRADED
+        # A ledger's entry, or a meter's month, has a day and no hour, so its zone does not matter.
+        self.has_clock = not (self.is_traded or source.kind == "costs")
         self.ledger, self.spacing = ledger or Ledger(), Spacing()
         self.spool: Spool[tuple[int, str | None]] = Spool()
         self.notes = [*table.facts.notes, *self.plan.notes]
@@ -176,17 +166,21 @@ class Scan:
         common: Columns = {"line": chunk.lines}
         for name in self.plan.times:
             cells = self._time_column(chunk, name)
-            if self.source.kind == "costs":
+            if self.source.kind in ("costs", *TRADED) and name == "time":
                 cells, common["months"] = as_first_days(cells, self.stamps.date_format)
+            if self.is_traded and (numbers := self._period_numbers(chunk, name)) is not None:
+                cells, common[f"{name}_number"] = chunk.cells[self.plan.times[name][0]], numbers
             stamps = self._read_stamps(chunk, name, good, cells)
             common |= {name: stamps.seconds, f"{name}_state": stamps.state}
+        if self.is_traded:
+            self.has_clock |= "time_number" in common or bool((common["time"][good] % DAY_S).any())
         turbines = self._rows_by_turbine(chunk, good)
         for name, column in self.plan.texts.items():
             common[name] = each(chunk.cells[column], _code if name in _CODES else clean_text)
-        numbers = self.values.read(chunk, good)
+        values = self.values.read(chunk, good)
         for index, group in enumerate(self.plan.groups):
             columns = common | {
-                m.name: numbers[m.column] for m in group.measures if m.name != "credit"
+                m.name: values[m.column] for m in group.measures if m.name != "credit"
             }
             owners = turbines
             if group.turbine:
@@ -206,6 +200,18 @@ class Scan:
 
     def _time_column(self, chunk: Chunk, name: str) -> pa.Array:
         return joined([chunk.cells[column] for column in self.plan.times[name]], not self.is_log)
+
+    def _period_numbers(self, chunk: Chunk, name: str) -> Ints | None:
+        """Those of a column beside the date that numbers the day's hours or settlement periods."""
+        if len(columns := self.plan.times[name]) != 2:
+            return None
+        texts = chunk.cells[columns[1]].cast(pa.string()).to_pandas()
+        numbers = texts.str.extract(r"(?i)^\s*(?:HE? ?)?(\d{1,3})(?:\.0|[*xab])?\s*$")[0].astype(
+            float
+        )
+        if numbers.count() <= texts.count() / 2:
+            return None
+        return np.asarray(numbers.fillna(-1).to_numpy(np.int64))
 
     def _read_stamps(
         self, chunk: Chunk, name: str, good: Mask, cells: pa.Array | None = None
@@ -257,8 +263,11 @@ class Scan:
 
     def _owner(self, name: str) -> str | None:
         """A row's turbine; "" for the whole farm, and None for a name that is not known."""
-        if self.source.kind == "costs" and fold(name) in _NO_TURBINE:
+        kind = self.source.kind
+        if kind in ("costs", "meter") and (fold(name) in NO_VALUE or is_whole_farm(name)):
             return ""
+        if kind == "status" and is_whole_farm(name):
+            return self._turbine(name) or ""
         return self._turbine(name)
 
     def _turbine(self, name: str) -> str | None:
@@ -270,7 +279,7 @@ class Scan:
         """The name of the turbine that the whole file is about, if it has no column for one."""
         source, stated = self.source, self.table.facts.turbine
         in_header = all(group.turbine for group in self.plan.groups)
-        if source.kind == "met" or self.plan.turbine_column is not None or in_header:
+        if source.kind in ("met", "prices") or self.plan.turbine_column is not None or in_header:
             return None
         if source.turbine_pattern:
             # A sheet's name comes after that of its workbook.
@@ -290,7 +299,7 @@ class Scan:
                 )
         if name := source.turbine or stated:
             return name
-        if source.kind == "costs":
+        if source.kind in ("costs", "meter"):
             return None
         if name := self.around.roster.in_path(self.around.path):
             self.notes.append(
@@ -311,7 +320,8 @@ class Scan:
         for chunk in self._chunks(self.plan.columns()):
             chunk = self.postings.sift(chunk) if self.postings else chunk
             for columns in self.plan.times.values():
-                yield chunk.lines, joined([chunk.cells[column] for column in columns], False)
+                own = columns[:1] if self.is_traded else columns
+                yield chunk.lines, joined([chunk.cells[column] for column in own], False)
 
     def _number_cells(self) -> Iterator[pa.Array]:
         columns = self.plan.numeric_columns()

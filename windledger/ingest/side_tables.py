@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from windledger.config.quantities import conversion
+from windledger.config.times import HOUR_S
 from windledger.ingest.clock import Clock
+from windledger.ingest.durations import unit_seconds
 from windledger.ingest.reference_tables import ReferenceTable, as_settings_error
 from windledger.ingest.stamps import StampReader, State, why_unreadable
 from windledger.ingest.table import Floats
@@ -149,3 +151,42 @@ def read_cleaning_log(
         ]
         table.conclude()
     return list(zip(sensors, starts.tolist(), stops.tolist(), strict=True))
+
+
+def read_statement(
+    path: Path, zone: str, date_format: str | None, encoding: str | None
+) -> pd.DataFrame:
+    """A contractor's list of stops: each row's `line`, `turbine`, `time`, `end`, `category` and `message`."""
+    names = {
+        "turbine": ("wtg", "wea", "unit", "anlage", "asset", "turbine id", "turbine name"),
+        "start": ("from", "begin", "start time", "timestamp start", "von", "beginn"),
+        "end": ("to", "until", "stop", "end time", "timestamp end", "bis", "ende"),
+        "hours": ("duration", "dauer", "stunden"),
+        "category": ("iec category", "class", "allocation", "kategorie"),
+        "message": ("description", "cause", "reason", "comment", "text", "meldung"),
+    }
+    with as_settings_error(path.name):
+        table = ReferenceTable(path, names, encoding)
+        for name in ("turbine", "start", "hours" if table.columns["hours"] else "end"):
+            table.require(name)
+        start, end = _instants(table, ["start", "end"], zone, date_format, "the status log")
+        if not table.columns["end"]:
+            end = start + table.numbers("hours", small=True) * (
+                unit_seconds(table.unit("hours") or "") or HOUR_S
+            )
+        texts = {
+            name: [next(iter(own), "") for own in table.texts(name)]
+            for name in ("turbine", "category", "message")
+        }
+        rows = pd.DataFrame({"line": table.lines, "time": start, "end": end} | texts)
+        # A row of totals names no time.
+        rows = rows[
+            rows["time"].notna()
+            | ~rows["turbine"].str.fullmatch(r"(?i)|(grand )?totals?|sum(me)?|gesamt")
+        ]
+        table.problems += [
+            f"line {line}: give its start, and an end after that."
+            for line in rows.loc[~(rows["end"] >= rows["time"]), "line"][:10]
+        ]
+        table.conclude()
+    return rows.astype({"time": np.int64, "end": np.int64})

@@ -66,6 +66,8 @@ class ValueReader:
         """The values by column. Rows that are rejected are taken out of `good`."""
         found = {m.column: (m, *self._column(chunk, m, good)) for m in self._measures}
         for measure, values, _ in found.values():
+            if measure.name == "price_per_mwh":
+                self._refuse_foreign(measure)
             if ("cost" in measure.name or measure.name == "credit") and self._is_log:
                 self._in_whole_amounts(measure, values)
                 self._without_foreign(chunk, measure, values, good)
@@ -121,6 +123,12 @@ class ValueReader:
                 weight="basis",
             )
             self.notes += [note] * (note not in self.notes)
+
+    def _refuse_foreign(self, measure: Measure) -> None:
+        heading = self._table.header[measure.column]
+        sign = currency_in(heading)
+        if sign and self._currency and sign.casefold() not in currency_signs(self._currency):
+            raise FileError(self._in_another("Each price", heading, sign))
 
     def _without_foreign(self, chunk: Chunk, measure: Measure, values: Floats, good: Mask) -> None:
         """Leave out the amounts that their heading, or their row, gives in another currency."""

@@ -25,6 +25,8 @@ KINDS = {
     "costs": "Cost ledger",
     "met": "Met mast or reanalysis",
     "inspections": "Inspections",
+    "meter": "Energy meter",
+    "prices": "Prices of energy",
 }
 _UNITS = {"kw": "", "ms": "", "deg": "", "c": "", "std": "deviation", "temp": "temperature"}
 _NONE, _MOST_SENSORS = "(none)", 60

@@ -27,7 +27,9 @@ from windledger.services.project.farm import Farm
 
 PAGES = {
     "overview": ("Overview", "home"),
+    "revenue": ("Revenue", "bolt"),
     "availability": ("Availability", "timelapse"),
+    "guarantee": ("Guarantee", "gavel"),
     "stops": ("Stops", "front_hand"),
     "failures": ("Failures", "report"),
     "turbine": ("One turbine", "wind_power"),
@@ -38,14 +40,15 @@ PAGES = {
     "parts": ("Main components", "settings_suggest"),
     "energy_cost": ("Cost of energy", "payments"),
     "maintenance": ("Maintenance", "build"),
+    "report": ("Report", "description"),
     "data": ("Data", "database"),
     "settings": ("Settings", "settings"),
 }
-_WHOLE_FARM = ("forecast", "energy_cost", "data", "settings", "fleet")
-_WITHOUT_PERIOD = (*_WHOLE_FARM, "health", "parts")
+_OF_ALL_TIME = ("forecast", "energy_cost", "guarantee", "report", "data", "settings", "fleet")
+_WHOLE_FARM, _WITHOUT_PERIOD = (*_OF_ALL_TIME, "revenue"), (*_OF_ALL_TIME, "health", "parts")
 _LOOK_EVERY_S = 2
 # Every other page opens with the whole record.
-_OVERVIEW_PERIOD = "12-months"
+_USUAL_PERIODS = {"overview": "12-months", "revenue": "12-months"}
 # The browser would fetch a Material icon for its tab from Google.
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
@@ -190,7 +193,7 @@ def _visit(farms: dict[str, tuple[Visitor, LastResults]], page: str, held: ExitS
         if text := reservation(project.farm, page):
             st.warning(as_text(f"{text} Editors answer on the Overview."), icon=":material/help:")
     if page not in _WITHOUT_PERIOD:
-        view = _with_period(view, _OVERVIEW_PERIOD if page == "overview" else "all")
+        view = _with_period(view, _USUAL_PERIODS.get(page, "all"))
     return Visit(view, visitor, project, lambda: [own.shown().farm for _, own in farms.values()])
 
 

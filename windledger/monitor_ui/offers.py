@@ -66,10 +66,35 @@ def _adding(visit: Visit) -> None:
         terms["escalation"] = None if index is None else round(index / 100, 8)
         known = dict.fromkeys([*reference_table()["heavy"], *view.components])
         terms["excludes"] = st.multiselect("It leaves out", known, format_func=words)
+        terms["guarantee"] = _guarantee()
         if st.form_submit_button("Save it", type="primary"):
             visit.visitor.save_contract(name, terms, signed)
             st.session_state["contracts saved"] += 1
             done(f"{name} is saved as {'a signed contract' if signed else 'an offer'}.")
+
+
+def _guarantee() -> dict[str, Any] | None:
+    left, right = st.columns(2)
+    share = left.number_input(
+        "It guarantees a technical availability of, %", 50.0, 100.0, None, 0.1
+    )
+    terms: dict[str, Any] = {
+        "availability": share and round(share / 100, 8),
+        "by": right.radio("That is counted by", ("time", "energy"), horizontal=True),
+        "price_per_mwh": left.number_input(
+            "Damages pay for a MWh", 0.0, value=None, placeholder="What it has fetched"
+        ),
+        "cap_per_year": right.number_input(
+            "Most that damages come to in a year", 0.0, value=None, step=1.0
+        ),
+    }
+    if (
+        hours := left.number_input(
+            "Hours of service that a turbine may have in a year", 0.0, value=None, step=1.0
+        )
+    ) is not None:
+        terms["allowance_hours"] = {"scheduled_maintenance": hours}
+    return {key: value for key, value in terms.items() if value is not None} if share else None
 
 
 def _removing(visit: Visit, named: list[tuple[str, bool]]) -> None:

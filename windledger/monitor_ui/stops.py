@@ -1,6 +1,7 @@
 """The Stops page: the stops behind a total, or one stop with all that is known of it."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -9,10 +10,10 @@ from windledger.monitor_ui import address
 from windledger.monitor_ui.correcting import offer_correction
 from windledger.monitor_ui.drawing import show_section, show_view
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import show_pointer
+from windledger.monitor_ui.widgets import done, explained, show_pointer, submitted
 from windledger.pages import stops
 from windledger.pages.model import Pointer
-from windledger.services.availability.stop_lists import ANY, Kind
+from windledger.services.availability.stop_lists import ANY, MARKS, Kind
 
 
 def show(visit: Visit) -> None:
@@ -24,9 +25,15 @@ def show(visit: Visit) -> None:
         show_section(stops.stop(view, found), view)
         choices = {"category": CATEGORIES, "component": view.components}
         offer_correction(visit, "stop", found.id, choices)
+        if visit.visitor.may_edit:
+            _for_a_settlement(visit, found)
         return
     visit.show_period()
-    kind = Kind(*map(address.given, ("category", "component", "cause")))
+    if address.given("review"):
+        show_pointer(Pointer("All stops of the period", view.link("stops")), "arrow_back")
+        show_view(stops.to_review, view)
+        return
+    kind = Kind(*map(address.given, ("category", "component", "cause", "loss")))
     with st.container(horizontal=True):
         if kind != ANY:
             show_pointer(Pointer("Stops of every kind", view.link("stops")), "arrow_back")
@@ -34,3 +41,23 @@ def show(visit: Visit) -> None:
             show_pointer(Pointer("All turbines", view.link("stops", turbine=None)), "arrow_back")
             show_pointer(Pointer(f"The signals of {view.turbine}", view.link("turbine")))
     show_view(partial(stops.stop_list, kind=kind), view)
+
+
+def _for_a_settlement(visit: Visit, stop: Any) -> None:
+    with (
+        st.expander("Mark it as disputed or agreed"),
+        explained(),
+        st.form(f"mark {stop.id}", border=False),
+    ):
+        mark = st.radio("It is", MARKS, None, horizontal=True)
+        if sent := submitted(visit.visitor, "Mark it"):
+            visit.visitor.edit("correct_stop", stop.id, mark=mark, **sent)
+            done(f"The stop {stop.id} is marked as {mark}.")
+    with st.expander("Split it in two"), explained(), st.form(f"split {stop.id}", border=False):
+        at = st.text_input(
+            "Its second part begins at",
+            placeholder=f"{stop.end.astimezone(visit.view.zone):%Y-%m-%d %H:%M}",
+        )
+        if sent := submitted(visit.visitor, "Split it"):
+            visit.visitor.edit("correct_stop", stop.id, split=at, **sent)
+            done(f"The stop {stop.id} is split at {at}.")

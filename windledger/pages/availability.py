@@ -16,6 +16,7 @@ from windledger.pages.model import Block, Chart, Link, Metric, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.selection import Selection
 from windledger.pages.states import day_map, timeline
+from windledger.pages.stops import review_table
 from windledger.services.availability.daily_totals import inside_record
 from windledger.services.availability.figures import (
     CONTRADICTIONS,
@@ -52,7 +53,7 @@ def availability(view: Selection) -> Section:
     text += ", by stops inferred from SCADA." if "inferred" in set(found.turbines["basis"]) else "."
     if farm["lost_mwh"] is not None:
         worth = f", worth {view.money(farm['lost_revenue'])}" if farm["lost_revenue"] else ""
-        text += f" Stops cost {farm['lost_mwh']:,.0f} MWh{worth}."
+        text += f" Stops and curtailment cost {farm['lost_mwh']:,.0f} MWh{worth}."
     blocks: list[Block] = [
         _metrics(view, found),
         *([_by_month(view, found)] if len(found.months) > 1 else []),
@@ -63,6 +64,7 @@ def availability(view: Selection) -> Section:
         timeline(view, start, end),
         *totals(view, found),
         *causes(view, found),
+        review_table(view, found.review),
         _longest(contradictions(view, found)),
     ]
     return Section(text, blocks, found.notes, _ABOUT)
@@ -202,6 +204,13 @@ def totals(view: Selection, found: Availability) -> list[Table]:
             {"category": "Category|words"} | _losses(view),
             True,
             link=lambda row: view.link("stops", category=row.category),
+        ),
+        Table(
+            "By kind of loss",
+            found.losses,
+            {"loss": "Loss|words"} | _losses(view),
+            True,
+            link=lambda row: view.link("stops", loss=row.loss),
         ),
         Table(
             "Faults by component",

@@ -15,6 +15,8 @@ _POINTERS: dict[Place, Pointer] = {
     "met": settings_pointer("Connect data of a mast, a lidar or a buoy", "data"),
     "maintenance": settings_pointer("Connect work orders", "data"),
     "costs": settings_pointer("Connect a cost ledger", "data"),
+    "meter": settings_pointer("Connect the meter", "data"),
+    "guarantee": Pointer("Enter the contract and its guarantee", Link("forecast")),
     "sources": settings_pointer("Connect more data", "data"),
     "codes": settings_pointer("Give categories to status codes", "codes"),
     "accounts": settings_pointer("Assign the ledger's accounts", "accounts"),
@@ -25,6 +27,7 @@ _POINTERS: dict[Place, Pointer] = {
     "reports": Pointer("See the reports and corrections", Link("maintenance", {"period": "all"})),
     "ledger": Pointer("See the ledger", Link("costs", {"period": "all"})),
     "stops": Pointer("See the stops", Link("stops", {"period": "all"})),
+    "review": Pointer("Review the stops", Link("stops", {"period": "all", "review": "yes"})),
     "failures": Pointer("See the failure rates", Link("failures", {"period": "all"})),
 }
 

@@ -107,7 +107,7 @@ def as_workbook(title: str, subtitle: str, sections: Mapping[str, Section], view
                     lines.append((block.title, in_report(block.text)))
                 elif isinstance(block, Table) and len(block.rows):
                     sheet = re.sub(r"[\[\]:*?/\\']", "", f"{len(book)} {block.title}")[:31]
-                    _add_table(book, sheet, *block.shown(view, ids=True))
+                    add_table(book, sheet, *block.shown(view, ids=True))
                     lines.append((f"Sheet {len(book) - 1}", f"{block.title}. {block.about}"))
             lines += [("Note", note.fact) for note in gravest_first(section.notes)]
         for row, (label, text) in enumerate(lines):
@@ -123,7 +123,7 @@ def table_workbook(tables: Sequence[Table], notes: Iterable[str], view: Wording)
     with Workbook(content) as book:
         for table in (table for table in tables if len(table.rows)):
             cells, decimals = table.shown(view, ids=True)
-            sheet = _add_table(
+            sheet = add_table(
                 book, table.title.partition(",")[0].replace("/", "-")[:31], cells, decimals
             )
             for row, note in enumerate([f"{table.title}.", table.about, *notes], len(cells) + 2):
@@ -132,9 +132,10 @@ def table_workbook(tables: Sequence[Table], notes: Iterable[str], view: Wording)
     return content.getvalue()
 
 
-def _add_table(
+def add_table(
     book: Workbook, name: str | None, cells: pd.DataFrame, decimals: dict[str, int]
 ) -> Any:
+    """A new sheet with these cells."""
     sheet = book.table_sheet(name, cells, decimals)
     finite = cells.astype(object).replace([math.inf, -math.inf], None)
     for row, values in enumerate(finite.itertuples(index=False), 1):

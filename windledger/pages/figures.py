@@ -14,9 +14,9 @@ from windledger.pages.production import energy_by_month, energy_text, production
 from windledger.pages.selection import Selection
 from windledger.pages.spending import beside, caveats, spent_in
 from windledger.services.availability.figures import Availability
+from windledger.services.economics.revenue import planned_energy
 from windledger.services.economics.updated import cost_of_energy
 from windledger.services.forecast.forecasting import current_forecast
-from windledger.services.overview.targets import planned_energy
 from windledger.services.work_orders.failure_history import failure_history
 
 # A figure, and the charts that go with it.

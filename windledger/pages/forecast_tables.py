@@ -65,6 +65,7 @@ def budget_table(found: Forecast, zone: tzinfo) -> Table:
             | {
                 "days": f"{first:%Y-%m-%d} through {last:%Y-%m-%d}",
                 "to_come": year.cost.mean - year.spent,
+                "energy": year.energy_mwh.mean if year.energy_mwh else math.nan,
             }
         )
     columns = {
@@ -78,6 +79,8 @@ def budget_table(found: Forecast, zone: tzinfo) -> Table:
     columns |= {name: f"{name.upper()}|,.0f" for name in ("p10", "p50", "p90")}
     if any(year.budget for year in found.budget_years):
         columns |= {"budget": "Budget|,.0f", "chance_over_budget": "Chance of exceeding it|.0%"}
+    if any(year.energy_mwh for year in found.budget_years):
+        columns |= {"energy": "Energy, MWh|,.0f"}
     return Table(
         f"By budget year, with what is spent, in {found.currency}", pd.DataFrame(rows), columns
     )
@@ -157,7 +160,14 @@ def offers_table(found: Comparison) -> Table:
     """The baseline and the offers side by side; empty if none of the alternatives is an offer."""
     plans = [Alternative(BASELINE, {}, found.baseline, {}, math.nan), *found.alternatives]
     rows = pd.DataFrame(
-        vars(own) | vars(own.figures["cost"]) | {"worth": own.figures["present_value"].mean}
+        vars(own)
+        | vars(own.figures["cost"])
+        | {"worth": own.figures["present_value"].mean}
+        | {
+            "damages": own.figures["expected_damages"].mean
+            if "expected_damages" in own.figures
+            else math.nan
+        }
         for own in plans
         if found.discount_rate is not None
     )
@@ -165,6 +175,11 @@ def offers_table(found: Comparison) -> Table:
         "name": "Choice",
         "mean": "Mean cost|,.0f",
         "p90": "P90|,.0f",
+        **(
+            {"damages": "Expected damages|,.0f"}
+            if len(rows) and rows["damages"].notna().any()
+            else {}
+        ),
         "worth": "Present value|,.0f",
     }
     columns |= {"chance_cheaper": "Chance of being cheaper|.0%", "fee": "First year's fee|,.0f"}

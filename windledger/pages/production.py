@@ -5,7 +5,12 @@ from windledger.pages.condition import on_map
 from windledger.pages.model import Block, Chart, Section, Table
 from windledger.pages.months import Months
 from windledger.pages.selection import Selection
-from windledger.services.signals.production import Production, measured_period, measured_production
+from windledger.services.signals.production import (
+    Production,
+    measured_period,
+    measured_production,
+    metered_period,
+)
 
 _Covered = tuple[int, int, float]
 
@@ -18,7 +23,9 @@ def energy_text(mwh: float) -> str:
 def production_in(view: Selection) -> tuple[Production, _Covered]:
     """The selection's energy, and the time that it rests on."""
     found = measured_production(view.farm, view.period, view.turbine)
-    first, last = measured_period(view.farm) or (0, 0)
+    first, last = (measured_period if found.measured_by == "SCADA" else metered_period)(
+        view.farm
+    ) or (0, 0)
     start, end = view.period
     return found, (max(start or first, first), min(end or last, last), found.coverage)
 
@@ -43,8 +50,10 @@ def production(view: Selection) -> Section:
     ]
     text = (
         f"{view.turbine or 'The farm'} made {found.energy_mwh:,.0f} MWh, in the "
-        f"{share_known(view, covered):.0%} of the time that SCADA covers."
+        f"{share_known(view, covered):.0%} of the time that {found.measured_by} covers."
     )
+    if found.metered_mwh is not None and found.measured_by == "SCADA":
+        text += f" The meter counted {found.metered_mwh:,.0f} MWh."
     earlier = before(view, production_in, lambda pair: pair[1])
     lead = f"Before: {earlier[0].energy_mwh:,.0f} MWh." if earlier else ""
     return Section(text, blocks, found.notes, lead)
@@ -66,7 +75,9 @@ def tables(view: Selection, found: Production) -> list[Table]:
         Table(
             "Production by month",
             found.months,
-            {"month": "Month"} | columns,
+            {"month": "Month"}
+            | columns
+            | ({"metered_mwh": "Metered, MWh|,.1f"} if "metered_mwh" in found.months else {}),
             True,
             link=lambda row: view.in_month(row.month).link("wind"),
         ),

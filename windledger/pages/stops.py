@@ -7,14 +7,20 @@ import pandas as pd
 
 from windledger.config.names import counted
 from windledger.config.quantities import SCADA_SIGNALS
-from windledger.config.times import HOUR_S, instant, show_duration
+from windledger.config.times import HOUR_S, instant
 from windledger.config.words import in_sentence, words
 from windledger.notes import Note
 from windledger.pages import charts, colours
 from windledger.pages.jobs import ORIGIN, origin_notes, visits_table
 from windledger.pages.model import Block, Chart, Heading, Lack, Metric, Pointer, Section, Table
 from windledger.pages.selection import Selection
-from windledger.services.availability.stop_lists import ANY, Kind, matching_stops, stops_by_id
+from windledger.services.availability.stop_lists import (
+    ANY,
+    Kind,
+    matching_stops,
+    stops_by_id,
+    stops_to_review,
+)
 from windledger.services.work_orders.origins import events_around, scada_between, with_files
 
 _AROUND_S, _MOST_EVENTS = 6 * HOUR_S, 2000
@@ -23,7 +29,7 @@ _AROUND_S, _MOST_EVENTS = 6 * HOUR_S, 2000
 def stop_list(view: Selection, kind: Kind = ANY) -> Section:
     """The selection's stops of one kind, the costliest first."""
     found = matching_stops(view.farm, view.period, view.turbine, kind)
-    named = [in_sentence(name) for name in (kind.category, kind.component) if name]
+    named = [in_sentence(name) for name in (kind.category, kind.component, kind.loss) if name]
     named += [f'"{kind.cause}"'] if kind.cause else []
     text = f"{view.turbine or 'The farm'} had {counted(found.count, 'stop')}"
     text += f" ({', '.join(named)})" if named else ""
@@ -56,10 +62,33 @@ def stop_table(view: Selection, stops: pd.DataFrame, title: str) -> Table:
         "reported": "Has a report",
         "report": "Report|id",
     }
+    columns |= {"mark": "Marked as"} if stops["mark"].notna().any() else {}
     rows = stops.assign(
         cause=stops["message"].fillna(stops["code"]), reported=stops["report"].notna()
     )
     return Table(title, rows, columns, link=lambda row: view.link("stops", stop=row.id))
+
+
+def review_table(view: Selection, stops: pd.DataFrame) -> Table:
+    """The stops that wait for a category, or for a user to confirm theirs."""
+    columns = {"id": "Stop|id", "turbine": "Turbine", "start": "From|time", "hours": "Hours|,.1f"}
+    columns |= {"category": "Counts as|words", "message": "First cause", "why": "Why"}
+    about = "A stop leaves this list once it is given a category, even the one that it has."
+    return Table(
+        "Stops to review",
+        stops,
+        columns,
+        about=about,
+        link=lambda row: view.link("stops", stop=row.id),
+    )
+
+
+def to_review(view: Selection) -> Section:
+    """Those of the selection."""
+    found = stops_to_review(view.farm, view.period, view.turbine)
+    return Section(
+        f"{counted(len(found), 'stop')} to review in this period.", [review_table(view, found)]
+    )
 
 
 def one_stop(view: Selection, id_: str) -> Any:
@@ -72,7 +101,8 @@ def stop(view: Selection, found: Any) -> Section:
     start, end = instant(found.start), instant(found.end)
     cause = " ".join(text for text in (found.code, found.message) if isinstance(text, str))
     until = "and had not ended at the latest data" if found.open else f"until {view.minute(end)}"
-    text = f"{found.turbine} stood from {view.minute(start)} {until}."
+    did = "was held back" if found.category == "partial_performance" else "stood"
+    text = f"{found.turbine} {did} from {view.minute(start)} {until}."
     lead = (
         "This stop is inferred from SCADA; no log has it."
         if found.inferred
@@ -85,7 +115,11 @@ def stop(view: Selection, found: Any) -> Section:
         worth = f"Worth {view.money(found.lost_revenue)}." if pd.notna(found.lost_revenue) else ""
     metrics = [
         Metric("Category", words(found.category), part),
-        Metric("Downtime", show_duration(found.hours * HOUR_S)),
+        Metric(
+            "Length",
+            f"{found.hours:,.2f} h",
+            f"It is {found.mark}." if isinstance(found.mark, str) else "",
+        ),
         Metric("Lost energy", lost, worth),
     ]
     events = events_around(view.farm, found.turbine, start, end)

@@ -18,11 +18,13 @@ from windledger.config.vocabulary import (
     REPAIR_CLASSES,
 )
 from windledger.errors import SettingsError
+from windledger.services.availability.stop_lists import MARK, MARKS
 from windledger.services.costs.ledger import required_ledger
 from windledger.services.project.calendar import WHOLE_RECORD, When
 from windledger.services.project.correction_log import in_force, record
 from windledger.services.project.farm import Farm
 from windledger.services.stops.stops import stop_id, stops_of
+from windledger.services.stops.timelines import SPLIT
 from windledger.services.work_orders.failure_history import counted_jobs
 from windledger.services.work_orders.failure_record import failure_record
 from windledger.services.work_orders.maintenance import component_list
@@ -33,6 +35,7 @@ _WORDS: dict[str, Iterable[str]] = {
     "repair_class": REPAIR_CLASSES,
     "status": ("open", "closed", "cancelled"),
     "category": CATEGORIES,
+    MARK: MARKS,
 }
 
 
@@ -120,16 +123,36 @@ def correct_report(
 def correct_stop(
     farm: Farm, stop: str, why: str, by: str | None = None, exclude: bool = False, **changes: Any
 ) -> int:
-    """Reclassify a stop, named as TURBINE@TIME by any time in it, or leave its time out."""
+    """Change a stop, named as TURBINE@TIME by any time in it, or leave its time out.
+
+    It may get a `category` or a `component`, be `split` at a time, or get a `mark`: one at a time.
+    """
     name, _, when = stop.rpartition("@")
     if not name:
         raise SettingsError(f'Name a stop like "T01@2024-01-31T06:00:00Z", not "{stop}".')
     id_, at = farm.turbines.id_of(name), farm.calendar.instant(when) or 0
-    if (start := stops_of(farm, id_).stop_start(id_, at)) is None:
+    stops = stops_of(farm, id_)
+    if (start := stops.stop_start(id_, at)) is None:
         raise SettingsError(f"{name} has no stop at {when}. `windledger stops` lists them.")
-    values = _checked(farm, changes, ["category", "component"])
-    action, label = _action(exclude, values), stop_id(farm.turbines[id_].name, start)
-    return record(farm.store, "stop", action, why, by, id_, str(start), values | {"label": label})
+    values = _checked(farm, changes, ["category", "component", SPLIT, MARK])
+    action, target = _action(exclude, values), start
+    if values.keys() & {SPLIT, MARK} and len(values) > 1:
+        raise SettingsError("Split a stop, mark it, or change it: one at a time.")
+    if SPLIT in values:
+        action, target = SPLIT, farm.calendar.instant(values[SPLIT]) or 0
+        if target == start or stops.stop_start(id_, target) != start:
+            raise SettingsError(f"{changes[SPLIT]} does not lie within that stop.")
+    elif splits := [
+        row.id
+        for row in in_force(farm.store, "stop")
+        if (row.action, row.turbine_id) == (SPLIT, id_)
+        and start in (int(row.target), stops.stop_start(id_, int(row.target) - 1))
+    ]:
+        values["details"] = splits
+    values["label"] = stop_id(farm.turbines[id_].name, start)
+    return record(
+        farm.store, MARK if MARK in values else "stop", action, why, by, id_, str(target), values
+    )
 
 
 def correct_cost(
@@ -171,7 +194,7 @@ def _checked(farm: Farm, given: dict[str, Any], allowed: list[str]) -> dict[str,
             raise SettingsError(f'"{name}" cannot be set here. Use one of: {listing(allowed, 20)}.')
         if value is None or value == "":
             continue
-        cell = REPORT_FIELDS.get(name, "time" if name == "time" else "text")
+        cell = REPORT_FIELDS.get(name, "time" if name in ("time", SPLIT) else "text")
         if cell == "time":
             value = moment_of(farm.calendar.instant(value) or 0).isoformat()
         elif cell == "number" and not (isinstance(value, int | float) and 0 <= value < math.inf):

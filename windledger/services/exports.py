@@ -38,6 +38,7 @@ from windledger.services.project.correction_log import list_corrections
 from windledger.services.project.farm import Farm
 from windledger.services.project.frames import as_csv, with_times
 from windledger.services.signals.exclusions import of_turbine
+from windledger.services.signals.meter import market_prices, metered
 from windledger.services.signals.sensors import sensors
 from windledger.services.stops.status_log import code_map
 
@@ -58,11 +59,7 @@ class _Export:
         return Stretch(series, *self.period).read(self.tx, table.current)
 
     def scada(self) -> Parts:
-        own = [
-            row
-            for row in self.tx.rows(models.Channel)
-            if row.turbine_id and row.quantity != assets.LOAD
-        ]
+        own = [row for row in assets.sensor_channels(self.tx) if row.turbine_id]
         columns = ["turbine", "time", *SCADA_SIGNALS, *sorted({row.name for row in own})]
         for id_, name in self.names.items():
             rows = self._records(SCADA, id_).set_index("time")
@@ -100,7 +97,8 @@ class _Export:
             (s.source, s.name): s.records.set_index("time")["flag"] for s in sensors(self.farm)
         }
         channels = sorted(
-            self.tx.rows(models.Channel, turbine_id=None), key=lambda r: (r.source, r.name)
+            (row for row in assets.sensor_channels(self.tx) if not row.turbine_id),
+            key=lambda r: (r.source, r.name),
         )
         yield pd.DataFrame(columns=columns)
         for row in channels:
@@ -112,6 +110,18 @@ class _Export:
             yield with_times(
                 rows.assign(flag=np.where(flag, FLAG_NAMES[flag], ""))[columns], "time"
             )
+
+    def meter(self) -> Parts:
+        rows = metered(self.farm).rename(columns={"start": "time", "value": "energy_mwh"})
+        yield self._periods(rows[rows["turbine"] == self.names[self.only]] if self.only else rows)
+
+    def prices(self) -> Parts:
+        yield self._periods(
+            market_prices(self.farm).rename(columns={"start": "time", "value": "price_per_mwh"})
+        )
+
+    def _periods(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return with_times(rows[rows["time"].between(*self.period, inclusive="left")], "time", "end")
 
     def loads(self) -> Parts:
         columns = [
@@ -181,7 +191,7 @@ class _Export:
             for s in self.farm.settings.sources_of("status")
         }
         words = {state: word for word, state in STATE.items() if state <= IGNORED}
-        for id_, name in self.names.items():
+        for id_, name in (self.names | ({} if self.only else {WHOLE_FARM: "all"})).items():
             rows = self._records(EVENTS, id_)
             rows = rows.assign(turbine=name, start=rows["time"], file_category=rows["category"])
             for source, own in rows.groupby(rows["import_id"].map(source_of)):
@@ -271,9 +281,17 @@ def export_parts(
             f'There is no table "{table}".{suggestion(table, TABLES)} Tables: '
             f"{listing(TABLES, 20)}."
         )
-    by_turbine = table in ("scada", "status", "maintenance", "loads", "inspections", "costs")
+    by_turbine = table in (
+        "scada",
+        "status",
+        "maintenance",
+        "loads",
+        "inspections",
+        "costs",
+        "meter",
+    )
     if (turbine and not by_turbine) or (
-        period != WHOLE_RECORD and not by_turbine and table != "met"
+        period != WHOLE_RECORD and not by_turbine and table not in ("met", "prices")
     ):
         raise SettingsError(
             f"The table {table} is exported whole. Leave out the period and turbine."
@@ -307,7 +325,13 @@ def refuse_an_input(path: Path, folder: Path, settings: Settings) -> None:
     """No backup holds the files that a project reads, so none of them is ever written over."""
     if not path.exists():
         return
-    read = [settings.farm.turbines, settings.farm.power_curve, settings.weather.file]
+    read = [
+        settings.farm.turbines,
+        settings.farm.power_curve,
+        settings.farm.parts,
+        settings.weather.file,
+    ]
+    read += [own.guarantee.statement for own in settings.contracts.values() if own.guarantee]
     for source in settings.sources:
         read += [source.mast, source.cleaning_log, source.code_table]
         read += [arrival.path for arrival in arrivals(folder, source)[0]]

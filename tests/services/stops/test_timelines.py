@@ -50,7 +50,9 @@ def random_masks(rng):
     joined = runs(0.1, 100) & (np.arange(DAYS * 144) % 36 > 0)
     record = np.maximum.accumulate(np.where(joined, 0, np.arange(len(joined))))
     standing, lost, good = runs(0.15, 20)[record], runs(0.1, 200)[record], runs(0.7, 30)[record]
-    return np.array([~standing & ~lost, standing & ~lost, joined, good & ~lost, *[lost] * 5])
+    return np.array(
+        [~standing & ~lost, standing & ~lost, joined, good & ~lost, *[lost] * 5, runs(0.1, 40)]
+    )
 
 
 def made(farm, earlier, events, masks, days):

@@ -1,7 +1,7 @@
 """Time and energy added up by month, category and component, and the views on those sums."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,16 +14,31 @@ from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.contradictions import KINDS, PRODUCING, STANDSTILL
 from windledger.analytics.availability.evidence import LOW_MARGIN_MS
 from windledger.analytics.availability.potential import METHODS
-from windledger.analytics.availability.timeline import FULL, NO_INFORMATION, Segments
-from windledger.analytics.energy.rollups import Grid
+from windledger.analytics.availability.timeline import (
+    FULL,
+    LOSING,
+    NO_INFORMATION,
+    PARTIAL,
+    Segments,
+)
+from windledger.analytics.energy.rollups import SLOT_S, Grid
+from windledger.analytics.energy.trading import NO_PRICES, Prices
 from windledger.config.availability import View
 from windledger.config.times import HOUR_S
 from windledger.config.vocabulary import CATEGORIES
 
-PARTIAL = STATE["partial_performance"]
 WEATHER = STATE["out_of_environmental_specification"]
-LOSING = tuple(range(PARTIAL, NO_INFORMATION))
 LOST = [f"lost_kwh_{method}" for method in METHODS]
+# Of the lost energy, so much has a price of its own time, and is worth so much at that.
+WORTH = ["lost_value", "lost_valued_kwh"]
+# The same for the energy that was made, and for what a turbine in full performance fell short by.
+OF_THE_OUTPUT = [
+    "energy_value",
+    "energy_valued_kwh",
+    "short_kwh",
+    "short_value",
+    "short_valued_kwh",
+]
 SUMS = [
     "seconds",
     "calm_s",
@@ -33,8 +48,10 @@ SUMS = [
     "replaced_s",
     "unchecked_s",
     *LOST,
+    *WORTH,
+    *OF_THE_OUTPUT,
 ]
-OF_A_STOP = ["seconds", "loss_known_s", *LOST]
+OF_A_STOP = ["seconds", "loss_known_s", *LOST, *WORTH]
 # A table as plain arrays, since a frame for each turbine and year would cost more than its sums.
 Columns = dict[str, Any]
 
@@ -52,7 +69,8 @@ _CALM = re.compile(r"calm|low wind|wind (speed )?(<|too low)|absence of wind", r
 class Production:
     """A turbine's SCADA, its potential power on the same grid, and which of METHODS gave it.
 
-    Its anemometer is `doubted` in some slots, and its power is `frozen` in some.
+    Its anemometer is `doubted` in some slots, and its power is `frozen` in some. `prices` has each slot's
+    price of a MWh, and the share of the energy that this is for.
     """
 
     grid: Grid
@@ -61,6 +79,7 @@ class Production:
     cut_in_ms: float
     doubted: Mask
     frozen: Mask
+    prices: tuple[Floats, Floats] | None = None
 
 
 def says_calm(stops: pd.DataFrame) -> Mask:
@@ -125,19 +144,62 @@ def _energies(
 ) -> dict[str, Floats]:
     grid, potential = production.grid, production.potential_kw
     sums = dict(zip(("energy_kwh", "scada_s"), grid.between(edges), strict=True))
+    names = ("loss_known_s", *LOST, *WORTH, *OF_THE_OUTPUT)
+    sums |= {name: np.zeros(len(state)) for name in names}
+
+    def add_worth(name: str, kw: Floats, chosen: Mask | bool) -> None:
+        if production.prices:
+            price, share = production.prices
+            sums[f"{name}_value"] += chosen * grid.integral(kw * price, edges) / HOUR_S / 1000
+            sums[f"{name}_valued_kwh"] += chosen * grid.integral(kw * share, edges) / HOUR_S
+
+    for lost_kw, chosen in _lost_power(timeline, edges, state, production):
+        sums["loss_known_s"] += chosen * grid.integral(np.isfinite(lost_kw), edges)
+        lost_kw = np.fmax(lost_kw, 0)
+        add_worth("lost", lost_kw, chosen)
+        for number, name in enumerate(LOST):
+            if (used := production.method == number).any():
+                sums[name] += chosen * grid.integral(lost_kw * used, edges) / HOUR_S
+    is_whole = ~grid.touched_by(spans.complement(timeline.during([FULL]))) & ~production.frozen
+    short_kw = np.nan_to_num(potential - grid.power_kw) * is_whole
+    sums["short_kwh"] = grid.integral(short_kw, edges) / HOUR_S
+    add_worth("short", short_kw, True)
+    add_worth("energy", np.nan_to_num(grid.power_kw) * grid.power_s / SLOT_S, True)
+    return sums
+
+
+def _lost_power(
+    timeline: Segments, edges: Ints, state: Ints, production: Production
+) -> Iterator[tuple[Floats, Mask]]:
+    """Each slot's lost kW, with the pieces that it holds for: of a standstill, and of a derating.
+
+    SCADA tells the two apart wherever it can, so that the loss does not depend on the category.
+    """
+    grid, potential, losing = production.grid, production.potential_kw, np.isin(state, LOSING)
+    if not losing.any():
+        return
     # Power in a slot that is only partly stopped was made in its other part.
     running = grid.touched_by(timeline.during([FULL, PARTIAL]))
     made = np.where(running | production.frozen, 0, np.fmax(grid.power_kw, 0))
-    sums |= {name: np.zeros(len(state)) for name in ("loss_known_s", *LOST)}
-    for made_kw, chosen in ((made, np.isin(state, LOSING[1:])), (grid.power_kw, state == PARTIAL)):
-        if chosen.any():
-            lost_kw = potential - made_kw
-            sums["loss_known_s"] += chosen * grid.integral(np.isfinite(lost_kw), edges)
-            lost_kw = np.fmax(lost_kw, 0)
-            for number, name in enumerate(LOST):
-                if (used := production.method == number).any():
-                    sums[name] += chosen * grid.integral(lost_kw * used, edges) / HOUR_S
-    return sums
+    inside = ~grid.touched_by(spans.complement(timeline.during(LOSING)))
+    makes = inside & ~production.frozen & (grid.power_kw > 0)
+    seen, making = (grid.integral(own, timeline.edges) for own in (inside, makes))
+    is_derated = np.where(seen > 0, making > seen / 2, timeline.state == PARTIAL)
+    is_derated = (is_derated | (timeline.state == PARTIAL) & (making > 0)) & np.isin(
+        timeline.state, LOSING
+    )
+    derated = is_derated[timeline.at(edges[:-1])]
+    yield potential - made, losing & ~derated
+    if derated.any():
+        segments = np.column_stack([timeline.edges[:-1], timeline.edges[1:]]).clip(
+            grid.start, grid.end
+        )
+        share, standing = (
+            np.diff(spans.elapsed(spans.union(segments[own]), grid.edges)) / SLOT_S
+            for own in (is_derated, np.isin(timeline.state, LOSING) & ~is_derated)
+        )
+        missing_kw = potential * (1 - standing) - np.maximum(grid.power_kw, 0)
+        yield np.minimum(potential, missing_kw / share.clip(1e-9)), derated
 
 
 def contradicted(cases: Ints, days: Ints, production: Production | None) -> Columns:
@@ -164,8 +226,17 @@ def contradicted(cases: Ints, days: Ints, production: Production | None) -> Colu
     return {name: column[end > start] for name, column in rows.items()}
 
 
+def lost_revenue(sums: pd.DataFrame, prices: Prices) -> pd.Series:
+    """What each row's `lost_mwh` was worth at its own time; NaN where that is not known."""
+    return prices.worth(sums["lost_mwh"], sums["lost_value"], sums["lost_valued_kwh"] / 1000)
+
+
 def figures(
-    sums: pd.DataFrame, by: Sequence[str], views: dict[str, View], calms_available: bool
+    sums: pd.DataFrame,
+    by: Sequence[str],
+    views: dict[str, View],
+    calms_available: bool,
+    prices: Prices = NO_PRICES,
 ) -> pd.DataFrame:
     """Time-based and production-based availability in every view, based on IEC 61400-26-1.
 
@@ -180,7 +251,7 @@ def figures(
         "known": seconds * known,
         "losing": seconds * losing,
         "lost": lost,
-        **{name: sums[name] for name in ("energy_kwh", "scada_s", "loss_known_s")},
+        **{name: sums[name] for name in ("energy_kwh", "scada_s", "loss_known_s", *WORTH)},
     }
     for name, view in views.items():
         counted = known & ~np.isin(state, [STATE[category] for category in view.left_out])
@@ -213,4 +284,5 @@ def figures(
         "scada_coverage": total["scada_s"] / total["all"],
         "loss_coverage": total["loss_known_s"] / total["losing"].where(total["losing"] > 0),
     }
+    result["lost_revenue"] = lost_revenue(total.assign(lost_mwh=result["lost_mwh"]), prices)
     return pd.DataFrame(result).reset_index(drop=not by)

@@ -1,20 +1,33 @@
 """Stops grouped by what caused them, and the codes that nothing maps."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from windledger.analytics.availability.accounts import LOST
+from windledger.analytics.availability.accounts import LOST, WORTH, lost_revenue
 from windledger.analytics.availability.codes import UNMAPPED
 from windledger.analytics.availability.timeline import FAULTS
+from windledger.analytics.energy.trading import Prices
 from windledger.config.times import HOUR_S
-from windledger.config.vocabulary import UNKNOWN_COMPONENT
+from windledger.config.vocabulary import UNKNOWN_COMPONENT, Reason
 
 NO_EVENTS = pd.DataFrame(
     {name: np.empty(0, np.int64) for name in ("time", "end", "state", "open")}
     | {name: pd.array([], "str") for name in ("code", "message", "severity", "component")}
 )
+_LIMIT = "curtail|reduc|limit|set.?point|derat|dispatch|abregel|drossel|begrenz|bridage|restri"
+_GRID = r"grid|netz|\b[td]so\b|\bdno\b|extern|\bred\b|\brede\b|r[eé]seau|operator"
+# The first that fits holds.
+_REASONS: dict[Reason, str] = {
+    "noise": r"noise|sound|\bbats?\b|bird|shadow|flicker|wildlife|schall|l(ä|ae)rm|fledermaus|vogel|"
+    r"schatten|ru[ií]do|murci[eé]lago|morcego|sombra|bruit|acousti|chauve|chiropt|støj|flagermus|skygge",
+    "market": r"market|markt|price|preis|\btrad(er|ing)|precio|mercado|preço|marché|\bprix|\bpris",
+    "grid": rf"redispatch|eins?man|eisman|einspeisemanag|feed.?in manag|(?=.*({_GRID})).*({_LIMIT})",
+    "fault": r"temp|fault|error|fehler|st[oö]e?r|defe[ck]t|vibrat|gear|getriebe|generator|converter|"
+    r"umrichter|bearing|lager|cool|k[uü]e?hl|transformer|trafo|pitch|aver[ií]a|avaria|d[eé]faut|fejl",
+}
 
 
 def cause_of(events: pd.DataFrame, *within: pd.Series) -> pd.Series:
@@ -30,19 +43,26 @@ def cause_of(events: pd.DataFrame, *within: pd.Series) -> pd.Series:
     return (events["code"] + " " + first).str.strip().fillna(blanked).replace("", "(no code)")
 
 
-def losses(rows: pd.DataFrame, by: Sequence[str], price: float | None) -> pd.DataFrame:
-    """Downtime and lost production by group: `stops`, `hours`, `lost_mwh`, and revenue at `price` a MWh.
+def reason_of(message: str) -> Reason | None:
+    """Why a turbine is held back, as far as the words of its event say so."""
+    return next(
+        (reason for reason, words in _REASONS.items() if re.search(f"(?i){words}", message)), None
+    )
+
+
+def losses(rows: pd.DataFrame, by: Sequence[str], prices: Prices) -> pd.DataFrame:
+    """Downtime and lost production by group: `stops`, `hours`, `lost_mwh`, and `lost_revenue`.
 
     `loss_coverage` is the share of the hours for which the loss is known.
     """
     rows = rows if "stops" in rows else rows.assign(stops=1)
-    total = rows.groupby(list(by))[["stops", "seconds", "loss_known_s", *LOST]].sum()
+    total = rows.groupby(list(by))[["stops", "seconds", "loss_known_s", *LOST, *WORTH]].sum()
     lost = total[LOST].sum(axis=1).where(total["loss_known_s"] > 0) / 1000
     table = {
         "stops": total["stops"],
         "hours": total["seconds"] / HOUR_S,
         "lost_mwh": lost,
-        "lost_revenue": lost * (np.nan if price is None else price),
+        "lost_revenue": lost_revenue(total.assign(lost_mwh=lost), prices),
         "loss_coverage": (total["loss_known_s"] / total["seconds"]).where(lost.notna()),
     }
     return pd.DataFrame(table).sort_values(["lost_mwh", "hours"], ascending=False).reset_index()
@@ -53,12 +73,9 @@ def faults(stops: pd.DataFrame) -> pd.DataFrame:
     return stops[stops["state"].isin(FAULTS)].fillna({"component": UNKNOWN_COMPONENT})
 
 
-def pareto(stops: pd.DataFrame, price: float | None) -> tuple[pd.DataFrame, str]:
-    """Pareto table of stop causes, falling by lost revenue, else energy, else hours; and which of those.
-
-    `price` is that of a MWh.
-    """
-    table = losses(stops, ["cause", "category"], price)
+def pareto(stops: pd.DataFrame, prices: Prices) -> tuple[pd.DataFrame, str]:
+    """Pareto table of stop causes, falling by lost revenue, else energy, else hours; and which of those."""
+    table = losses(stops, ["cause", "category"], prices)
     by = next((name for name in ("lost_revenue", "lost_mwh") if table[name].sum() > 0), "hours")
     table = table.sort_values(by, ascending=False, kind="stable", ignore_index=True)
     return table.assign(cumulative_share=table[by].fillna(0).cumsum() / table[by].sum()), by

@@ -10,7 +10,7 @@ from pandas.util import hash_array
 from windledger.analytics import spans
 from windledger.analytics.arrays import Ints, stretches
 from windledger.analytics.availability.evidence import Evidence
-from windledger.analytics.availability.timeline import STOPPED
+from windledger.analytics.availability.timeline import LISTED
 from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY
 from windledger.analytics.spans import FAR_AHEAD, Spans
 from windledger.config.times import DAY_S
@@ -57,7 +57,7 @@ def _of_events(events: pd.DataFrame) -> Hashes:
 
 
 def _of_days(scada: Evidence) -> Hashes:
-    masks = scada.producing, scada.standing, scada.joined, scada.good, scada.doubt
+    masks = scada.producing, scada.standing, scada.joined, scada.good, scada.doubt, scada.held
     bits = np.hstack([np.packbits(mask).reshape(-1, SLOTS_A_DAY // 8) for mask in masks])
     return _mixed(bits.view(np.uint16).astype(np.uint64))
 
@@ -81,7 +81,7 @@ def quiet_before(time: int, events: pd.DataFrame, scada: Evidence | None, gap_s:
     within `gap_s` and two slots.
     """
     busy = [np.array([[time, FAR_AHEAD]])]
-    stops = np.isin(events["state"].to_numpy(), STOPPED)
+    stops = np.isin(events["state"].to_numpy(), LISTED)
     busy.append(np.column_stack([events[n].to_numpy(np.int64)[stops] for n in ("time", "end")]))
     if scada:
         busy.append(scada.time_of(stretches(scada.standing)))

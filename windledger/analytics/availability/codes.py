@@ -10,7 +10,7 @@ import pandas as pd
 from windledger.analytics.spans import LONG_AGO
 from windledger.config.names import fold
 from windledger.config.sources import CodeRule, Source
-from windledger.config.vocabulary import CATEGORIES
+from windledger.config.vocabulary import CATEGORIES, Reason
 
 # An event's `state` is its place in CATEGORIES, or one of these.
 UNMAPPED = len(CATEGORIES)
@@ -73,6 +73,12 @@ class CodeMap:
         found = components.take(place)
         by_rule = pd.notna(found) & np.asarray(events["component"].array != found, bool)
         return events.assign(state=states[place], component=found, by_rule=by_rule)
+
+    def reason(self, code: str, message: str) -> Reason | None:
+        """That which a rule gives such an event."""
+        rules = [rule for _, rule in self._by_code.get(code_key(code), [])]
+        rules += [rule for pattern, _, rule in self._patterns if pattern.search(message)]
+        return next((rule.reason for rule in rules if rule.reason), None)
 
     def _history(self, texts: tuple[str, ...]) -> list[tuple[int, Meaning]]:
         """What such an event means, from each date on at which that changes."""

@@ -9,7 +9,7 @@ from windledger.analytics.arrays import Floats, Ints, Mask, stretches
 from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.ends import says_running
 from windledger.analytics.availability.evidence import Evidence
-from windledger.analytics.availability.timeline import FULL, NOT_LOGGED, STOPPED
+from windledger.analytics.availability.timeline import FULL, NOT_LOGGED, PARTIAL, STOPPED
 from windledger.analytics.energy.rollups import SLOT_S, slots_touched
 from windledger.analytics.spans import Spans
 from windledger.config.times import DAY_S, HOUR_S
@@ -21,6 +21,8 @@ NO_CASES = np.empty((0, 4), np.int64)
 LONGEST_STOP_S = 30 * DAY_S
 # One slot may come from a stamp at its other end, and a turbine takes a while to start.
 _FEWEST_PRODUCING, _FEWEST_STANDING = 2, 3
+# In low wind a limit does not show, and by chance some slots seem held back.
+_HELD_SHARE = 0.15
 
 
 def table_of(kind: str, time: Spans, within: Spans | None = None) -> Ints:
@@ -41,12 +43,21 @@ def time_of(cases: Ints, kind: str) -> Spans:
 def checked(events: pd.DataFrame, covered: Spans, scada: Evidence) -> tuple[pd.DataFrame, Ints]:
     """A status log's events as SCADA corrects them, and the contradictions as rows of `table_of`.
 
-    Stops lose the time in which the turbine produced, and unlogged standstills become forced outages.
+    Stops lose the time in which the turbine produced; if it was held back, that is partial performance.
+    Unlogged standstills become forced outages.
     """
     start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
     pieces, refuted = _without_production(np.column_stack([start, end]), state, scada)
     rows, time = pieces[:, 0], pieces[:, 1:]
     stopped = spans.union(time[np.isin(state[rows], STOPPED)])
+    if len(refuted) and len(held := _held_back(start, end, state, scada)):
+        more = events.iloc[held].assign(state=PARTIAL)
+        rows, time = (
+            np.append(rows, len(events) + np.arange(len(held))),
+            np.vstack([time, more[["time", "end"]].to_numpy(np.int64)]),
+        )
+        events = pd.concat([events, more], ignore_index=True)
+        end, state = (events[name].to_numpy(np.int64) for name in ("end", "state"))
     released = spans.intersect(spans.subtract(refuted, stopped), covered)
     explained = spans.union(time[(state[rows] > FULL) & (state[rows] <= UNMAPPED)])
     still = _standstills(scada, spans.subtract(covered, explained))
@@ -62,6 +73,15 @@ def checked(events: pd.DataFrame, covered: Spans, scada: Evidence) -> tuple[pd.D
         is_open = events["open"].to_numpy(bool)[rows] & (until == end[rows])
         events = events.take(rows).assign(time=since, end=until, open=is_open)
     return events.reset_index(drop=True), cases
+
+
+def _held_back(start: Ints, end: Ints, state: Ints, scada: Evidence) -> Ints:
+    """The rows of the stops in which the turbine went on at reduced power."""
+    first, last = _whole_records(scada, start, end)
+    made, held = (_count(own, first, last) for own in (scada.producing, scada.held))
+    return np.flatnonzero(
+        np.isin(state, STOPPED) & (made >= _FEWEST_PRODUCING) & (held >= _HELD_SHARE * made)
+    )
 
 
 def _count(marked: Mask, first: Ints, last: Ints) -> Ints:
@@ -127,10 +147,13 @@ def _standstills(scada: Evidence, running: Spans) -> Spans:
     return scada.time_of(spans.union(found))
 
 
-def doubtful_stops(events: pd.DataFrame, covered: Spans, scada: Evidence | None) -> Ints:
-    """The stops that SCADA cannot check, and that the log itself refutes or that last too long.
+def doubtful_stops(
+    events: pd.DataFrame, covered: Spans, scada: Evidence | None
+) -> tuple[pd.DataFrame, Ints]:
+    """The events as the log itself corrects them, and the stops that it refutes or that last too long.
 
-    A stop is refuted from when its own alarm is raised again, or the turbine is logged as running.
+    These are the stops that SCADA cannot check. One is refuted, and ends, when its own alarm is raised again,
+    or the turbine is logged as running.
     """
     start, end, state = (events[name].to_numpy(np.int64) for name in ("time", "end", "state"))
     unchecked = np.isin(state, STOPPED) & (end - start > HOUR_S)
@@ -138,7 +161,7 @@ def doubtful_stops(events: pd.DataFrame, covered: Spans, scada: Evidence | None)
         seen = _count(scada.producing | scada.standing, *_whole_records(scada, start, end))
         unchecked &= 2 * SLOT_S * seen < end - start
     if not unchecked.any():
-        return NO_CASES
+        return events, NO_CASES
     again = _raised_again(start, events["code"].array, events["message"].array)
     resumed = start[state == FULL]
     if len(resumed):
@@ -149,7 +172,10 @@ def doubtful_stops(events: pd.DataFrame, covered: Spans, scada: Evidence | None)
     too_long = unchecked & ~refuted & (end - start > LONGEST_STOP_S)
     found = spans.intersect(spans.union(np.column_stack([since[refuted], end[refuted]])), covered)
     long = spans.intersect(spans.union(np.column_stack([start, end])[too_long]), covered)
-    return np.concatenate([table_of(REFUTED, found), table_of(TOO_LONG, long)])
+    events = events.assign(
+        end=np.where(refuted, since, end).astype(np.int64), open=events["open"] & ~refuted
+    )
+    return events, np.concatenate([table_of(REFUTED, found), table_of(TOO_LONG, long)])
 
 
 def _raised_again(start: Ints, codes: ExtensionArray, messages: ExtensionArray) -> Floats:

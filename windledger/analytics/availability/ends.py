@@ -42,13 +42,14 @@ def is_paired(shown: Collection[str]) -> bool:
 
 
 def with_ends(
-    events: pd.DataFrame, as_states: bool, has_words: bool, until: int, producing: Ints
+    events: pd.DataFrame, as_states: bool, shown: Collection[str], until: int, producing: Ints
 ) -> pd.DataFrame:
     """One turbine's events from one log, in order, each with an `end` and `open` if it is guessed.
 
     In a stream of states, each event ends the one before. Otherwise an open event lasts until the
     log says that the turbine runs or, sooner, until a ten-minute slot among `producing` begins.
-    Failing all that it is still `open`, and lasts `until` the log's end.
+    Failing all that it is still `open`, and lasts `until` the log's end. Where the habits that are `shown`
+    include ends, a remark that never got one only marks a moment.
     """
     time, state = events["time"].to_numpy(np.int64), events["state"].to_numpy()
     end = events["end"].to_numpy(float, copy=True)
@@ -64,11 +65,13 @@ def with_ends(
         texts = events[["severity", "message"]]
         # A remark ends an earlier remark. It ends an alarm only in a log with no words for running.
         is_alarm = ~_is_remark(texts.iloc[rows]) & stopped
-        if is_alarm.any() and has_words:
+        if is_alarm.any() and "words" in shown:
             running = enders[says_running(texts.iloc[enders])]
             guessed = np.where(is_alarm, next_of(running), guessed)
         resumed = np.append(producing, until)[np.searchsorted(producing, time[rows])]
         guessed = np.where(stopped, np.minimum(guessed, resumed), guessed)
+        if "ends" in shown:
+            guessed = np.where(stopped & ~is_alarm & (guessed < until), time[rows], guessed)
     end[rows] = np.maximum(guessed, time[rows])
     still_open = np.zeros(len(events), bool)
     still_open[rows] = stopped & (guessed >= until)

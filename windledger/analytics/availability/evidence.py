@@ -15,6 +15,8 @@ LOW_MARGIN_MS, HIGH_MARGIN_MS = 1.0, 3.0
 NEXT_TO_NOTHING_MS, WINDY_SHARE = 2.0, 0.15
 _PRODUCING_SHARE = 0.005
 _CHANGES_OF_A_SENSOR = 1000
+# Every turbine has its rated power by this wind. One that lacks this share of that power is held back.
+_RATED_BY_MS, _HELD_BY = 15.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Evidence:
     A slot is `joined` if it comes from the same longer record as the one before. The wind is `good`,
     or its anemometer is in `doubt`, or neither. A `strong` slot's power shows good wind.
     It is `turning` with any power at all, `blind` without a wind speed, and `stormy` near cut-out.
+    It is `held` back if it makes far less than it otherwise does in such wind.
     """
 
     start: int
@@ -45,6 +48,7 @@ class Evidence:
     turning: Mask
     blind: Mask
     stormy: Mask
+    held: Mask
 
     @property
     def masks(self) -> list[Mask]:
@@ -118,7 +122,20 @@ def evidence_of(grid: Grid, limits: Limits) -> Evidence:
         turning=power > 0,
         blind=np.isnan(wind),
         stormy=wind > limits.cut_out_ms - HIGH_MARGIN_MS,
+        held=producing
+        & (power < _usual_power(grid, producing, limits.cut_in_ms, rated) - _HELD_BY * rated),
     )
+
+
+def _usual_power(grid: Grid, producing: Mask, cut_in_ms: float, rated_kw: float) -> Floats:
+    """The mean power in kW at each slot's wind, or what any turbine makes in it if that is more."""
+    wind = np.nan_to_num(grid.wind_ms).clip(0, 40)
+    bins = (2 * wind).astype(np.intp)
+    means = np.bincount(bins, np.where(producing, grid.power_kw, 0)) / np.bincount(
+        bins, producing
+    ).clip(1)
+    least = ((wind**3 - cut_in_ms**3) / (_RATED_BY_MS**3 - cut_in_ms**3)).clip(0, 1) * rated_kw
+    return np.asarray(np.maximum(means[bins], least))
 
 
 class Witnesses:

@@ -17,6 +17,10 @@ FULL = STATE["full_performance"]
 NO_INFORMATION = STATE["information_unavailable"]
 # The turbine is ready to run in the first three categories. The last says nothing.
 STOPPED = tuple(range(STATE["technical_standby"], NO_INFORMATION))
+PARTIAL = STATE["partial_performance"]
+LOSING = tuple(range(PARTIAL, NO_INFORMATION))
+# Whatever loses energy is listed as a stop, and so is an event that lacks its category.
+LISTED = (*LOSING, UNMAPPED)
 FAULTS = (STATE["planned_corrective_action"], STATE["forced_outage"])
 NOT_LOGGED = "Standstill in good wind that is not in the log"
 _ORIGINS = pd.array([None, "file", "code"], "str")
@@ -115,7 +119,7 @@ def _family(states: Ints) -> Ints:
 def _showers(start: Ints, end: Ints, state: Ints, gap_s: float) -> Ints:
     """A number for each event's shower, or -1 for an event that stops nothing."""
     shower, count, families = np.full(len(start), -1, np.int64), 0, _family(state)
-    for family in np.intersect1d(pd.unique(families), STOPPED):
+    for family in np.intersect1d(pd.unique(families), LISTED):
         rows = np.flatnonzero(families == family)
         reach = np.maximum.accumulate(end[rows])
         opens = np.concatenate([[True], start[rows][1:] > reach[:-1] + gap_s])
@@ -181,3 +185,25 @@ def corrected(
     if component is not None:
         stops.loc[row, ["component", "component_from"]] = component, "correction"
     return Timeline(timeline.edges, states, timeline.stop, stops)
+
+
+def split(timeline: Timeline, at: int) -> Timeline | None:
+    """The timeline with a stop cut in two `at` an epoch second; None if no stop goes on across that."""
+    segment = int(timeline.at(np.array([at]))[0])
+    if (row := int(timeline.stop[segment])) < 0 or timeline.stops["start"].iloc[row] == at:
+        return None
+    edges, state, stop = timeline.edges, timeline.state, timeline.stop
+    if edges[segment] < at:
+        edges, segment = np.insert(edges, segment + 1, at), segment + 1
+        state, stop = (np.insert(own, segment, own[segment - 1]) for own in (state, stop))
+    count = len(timeline.stops)
+    stop = np.where((stop == row) & (np.arange(len(stop)) >= segment), count, stop)
+    stops = timeline.stops.take([*range(count), row]).reset_index(drop=True)
+    for part in (row, count):
+        own = np.flatnonzero(stop == part)
+        stops.loc[part, ["start", "end"]] = edges[own[0]], edges[own[-1] + 1]
+        stops.loc[part, "seconds"] = float(np.diff(edges)[own].sum())
+    stops.loc[row, "open"] = False
+    order = np.argsort(stops["start"].to_numpy(), kind="stable")
+    renumbered = np.append(np.argsort(order), -1)[stop]
+    return Timeline(edges, state, renumbered, stops.take(order).reset_index(drop=True))

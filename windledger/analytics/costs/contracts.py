@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from functools import lru_cache
 
@@ -11,7 +11,6 @@ import pandas as pd
 
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.costs.accounts import COST_KINDS, Account, Costs, scaled
-from windledger.analytics.forecasting.counts import stream
 from windledger.analytics.forecasting.main_components import SHARES
 from windledger.analytics.texts.labels import includes
 from windledger.config.contracts import Contract
@@ -27,22 +26,6 @@ UNSEEN = "(not yet seen)"
 _YEARS = np.arange(-50, 51)
 
 
-@dataclass(frozen=True)
-class Energy:
-    """A year's expected energy in MWh. Its `error`, and a single year's `scatter`, are shares of it."""
-
-    mwh: float
-    error: float = 0.0
-    scatter: float = 0.0
-
-    def draw(self, year: Ints, count: int, seed: int) -> Floats:
-        """Replications x months of the energy of each month's `year`, from normal laws."""
-        level = 1 + self.error * stream(seed, "energy").standard_normal((count, 1))
-        years, which = np.unique(year, return_inverse=True)
-        wind = [stream(seed, "energy", str(n)).standard_normal(count) for n in years]
-        return np.asarray(self.mwh * level * (1 + self.scatter * np.column_stack(wind)))[:, which]
-
-
 def in_term(contract: Contract, times: Floats, zone: tzinfo) -> Mask:
     """Which of these instants, in seconds, lie in the contract's term."""
     begun = instant(contract.start, zone) if contract.start else -np.inf
@@ -51,11 +34,12 @@ def in_term(contract: Contract, times: Floats, zone: tzinfo) -> Mask:
 
 def years_since(date: datetime, times: Floats, zone: tzinfo) -> Ints:
     """How many anniversaries of a date have passed at each instant; negative before the date."""
-    return np.asarray(np.searchsorted(_anniversaries(date, zone), times, "right") - 1 + _YEARS[0])
+    return np.asarray(np.searchsorted(anniversaries(date, zone), times, "right") - 1 + _YEARS[0])
 
 
 @lru_cache(256)
-def _anniversaries(date: datetime, zone: tzinfo) -> list[int]:
+def anniversaries(date: datetime, zone: tzinfo) -> list[int]:
+    """The instants of a date in the fifty years before and after it."""
     years = np.clip(date.year + _YEARS, 1900, 9000) - date.year
     return [instant((date + pd.DateOffset(years=int(n))), zone) for n in years]
 
@@ -67,7 +51,7 @@ def changes_of_terms(contracts: Iterable[Contract], zone: tzinfo) -> list[int]:
         dates = [at for term in contract.terms for at in (term.start, term.until) if at]
         found += [instant(at, zone) for at in dates]
         if contract.escalation or any(t.cap_per_year is not None for t in contract.terms):
-            found += _anniversaries(contract.start or contract.until, zone)
+            found += anniversaries(contract.start or contract.until, zone)
     return found
 
 
@@ -228,7 +212,7 @@ def yearly_fee(
             )
         )
     # The minimum is for a whole year of the contract, also where a step falls within that.
-    bounds = np.array(_anniversaries(anchor, zone))[
+    bounds = np.array(anniversaries(anchor, zone))[
         (year[:-1, None] + [0, 1] - _YEARS[0]).clip(0, len(_YEARS) - 1)
     ]
     lengths = np.array(

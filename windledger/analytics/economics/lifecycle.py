@@ -6,6 +6,7 @@ import numpy as np
 
 from windledger.analytics.arrays import Floats
 from windledger.config.costs import Economics
+from windledger.config.times import YEAR_S, instant
 
 LOWEST_RATE = -0.5
 SENSITIVITY_STEPS = (0.7, 0.85, 1.0, 1.15, 1.3)
@@ -72,25 +73,27 @@ def planned_life(plan: Economics, energy_mwh: Floats | None = None) -> Life:
     )
 
 
-def prices_per_mwh(plan: Economics, years: int) -> Floats | None:
-    """Each year's price in money per MWh: the tariffs in turn, then the market's.
+def prices_per_mwh(plan: Economics, years: int, begins: int | None = None) -> Floats | None:
+    """Each year's price in money per MWh: the tariffs in turn, and the market's for the rest.
 
-    It is None if a year has neither.
+    Operation `begins` at an epoch second, by default the plan's. It is None if a year lacks a price.
     """
-    year, begins = np.arange(years), 0.0
-    prices, covered = np.zeros(years), np.zeros(years)
-    for tariff in plan.tariffs:
-        share = (begins + tariff.years - year).clip(0, 1) - (begins - year).clip(0, 1)
-        prices, covered, begins = (
-            prices + share * tariff.price_per_mwh,
-            covered + share,
-            begins + tariff.years,
-        )
-    if plan.price_per_mwh is None and begins < years:
+    begins = instant(plan.start) if plan.start else begins
+    if begins is None and any(tariff.start or tariff.until for tariff in plan.tariffs):
         return None
-    return np.asarray(
-        prices + (1 - covered) * (plan.price_per_mwh or 0) * (1 + plan.price_escalation) ** year
+    edges, prices, covered = (
+        (begins or 0) + YEAR_S * np.arange(years + 1),
+        np.zeros(years),
+        np.zeros(years),
     )
+    for first, last, tariff in plan.tariff_periods(begins or 0):
+        time, rest = np.diff(edges.clip(first, last)) / YEAR_S, tariff.market_per_mwh
+        prices += time * (tariff.share * tariff.price_per_mwh + (1 - tariff.share) * (rest or 0))
+        covered += time * (tariff.share if rest is None else 1)
+    if plan.price_per_mwh is None and (covered < 1 - 1e-6).any():
+        return None
+    market = (plan.price_per_mwh or 0) * (1 + plan.price_escalation) ** np.arange(years)
+    return np.asarray(prices + (1 - covered) * market)
 
 
 def returns(life: Life, prices: Floats) -> Returns:

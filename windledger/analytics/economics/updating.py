@@ -15,6 +15,9 @@ class Past:
     om: Floats
     energy_mwh: Floats
     potential_mwh: Floats  # without stops
+    # So much of `om` and of `potential_mwh` is not on record, and is only expected.
+    unknown_om: Floats
+    unknown_mwh: Floats
 
 
 def share_between(years: int, start: float, end: float) -> Floats:

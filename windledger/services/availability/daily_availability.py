@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.arrays import Ints, Mask
+from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.availability import accounts, causes
 from windledger.analytics.availability.contradictions import NO_CASES, STANDSTILL, time_of
 from windledger.analytics.availability.potential import CurveSums, background_of
-from windledger.analytics.availability.timeline import STOPPED, Segments, build_timeline
+from windledger.analytics.availability.timeline import LISTED, Segments, build_timeline
 from windledger.analytics.calendar import midnights, periods
 from windledger.analytics.energy.rollups import Grid
 from windledger.config.times import moment_of
@@ -25,6 +25,7 @@ from windledger.services.project.digests import digest_of, digest_of_arrays
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import result
 from windledger.services.signals.grids import farm_extent, scada_extents
+from windledger.services.signals.meter import energy_prices, tariffs_of
 from windledger.services.signals.sensors import site_anemometer
 from windledger.services.signals.years import Year, with_dates, years_of
 from windledger.services.stops.stops import STOPS_REST_ON, inferred_stops, logged_stops
@@ -57,9 +58,9 @@ class Booked:
 
 
 @result(
-    rests_on=STOPS_REST_ON,
+    rests_on=(*STOPS_REST_ON, "prices"),
     scope="signals",
-    version=lambda farm: farm.results.digests["record"],
+    version=lambda farm: (farm.results.digests["record"], repr(tariffs_of(farm))),
     tables=(*_TABLES, EXTENT),
 )
 def booked_days(farm: Farm) -> Booked:
@@ -146,6 +147,7 @@ class _Inputs:
     days: Ints
     mast: Grid | None
     background: dict[int, CurveSums]
+    prices: tuple[Floats, Floats] | None
 
 
 class _Booking:
@@ -181,7 +183,9 @@ class _Booking:
             id_: background_of([each.curve_sums[id_] for each in earlier], year.part == "latest")
             for id_ in (earlier[-1].curve_sums if earlier else ())
         }
-        return _Inputs(year, days, mast, background)
+        prices = energy_prices(self._farm)
+        slots = prices.between(mast.edges) if mast and len(prices.known) else None
+        return _Inputs(year, days, mast, background, slots if slots and slots[1].any() else None)
 
     def version(self, given: _Inputs) -> str:
         end = given.year.around(spans.LONG_AGO, spans.FAR_AHEAD)[1]
@@ -191,6 +195,7 @@ class _Booking:
 
     def digest(self, given: _Inputs, parts: dict[int, _Part]) -> str:
         arrays: list[object] = [given.days, *([given.mast.wind_ms] if given.mast else [])]
+        arrays += [own.round(6) for own in given.prices or ()]
         for part in parts.values():
             arrays += [*vars(part.segments).values(), part.starts, part.calm, part.cases]
         for sums in given.background.values():
@@ -208,11 +213,13 @@ class _Booking:
         for id_, part in parts.items():
             production = None
             if potentials and id_ in self._known:
-                production = potentials.of(id_, time_of(part.cases, STANDSTILL))
+                production = replace(
+                    potentials.of(id_, time_of(part.cases, STANDSTILL)), prices=given.prices
+                )
             # Outside its time in service, a turbine's days have no length.
             own = days.clip(*coverage.in_service(self._farm.turbines[id_])[0])
             pieces = accounts.pieces(part.segments, part.calm, own, production)
-            stopped = np.flatnonzero(np.isin(pieces["state"], STOPPED))
+            stopped = np.flatnonzero(np.isin(pieces["state"], LISTED))
             states.append(accounts.summed(pieces, "day", "state"))
             stops.append(
                 accounts.summed(pieces, "stop", "day", only=stopped, names=accounts.OF_A_STOP)

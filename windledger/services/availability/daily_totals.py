@@ -23,6 +23,7 @@ from windledger.services.project.calendar import WHOLE_RECORD, Period
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import result
 from windledger.services.signals.years import month_names, whole_days
+from windledger.services.stops.status_log import code_map
 from windledger.services.stops.stops import inferred_stops, logged_stops
 from windledger.services.work_orders.maintenance import JOBS_REST_ON, maintenance_record
 
@@ -42,7 +43,7 @@ class Totals:
 
 @result(rests_on=JOBS_REST_ON, scope="record", tables=(STOP_CAUSES, STOP_REPORTS))
 def stop_labels(farm: Farm) -> None:
-    """Write each kind of stop's cause and the component that its message names, and each stop's report."""
+    """Write each kind of stop's cause, reason and component, and each stop's report."""
     met = pd.concat([logged_stops(farm).kinds(), inferred_stops(farm).kinds()], ignore_index=True)
     names = ComponentNames(farm.settings.breakdown, sorted(met["component"].dropna().unique()))
     met = met.drop_duplicates(["code", "message"])
@@ -50,6 +51,14 @@ def stop_labels(farm: Farm) -> None:
         text: names.by_text(text) for text in met["message"].dropna().unique() if text != NOT_LOGGED
     }
     met = met.assign(cause=causes.cause_of(met), component=met["message"].map(read).astype("str"))
+    maps = [code_map(farm.folder, source)[0] for source in farm.settings.sources_of("status")]
+    met["reason"] = pd.array(
+        [
+            next(filter(None, (own.reason(code, text) for own in maps)), causes.reason_of(text))
+            for code, text in zip(met["code"].fillna(""), met["message"].fillna(""), strict=True)
+        ],
+        "str",
+    )
     links = maintenance_record(farm).links.drop_duplicates(["turbine", "start"])
     reports = pd.DataFrame(
         {
@@ -152,7 +161,7 @@ def _days(
 
 def _in_words(farm: Farm, rows: pd.DataFrame) -> pd.DataFrame:
     """Stored rows with the names of their `turbine` and `category`, and flags as truth values."""
-    rows = rows.astype({name: bool for name in ("open", "inferred") if name in rows})
+    rows = rows.astype({name: bool for name in ("open", "confirmed", "inferred") if name in rows})
     if "state" in rows:
         rows = rows.assign(category=_CATEGORY.take(rows["state"].to_numpy(np.int64)))
     if "turbine_id" in rows:

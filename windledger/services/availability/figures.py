@@ -1,9 +1,8 @@
 """Availability, lost energy and the stops behind them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
-import numpy as np
 import pandas as pd
 
 from windledger.analytics.availability import accounts, causes
@@ -17,6 +16,7 @@ from windledger.analytics.availability.contradictions import (
     TOO_LONG,
 )
 from windledger.analytics.availability.potential import METHODS
+from windledger.analytics.energy.trading import Prices
 from windledger.config.names import counted, listing
 from windledger.config.settings import Settings
 from windledger.config.times import DAY_S, HOUR_S, moment_of, show
@@ -24,11 +24,13 @@ from windledger.config.vocabulary import CATEGORIES
 from windledger.notes import Note
 from windledger.services.availability.daily_availability import booked_days
 from windledger.services.availability.daily_totals import Totals, period_totals
+from windledger.services.availability.stop_lists import review_note, stops_to_review
 from windledger.services.project import coverage
 from windledger.services.project.calendar import WHOLE_RECORD, Period
 from windledger.services.project.farm import Farm
 from windledger.services.project.frames import with_times
 from windledger.services.project.plain_data import plain
+from windledger.services.signals.meter import energy_prices
 from windledger.services.signals.sensors import mast_note
 from windledger.services.stops.stops import inferred_stops, logged_stops
 
@@ -46,7 +48,7 @@ _BY_SCADA = {
 NO_ENERGY_PRICE = Note(
     "no-energy-price",
     "Lost revenue needs the price of a MWh.",
-    "Set price_per_mwh under [economics].",
+    'Set price_per_mwh under [economics], or add a source with kind = "prices".',
     "economics",
 )
 
@@ -70,6 +72,8 @@ class Availability:
     unmapped: pd.DataFrame
     notes: list[Note]
     contradictions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    losses: pd.DataFrame = field(default_factory=pd.DataFrame)
+    review: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def availability_figures(
@@ -81,7 +85,11 @@ def availability_figures(
         name = turbine and farm.turbines.name_of(turbine)
         totals, logged = period_totals(farm, period, name), logged_stops(farm)
         unmapped = [own[own["turbine"] == name] if name else own for own in logged.unmapped]
-        result = _availability(totals, booked_days(farm).basis, unmapped, farm.settings)
+        result = _availability(
+            totals, booked_days(farm).basis, unmapped, farm.settings, energy_prices(farm)
+        )
+        result = replace(result, review=stops_to_review(farm, period, name))
+        result.notes.extend(review_note(result.review))
         result.notes.extend([*logged.notes, *inferred_stops(farm).notes])
         if result.lost_mwh_by_method["mast"]:
             result.notes.extend(mast_note(farm, "Potential power by the mast", "wind_speed"))
@@ -92,26 +100,29 @@ def availability_figures(
 
 
 def _availability(
-    totals: Totals, basis: dict[str, str], unmapped: list[pd.DataFrame], settings: Settings
+    totals: Totals,
+    basis: dict[str, str],
+    unmapped: list[pd.DataFrame],
+    settings: Settings,
+    prices: Prices,
 ) -> Availability:
     options = settings.availability
-    sums, stops, price = totals.sums, totals.stop_kinds, settings.economics.price_per_mwh
+    sums, stops = totals.sums, totals.stop_kinds
     views = accounts.STANDARD_VIEWS | options.views
 
     def table(*by: str) -> pd.DataFrame:
-        found = accounts.figures(sums, by, views, options.calms_available)
-        return found.assign(lost_revenue=found["lost_mwh"] * (np.nan if price is None else price))
+        return accounts.figures(sums, by, views, options.calms_available, prices)
 
     turbines = table("turbine")
     hours = sums.groupby(["turbine", "category"])["seconds"].sum().unstack() / HOUR_S
     hours = hours.reindex(index=turbines["turbine"], columns=CATEGORIES).fillna(0.0)
     turbines.insert(1, "basis", [basis.get(name, "no data") for name in turbines["turbine"]])
     turbines["hours"] = hours.to_dict("records")
-    categories = causes.losses(sums.assign(stops=0), ["category"], price).set_index("category")
+    categories = causes.losses(sums.assign(stops=0), ["category"], prices).set_index("category")
     categories["stops"] = (
         stops.groupby("category")["stops"].sum().reindex(categories.index, fill_value=0)
     )
-    pareto, pareto_by = causes.pareto(stops, price)
+    pareto, pareto_by = causes.pareto(stops, prices)
     result = Availability(
         start=moment_of(totals.start),
         end=moment_of(totals.end),
@@ -123,7 +134,7 @@ def _availability(
         categories=categories.reindex(
             [c for c in CATEGORIES if c in categories.index]
         ).reset_index(),
-        components=causes.losses(causes.faults(stops), ["component"], price),
+        components=causes.losses(causes.faults(stops), ["component"], prices),
         pareto=pareto,
         pareto_by=pareto_by,
         lost_mwh_by_method={
@@ -132,9 +143,10 @@ def _availability(
         unmapped=causes.unmapped_codes(unmapped, totals.start, totals.end),
         notes=[],
         contradictions=with_times(totals.contradictions, "start", "end"),
+        losses=causes.losses(stops[stops["state"] != UNMAPPED], ["loss"], prices),
     )
     result.notes[:0] = _contradiction_notes(totals.contradictions, options.trust) + _notes(
-        result, totals, price
+        result, totals
     )
     return result
 
@@ -146,7 +158,9 @@ def _contradiction_notes(found: pd.DataFrame, trust: str) -> list[Note]:
         energy = f" and {own['energy_mwh'].sum():,.1f} MWh" if own["energy_mwh"].count() else ""
         named = listing(f"{row.turbine} from {show(row.start)}" for row in worst.itertuples())
         effect, cure = "They count as logged", "`correct-stop` can exclude one."
-        if kind in _BY_SCADA and trust == "scada":
+        if kind == REFUTED:
+            effect, cure = "Each is taken to end there", ""
+        elif kind in _BY_SCADA and trust == "scada":
             effect, cure = _BY_SCADA[kind], 'To follow the log, set [availability] trust = "log".'
         elif kind in _BY_SCADA:
             effect, cure = "The figures follow the log", "[availability] trust asks for that."
@@ -168,7 +182,7 @@ def _contradiction_notes(found: pd.DataFrame, trust: str) -> list[Note]:
     return notes
 
 
-def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) -> list[Note]:
+def _notes(result: Availability, totals: Totals) -> list[Note]:
     notes, sums = [], totals.sums
     by_basis = result.turbines.groupby("basis")["turbine"].agg(list)
     if names := by_basis.get("inferred"):
@@ -234,6 +248,6 @@ def _notes(result: Availability, totals: Totals, price_per_mwh: float | None) ->
                 weight="grave",
             )
         )
-    if result.farm["scada_coverage"] and price_per_mwh is None:
+    if result.farm["lost_mwh"] is not None and result.farm["lost_revenue"] is None:
         notes.append(NO_ENERGY_PRICE)
     return notes

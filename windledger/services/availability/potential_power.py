@@ -10,7 +10,7 @@ import pandas as pd
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
 from windledger.analytics.availability import potential
-from windledger.analytics.availability.accounts import LOSING, Production
+from windledger.analytics.availability.accounts import Production
 from windledger.analytics.availability.evidence import (
     NEXT_TO_NOTHING_MS,
     frozen_power,
@@ -19,7 +19,7 @@ from windledger.analytics.availability.evidence import (
     shown_so_far,
 )
 from windledger.analytics.availability.potential import CurveSums
-from windledger.analytics.availability.timeline import STOPPED, Segments
+from windledger.analytics.availability.timeline import LOSING, STOPPED, Segments
 from windledger.analytics.energy.rollups import NOTHING_EARLIER, Grid, grid_of, scada_days
 from windledger.analytics.spans import Spans
 from windledger.config.times import DAY_S

@@ -9,8 +9,9 @@ from scipy.sparse import csr_array
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Mask
-from windledger.analytics.availability.accounts import LOSING, joined
+from windledger.analytics.availability.accounts import joined
 from windledger.analytics.availability.evidence import LOW_MARGIN_MS
+from windledger.analytics.availability.timeline import LOSING
 from windledger.analytics.energy import performance
 from windledger.analytics.energy.rollups import SLOT_S, SLOTS_A_DAY
 from windledger.analytics.health import temperatures

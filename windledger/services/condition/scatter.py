@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from windledger.analytics import spans
-from windledger.analytics.availability.accounts import PARTIAL
-from windledger.analytics.availability.timeline import STOPPED
+from windledger.analytics.availability.timeline import PARTIAL, STOPPED
 from windledger.analytics.energy.performance import curtailed
 from windledger.analytics.met.quality import FLAG_NAMES, scada_flags
 from windledger.services.project.farm import Farm

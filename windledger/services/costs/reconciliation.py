@@ -20,9 +20,10 @@ from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints, Mask
 from windledger.analytics.costs import reconciling
 from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES, taken_from
-from windledger.analytics.costs.contracts import Energy, in_term, yearly_fee
+from windledger.analytics.costs.contracts import in_term, yearly_fee
 from windledger.analytics.costs.months import month_of, start_of
 from windledger.analytics.costs.reconciling import IN_TOTALS, NOT_FOUND
+from windledger.analytics.energy.long_term import Energy
 from windledger.analytics.spans import Spans
 from windledger.config.names import counted, fold, listing
 from windledger.config.scenario import Resources

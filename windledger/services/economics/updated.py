@@ -147,7 +147,7 @@ def _updated(farm: Farm, plan: Planned | None) -> Updated:
         )
     )
     years, npv, irr = life.om.shape[1], None, None
-    if (prices := prices_per_mwh(given, years)) is not None:
+    if (prices := prices_per_mwh(given, years, int(so_far.edges[0]))) is not None:
         values, rates = drawn_returns(life, prices)
         npv, lacking = summarise(values), float(np.isnan(rates).mean())
         if lacking <= _MOST_WITHOUT_IRR:

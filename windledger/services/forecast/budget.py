@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, tzinfo
 from itertools import pairwise
 
@@ -23,6 +23,7 @@ from windledger.config.times import DAY_S, HOUR_S, instant, moment_of
 from windledger.notes import Note
 from windledger.services.costs.reconciliation import STANDING_NAMES, time_on_record, unbooked_fees
 from windledger.services.costs.spending import Spending, spending
+from windledger.services.forecast.energy import energy_of_years
 from windledger.services.forecast.estimate.model import Estimate
 from windledger.services.forecast.estimate.prices import cost_split
 from windledger.services.forecast.record import ForecastRecord
@@ -48,7 +49,8 @@ _NOTHING = Distribution(0.0, 0.0, 0.0, 0.0, 0.0)
 class Approved:
     """One budget year as it was frozen: the sums of its `months`, which lie between `edges`.
 
-    `id` is its entry among the corrections, and `level` the one of LEVELS that was approved.
+    `id` is its entry among the corrections, and `level` the one of LEVELS that was approved. `accounts`
+    has each account's part of the months.
     """
 
     id: int
@@ -59,6 +61,7 @@ class Approved:
     why: str
     edges: list[int]
     months: list[float]
+    accounts: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def amount(self) -> float:
@@ -206,12 +209,17 @@ def fee_heading(contract: str) -> str:
     return f"Fee of {contract}"
 
 
+def budget_months(at: int, settings: Settings) -> list[int]:
+    """The edges of the months of the budget year in which an instant lies, and of the YEARS after it."""
+    zone, month = settings.farm.zone, settings.forecast.year_starts_month
+    today = moment_of(at, zone)
+    year = today.year - (today.month < month)
+    return list(start_of(12 * year + month - 1 + np.arange(12 * (YEARS + 1) + 1), zone).tolist())
+
+
 def budget_dates(record: ForecastRecord, settings: Settings) -> BudgetDates:
     """The budget years from the record's start on, and what it has of the running one."""
-    zone, month = settings.farm.zone, settings.forecast.year_starts_month
-    today = moment_of(record.start, zone)
-    year = today.year - (today.month < month)
-    months = start_of(12 * year + month - 1 + np.arange(12 * (YEARS + 1) + 1), zone).tolist()
+    zone, months = settings.farm.zone, budget_months(record.start, settings)
     first, last = np.clip(recorded_extent(record), months[0], record.start).tolist()
     times = time_on_record(record.books.ledger if record.books else None, (first, last), zone)
     on_record = {
@@ -317,6 +325,7 @@ def with_budget_years(
     total, sure = to_come.total + (spent + expected).sum().to_numpy(), spent + expected
     known, past = np.diff(dates.recorded)[0] // DAY_S, (record.start - dates.months[0]) // DAY_S
     in_part, years = bool(past - known > _MONTH_DAYS), list[BudgetYear]()
+    energies = record.energy and energy_of_years(farm, record.energy, dates.months, forecast.seed)
     for year in range(count // 12):
         own, (start, end) = slice(12 * year, 12 * year + 12), dates.edges[year : year + 2]
         accounts, months, whole = [], [], total[:, own].sum(axis=1)
@@ -347,6 +356,7 @@ def with_budget_years(
                 in_part and not years,
                 sorted(accounts, key=lambda account: -account.cost.mean),
                 months,
+                energies[year] if energies else None,
             )
         )
     note = Note(

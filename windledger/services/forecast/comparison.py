@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.forecasting.counts import MOST_YEARS, YEARS
+from windledger.analytics.availability.guarantee import payments, years_ahead
+from windledger.analytics.costs.contracts import in_term, years_since
+from windledger.analytics.forecasting.counts import MOST_YEARS, YEARS, stream
 from windledger.analytics.forecasting.distribution import (
     Difference,
     Distribution,
@@ -25,6 +28,7 @@ from windledger.config.scenario import flattened
 from windledger.config.times import YEAR_S, instant
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
+from windledger.services.availability.settlement import past_availability
 from windledger.services.forecast.estimate.reference import OFFER
 from windledger.services.forecast.forecasting import case_of, inputs_of, is_simulated
 from windledger.services.forecast.plans import dates_of
@@ -36,6 +40,7 @@ from windledger.services.forecast.summary import Summary
 from windledger.services.project.executors import Executor
 from windledger.services.project.farm import Farm
 from windledger.services.project.progress import ShareDone
+from windledger.services.signals.meter import energy_prices
 
 if TYPE_CHECKING:
     from windledger.services.forecast.simulation import Case
@@ -51,8 +56,9 @@ _USUAL_RATE = 0.05
 class Alternative:
     """`cost_and_loss` is direct cost plus lost revenue, and `present_value` is that discounted.
 
-    `chance_cheaper` goes by the last of those that is known. An offer has its first year's `fee`, and
-    costs as much as the baseline if all its fees are scaled so that this becomes `break_even_fee`.
+    The `expected_damages` of a guarantee are taken off the present value. `chance_cheaper` goes by the last
+    of those that is known. An offer has its first year's `fee`, and costs as much as the baseline if all its
+    fees are scaled so that this becomes `break_even_fee`.
     """
 
     name: str
@@ -87,10 +93,48 @@ class Plan:
     lost: Callable[[float], Floats | float] = lambda rate: 0.0
 
 
+Damages = Callable[[Plan], Floats | None]
+
+
+def _expected_damages(farm: Farm, seed: int, plan: Plan) -> Floats | None:
+    """What the plan's guarantees pay the owner, less any bonus, as replications x months.
+
+    Availability goes on as it has been, whoever does the work.
+    """
+    money, months, found = plan.summary.money, plan.summary.costs.months, None
+    times, count, zone = months.middles, plan.summary.costs.replications, farm.calendar.zone
+    for name, contract in money.contracts.items():
+        if not (
+            (terms := contract.guarantee)
+            and (inside := in_term(contract, times, zone) & (months.year > 0)).any()
+        ):
+            continue
+        past: Floats = np.empty(0)
+        price = terms.price_per_mwh
+        price = (
+            float(np.mean(energy_prices(farm).mean(months.edges.astype(np.int64))[inside]))
+            if price is None
+            else price
+        )
+        with suppress(DataLacking):
+            past = past_availability(farm, terms)
+        if not (len(past) and money.energy and np.isfinite(price)):
+            fact = f"The guarantee of {name} is not valued, for want of stops, energy or a price."
+            plan.notes.append(Note("guarantee-not-valued", fact))
+            continue
+        year = years_since(contract.start or contract.until, times, zone)
+        reached = years_ahead(past, count, int(np.ptp(year)) + 1, stream(seed, "availability"))[
+            :, year - year.min()
+        ]
+        owed, bonus = payments(terms, reached, money.energy.at(times), price)
+        found = (0.0 if found is None else found) + (owed - bonus) * months.years * inside
+    return found
+
+
 def quick_plan(inputs: QuickInputs) -> Plan:
     """A plan by the quick method, which knows only its cost."""
     summary, notes = quick_summary(inputs)
-    return Plan(summary, {"cost": summary.present_value(0.0)}, notes)
+    return Plan(summary, {"cost": summary.present_value(0.0)}, list(notes))
 
 
 def compare_project(
@@ -127,8 +171,11 @@ def compare_project(
         request_of(settings.forecast, years, seed, MOST_YEARS),
         inflation(settings.forecast),
     )
+    damages = partial(_expected_damages, farm, request.seed)
     if is_simulated(farm):
-        found = compare(case_of(farm, request, changes), given, progress, farm.executor, rise)
+        found = compare(
+            case_of(farm, request, changes), given, progress, farm.executor, rise, damages
+        )
     else:
         request = replace(
             request, cuts=tuple(at for plan in plans.values() for at in dates_of(plan))
@@ -143,7 +190,7 @@ def compare_project(
                 if progress:
                     progress((number + 1) / (len(given) + 1))
 
-        found = compare_plans(given, quick(), max(request.years), settings.economics, rise)
+        found = compare_plans(given, quick(), max(request.years), settings.economics, rise, damages)
     if found.years > YEARS:
         fact = (
             f"The years beyond the first {YEARS} are not validated. They go on at the failure rates of "
@@ -159,6 +206,7 @@ def compare(
     progress: ShareDone = None,
     executor: Executor | None = None,
     rise: float = 0.0,
+    damages: Damages | None = None,
 ) -> Comparison:
     """Simulate the case and its alternatives; by default its own. `rise` is its money's yearly inflation."""
     given, case = _given(alternatives or case.scenario.alternatives), case.settled()
@@ -185,7 +233,9 @@ def compare(
             yield Plan(own.summary, figures, notes, own.lost_revenue)
 
     scenario = case.scenario
-    return compare_plans(given, simulated(), max(scenario.forecast.years), scenario.economics, rise)
+    return compare_plans(
+        given, simulated(), max(scenario.forecast.years), scenario.economics, rise, damages
+    )
 
 
 def _given(alternatives: Alternatives) -> dict[str, dict[str, Any]]:
@@ -211,6 +261,7 @@ def compare_plans(
     years: int,
     economics: Economics,
     rise: float,
+    damages: Damages | None,
 ) -> Comparison:
     """The first of the plans is the baseline, and the others are the `given` ones."""
     real = _USUAL_RATE if economics.real_rate is None else economics.real_rate
@@ -231,9 +282,13 @@ def compare_plans(
             )
             raise DataLacking(Note("unpriced", fact, cure, "prices").followed_by([OFFER]))
         undone = plan.figures.get("work_left_undone", 0.0) / (1 + rate) ** years
-        return plan.figures | {
+        figures = plan.figures | {
             "present_value": plan.summary.present_value(rate) + plan.lost(real) + undone
         }
+        if damages and (owed := damages(plan)) is not None:
+            figures["present_value"] -= owed @ plan.summary.discounts(rate)
+            figures["expected_damages"] = owed @ plan.summary.discounts(0.0)
+        return figures
 
     first, results = next(plans), []
     base, notes, currency = figures_of(first), list(first.notes), first.summary.money.currency
@@ -244,7 +299,7 @@ def compare_plans(
         apart = {
             key: own[key] - base.get(key, 0.0)
             for key in own
-            if key in base or key == "work_left_undone"
+            if key in base or key in ("work_left_undone", "expected_damages")
         }
         dearer = next(
             apart[key] for key in ("present_value", "cost_and_loss", "cost") if key in apart

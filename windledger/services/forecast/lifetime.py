@@ -6,119 +6,32 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from windledger.analytics import spans
 from windledger.analytics.arrays import Floats
 from windledger.analytics.availability.accounts import LOST
 from windledger.analytics.availability.codes import STATE
 from windledger.analytics.availability.timeline import FAULTS
-from windledger.analytics.calendar import periods
-from windledger.analytics.costs.contracts import Energy
 from windledger.analytics.economics import updating
 from windledger.analytics.economics.lifecycle import Life, planned_life
-from windledger.analytics.energy.long_term import ASSUMED_SCATTER, long_term_energy
+from windledger.analytics.energy.long_term import DECLINE
 from windledger.config.costs import Economics
 from windledger.config.names import listing
-from windledger.config.times import DAY_S, YEAR_S, show
+from windledger.config.times import YEAR_S, show
 from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.availability.daily_totals import stops_in
 from windledger.services.availability.figures import availability_figures
 from windledger.services.costs.spending import spending
+from windledger.services.forecast.energy import Yields, planned_yields, yields
 from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.project.calendar import WHOLE_RECORD
-from windledger.services.project.coverage import in_service
 from windledger.services.project.farm import Farm
 from windledger.services.signals.grids import farm_extent
-from windledger.services.signals.production import month_sums
-from windledger.services.signals.sensors import sensors
+from windledger.services.signals.meter import operation_start
 from windledger.services.stops.stops import among
-from windledger.services.wind.met import reference_days
 from windledger.services.work_orders.failure_record import failure_record
 
-LEAST_COVERAGE = 0.7
-PLANNED = "assumed: the plan's, for want of a year of SCADA"
-# The doubt about a plan's energy is our assumption.
-_PLAN_ERROR = 0.05
-
-
-@dataclass(frozen=True)
-class Yields:
-    """`months` has `start`, `end`, `energy_mwh` and `potential_mwh`, scaled up over small gaps.
-
-    `long_term_mwh` is a year's energy without stops. Its `error`, and a year's `scatter`, are shares.
-    """
-
-    months: pd.DataFrame
-    long_term_mwh: float
-    origin: str
-    error: float
-    scatter: float
-
-
-def planned_yields(energy_mwh: float) -> Yields:
-    """The plan's energy, for a farm without a year of SCADA."""
-    months = pd.DataFrame(columns=["start", "end", "energy_mwh", "potential_mwh"], dtype=float)
-    return Yields(months, energy_mwh, PLANNED, _PLAN_ERROR, ASSUMED_SCATTER)
-
-
-def yields(farm: Farm) -> Yields:
-    """From SCADA and its losses, against the long-term reference if there is one."""
-    if not (extent := farm_extent(farm)):
-        raise DataLacking(
-            Note(
-                "no-scada",
-                "The updated cost of energy needs SCADA.",
-                'Add a source with kind = "scada".',
-                "scada",
-            )
-        )
-    names, edges = periods(*extent, farm.calendar.zone, 1)
-    sums = month_sums(farm).groupby("month")[["energy_kwh", "power_s"]].sum().reindex(names)
-    figures = availability_figures(farm).months.set_index("month").reindex(names)
-    serving = np.sum(
-        [np.diff(spans.elapsed(in_service(t), edges)) for t in farm.turbines.values()], axis=0
-    )
-    coverage = (sums["power_s"] / serving).clip(upper=1)
-    energy = (sums["energy_kwh"] / 1000 / coverage).where(coverage >= LEAST_COVERAGE)
-    potential = energy / figures["operational_production"].fillna(1).clip(0.01)
-    months = pd.DataFrame(
-        {"start": edges[:-1], "end": edges[1:], "energy_mwh": energy, "potential_mwh": potential}
-    )
-    staying = sum(
-        not t.decommissioned or t.decommissioned > farm.calendar.today()
-        for t in farm.turbines.values()
-    )
-    daily = (potential / serving * DAY_S * staying)[np.diff(edges) > 20 * DAY_S].dropna()
-    number = np.array(daily.index, "datetime64[M]").astype(np.int64)
-    if len(set(number % 12)) < 12:
-        raise DataLacking(
-            Note(
-                "too-little-scada",
-                f"The updated cost of energy needs SCADA for {LEAST_COVERAGE:.0%} of every calendar month.",
-                "Import more.",
-                "scada",
-            )
-        )
-    found = long_term_energy(
-        daily.to_numpy(), number, reference_days(sensors(farm), farm.settings.met)
-    )
-    origin = "as measured, for want of a long reference that fits"
-    if fit := found.fit:
-        origin = (
-            f"corrected against {fit.reference_years:.0f} years of reference wind (R2 {fit.r2:.2f})"
-        )
-    return Yields(months, found.annual_mwh, origin, found.error, found.scatter)
-
-
-def expected_energy(farm: Farm) -> Energy | None:
-    """A year's energy after its stops: the farm's own, else the plan's, else None."""
-    try:
-        found = farm.results.query(farm, "yields", lambda: yields(farm))
-    except DataLacking:
-        planned = farm.settings.economics.planned_mwh
-        return Energy(planned, _PLAN_ERROR, ASSUMED_SCATTER) if planned else None
-    uptime = found.months["energy_mwh"].sum() / (found.months["potential_mwh"].sum() or 1)
-    return Energy(float(found.long_term_mwh * uptime), found.error, found.scatter)
+# The log scatter of a US plant's cost about that of five years before. Years without a record are as unsure.
+_UNKNOWN_COST_SD = 0.45
 
 
 @dataclass(frozen=True)
@@ -154,9 +67,7 @@ def life_so_far(farm: Farm) -> LifeSoFar:
     spent = pd.DataFrame(columns=["start", "end", "years", "total", "unbooked"], dtype=float)
     with suppress(DataLacking):
         spent, notes = spending(farm).months, list(spending(farm).notes)
-    start = farm.calendar.instant(given.start) or min(
-        (t.commissioned for t in farm.turbines.values() if t.commissioned), default=None
-    )
+    start = operation_start(farm)
     if start is None:
         start = int(min(spent.loc[spent["years"] > 0, "start"], default=today))
         notes.append(
@@ -179,7 +90,11 @@ def life_so_far(farm: Farm) -> LifeSoFar:
         )
     try:
         energy = yields(farm)
-        losses = farm.results.query(farm, "other losses", lambda: _other_losses(farm))
+        losses = (
+            farm.results.query(farm, "other losses", lambda: _other_losses(farm))
+            if farm_extent(farm)
+            else 0.0
+        )
     except DataLacking as lack:
         if not given.planned_mwh:
             cure = Note(
@@ -199,11 +114,7 @@ def updated_life(
     """The cost of energy is in real money, so the fitted rise of prices is taken out again."""
     energy, age, years, notes = so_far.energy, so_far.age, len(so_far.edges) - 1, list(so_far.notes)
     cost, measured = draws.cost - draws.price_rise, len(energy.months) > 0
-    uptime = (
-        energy.months["energy_mwh"].sum() / energy.months["potential_mwh"].sum()
-        if measured
-        else 1.0
-    )
+    uptime, delivered = energy.uptime, 1.0 if energy.at_the_meter else _delivered(given)
     spent, usual = so_far.spent, float(cost[:, 0].mean())
     # What only the reference prices is in no record of the years behind either.
     if (share := forecast.basis.reference_share) and len(spent):
@@ -216,7 +127,8 @@ def updated_life(
     spent = spent.assign(
         total=spent["total"] + spent["unbooked"] + (share or 0) * usual * spent["years"]
     )
-    past = _past(spent, energy, uptime, so_far.edges, usual, notes)
+    ageing = (1 - DECLINE * measured) ** (np.arange(years) + 0.5 - age)
+    past = _past(spent, energy, ageing, so_far.edges, usual, notes)
     available = np.full(cost.shape, uptime)
     if measured and draws.production_availability is not None:
         # The simulation knows failures and services. Resets, storms and grid stops go on as they have.
@@ -224,14 +136,18 @@ def updated_life(
     rng = np.random.default_rng([forecast.seed, 2])
     winds = updating.wind_years(rng, energy.error, energy.scatter, len(cost), years)
     left = updating.share_between(years, age, years)
-    potential = energy.long_term_mwh * winds * left
-    made = potential * updating.ahead(available, years, age) / left.clip(1e-12) * _delivered(given)
+    potential = energy.long_term_mwh * ageing * winds * left
+    made = potential * updating.ahead(available, years, age) / left.clip(1e-12) * delivered
     om = updating.ahead(cost, years, age, given.late_life_escalation)
-    as_available = planned_life(given, past.energy_mwh * _delivered(given) + made)
-    windy = (past.potential_mwh + potential) * _delivered(given) * given.factors.availability
+    # What is not on record is as unsure as what lies ahead.
+    unsure = past.unknown_mwh * (winds - 1)
+    as_available = planned_life(given, (past.energy_mwh + unsure * uptime) * delivered + made)
+    windy = (past.potential_mwh + unsure + potential) * delivered * given.factors.availability
+    level = rng.lognormal(-(_UNKNOWN_COST_SD**2) / 2, _UNKNOWN_COST_SD, (len(cost), 1))
+    behind = past.om + past.unknown_om * (level / level.mean() - 1)
     as_windy = planned_life(given, windy) if measured else as_available
     return UpdatedLife(
-        replace(as_available, om=past.om + om), as_windy, as_available, om, made, notes
+        replace(as_available, om=behind + om), as_windy, as_available, om, made, notes
     )
 
 
@@ -279,7 +195,7 @@ def _other_losses(farm: Farm) -> float:
 def _past(
     spent: pd.DataFrame,
     energy: Yields,
-    uptime: float,
+    ageing: Floats,
     edges: Floats,
     om_a_year: float,
     notes: list[Note],
@@ -289,8 +205,9 @@ def _past(
     behind = np.diff(edges) / YEAR_S
 
     def by_year(
-        months: pd.DataFrame, column: str, usual: float, known_years: Floats | None = None
-    ) -> Floats:
+        months: pd.DataFrame, column: str, usual: Floats | float, known_years: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """Each year's figure, and the part of it that is filled in."""
         months = months[months[column].notna()]
         first, last = (months[name].to_numpy()[:, None] for name in ("start", "end"))
         share = np.diff(edges.clip(first, last)) / (last - first)
@@ -303,17 +220,16 @@ def _past(
                 Note(
                     "years-not-recorded",
                     f"{gap:.1f} of the {behind.sum():.1f} years behind have no record of {what}, and "
-                    "take the expected one.",
+                    "take the expected one, with its doubt.",
                 )
             )
         values = months[column].to_numpy()
         # What is on record for a month that no log covers is a part of that month's usual figure.
         within = 0.0 if known_years is None else (values * (known_years == 0)) @ share
-        return np.asarray(values @ share + ((behind - known).clip(0) * usual - within).clip(0))
+        filled = ((behind - known).clip(0) * usual - within).clip(0)
+        return values @ share + filled, filled
 
-    months = energy.months
-    return updating.Past(
-        by_year(spent, "total", om_a_year, spent["years"].to_numpy()),
-        by_year(months, "energy_mwh", energy.long_term_mwh * uptime),
-        by_year(months, "potential_mwh", energy.long_term_mwh),
-    )
+    om, unknown_om = by_year(spent, "total", om_a_year, spent["years"].to_numpy())
+    made = by_year(energy.months, "energy_mwh", energy.long_term_mwh * ageing * energy.uptime)[0]
+    potential, unknown_mwh = by_year(energy.months, "potential_mwh", energy.long_term_mwh * ageing)
+    return updating.Past(om, made, potential, unknown_om, unknown_mwh)

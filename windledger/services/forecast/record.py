@@ -10,7 +10,8 @@ import pandas as pd
 
 from windledger.analytics.costs.accounts import Account
 from windledger.analytics.costs.categories import REPAIRS
-from windledger.analytics.costs.contracts import Energy, covers
+from windledger.analytics.costs.contracts import covers
+from windledger.analytics.energy.long_term import Energy
 from windledger.analytics.forecasting.counts import MOST_YEARS, YEARS
 from windledger.analytics.logistics.jobs import COSTS
 from windledger.analytics.reliability.exposure import Exposure
@@ -27,7 +28,7 @@ from windledger.services.costs.reconciliation import (
     reconciled_books,
 )
 from windledger.services.forecast.contractor import Contractor, find_contractor
-from windledger.services.forecast.lifetime import expected_energy
+from windledger.services.forecast.energy import expected_energy
 from windledger.services.project.calendar import Period
 from windledger.services.project.coverage import in_service
 from windledger.services.project.farm import Farm

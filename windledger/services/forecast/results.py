@@ -98,6 +98,7 @@ class BudgetYear:
     spent_in_part: bool = False
     accounts: list[AccountYear] = field(default_factory=list)
     months: list[BudgetMonth] = field(default_factory=list)
+    energy_mwh: Distribution | None = None
 
 
 @dataclass(frozen=True)

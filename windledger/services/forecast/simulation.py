@@ -15,7 +15,7 @@ from windledger.analytics.calculator.event_log import event_log
 from windledger.analytics.calculator.model import Model
 from windledger.analytics.calculator.outcomes import run_all, running_share
 from windledger.analytics.calculator.weather import WeatherRecord, no_weather
-from windledger.analytics.costs.contracts import Energy
+from windledger.analytics.energy.long_term import Energy
 from windledger.analytics.forecasting.futures import Outlook
 from windledger.analytics.forecasting.prices import PriceTrend
 from windledger.config.loading import read_toml, validated

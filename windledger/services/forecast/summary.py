@@ -18,13 +18,13 @@ from windledger.analytics.costs.accounts import (
     split_of,
 )
 from windledger.analytics.costs.contracts import (
-    Energy,
     in_term,
     under_contracts,
     yearly_fee,
     years_since,
 )
 from windledger.analytics.costs.months import calendar_shares
+from windledger.analytics.energy.long_term import Energy
 from windledger.analytics.forecasting.distribution import summarise, variance_shares
 from windledger.analytics.forecasting.prices import PriceTrend, price_levels
 from windledger.config.contracts import Contract
@@ -143,7 +143,7 @@ class MoneyInputs:
             mwh = None
             if self.energy and any(term.fee_per_mwh for term in contract.terms):
                 year = years_since(contract.start or contract.until, times, zone)
-                mwh = self.energy.draw(year, count, seed)
+                mwh = self.energy.at(times) * self.energy.factors(year, count, seed)
             fee = yearly_fee(contract, times, mwh, int(months.anniversaries[0]), zone)
             account = Account(
                 fee_line(name),
@@ -204,10 +204,14 @@ class Summary:
 
     def present_value(self, rate: float, accounts: Iterable[Account] | None = None) -> Floats:
         """Each replication's cost from today on, of these accounts or of all, discounted at a yearly rate."""
+        total = self.total if accounts is None else self.costs.total(accounts)
+        return np.asarray(total @ self.discounts(rate))
+
+    def discounts(self, rate: float) -> Floats:
+        """What each month's money is worth today at a yearly rate. That of the past is worth nothing."""
         months = self.costs.months
         years = (months.middles - months.anniversaries[0]) / YEAR_S
-        total = self.total if accounts is None else self.costs.total(accounts)
-        return np.asarray(total @ ((1 + rate) ** -years * (months.year > 0)))
+        return np.asarray((1 + rate) ** -years * (months.year > 0))
 
     def forecast(
         self, method: str, basis: Basis, inputs: list[Input], notes: list[Note]

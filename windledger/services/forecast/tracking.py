@@ -68,6 +68,21 @@ def owners_spending(farm: Farm, edges: Sequence[int]) -> Floats:
     )
 
 
+def by_account(farm: Farm, start: int, end: int) -> pd.DataFrame:
+    """What each account has `spent` in a part of a budget year, and its `budget` if that is frozen."""
+    record, found = current_estimate(farm)
+    rows = owners_costs(spending(farm), record, found, farm.settings, [start, end])
+    table = pd.DataFrame({"spent": rows.groupby("account")["cost"].sum(), "budget": np.nan})
+    if (own := farm_budget(farm).approved_at(start)) and own.accounts:
+        until = np.clip(_recorded(farm)[1], start, end)
+        budgets = {
+            name: np.diff(np.interp([start, until], own.edges, np.cumsum([0, *months])))[0]
+            for name, months in own.accounts.items()
+        }
+        table = pd.DataFrame({"spent": table["spent"], "budget": pd.Series(budgets)}).fillna(0.0)
+    return table
+
+
 def approve_budget(
     farm: Farm, year: int, level: str, why: str, by: str | None, seen: float | None = None
 ) -> int:
@@ -95,7 +110,10 @@ def approve_budget(
         )
     edges = periods(instant(own.start), instant(own.end), zone, 1)[1]
     months = _at_level(own, amount)
-    details = {"edges": edges.tolist(), "months": months.tolist()}
+    means = np.array([month.cost.mean for month in own.months])
+    scale = np.divide(months, means, np.ones(len(means)), where=means != 0)
+    accounts = {account.account: (scale * account.months).tolist() for account in own.accounts}
+    details = {"edges": edges.tolist(), "months": months.tolist(), "accounts": accounts}
     changes = {"forecast": forecast.id, "level": level, "amount": round(amount), "details": details}
     return correction_log.record(farm.store, BUDGET, "approve", why, by, None, str(year), changes)
 

@@ -51,6 +51,11 @@ def hand_over(
         table, id_ = LOG_TABLES.get(source.kind, SCADA), turbine_id or WHOLE_FARM
         if series.channel:
             table, id_ = READINGS, assets.channel_id(tx, source.name, turbine_id, series.channel)
+        elif series.traded:
+            table, id_ = (
+                READINGS,
+                assets.traded_channel_id(tx, source.name, source.kind, turbine_id, series.traded),
+            )
         elif series.load:
             table, id_ = LOADS, assets.load_channel_id(tx, id_, series.load)
         elif table.is_log:

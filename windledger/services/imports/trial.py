@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from windledger.analytics.arrays import Ints
 from windledger.config.names import fold, listing
+from windledger.config.quantities import TRADED
 from windledger.config.sources import Source
 from windledger.config.times import parse_zone, show, show_duration
 from windledger.config.vocabulary import GOES
@@ -19,9 +20,10 @@ from windledger.errors import FileError, SettingsError
 from windledger.ingest.containers import Input
 from windledger.ingest.formats import ReadOptions, open_table
 from windledger.ingest.guessing import guess_source, power_is_in_doubt, table_use
+from windledger.ingest.headers import stated_conversion
 from windledger.ingest.mapping import read_options
 from windledger.ingest.reading import Reading
-from windledger.ingest.roster import CURRENCY_MET, Roster
+from windledger.ingest.roster import CURRENCY_MET, Roster, is_whole_farm
 from windledger.ingest.scanning import Scan, Surroundings
 from windledger.ingest.table import Table
 from windledger.notes import Note
@@ -82,7 +84,7 @@ class _AnyTurbine(Roster):
     """Takes every name for a turbine, since a file may be inspected before there is a farm."""
 
     def find(self, name: str) -> str | None:
-        return name or None
+        return None if is_whole_farm(name) else name or None
 
     def in_path(self, path: str) -> str | None:
         return UNNAMED
@@ -122,6 +124,12 @@ def try_file(
             f"Its power reaches {top:g}, and has no unit.",
             'Set units.power_kw = "kW", "MW" or "W".',
         )
+    if keys["kind"] in TRADED and not {"units", "name"} & keys.keys():
+        ours, unit = TRADED[keys["kind"]]
+        if (heading := keys.get("columns", {}).get(ours)) and not stated_conversion(heading, unit):
+            what = ours.partition("_")[0]
+            cure = f'Set units.{ours}, such as "{unit}".'
+            found.needs[f"{what}_unit"] = Note("no-unit", f'"{heading}" has no unit.', cure)
     for _ in range(len(_FOR_NOW) + 1):
         try:
             _read(
@@ -203,8 +211,8 @@ def _read(table: Table, found: Trial, currency: str) -> None:
         scan.only_turbine == UNNAMED,
         None if for_now else scan.stamps.day_first,
     )
-    found.has_local_times = bool(scan.first_local) and not (
-        facts.timezone or facts.usual_zone or source.kind == "costs"
+    found.has_local_times = bool(scan.first_local and scan.has_clock) and not (
+        facts.timezone or facts.usual_zone
     )
     found.needs_covers = scan.is_log and not facts.period and source.kind != "inspections"
     found.findings += [n for n in reading.notes if n.code not in _SAID_OTHERWISE]
@@ -213,7 +221,10 @@ def _read(table: Table, found: Trial, currency: str) -> None:
         found.findings.insert(
             0, f"Times run from {show(found.times.min(), zone)} to {show(found.times.max(), zone)}."
         )
-    if not (scan.is_log or facts.stamp):
+    if scan.is_traded:
+        found.findings.append(f"A row is usually for {show_duration(reading.step)}.")
+        found.keys |= {"stamp": reading.stamp} if scan.has_clock else {}
+    elif not (scan.is_log or facts.stamp):
         found.findings.append(f"Rows are {show_duration(reading.step)} apart.")
         if not (facts.usual_stamp or "stamp" in found.keys):
             found.to_do.append(

@@ -13,6 +13,7 @@ from windledger.services.overview.extent import record_edges
 from windledger.services.overview.now import turbine_states
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import each_of, result, today
+from windledger.services.signals.meter import market_prices, metered
 from windledger.services.signals.production import energy_days
 from windledger.services.signals.years import day_numbers, with_dates
 from windledger.services.stops.stops import inferred_stops, logged_stops
@@ -23,7 +24,7 @@ from windledger.services.work_orders.maintenance import JOBS_REST_ON, maintenanc
 
 def build_record(farm: Farm) -> None:
     """Each of the record's results, after those that it rests on."""
-    each_of(farm, energy_days, logged_stops, inferred_stops, booked_days)
+    each_of(farm, metered, market_prices, energy_days, logged_stops, inferred_stops, booked_days)
     each_of(farm, maintenance_record, stop_labels)
     each_of(farm, failure_record, failure_history, _counted_failures)
     each_of(farm, farm_ledger, farm_books, spending, _cost_months, turbine_states, record_edges)

@@ -13,7 +13,7 @@ from windledger.services.project.coverage import stated_or_found_end
 from windledger.services.project.farm import Farm
 from windledger.services.project.recorded import recorded
 from windledger.services.project.results import result, today
-from windledger.services.signals.production import measured_period
+from windledger.services.signals.production import measured_period, metered_period
 from windledger.services.work_orders.failure_history import STATUS, failure_history
 
 _LONG_AGO_S = 2 * DAY_S
@@ -65,7 +65,7 @@ def log_end(farm: Farm, covered_until: int) -> int:
 @result(version=today)
 def record_edges(farm: Farm) -> list[int]:
     """Where each kind of record begins and ends."""
-    edges = list(measured_period(farm) or ())
+    edges = [*(measured_period(farm) or ()), *(metered_period(farm) or ())]
     with suppress(DataLacking, SettingsError):
         if farm.settings.sources_of("status"):
             known = booked_days(farm).known

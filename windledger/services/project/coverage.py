@@ -32,7 +32,8 @@ _RESTS_ON = {
     **dict.fromkeys(("failures", "maintenance", "turbine", "parts"), "maintenance status"),
     **dict.fromkeys(("forecast", "energy_cost"), "costs maintenance status"),
     "costs": "costs maintenance",
-    "production": "scada",
+    "production": "scada meter",
+    **dict.fromkeys(("revenue", "guarantee"), "meter prices status scada"),
     "wind": "met",
     "health": "scada loads inspections",
 }

@@ -4,6 +4,7 @@ import json
 from importlib.resources import files
 from pathlib import Path
 
+from windledger.config.quantities import COLUMNS
 from windledger.config.settings import SETTINGS_FILE
 from windledger.errors import SettingsError
 
@@ -16,10 +17,7 @@ def init_project(folder: Path, name: str | None = None) -> list[Path]:
         raise SettingsError(f"{folder} is a project already. Edit its {SETTINGS_FILE}.")
     template = files("windledger.config").joinpath("template.toml").read_text("utf-8")
     title = json.dumps(name or folder.resolve().name or "My wind farm", ensure_ascii=False)
-    made = [
-        folder / "inbox" / kind
-        for kind in ("scada", "status", "met", "maintenance", "loads", "inspections", "costs")
-    ]
+    made = [folder / "inbox" / kind for kind in COLUMNS]
     try:
         for inbox in made:
             inbox.mkdir(parents=True, exist_ok=True)

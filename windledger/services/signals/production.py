@@ -1,5 +1,6 @@
-"""Energy and wind from the daily rollups of SCADA, without the values that are flagged."""
+"""Energy and wind from the daily rollups of SCADA, without the values that are flagged; or by the meter."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,8 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
-from windledger.analytics.calendar import midnights, periods
+from windledger.analytics.calendar import MONTH_DAYS, midnights, periods
+from windledger.analytics.energy import trading
 from windledger.analytics.energy.rollups import NOTHING_EARLIER, Grid
 from windledger.config.names import listing
 from windledger.config.times import DAY_S, HOUR_S
@@ -26,6 +28,7 @@ from windledger.services.project.farm import Farm
 from windledger.services.project.recorded import scada_stretch
 from windledger.services.project.results import result
 from windledger.services.signals.grids import scada_extents, turbine_grid, year_by_year
+from windledger.services.signals.meter import farm_meter, metered
 from windledger.services.signals.years import Year, month_names, whole_days, with_dates
 
 _SUMS = ("energy_kwh", "power_s", "wind_hours_ms", "wind_s")
@@ -37,18 +40,25 @@ _NO_SCADA = Note(
 )
 # A run of stuck values may begin days before a period.
 _MARGIN_S = 8 * DAY_S
+# A calendar month has a usual power once the record has so many days of it, for the mean turbine.
+_FEWEST_DAYS = 20
 _MEASURED = replace(NOTHING_EARLIER, power_varied=True)
 
 
 @dataclass(frozen=True)
 class Production:
-    """Energy as measured, with no gap filled. `coverage` counts turbines without SCADA too."""
+    """Energy as measured, with no gap filled. `coverage` counts turbines without SCADA too.
+
+    It is SCADA's, or the meter's where a period has no SCADA. `metered_mwh` is the meter's in either case.
+    """
 
     energy_mwh: float
     coverage: float
     turbines: pd.DataFrame
     months: pd.DataFrame
     notes: list[Note]
+    metered_mwh: float | None = None
+    measured_by: str = "SCADA"
 
 
 @dataclass(frozen=True)
@@ -165,8 +175,11 @@ def measured_production(
     """Energy, mean wind and capacity factor by turbine and by month."""
     sums = month_sums(farm, period)
     names = {farm.turbines.name_of(turbine)} if turbine else set(farm.turbines.ids)
+    sold = _by_the_meter(farm, period, names if turbine else None)
     if sums.empty or (sums := sums[sums["turbine"].isin(names)]).empty:
-        raise DataLacking(_NO_SCADA)
+        if not sold:
+            raise DataLacking(_NO_SCADA)
+        return sold
     rated = sums["turbine"].map({t.name: t.rated_kw for t in farm.turbines.values()}).astype(float)
     sums = sums.assign(possible_kwh=rated * sums["power_s"] / HOUR_S)
 
@@ -188,4 +201,90 @@ def measured_production(
     seconds = sum(spans.length(spans.intersect(own, measured)) for own in serving)
     energy, covered = float(sums["energy_kwh"].sum() / 1000), float(sums["power_s"].sum())
     share = min(1.0, covered / seconds) if seconds else np.nan
-    return Production(energy, share, table("turbine"), table("month"), notes)
+    months = table("month")
+    if sold:
+        months = months.merge(sold.months[["month", "metered_mwh"]], how="outer")
+    return Production(
+        energy, share, table("turbine"), months, notes, sold.metered_mwh if sold else None
+    )
+
+
+def _by_the_meter(farm: Farm, period: Period, only: set[str] | None) -> Production | None:
+    each = metered(farm)
+    each = each[each["turbine"].isin(only or farm.turbines.names)]
+    meter = each if only else farm_meter(farm)
+    if not len(known := spans.clip(trading.covered(meter), *period)):
+        return None
+    names, edges = periods(int(known[0, 0]), int(known[-1, 1]), farm.calendar.zone, 1)
+
+    def figures(rows: pd.DataFrame, at: Ints, turbines: Collection[str]) -> dict[str, Floats]:
+        time, own = trading.covered(rows), [t for t in farm.turbines.values() if t.name in turbines]
+        seconds, energy = np.diff(spans.elapsed(time, at)), trading.summed(rows, at)
+        most = sum(
+            (t.rated_kw or np.nan)
+            * np.diff(spans.elapsed(spans.intersect(time, in_service(t)), at))
+            for t in own
+        )
+        energy = np.where(seconds > 0, energy, np.nan)
+        factor = energy * 1000 * HOUR_S / np.where(np.asarray(most) > 0, most, np.nan)
+        return {
+            "energy_mwh": energy,
+            "wind_speed_ms": np.nan * energy,
+            "capacity_factor": factor,
+            "coverage": seconds / np.diff(at),
+        }
+
+    months = pd.DataFrame({"month": names} | figures(meter, edges, only or farm.turbines.names))
+    turbines = [
+        pd.DataFrame({"turbine": name} | figures(own, edges[[0, -1]], [name]))
+        for name, own in each.groupby("turbine")
+    ]
+    total, share = float(months["energy_mwh"].sum()), spans.length(known) / int(np.ptp(edges))
+    return Production(
+        total,
+        share,
+        pd.concat(
+            turbines or [months.iloc[:0].rename(columns={"month": "turbine"})], ignore_index=True
+        ),
+        months.assign(metered_mwh=months["energy_mwh"]),
+        import_notes(farm, "meter"),
+        total,
+        "the meter",
+    )
+
+
+def metered_period(farm: Farm) -> tuple[int, int] | None:
+    """From the start of the meters' first period to the end of their last."""
+    rows = metered(farm)
+    return (int(rows["start"].min()), int(rows["end"].max())) if len(rows) else None
+
+
+def seasons(farm: Farm) -> Floats | None:
+    """Each calendar month's share of a year's energy: the budget's, else the meter's or SCADA's.
+
+    It is None until one of them has seen every season.
+    """
+    if any(stated := farm.settings.economics.monthly_energy_mwh or ()):
+        return np.asarray(np.divide(stated, sum(stated)))
+    meter, candidates = farm_meter(farm), []
+    if len(meter := meter[meter["end"] - meter["start"] < 32 * DAY_S]):
+        names, edges = periods(
+            int(meter["start"].min()), int(meter["end"].max()), farm.calendar.zone, 1
+        )
+        seconds = np.diff(spans.elapsed(trading.covered(meter), edges))
+        candidates.append(
+            pd.DataFrame(
+                {
+                    "month": names,
+                    "energy_kwh": trading.summed(meter, edges),
+                    "power_s": seconds,
+                    "turbine": "",
+                }
+            )
+        )
+    for sums in (own for own in (*candidates, month_sums(farm)) if len(own)):
+        by_month = sums.groupby(sums["month"].str[5:].astype(int))[["energy_kwh", "power_s"]].sum()
+        if (by_month["power_s"] >= _FEWEST_DAYS * DAY_S * sums["turbine"].nunique()).sum() == 12:
+            usual = (by_month["energy_kwh"] / by_month["power_s"]).to_numpy() * MONTH_DAYS
+            return np.asarray(usual / usual.sum()) if usual.sum() > 0 else None
+    return None

@@ -17,7 +17,8 @@ from windledger.analytics.spans import FAR_AHEAD, Spans, union
 from windledger.config.met import Channels, MetSettings, is_no_weather
 from windledger.config.names import fold, listing, suggestion
 from windledger.config.quantities import MetQuantity
-from windledger.db.models import READINGS, Channel
+from windledger.db import assets
+from windledger.db.models import READINGS
 from windledger.db.series import Stretch
 from windledger.errors import SettingsError
 from windledger.notes import Note
@@ -176,7 +177,7 @@ def _readings(farm: Farm) -> Iterator[tuple[Any, pd.DataFrame]]:
     """Each channel that has a value, with its records. Only a year that has changed is read again."""
     until = farm.calendar.until or FAR_AHEAD
     with farm.store.read() as tx:
-        channels = tx.rows(Channel, turbine_id=None)
+        channels = [row for row in assets.sensor_channels(tx) if not row.turbine_id]
         edges = [t for row in channels for t in Stretch(row.id).extent(tx, READINGS.current) or ()]
 
     def read(year: Year) -> list[pd.DataFrame]:

@@ -147,11 +147,16 @@ class StatusLog:
             until = int(covered[-1, 1])
         lacks_ends = len(times) > 0 and not (has_ends or in_pairs or self._lists_stops)
         as_states = self.source.events == "states" or (lacks_ends and self._has_no_column_for_ends)
-        events = with_ends(events, as_states, "words" in shown, until, producing)
+        events = with_ends(events, as_states, shown, until, producing)
 
         state, pairs = events["state"].to_numpy(), events[["time", "end"]].to_numpy(np.int64)
         stopped, waits = np.isin(state, STOPPED), np.isnan(end) & (state <= UNMAPPED)
-        endless = stopped & waits & (not (lacks_ends or as_states or self._lists_stops))
+        endless = (
+            stopped
+            & waits
+            & (pairs[:, 1] > time)
+            & (not (lacks_ends or as_states or self._lists_stops))
+        )
         bare = events[np.isin(state, (UNMAPPED, UNMAPPED_NO_STOP))]
         bare = (
             bare.assign(source=self.source.name, turbine=self._turbines[id_].name)

@@ -20,6 +20,7 @@ from windledger.analytics.availability.timeline import (
     Timeline,
     build_timeline,
     corrected,
+    split,
 )
 from windledger.analytics.logistics.terms import component_names
 from windledger.analytics.reliability.forced_stops import matching
@@ -38,6 +39,7 @@ from windledger.services.stops.stored import GRID_OUTAGE, VISIT, Coverage, Stops
 _AT_WORK = (STATE["scheduled_maintenance"], STATE["planned_corrective_action"])
 TABLES = STATES, STOPS, SPELLS
 _ROWS_AT_ONCE = 100_000
+SPLIT = "split"
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,13 @@ class Settled:
     names: dict[str, str]
 
 
+def stop_corrections(farm: Farm, subject: str) -> list[Any]:
+    """Those in force. One that was made for a part of a stop lapses with the split."""
+    splits = {row.id for row in in_force(farm.store, "stop", farm.calendar.until)}
+    rows = in_force(farm.store, subject, farm.calendar.until)
+    return [row for row in rows if splits.issuperset(row.changes.get("details", ()))]
+
+
 class Timelines:
     """Writes timelines turbine by turbine. Rows before the first change since an `earlier` build stay.
 
@@ -64,7 +73,7 @@ class Timelines:
         self.said, self._earlier, self._doubted = Coverage(), earlier or Coverage(), doubted
         self._settings, self._turbines, self._results = farm.settings, farm.turbines, farm.results
         self._gap_s = parse_duration(farm.settings.availability.shower_gap)
-        self._corrections = in_force(farm.store, "stop", farm.calendar.until)
+        self._corrections = stop_corrections(farm, "stop")
         self._out_of_service: dict[str, int] = {}
         self._since: dict[int, int] = {}
         self._waiting: dict[int, tuple[pd.DataFrame, ...]] = {}
@@ -105,6 +114,9 @@ class Timelines:
             scada = scada and scada.since(at)
         timeline, spells = self._made(events, covered, scada)
         for row in own:
+            if row.action == SPLIT:
+                timeline = split(timeline, int(row.target)) or timeline
+                continue
             category, component = row.changes.get("category"), row.changes.get("component")
             state = NO_INFORMATION if row.action == "exclude" else STATE.get(category)
             timeline = corrected(timeline, int(row.target), state, component) or timeline
@@ -144,7 +156,10 @@ class Timelines:
     ) -> tuple[Timeline, Ints]:
         """A timeline, and its spells as rows of a kind, a case, a start and an end."""
         options = self._settings.availability
-        spells = [doubtful_stops(events, covered, scada) if self._doubted else NO_CASES]
+        events, doubtful = (
+            doubtful_stops(events, covered, scada) if self._doubted else (events, NO_CASES)
+        )
+        spells = [doubtful]
         if scada:
             mended, disputed = checked(events, covered, scada)
             events, spells = mended if options.trust == "scada" else events, [disputed, *spells]

@@ -9,8 +9,8 @@ from windledger.analytics.availability.ends import habits, is_paired, paired
 from windledger.config.quantities import SCADA_SIGNALS
 from windledger.config.times import DAY_S
 from windledger.db import journal
-from windledger.db.models import EVENTS, SCADA
-from windledger.db.series import Stretch
+from windledger.db.models import EVENTS, SCADA, WHOLE_FARM
+from windledger.db.series import Stretch, read_series
 from windledger.services.imports.results import file_name
 from windledger.services.project.correction_log import in_force
 from windledger.services.project.farm import Farm
@@ -40,9 +40,10 @@ def with_files(farm: Farm, rows: pd.DataFrame) -> pd.DataFrame:
 
 def events_around(farm: Farm, turbine: str, start: int, end: int) -> pd.DataFrame:
     """The status events of a span of time, with the category that each is taken as."""
-    stretch = Stretch(farm.turbines.id_of(turbine), start - _LONGEST_EVENT_S, end + _AFTER_S)
+    owners = [WHOLE_FARM, farm.turbines.id_of(turbine)]
     with farm.store.read() as tx:
-        rows = stretch.read(tx, EVENTS.current).sort_values(["time", "position"], kind="stable")
+        rows = read_series(tx, EVENTS.current, owners, end + _AFTER_S, start - _LONGEST_EVENT_S)
+    rows = rows.sort_values(["time", "position"], kind="stable")
     rows = with_files(farm, rows).assign(counts_as=pd.Series(dtype="str"))
     for source in farm.settings.sources_of("status"):
         rules, texts, _ = code_map(farm.folder, source)

@@ -29,7 +29,18 @@ from windledger.services.project.progress import Progress
 
 OWN_TABLE = "turbines.csv"
 # The turbine table takes its names from the sources that are likeliest to have them all.
-_ORDER = ("scada", "status", "maintenance", "inspections", "costs", "met", "loads")
+_ORDER = (
+    "scada",
+    "status",
+    "maintenance",
+    "inspections",
+    "costs",
+    "met",
+    "loads",
+    "meter",
+    "prices",
+)
+_UNITS = {"power_unit": "power_kw", "energy_unit": "energy_mwh", "price_unit": "price_per_mwh"}
 # These are settled here, asked or told by the import, so a source's comments need not repeat them.
 _SETTLED = ("no-offset", "no-turbine", "day-order", "stamp-unknown", "bad-rows")
 
@@ -117,11 +128,8 @@ class Proposer:
         for key in dict.fromkeys(key for trial in group.trials for key in trial.needs):
             lacking = [trial for trial in group.trials if key in trial.needs]
             if key not in more and key in self._answers:
-                more |= (
-                    {"units": {"power_kw": self._answers[key]}}
-                    if key == "power_unit"
-                    else {key: self._answers[key]}
-                )
+                answer = self._answers[key]
+                more |= {"units": {_UNITS[key]: answer}} if key in _UNITS else {key: answer}
             elif key not in more:
                 self._ask(key, lacking, lacking[0].needs[key].fact)
         group.trials = [

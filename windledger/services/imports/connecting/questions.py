@@ -17,6 +17,8 @@ QUESTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
     "decimal": ("Which is its decimal mark?", (".", ",")),
     "duration_unit": ("In which unit are its durations?", ("s", "min", "h", "d", "ms")),
     "power_unit": ("In which unit is its power?", ("kW", "MW", "W", "kWh", "MWh")),
+    "energy_unit": ("In which unit is its energy?", ("MWh", "kWh", "GWh", "kW", "MW")),
+    "price_unit": ("In which unit are its prices?", ("/MWh", "ct/kWh", "/kWh")),
     "currency": ("Which currency is that? Give a code such as DKK.", ()),
     "company_code": ("Which is the farm's? Give its code, or * for all.", ()),
     "period_sheets": ("Are those costs of their own, or sums of the others?", ("own", "sums")),

@@ -139,6 +139,7 @@ class Sorting:
             settings.weather.file,
         ]
         names += [name for s in settings.sources for name in (s.mast, s.code_table, s.cleaning_log)]
+        names += [own.guarantee.statement for own in settings.contracts.values() if own.guarantee]
         return {(self._folder / name).resolve() for name in names if name}
 
     def _trials(self, path: Path, source: Source | None) -> Iterator[tuple[Trial, Source | None]]:
