@@ -11,7 +11,7 @@ from tests.support import ROOT, call
 from tests.test_docs import THE_DAY, blocks, is_in, run_all, text_of
 
 pytestmark = pytest.mark.slow
-TASKS = {"demo": ("budget", "largest-costs", "service"), "kelmarsh": ("availability",)}
+TASKS = {"demo": ("budget", "largest-costs", "service", "revenue"), "kelmarsh": ("availability",)}
 
 
 def follow(text):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.arrays import Floats, Ints
-from windledger.analytics.calendar import periods
+from windledger.analytics.calendar import MONTH_DAYS, periods
 from windledger.analytics.energy import trading
 from windledger.analytics.energy.long_term import ASSUMED_SCATTER, DECLINE, Energy, long_term_energy
 from windledger.analytics.forecasting.distribution import Distribution, summarise
