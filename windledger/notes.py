@@ -20,6 +20,8 @@ Place = Literal[
     "accounts",
     "economics",
     "budget",
+    "turbines",
+    "farm",
     "prices",
     "imports",
     "reports",

@@ -8,8 +8,8 @@ from tests.support import ALARMS, LEDGER, LOGBOOK, SCADA, scada_text
 from windledger.config.words import key_words, kind_words, words
 from windledger.pages import figures, spending
 from windledger.pages.selection import preset_days, select
+from windledger.services.economics.revenue import planned_energy
 from windledger.services.overview.extent import Extent
-from windledger.services.overview.targets import planned_energy
 
 
 def _days(pair):

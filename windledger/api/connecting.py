@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from textwrap import indent
 from typing import Any
 
 from windledger.api.project import Project
@@ -10,7 +11,7 @@ from windledger.config.names import counted, listing
 from windledger.errors import DataLacking, SettingsError
 from windledger.notes import Note
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
-from windledger.services.imports.connecting.questions import QUESTIONS, Question
+from windledger.services.imports.connecting.questions import QUESTIONS, Question, with_answer
 from windledger.services.imports.connecting.writing import known_of, write_proposal
 from windledger.services.imports.results import ImportReport
 from windledger.services.project.coverage import open_questions, period_shown, reservation
@@ -62,17 +63,22 @@ def connect(
     proposer = Proposer(
         folder, [Path(path).expanduser() for path in paths], known_of(folder), progress
     )
+    put: set[Question] = set()
     while (proposal := proposer.propose(given)).questions:
         question = proposal.questions[0]
-        if not ask or (question.key in given and question.key != "alias"):
+        if not ask or (
+            question.key != "alias"
+            and (question in put or (question.key in given and not question.about))
+        ):
             asked = (
-                f"- {q.text}\n  Give {q.flag} {' or '.join(QUESTIONS[q.key][1])}".rstrip() + "."
+                "\n".join(filter(None, [f"- {q.text}", indent(q.rows, "    "), f"  {q.usage}"]))
                 for q in proposal.questions
             )
             raise SettingsError(
                 "Nothing was written, because the files cannot tell this:\n" + "\n".join(asked)
             )
-        given[question.key] = ",".join(filter(None, [given.get(question.key), ask(question)]))
+        put.add(question)
+        given = with_answer(given, question, ask(question))
     return carry_out(proposer, proposal, name, progress, assign)
 
 
@@ -142,14 +148,20 @@ def outlook(project: Project) -> tuple[dict[str, str], dict[str, str]]:
         try:
             answers[subject] = headline(project)
         except (DataLacking, SettingsError) as lack:
-            unlocks[subject] = " ".join(str(lack).split())
+            unlocks[subject] = lack.note
     if bare := [turbine.name for turbine in project.farm.turbines.values() if not turbine.rated_kw]:
-        unlocks["Capacity factor and reference prices"] = (
-            f"They need rated_kw for {listing(bare, 4)} in {project.settings.farm.turbines}."
+        unlocks["Capacity factor and reference prices"] = Note(
+            "no-rating",
+            f"They need the rating of {listing(bare, 4)}.",
+            f"Give rated_kw in {project.settings.farm.turbines}, or connect a turbine table.",
+            "turbines",
         )
     if project.settings.economics.invested is None:
-        unlocks["Cost of energy"] = (
-            "It needs the investment under [economics]. The monitor's Settings page has a form."
+        unlocks["Cost of energy"] = Note(
+            "no-investment",
+            "It needs the investment.",
+            "Give it under [economics], or on the monitor's Settings page.",
+            "economics",
         )
     return answers, unlocks
 
@@ -159,11 +171,15 @@ def _availability(project: Project) -> str:
     if found.farm["technical"] is None or (
         len(found.unmapped)
         and (found.unmapped["counted_as"] == "unknown").all()
-        and not len(found.pareto)
+        and not len(found.losses)
     ):
         raise DataLacking(
-            f"Give categories to {counted(len(found.unmapped), 'status code')}, on the "
-            "monitor's Settings page or under [[sources.codes]]."
+            Note(
+                "unmapped-codes",
+                f"Give categories to {counted(len(found.unmapped), 'status code')}.",
+                "Do so on the monitor's Settings page, or under [[sources.codes]].",
+                "codes",
+            )
         )
     return (
         f"Technical availability was {found.farm['technical']:.2%}, with "
@@ -212,6 +228,11 @@ def _production(project: Project) -> str:
     return f"The farm made {found.energy_mwh:,.1f} MWh."
 
 
+def _sales(project: Project) -> str:
+    found = project.revenue()
+    return f"The meter counted {found.energy_mwh:,.1f} MWh."
+
+
 def _spending(project: Project) -> str:
     if (total := project.costs().total) < 0:
         raise DataLacking(
@@ -225,6 +246,7 @@ def _spending(project: Project) -> str:
 _SUBJECTS: dict[str, tuple[Callable[[Project], str], str, str]] = {
     "Availability": (_availability, "status scada", "a status log or SCADA"),
     "Production": (_production, "scada", "SCADA"),
+    "Energy sold": (_sales, "meter", "the grid meter"),
     "Failure rates": (_failures, "maintenance status scada", "work orders or a status log"),
     "Wind": (_wind, "met", "a met mast, a lidar or ERA5"),
     "Spending": (_spending, "costs", "invoices or yearly cost totals"),

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +14,15 @@ from windledger.api.project import Project
 from windledger.api.uploads import plain_name, save_upload
 from windledger.config.contracts import Contract
 from windledger.config.loading import validated
+from windledger.config.settings import Settings
+from windledger.config.turbines import Turbine
 from windledger.errors import NotAllowed, SettingsError
 from windledger.services.imports.connecting.proposal import Proposal, Proposer
-from windledger.services.imports.connecting.questions import QUESTIONS
+from windledger.services.imports.connecting.questions import QUESTIONS, check_answers
 from windledger.services.imports.connecting.writing import known_of
 from windledger.services.imports.results import ImportReport
 from windledger.services.project.editing import editing, written
+from windledger.services.project.turbine_edits import save_turbines
 
 _CHOICES = {"kind", "columns", "channels", "stamp"}
 _GUARANTEED = {"availability", "by", "allowance_hours", "price_per_mwh", "cap_per_year"}
@@ -42,7 +45,11 @@ class Dropped:
             raise SettingsError("Two of these files have the same name. Rename one.")
         for name, content in self._files.items():
             Path(self._scratch.name, name).write_bytes(content)
-        self._proposer = Proposer(folder, [Path(self._scratch.name)], known_of(folder))
+        self._proposer = Proposer(
+            folder,
+            [Path(self._scratch.name, name) for name in sorted(self._files)],
+            known_of(folder),
+        )
 
     def preview(
         self, answers: Mapping[str, str], choices: Mapping[str, Mapping[str, Any]]
@@ -69,12 +76,11 @@ class Dropped:
                 places[trial.file.path.name] = (
                     f"inbox/{plain_name(group.name)}" if not trial.error else ""
                 )
-        paths = [self._folder / place / file for file, place in places.items() if place]
-        for path in (path for path in paths if places[path.name] == "tables"):
-            if path.exists() and path.read_bytes() != self._files[path.name]:
-                raise SettingsError(
-                    f"The project has another file named {path.name}. Rename yours."
-                )
+        paths = [self._folder / place / file for file, place in sorted(places.items()) if place]
+        for at, path in enumerate(paths):
+            content = self._files[path.name]
+            if places[path.name] == "tables" and path.exists() and path.read_bytes() != content:
+                paths[at] = path.parent / hashlib.sha256(content).hexdigest()[:8] / path.name
         for path in paths:
             save_upload(path, self._files[path.name])
         proposer = Proposer(self._folder, paths, known_of(self._folder))
@@ -105,9 +111,30 @@ def columns_met(project: Project, name: str) -> list[str]:
     return list(dict.fromkeys(column for header in headers for column in header if column))
 
 
-def set_figures(folder: Path, changes: Mapping[tuple[str, ...], Any]) -> None:
+def describe_farm(project: Project, changes: Mapping[str, str]) -> None:
+    """Set the farm's name, currency or zone."""
+    if changes.keys() - {"name", "currency", "timezone"}:
+        raise NotAllowed("That cannot be set from the monitor.")
+    check_answers({key: changes[key] for key in changes.keys() - {"name"}})
+    with editing(project.folder) as draft:
+        if "name" in changes and not project.farm.store.is_local:
+            # A shared database knows the farm by this.
+            draft.put("farm", "key", value=project.settings.farm.identity)
+        for key, value in changes.items():
+            draft.put("farm", key, value=value)
+
+
+def set_turbines(project: Project, turbines: Sequence[Turbine]) -> None:
+    """Replace the turbine table."""
+    with editing(project.folder) as draft:
+        save_turbines(project.folder, draft, project.settings.farm, turbines)
+
+
+def set_figures(
+    folder: Path, changes: Mapping[tuple[str, ...], Any], trial: bool = False
+) -> Settings:
     """Set prices, the budget or the plan's economics, each by its tables and key. None removes one."""
-    with editing(folder) as draft:
+    with editing(folder, trial=trial) as draft:
         for path, value in changes.items():
             if not _FIGURES.fullmatch("\n".join(path)):
                 raise NotAllowed(f"{'.'.join(path)} cannot be set from the monitor.")
@@ -115,9 +142,12 @@ def set_figures(folder: Path, changes: Mapping[tuple[str, ...], Any]) -> None:
                 *path,
                 value=int(value) if isinstance(value, float) and value.is_integer() else value,
             )
+    return draft.check()
 
 
-def save_contract(folder: Path, name: str, terms: Mapping[str, Any] | None, signed: bool) -> None:
+def save_contract(
+    folder: Path, name: str, terms: Mapping[str, Any] | None, signed: bool, trial: bool = False
+) -> Settings:
     """Add or replace a contract that is `signed`, or else an offer. Without `terms` it is removed."""
     # A dot would end the name in a dotted key.
     if not (key := " ".join(re.sub(r"[.\"]", " ", name).split())):
@@ -129,7 +159,7 @@ def save_contract(folder: Path, name: str, terms: Mapping[str, Any] | None, sign
         if "guarantee" in given and not given["guarantee"].keys() <= _GUARANTEED:
             raise NotAllowed("That cannot be set from the monitor.")
         validated(Contract, given.unwrap(), "The contract")
-    with editing(folder) as draft:
+    with editing(folder, trial=trial) as draft:
         if signed or given is None:
             draft.put(
                 "contracts" if signed else "alternatives",
@@ -139,6 +169,7 @@ def save_contract(folder: Path, name: str, terms: Mapping[str, Any] | None, sign
         else:
             draft.put("alternatives", name.strip(), value=None)
             draft.put("alternatives", name.strip(), "contracts", key, value=given)
+    return draft.check()
 
 
 def save_statement(project: Project, contract: str, name: str, content: bytes) -> None:
@@ -174,3 +205,13 @@ def give_categories(folder: Path, events: list[dict[str, Any]]) -> None:
                 table["codes"] = tomlkit.array().multiline(True)
             is_table = isinstance(table["codes"], tomlkit.items.AoT)
             table["codes"].append(rule.unwrap() if is_table else rule)
+
+
+def change_categories(folder: Path, categories: Mapping[tuple[str, int], str | None]) -> None:
+    """Give rules, each by its source and its place there, another category. None removes one."""
+    with editing(folder) as draft:
+        for (source, place), category in sorted(categories.items(), reverse=True):
+            if category:
+                draft.source(source)["codes"][place]["category"] = category
+            else:
+                del draft.source(source)["codes"][place]

@@ -1,15 +1,15 @@
 """A visitor of the monitor. Every change that a page can make goes through here."""
 
-import getpass
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from windledger.api import uploads
 from windledger.api.project import Project
 from windledger.api.sign_in import identify
+from windledger.config.turbines import Turbine
 from windledger.errors import NotAllowed, SettingsError
 from windledger.services.imports.results import ImportReport
 from windledger.services.project.questions import Question
@@ -73,8 +73,6 @@ class Visitor:
     def acknowledge(self, shown: Project, key: str, why: str, by: str | None) -> None:
         """Acknowledge an item as the visitor was `shown` it, which newer data may have made worse."""
         self.require_editor()
-        if not (self.signed_in or (by and by.strip())):
-            raise NotAllowed("Give your name, so that your colleagues know whom to ask.")
         shown.acknowledge(key, why=why, by=self._author(by))
 
     def answer(self, asked: Question, answer: str, by: str | None) -> str:
@@ -104,7 +102,9 @@ class Visitor:
         return remove_source(self.project.farm, name)
 
     def _author(self, by: str | None) -> str | None:
-        return self.email if self.signed_in else by or getpass.getuser()
+        if not (self.signed_in or (by and by.strip())):
+            raise NotAllowed("Give your name, so that your colleagues know whom to ask.")
+        return self.email if self.signed_in else by
 
     def store_forecast(self) -> None:
         """Make a forecast and keep it."""
@@ -124,6 +124,27 @@ class Visitor:
 
         self.require_editor()
         set_figures(self.project.folder, changes)
+
+    def describe_farm(self, changes: Mapping[str, str]) -> None:
+        """Set the farm's name, currency or zone."""
+        from windledger.api.setting_up import describe_farm
+
+        self.require_editor()
+        describe_farm(self.project, changes)
+
+    def save_turbines(self, turbines: Sequence[Turbine]) -> None:
+        """Replace the turbine table."""
+        from windledger.api.setting_up import set_turbines
+
+        self.require_editor()
+        set_turbines(self.project, turbines)
+
+    def change_categories(self, categories: Mapping[tuple[str, int], str | None]) -> None:
+        """Change or remove rules for status codes."""
+        from windledger.api.setting_up import change_categories
+
+        self.require_editor()
+        change_categories(self.project.folder, categories)
 
     def save_contract(self, name: str, terms: Mapping[str, Any] | None, signed: bool) -> None:
         """Add, replace or remove a contract or an offer."""

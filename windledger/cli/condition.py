@@ -21,8 +21,10 @@ def loads(project: Folder = None, json: Json = False) -> None:
         print_json(found)
         return warn(found.notes)
     from windledger.pages.condition import damage_tables
+    from windledger.pages.measured_loads import flag_table
 
     show(*damage_tables(found))
+    show(flag_table(found), zone=farm.settings.farm.zone)
     if fit := found.calibration:
         say(
             f"\nNacelle deviation = {fit.slope:.2f} x the mast's + {fit.offset_ms:.2f} m/s, "

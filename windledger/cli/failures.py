@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Option, confirm
 
 from windledger.cli.options import By, End, Folder, Json, Start, Turbine, opened
 from windledger.cli.printing import print_json, say, warn, when
@@ -39,6 +40,14 @@ def failures(
         raise SettingsError("Give --save or --forget, not both.")
     with opened(project, "failures", json) as farm:
         found = farm.failures(start, end, confidence, method, component, turbine)
+        if save or forget:
+            from windledger.services.forecast import effects
+
+            period = farm.farm.calendar.period(start, end) if save else None
+            if effect := effects.of_period(farm.farm, period):
+                print(effect, file=sys.stderr)
+                if sys.stdin.isatty():
+                    confirm("Store it?", abort=True, err=True)
         if save:
             farm.choose_period(start, end, why=why, by=by)
         if forget:

@@ -11,7 +11,6 @@ from windledger.cli.options import Folder, Json
 from windledger.cli.printing import print_json, say, warn
 from windledger.cli.progress import progress
 from windledger.config.names import counted, listing
-from windledger.config.times import parse_zone
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
@@ -79,6 +78,14 @@ def connect(
     alias: Annotated[
         list[str] | None, Option(metavar="NAME=ID", help="Which turbine a name means.")
     ] = None,
+    kind: Annotated[
+        list[str] | None,
+        Option(metavar="FILE=KIND", help="What a file holds, such as costs, or none."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        Option(metavar="OURS=THEIRS", help='Which column is which: "power_kw=P avg".'),
+    ] = None,
     project: Folder = None,
     json: Json = False,
 ) -> None:
@@ -103,6 +110,8 @@ def connect(
         "company_code": company_code,
         "period_sheets": period_sheets,
         "alias": ",".join(alias or []),
+        "kind": "\n".join(kind or []),
+        "column": "\n".join(column or []),
     }
     found = connecting.connect(
         *paths,
@@ -129,9 +138,11 @@ def _tell(name: str, done: float) -> None:
 
 
 def _ask(question: "Question") -> str:
-    from windledger.services.imports.connecting.questions import QUESTIONS
+    from windledger.services.imports.connecting.questions import check_answers
 
-    allowed = QUESTIONS[question.key][1]
+    allowed = question.options
+    if question.rows:
+        warn([question.rows])
     while True:
         print(
             question.text + f" ({' or '.join(allowed)})" * bool(allowed),
@@ -145,9 +156,9 @@ def _ask(question: "Question") -> str:
             )
         if (answer := line.strip()) and (not allowed or answer in allowed):
             try:
-                parse_zone(answer if question.key == "timezone" else "UTC")
+                check_answers({question.key: question.about + answer})
                 return answer
-            except ValueError as error:
+            except SettingsError as error:
                 print(error, file=sys.stderr)
 
 

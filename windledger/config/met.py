@@ -59,8 +59,8 @@ class MetSettings(Model):
     elevation_m: Annotated[float, Field(ge=-500, le=6000)] | None = None
     """The ground is this high above the sea. Air density needs it where there is no barometer, or
     one that is reduced to sea level. Without it, the ground is at 0."""
-    wake_decay: Annotated[float, Field(gt=0, le=0.5)] = 0.04
-    """This is Jensen's constant of wake decay. The default is the one that is usual offshore."""
+    wake_decay: Annotated[float, Field(gt=0, le=0.5)] | None = None
+    """This is Jensen's constant of wake decay. Without it, it is 0.075 onshore and 0.04 offshore."""
     correct_vanes: bool = True
     """If it is true, the offsets that the wakes show are taken off SCADA's wind directions."""
     ambient_turbulence: Annotated[float, Field(gt=0, le=0.5)] | None = None

@@ -55,7 +55,7 @@ _NOT_SOLD = (
     "import|bezug|consum|verbrauch|loss|lost|verlust|budget|plan|forecast|potential|react|blind"
 )
 _PERIOD_OF_A_DAY = (
-    "he|(delivery|opr|trading)?(hour|hr)(ending)?|(settlement)?period[oe]?|sp|stunde|hora|heure"
+    "he|(delivery|opr|trading)?(hours?|hr)(ending)?|(settlement)?period[oe]?|sp|stunde|hora|heure"
 )
 _CALENDAR = ("year|jahr|yyyy", "month|monat|mm", "day|tag|dd", "hour|stunde|hh", "minute|min")
 
@@ -92,6 +92,11 @@ def is_money(column: Column) -> bool:
     return numeric and bool(column.currency or re.search(_MONEY, plain(column.name)))
 
 
+def may_be_spent(column: Column) -> bool:
+    """Whether it holds amounts of money that are no estimate, rate or lost revenue."""
+    return is_money(column) and not re.search(_NOT_SPENT, plain(column.name))
+
+
 def time_format(column: Column) -> str | None:
     """The `date_format` of a column of numbers that are dates."""
     if not column.share(r".*(\d{5}|e).*"):
@@ -109,7 +114,8 @@ def _can_hold(column: Column, ours: str, kind: Kind) -> bool:
         return (
             column.is_time
             or column.cells.empty
-            or kind in ("costs", "loads", *TRADED)
+            or kind in ("costs", "loads")
+            or (kind in TRADED and not column.is_clock)
             or bool(time_format(column))
         )
     if ours == "side":
@@ -198,6 +204,8 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
         take(ours, *[c for c in stated if not re.search(_NOT_SOLD, plain(c.name))][:1])
         if len(found.get(clock, ())) == 1 and found[clock][0].is_day:
             found[clock] += [c for c in free if re.fullmatch(_PERIOD_OF_A_DAY, plain(c.name))][:1]
+            quarters = [c for c in free if re.fullmatch("(delivery)?interval", plain(c.name))]
+            found[clock] += [c for c in quarters if c.share("[1-4]") == 1 and found[clock][1:]][:1]
     if kind == "status" and "end" not in found:
         take("duration", next((c for c in free if durations.NAMED.search(c.name)), None))
     return {ours: found[ours] for ours in COLUMNS[kind] if ours in found}

@@ -215,5 +215,8 @@ class TextTable:
 
 def _trimmed(cells: pa.Array) -> pa.Array:
     cells = pc.utf8_trim_whitespace(cells)
+    if pc.starts_with(cells, '="').true_count:
+        # Exports write ="02:00:00" to keep a spreadsheet from changing the text.
+        cells = pc.replace_substring_regex(cells, '^="([^"]*)"$', r"\1")
     empty = pc.equal(pc.binary_length(cells), 0)
     return pc.if_else(empty, None, cells) if empty.true_count else cells

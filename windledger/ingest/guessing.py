@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -11,12 +11,14 @@ from windledger.config.names import listing
 from windledger.config.quantities import COLUMNS, SCADA_SIGNALS, TIME_COLUMN, TRADED, Kind
 from windledger.config.sources import MetChannel
 from windledger.ingest.column_roles import (
+    TURBINE_NAME,
     Roles,
     has_categories,
     is_money,
     roles_of,
     time_format,
 )
+from windledger.ingest.evidence import KIND, contradictions, has_turbine_name
 from windledger.ingest.headers import guess_channels, stated_conversion, unit_in, without_number
 from windledger.ingest.profiling import Column, columns_of, first_rows, plain
 from windledger.ingest.roster import Roster
@@ -28,6 +30,10 @@ _TURBINE_FIRST = re.compile(
 )
 _TURBINE_LAST = re.compile(
     r"(?P<before>.+?[_ .:/\\-]+)(?P<turbine>[^\W\d_]+[ -]?\d+)(?P<after>\s*(?:[(\[].*)?)"
+)
+# A historian's tag: only what follows the turbine says what is measured.
+_TURBINE_WITHIN = re.compile(
+    rf"(?i)(?P<before>(?:.*[_ .:/\\-])?)(?P<turbine>{TURBINE_NAME})(?P<after>[_ .:/\\-]+\D.*)"
 )
 _OF_A_JOB = {
     "work_order": 2,
@@ -45,23 +51,30 @@ _OF_A_LEDGER = (
 )
 _OF_THE_BOOKS = "split|(running)?balance|amountinlocalcurrency|betraginhauswahrung"
 _A_CATEGORY = "insur|versich|lease|pacht|rent|service|wartung|repair|parts|labou?r|maint|opex|admin"
+_OF_A_COUNTER = "reading|counter|register|cumul|za?e?hlerstand"
 _EVENTS_A_DAY = 1
 
 
 @dataclass(frozen=True)
 class Guess:
-    """`keys` are a source's settings, `rows` the file's first ones, and `doubts` what to check."""
+    """`keys` are a source's settings, `rows` the file's first ones, and `doubts` what to check.
+
+    `unsure` says why the user must tell the kind, or one of our columns.
+    """
 
     keys: dict[str, Any]
     rows: pd.DataFrame
     doubts: list[Note]
     currency: str | None = None
+    unsure: dict[str, str] = field(default_factory=dict)
 
 
-def guess_source(table: Table, kind: Kind | None, roster: Roster | None = None) -> Guess:
-    """`kind`, and the `columns` and `channels` that the file suggests."""
+def guess_source(
+    table: Table, told: Kind | None, roster: Roster | None = None, path: str = ""
+) -> Guess:
+    """The kind, `columns` and `channels` that the file suggests. `path` is the file's."""
     facts, rows = table.facts, first_rows(table)
-    if facts.kind and kind in (None, facts.kind):
+    if facts.kind and told in (None, facts.kind):
         return Guess({"kind": facts.kind}, rows, [], facts.currency)
     columns = columns_of(rows)
     roles = {candidate: roles_of(columns, candidate, roster) for candidate in COLUMNS}
@@ -70,13 +83,29 @@ def guess_source(table: Table, kind: Kind | None, roster: Roster | None = None) 
         roles["scada"] = {"time": roles["scada"].get("time", [])} | wide
     numbers = [c.name for c in columns if c.is_number or c.cells.empty]
     channels = guess_channels(numbers, facts.units)
-    kind = kind or _kind(columns, roles, channels)
+    evident = told or _kind(columns, roles, channels)
+    kind = evident or "scada"
     own = {ours: theirs for ours, theirs in roles[kind].items() if theirs}
+    roster = roster or Roster({})
+    unsure = contradictions(columns, kind, own, roster, has_turbine_name(path, roster))
+    if told:
+        unsure.pop(KIND, None)
+    elif TIME_COLUMN[kind] not in own and not any(column.is_time for column in columns):
+        # Without times it is no record of any kind.
+        unsure = {}
+    elif not evident:
+        unsure = {KIND: "Its headings do not show what it holds."}
     keys: dict[str, Any] = {"kind": kind, **_clock(own.get(TIME_COLUMN[kind], []), kind)}
     keys["columns"] = {
         ours: [c.name for c in theirs] if len(theirs) > 1 else theirs[0].name
         for ours, theirs in own.items()
     }
+    zones = (c for c in columns if re.match("timezone|zeitzone|tz$", plain(c.name)))
+    if any(column.share("utc|gmt") == 1 for column in zones):
+        keys["timezone"] = "UTC"
+    for energy in own.get("energy_mwh", ()):
+        if re.search(_OF_A_COUNTER, plain(energy.name)) and energy.numbers.is_monotonic_increasing:
+            keys["counter"] = True
     if kind == "met":
         keys["channels"] = [channel.model_dump(exclude_none=True) for channel in channels]
     used = [column for theirs in own.values() for column in theirs]
@@ -84,7 +113,8 @@ def guess_source(table: Table, kind: Kind | None, roster: Roster | None = None) 
     currency = next((c.currency for c in money if c.currency), None)
     if "currency" in own and len(codes := own["currency"][0].cells.str.upper()):
         currency = codes.mode()[0] if re.fullmatch("[A-Z]{3}", codes.mode()[0]) else currency
-    return Guess(keys, rows, _doubts([c for c in columns if c not in used], kind), currency)
+    doubts = _doubts([c for c in columns if c not in used], kind)
+    return Guess(keys, rows, doubts, currency, unsure)
 
 
 def power_is_in_doubt(guess: Guess, table: Table) -> float | None:
@@ -107,7 +137,10 @@ def power_is_in_doubt(guess: Guess, table: Table) -> float | None:
     return top if top > 30_000 or (0 < top < 20 and max(wind, default=99) > 7) else None
 
 
-def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[MetChannel]) -> Kind:
+def _kind(
+    columns: list[Column], roles: dict[Kind, Roles], channels: list[MetChannel]
+) -> Kind | None:
+    """None where the headings speak for no kind."""
     scada, status, jobs, costs = (
         roles[kind] for kind in ("scada", "status", "maintenance", "costs")
     )
@@ -124,7 +157,8 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[MetCha
     steady = "end" not in status or _is_steady(
         status["start"][0] if "start" in status else status["end"][0]
     )
-    if measured and steady and ("power_kw" in signals or (signals and "turbine" in scada)):
+    of_turbines = "turbine" in scada or any("{turbine}" in scada[own][0].name for own in signals)
+    if measured and steady and ("power_kw" in signals or (signals and of_turbines)):
         return "scada"
     if {"time", "cost"} <= costs.keys():
         of_work = jobs.keys() - {
@@ -161,7 +195,9 @@ def _kind(columns: list[Column], roles: dict[Kind, Roles], channels: list[MetCha
             if "end" in status or len(days) > 2 * _EVENTS_A_DAY * days.nunique()
             else "maintenance"
         )
-    return "met" if channels and "turbine" not in scada else "scada"
+    if "turbine" in scada:
+        return "scada" if scada.keys() & SCADA_SIGNALS.keys() else None
+    return "met" if channels else None
 
 
 def _traded(columns: list[Column], roles: dict[Kind, Roles]) -> Kind | None:
@@ -181,7 +217,8 @@ def _traded(columns: list[Column], roles: dict[Kind, Roles]) -> Kind | None:
             stated_conversion(value.name, unit),
             clock[0].is_time and not clock[0].is_day,
         )
-        if keys.duplicated().mean() > 0.05 or (
+        # A price for each of several areas is still no ledger.
+        if (keys.duplicated().mean() > 0.05 and not (kind == "prices" and stated)) or (
             kind == "prices" and not (stated or is_fine or len(clock) > 1)
         ):
             continue
@@ -204,16 +241,20 @@ def _is_steady(clock: Column) -> bool:
 
 def _by_turbine(columns: list[Column]) -> Roles:
     """The signals of a table that has a column for each turbine and signal, as `{turbine}` patterns."""
-    for form in (_TURBINE_FIRST, _TURBINE_LAST):
+    for form in (_TURBINE_FIRST, _TURBINE_LAST, _TURBINE_WITHIN):
         found = [(m, c) for c in columns if (m := form.fullmatch(without_number(c.name)))]
         turbines = Counter(match["turbine"] for match, _ in found)
         first = [(m, c) for m, c in found if m["turbine"] == turbines.most_common(1)[0][0]]
         patterns = {
-            Column(m["before"] + m["after"], c.cells): f"{m['before']}{{turbine}}{m['after']}"
+            Column(m["before"] * (form is not _TURBINE_WITHIN) + m["after"], c.cells): (
+                f"{m['before']}{{turbine}}{m['after']}"
+            )
             for m, c in first
         }
         roles = roles_of(list(patterns), "scada")
-        if "power_kw" in roles:
+        # A mast's sensors are numbered too, and its thermometers may be called T1 and T2.
+        named = len(turbines) > 1 and all(re.fullmatch(f"(?i){TURBINE_NAME}", t) for t in turbines)
+        if "power_kw" in roles or (named and "wind_speed_ms" in roles):
             return {
                 ours: [Column(patterns[c], c.cells)]
                 for ours, [c] in roles.items()
@@ -225,7 +266,7 @@ def _by_turbine(columns: list[Column]) -> Roles:
 def _clock(time: list[Column], kind: Kind) -> dict[str, str]:
     """What the time columns say of how they are to be read."""
     keys = {}
-    if len(time) > 2:
+    if len(time) > 2 and not time[0].is_time:
         keys["date_format"] = " ".join(("%Y", "%m", "%d", "%H", "%M")[: len(time)])
     elif time and kind != "loads" and (form := time_format(time[0])):
         keys["date_format"] = form
@@ -235,6 +276,8 @@ def _clock(time: list[Column], kind: Kind) -> dict[str, str]:
         and re.search(r"(?<![A-Z])(UTC|GMT)(?! ?[-+±])|_utc$", time[0].name)
     ):
         keys["timezone"] = "UTC"
+    if kind in TRADED and any(column.share(r"(.*\D)?24:00(:00)?") for column in time):
+        keys["stamp"] = "end"
     if time and kind in ("scada", "met"):
         edge = re.search(
             "(?<![a-z])(?:(end|ende|fin|fim|slut)|start|begin\\w*|inicio|debut)(?![a-z])",

@@ -74,6 +74,7 @@ class Plan:
     currency_column: int | None = None
     side_column: int | None = None
     books: dict[str, int] = field(default_factory=dict)
+    availability: dict[int, int] = field(default_factory=dict)
     groups: list[Group] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
@@ -89,7 +90,7 @@ class Plan:
             for c in (self.turbine_column, self.currency_column, self.side_column)
             if c is not None
         )
-        texts = (*self.texts.values(), *self.books.values())
+        texts = (*self.texts.values(), *self.books.values(), *self.availability.values())
         return sorted({*times, *texts, *others, *self.numeric_columns()})
 
 
@@ -137,6 +138,11 @@ def plan_for(table: Table, source: Source, siblings: Siblings) -> Plan:
         plan.groups = finder.signal_groups()
     elif source.kind == "met":
         plan.groups = finder.channel_groups()
+        plan.availability = {
+            column: table.header.index(share)
+            for column in plan.numeric_columns()
+            if (share := facts.availability.get(table.header[column], "")) and share in table.header
+        }
     elif source.kind == "loads":
         plan.groups = finder.load_groups()
     elif source.kind in TRADED:

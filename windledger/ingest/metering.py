@@ -14,6 +14,7 @@ from windledger.ingest.intervals import row_steps
 from windledger.ingest.table import Ints, Mask
 
 ENDING = re.compile(r"(?i)(?<![a-z])(hour.?)?(end(ing|e)?|he|bis|fin|fim|slut)(?![a-z])")
+AT_ITS_START = ", by its first day"
 _CALENDAR = {1: "month", 3: "quarter", 12: "year"}
 # The periods of a day, with those of the day on which the clocks go back.
 _PERIODS_A_DAY = {25: HOUR_S, 50: HOUR_S // 2, 100: HOUR_S // 4}
@@ -22,12 +23,16 @@ _NO_STEP = "its rows are too few to show how long each lasts. Set `interval`, or
 
 @dataclass(frozen=True)
 class Periods:
-    """Each row's `start` and `end`. They are the clock's own readings if they are `dated` by whole days."""
+    """Each row's `start` and `end`. They are the clock's own readings if they are `dated` by whole days.
+
+    Months or years may be given `by_first_days`, on which a counter is then read.
+    """
 
     start: Ints
     end: Ints
     dated: bool
     unplaced: Mask
+    by_first_days: bool = False
 
     def by_length(self) -> Iterator[tuple[str, Mask]]:
         """The rows of each series, with its name. Periods that may lie within each other are kept apart."""
@@ -41,7 +46,7 @@ class Periods:
                 length > DAY_S + HOUR_S, "period", np.minimum(length, 23 * HOUR_S).astype(str)
             )
         for name in np.unique(names[~self.unplaced]).tolist():
-            yield name, (names == name) & ~self.unplaced
+            yield name + AT_ITS_START * self.by_first_days, (names == name) & ~self.unplaced
 
 
 def dated_periods(days: Ints, months: Ints, ends: Ints | None, step: int | None) -> Periods:
@@ -58,6 +63,7 @@ def dated_periods(days: Ints, months: Ints, ends: Ints | None, step: int | None)
         ends = ends + DAY_S * is_through
         return Periods(days, ends, True, ends <= days)
     number, gaps = days.astype("datetime64[s]").astype("datetime64[M]"), np.diff(np.unique(days))
+    firsts = False
     if not months.all():
         if not (usual := step or (int(gaps.min()) if len(gaps) else 0)):
             raise FileError(_NO_STEP)
@@ -71,7 +77,7 @@ def dated_periods(days: Ints, months: Ints, ends: Ints | None, step: int | None)
         count = count if count in _CALENDAR else 1
         months, number = np.where(months, months, count), number - (count - 1) * lasts
     start, end = (own.astype("datetime64[s]").astype(np.int64) for own in (number, number + months))
-    return Periods(start, end, True, nothing)
+    return Periods(start, end, True, nothing, bool(firsts))
 
 
 def numbered_step(numbers: Ints, step: int | None) -> int:

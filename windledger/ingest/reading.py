@@ -375,7 +375,7 @@ class Reading:
         step = int(parse_duration(source.interval)) if source.interval else None
         if is_single and not step and numbers is None:
             step = int((ends - stamps)[0]) if ends is not None else scan.around.settled.get("step")
-            step = step or scan.around.earlier_step()
+            step = step or scan.around.earlier_step() or (DAY_S if source.counter else None)
         if not scan.has_clock and is_local.all() and (step or DAY_S) >= DAY_S:
             return dated_periods(stamps, columns["months"], ends, step)
         heading = " ".join(scan.table.header[column] for column in scan.plan.times["time"])

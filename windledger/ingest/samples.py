@@ -229,13 +229,14 @@ class SampleScan(Scan):
                     )
                 except BadArgument as error:
                     raise FileError(f'in "{group.load.column}", {error}', line) from None
+                fault = record.pop("fault")
                 record |= {
                     "line": line,
                     "time": int(time[0] // TEN_MINUTES * TEN_MINUTES),
                     "measured_s": round(seconds),
                     "residue": (
                         f"{time[0] % TEN_MINUTES:.3f} {time[-1] % TEN_MINUTES:.3f} "
-                        f"{held.step_s or 0:.6g}|{record['residue']}"
+                        f"{held.step_s or 0:.6g}{f' {fault}' * bool(fault)}|{record['residue']}"
                     ),
                 }
                 columns = {

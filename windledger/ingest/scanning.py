@@ -28,6 +28,7 @@ from windledger.ingest.roster import CURRENCY_MET, Roster, is_whole_farm
 from windledger.ingest.spool import Columns, Spool
 from windledger.ingest.stamps import StampReader, Stamps, State, joined, why_unreadable
 from windledger.ingest.table import Chunk, Ints, Mask, Table
+from windledger.ingest.turbine_headings import TurbineHeadings
 from windledger.ingest.values import ValueReader
 from windledger.notes import Note
 
@@ -89,12 +90,20 @@ class Scan:
         self._chunk: Chunk | None = None
         is_ledger = source.kind == "costs"
         self.postings = Postings(table, source, self.plan, self.numbers) if is_ledger else None
+        self._outline: Postings | TurbineHeadings | None = self.postings
+        if self.is_log and not is_ledger and self.plan.turbine_column is not None:
+            self._outline = TurbineHeadings(
+                self.plan.times["time"][0],
+                self.plan.turbine_column,
+                len(table.header),
+                table.delimiter,
+            )
 
     def run(self, progress: Callable[[float], None] = lambda done: None) -> None:
         """Read every row."""
         for chunk in self._chunks(self.plan.columns()):
             self._chunk = chunk
-            chunk = self.postings.sift(chunk) if self.postings else chunk
+            chunk = self._outline.sift(chunk) if self._outline else chunk
             self.ledger.blank += chunk.blank
             self.ledger.mark(chunk.lines, Fate.DUPLICATE)
             if chunk.broken:
@@ -139,7 +148,7 @@ class Scan:
     def excerpts(self, lines: Ints) -> Iterator[str]:
         """The text of these rows, with all that they need to be read again."""
         for line, text in zip(lines.tolist(), self.table.excerpts(lines), strict=True):
-            yield (self.postings.headings(line) if self.postings else "") + text
+            yield (self._outline.headings(line) if self._outline else "") + text
 
     @cached_property
     def left_out(self) -> pd.Series:
@@ -168,7 +177,8 @@ class Scan:
             cells = self._time_column(chunk, name)
             if self.source.kind in ("costs", *TRADED) and name == "time":
                 cells, common["months"] = as_first_days(cells, self.stamps.date_format)
-            if self.is_traded and (numbers := self._period_numbers(chunk, name)) is not None:
+            has_days = self.is_traded and not common["months"].any()
+            if has_days and (numbers := self._period_numbers(chunk, name)) is not None:
                 cells, common[f"{name}_number"] = chunk.cells[self.plan.times[name][0]], numbers
             stamps = self._read_stamps(chunk, name, good, cells)
             common |= {name: stamps.seconds, f"{name}_state": stamps.state}
@@ -199,18 +209,33 @@ class Scan:
             good &= ~bad
 
     def _time_column(self, chunk: Chunk, name: str) -> pa.Array:
-        return joined([chunk.cells[column] for column in self.plan.times[name]], not self.is_log)
+        return self._joined(
+            [chunk.cells[column] for column in self.plan.times[name]], not self.is_log
+        )
+
+    def _joined(self, parts: list[pa.Array], needs_time: bool) -> pa.Array:
+        cells = joined(parts, needs_time)
+        if self.is_traded and pa.types.is_string(cells.type):
+            # A market may give each period's start and end in one cell.
+            cells = pc.replace_substring_regex(cells, r"(:\d\d)(?: \(\w+\))? - .*", r"\1")
+        return cells
 
     def _period_numbers(self, chunk: Chunk, name: str) -> Ints | None:
         """Those of a column beside the date that numbers the day's hours or settlement periods."""
-        if len(columns := self.plan.times[name]) != 2:
+        if len(columns := self.plan.times[name]) not in (2, 3):
             return None
         texts = chunk.cells[columns[1]].cast(pa.string()).to_pandas()
-        numbers = texts.str.extract(r"(?i)^\s*(?:HE? ?)?(\d{1,3})(?:\.0|[*xab])?\s*$")[0].astype(
-            float
-        )
-        if numbers.count() <= texts.count() / 2:
+        numbers = texts.str.extract(r"(?i)^\s*(?:HE? ?)?(\d{1,3})(?:\.0|[*xab]| ?- ?\d\d)?\s*$")[
+            0
+        ].astype(float)
+        if numbers.count() <= texts.count() / 2 or re.fullmatch(
+            r"\d{4}", str(chunk.cells[columns[0]][0])
+        ):
             return None
+        if columns[2:]:
+            # A third column numbers each hour's quarters.
+            quarters = pd.to_numeric(chunk.cells[columns[2]].to_pandas(), errors="coerce")
+            numbers = 4 * (numbers - 1) + quarters
         return np.asarray(numbers.fillna(-1).to_numpy(np.int64))
 
     def _read_stamps(
@@ -321,7 +346,7 @@ class Scan:
             chunk = self.postings.sift(chunk) if self.postings else chunk
             for columns in self.plan.times.values():
                 own = columns[:1] if self.is_traded else columns
-                yield chunk.lines, joined([chunk.cells[column] for column in own], False)
+                yield chunk.lines, self._joined([chunk.cells[column] for column in own], False)
 
     def _number_cells(self) -> Iterator[pa.Array]:
         columns = self.plan.numeric_columns()

@@ -48,6 +48,8 @@ class Facts:
     columns: dict[str, list[str]] = field(default_factory=dict)
     channels: list[MetChannel] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
+    # Of a lidar: by column, the one that says in how much of the interval it could measure, in percent.
+    availability: dict[str, str] = field(default_factory=dict)
     missing: dict[str, list[float | str]] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
 

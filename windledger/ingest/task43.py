@@ -1,6 +1,7 @@
 """A mast's description in the IEA Wind Task 43 data model, as a source's settings."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from windledger.errors import SettingsError
 _QUANTITIES: dict[str, MetQuantity] = {
     "wind_speed": "wind_speed",
     "wind_direction": "wind_direction",
+    "motion_corrected_wind_speed": "wind_speed",
+    "motion_corrected_wind_direction": "wind_direction",
     "air_temperature": "temperature",
     "air_pressure": "pressure",
     "relative_humidity": "humidity",
@@ -22,6 +25,12 @@ _QUANTITIES: dict[str, MetQuantity] = {
     "wave_height": "wave_height",
     "wave_period": "wave_period",
     "wave_peak_period": "wave_period",
+}
+# Where a point has the better measure, that of the same height is kept without a meaning.
+_BETTER = {
+    "wind_speed": "motion_corrected_wind_speed",
+    "wind_direction": "motion_corrected_wind_direction",
+    "wave_height": "wave_significant_height",
 }
 _STATISTICS = {"sd": "std_column", "min": "min_column", "max": "max_column"}
 
@@ -49,7 +58,9 @@ def with_mast(source: Source, folder: Path) -> Source:
                     "make a source for each period"
                 )
         described = [channel for name, channel in channels.items() if fold(name) not in own]
-        clock = _clock(locations[0].get("logger_main_config") or [], source)
+        clock = _clock(
+            locations[0].get("logger_main_config") or locations[0].get("model_config") or [], source
+        )
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else error
         raise SettingsError(
@@ -63,8 +74,16 @@ def with_mast(source: Source, folder: Path) -> Source:
 
 
 def _channels(location: dict[str, Any]) -> Iterator[MetChannel]:
-    for point in location["measurement_point"]:
-        quantity = _QUANTITIES.get(point["measurement_type_id"])
+    def place(point: dict[str, Any], kind: str | None) -> tuple[str | None, float | None]:
+        return kind, None if "wave" in (kind or "") else point.get("height_m")
+
+    points = location["measurement_point"]
+    measured = {place(point, point["measurement_type_id"]) for point in points}
+    for point in points:
+        quantity = _QUANTITIES.get(kind := point["measurement_type_id"])
+        is_maximum = kind == "wave_height" and re.search("(?i)max", str(point.get("name")))
+        if is_maximum or place(point, _BETTER.get(kind)) in measured:
+            quantity = "other"
         for config in (point.get("logger_measurement_config") or []) if quantity else []:
             columns = {
                 column["statistic_type_id"]: column["column_name"]
@@ -77,7 +96,7 @@ def _channels(location: dict[str, Any]) -> Iterator[MetChannel]:
                     "column": columns["avg"],
                     "quantity": quantity,
                     "height_m": config.get("height_m") if height is None else height,
-                    "unit": config.get("measurement_units_id"),
+                    "unit": None if quantity == "other" else config.get("measurement_units_id"),
                 }
                 extra = {key: columns.get(name) for name, key in _STATISTICS.items()}
                 yield MetChannel.model_validate(given | extra)

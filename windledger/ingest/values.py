@@ -25,6 +25,12 @@ _BOUND = r"^\s*[<>≤≥]=?\s*"
 _CURRENCY = re.compile(r"[A-Z]{0,2}\$|[€£¥₹₺]|\bkr\b|zł|\b[A-Z]{3}\b(?!/)")
 _LOST = r"^\s*([-+]?inf|#)"
 _MAY_PASS_1000 = ("kW", "rpm", "hPa", "")
+_LEAST_AVAILABLE = 80
+_THIN = Note(
+    "low-availability",
+    f"Values that the lidar measured in under {_LEAST_AVAILABLE}% of their interval count as missing.",
+    weight="basis",
+)
 # A status log is of no use without the length of its stops.
 _NEEDED = {**REQUIRED, "status": ("duration",)}
 
@@ -65,6 +71,14 @@ class ValueReader:
     def read(self, chunk: Chunk, good: Mask) -> dict[int, Floats]:
         """The values by column. Rows that are rejected are taken out of `good`."""
         found = {m.column: (m, *self._column(chunk, m, good)) for m in self._measures}
+        for column, share in self._plan.availability.items():
+            values = found[column][1]
+            thin = (
+                self._numbers.read(chunk.cells[share], chunk.lines, [], True)[0] < _LEAST_AVAILABLE
+            )
+            if np.isfinite(values[thin]).any() and _THIN not in self.notes:
+                self.notes.append(_THIN)
+            values[thin] = np.nan
         for measure, values, _ in found.values():
             if measure.name == "price_per_mwh":
                 self._refuse_foreign(measure)

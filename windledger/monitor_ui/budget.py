@@ -6,8 +6,9 @@ import streamlit as st
 
 from windledger.monitor_ui import address
 from windledger.monitor_ui.drawing import show_section, show_view
+from windledger.monitor_ui.forms import acting, done, form, needs, submitted
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained, submitted
+from windledger.monitor_ui.widgets import explained
 from windledger.pages import budget
 from windledger.pages.forecast_tables import account_tables
 from windledger.pages.model import Section, Table, synthetic_label
@@ -38,9 +39,11 @@ def show_budget_years(visit: Visit) -> None:
             _freezing(visit)
         if (number := current_forecast(view.farm).id) is not None:
             st.caption(f"This is stored forecast {number}.")
-        elif st.button("Store this forecast", disabled=not visit.visitor.may_edit):
-            visit.visitor.store_forecast()
-            done("The forecast is stored.")
+        elif visit.visitor.may_edit:
+            with acting("store") as key:
+                if st.button("Store this forecast", key):
+                    visit.visitor.store_forecast()
+                    done(f"The forecast of {view.day(view.farm.calendar.now())} is stored.")
 
 
 def show_tracking(view: Selection) -> None:
@@ -77,15 +80,21 @@ def _freezing(visit: Visit) -> None:
     years = {
         budget.first_year(view, year): year for year in current_forecast(view.farm).budget_years
     }
-    with st.popover("Freeze as the approved budget"), st.form("freeze", border=False):
+    with form("freeze", popover="Freeze as the approved budget"):
         year = st.selectbox(
             "For the year", years, min(1, len(years) - 1), partial(budget.year_name, view)
         )
         level = st.radio(
-            "At", LEVELS, format_func=lambda own: f"The {budget.LEVEL_NAMES[own]}", horizontal=True
+            "At",
+            LEVELS,
+            None,
+            format_func=lambda own: f"The {budget.LEVEL_NAMES[own]}",
+            horizontal=True,
         )
         if sent := submitted(visit.visitor, "Freeze it"):
-            with explained(), st.spinner("Freezing"):
+            needs(level=level)
+            assert level
+            with st.spinner("Freezing"):
                 amount, sent["why"] = getattr(years[year].cost, level), sent["why"] or "Approved"
                 visit.visitor.edit("approve_budget", year, level, seen=amount, **sent)
                 address.put(year=year)

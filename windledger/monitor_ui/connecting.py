@@ -10,11 +10,13 @@ import streamlit as st
 from windledger.api.connecting import Connection
 from windledger.api.setting_up import Dropped, columns_met
 from windledger.api.visitors import Visitor
-from windledger.config.names import counted
+from windledger.config.names import CURRENCIES, counted
 from windledger.config.quantities import COLUMNS, LOG_FIELDS, MET_QUANTITIES
-from windledger.monitor_ui.widgets import as_text, done, explained
+from windledger.monitor_ui.forms import acting, done, form
+from windledger.monitor_ui.widgets import as_text, explained
+from windledger.pages.cures import on_monitor
 from windledger.pages.data import import_outcome
-from windledger.services.imports.connecting.questions import QUESTIONS, Question
+from windledger.services.imports.connecting.questions import NONE, Question, with_answer
 from windledger.services.imports.connecting.sorting import Group
 from windledger.services.project.questions import ACCOUNT
 
@@ -41,66 +43,77 @@ def show_set_up(folder: Path) -> None:
     )
     name, currency = st.columns([2, 1])
     title = name.text_input("The farm's name", folder.name)
-    money = currency.text_input("Currency", placeholder="As in the files, or else EUR")
-    show_dropping(folder, lambda: None, title, money)
+    money = currency.selectbox(
+        "Currency", CURRENCIES, None, placeholder="As in the files, or else EUR"
+    )
+    show_dropping(folder, lambda: None, title, money or "")
 
 
 def show_dropping(
     folder: Path, allow: Callable[[], None], name: str | None = None, currency: str = ""
 ) -> None:
     """`allow` raises an error unless the visitor may still edit."""
-    state, turn = st.session_state, st.session_state.setdefault("drops", 0)
-    if not (files := st.file_uploader("Files", accept_multiple_files=True, key=f"drop {turn}")):
-        return
-    with explained():
+    state = st.session_state
+    with acting("drop") as turn, explained():
+        if not (files := st.file_uploader("Files", accept_multiple_files=True, key=turn)):
+            return
         allow()
         if state.get("dropped", (None,))[0] != (key := (folder, [file.file_id for file in files])):
+            # Other files get other widgets, so that none shows a choice that no longer holds.
+            state["drops"] = state.get("drops", 0) + 1
             state["dropped"] = (key, Dropped(folder, {f.name: f.getvalue() for f in files}), {}, {})
         _, dropped, choices, asked = state["dropped"]
-        answers = {key: state[f"answer {key}"] for key in asked if state.get(f"answer {key}")}
-        answers |= {"currency": currency.strip()} if currency.strip() else {}
+        answers = {"currency": currency} if currency else {}
+        for widget, question in asked.items():
+            answers = (
+                with_answer(answers, question, state[widget]) if state.get(widget) else answers
+            )
         try:
             with st.spinner("Reading the files"):
                 found = dropped.preview(answers, choices)
-            asked |= {question.key: question for question in found.questions}
+            asked |= {
+                f"answer {q.key} {q.about} {q.about and state['drops']}": q for q in found.questions
+            }
         finally:
             # An answer that is refused must stay on the page to be mended.
-            for question in asked.values():
-                _ask(question)
+            for widget, question in asked.items():
+                _ask(question, widget)
         for group in found.groups:
             _show_group(group, choices)
         for file, why in found.left.items():
             st.warning(as_text(f"{file} is left out, since {why}"))
         if known := list(found.turbines.known):
             aliases = "".join(f" {a} is taken for {b}." for a, b in found.turbines.aliases.items())
-            st.write(as_text(f"Turbines: {', '.join(known)}.{aliases} {' '.join(found.notes)}"))
-        ready = not found.questions and any(
-            not t.error for group in found.groups for t in group.trials
-        )
-        if st.button("Import", type="primary", disabled=not ready):
+            st.write(as_text(f"Turbines: {', '.join(known)}.{aliases}"))
+        for note in found.notes:
+            st.caption(as_text(on_monitor(note)[0]))
+        readable = any(not t.error for group in found.groups for t in group.trials)
+        ready = not found.questions and (readable or found.table or "turbines" in found.farm)
+        if st.button("Import", f"import {turn}", type="primary", disabled=not ready):
+            taken = state.setdefault("connected", [])
             with st.spinner("Importing"):
-                state["connected"] = dropped.take(answers, choices, name)
-            state["drops"] += 1
-            del state["dropped"]
-            st.rerun()
+                taken[:] = [dropped.take(answers, choices, name)]
+                done("")
 
 
 def show_outcome() -> None:
     """What the last import made answerable, until the visitor has seen it."""
-    found: Connection | None = st.session_state.get("connected")
-    if found:
+    taken: list[Connection] = st.session_state.get("connected", [])
+    for found in taken:
         with st.container(border=True):
             box = st.error if found.imported.failed else st.success
             box(as_text(import_outcome(found.imported).answer))
             for file in found.imported.failed:
-                st.error(as_text(file.error or ""))
+                st.error(as_text(on_monitor(file.error or "")[0]))
             for title, lines in (
                 ("What can be answered now", found.answers),
                 ("What would unlock the rest", found.unlocks),
             ):
                 st.markdown(
                     f"**{title}**\n"
-                    + "".join(f"\n- {as_text(f'{k}: {text}')}" for k, text in lines.items())
+                    + "".join(
+                        f"\n- {as_text(f'{k}: {on_monitor(text)[0]}')}" for k, text in lines.items()
+                    )
                 )
             if count := sum(question.id.startswith(ACCOUNT) for question in found.questions):
                 st.warning(
@@ -116,10 +129,10 @@ def show_sources(visitor: Visitor) -> None:
         return
     source, met = sources[name], columns_met(visitor.project, name)
     st.caption(as_text(f"{KINDS.get(source.kind, source.kind)}, from {', '.join(source.places)}"))
-    with st.form(f"mend {name}"):
+    with form(f"mend {name}", border=True):
         cells, keys = st.columns(4), dict[str, Any]()
         choices = {
-            "timezone": ("Time zone", _zones()),
+            "timezone": ("Time zone", zones()),
             "date_format": ("Dates", ["day_first", "month_first"]),
             "stamp": (
                 "A time marks the interval's",
@@ -146,8 +159,8 @@ def show_sources(visitor: Visitor) -> None:
         if st.form_submit_button("Save, and read its files again", type="primary") and keys:
             with st.spinner("Reading the files"):
                 report = visitor.mend_source(name, keys)
-            done(import_outcome(report).answer, [file.error for file in report.failed])
-    with st.form(f"remove {name}"):
+                done(import_outcome(report).answer, [file.error for file in report.failed])
+    with form(f"remove {name}", border=True):
         sure = st.checkbox(
             "Take all its records out of every figure. Its files stay where they are."
         )
@@ -156,16 +169,18 @@ def show_sources(visitor: Visitor) -> None:
             done(f'Source "{name}" is removed, with {count}.')
 
 
-def _zones() -> list[str]:
+def zones() -> list[str]:
+    """The time zones to choose from."""
     named = sorted(z for z in available_timezones() if "/" in z and not z.startswith("Etc"))
     return ["UTC", *named, *(f"UTC{hours:+03}:00" for hours in range(-12, 15) if hours)]
 
 
-def _ask(question: Question) -> None:
-    key, label = f"answer {question.key}", as_text(QUESTIONS[question.key][0])
+def _ask(question: Question, key: str) -> None:
+    label, lists = as_text(question.asked), {"timezone": zones, "currency": lambda: CURRENCIES}
     st.caption(as_text(f"{question.files}: {question.reason}"))
-    if options := _zones() if question.key == "timezone" else QUESTIONS[question.key][1]:
-        st.selectbox(label, options, None, key=key)
+    if options := lists.get(question.key, lambda: question.options)():
+        names = KINDS | {NONE: "None of these"} if question.key == "kind" else {NONE: "None"}
+        st.selectbox(label, options, None, lambda own: names.get(own, own), key)
     else:
         st.text_input(label, key=key)
 
@@ -177,8 +192,11 @@ def _words(ours: str) -> str:
 def _show_group(group: Group, choices: dict[str, dict[str, Any]]) -> None:
     trial, label, state = group.trials[0], group.label, st.session_state
     more = f" and {len(group.trials) - 1} more" * (len(group.trials) > 1)
-    with st.expander(as_text(f"{label}{more}: {KINDS.get(group.kind, group.kind)}"), expanded=True):
+    kind = f": {KINDS.get(group.kind, group.kind)}" * bool(group.name)
+    with st.expander(as_text(f"{label}{more}{kind}"), expanded=True):
         st.dataframe(trial.rows.head(5).iloc[:, :40].astype("str"), hide_index=True)
+        if not group.name:
+            return
         if group.existing:
             st.write(as_text(f'These files are read as the others of source "{group.name}" are.'))
         elif "columns" not in trial.keys:
@@ -195,11 +213,11 @@ def _show_group(group: Group, choices: dict[str, dict[str, Any]]) -> None:
             )
             _show_mapping(group, choices)
         for text in filter(None, [trial.error]):
-            st.error(as_text(text))
+            st.error(as_text(on_monitor(text)[0]))
         rows = [task for task in trial.to_do if task.code == "bad-rows"]
         shown = trial.error and trial.error.code
         for remark in (note for note in (*rows, *group.remarks) if note.code != shown):
-            st.caption(as_text(remark))
+            st.caption(as_text(on_monitor(remark)[0]))
 
 
 def _show_mapping(group: Group, choices: dict[str, dict[str, Any]]) -> None:

@@ -7,8 +7,9 @@ import streamlit as st
 
 from windledger.monitor_ui import address
 from windledger.monitor_ui.drawing import show_section, show_view
+from windledger.monitor_ui.forms import acting, done, form, needs
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained
+from windledger.monitor_ui.widgets import explained
 from windledger.pages.data import data, import_outcome
 from windledger.pages.wind import coverage
 from windledger.services.exports import recent_imports
@@ -26,21 +27,23 @@ def show(visit: Visit) -> None:
         ):
             show_view(coverage, visit.view)
     if visit.visitor.may_edit:
-        with explained():
-            _upload(visit)
+        with acting("upload") as turn, explained():
+            _upload(visit, turn)
         with explained():
             _turn_an_import(visit)
 
 
-def _upload(visit: Visit) -> None:
+def _upload(visit: Visit, turn: str) -> None:
     sources = [source.name for source in visit.visitor.project.settings.sources if source.path]
     if not sources:
         return
     st.subheader("Upload a file", anchor=False)
-    source = st.selectbox("To source", sources)
-    turn = st.session_state.setdefault("uploads", 0)
+    source = st.selectbox("To source", sources, None if sources[1:] else 0)
     st.caption("A file with the name of an earlier one is its new version, and takes its place.")
-    if not (file := st.file_uploader("File", key=f"upload {turn}")):
+    if not (file := st.file_uploader("File", key=turn)):
+        return
+    if not source:
+        st.info("Choose the source that it belongs to.")
         return
     whole = st.checkbox(
         "Withdraw all that only the earlier versions of this file had", key=f"whole {turn}"
@@ -54,7 +57,6 @@ def _upload(visit: Visit) -> None:
     show_section(import_outcome(report), visit.view)
     if st.button("Import it", type="primary", disabled=bool(report.failed)):
         report = send(preview=False)
-        st.session_state["uploads"] += 1
         done(import_outcome(report).answer, [file.error for file in report.failed])
 
 
@@ -69,10 +71,11 @@ def _turn_an_import(visit: Visit) -> None:
         }
         if not labels:
             continue
-        with st.form(label, border=False):
+        with form(label):
             back = status == "undone"
             title = "Import that was undone" if back else "Import"
             number = st.selectbox(title, labels, None, labels.__getitem__)
-            if st.form_submit_button(label) and number is not None:
-                name = visit.visitor.turn_import(int(number), back)
+            if st.form_submit_button(label):
+                needs(**{"import": number})
+                name = visit.visitor.turn_import(int(number or 0), back)
                 done(f"Import {number} of {name} is {'back' if back else 'undone'}.")

@@ -1,16 +1,20 @@
 """The Failures page: pick a period on the CUSUM curve, and follow a rate down to its reports."""
 
 from datetime import date, datetime, timedelta
+from functools import partial
 
 import streamlit as st
 
 from windledger.config.words import words
 from windledger.monitor_ui import address
 from windledger.monitor_ui.drawing import show_answer, show_blocks, show_section
+from windledger.monitor_ui.forms import agreed, done, form, signature
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import as_text, done, explained
+from windledger.monitor_ui.widgets import as_text
 from windledger.pages import failures
 from windledger.pages.jobs import reports
+from windledger.services.forecast import effects
+from windledger.services.project.calendar import Period
 from windledger.services.reliability.results import Failures
 
 _BOUNDS = {"exact": "Exact", "ecn": "ECN's"}
@@ -102,19 +106,28 @@ def _pick(visit: Visit, whole: Failures) -> tuple[datetime | date, datetime | da
 
 def _save(visit: Visit, whole: Failures, start: date, end: date | None) -> None:
     steady, view = whole.steady, visit.view
-    with st.container(horizontal=True, vertical_alignment="center"):
-        off = not visit.visitor.may_edit
-        use = st.button("Use this period for the forecast", type="primary", disabled=off)
-        forget = steady.origin == "chosen" and st.button(
-            "Go back to the whole record", disabled=off
-        )
-        period = view.span(steady.start, steady.end)
-        used = f"the chosen period, {period}" if steady.origin == "chosen" else "the whole record"
-        st.caption(as_text(f"The forecast now uses {used}."))
-    with explained():
-        if use:
-            visit.visitor.edit("choose_period", start, end, why="Picked on the CUSUM curve")
-            done("The forecast now rests on this period.")
-        if forget:
-            visit.visitor.edit("forget_period")
-            done("The forecast rests on the whole record again.")
+    period = view.span(steady.start, steady.end)
+    used = f"the chosen period, {period}" if steady.origin == "chosen" else "the whole record"
+    st.caption(as_text(f"The forecast now uses {used}."))
+    if not visit.visitor.may_edit:
+        return
+    picked = view.farm.calendar.period(start, end)
+    choices: dict[str, Period | None] = {"Use this period for the forecast": picked}
+    choices |= {"Go back to the whole record": None} if steady.origin == "chosen" else {}
+    with st.container(horizontal=True):
+        for label, own in choices.items():
+            with form(label, popover=label):
+                by = signature(visit.visitor)
+                sent = st.form_submit_button("Go on", type="primary")
+                if not agreed(sent, own, partial(effects.of_period, view.farm, own)):
+                    continue
+                if own is None:
+                    visit.visitor.edit("forget_period", by=by)
+                    done("The forecast rests on the whole record again.")
+                visit.visitor.edit(
+                    "choose_period", start, end, why="Picked on the CUSUM curve", by=by
+                )
+                done(
+                    "The forecast now rests on "
+                    f"{view.span(picked.start or whole.start, picked.end or whole.end)}."
+                )

@@ -29,8 +29,8 @@ def show(visit: Visit) -> None:
     st.subheader("What if", anchor=False)
     if not is_simulated(farm):
         st.info(
-            "What-ifs on crews and vessels need the simulation, and so the farm's technicians and vessels "
-            "and a record of all its repairs. docs/scenarios.md shows how to describe them."
+            "What-ifs on crews and vessels need a record of all the farm's repairs, and a description of its "
+            "technicians and vessels. Whoever runs Windledger can set that up."
         )
         return
     with explained():

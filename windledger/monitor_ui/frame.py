@@ -18,7 +18,8 @@ from windledger.api.visitors import SIGN_IN_VARIABLE, Visitor
 from windledger.config.settings import SETTINGS_FILE
 from windledger.errors import WindledgerError
 from windledger.monitor_ui import address
-from windledger.monitor_ui.widgets import STYLE, as_text, confirm, explained
+from windledger.monitor_ui.forms import confirm
+from windledger.monitor_ui.widgets import SCRIPT, STYLE, as_text, explained
 from windledger.pages.model import synthetic_label
 from windledger.pages.selection import PRESETS, Selection, select
 from windledger.services.overview.extent import record_extent
@@ -92,7 +93,7 @@ class Visit:
 def show_monitor(folders: list[str]) -> None:
     """Draw the page that the address names."""
     st.set_page_config("Windledger", _ICON, "wide")
-    st.html(STYLE)
+    st.html(STYLE + SCRIPT, unsafe_allow_javascript=True)
     signed_in = bool(os.environ.get(SIGN_IN_VARIABLE))
     names = PAGES | ({"fleet": ("Fleet", "hub")} if len(folders) > 1 else {})
     if signed_in and not st.user.get("is_logged_in"):

@@ -10,8 +10,8 @@ from windledger.config.times import moment_of
 from windledger.errors import DataLacking, WindledgerError
 from windledger.monitor_ui import address
 from windledger.monitor_ui.drawing import show_view
+from windledger.monitor_ui.forms import done, form, needs
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained
 from windledger.pages.claim import claim_workbook
 from windledger.pages.guarantee import guarantee
 from windledger.services.availability.settlement import (
@@ -48,7 +48,7 @@ def show(visit: Visit) -> None:
                 icon=":material/download:",
             )
     if visit.visitor.may_edit:
-        with st.expander("Import the contractor's statement"), explained():
+        with st.expander("Import the contractor's statement"), form("statement"):
             _statement(visit, name)
     show_view(partial(guarantee, contract=name), view)
 
@@ -57,10 +57,9 @@ def _statement(visit: Visit, contract: str) -> None:
     st.caption(
         "It has a row for each stop, with its turbine, start, end and category. It replaces the last one."
     )
-    file = st.file_uploader(
-        "The statement", key=f"statement {st.session_state.get('statements', 0)}"
-    )
-    if st.button("Import it", type="primary", disabled=not file) and file:
+    file = st.file_uploader("The statement")
+    if st.form_submit_button("Import it", type="primary"):
+        needs(file=file)
+        assert file
         visit.visitor.save_statement(contract, file.name, file.getvalue())
-        st.session_state["statements"] = st.session_state.get("statements", 0) + 1
         done(f"{file.name} is the statement for {contract}.")

@@ -7,9 +7,10 @@ import streamlit as st
 from windledger.config.words import words
 from windledger.monitor_ui import address
 from windledger.monitor_ui.drawing import show_view
+from windledger.monitor_ui.forms import done, form, needs, submitted
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained, submitted
-from windledger.pages import condition
+from windledger.monitor_ui.widgets import explained
+from windledger.pages import condition, measured_loads
 
 
 def show(visit: Visit) -> None:
@@ -25,6 +26,23 @@ def show(visit: Visit) -> None:
                 st.selectbox, "Fatigue of", "part", parts, format_func=words, width=320
             )
         show_view(partial(condition.damage, part=part), visit.view)
+        _measured(visit)
+
+
+def _measured(visit: Visit) -> None:
+    found = visit.project.loads()
+    pairs = (
+        own[["turbine", "channel"]].to_numpy() for own in (found.flags, found.measured) if len(own)
+    )
+    sensors = {
+        f"{turbine}, {channel}": (turbine, channel) for own in pairs for turbine, channel in own
+    }
+    if sensors:
+        st.subheader("Review the measured loads", anchor=False)
+        turbine, channel = sensors[
+            address.choice(st.selectbox, "Sensor", "sensor", list(sensors), width=320)
+        ]
+        show_view(partial(measured_loads.review, turbine=turbine, channel=channel), visit.view)
 
 
 def _watch_list(visit: Visit) -> None:
@@ -38,13 +56,15 @@ def _watch_list(visit: Visit) -> None:
     with above:
         show_view(partial(condition.watch_list, entry=entry), view)
     if entry and visit.visitor.may_edit:
-        with st.form("decide"):
+        with form(f"decide {entry}", border=True):
             action = st.radio(
                 "After a look at it",
                 ["confirm", "dismiss"],
+                None,
                 format_func=str.capitalize,
                 horizontal=True,
             )
             if sent := submitted(visit.visitor, "Record"):
-                visit.visitor.edit(action, entry, **sent)
+                needs(outcome=action)
+                visit.visitor.edit(str(action), entry, **sent)
                 done(f"{condition.entry_name(entry)} is {action}ed.")

@@ -9,12 +9,13 @@ import streamlit as st
 from windledger.config.names import counted, listing
 from windledger.config.vocabulary import MAINTENANCE_TYPES, REPAIR_CLASSES
 from windledger.config.words import in_sentence, words
-from windledger.errors import DataLacking, SettingsError
+from windledger.errors import DataLacking
 from windledger.monitor_ui import address
-from windledger.monitor_ui.correcting import offer_correction
+from windledger.monitor_ui.correcting import offer_correction, take_back
 from windledger.monitor_ui.drawing import show_answer, show_blocks, show_section
+from windledger.monitor_ui.forms import done, form, needs, submitted
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import as_text, done, explained, show_pointer, submitted
+from windledger.monitor_ui.widgets import as_text, explained, show_pointer
 from windledger.notes import Note
 from windledger.pages.jobs import job, one_job, reports
 from windledger.pages.maintenance import corrections, repair_tables
@@ -78,19 +79,21 @@ def _register(visit: Visit) -> None:
     view, names = visit.view, visit.view.farm.turbines.names
     components, currency = visit.project.components(), as_text(view.currency)
     today = datetime.now(view.zone).date()
-    with st.form("register"):
+    with form("register", border=True):
         first, second, third = st.columns(4), st.columns(4), st.columns(4)
-        turbine = first[0].selectbox("On turbine", names, names.index(view.turbine or names[0]))
+        turbine = first[0].selectbox(
+            "On turbine", names, names.index(view.turbine) if view.turbine else None
+        )
         day = first[1].date_input(
             "Reported on", today, today - timedelta(15_000), today, format="YYYY-MM-DD"
         )
         clock = first[2].time_input("At", "00:00")
         fields: dict[str, Any] = {
-            "status": first[3].selectbox("Status", ["closed", "open"], format_func=words),
+            "status": first[3].selectbox("Status", ["closed", "open"], None, words),
             "component": second[0].selectbox(
-                "Component", components, format_func=words, accept_new_options=not components
+                "Component", components, None, words, accept_new_options=not components
             ),
-            "maintenance_type": second[1].selectbox("Type", MAINTENANCE_TYPES, format_func=words),
+            "maintenance_type": second[1].selectbox("Type", MAINTENANCE_TYPES, None, words),
             "repair_class": second[2].selectbox("Repair class", REPAIR_CLASSES, None, words),
             "work_order": second[3].text_input("Work order"),
             "hours": third[0].number_input("Hours of work", 0.0, value=None),
@@ -101,27 +104,16 @@ def _register(visit: Visit) -> None:
             "visit": st.checkbox("This is a further visit to that work order's job"),
         }
         if sent := submitted(visit.visitor, "Register"):
+            needs(turbine=turbine, component=fields["component"], type=fields["maintenance_type"])
             sent["why"] = sent["why"] or "Registered in the monitor"
             number = visit.visitor.edit(
                 "add_report", turbine, datetime.combine(day, clock), **sent, **fields
             )
-            done(f"The report is registered.{visit.visitor.project.why_uncounted(number)}")
+            done(
+                f"The report on the {in_sentence(fields['component'])} of {turbine} is "
+                f"registered.{visit.visitor.project.why_uncounted(number)}"
+            )
 
 
 def _revoke(visit: Visit) -> None:
-    standing = visit.project.corrections().query("in_force").iloc[::-1]
-    if standing.empty:
-        st.info("No correction is in force.")
-        return
-    labels = {
-        row.id: f"{row.id}: {row.action} {row.subject}, {row.reason}"
-        for row in standing.itertuples()
-    }
-    with st.form("revoke"):
-        # Nothing is preset: after one is taken back, a second click must not find the next in its place.
-        number = st.selectbox("Correction", labels, None, labels.__getitem__)
-        if sent := submitted(visit.visitor, "Take it back"):
-            if number is None:
-                raise SettingsError("Choose the correction to take back.")
-            visit.visitor.edit("revoke", int(number), **sent)
-            done("The correction is taken back.")
+    take_back(visit, corrections(visit.view).rows)

@@ -4,12 +4,15 @@ from typing import Any
 
 import streamlit as st
 
+from windledger.api.setting_up import save_contract
 from windledger.config.reference import reference_table
 from windledger.config.words import words
 from windledger.monitor_ui.drawing import show_blocks, show_section
+from windledger.monitor_ui.forms import agreed, done, form, needs
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained
+from windledger.monitor_ui.widgets import explained
 from windledger.pages import offers
+from windledger.services.forecast import effects
 
 _MONEY = {
     "fee_per_year": "Fee a year",
@@ -43,9 +46,8 @@ def show_offers(visit: Visit) -> None:
 
 
 def _adding(visit: Visit) -> None:
-    view, saved = visit.view, st.session_state.setdefault("contracts saved", 0)
-    # A form with a new key is an empty one.
-    with st.form(f"contract {saved}", border=False):
+    view, project = visit.view, visit.visitor.project
+    with form("contract"):
         left, right = st.columns(2)
         name = left.text_input("Its name", help="One that has this name already is replaced.")
         signed = right.radio("It is", ("An offer", "Signed"), horizontal=True) == "Signed"
@@ -67,9 +69,13 @@ def _adding(visit: Visit) -> None:
         known = dict.fromkeys([*reference_table()["heavy"], *view.components])
         terms["excludes"] = st.multiselect("It leaves out", known, format_func=words)
         terms["guarantee"] = _guarantee()
-        if st.form_submit_button("Save it", type="primary"):
+
+        def effect() -> str:
+            settings = save_contract(project.folder, name, terms, signed, trial=True)
+            return effects.of_settings(project.farm, settings) if signed else ""
+
+        if agreed(st.form_submit_button("Save it", type="primary"), (name, terms, signed), effect):
             visit.visitor.save_contract(name, terms, signed)
-            st.session_state["contracts saved"] += 1
             done(f"{name} is saved as {'a signed contract' if signed else 'an offer'}.")
 
 
@@ -100,10 +106,12 @@ def _guarantee() -> dict[str, Any] | None:
 def _removing(visit: Visit, named: list[tuple[str, bool]]) -> None:
     if not named:
         return
-    with st.expander("Remove one"), explained(), st.form("remove a contract", border=False):
+    with st.expander("Remove one"), form("remove a contract"):
         chosen = st.selectbox(
             "The one to remove", named, None, lambda own: own[0] + " (signed)" * own[1]
         )
-        if st.form_submit_button("Remove it") and chosen:
+        if st.form_submit_button("Remove it"):
+            needs(contract=chosen)
+            assert chosen
             visit.visitor.save_contract(chosen[0], None, chosen[1])
             done(f"{chosen[0]} is removed.")

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from windledger.monitor_ui.drawing import show_section, show_view
+from windledger.monitor_ui.forms import done, form, signature
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import as_text, done, explained, show_pointer
+from windledger.monitor_ui.widgets import as_text, explained, show_pointer
 from windledger.pages import figures, overview
 from windledger.pages.cures import settings_pointer
 from windledger.pages.model import Pointer
@@ -74,37 +75,30 @@ def _item(visit: Visit, found: Concern) -> None:
                 elif found.kind == "question":
                     _answering(visit, found.key.removeprefix("question: "))
                 elif seen and not found.is_back:
-                    if st.button("Bring it back", key=f"back {found.key}", type="tertiary"):
-                        visit.visitor.edit("revoke", seen.id, why="Brought back on the overview")
-                        done("The item is back on the list.")
+                    with form(f"back {found.key}", popover="Bring it back", type="tertiary"):
+                        by = signature(visit.visitor)
+                        if st.form_submit_button("Put it on the list again", type="primary"):
+                            visit.visitor.edit(
+                                "revoke", seen.id, why="Brought back on the overview", by=by
+                            )
+                            done(f"Back on the list: {title}")
                 else:
-                    _acknowledging(visit, found)
+                    _acknowledging(visit, found, title)
 
 
 def _answering(visit: Visit, id_: str) -> None:
     for asked in (asked for asked in visit.project.status().questions if asked.id == id_):
-        with st.popover("Answer", type="tertiary"), st.form(f"answer {id_}", border=False):
-            by = (
-                None
-                if visit.visitor.signed_in
-                else st.text_input("Your name", st.session_state.get("name"))
-            )
+        with form(f"answer {id_}", popover="Answer", type="tertiary"):
+            by = signature(visit.visitor)
             for answer in asked.answers:
                 if st.form_submit_button(f"{answer.capitalize()} these records"):
-                    with explained():
-                        done(visit.visitor.answer(asked, answer, by))
+                    done(visit.visitor.answer(asked, answer, by))
 
 
-def _acknowledging(visit: Visit, found: Concern) -> None:
-    with st.popover("Acknowledge", type="tertiary"), st.form(f"seen {found.key}", border=False):
-        by = (
-            None
-            if visit.visitor.signed_in
-            else st.text_input("Your name", st.session_state.get("name"))
-        )
+def _acknowledging(visit: Visit, found: Concern, title: str) -> None:
+    with form(f"seen {found.key}", popover="Acknowledge", type="tertiary"):
+        by = signature(visit.visitor)
         note = st.text_input("Note", placeholder="What is being done")
         if st.form_submit_button("Set it aside until it gets worse", type="primary"):
-            with explained():
-                visit.visitor.acknowledge(visit.project, found.key, note, by)
-                st.session_state["name"] = by
-                done("The item is acknowledged.")
+            visit.visitor.acknowledge(visit.project, found.key, note, by)
+            done(f"Acknowledged: {title}")

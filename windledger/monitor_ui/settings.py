@@ -1,21 +1,26 @@
 """The Settings page: new sources, status codes, accounts, prices, the budget and the plan."""
 
 import calendar
+import re
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
 import streamlit as st
 
-from windledger.config.names import fold
+from windledger.api.setting_up import set_figures
+from windledger.config.names import counted, fold, listing
 from windledger.config.vocabulary import CATEGORIES
-from windledger.config.words import words
+from windledger.config.words import in_sentence, words
 from windledger.monitor_ui import address
 from windledger.monitor_ui.connecting import show_dropping, show_sources
+from windledger.monitor_ui.farm_settings import show_farm, show_turbines
+from windledger.monitor_ui.forms import agreed, done, form
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import as_text, done, explained
+from windledger.monitor_ui.widgets import as_text, explained
 from windledger.pages.costs import category_words, counts_as_words
 from windledger.services.costs.costs import ledger_accounts
+from windledger.services.forecast import effects
 from windledger.services.project.ledger_accounts import ASSIGNABLE
 
 _MOST_CODES, _MOST_ACCOUNTS = 20, 40
@@ -34,6 +39,8 @@ def show(visit: Visit) -> None:
         return
     parts = {
         "data": ("Add data", _add_data),
+        "farm": ("Farm", show_farm),
+        "turbines": ("Turbines", show_turbines),
         "sources": ("Sources", lambda visit: show_sources(visit.visitor)),
         "codes": ("Status codes", _codes),
         "accounts": ("Accounts", _accounts),
@@ -62,6 +69,38 @@ def _add_data(visit: Visit) -> None:
 
 
 def _codes(visit: Visit) -> None:
+    _unmapped(visit)
+    rules = {
+        (source.name, place): rule
+        for source in visit.visitor.project.settings.sources
+        for place, rule in enumerate(source.codes)
+    }
+    if not rules:
+        return
+    st.subheader("The categories that were given", anchor=False)
+    names = {
+        key: ", ".join(rule.code) or re.sub(r"\(\?:-.*?\|#\)", "#", rule.pattern or "")
+        for key, rule in rules.items()
+    }
+    sought = fold(st.text_input("Find a code")) if len(rules) > _MOST_ACCOUNTS else ""
+    with form("rules", border=True):
+        changed, options = dict[tuple[str, int], str | None](), [*CATEGORIES, "ignore", ""]
+        for key in [key for key in rules if sought in fold(names[key])][:_MOST_ACCOUNTS]:
+            now, name = rules[key].category, re.sub(r"\\s[+*]", " ", names[key])
+            new = st.selectbox(
+                as_text(re.sub(r"^\^|\$$|\\", "", name) + f" in {key[0]}"),
+                options,
+                options.index(now),
+                lambda own: words(own) or "No category",
+                f"rule {key} {names[key]} {now}",
+            )
+            changed |= {key: new or None} if new != now else {}
+        if st.form_submit_button("Save the changes") and changed:
+            visit.visitor.change_categories(changed)
+            done(f"The categories of {counted(len(changed), 'code')} were saved.")
+
+
+def _unmapped(visit: Visit) -> None:
     events = visit.project.availability().unmapped
     events = events.sort_values("counted_as", key=lambda own: own != "unknown", kind="stable")
     if events.empty:
@@ -71,7 +110,7 @@ def _codes(visit: Visit) -> None:
         f"Events without a category: {len(events):,}. Those that cost the most hours of the "
         "record come first."
     )
-    with st.form("codes"):
+    with form("codes", border=True):
         chosen = []
         for event in events.head(_MOST_CODES).to_dict("records"):
             label = as_text(
@@ -84,7 +123,7 @@ def _codes(visit: Visit) -> None:
             chosen += [event | {"category": category}] * bool(category)
         if st.form_submit_button("Save", type="primary") and chosen:
             visit.visitor.give_categories(chosen)
-            done("The categories were saved.")
+            done(f"The categories of {listing((own['cause'] for own in chosen), 3)} were saved.")
 
 
 def _accounts(visit: Visit) -> None:
@@ -96,7 +135,7 @@ def _accounts(visit: Visit) -> None:
     sought = fold(st.text_input("Find an account")) if len(accounts) > _MOST_ACCOUNTS else ""
     rows = [row for row in accounts.to_dict("records") if sought in fold(row["account"])]
     options = list(ASSIGNABLE)
-    with st.form("accounts"):
+    with form("accounts", border=True):
         chosen = {}
         for place, row in enumerate(rows[:_MOST_ACCOUNTS]):
             if not place % 2:
@@ -114,7 +153,7 @@ def _accounts(visit: Visit) -> None:
                 chosen[row["account"]] = new
         if st.form_submit_button("Save", type="primary") and chosen:
             visit.visitor.assign_accounts(chosen)
-            done("The accounts were saved.")
+            done(f"The accounts were saved: {listing(chosen, 3)}.")
 
 
 def _amount(label: str, value: float | None, key: str | None = None) -> float | None:
@@ -130,9 +169,16 @@ def _percent(label: str, value: float | None) -> float | None:
 
 def _save(visit: Visit, fields: Mapping[tuple[str, ...], tuple[Any, Any]]) -> None:
     """Each field has its value as it was and as it is now. Only those that differ are written."""
-    if st.form_submit_button("Save", type="primary"):
-        visit.visitor.set_figures({path: new for path, (old, new) in fields.items() if old != new})
-        done("The settings were saved.")
+    project = visit.visitor.project
+    changes = {path: new for path, (old, new) in fields.items() if old != new}
+
+    def effect() -> str:
+        return effects.of_settings(project.farm, set_figures(project.folder, changes, trial=True))
+
+    if agreed(st.form_submit_button("Save", type="primary") and bool(changes), changes, effect):
+        visit.visitor.set_figures(changes)
+        named = (in_sentence(path[1]) for path in changes)
+        done(f"The settings were saved: {listing(named, 4)}.")
 
 
 def _prices(visit: Visit) -> None:
@@ -144,7 +190,7 @@ def _prices(visit: Visit) -> None:
         "What one repair costs, where the record does not say. A component's own price "
         "goes before its class's."
     )
-    with st.form("prices"):
+    with form("prices", border=True):
         fields: dict[tuple[str, ...], tuple[Any, Any]] = {}
         classes: Mapping[Any, Any] = settings.repair_classes
         for cell, (name, label) in zip(st.columns(4), _CLASSES.items(), strict=True):
@@ -177,7 +223,7 @@ def _budget(visit: Visit) -> None:
         visit.visitor.project.settings.forecast,
         as_text(visit.visitor.project.settings.farm.currency),
     )
-    with st.form("budget"):
+    with form("budget", border=True):
         new = {
             "budget_per_year": _amount(f"The budget for a year, {money}", now.budget_per_year),
             "year_starts_month": st.selectbox(
@@ -206,7 +252,7 @@ def _economics(visit: Visit) -> None:
         as_text(visit.visitor.project.settings.farm.currency),
     )
     old = dict(now) | {"start": now.start and now.start.date()}
-    with st.form("economics"):
+    with form("economics", border=True):
         new = {
             "price_per_mwh": _amount(f"The price of a MWh, {money}", now.price_per_mwh),
             "investment": _amount(f"The investment, {money}", now.investment),

@@ -9,8 +9,9 @@ from windledger.config.vocabulary import CATEGORIES
 from windledger.monitor_ui import address
 from windledger.monitor_ui.correcting import offer_correction
 from windledger.monitor_ui.drawing import show_section, show_view
+from windledger.monitor_ui.forms import done, form, needs, submitted
 from windledger.monitor_ui.frame import Visit
-from windledger.monitor_ui.widgets import done, explained, show_pointer, submitted
+from windledger.monitor_ui.widgets import show_pointer
 from windledger.pages import stops
 from windledger.pages.model import Pointer
 from windledger.services.availability.stop_lists import ANY, MARKS, Kind
@@ -25,7 +26,7 @@ def show(visit: Visit) -> None:
         show_section(stops.stop(view, found), view)
         choices = {"category": CATEGORIES, "component": view.components}
         offer_correction(visit, "stop", found.id, choices)
-        if visit.visitor.may_edit:
+        if visit.visitor.may_edit and found.category:
             _for_a_settlement(visit, found)
         return
     visit.show_period()
@@ -46,14 +47,14 @@ def show(visit: Visit) -> None:
 def _for_a_settlement(visit: Visit, stop: Any) -> None:
     with (
         st.expander("Mark it as disputed or agreed"),
-        explained(),
-        st.form(f"mark {stop.id}", border=False),
+        form(f"mark {stop.id}"),
     ):
         mark = st.radio("It is", MARKS, None, horizontal=True)
         if sent := submitted(visit.visitor, "Mark it"):
+            needs(mark=mark)
             visit.visitor.edit("correct_stop", stop.id, mark=mark, **sent)
             done(f"The stop {stop.id} is marked as {mark}.")
-    with st.expander("Split it in two"), explained(), st.form(f"split {stop.id}", border=False):
+    with st.expander("Split it in two"), form(f"split {stop.id}"):
         at = st.text_input(
             "Its second part begins at",
             placeholder=f"{stop.end.astimezone(visit.view.zone):%Y-%m-%d %H:%M}",

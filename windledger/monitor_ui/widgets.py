@@ -2,17 +2,15 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from windledger.api.visitors import Visitor
 from windledger.errors import DataLacking, Superseded, WindledgerError
 from windledger.monitor_ui import address
-from windledger.pages.cures import on_monitor
+from windledger.pages.cures import as_lack, on_monitor
 from windledger.pages.model import Lack, Pointer
 
 log = logging.getLogger("windledger")
@@ -28,7 +26,14 @@ STYLE = """<style>
 .tiles a { color: inherit; text-decoration: none; font-size: 0.8rem; line-height: 1.3;
   padding: 4px 8px; border-left: 6px solid; border-radius: 4px; overflow-wrap: anywhere }
 .tiles b { font-size: 0.95rem }
+@media (max-width: 640px), (hover: none) { .js-plotly-plot .modebar-container { display: none } }
 </style>"""
+# Plotly takes a touch for the start of a drag, and stops the scrolling. A tap still reaches it as a click.
+SCRIPT = """<script>
+window.chartsScroll ??= document.addEventListener("touchstart", event => {
+  if (event.target.closest(".js-plotly-plot")) event.stopPropagation()
+}, true) || true
+</script>"""
 
 
 def as_text(text: str) -> str:
@@ -49,33 +54,10 @@ def explained() -> Iterator[None]:
     except Superseded as error:
         st.info(str(error), icon=":material/update:")
     except WindledgerError as error:
-        st.error(as_text(str(error)), icon=":material/error:")
+        st.error(as_text(on_monitor(error.note)[0]), icon=":material/error:")
     except Exception:
         log.exception("A page failed")
         st.error("This part failed, by a fault in Windledger. The monitor's log has the details.")
-
-
-def done(message: str, failures: Sequence[str | None] = ()) -> None:
-    """Draw the page afresh after a change, and confirm it there, or say what failed."""
-    st.session_state["done"] = message, failures
-    st.rerun()
-
-
-def confirm() -> None:
-    """Show the confirmation that `done` left."""
-    message, failures = st.session_state.pop("done", ("", ()))
-    if failures:
-        st.error(as_text(" ".join([message, *map(str, failures)])), icon=":material/error:")
-    elif message:
-        st.toast(as_text(message), icon=":material/check:", duration="long")
-
-
-def submitted(visitor: Visitor, label: str) -> dict[str, Any] | None:
-    """The last row of every form that changes the record. Gives why and by whom, once it is sent."""
-    wide, narrow = st.columns([2, 1])
-    why = wide.text_input("Why", placeholder="For the record")
-    by = None if visitor.signed_in else narrow.text_input("Your name")
-    return {"why": why, "by": by} if st.form_submit_button(label, type="primary") else None
 
 
 def show_pointer(pointer: Pointer, icon: str = "arrow_forward") -> None:
@@ -96,4 +78,6 @@ def show_note(note: str, write: Callable[[str], object] = st.markdown) -> None:
 
 def show_lack(lack: Lack) -> None:
     """What is lacking, and the way to add it."""
-    show_note(lack.note, st.caption if lack.quiet else partial(st.info, icon=":material/info:"))
+    show_note(
+        as_lack(lack.note), st.caption if lack.quiet else partial(st.info, icon=":material/info:")
+    )

@@ -10,7 +10,7 @@ from windledger.config.times import instant
 from windledger.config.vocabulary import UNKNOWN_COMPONENT
 from windledger.config.words import words
 from windledger.pages import charts, colours
-from windledger.pages.comparing import before
+from windledger.pages.comparing import before, share_known, thin
 from windledger.pages.language import TECHNICAL
 from windledger.pages.model import Block, Chart, Link, Metric, Section, Table
 from windledger.pages.months import Months
@@ -51,6 +51,7 @@ def availability(view: Selection) -> Section:
         f"Technical availability{of} was {percent(farm['technical'])} from {view.span(start, end)}"
     )
     text += ", by stops inferred from SCADA." if "inferred" in set(found.turbines["basis"]) else "."
+    text += thin(share_known(view, (start, end, farm["coverage"])))
     if farm["lost_mwh"] is not None:
         worth = f", worth {view.money(farm['lost_revenue'])}" if farm["lost_revenue"] else ""
         text += f" Stops and curtailment cost {farm['lost_mwh']:,.0f} MWh{worth}."

@@ -16,7 +16,7 @@ from windledger.pages import charts, colours, guarantee
 from windledger.pages import revenue as revenue_page
 from windledger.pages.availability import figures_of, percent
 from windledger.pages.budget import first_year, year_name
-from windledger.pages.comparing import WHOLE, Covered, share_known
+from windledger.pages.comparing import WHOLE, Covered, share_known, small_share
 from windledger.pages.forecast_tables import budget_table
 from windledger.pages.language import TECHNICAL
 from windledger.pages.model import Block, Remarks, Section, Table
@@ -24,7 +24,7 @@ from windledger.pages.months import Months
 from windledger.pages.overview import concern_text
 from windledger.pages.production import energy_text
 from windledger.pages.selection import Selection, months_after
-from windledger.pages.spending import against_budget, caveats, spent_in
+from windledger.pages.spending import against_budget, caveats, paid, spent_in
 from windledger.services.availability.settlement import contract_years, guaranteed, settle
 from windledger.services.availability.stop_lists import Kind, matching_stops
 from windledger.services.costs.spending import spending, spending_rows
@@ -97,7 +97,9 @@ def _cells(
         return _UNKNOWN, "", ""
     if (share := share_known(view, covered)) >= WHOLE:
         return value + change, plan, value
-    notes.append(f"* {label}: the data covers only {share:.0%} of {view.span(*view.period)}.")
+    notes.append(
+        f"* {label}: the data covers only {small_share(share)} of {view.span(*view.period)}."
+    )
     return f"{value}{change} *", plan, f"{value}, in the part of the month that has data"
 
 
@@ -126,7 +128,7 @@ def _availability(view: Selection) -> _Cell:
 
 def _cost(view: Selection) -> _Cell:
     spent = spent_in(view)
-    cost, budget = against_budget(view, spent) or (spent.cost, None)
+    cost, budget = against_budget(view, spent) or (paid(view, spent), None)
     return *_against(cost, budget, view.money), spent.covered()
 
 
@@ -177,10 +179,11 @@ def _charts(year: Selection) -> list[Block]:
         spent = spent_in(year)
         rows = spending(year.farm).months.query("end > @spent.start and start < @spent.end")
         months = Months(year, rows["month"], spent.start, spent.end, "costs")
-        pairs = [against_budget(year, spent_in(year.in_month(name))) for name in rows["month"]]
-        costs = [
-            pair[0] if pair else total for pair, total in zip(pairs, rows["total"], strict=True)
-        ]
+        each = [spent_in(year.in_month(name)) for name in rows["month"]]
+        pairs, costs = (
+            [against_budget(year, own) for own in each],
+            [paid(year, own) for own in each],
+        )
         plan = charts.line(
             rows["month"], [pair and pair[1] for pair in pairs], "Budget", colours.ORANGE, "dot"
         )

@@ -39,7 +39,7 @@ def chart(
             trace["line"] = {"color": colour} | trace.get("line", {})
     usual = {
         "height": 340,
-        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "margin": {"l": 10, "r": 30, "t": 30, "b": 10},
         "showlegend": sum(trace.get("showlegend", bool(trace.get("name"))) for trace in traces) > 1,
         "legend": {
             "orientation": "h",
@@ -49,7 +49,8 @@ def chart(
             "traceorder": "normal",
         },
         "barmode": "relative",
-        # On a phone, a drag must scroll the page. The chart's own buttons still zoom.
+        # The toolbar stands in the right margin, clear of the legend. Its buttons zoom.
+        "modebar": {"orientation": "v"},
         "dragmode": False,
     }
     months = traces[0].get("x", ()) if traces else ()

@@ -42,3 +42,13 @@ def before(
     except DataLacking:
         return None
     return found if share_known(earlier, covered(found)) >= WHOLE else None
+
+
+def small_share(share: float) -> str:
+    """A share in percent, with the decimals that keep a small one from looking like none."""
+    return f"{share:.0%}" if share >= 0.095 or not share else f"{100 * share:.2g}%"
+
+
+def thin(share: float) -> str:
+    """A sentence to follow a headline that rests on only this share of its period."""
+    return f" That rests on {small_share(share)} of the period." * (share < WHOLE)

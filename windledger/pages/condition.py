@@ -20,12 +20,14 @@ from windledger.services.forecast.parts import overhauls
 from windledger.services.project.frames import spelt_out
 
 
-def on_map(view: Selection, title: str, values: pd.Series, unit: str, page: str) -> Chart:
+def on_map(
+    view: Selection, title: str, values: pd.Series, unit: str, page: str, **more: str
+) -> Chart:
     """A value for each turbine on the farm's map, or else as bars. Each leads to a page about it."""
     if (places := places_of(list(view.farm.turbines.values()))) is not None:
-        links = [view.link(page, turbine=name) for name in places.index]
+        links = [view.link(page, turbine=name, **more) for name in places.index]
         return charts.farm_map(title, places, values, unit, links)
-    links = [view.link(page, turbine=name) for name in values.index]
+    links = [view.link(page, turbine=name, **more) for name in values.index]
     return charts.chart(
         title,
         [charts.bars(values.index, values, texttemplate="%{y:,.3~r}", links=links)],
@@ -166,7 +168,14 @@ def damage(view: Selection, part: str | None = None) -> Section:
         ]
         sectors = sectors[sectors["turbine"] == shown]
         blocks += [
-            on_map(view, f"Damage to the {in_sentence(part)}", own["relative"], unit, "health"),
+            on_map(
+                view,
+                f"Damage to the {in_sentence(part)}",
+                own["relative"],
+                unit,
+                "health",
+                part=part,
+            ),
             charts.chart("Its growth", lines, y=f"Damage, {unit} today", half=True),
         ]
         if len(sectors):

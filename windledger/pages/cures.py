@@ -1,7 +1,16 @@
 """How the monitor and the report word a note. Commands print it as it is, with its cure."""
 
+import re
+
 from windledger.notes import Note, Place
 from windledger.pages.model import Link, Pointer
+
+_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z`\[-])")
+_NAMES_A_KEY = re.compile(r"`|\[[\w.\[]+\]|--[a-z]|[a-z]_[a-z]|\w = |\.(md|toml)\b")
+_FOR_A_TERMINAL = re.compile(
+    r".*(`windledger| --[a-z])|"
+    rf"(Set|Add|Give|Describe|Map|Mend|State|Name|List|Write) .*({_NAMES_A_KEY.pattern})"
+)
 
 
 def settings_pointer(label: str, part: str) -> Pointer:
@@ -21,6 +30,8 @@ _POINTERS: dict[Place, Pointer] = {
     "codes": settings_pointer("Give categories to status codes", "codes"),
     "accounts": settings_pointer("Assign the ledger's accounts", "accounts"),
     "economics": settings_pointer("Give the plan's economics", "economics"),
+    "turbines": settings_pointer("Describe the turbines", "turbines"),
+    "farm": settings_pointer("Set the currency", "farm"),
     "budget": settings_pointer("Set a budget", "budget"),
     "prices": settings_pointer("Set prices", "prices"),
     "imports": Pointer("See the imports", Link("data")),
@@ -33,9 +44,22 @@ _POINTERS: dict[Place, Pointer] = {
 
 
 def on_monitor(text: str) -> tuple[str, Pointer | None]:
-    """A note's fact, and a link as its cure. A cure that no page offers stays a sentence."""
+    """A note's fact, and a link as its cure. What only an editor or a terminal can do is left out."""
     note = Note.from_data(text)
-    return (note.fact, _POINTERS[note.place]) if note.place else (str(note), None)
+    first, *rest = _SENTENCE_END.split(note.fact)
+    said = [first, *(sentence for sentence in rest if not _FOR_A_TERMINAL.match(sentence))]
+    if note.place:
+        return " ".join(said), _POINTERS[note.place]
+    said += [own for own in _SENTENCE_END.split(note.cure) if not _NAMES_A_KEY.search(own)]
+    return " ".join(said).strip(), None
+
+
+def as_lack(text: str) -> Note:
+    """A lack that no page can mend says who can."""
+    note = Note.from_data(text)
+    if note.place or on_monitor(note)[0] == " ".join(_SENTENCE_END.split(note)):
+        return note
+    return Note(note.code, on_monitor(note)[0], "Whoever runs Windledger can set that up.")
 
 
 def in_report(text: str) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from windledger.config.times import instant
 from windledger.errors import DataLacking, SettingsError
 from windledger.pages.availability import figures_of, percent
-from windledger.pages.comparing import WHOLE, Covered, before, share_known
+from windledger.pages.comparing import WHOLE, Covered, before, share_known, small_share
 from windledger.pages.condition import on_map
 from windledger.pages.model import Block, Lack, Metric, Section
 from windledger.pages.production import energy_by_month, energy_text, production_in
@@ -61,7 +61,7 @@ def _gathered(view: Selection, figures: Mapping[str, Figure]) -> list[Block]:
 
 def _thin(view: Selection, covered: Covered) -> list[str]:
     share = share_known(view, covered)
-    return [] if share >= WHOLE else [f"The data covers only {share:.0%} of the period."]
+    return [] if share >= WHOLE else [f"The data covers only {small_share(share)} of the period."]
 
 
 def _energy(view: Selection) -> tuple[Metric, list[Block]]:

@@ -206,8 +206,13 @@ def comparison(view: Wording, found: Comparison) -> Section:
             f"Over {counted(found.years, 'year')}, this {'adds' if apart.mean > 0 else 'saves'} "
             f"{view.money(abs(apart.mean))} in {what} on average."
         )
+    changed = (f"{key_words(key)} = {value}" for key, value in other.changes.items())
+    lead = f"What is changed: {'; '.join(changed)}."
     if undone := other.figures.get("work_left_undone"):
         text += f" That counts {view.money(undone.mean)} for the work that it leaves undone."
     return Section(
-        text, [*alternative_tables(found, other)], [n for n in found.notes if n.weight == "grave"]
+        text,
+        [*alternative_tables(found, other)],
+        [n for n in found.notes if n.weight == "grave"],
+        lead,
     )

@@ -37,8 +37,8 @@ def verdict(view: Wording, found: Optimum, name: Naming = str) -> str:
         return f"{text} On those, no rival was surely cheaper."
     rival = min(found.rivals, key=lambda plan: plan.dearer_by.upper)
     return (
-        f"{text} It is NOT confirmed: on those, {_difference(rival, found.best, name)} was cheaper by "
-        f"{view.money(-rival.dearer_by.mean)}. Run it again with more replications."
+        f"{text} It did NOT settle: on those, {_difference(rival, found.best, name)} was cheaper by "
+        f"{view.money(-rival.dearer_by.mean)}. Narrow the ranges."
     )
 
 

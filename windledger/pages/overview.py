@@ -14,7 +14,7 @@ from windledger.config.words import in_sentence, words
 from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.pages import colours
-from windledger.pages.comparing import WHOLE
+from windledger.pages.comparing import WHOLE, small_share
 from windledger.pages.cures import settings_pointer
 from windledger.pages.jobs import reports
 from windledger.pages.model import Block, Heading, Lack, Link, Section, Table, Tile, Tiles
@@ -138,7 +138,7 @@ def since_yesterday(view: Selection) -> Section:
     lines, blocks = [], list[Block]()
     with suppress(DataLacking):
         made = production_in(recent)[0]
-        thin = f", in the {made.coverage:.0%} of the time that SCADA covers" * (
+        thin = f", in the {small_share(made.coverage)} of the time that SCADA covers" * (
             made.coverage < WHOLE
         )
         lines.append(f"{view.turbine or 'The farm'} made {energy_text(made.energy_mwh)}{thin}.")

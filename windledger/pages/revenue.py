@@ -71,11 +71,11 @@ def answer(view: Selection, found: Revenue) -> str:
             else "."
         )
     if losses := [bar for bar in found.waterfall if bar.name in LOSSES and bar.mwh < 0]:
+        known = "known " * any(note.code == "causes-lacking" for note in found.notes)
         worst = min(losses, key=lambda bar: bar.mwh)
         worth = "" if worst.money is None else f", worth {view.money(-worst.money)}"
-        text += (
-            f" The largest loss was to {in_sentence(worst.name)}: {energy_text(-worst.mwh)}{worth}."
-        )
+        text += f" The largest {known}loss was to {in_sentence(worst.name)}"
+        text += f": {energy_text(-worst.mwh)}{worth}."
     return text
 
 

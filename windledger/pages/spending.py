@@ -60,10 +60,10 @@ def against_budget(view: Selection, spent: Spent) -> tuple[float, float] | None:
     end = min(spent.end, int(ledger.booked[-1, 1])) if ledger and len(ledger.booked) else spent.end
     if not (budget := farm_budget(view.farm).between(spent.start, end)):
         return None
-    return _paid(view, spent), budget
+    return paid(view, spent), budget
 
 
-def _paid(view: Selection, spent: Spent) -> float:
+def paid(view: Selection, spent: Spent) -> float:
     """The cost less what contracts pay, and less what open jobs are still expected to cost."""
     jobs = failure_record(view.farm).jobs
     is_open = jobs.loc[jobs["status"] == "open", "time"].between(spent.start, spent.end).any()
@@ -89,9 +89,9 @@ def caveats(view: Selection, spent: Spent) -> list[str]:
 def beside(view: Selection, spent: Spent) -> list[str]:
     """Sentences on the budget and on the period before."""
     lines = []
-    if abs((paid := _paid(view, spent)) - spent.cost) >= 1:
+    if abs((own := paid(view, spent)) - spent.cost) >= 1:
         rest = "contracts and open jobs" if view.farm.settings.contracts else "open jobs"
-        lines.append(f"Allowing for {rest}, the owner has spent {view.money(paid)}.")
+        lines.append(f"Allowing for {rest}, the owner has spent {view.money(own)}.")
     if pair := against_budget(view, spent):
         lines.append(
             f"That is {pair[0] / pair[1]:.0%} of the budget for these days, {view.money(pair[1])}."

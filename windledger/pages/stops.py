@@ -1,13 +1,14 @@
 """The stops behind a total, and one stop with its events, its SCADA and its report."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
 
 from windledger.config.names import counted
 from windledger.config.quantities import SCADA_SIGNALS
-from windledger.config.times import HOUR_S, instant
+from windledger.config.times import HOUR_S, instant, moment_of
 from windledger.config.words import in_sentence, words
 from windledger.notes import Note
 from windledger.pages import charts, colours
@@ -18,9 +19,11 @@ from windledger.services.availability.stop_lists import (
     ANY,
     Kind,
     matching_stops,
+    stop_span,
     stops_by_id,
     stops_to_review,
 )
+from windledger.services.stops.stops import stop_id
 from windledger.services.work_orders.origins import events_around, scada_between, with_files
 
 _AROUND_S, _MOST_EVENTS = 6 * HOUR_S, 2000
@@ -93,16 +96,27 @@ def to_review(view: Selection) -> Section:
 
 def one_stop(view: Selection, id_: str) -> Any:
     """The stop that an address names."""
-    return next(stops_by_id(view.farm, [id_]).itertuples())
+    if listed := next(stops_by_id(view.farm, [id_]).itertuples(), None):
+        return listed
+    turbine, start, end = stop_span(view.farm, id_)
+    own = {"turbine": turbine, "start": moment_of(start), "end": moment_of(end), "category": None}
+    return SimpleNamespace(id=stop_id(turbine, start), **own)
 
 
 def stop(view: Selection, found: Any) -> Section:
     """One stop, whole."""
     start, end = instant(found.start), instant(found.end)
+    if not found.category:
+        text = (
+            f"A correction has taken the {(end - start) / HOUR_S:,.2f} h of {found.turbine} from "
+            f"{view.minute(start)} until {view.minute(end)} out of its stops."
+        )
+        events = _events(events_around(view.farm, found.turbine, start, end))
+        return Section(text, [events, *_scada(view, found.turbine, start, end)])
     cause = " ".join(text for text in (found.code, found.message) if isinstance(text, str))
     until = "and had not ended at the latest data" if found.open else f"until {view.minute(end)}"
     did = "was held back" if found.category == "partial_performance" else "stood"
-    text = f"{found.turbine} {did} from {view.minute(start)} {until}."
+    text = f"{found.turbine} {did} from {view.minute(start)} {until}, for {(end - start) / HOUR_S:,.2f} h."
     lead = (
         "This stop is inferred from SCADA; no log has it."
         if found.inferred
@@ -116,7 +130,7 @@ def stop(view: Selection, found: Any) -> Section:
     metrics = [
         Metric("Category", words(found.category), part),
         Metric(
-            "Length",
+            "Hours that it counts for",
             f"{found.hours:,.2f} h",
             f"It is {found.mark}." if isinstance(found.mark, str) else "",
         ),

@@ -67,8 +67,8 @@ def layered(series: Sequence[pd.DataFrame], are_totals: bool) -> pd.DataFrame:
 
 def is_counter(readings: pd.DataFrame, rated_kw: float | None) -> bool:
     """Whether a meter's MWh are a running total: they keep rising, or are more than the turbines can make."""
-    steps = np.diff(readings["value"])
-    if (steps < 0).sum() > len(steps) / 20:
+    steps = np.diff(readings["value"][readings["value"] != 0])
+    if (steps < 0).sum() > min(len(steps) / 20, 1 + len(steps) / 500):
         return False
     most = (rated_kw or np.inf) / 1000 * (readings["end"] - readings["start"]) / HOUR_S
     return bool((steps > 0).sum() >= _FEWEST_RISES or (readings["value"] > 1.5 * most).mean() > 0.5)

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from windledger.analytics.arrays import Floats, stretches
+from windledger.analytics.loads.screening import screened
 from windledger.errors import BadArgument
 
 BINS_AN_OCTAVE = 8
@@ -118,8 +119,12 @@ def ten_minute_record(
     The equivalent load is for one cycle a second at S-N slope `m`. Loads, `ultimate` for Goodman's
     correction among them, are in the samples' unit.
     """
+    found = screened(samples)
+    faults = {"flat": found.is_flat, "clipped": found.is_clipped, "spikes": found.spikes}
+    samples = found.samples
     cycles, known = count_cycles(samples), samples[np.isfinite(samples)]
     return {
+        "fault": next((name for name, has in faults.items() if has), ""),
         "mean": float(known.mean()),
         "std": float(known.std()),
         "minimum": float(known.min()),
@@ -156,7 +161,12 @@ class Joined:
 
 def sampled(residue: str) -> tuple[float, ...]:
     """The seconds of a residue's first and last sample within its record, and their step."""
-    return tuple(map(float, residue.partition("|")[0].split()))
+    return tuple(map(float, residue.partition("|")[0].split()[:3]))
+
+
+def marks_of(residue: str) -> str:
+    """The fault that a record's samples showed, which stands after the seconds in its residue."""
+    return "".join(residue.partition("|")[0].split()[3:])
 
 
 def join_residues(times: Iterable[int], residues: Iterable[str]) -> Joined:

@@ -41,6 +41,13 @@ _USUAL = {
         "annulleret",
     },
 }
+# SAP lists all of an order's system statuses in one cell. The first of these that it has decides.
+_SAP = {
+    "cancelled": "NCMP DLFL DLT LÖVM",
+    "closed": "TECO CLSD TABG ABGS",
+    "open": "REL CRTD FREI EROF",
+}
+_CODES = re.compile(r"\s*(?:[A-ZÄÖÜ]{3,4}\b\s*)+")
 
 
 def _key(text: str) -> str:
@@ -52,7 +59,13 @@ def in_our_words(texts: pd.Series, field: str, terms: Terms) -> pd.Series:
     own: Mapping[str, str] = getattr(terms, field)
     words = {_key(word): ours for ours, usual in _USUAL[field].items() for word in usual.split("|")}
     words |= {_key(theirs): ours for theirs, ours in own.items()}
-    return texts.map({t: words.get(_key(t)) for t in texts.dropna().unique()}).astype("str")
+    found = {text: words.get(_key(text)) for text in texts.dropna().unique()}
+    if field == "status":
+        words = {_key(code): ours for ours, codes in _SAP.items() for code in codes.split()} | words
+        for text in (text for text, ours in found.items() if not ours and _CODES.fullmatch(text)):
+            meant = {words.get(_key(code)) for code in text.split()}
+            found[text] = next((ours for ours in _SAP if ours in meant), None)
+    return texts.map(found).astype("str")
 
 
 def translate(

@@ -46,7 +46,9 @@ def read(text: str) -> TextLabels:
     telling = [c for c in clauses if "sound" not in c.names or c.names & {*_WORK, "fault"}]
     names = frozenset(name for clause in clauses for name in clause.names)
     concept = _subject(telling if any(map(_parts, telling)) else clauses)
-    kind = _maintenance_type(names)
+    # A text that only calls things sound tells of an inspection.
+    all_sound = "sound" in names and not any(c.words for c in telling) and "reset" not in names
+    kind = "calendar_based" if all_sound else _maintenance_type(names)
     return TextLabels(
         concept.component if concept else None,
         concept.name if concept else None,

@@ -24,6 +24,7 @@ _PLAIN: dict[str, tuple[MetQuantity, str, float | None]] = {
     "msl": ("pressure", "Pa", 0),
     "swh": ("wave_height", "m", None),
     "mwp": ("wave_period", "s", None),
+    "pp1d": ("wave_period", "s", None),
 }
 _VARIABLES = ("u100", "v100", "u10", "v10", *_PLAIN)
 _CHANNELS = [
@@ -64,6 +65,8 @@ def recognise(lines: list[str]) -> Layout | None:
     header = split(lines[0], ",")
     facts = Facts("era5", "met", usual_zone="UTC", usual_stamp="start", columns={"time": [_CLOCK]})
     facts.channels = [channel for channel in _CHANNELS if channel.column in header]
+    known = {channel.column for channel in _CHANNELS}
+    facts.channels += [MetChannel(column=n, quantity="other") for n in header[1:] if n not in known]
     return Layout(header, 1, ",", facts)
 
 
@@ -99,6 +102,10 @@ def from_netcdf(content: bytes) -> tuple[str, list[Note]]:
         variables = dict(_variables(content))
         clock = next((name for name in _TIMES if name in variables), "")
         wanted = [name for name in _VARIABLES if name in variables]
+        if clock == "valid_time" or wanted:
+            # Gusts and the like come in a file of their own.
+            gridded = (n for n, (axes, *_) in variables.items() if clock in axes and len(axes) > 1)
+            wanted += [name for name in gridded if name not in wanted]
         if not (clock and wanted):
             raise FileError(
                 f"this NetCDF file is not ERA5's: it needs a time and some of {listing(_VARIABLES)}."
@@ -146,7 +153,7 @@ def _variables(content: bytes) -> Iterator[tuple[str, Variable]]:
     for name, own in file.variables.items():
         stated = own.attrs if hasattr(own, "attrs") else vars(own)
         attributes = {key: v.decode() if isinstance(v, bytes) else v for key, v in stated.items()}
-        if np.prod(own.shape, dtype=float) > 2 * _MOST_POINTS * 1e6 and name in _VARIABLES:
+        if np.prod(own.shape, dtype=float) > 2 * _MOST_POINTS * 1e6:
             raise _too_wide()
         yield name, (own.dimensions, attributes, lambda own=own, _=file: own[:])  # type: ignore[misc]
 
@@ -185,6 +192,9 @@ def _as_text(rows: pd.DataFrame) -> tuple[str, list[Note]]:
     heights = [m for m in (100, 10) if {f"u{m}", f"v{m}"} <= set(rows)]
     rows = rows.assign(**{f"ws{m}": np.hypot(rows[f"u{m}"], rows[f"v{m}"]) for m in heights})
     means = rows.groupby(level=0, sort=False).mean()
+    # A variable that is not known may be a direction, which has no plain mean.
+    others = [name for name in rows if name not in _VARIABLES and not name.startswith("ws")]
+    means[others] = rows[others].groupby(level=0, sort=False).first()
     for m in heights:
         means[f"wd{m}"] = (
             np.degrees(np.arctan2(-means.pop(f"u{m}"), -means.pop(f"v{m}"))).round(4) % 360

@@ -11,6 +11,7 @@ from windledger.ingest.table import DELIMITERS, Facts, Layout, delimiter_of, spl
 from windledger.notes import Note
 
 _VALUE = re.compile(r"[-+]?\d[-\d.,:/ TZ+]*")
+_DATED = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 
 
 def locate(lines: list[str], wanted: Collection[str]) -> Layout:
@@ -24,6 +25,15 @@ def locate(lines: list[str], wanted: Collection[str]) -> Layout:
     header, length = _header(lines, at, delimiter)
     layout = Layout(header, at + length, delimiter, Facts())
     below = split(lines[layout.data_at], delimiter) if layout.data_at < len(lines) else []
+    if any(_DATED.match(a) and _DATED.match(b) for a, b in zip(header, below, strict=False)):
+        raise FileError(
+            Note(
+                "no-header",
+                "it has no header: its first row is a record like the others.",
+                "Add a line with the names of its columns.",
+            ),
+            line=at + 1,
+        )
     units = [cell.strip("[]()") for cell in below]
     if any(map(is_unit, units)) and not any(_VALUE.fullmatch(cell) for cell in below):
         layout.facts.units = {name: unit for name, unit in zip(header, units, strict=False) if unit}
@@ -85,8 +95,14 @@ def _by_shape(lines: list[str]) -> tuple[int, str]:
     for delimiter, width in (shape for shape in shapes if shape[1] > 1):
         for at in filled:
             cells = split(lines[at], delimiter)
-            names = [cell for cell in cells if cell and not _VALUE.fullmatch(cell)]
-            if len(cells) >= width and len(names) > max(1, width / 2):
+            names = [
+                cell
+                for cell in cells
+                if cell and not (_VALUE.fullmatch(cell) or _DATED.match(cell))
+            ]
+            # Rows may end with a delimiter where the header does not.
+            spare = all(line.rstrip().endswith(delimiter) for line in lines[at + 1 :][:50] if line)
+            if len(cells) >= width - spare and len(names) > max(1, width / 2):
                 return at, delimiter
     return filled[0], delimiter_of(lines[filled[0]])
 
@@ -94,5 +110,5 @@ def _by_shape(lines: list[str]) -> tuple[int, str]:
 def _looks_like_a_row(line: str, delimiter: str, width: int) -> bool:
     cells = split(line, delimiter)
     values = sum(bool(_VALUE.fullmatch(cell)) for cell in cells)
-    dated = any(re.match(r"\d+[-/.]\d+[-/.]\d+", cell) for cell in cells)
+    dated = any(_DATED.match(cell) for cell in cells)
     return len(cells) == width > 2 and dated and values >= max(2, width / 2) and all(cells[:3])

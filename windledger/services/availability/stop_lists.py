@@ -113,7 +113,7 @@ def matching_stops(
 
 def stops_by_id(farm: Farm, ids: Sequence[str]) -> pd.DataFrame:
     """Whole stops, each named as TURBINE@TIME by any time in it."""
-    if not (found := [_find(farm, id_) for id_ in ids]):
+    if not (found := [stop_span(farm, id_) for id_ in ids]):
         return pd.DataFrame(columns=_COLUMNS)
     names, starts, ends = zip(*found, strict=True)
     day_after = farm.calendar.date_of(max(ends) + DAY_S)
@@ -125,7 +125,8 @@ def stops_by_id(farm: Farm, ids: Sequence[str]) -> pd.DataFrame:
     return _shown(farm, stops[among(stops, pd.DataFrame({"turbine": names, "start": starts}))])
 
 
-def _find(farm: Farm, id_: str) -> tuple[str, int, int]:
+def stop_span(farm: Farm, id_: str) -> tuple[str, int, int]:
+    """A stop's turbine, start and end, even if a correction has taken it out of the figures."""
     name, _, when = id_.rpartition("@")
     number, at = farm.turbines.id_of(name), farm.calendar.instant(when) or 0
     timeline = stops_of(farm, number).timelines(at, at + 1, [number]).get(number)

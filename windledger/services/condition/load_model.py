@@ -27,6 +27,7 @@ from windledger.db.series import Stretch
 from windledger.db.store import Store
 from windledger.errors import SettingsError
 from windledger.notes import Note
+from windledger.services.condition.load_flags import CLIPPED, COLUMNS, FLAT, flags_of
 from windledger.services.condition.months import Month, Snapshot, ratings, scada_months, snapshot
 from windledger.services.condition.vanes import vanes
 from windledger.services.project.digests import digest_of
@@ -163,7 +164,7 @@ def load_records(farm: Farm, notes: list[Note]) -> dict[str, pd.DataFrame]:
             farm.turbines,
             farm.calendar.until,
             channel,
-            ["time", "interval_s", "measured_s", "slope", "equivalent"],
+            [*COLUMNS, "interval_s", "measured_s", "slope"],
         )
         if other := int((rows["slope"] != channel.m).sum()):
             notes.append(
@@ -176,8 +177,11 @@ def load_records(farm: Farm, notes: list[Note]) -> dict[str, pd.DataFrame]:
             (rows["slope"] == channel.m)
             & (rows["measured_s"] >= 0.8 * SLOT_S)
             & (rows["interval_s"] == SLOT_S)
+            & ~flags_of(rows).isin((FLAT, CLIPPED))
         )
-        records[part] = rows[usable & (rows["equivalent"] >= 0)]
+        records[part] = rows.loc[
+            usable & (rows["equivalent"] >= 0), ["turbine", "time", "equivalent"]
+        ]
     return records
 
 

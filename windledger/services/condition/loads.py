@@ -22,6 +22,7 @@ from windledger.config.words import in_sentence, words
 from windledger.db.derived import DAMAGE_MONTHS
 from windledger.errors import DataLacking
 from windledger.notes import Note
+from windledger.services.condition.load_flags import flag_notes
 from windledger.services.condition.load_model import (
     LoadModel,
     load_model,
@@ -68,6 +69,7 @@ class Loads:
     measured: pd.DataFrame
     spectra: pd.DataFrame
     notes: list[Note]
+    flags: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def _damage_rows(farm: Farm, found: Loads) -> pd.DataFrame | None:
@@ -86,9 +88,9 @@ def _damage_rows(farm: Farm, found: Loads) -> pd.DataFrame | None:
 )
 def loads(farm: Farm) -> Loads:
     """Up to today."""
-    measured, spectra, slow = measured_cycles(farm)
+    measured, spectra, flags, slow = measured_cycles(farm)
     empty = pd.DataFrame()
-    if not (farm_extent(farm) or len(measured)):
+    if not (farm_extent(farm) or len(measured) or len(flags)):
         cure = 'Add a source with kind = "scada" or kind = "loads" and import it.'
         lack = Note("no-loads", "There is no SCADA and no measured load.", cure, "scada")
         raise DataLacking(lack.followed_by(import_notes(farm, "loads", "scada")))
@@ -109,8 +111,10 @@ def loads(farm: Farm) -> Loads:
                     'Add a source with kind = "scada".',
                     "scada",
                 ),
+                *flag_notes(flags),
                 *import_notes(farm, "loads"),
             ],
+            flags,
         )
     model, days = load_model(farm), scada_summaries(farm).days
     seen = days.filter(regex="^(turbine$|damage |slots )").groupby("turbine").sum()
@@ -129,7 +133,7 @@ def loads(farm: Farm) -> Loads:
         farm.turbines.name_of(chosen) if chosen else str((seen[f"damage {usable[0]}"] > 0).idxmax())
     )
     notes = model.notes + import_notes(farm, "loads") + mast_note(farm, "The inflow", "wind_speed")
-    notes += vanes(farm).notes
+    notes += flag_notes(flags) + vanes(farm).notes
     rates = _rates(farm, model, seen, usable, notes)
     jobs, breakdown, tables = maintenance_record(farm).jobs, farm.settings.breakdown, []
     farm_days = (days, scada_months(farm), farm.turbines, farm.calendar.today())
@@ -190,6 +194,7 @@ def loads(farm: Farm) -> Loads:
         measured,
         spectra,
         notes,
+        flags,
     )
 
 

@@ -8,23 +8,31 @@ import pandas as pd
 from windledger.analytics.loads.fatigue import join_residues, sampled, spectrum
 from windledger.config.condition import LoadChannel
 from windledger.config.times import HOUR_S
+from windledger.services.condition.load_flags import COLUMNS, DRIFT, FLAT, episodes, flags_of
 from windledger.services.condition.load_model import load_channels, measured_loads
 from windledger.services.project.farm import Farm
+from windledger.services.project.frames import with_times
 
-_COLUMNS = ["time", "measured_s", "slope", "equivalent", "cycles", "residue"]
+_COLUMNS = [*COLUMNS, "measured_s", "slope", "cycles"]
 
 
-def measured_cycles(farm: Farm) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, float]]:
-    """Each load's equivalent, its spectrum, and by part its damage over that of its single records."""
-    rows, spectra, slow = [], [], {}
+def measured_cycles(
+    farm: Farm,
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, dict[str, float]]:
+    """Each load's equivalent, its spectrum, its flags, and by part what slow cycles add."""
+    rows, spectra, flagged, slow = [], [], [], {}
     parts = {load.column: part for part, load in load_channels(farm.settings.sources).items()}
     loads = {load.column: load for source in farm.settings.sources for load in source.loads}
     for column, channel in loads.items():
         read = partial(measured_loads, farm.store, farm.turbines, farm.calendar.until, channel)
         records = _with_other_parts(read(_COLUMNS), read([*_COLUMNS, "retired_by"], shared=True))
-        whole = single = 0.0
+        records, whole, single = records.assign(flag=flags_of(records)), 0.0, 0.0
         for (place, m), own in records.dropna(subset="equivalent").groupby(["turbine", "slope"]):
             about = {"turbine": farm.turbines.names[place], "channel": column}
+            flagged.append(episodes(own).assign(**about))
+            if (own := own[own["flag"] != FLAT]).empty:
+                continue
+            own = own.assign(residue=own["residue"].mask(own["flag"] == DRIFT))
             row, histograms = _of_one_series(own, m, channel)
             rows.append(about | row)
             spectra.append(spectrum(histograms).assign(**about))
@@ -33,7 +41,27 @@ def measured_cycles(farm: Farm) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, f
                 single += row["hours"] * row["within_records"] ** m
         if column in parts and single:
             slow[parts[column]] = whole / single
-    return pd.DataFrame(rows), pd.concat(spectra or [pd.DataFrame()], ignore_index=True), slow
+    flags = (
+        pd.concat(flagged, ignore_index=True).pipe(with_times, "start", "end")
+        if flagged
+        else pd.DataFrame()
+    )
+    return (
+        pd.DataFrame(rows),
+        pd.concat(spectra or [pd.DataFrame()], ignore_index=True),
+        flags,
+        slow,
+    )
+
+
+def load_series(farm: Farm, turbine: str, column: str) -> pd.DataFrame:
+    """One sensor's records, each with its `flag`."""
+    [channel, *_] = (
+        load for own in farm.settings.sources for load in own.loads if load.column == column
+    )
+    records = measured_loads(farm.store, farm.turbines, farm.calendar.until, channel, COLUMNS)
+    own = records[records["turbine"] == farm.turbines.names.index(turbine)]
+    return with_times(own.assign(flag=flags_of(own)), "time")
 
 
 def _with_other_parts(records: pd.DataFrame, claims: pd.DataFrame) -> pd.DataFrame:

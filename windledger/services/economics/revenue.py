@@ -247,6 +247,7 @@ def _notes(farm: Farm, days: pd.DataFrame, bars: list[Bar]) -> list[Note]:
     unmetered, unpriced = sold - days["meter_mwh"].sum(), days["unpriced_mwh"].sum()
     loss = -by_name.get("electrical_loss", 0) / max(days["scada_mwh"].sum(), 1e-9)
     usual, has_budget = energy_prices(farm).usual, days["budget_mwh"].notna().all()
+    explained = days["explained"].sum() / max(days["known"].sum(), 1e-9)
     candidates = {
         Note(
             "no-meter",
@@ -289,6 +290,14 @@ def _notes(farm: Farm, days: pd.DataFrame, bars: list[Bar]) -> list[Note]:
             "Check both sources' units, and that they are of the same turbines.",
             weight="grave",
         ): not _USUAL_ELECTRICAL_LOSS[0] <= loss <= _USUAL_ELECTRICAL_LOSS[1],
+        Note(
+            "causes-lacking",
+            f"SCADA explains only {explained:.1%} of this time. The wind and the losses are of that share; "
+            "the rest of the gap to the budget, with any stop in which SCADA was silent, is unexplained.",
+            "Import the SCADA that is lacking.",
+            "scada",
+            "grave" if explained < 0.95 else "limit",
+        ): 0 < explained < 0.995,
         Note(
             "no-causes",
             "Without SCADA, the wind cannot be told from the losses, so the gap to the budget is "

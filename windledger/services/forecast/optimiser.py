@@ -33,6 +33,7 @@ _SCREENING = 1 / 5
 _MOST_OPTIONS = 50
 _SEASONS: tuple[list[int], ...] = ([5, 6, 7, 8], [4, 5, 6, 7, 8, 9], [3, 4, 5, 6, 7, 8, 9, 10], [])
 _RANGE = re.compile(r"(\d+)\s*\.\.\s*(\d+)(?:\s*:\s*([1-9]\d*))?")
+_MOST_TURNS = 12
 
 
 @dataclass(frozen=True)
@@ -243,14 +244,27 @@ def optimise(
         raise SettingsError(
             f"No plan in these ranges gets the work done: {listing(set(trials.refused.values()), 2)}"
         )
-    best = finalists[0]
-    present = [start] if moves(start) == 0 else []
-    others = [*dict.fromkeys([*one_change(best, sizes), *finalists, *present])]
-    others.remove(best)
-    trials.begin((options.seed + 1) % 2**63, many, len(others) + 2, until=1)
-    fresh, notes = trials.run(trials.changes(best))
+    best, present = finalists[0], [start] if moves(start) == 0 else []
+    seen = set(scores)
+    # A rival that surely wins on the fresh numbers takes the lead, and must win again on others.
+    for turn in range(1, _MOST_TURNS + 1):
+        others = [*dict.fromkeys([*one_change(best, sizes), *finalists, *present])]
+        others = [point for point in others if point != best]
+        trials.begin((options.seed + turn) % 2**63, many, len(others) + 2, until=1 - 0.1**turn)
+        fresh, notes = trials.run(trials.changes(best))
+        runs = {point: run for point in others if (run := trials.figures(point))}
+        seen.update(others)
+        gains = {
+            point: paired_difference(run["total"] - fresh["total"]) for point, run in runs.items()
+        }
+        if (
+            not (winners := [point for point in gains if gains[point].upper < 0])
+            or turn == _MOST_TURNS
+        ):
+            break
+        finalists.append(best)
+        best = min(winners, key=lambda point: gains[point].mean)
     now = trials.run({})[0]
-    runs = {point: run for point in others if (run := trials.figures(point))}
 
     def plan(point: Point | None, figures: dict[str, Floats]) -> Plan:
         apart = paired_difference(figures["total"] - fresh["total"])
@@ -274,7 +288,7 @@ def optimise(
         max(options.years),
         many,
         size,
-        len({*scores, *others}),
+        len(seen),
         plan(best, fresh),
         plan(None, now),
         all(rival.dearer_by.upper >= 0 for rival in rivals.values()),

@@ -29,6 +29,7 @@ from windledger.ingest.table import Table
 from windledger.notes import Note
 
 UNNAMED = "?"
+_TELLING_ROWS = 24
 # With these the trial goes on, so that all that a file cannot tell is asked at once.
 _FOR_NOW = {"date_format": "day_first", "decimal": ".", "duration_unit": "s", "company_code": "*"}
 # By the code of a file's error: the key that settles it, and the values that the key may have.
@@ -56,10 +57,13 @@ class Trial:
     rows: pd.DataFrame
     keys: dict[str, Any]
     use: str | None = None
+    given: Mapping[str, Any] = field(default_factory=dict)
     count: int | None = None
     turbines: list[str] = field(default_factory=list)
     times: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     needs: dict[str, Note] = field(default_factory=dict)
+    # Why the guess at its kind, or at one of our columns, is not borne out.
+    unsure: dict[str, str] = field(default_factory=dict)
     fault: FileError | None = None
     names_no_turbine: bool = False
     needs_covers: bool = False
@@ -98,9 +102,20 @@ def try_file(
     table = open_table(
         file, file.survey()[1], read_options(_source(given)) if "name" in given else options
     )
-    guess = guess_source(table, given.get("kind"), roster)
+    guess = guess_source(
+        table, given.get("kind"), roster, f"{file.path}/{file.part}/{given.get('sheet', '')}"
+    )
     keys = dict(given) if "name" in given else guess.keys | dict(given)
-    found = Trial(file, table.facts.format, table.header, guess.rows, keys, currency=guess.currency)
+    found = Trial(
+        file,
+        table.facts.format,
+        table.header,
+        guess.rows,
+        keys,
+        None,
+        given,
+        currency=guess.currency,
+    )
     if "kind" not in given and (use := table_use(table, guess.rows)):
         found.use = use
         return found
@@ -118,6 +133,7 @@ def try_file(
         return found
     if "columns" not in given:
         found.to_do += guess.doubts
+        found.unsure = guess.unsure
     if "units" not in keys and "name" not in given and (top := power_is_in_doubt(guess, table)):
         found.needs["power_unit"] = Note(
             "no-power-unit",
@@ -236,6 +252,23 @@ def _read(table: Table, found: Trial, currency: str) -> None:
             )
         found.keys.setdefault("stamp", facts.usual_stamp or "start")
     found.to_do += _troubles(reading, scan, found)
+    if "name" not in found.keys:
+        _refuse_a_misreading(reading, found)
+
+
+def _refuse_a_misreading(reading: Reading, found: Trial) -> None:
+    """A reading that fails on most rows is wrong for the others too."""
+    problems, count = reading.ledger.problems(), found.count or 0
+    lost = problems[problems["outcome"] != "incomplete"]
+    if len(lost) and (
+        not len(found.times) or (count >= _TELLING_ROWS and len(lost) > 0.45 * count)
+    ):
+        fact = (
+            f"{len(lost):,} of its {count:,} rows would be rejected; line {lost['line'].iloc[0]}: "
+        )
+        cure = "Export a single price area or meter, with one row for each period."
+        is_repeated = found.keys["kind"] in TRADED and lost["outcome"].iloc[0] != "rejected"
+        raise FileError(Note("misread", fact + lost["reason"].iloc[0], cure * is_repeated))
 
 
 def _as_written(names: set[str], header: list[str], source: Source) -> list[str]:

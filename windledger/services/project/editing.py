@@ -66,10 +66,10 @@ class Draft:
         """The file as it would be written."""
         return self._document.as_string()
 
-    def check(self) -> None:
-        """Refuse settings that are not valid."""
+    def check(self) -> Settings:
+        """The settings as they would be. Those that are not valid are refused."""
         values = parse_toml(self.text(), SETTINGS_FILE)
-        validated(Settings, values, f"Nothing was changed. The new {SETTINGS_FILE}")
+        return validated(Settings, values, f"Nothing was changed. The new {SETTINGS_FILE}")
 
     def put(self, *path: str, value: Any) -> None:
         """Set a key under its tables; None removes it."""
@@ -102,8 +102,8 @@ class Draft:
 
 
 @contextmanager
-def editing(folder: Path, start: str = "") -> Iterator[Draft]:
-    """The file, or else `start`, to be changed. It is written whole if it is valid, and else not at all."""
+def editing(folder: Path, start: str = "", trial: bool = False) -> Iterator[Draft]:
+    """The file, or else `start`, to be changed. It is written whole if it is valid, and no `trial`."""
     path = folder / SETTINGS_FILE
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -112,7 +112,7 @@ def editing(folder: Path, start: str = "") -> Iterator[Draft]:
             parse_toml(before or "", SETTINGS_FILE)
             yield (draft := Draft(start if before is None else before))
             draft.check()
-            if draft.text() != before:
+            if draft.text() != before and not trial:
                 write_whole(path.resolve(), draft.text())
     except OSError as error:
         raise SettingsError(f"{path} cannot be written: {error.strerror}.") from None

@@ -10,17 +10,19 @@ from windledger.analytics.arrays import Floats, Ints
 from windledger.analytics.calendar import periods
 from windledger.analytics.met.profiles import pressure_above, standard_pressure
 from windledger.analytics.met.quality import FLAG_NAMES, Flag, flagged_spans
-from windledger.analytics.met.statistics import FEWEST_VALUES, LEAST_WIND_MS, mean_shear
+from windledger.analytics.met.statistics import FEWEST_VALUES, LEAST_WIND_MS, mean_shear, sector_of
 from windledger.config.names import listing
 from windledger.config.times import DAY_S
 from windledger.notes import Note
-from windledger.services.signals.sensors import Sensor
+from windledger.services.signals.sensors import Sensor, main_sensor
 
 FLAGS = FLAG_NAMES.tolist()
 
 _SEA_LEVEL = re.compile(r"^(PRES|BAR)$|(?i:sea.?level|(?<![a-z])(qnh|qff|m?slp?)(?![a-z]))")
 # Above this elevation, a barometer's mean shows whether it is reduced to sea level.
 _TELLING_M = 400
+# Two cups in the free wind agree to within this ratio.
+_SHADOW = 1.02
 
 EPISODE_COLUMNS = ["of", "channel", "flag", "start", "end"]
 
@@ -95,15 +97,39 @@ def boom_set(found: list[Sensor], main: Sensor) -> list[Sensor]:
     return sorted({s.height_m: s for s in cups}.values(), key=lambda s: s.height_m or 0)
 
 
-def profile(cups: list[Sensor], main: Sensor) -> pd.DataFrame:
-    """A column of speeds for each height, at the main anemometer's times."""
-    times = main.good["time"].to_numpy()
-    return pd.DataFrame({s.height_m: s.at(times) for s in cups}, times)
+def profile(
+    found: list[Sensor], main: Sensor, sectors: int = 12
+) -> tuple[pd.DataFrame, list[Sensor]]:
+    """A column of speeds for each height, at the main anemometer's times, and the cups that gave them.
+
+    Of two cups at one height, the one in the mast's shadow reads lower. So where the wind's direction is
+    known, each sector takes the cup that reads clearly higher in it.
+    """
+    times, cups = main.good["time"].to_numpy(), boom_set(found, main)
+    speeds, used = {s.height_m: s.at(times) for s in cups}, list(cups)
+    vane = main_sensor(
+        [s for s in found if s.source == main.source or s.chosen], "wind_direction", main.height_m
+    )
+    if vane and not any("shear" in s.chosen for s in cups):
+        sector = sector_of(vane.at(times), sectors)
+        for twin in found:
+            is_cup = (twin.source, twin.quantity) == (main.source, "wind_speed") and twin.is_weather
+            if not is_cup or twin.height_m not in speeds or any(twin is s for s in cups):
+                continue
+            own, other = speeds[twin.height_m], twin.at(times)
+            both = (sector >= 0) & (own > LEAST_WIND_MS) & (other > LEAST_WIND_MS)
+            count, ours, theirs = (
+                np.bincount(sector[both], weights[both], sectors) for weights in (both, own, other)
+            )
+            upwind = np.flatnonzero((count >= FEWEST_VALUES) & (theirs > _SHADOW * ours))
+            speeds[twin.height_m] = np.where(np.isin(sector, upwind), other, own)
+            used += [twin] * bool(len(upwind))
+    return pd.DataFrame(speeds, times), used
 
 
 def mast_shear(found: list[Sensor], main: Sensor) -> float | None:
     """The exponent of a mast's mean profile, if it has two heights."""
-    shear = mean_shear(profile(boom_set(found, main), main))
+    shear = mean_shear(profile(found, main)[0])
     return shear.exponent if shear else None
 
 

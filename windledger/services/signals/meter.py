@@ -16,6 +16,7 @@ from windledger.config.sources import Source
 from windledger.config.times import instant, parse_zone
 from windledger.db.models import READINGS, Channel
 from windledger.db.series import Stretch
+from windledger.ingest.metering import AT_ITS_START
 from windledger.services.project.coverage import in_service
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import result
@@ -38,7 +39,7 @@ def _stored(farm: Farm, kind: Kind) -> list[tuple[Source, Any, pd.DataFrame]]:
                     rows["time"].to_numpy(np.int64),
                     (rows["time"] + rows["interval_s"]).to_numpy(np.int64),
                 ]
-                if channel.name in _DATED:
+                if channel.name.removesuffix(AT_ITS_START) in _DATED:
                     zone = parse_zone(source.timezone) if source.timezone else farm.calendar.zone
                     edges = [
                         np.array(

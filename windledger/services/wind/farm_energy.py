@@ -46,6 +46,4 @@ def project_aep(farm: Farm) -> AnnualEnergy:
                 weight="grave",
             )
         )
-    return annual_energy(
-        site.places, site.rotor_m, site.curve, climate, farm.settings.met.wake_decay, notes
-    )
+    return annual_energy(site.places, site.rotor_m, site.curve, climate, site.wake_decay, notes)

@@ -23,7 +23,6 @@ from windledger.services.project.coverage import import_notes
 from windledger.services.project.farm import Farm
 from windledger.services.project.frames import with_times
 from windledger.services.signals.masts import (
-    boom_set,
     met_coverage,
     met_episodes,
     pressure_at_hub,
@@ -237,8 +236,7 @@ def _wind(
         main_sensor(own, q, cup.height_m) for q in ("wind_direction", "temperature", "pressure")
     )
     wind["direction"] = vane.at(times) if vane else np.nan
-    cups = boom_set(own, cup)
-    heights = profile(cups, cup)
+    heights, cups = profile(own, cup, options.sectors)
     sectors, shear = (
         statistics.by_sector(wind, heights, options.sectors, options.calm_ms),
         statistics.mean_shear(heights),

@@ -18,6 +18,7 @@ from windledger.services.project.farm import Farm
 from windledger.services.project.turbines import Turbines
 
 WAKE_SPEEDS_MS = np.arange(1.0, 27.0)
+_WAKE_DECAYS = {"onshore": 0.075, "offshore": 0.04}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Site:
     rotor_m: float
     curve: PowerCurve
     notes: list[Note]
+    wake_decay: float
 
 
 def site_of(table: Turbines, settings: Settings, folder: Path) -> Site:
@@ -83,7 +85,28 @@ def site_of(table: Turbines, settings: Settings, folder: Path) -> Site:
                 "Give it a column `ct`.",
             )
         )
-    return Site(places, rotor, curve, notes)
+    if not (decay := settings.met.wake_decay):
+        place, why = _onshore_or_offshore(settings, places, rotor)
+        decay = _WAKE_DECAYS[place]
+        fact = f"The wake decay is {decay}, as is usual {place}, going by {why}."
+        notes.append(Note("wake-decay", fact, "[met] wake_decay sets another.", weight="basis"))
+    return Site(places, rotor, curve, notes, decay)
+
+
+def _onshore_or_offshore(
+    settings: Settings, places: pd.DataFrame, rotor_m: float
+) -> tuple[str, str]:
+    if settings.forecast.reference:
+        return settings.forecast.reference, "the farm's reference figures"
+    if any(vessel.wave_limit_m for vessel in settings.vessels.values()):
+        return "offshore", "the farm's vessels"
+    if settings.met.elevation_m:
+        return "onshore", "the ground's elevation"
+    points = places.to_numpy()
+    apart = np.sort(np.linalg.norm(points[:, None] - points, axis=2), axis=1)
+    # At sea, turbines stand in large arrays, and five rotors or more from the next.
+    is_array = len(points) >= 20 and np.median(apart[:, 1]) >= 5 * rotor_m
+    return "offshore" if is_array else "onshore", "the number and the spacing of the turbines"
 
 
 def site_wakes(farm: Farm) -> Wakes | None:
@@ -102,7 +125,7 @@ def site_wakes(farm: Farm) -> Wakes | None:
             site.curve,
             DIRECTIONS_DEG,
             WAKE_SPEEDS_MS,
-            farm.settings.met.wake_decay,
+            site.wake_decay,
         )
 
     return farm.results.remembered("wakes", compute)

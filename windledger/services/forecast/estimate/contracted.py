@@ -105,14 +105,15 @@ def contracted_work(
     else:
         return Contracted([], 0.0, "", unpriced=_account(who, "repairs", None)), []
     yearly = sum(work.jobs * work.price for work in result.work)
+    is_open = result.error > _PRICE_ERROR and not settings.repair_classes
     note = Note(
         "contractors-work",
         f"The work that {who.name} pays for is not in the owner's records. Wherever no contract covers it, "
         f"it is taken to cost {yearly:,.0f} a year at today's prices, give or take {result.error:.0%}, "
         f"going by {result.rests_on}.",
-        "With a status log, prices under [repair_classes] would narrow that."
-        * (result.error > _PRICE_ERROR),
-        "prices" if result.error > _PRICE_ERROR else None,
+        f"{'Prices' if stops else 'With a status log, prices'} under [repair_classes] would narrow that."
+        * is_open,
+        "prices" if is_open else None,
     )
     return replace(result, counted=bool(stops) and record.by_reports), [note]
 

@@ -13,21 +13,24 @@ from windledger.analytics.silences import silences
 from windledger.config.names import counted, fold, listing
 from windledger.config.settings import FarmSettings
 from windledger.config.times import YEAR_S, show
+from windledger.config.turbines import Turbine
 from windledger.errors import SettingsError
 from windledger.ingest.column_roles import TURBINE_NAME
 from windledger.ingest.containers import Input, inputs_in
+from windledger.ingest.profiling import columns_of
 from windledger.ingest.turbine_table import read_turbines
 from windledger.notes import Note
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
 from windledger.services.imports.connecting.questions import Question, check_answers
 from windledger.services.imports.connecting.sorting import Group, Known, Sorting, label_of
 from windledger.services.imports.connecting.summary_sheets import summary_sheets
+from windledger.services.imports.connecting.telling import settle_layout
 from windledger.services.imports.connecting.turbine_names import Matching, share_known
 from windledger.services.imports.inspection import free_name, place_of
 from windledger.services.imports.trial import Trial
 from windledger.services.project.progress import Progress
+from windledger.services.project.turbine_edits import OWN_TABLE, described, listed_turbines
 
-OWN_TABLE = "turbines.csv"
 # The turbine table takes its names from the sources that are likeliest to have them all.
 _ORDER = (
     "scada",
@@ -47,12 +50,16 @@ _SETTLED = ("no-offset", "no-turbine", "day-order", "stamp-unknown", "bad-rows")
 
 @dataclass
 class Proposal:
-    """`farm` and `met` have keys for those tables, and `left` says why each other file is left out."""
+    """`farm` and `met` have keys for those tables, and `left` says why each other file is left out.
+
+    `table` is the whole turbine table, if the farm has one and it changes by more than new ids.
+    """
 
     groups: list[Group]
     turbines: Matching
     farm: dict[str, Any] = field(default_factory=dict)
     met: dict[str, str] = field(default_factory=dict)
+    table: list[Turbine] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     left: dict[str, str] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
@@ -83,6 +90,9 @@ class Proposer:
         taken = {source.name for source in settings.sources} if settings else set()
         groups = [group for group in sorting.groups if group.trials]
         for group in sorted(groups, key=lambda group: _ORDER.index(group.kind)):
+            if not group.existing and not self._is_clear(group):
+                found.groups += [group] * (keep_unread and bool(group.trials))
+                continue
             self._settle(group)
             if not (group.existing or keep_unread) and all(trial.error for trial in group.trials):
                 found.left |= {self._place(trial): _why(trial) for trial in group.trials}
@@ -90,6 +100,8 @@ class Proposer:
             group.name = group.existing.name if group.existing else free_name(group.kind, taken)
             taken.add(group.name)
             found.groups.append(group)
+        if any(question.about for question in found.questions):
+            return found
         self._match_turbines()
         for group in found.groups:
             self._describe(group)
@@ -118,6 +130,17 @@ class Proposer:
                 self._tables = [other for other in self._tables if other is not trial]
                 for group in groups:
                     group.trials = [other for other in group.trials if other is not trial]
+
+    def _is_clear(self, group: Group) -> bool:
+        """Whether the files are records whose kind and columns are known."""
+        places = list(map(self._place, group.trials))
+        if question := settle_layout(group, self._answers, self._sorting):
+            self._found.questions.append(question)
+        if not group.trials:
+            self._found.left |= dict.fromkeys(
+                places, "it was said to hold none of the farm's records."
+            )
+        return bool(group.trials) and not question
 
     def _settle(self, group: Group) -> None:
         """Give a new source the keys that its files agree on, or that the user has answered."""
@@ -172,9 +195,16 @@ class Proposer:
             self._tables.append(
                 Trial(Input(own.resolve()), "csv", [], pd.DataFrame(), {}, "turbines")
             )
-        if not known and (chosen := self._turbine_table()):
-            table, known = chosen
-            found.farm["turbines"] = table
+        chosen = self._turbine_table()
+        listed = listed_turbines(self.folder, settings.farm) if settings and known else []
+        if chosen and not known:
+            first, listed = chosen
+            table, known = self._place(first), {t.name: list(t.aliases) for t in listed}
+            found.farm["turbines"], chosen = table, None
+            found.farm |= {key: first.keys[key] for key in first.keys.keys() & {"sheet"}}
+            found.farm |= {
+                key: self._answers[key] for key in self._answers.keys() & {"date_format"}
+            }
         if not table and own.is_file() and not found.questions:
             raise SettingsError(f"Nothing was written. {OWN_TABLE}: {found.left[OWN_TABLE]}")
         ours = table in (None, OWN_TABLE) and "turbines" not in found.farm
@@ -184,6 +214,9 @@ class Proposer:
             for pair in map(str.strip, re.split("[,\n]", self._answers.get("alias", "")))
             if pair
         )
+        rows = {turbine.name: turbine for turbine in listed}
+        if chosen:
+            self._merge_table(*chosen, rows, given)
         for group in found.groups:
             names = sorted(
                 {name for trial in group.trials for name in trial.turbines}
@@ -207,6 +240,34 @@ class Proposer:
                 )
         if matching.added:
             found.farm |= {"turbines": OWN_TABLE} if table is None else {}
+        if list(rows.values()) != listed or (matching.added and not ours):
+            found.table = [rows.get(name) or Turbine(name) for name in matching.known]
+
+    def _merge_table(
+        self,
+        trial: Trial,
+        turbines: list[Turbine],
+        rows: dict[str, Turbine],
+        given: Mapping[str, str],
+    ) -> None:
+        """Let a further table describe the farm's turbines. One that was named by itself overrules."""
+        matching, source = self._found.turbines, label_of(trial.file)
+        is_named = trial.file.path in map(Path.resolve, self._paths)
+        names = [next(filter(matching.roster.find, t.aliases), t.name) for t in turbines]
+        may_grow, matching.may_grow = matching.may_grow, True
+        matching.take(source, "turbines", names, given)
+        matching.may_grow = may_grow
+        if strangers := matching.unmatched.get(source):
+            reason = (
+                f"It lists {listing(strangers, 8)}, and the farm has {listing(matching.known, 8)}."
+            )
+            self._ask("alias", [trial], reason)
+        for name, turbine in zip(names, turbines, strict=True):
+            if id_ := matching.roster.find(name):
+                rows[id_] = described(rows.get(id_) or Turbine(id_), turbine, is_named)
+                matching.known[id_] += rows[id_].aliases
+        said = "describes the turbines." if is_named else "fills the gaps in the turbine table."
+        self._found.notes.append(Note("table-merged", f"{source} {said}", weight="basis"))
 
     def _in_file_names(self, group: Group) -> set[str]:
         """The turbines of files that have no column for them."""
@@ -232,7 +293,7 @@ class Proposer:
             )
         return names
 
-    def _turbine_table(self) -> tuple[str, dict[str, list[str]]] | None:
+    def _turbine_table(self) -> tuple[Trial, list[Turbine]] | None:
         """Of the tables among the files, the one that explains most of the sources' names."""
         names = [
             name
@@ -253,7 +314,7 @@ class Proposer:
                         sheet=trial.keys.get("sheet"),
                     ),
                 )[0]
-                read.append((trial, {turbine.name: list(turbine.aliases) for turbine in turbines}))
+                read.append((trial, turbines))
             except SettingsError as error:
                 self._tables.remove(trial)
                 self._found.left[place] = (
@@ -263,15 +324,16 @@ class Proposer:
                     self._ask("date_format", [trial], "Its dates could be read in two ways.")
         if not read:
             return None
-        trial, known = max(
-            read, key=lambda pair: (share_known(pair[1], names), len(pair[0].header))
+        names += self.known.turbines
+        best = max(
+            read,
+            key=lambda pair: (
+                share_known({t.name: t.aliases for t in pair[1]}, names),
+                len(pair[0].header),
+            ),
         )
-        self._tables.remove(trial)
-        if "sheet" in trial.keys:
-            self._found.farm["sheet"] = trial.keys["sheet"]
-        if "date_format" in self._answers:
-            self._found.farm["date_format"] = self._answers["date_format"]
-        return self._place(trial), known
+        self._tables.remove(best[0])
+        return best
 
     def _describe(self, group: Group) -> None:
         if group.unclaimed:
@@ -364,7 +426,7 @@ class Proposer:
         if zone := self._answers.get("timezone") or (zones.pop() if len(zones) == 1 else None):
             found.farm["timezone"] = zone
         signs = [trial.currency for trial in trials if trial.currency]
-        if currency := self._answers.get("currency") or (
+        if currency := self._answers.get("currency", "").upper() or (
             max(sorted(signs), key=signs.count) if signs else None
         ):
             found.farm["currency"] = currency
@@ -397,7 +459,9 @@ def _years(group: Group) -> float:
 
 def _why(trial: Trial) -> str:
     assert trial.fault
-    if trial.fault.note.code == "no-time-column":
+    if trial.fault.note.code == "no-time-column" and not any(
+        c.is_time for c in columns_of(trial.rows)
+    ):
         return "no column of it holds times."
     # That cure is about a source, and the file has none.
     note = trial.fault.note

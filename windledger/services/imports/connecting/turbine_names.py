@@ -99,9 +99,8 @@ class Matching:
         ):
             self.unmatched[source] = likely
             return
-        for name in (
-            dict.fromkeys([*likely, *(n for n in new if fold(n) in told)]) if self.may_grow else ()
-        ):
+        said = [name for name in new if name in likely or fold(name) in told]
+        for name in dict.fromkeys([*likely * self.may_grow, *said]):
             if twin := next((id_ for id_ in self.added if _parts(id_) == _parts(name)), None):
                 self.aliases[name] = twin
                 self.known[twin].append(name)

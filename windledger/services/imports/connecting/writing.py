@@ -11,7 +11,7 @@ from windledger.db.models import File
 from windledger.errors import SettingsError
 from windledger.ingest.decoding import Decoder
 from windledger.ingest.table import delimiter_of, split
-from windledger.services.imports.connecting.proposal import OWN_TABLE, Proposal
+from windledger.services.imports.connecting.proposal import Proposal
 from windledger.services.imports.connecting.sorting import Group, Known
 from windledger.services.project.editing import (
     FOLLOWS,
@@ -23,6 +23,7 @@ from windledger.services.project.editing import (
 )
 from windledger.services.project.farm import open_farm
 from windledger.services.project.scaffold import TURBINE_COLUMNS
+from windledger.services.project.turbine_edits import OWN_TABLE, save_turbines
 
 _START = """\
 # A Windledger project. Paths are relative to this folder, and docs/settings.md lists every key.
@@ -89,8 +90,11 @@ def write_proposal(
                 _widen(draft, group)
             else:
                 draft.append(_block(group))
-        encoding = settings.farm.encoding if settings else None
-        _add_turbines(folder / OWN_TABLE, proposal.turbines.added, encoding)
+        if proposal.table:
+            save_turbines(folder, draft, draft.check().farm, proposal.table)
+        else:
+            encoding = settings.farm.encoding if settings else None
+            _add_turbines(folder / OWN_TABLE, proposal.turbines.added, encoding)
 
 
 def _block(group: Group) -> str:
