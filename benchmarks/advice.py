@@ -35,7 +35,7 @@ def one_farm(kind: str, seed: int) -> list[dict[str, object]]:
     }
     plans = (quick_plan(quick_inputs(record, found, SETTINGS, request, own)) for own in ({}, offer))
     rise = inflation(SETTINGS.forecast)
-    advice = compare_plans({"offer": offer}, plans, HORIZON, SETTINGS.economics, rise)
+    advice = compare_plans({"offer": offer}, plans, HORIZON, SETTINGS.economics, rise, None)
     expected = np.mean([make_farm(kind, seed, 1 + n).future_cost for n in range(LIVES)], axis=0)
     fair = np.average(expected, weights=(1 + advice.discount_rate) ** -np.arange(HORIZON))
     limits = {

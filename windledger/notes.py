@@ -30,7 +30,7 @@ Place = Literal[
     "review",
     "failures",
 ]
-_FIELDS = ("code", "fact", "cure", "place", "weight")
+_FIELDS = ("code", "fact", "cure", "place", "weight", "money")
 
 
 class Note(str):
@@ -38,7 +38,7 @@ class Note(str):
 
     Programs tell notes apart by their `code`. The `fact` is whole without the cure, and is written
     for a reader who edits no settings. The `cure` names the setting or the command. If it has a
-    `place`, the monitor shows a link to there instead.
+    `place`, the monitor shows a link to there instead. `money` is the sum that it touches, if that is known.
     """
 
     code: str
@@ -46,6 +46,7 @@ class Note(str):
     cure: str
     place: Place | None
     weight: Weight
+    money: float
 
     def __new__(
         cls,
@@ -54,10 +55,12 @@ class Note(str):
         cure: str = "",
         place: Place | None = None,
         weight: Weight = "limit",
+        money: float = 0.0,
     ) -> "Note":
         """Join the fact and the cure, and keep them apart too."""
         note = super().__new__(cls, f"{fact} {cure}" if fact and cure else fact or cure)
         vars(note).update(code=code, fact=str(fact), cure=str(cure), place=place, weight=weight)
+        vars(note).update(money=abs(float(money)))
         return note
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -85,7 +88,9 @@ class Note(str):
 
     def led_by(self, lead: str) -> "Note":
         """The same note with some words before its fact."""
-        return Note(self.code, f"{lead} {self.fact}".strip(), self.cure, self.place, self.weight)
+        return Note(
+            self.code, f"{lead} {self.fact}".strip(), self.cure, self.place, self.weight, self.money
+        )
 
     def followed_by(self, others: Iterable["Note"]) -> "Note":
         """The same note with the facts and the cures of others after its own."""
@@ -93,10 +98,10 @@ class Note(str):
         fact = " ".join(note.fact for note in notes if note.fact)
         cure = " ".join(dict.fromkeys(note.cure for note in notes if note.cure))
         place = next((note.place for note in notes if note.cure), None)
-        return Note(self.code, fact, cure, place, self.weight)
+        return Note(self.code, fact, cure, place, self.weight, self.money)
 
 
 def gravest_first(notes: Iterable[str]) -> list[Note]:
-    """Each note once, by its weight. Those of one weight keep their order."""
+    """Each note once, by its weight and then by its money. Equal ones keep their order."""
     once = map(Note.from_data, dict.fromkeys(notes))
-    return sorted(once, key=lambda note: get_args(Weight).index(note.weight))
+    return sorted(once, key=lambda note: (get_args(Weight).index(note.weight), -note.money))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from windledger.analytics import spans
 from windledger.analytics.availability.accounts import pieces, says_calm
-from windledger.analytics.availability.timeline import NO_INFORMATION, STOPPED, build_timeline
+from windledger.analytics.availability.timeline import LISTED, NO_INFORMATION, build_timeline
 from windledger.analytics.reliability.exposure import Exposure
 from windledger.config.times import YEAR_S
 
@@ -32,7 +32,7 @@ def test_categories_add_up_to_the_period_as_a_count_of_seconds_has_them(events, 
 
     assert found["seconds"].sum() == 200
     assert found.groupby("state")["seconds"].sum().to_dict() == Counter(map(state_at, range(200)))
-    assert ((found["stop"] >= 0) == found["state"].isin(STOPPED)).all()
+    assert ((found["stop"] >= 0) == found["state"].isin(LISTED)).all()
 
 
 PAIRS = st.lists(st.tuples(SECOND, SECOND), max_size=6)

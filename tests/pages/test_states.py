@@ -21,7 +21,7 @@ def test_the_timeline_has_a_bar_for_each_stop_and_spell(farm):
         for bar in bars
     } == {
         colours.STATES["full_performance"][0]: [("T01", 24), ("T02", 24)],
-        colours.STATES["partial_performance"][0]: [("T02", 2)],
+        colours.STATES["partial_performance"][0]: [("T02", 7)],
         colours.STATES["forced_outage"][0]: [("T01", 3)],
     }
 

@@ -1,6 +1,8 @@
 """The commands, in the groups and the order in which `--help` lists them."""
 
+import inspect
 from collections.abc import Callable
+from functools import wraps
 from typing import Annotated, Any
 
 import typer
@@ -21,6 +23,7 @@ from windledger.cli import (
     wind,
 )
 from windledger.cli.options import Folder
+from windledger.cli.printing import one_screen
 from windledger.version import __version__
 
 GROUPS: dict[str, dict[str, Callable[..., None]]] = {
@@ -93,6 +96,7 @@ GROUPS: dict[str, dict[str, Callable[..., None]]] = {
         "study": planning.study,
     },
 }
+_ASK_FOR_MORE = ("json", "every", "months", "inputs", "entries", "longest")
 
 
 class _ByTask(TyperGroup):
@@ -108,6 +112,30 @@ class _ByTask(TyperGroup):
                 )
 
 
+def _brief(command: Callable[..., None]) -> Callable[..., None]:
+    """A command that gives results prints one screen, unless `--all` or another option asks for more."""
+    signature = inspect.signature(command, eval_str=True)
+    if "json" not in signature.parameters or command in (starting.inspect, running.run):
+        return command
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        with one_screen(given.pop("everything", False) or any(map(given.get, _ASK_FOR_MORE))):
+            command(**given)
+
+    flag = Annotated[bool, typer.Option("--all", help="Show every table and note, not one screen.")]
+    own = list(signature.parameters.values())
+    if "every" not in signature.parameters:
+        own.append(
+            inspect.Parameter(
+                "everything", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=flag
+            )
+        )
+    vars(run)["__signature__"] = signature.replace(parameters=own)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in own}
+    return run
+
+
 app = typer.Typer(
     cls=_ByTask,
     epilog="`windledger COMMAND --help` gives a command's options and an example.",
@@ -120,7 +148,7 @@ app = typer.Typer(
 
 COMMANDS = {name: command for group in GROUPS.values() for name, command in group.items()}
 for _name, _command in COMMANDS.items():
-    app.command(_name)(_command)
+    app.command(_name)(_brief(_command))
 
 
 def _version(asked: bool) -> None:

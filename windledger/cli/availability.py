@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from windledger.cli.options import End, Folder, Json, Start, Turbine, opened
-from windledger.cli.printing import print_json, say, warn, when
+from windledger.cli.printing import has_room, print_json, say, warn, when
 from windledger.cli.tables import show, view_of
 
 _LONGEST_LIST, _DEAREST = 15, 8
@@ -40,9 +40,11 @@ def availability(
         review_table(view, found.review),
     )
     show(*lists, zone=view.zone, most=_LONGEST_LIST)
-    if methods := [
-        f"{m.replace('_', ' ')} {e:,.1f}" for m, e in found.lost_mwh_by_method.items() if e
-    ]:
+    if has_room("") and (
+        methods := [
+            f"{m.replace('_', ' ')} {e:,.1f}" for m, e in found.lost_mwh_by_method.items() if e
+        ]
+    ):
         say(f"\nLost MWh by the source of potential power: {', '.join(methods)}.")
     return warn(found.notes)
 
@@ -96,7 +98,7 @@ def settle(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Settle a guarantee of availability, by default for its last year.
+    """Settle a year of a contract's availability guarantee.
 
     Example: windledger settle service --from 2025-01-01 --to 2026-01-01 --claim claim.xlsx
     """

@@ -82,7 +82,7 @@ def parts(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show the main components' ages and chances, their reserve and spares.
+    """Show main components' ages, chances and reserve.
 
     Example: windledger parts --chance 0.95 --lead-days 270
     """

@@ -43,7 +43,7 @@ def revenue(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show revenue, and the waterfall from the budget to the meter.
+    """Show revenue, and why it differs from the budget.
 
     Example: windledger revenue --from 2025-11-01 --to 2025-12-01
     """
@@ -56,7 +56,7 @@ def revenue(
 
     say(page.answer(view := view_of(farm), found))
     tables = [page.waterfall_table, *[page.month_table, page.energy_table] * months]
-    show(*(table(view, found) for table in tables))
+    show(*(make(view, found) for make in tables))
     return warn(found.notes)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option, confirm
 
 from windledger.cli.options import By, End, Folder, Json, Start, Turbine, opened
-from windledger.cli.printing import print_json, say, warn, when
+from windledger.cli.printing import print_json, say, tell, warn, when
 from windledger.cli.tables import show, view_of
 from windledger.config.names import counted
 from windledger.errors import SettingsError
@@ -45,7 +45,7 @@ def failures(
 
             period = farm.farm.calendar.period(start, end) if save else None
             if effect := effects.of_period(farm.farm, period):
-                print(effect, file=sys.stderr)
+                tell(effect)
                 if sys.stdin.isatty():
                     confirm("Store it?", abort=True, err=True)
         if save:
@@ -73,5 +73,5 @@ def _print(view: Selection, found: Failures) -> None:
     )
     components, classes, years, _, lives = tables(view, found)
     is_classed = len(found.classes) and set(found.classes["repair_class"]) != {"unclassed"}
+    say("\n".join(found.findings))
     show(components, *([classes] if is_classed else []), years, lives)
-    say("\n" + "\n".join(found.findings))

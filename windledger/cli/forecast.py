@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from datetime import tzinfo
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from windledger.cli.options import Dask, Folder, Json, Set, Workers, changes_of, opened
-from windledger.cli.printing import print_json, say, warn, when, write_csv
+from windledger.cli.printing import has_room, print_json, room, say, warn, when, write_csv
 from windledger.cli.progress import progress
 from windledger.cli.tables import show
 from windledger.config.names import counted
@@ -63,23 +64,34 @@ def _print(found: Forecast, zone: tzinfo, months: bool, inputs: bool) -> None:
     from windledger.pages import forecast_tables as page
 
     basis, last = found.basis, found.horizons[-1]
-    if found.rests_on:
-        say(f"{found.rests_on}\n{found.would_narrow}\n")
-    say(
-        f"{f'Forecast {found.id}: ' if found.id else ''}O&M cost of "
-        f"{counted(basis.turbines, 'turbine') if basis.turbines else 'the farm'}, in "
-        f"{found.currency} ({found.method}, {counted(found.replications, 'replication')}, "
-        f"seed {found.seed})."
+    first, who = (
+        found.horizons[0],
+        counted(basis.turbines, "turbine") if basis.turbines else "the farm",
     )
-    if basis.rates_from and basis.rates_to:
-        say(
-            f"Rates are from the {basis.rates_origin} period, {when(basis.rates_from, zone)[:10]} to "
+    say(
+        f"The O&M cost of {who} in the next {counted(first.years, 'year').removeprefix('1 ')} is "
+        f"{found.currency} {first.cost.mean:,.0f}, from {first.cost.p10:,.0f} (P10) to "
+        f"{first.cost.p90:,.0f} (P90)."
+    )
+    if found.rests_on:
+        say(f"{found.rests_on}\n{found.would_narrow}")
+    say(
+        f"{f'Forecast {found.id}, in' if found.id else 'In'} {found.currency} ({found.method}, "
+        f"{counted(found.replications, 'replication')}, seed {found.seed})."
+        + (
+            f" Rates are from the {basis.rates_origin} period, {when(basis.rates_from, zone)[:10]} to "
             f"{when(basis.rates_to, zone)[:10]}."
+            if basis.rates_from and basis.rates_to
+            else ""
         )
+    )
     if not found.complete:
         say(f"INCOMPLETE, and so a lower limit. Without a cost: {', '.join(found.unpriced)}.")
     show(page.horizons_table(found), page.budget_table(found, zone))
     show(page.accounts_table(found, zone))
+    if room() < math.inf:
+        has_room("The parts of the cost and what makes its band wide", 1000)
+        return
     for year in found.budget_years[: None if months else 2]:
         show(*page.year_tables(found, year, zone)[: 1 + months])
     show(page.periods_table(found, months and bool(found.by_month)), zone=zone)

@@ -12,6 +12,7 @@ from windledger.cli.printing import print_json, say, warn
 from windledger.cli.progress import progress
 from windledger.cli.tables import show
 from windledger.config.names import counted
+from windledger.notes import Note
 from windledger.services.imports.results import FileResult, ImportReport
 
 _SHOWN_PROBLEMS = 5
@@ -50,7 +51,16 @@ def print_report(report: ImportReport, notes_only: bool = False) -> None:
 
             show(files_table(news))
         say(report.summary() + (". Dry run: nothing was stored." if report.dry_run else "."))
-    warn([*report.notes, *(f"{f.name}: {note}" for f in report.files for note in _remarks(f))])
+    warn(
+        [
+            *report.notes,
+            *(
+                Note.from_data(note).led_by(f"{f.name}:")
+                for f in report.files
+                for note in _remarks(f)
+            ),
+        ]
+    )
     for file in report.failed:
         print(file.error, file=sys.stderr)
 
@@ -65,7 +75,8 @@ def _remarks(file: FileResult) -> list[str]:
     ):
         if count:
             lines = "".join(f"\n  line {r.line}: {r.reason}" for r in rows[:_SHOWN_PROBLEMS])
-            remarks.append(f"{counted(count, noun)}; `export rejected` lists them all.{lines}")
+            fact = f"{counted(count, noun)}; `export rejected` lists them all.{lines}"
+            remarks.append(Note("rows-lost", fact, weight="grave"))
     return remarks
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from windledger.cli.options import Dask, End, Folder, Json, Set, Start, Workers, changes_of, opened
-from windledger.cli.printing import print_json, say, warn
+from windledger.cli.printing import print_json, say, tell, warn
 from windledger.cli.tables import show
 from windledger.errors import SettingsError
 
@@ -152,7 +152,8 @@ def fleet(
     from windledger.services.project.executors import executor_for
 
     runs = run_fleet(folders, executor_for(dask, workers)) if run else []
-    warn(f"{each.folder}: {each.detail}" for each in runs)
+    for each in runs:
+        tell(f"{each.folder}: {each.detail}")
     failed = {each.folder for each in runs if not each.ok}
     with ExitStack() as stack:
         ranked = []

@@ -1,29 +1,89 @@
 """Tables and JSON on standard output; notes on standard error."""
 
 import json
+import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Any
 
+from windledger.config.names import counted, listing
 from windledger.errors import SettingsError
 from windledger.notes import gravest_first
 from windledger.services.project.plain_data import plain
 
 # Text from files must not be able to steer the terminal.
 CONTROLS = {code: " " for code in (*range(32), *range(127, 160)) if code != 10}
+# With three notes, so many lines fill a terminal of 160 by 40.
+_LINES, _WIDTH, _NOTES = 30, 160, 3
+
+
+@dataclass
+class _Screen:
+    """What a command may still print, and what it has held back."""
+
+    lines: float = math.inf
+    notes: list[str] = field(default_factory=list)
+    held: list[str] = field(default_factory=list)
+
+
+_screens = [_Screen()]
+
+
+@contextmanager
+def one_screen(everything: bool = False, lines: int = _LINES) -> Iterator[None]:
+    """Let what is printed within fit a screen, and end it with the notes that matter most."""
+    _screens.append(screen := _Screen(math.inf if everything else lines))
+    try:
+        yield
+    finally:
+        _screens.pop()
+        notes = gravest_first(screen.notes)
+        held = [listing(screen.held, 4)] * bool(screen.held)
+        held += [counted(len(notes) - _NOTES, "more note")] * (len(notes) > _NOTES)
+        _print_notes(notes[:_NOTES])
+        if held:
+            tell(f"--all shows the rest: {'; '.join(held)}.")
+
+
+def has_room(title: str, lines: int = 1) -> bool:
+    """Whether so many lines still fit. If not, the title is named at the end."""
+    if (screen := _screens[-1]).lines < lines or screen.held:
+        screen.held += [title[:1].lower() + title[1:].split(",")[0].split(":")[0]] * bool(title)
+        return False
+    return True
+
+
+def room() -> float:
+    """The lines that are left."""
+    return _screens[-1].lines
 
 
 def warn(notes: Iterable[str]) -> None:
     """Print notes, each once and the gravest first. A cure names its setting or its command."""
+    if _screens[-1].lines == math.inf:
+        _print_notes(gravest_first(notes))
+    else:
+        _screens[-1].notes += notes
+
+
+def _print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        tell(f"Note: {note}")
+
+
+def tell(text: str) -> None:
+    """Print something beside the result."""
     sys.stdout.flush()
-    for note in gravest_first(notes):
-        print(f"Note: {note}".translate(CONTROLS), file=sys.stderr)
+    print(text.translate(CONTROLS), file=sys.stderr)
 
 
 def say(text: str) -> None:
     """Print a sentence of the result."""
+    _screens[-1].lines -= sum(1 + len(line) // _WIDTH for line in text.split("\n"))
     print(text.translate(CONTROLS))
 
 
@@ -47,15 +107,15 @@ def when(moment: datetime, zone: tzinfo = UTC) -> str:
     return moment.astimezone(zone).strftime("%Y-%m-%d %H:%M").removesuffix(" 00:00")
 
 
-def table(title: str, rows: Any, columns: Mapping[str, str], zone: tzinfo = UTC) -> None:
-    """Print rows, or a frame, aligned and never cut short. Nothing is printed without rows.
+def table(title: str, rows: Any, columns: Mapping[str, str], zone: tzinfo = UTC) -> int:
+    """Print rows, or a frame, aligned and with whole cells. Gives how many had room.
 
     `columns` maps a key to `heading` for text, `heading|time`, or `heading|format` for a number.
     The format `digits` is for a number that may be of any size.
     """
     records = plain(rows)
     if not records:
-        return
+        return 0
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -69,8 +129,11 @@ def table(title: str, rows: Any, columns: Mapping[str, str], zone: tzinfo = UTC)
     for row in zip(*cells, strict=True):
         grid.add_row(*(Text(cell.translate(CONTROLS)) for cell in row))
     say(f"\n{title}" if title else "")
-    for line in Console(width=1_000_000).render_lines(grid, pad=False):
+    for number, line in enumerate(Console(width=1_000_000).render_lines(grid, pad=False)):
+        if room() <= 0 and number > 1:
+            return number - 1
         say("".join(segment.text for segment in line).rstrip())
+    return len(records)
 
 
 def _cell(value: Any, form: str, zone: tzinfo) -> str:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from windledger.cli import failures, forecast, importing, running
-from windledger.cli.options import Folder, Json
-from windledger.cli.printing import print_json, say, warn
+from windledger.cli import forecast, importing, running
+from windledger.cli.options import Folder, Json, opened
+from windledger.cli.printing import one_screen, print_json, say, tell, warn
 from windledger.cli.progress import progress
 from windledger.config.names import counted, listing
 from windledger.errors import SettingsError
@@ -32,13 +32,12 @@ def demo(
     from windledger.services.project.demo import make_demo
 
     folder = folder or project or Path("windledger-demo")
-    with progress() as tell:
-        say(make_demo(folder, tell))
-    importing.import_files(project=folder)
-    say("")
-    failures.failures(project=folder)
-    say("")
-    forecast.forecast(project=folder)
+    with progress() as bar:
+        say(make_demo(folder, bar))
+    with opened(folder) as farm, progress() as bar:
+        say(farm.import_files(progress=bar).summary() + ".\n")
+    with one_screen():
+        forecast.forecast(project=folder)
     say(f"\nThese figures are of a SYNTHETIC farm. Its true values: {folder / 'truth.json'}")
     if monitor:
         running.monitor(port=port, project=folder)
@@ -142,7 +141,7 @@ def _ask(question: "Question") -> str:
 
     allowed = question.options
     if question.rows:
-        warn([question.rows])
+        tell(question.rows)
     while True:
         print(
             question.text + f" ({' or '.join(allowed)})" * bool(allowed),
@@ -173,6 +172,7 @@ def _assign(question: "OpenQuestion") -> str | None:
 
 
 def _print_connection(found: "Connection") -> None:
+    _by_subject("What can be answered now", found.answers)
     for source in found.sources:
         what = f"{counted(source['files'], source['format'] + ' file')} of {source['kind']} data"
         say(f'{"New source" if source["new"] else "Source"} "{source["name"]}": {what}.')
@@ -201,16 +201,18 @@ def _print_connection(found: "Connection") -> None:
     warn(found.notes)
     for question in found.questions:
         say(running.asked(question))
-    for title, lines in (
-        ("What can be answered now", found.answers),
-        ("What would unlock the rest", found.unlocks),
-    ):
+    say("")
+    _by_subject("What would unlock the rest", found.unlocks)
+    say("The settings are in windledger.toml. `windledger monitor` shows the farm.")
+
+
+def _by_subject(title: str, lines: dict[str, str]) -> None:
+    if lines:
         say(
-            f"\n{title}:" + "".join(f"\n  {subject}: {text}" for subject, text in lines.items())
-            if lines
-            else ""
+            f"{title}:"
+            + "".join(f"\n  {subject}: {text}" for subject, text in lines.items())
+            + "\n"
         )
-    say("\nThe settings are in windledger.toml. `windledger monitor` shows the farm.")
 
 
 def init(

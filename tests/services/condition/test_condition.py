@@ -165,7 +165,9 @@ def test_the_updated_cost_of_energy_by_hand(any_farm):
         .lcoe()
         .updated
     )
-    assert (found.planned_per_mwh, found.long_term_mwh) == pytest.approx((13.149, 8766))
+    # The record's middle lies 0.55 years back, and energy declines by 0.5% a year.
+    assert found.planned_per_mwh == pytest.approx(13.149)
+    assert found.long_term_mwh == pytest.approx(8766 * 0.995**0.55, rel=1e-4)
     assert (found.cost_per_mwh.p50, found.carrying_on_per_mwh.p50) == pytest.approx(
         (20, 10), rel=0.005
     )

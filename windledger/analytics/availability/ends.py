@@ -20,12 +20,15 @@ _WORDS_FOR_RUNNING = (
 def habits(events: pd.DataFrame) -> dict[str, int]:
     """The habits of a log that decide how its events end, each with the time of its first sign.
 
-    It may state `ends`, have rows for an alarm's `coming` and `going`, have `words` for running, or
-    have events in which a turbine may be `running`.
+    It may state `ends`, and `ends of stops` among them, have rows for an alarm's `coming` and `going`, have
+    `words` for running, or have events in which a turbine may be `running`.
     """
     state = events["state"].to_numpy()
     signs = {
         "ends": events["end"].notna().to_numpy(),
+        "ends of stops": events["end"].notna().to_numpy()
+        & (state >= STOPPED[0])
+        & (state <= UNMAPPED),
         "coming": _is(events, COMES),
         "going": _is(events, GOES),
         "words": (state == _RUNNING) & _has_the_words(events),
@@ -49,7 +52,7 @@ def with_ends(
     In a stream of states, each event ends the one before. Otherwise an open event lasts until the
     log says that the turbine runs or, sooner, until a ten-minute slot among `producing` begins.
     Failing all that it is still `open`, and lasts `until` the log's end. Where the habits that are `shown`
-    include ends, a remark that never got one only marks a moment.
+    include ends of stops, a remark that never got one only marks a moment.
     """
     time, state = events["time"].to_numpy(np.int64), events["state"].to_numpy()
     end = events["end"].to_numpy(float, copy=True)
@@ -70,7 +73,7 @@ def with_ends(
             guessed = np.where(is_alarm, next_of(running), guessed)
         resumed = np.append(producing, until)[np.searchsorted(producing, time[rows])]
         guessed = np.where(stopped, np.minimum(guessed, resumed), guessed)
-        if "ends" in shown:
+        if "ends of stops" in shown:
             guessed = np.where(stopped & ~is_alarm & (guessed < until), time[rows], guessed)
     end[rows] = np.maximum(guessed, time[rows])
     still_open = np.zeros(len(events), bool)

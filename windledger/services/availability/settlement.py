@@ -181,7 +181,7 @@ def _settled(
         ),
         review,
         _statement(years, stated_timelines(farm, path, terms), terms) if path else None,
-        _notes(farm, terms, table, Period(years[0][0], years[-1][1]))
+        _notes(farm, terms, table, stops, span)
         + review_note(review)
         + import_notes(farm, "status", "meter"),
     )
@@ -391,7 +391,9 @@ def _statement(years: list[_Year], timelines: dict[int, Timeline], terms: Guaran
     )
 
 
-def _notes(farm: Farm, terms: Guarantee, years: pd.DataFrame, period: Period) -> list[Note]:
+def _notes(
+    farm: Farm, terms: Guarantee, years: pd.DataFrame, stops: pd.DataFrame, period: Period
+) -> list[Note]:
     unknown, owed = years["unknown_hours"].sum(), years[years["availability"] < terms.availability]
     sums = period_totals(farm, period).sums
     down = sums[sums["state"].isin([STATE[name] for name in _view(farm, terms.view).unavailable])]

@@ -5,15 +5,13 @@ import pandas as pd
 
 from windledger.analytics import spans
 from windledger.analytics.availability import accounts
-from windledger.analytics.availability.codes import STATE, UNMAPPED
+from windledger.analytics.availability.codes import UNMAPPED
 from windledger.analytics.availability.timeline import NO_INFORMATION
 from windledger.services.availability.daily_totals import day_sums
 from windledger.services.project.farm import Farm
 from windledger.services.stops.stops import inferred_stops, logged_stops
 
 _BETWEEN_STOPS = {
-    "partial_performance": [STATE["partial_performance"]],
-    "ready_standby": [STATE["ready_standby"]],
     "information_unavailable": [NO_INFORMATION, UNMAPPED],
 }
 
@@ -33,7 +31,7 @@ def daily_availability(farm: Farm, start: int, end: int) -> pd.DataFrame:
 
 
 def other_states(farm: Farm, start: int, end: int, turbine: str | None, most: int) -> pd.DataFrame:
-    """The longest spells of limited power, of standby and without information, cut to a period."""
+    """The longest spells without information, cut to a period."""
 
     def whole() -> pd.DataFrame:
         timelines = logged_stops(farm).states | inferred_stops(farm).states

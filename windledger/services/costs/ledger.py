@@ -371,6 +371,7 @@ def _entry_notes(entries: pd.DataFrame) -> list[Note]:
                 f"{own['cost'].sum():,.0f} in all, such as {own.index[0]}.",
                 "`windledger costs --entries` lists them.",
                 "ledger",
+                money=own["cost"].sum(),
             )
         )
     own = entries[entries["not_counted"] == ""]

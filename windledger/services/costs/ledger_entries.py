@@ -51,6 +51,7 @@ def read_entries(farm: Farm, imports: pd.DataFrame) -> tuple[pd.DataFrame, list[
                     "Answer the questions of `windledger status`, or map them under [terms.cost_category].",
                     "accounts",
                     weight="grave" if aside else "limit",
+                    money=sums.abs().sum(),
                 )
             )
     return entries, notes
@@ -77,6 +78,7 @@ def without_sums(entries: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
                 "totals-exceed",
                 "These totals exceed the other entries of their periods, and count only with the "
                 f"difference, {sum(beyond.values()):,.0f} in all: {listing(beyond, 4)}.",
+                money=sum(beyond.values()),
             )
         )
     return entries

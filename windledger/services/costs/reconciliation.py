@@ -139,6 +139,7 @@ def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[Note]:
                 f"{apart.sum():+,.0f} in all. The ledger's amounts count.",
                 "See `windledger costs`.",
                 "ledger",
+                money=apart.abs().sum(),
             )
         )
     costed = jobs[jobs["reported"] > 0]
@@ -150,6 +151,7 @@ def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[Note]:
                 f"{own['reported'].sum():,.0f} in all.",
                 "See `windledger costs`.",
                 "ledger",
+                money=own["reported"].sum(),
             )
         )
     if len(own := costed[costed["found"] == IN_TOTALS]):
@@ -161,6 +163,7 @@ def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[Note]:
                 f"The ledger does not name their work orders, so {counted(len(own), 'job')} of "
                 f"{own['reported'].sum():,.0f} are taken to be in its entries for repairs or its "
                 f"totals.{rest}",
+                money=own["reported"].sum(),
             )
         )
     if len(orphans):
@@ -169,6 +172,7 @@ def _notes(jobs: pd.DataFrame, orphans: pd.DataFrame) -> list[Note]:
                 "orders-without-report",
                 "The ledger names work orders that no report has: "
                 f"{listing(orphans['work_order'].unique(), 6)}. Their cost counts, but as no failure.",
+                money=orphans["cost"].sum(),
             )
         )
     return notes

@@ -34,6 +34,7 @@ from windledger.services.forecast.request import (
     with_estimate_changes,
 )
 from windledger.services.forecast.results import Draws, Forecast
+from windledger.services.forecast.stakes import with_ordered_notes
 from windledger.services.forecast.stored import beside_the_last, save_forecast, stored_forecasts
 from windledger.services.project.digests import digest_of
 from windledger.services.project.executors import Executor
@@ -140,6 +141,7 @@ def make_forecast(
         from windledger.services.forecast.self_check import with_self_check
 
         forecast = with_self_check(farm, record, inputs, forecast)
+    forecast = with_ordered_notes(forecast)
     if not store:
         return beside_the_last(farm.store, forecast, inputs)
     usual = request == request_of(farm.settings.forecast) and not (quick and is_simulated(farm))

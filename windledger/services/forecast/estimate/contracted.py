@@ -105,7 +105,7 @@ def contracted_work(
     else:
         return Contracted([], 0.0, "", unpriced=_account(who, "repairs", None)), []
     yearly = sum(work.jobs * work.price for work in result.work)
-    is_open = result.error > _PRICE_ERROR and not settings.repair_classes
+    is_open = result.error > _PRICE_ERROR and not (stops and settings.repair_classes)
     note = Note(
         "contractors-work",
         f"The work that {who.name} pays for is not in the owner's records. Wherever no contract covers it, "
@@ -114,6 +114,7 @@ def contracted_work(
         f"{'Prices' if stops else 'With a status log, prices'} under [repair_classes] would narrow that."
         * is_open,
         "prices" if is_open else None,
+        money=yearly,
     )
     return replace(result, counted=bool(stops) and record.by_reports), [note]
 
