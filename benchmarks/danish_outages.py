@@ -5,6 +5,7 @@ of 2018 to 2020 from those of 2015 to 2017. Farms of like age are joined into fl
 """
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,10 @@ from benchmarks.common import DATA
 from windledger.analytics.forecasting import main_components
 from windledger.analytics.forecasting.main_components import OutageCurve
 from windledger.analytics.forecasting.scores import pinball
+from windledger.analytics.reliability.posterior import pooled_rates
 from windledger.config.settings import Settings
 from windledger.config.turbines import Turbine
+from windledger.services.reliability.fleet_prior import FleetPrior, outages_around, usual_outages
 
 FIRST, TODAY, END = map(pd.Timestamp, ("2015-02-01", "2018-01-01", "2021-01-01"))
 FLEET = 25
@@ -75,7 +78,40 @@ def fleets(turbines: pd.DataFrame) -> list[pd.DataFrame]:
     return [rows for _, rows in own.groupby(own["farm"].map((farms["size"].cumsum() - 1) // FLEET))]
 
 
-def score(fleet: pd.DataFrame, outages: pd.DataFrame) -> dict[str, float]:
+def lent(
+    fleet: pd.DataFrame, others: pd.DataFrame, outages: pd.DataFrame, by_age: bool
+) -> FleetPrior:
+    """What the other farms' turbines of the fleet's models had before the forecast's date."""
+    lenders = others[others["model"].isin(fleet["model"]) & ~others["farm"].isin(fleet["farm"])]
+    lenders = lenders[lenders["since"] < TODAY]
+    years = float((lenders["until"].clip(upper=TODAY) - lenders["since"]).dt.days.sum() / 365.25)
+    if not years:
+        return FleetPrior()
+    count = (outages["turbine"].isin(lenders["turbine"]) & (outages["month"] < TODAY)).sum()
+    rate, today = pooled_rates({"replacement": count}, years)["replacement"], TODAY.timestamp()
+    if by_age:
+        rate *= outages_around(turbines_of(fleet), today) / usual_outages(
+            turbines_of(lenders), FIRST.timestamp(), today
+        )
+    return FleetPrior({"outage": {"replacement": rate}}, years)
+
+
+def turbines_of(rows: pd.DataFrame) -> list[Turbine]:
+    """As a turbine table has them."""
+    return [
+        Turbine(
+            row.turbine,
+            rated_kw=row.rated_kw,
+            commissioned=int(row.commissioned.timestamp()),
+            decommissioned=int(row.until.timestamp()) if row.until < END else None,
+        )
+        for row in rows.itertuples()
+    ]
+
+
+def score(
+    fleet: pd.DataFrame, outages: pd.DataFrame, prior: FleetPrior | None = None
+) -> dict[str, float]:
     """One fleet's forecast beside its outcome, and the same for the mean of its past years."""
 
     def seconds(time: pd.Timestamp) -> int:
@@ -90,15 +126,9 @@ def score(fleet: pd.DataFrame, outages: pd.DataFrame) -> dict[str, float]:
         cost=1.0e5,
         work_order=[f"W{n}" for n in range(len(past))],
     )
-    turbines = [
-        replace(
-            Turbine(row.turbine, rated_kw=row.rated_kw, commissioned=seconds(row.commissioned)),
-            decommissioned=seconds(row.until) if row.until < END else None,
-        )
-        for row in fleet.itertuples()
-    ]
     covered = {row.turbine: (seconds(row.since), seconds(TODAY)) for row in fleet.itertuples()}
-    record = record_from(orders, turbines, covered, seconds(TODAY))
+    record = record_from(orders, turbines_of(fleet), covered, seconds(TODAY))
+    record = replace(record, fleet=prior or FleetPrior())
     found, actual = forecast_of(record, (3,), SETTINGS).horizons[0].failures, len(own) - len(past)
     served = ((fleet["until"].clip(upper=END) - TODAY).sum()) / (TODAY - fleet["since"]).sum()
     mean = len(past) * served
@@ -121,13 +151,21 @@ def main() -> None:
     """Print the curves, and a row for each half and for both."""
     turbines, outages = read()
     print("All farms:", fit(turbines, outages))
-    half, rows = turbines["farm"] // 2 % 2, []
+    half, rows, borrowed = turbines["farm"] // 2 % 2, [], []
     for number in (0, 1):
         main_components.CURVE = fit(turbines[half != number], outages)
         print(f"Without half {number}:", main_components.CURVE)
         rows += [
             {"half": number} | score(fleet, outages) for fleet in fleets(turbines[half == number])
         ]
+        for fleet, by_age in product(fleets(turbines[half == number]), (False, True)):
+            about = {"half": number, "young": (TODAY - fleet["commissioned"]).mean().days < 6 * 365}
+            own, other = (
+                score(fleet, outages),
+                score(fleet, outages, lent(fleet, turbines, outages, by_age)),
+            )
+            about |= {"by_age": by_age, "own_loss": own["loss"], "own_mean": own["mean"]}
+            borrowed.append(about | other)
     table = pd.DataFrame(rows)
     groups = pd.concat([table, table.assign(half="both")]).groupby("half", sort=False)
     means = groups.mean()
@@ -138,6 +176,16 @@ def main() -> None:
         loss_over_naive=means["loss"] / means["naive_loss"],
     )
     print(shown.round(3).to_string())
+    print("\nWith a prior from the other farms of the same models:")
+    for keys in (["by_age"], ["by_age", "half"], ["by_age", "young"]):
+        groups = pd.DataFrame(borrowed).groupby(keys)
+        sums = groups.sum()
+        shown = {"fleets": groups.size(), "loss_over_own": sums["loss"] / sums["own_loss"]}
+        shown |= {
+            "bias": sums["mean"] / sums["actual"] - 1,
+            "own_bias": sums["own_mean"] / sums["actual"] - 1,
+        }
+        print(pd.DataFrame(shown).round(3).to_string())
 
 
 if __name__ == "__main__":

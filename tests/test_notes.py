@@ -44,3 +44,13 @@ def test_joined_notes_keep_facts_apart_from_cures():
 def test_the_gravest_come_first_and_each_once():
     notes = [Note("a", "A.", weight="basis"), "B.", NOTE, Note("c", "C."), "B."]
     assert gravest_first(notes) == [NOTE, "B.", "C.", "A."]
+
+
+def test_notes_of_one_weight_come_in_the_order_of_their_money():
+    notes = [
+        Note("a", "A."),
+        Note("b", "B.", money=5),
+        Note("c", "C.", money=-90),
+        Note("d", "D.", weight="grave"),
+    ]
+    assert gravest_first(notes) == ["D.", "C.", "B.", "A."]

@@ -104,3 +104,18 @@ def test_help_groups_every_command_with_a_whole_sentence():
     assert listed.keys() == COMMANDS.keys()
     assert [name for name, line in listed.items() if not re.fullmatch(r".*[^.]\.", line)] == []
     assert "start with `windledger demo`" in " ".join(text.split())
+
+
+@pytest.mark.parametrize(
+    "command",
+    ["forecast", "availability", "stops", "reports", "failures", "lcoe", "loads", "met", "health"],
+)
+def test_each_answer_fits_one_screen_and_a_flag_gives_the_rest(demo, command):
+    brief, whole = (call(command, "--project", demo.folder, *more) for more in ((), ("--all",)))
+    assert len(brief.stdout.splitlines()) <= 35 and brief.stderr.count("Note:") <= 3
+    assert brief.stdout.splitlines()[0].split() == whole.stdout.splitlines()[0].split()
+    assert "--all" not in whole.stdout + whole.stderr
+    assert (
+        len(whole.stdout + whole.stderr) <= len(brief.stdout + brief.stderr)
+        or "--all" in brief.stdout + brief.stderr
+    )

@@ -109,3 +109,35 @@ def test_samples_may_change_their_rate(farm):
     assert project.loads().measured["equivalent_load"].item() == pytest.approx(
         10 * (2699 / 2 / 2396) ** 0.25, rel=2e-4
     )
+
+
+def rough(seconds=10_800):
+    """A blade's load at 1 Hz: its turning, and turbulence."""
+    noise = np.convolve(np.random.default_rng(3).normal(0, 1, seconds + 4), np.ones(5) / 2, "valid")
+    times = pd.date_range("2020-01-01", periods=seconds, freq="s")
+    return pd.DataFrame({"time": times, "flap": 50 + 3 * np.sin(np.arange(seconds) * 1.3) + noise})
+
+
+@pytest.mark.parametrize(
+    ("flag", "records", "spoil"),
+    [
+        (None, 0, lambda load: load),
+        (None, 0, lambda load: load.round(1)),
+        ("spikes", 1, lambda load: load.mask(load.index == 5000, 80)),
+        ("flat", 2, lambda load: load.mask((load.index >= 1200) & (load.index < 2400), 50)),
+        ("clipped", 3, lambda load: load.mask(load.index < 1800, load.clip(upper=51))),
+        ("drift", 15, lambda load: load + load.index / 400),
+    ],
+)
+def test_a_faulty_sensor_is_flagged_and_does_not_raise_the_damage(farm, flag, records, spoil):
+    sound = rough()
+    text = sound.assign(flap=spoil(sound["flap"])).to_csv(index=False)
+    found = farm.settings(FLAP.replace("m = 4", "m = 10")).load({"in/loads/a": text}).loads()
+    assert found.flags.groupby("flag")["records"].sum().to_dict() == (
+        {flag: records} if flag else {}
+    )
+    assert bool(flag) == (f"Flagged as {flag}" in " ".join(found.notes))
+    peer = sum(count * size**10 for size, count in rainflow.count_cycles(sound["flap"])) / len(
+        sound
+    )
+    assert found.measured["equivalent_load"].iloc[0] == pytest.approx(peer**0.1, rel=0.025)

@@ -213,3 +213,31 @@ def test_an_era5_row_with_a_stray_cell_is_refused_and_a_bare_header_is_not(farm)
     head = "valid_time,u100,v100\n"
     assert farm.settings(MAST).take("in/met/a", head).error is None
     assert "line 2" in farm.take("in/met/a", head + "2024-01-01 00:00,3,5,4\n").error
+
+
+def test_a_zephirs_checksum_and_its_zone_with_a_decimal_comma(farm):
+    text = ZEPHIR.replace(",", ";").replace("+1 hrs", "+5,5 hrs").replace("0.", "0,")
+    text = text.replace("58m\n", '58m;Checksum:a|b|c|d|e|"f|g\n')
+    farm.settings(MAST).load({"in/met/a": text.replace("8\n", "8;x|y\n").replace("9\n", "9;z\n")})
+    assert (farm.times("met")[0], farm.column("std", "met")[0]) == ("01-02 00:30", 0.8)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Timestamp (end of interval)\t58m Wind Speed (m/s)\t58m Data Availability (%)",
+        "HeaderLength=2\nAltitudes(m)=\t58\nDate\tVhm1\tAvail.1",
+    ],
+)
+def test_a_windcubes_thin_records_are_no_values(farm, head):
+    rows = "".join(
+        f"2024/01/02 07:{n}0\t{n + 7}\t{share}\n" for n, share in ((1, 100), (2, 9), (3, 80))
+    )
+    project = farm.settings(MAST + 'timezone = "UTC"').load({"in/met/a": f"{head}\n{rows}"})
+    wind = project.met().wind
+    assert (wind.height_m, wind.count, wind.mean_ms, farm.times("met")[0]) == (
+        58,
+        2,
+        9,
+        "01-02 07:00",
+    )

@@ -139,3 +139,34 @@ def test_toa5_below_a_title_and_with_an_empty_row(farm):
     farm.settings(MAST + 'timezone = "UTC"').load({"in/met/a": text})
     assert farm.column("value", "met") == pytest.approx([18.52, 9.26])
     assert farm.times("met") == ["01-13 00:00", "01-13 00:10"]
+
+
+def test_a_task_43_model_gives_the_significant_wave_and_the_corrected_wind(farm):
+    def point(kind, column, unit, height=None):
+        config = {
+            "measurement_units_id": unit,
+            "column_name": [{"column_name": column, "statistic_type_id": "avg"}],
+        }
+        return {
+            "measurement_type_id": kind,
+            "height_m": height,
+            "logger_measurement_config": [config],
+        }
+
+    points = [
+        point("wave_height", "A", "m"),
+        point("wave_significant_height", "B", "m"),
+        point("wind_speed", "C", "m/s", 100),
+        point("motion_corrected_wind_speed", "D", "cm/s", 100),
+        point("air_pressure", "E", "atm", 2),
+    ]
+    location = {"measurement_point": points, "model_config": [{"offset_from_utc_hrs": 1}]}
+    farm.write("mast.json", json.dumps({"measurement_location": [location]}))
+    farm.settings(MAST + 'mast = "mast.json"').load(
+        {"in/met/a": "time,A,B,C,D,E\n2020-01-01 01:00,2,1.1,9,800,1\n"}
+    )
+    rows = farm.project.export("met").query("quantity != 'other'")
+    assert dict(zip(rows["quantity"], rows["value"], strict=True)) == pytest.approx(
+        {"wave_height": 1.1, "wind_speed": 8, "pressure": 1013.25}
+    )
+    assert farm.times("met")[0] == "01-01 00:00"

@@ -99,6 +99,32 @@ def serving(*arguments, port=None):
         assert "Traceback" not in text
 
 
+@contextmanager
+def behind_a_sign_in(farm, provider, page):
+    """The monitor's address, and the way to sign in with the mock provider."""
+    port = monitor_port()
+    secrets = farm.write(
+        "auth.toml",
+        f'[auth]\nredirect_uri = "http://127.0.0.1:{port}/oauth2callback"\n'
+        f'cookie_secret = "{"for a test only " * 3}"\nclient_id = "a"\nclient_secret = "b"\n'
+        f'server_metadata_url = "{provider}/.well-known/openid-configuration"\n',
+    )
+
+    def signed_in_as(email):
+        forget(page)
+        page.goto(f"{url}/failures")
+        expect(page.get_by_role("button", name="Sign in")).to_be_visible()
+        assert "Yaw" not in page.inner_text("body")
+        page.get_by_role("button", name="Sign in").click()
+        page.locator("input[name=sub]").fill(email)
+        page.get_by_role("button", name="Authorize").click()
+        expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+        return page
+
+    with serving(farm.folder, "--sign-in", secrets, port=port) as url:
+        yield url, signed_in_as
+
+
 def new_page(browser):
     page = browser.new_page(viewport=VIEWPORT)
     page.set_default_timeout(PATIENCE_MS)
@@ -130,6 +156,28 @@ def go_to(page, title, saying=""):
 def choose(page, label, option):
     page.get_by_test_id("stSelectbox").filter(has_text=label).first.get_by_role("combobox").click()
     page.get_by_role("option", name=option, exact=True).click()
+
+
+def pick(page, label, option):
+    """Like `choose`, for a list that may be long or far down."""
+    settled(page)
+    box = (
+        main(page)
+        .get_by_test_id("stSelectbox")
+        .filter(has_text=label)
+        .locator("visible=true")
+        .first
+    )
+    box = box.get_by_role("combobox")
+    scroll_to(box)
+    box.click()
+    box.fill(option)
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def fill_a_report(page):
+    for label, option in (("On turbine", "T01"), ("Component", "Yaw"), ("Type", "Corrective")):
+        pick(page, label, option)
 
 
 def press(page, name):

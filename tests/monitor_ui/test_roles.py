@@ -91,7 +91,8 @@ def test_the_engineer(winter, page):
         ]
         assert rows_of(page, "Its report")[0][-2:] == ["in/reports/jobs.csv", "2"]
         choose(page, "Category", "Scheduled maintenance")
-        page.get_by_label("Why").fill("It was the yearly service")
+        page.get_by_label("Why").first.fill("It was the yearly service")
+        page.get_by_label("Your name").first.fill("Desk")
         press(page, "Correct")
         expect(main(page).locator("h5", has_text="Scheduled maintenance")).to_be_visible()
         page.goto(f"{url}/availability?from=2020-01-01&to=2020-01-31")
@@ -153,6 +154,7 @@ def test_the_asset_manager(farm, page):
         shows(page, "Set a budget")
         press(page, "Freeze as the approved budget")
         page.get_by_text("The P90", exact=True).click()
+        page.get_by_label("Your name").fill("Desk")
         press(page, "Freeze it")
         shows(page, f"The budget for {now.year + 1} is")
         shows(page, "Chance of exceeding it")

@@ -8,6 +8,7 @@ from tests.monitor_ui.browsing import (
     go_to,
     main,
     photograph,
+    pick,
     press,
     scroll_to,
     serving,
@@ -28,20 +29,6 @@ def drop(page, *files):
     page.locator("input[type=file]").set_input_files(files)
     expect(main(page)).to_contain_text("Turbines:")
     return settled(page)
-
-
-def pick(page, label, option):
-    settled(page)
-    box = (
-        main(page)
-        .get_by_test_id("stSelectbox")
-        .filter(has_text=label)
-        .first.get_by_role("combobox")
-    )
-    scroll_to(box)
-    box.click()
-    box.fill(option)
-    page.get_by_role("option", name=option, exact=True).click()
 
 
 def show_part(page, name, saying):
@@ -129,6 +116,7 @@ def test_an_editor_answers_undoes_mends_and_removes(page, farm):
         go_to(page, "Failures", "These figures rest on 1 open question")
         go_to(page, "Overview")
         page.get_by_role("button", name="Answer").click()
+        page.get_by_label("Your name").fill("Desk")
         press(page, "Withdraw these records")
         wait_for(lambda: count() == 4)
 
@@ -147,7 +135,7 @@ def test_an_editor_answers_undoes_mends_and_removes(page, farm):
 
         go_to(page, "Maintenance")
         show_part(page, "Take a correction back", "Correction")
-        pick(page, "Correction", "2: add report, Paper of 2021-02-01")
+        pick(page, "Correction", "2: Report T02/added-2, Paper of 2021-02-01")
         page.get_by_label("Why").fill("Twice")
         for _ in range(2):
             press(page, "Take it back")

@@ -1,16 +1,13 @@
 """Who gets in, and who may write."""
 
-import json
-import subprocess
-import sys
 import time
 from unittest.mock import patch
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.monitor_ui.browsing import answers, forget, go_to, main, monitor_port, serving
-from tests.support import LOGBOOK, free_port, wait_for
+from tests.monitor_ui.browsing import behind_a_sign_in, fill_a_report, go_to, main
+from tests.support import LOGBOOK
 from windledger.api.visitors import Visitor
 from windledger.cli.serving import check_address
 from windledger.errors import NotAllowed, SettingsError
@@ -107,47 +104,14 @@ def test_a_sign_in_runs_out_also_for_a_form_that_is_open(farm, token_hours, sett
     assert not _visitor(farm, {"email_verified": True, "iat": None, "exp": None}).may_view
 
 
-@pytest.fixture
-def provider():
-    port = free_port()
-    command = [sys.executable, "-m", "oidc_provider_mock", "--port", str(port)]
-    for email in ("stranger@other.test", "viewer@farm.test", "editor@farm.test"):
-        command += [
-            "--user-claims",
-            json.dumps({"sub": email, "email": email, "email_verified": True}),
-        ]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
-        wait_for(lambda: answers(port))
-        yield f"http://127.0.0.1:{port}"
-        server.kill()
-
-
 def test_sign_in_with_a_local_provider(farm, provider, page):
     farm.settings(LOGBOOK + RIGHTS).load({"in/reports/a": REPORT})
-    port = monitor_port()
-    secrets = farm.write(
-        "auth.toml",
-        f'[auth]\nredirect_uri = "http://127.0.0.1:{port}/oauth2callback"\n'
-        f'cookie_secret = "{"for a test only " * 3}"\nclient_id = "a"\nclient_secret = "b"\n'
-        f'server_metadata_url = "{provider}/.well-known/openid-configuration"\n',
-    )
-
-    def signed_in_as(email):
-        forget(page)
-        page.goto(f"{url}/failures")
-        expect(page.get_by_role("button", name="Sign in")).to_be_visible()
-        assert "Yaw" not in page.inner_text("body")
-        page.get_by_role("button", name="Sign in").click()
-        page.locator("input[name=sub]").fill(email)
-        page.get_by_role("button", name="Authorize").click()
-        expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-        return page
-
-    with serving(farm.folder, "--sign-in", secrets, port=port) as url:
+    with behind_a_sign_in(farm, provider, page) as (_, signed_in_as):
         expect(main(signed_in_as("stranger@other.test"))).to_contain_text("not among the viewers")
         expect(main(signed_in_as("unproven@farm.test"))).to_contain_text("trust_unverified_email")
         assert "Register" not in go_to(signed_in_as("viewer@farm.test"), "Maintenance", "1 job")
         go_to(signed_in_as("editor@farm.test"), "Maintenance", "Register")
+        fill_a_report(page)
         page.get_by_role("button", name="Register", exact=True).click()
         expect(main(page)).to_contain_text("2 jobs on record")
         farm.settings(LOGBOOK + RIGHTS + 'sign_in_lasts = "1s"')

@@ -6,7 +6,16 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.monitor_ui.browsing import choose, forget, go_to, main, press, serving, shows
+from tests.monitor_ui.browsing import (
+    choose,
+    fill_a_report,
+    forget,
+    go_to,
+    main,
+    press,
+    serving,
+    shows,
+)
 from tests.support import LOGBOOK, Farm
 
 HEADER = "time,turbine,component\n"
@@ -59,7 +68,12 @@ def test_a_picked_period_changes_the_forecast(logged, page):
         page.mouse.up()
         shows(page, "In the picked period: 2 failures")
         press(page, "Use this period for the forecast")
-        expect(page.get_by_test_id("stToast")).to_contain_text("now rests on this period")
+        page.get_by_label("Your name").first.fill("Desk")
+        press(page, "Go on")
+        expect(page.get_by_text("That moves the mean cost of the next year")).to_be_visible()
+        assert len(logged.project.corrections()) == 1
+        press(page, "Store it")
+        expect(page.get_by_test_id("stToast")).to_contain_text("The forecast now rests on")
         shows(page, "The forecast now uses the chosen period")
         assert next_year(go_to(page, "Forecast", "should cost")) == pytest.approx(
             2.5 / 3 * 1e5, rel=0.15
@@ -73,6 +87,7 @@ def test_a_registered_failure_changes_the_rate(logged, page):
         shows(page, "8 failures from")
         go_to(page, "Maintenance", "Register")
         page.get_by_label("Your name").fill("Tester")
+        fill_a_report(page)
         press(page, "Register")
         shows(page, "9 jobs on record")
         go_to(page, "Failures", "9 failures from")
@@ -124,6 +139,7 @@ def test_a_what_if_beside_the_baseline(logged, page):
         page.get_by_label("Technicians").fill("3")
         press(page, "Run beside the baseline")
         shows(page, "Over 5 years, this adds EUR 260,000")
+        shows(page, "What is changed: ")
 
 
 def test_the_cheapest_plan(logged, page):

@@ -8,6 +8,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from unittest.mock import patch
 
+import pandas as pd
 import pytest
 from distributed import Client
 
@@ -18,7 +19,7 @@ from windledger.errors import SettingsError, WindledgerError
 from windledger.operations import fleet
 from windledger.operations.fleet import run_fleet
 from windledger.services.forecast.simulation import load_case
-from windledger.services.overview.ranking import ranking
+from windledger.services.overview.fleet import fleet as together
 from windledger.services.project.executors import Cluster, Threads
 from windledger.services.project.plain_data import plain
 from windledger.services.project.run_lock import run_lock
@@ -41,7 +42,7 @@ def test_farms_share_a_database_and_no_row(farms):
     assert "stored" in run("fleet", *(farm.folder for farm in farms), "--run").stderr
     north, south = farms
     assert (north.column(), south.column()) == ([100, 100], [200, 200])
-    table = ranking([north.project.farm, south.project.farm])
+    table = together([north.project.farm, south.project.farm]).farms
     assert table["farm"].tolist() == ["south", "north"]
     assert table["technical"].tolist() == pytest.approx([1 - 2 / 2922, 1 - 20 / 2922])
     north.project.undo(int(north.project.export("imports")["id"].iloc[0]))
@@ -57,7 +58,7 @@ def test_a_refreshed_farm_is_ranked_without_loading_its_analyses(farm):
         open_project(farm.folder) as project,
         patch.object(result_rows, "content", wraps=result_rows.content) as read,
     ):
-        assert ranking([project.farm])["attention"].tolist() == [1]
+        assert together([project.farm]).farms["attention"].tolist() == [1]
     assert len(read.call_args_list) <= 2
 
 
@@ -92,6 +93,34 @@ def test_a_young_farm_takes_its_prior_from_another_of_the_same_model(farms):
     )
     young.write("turbines.csv", "id,model\nT01,N80\nT02,N80\n")
     assert "No other farm" in " ".join(young.project.failures().notes)
+
+
+def test_a_young_farm_borrows_prices_and_the_lives_of_its_own_age(farms):
+    old, young = farms
+    now = pd.Timestamp.now().year
+    old.settings(LOGBOOK)
+    young.settings('[reliability]\nprior = "fleet"')
+    old.write(
+        "turbines.csv",
+        "id,model,rated_kw,commissioned\nT01,V90,2000,2002-01-01\nT02,V90,2000,2002-01-01\n",
+    )
+    young.write("turbines.csv", f"id,model,rated_kw,commissioned\nT01,V90,2000,{now - 1}-01-01\n")
+    jobs = "".join(
+        f"{year}-03-01,T0{1 + year % 2},Gearbox,replacement,300000\n{year}-05-01,T01,Yaw,minor,2000\n"
+        for year in range(2020, 2024)
+    )
+    old.write("in/reports/a", f"time,turbine,component,repair_class,cost\n{jobs}")
+    assert all(each.ok for each in run_fleet([old.folder, young.folder], Threads()))
+    found = young.project.forecast()
+    risks = {risk.name: risk for risk in found.risks}
+    assert found.complete and "other farms' prices" in found.rests_on
+    theirs = {risk.name: risk.cost for risk in old.project.forecast().risks}
+    assert [risks[name].cost for name in ("Gearbox/replacement", "Yaw/minor")] == pytest.approx(
+        [theirs["Gearbox/replacement"], theirs["Yaw/minor"]]
+    )
+    # Both had 4.5 in 8 turbine-years. Danish turbines have 0.24 outages a year when old, and 0.04 when young.
+    assert risks["Yaw/minor"].rate == pytest.approx(4.5 / 8, rel=0.15)
+    assert risks["Gearbox/replacement"].rate == pytest.approx(4.5 / 8 * 0.042 / 0.238, rel=0.2)
 
 
 @pytest.fixture

@@ -122,3 +122,18 @@ def test_a_stored_forecast_keeps_its_cures_and_a_released_one_its_texts(farm):
     assert any(note.cure for note in stored.notes)
     released = TypeAdapter(Forecast).validate_json(json.dumps(plain(made)))
     assert [note.fact for note in released.notes] == made.notes
+
+
+@pytest.mark.parametrize(
+    ("note", "shown"),
+    [
+        (
+            Note("a", "It lacks a zone.", 'Set timezone = "UTC". Or export it again.'),
+            "It lacks a zone. Or export it again.",
+        ),
+        (Note("a", "It lacks a reason. Give one with --why."), "It lacks a reason."),
+        (Note("a", "Prices are assumed.", "State them under [components]."), "Prices are assumed."),
+    ],
+)
+def test_no_page_asks_for_a_key_or_a_flag(note, shown):
+    assert on_monitor(note) == (shown, None)

@@ -128,8 +128,13 @@ class OutlookCommands(StoreCommands):
 
         return track_budget(self.farm, year)
 
-    def lcoe(self, *, store: bool = True) -> CostOfEnergy:
-        """The planned and the updated cost of energy."""
-        from windledger.services.economics.updated import cost_of_energy
+    def lcoe(self, *, store: bool = True, changes: Mapping[str, Any] | None = None) -> CostOfEnergy:
+        """The planned and the updated cost of energy, and what each further year is worth.
 
+        One with `changes` to the settings is a what-if, and is never stored.
+        """
+        from windledger.services.economics.updated import cost_of_energy, cost_of_energy_if
+
+        if changes:
+            return cost_of_energy_if(self.farm, changes)
         return cost_of_energy(self.farm, store)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from windledger.cli.options import Dask, End, Folder, Json, Set, Start, Workers, changes_of, opened
-from windledger.cli.printing import print_json, say, tell, warn
+from windledger.cli.printing import has_room, print_json, say, tell, warn
 from windledger.cli.tables import show
 from windledger.errors import SettingsError
 
 if TYPE_CHECKING:
     from windledger.pages.model import Section
-    from windledger.services.economics.updated import Updated
+    from windledger.services.economics.updated import CostOfEnergy
 
 Plot = Annotated[
     Path | None, Option(metavar="FILE.html", help="Write the charts and tables as a page.")
@@ -28,12 +29,12 @@ def _present(section: Section, title: str, currency: str, plot: Path | None, pri
 
     if plot:
         save(plot, as_html("Windledger", "", {title: section}, Wording(currency)))
-    if printed:
+    if printed and has_room("The plan"):
         say(section.answer)
         for block in section.blocks:
             if isinstance(block, Table):
                 show(block)
-            elif isinstance(block, list):
+            elif isinstance(block, list) and has_room("", len(block) + 1):
                 say("\n" + "\n".join(f"{metric.label}: {metric.value}" for metric in block))
 
 
@@ -46,7 +47,7 @@ def lcoe(
     project: Folder = None,
     json: Json = False,
 ) -> None:
-    """Show the cost of energy, as planned and as updated.
+    """Show the cost of energy, and whether going on pays.
 
     Example: windledger lcoe --plot spider.html
     """
@@ -58,15 +59,13 @@ def lcoe(
     if file:
         planned = planning.lcoe(file, changes_of(sets))
         found = CostOfEnergy(planned.currency, planned, None, planned.notes)
-    elif sets:
-        raise SettingsError("--set changes the plan in a file. Name one, such as windledger.toml.")
     else:
         with opened(project, "energy_cost", json) as farm:
-            found = farm.lcoe()
+            found = farm.lcoe(changes=changes_of(sets))
     if json:
         print_json(found)
-    elif found.updated:
-        _print_updated(found.updated, found.currency)
+    else:
+        _print_ahead(found)
     if found.planned:
         _present(
             plan(Wording(found.currency), found.planned),
@@ -78,19 +77,25 @@ def lcoe(
     warn(found.notes)
 
 
-def _print_updated(found: Updated, currency: str) -> None:
+def _print_ahead(found: CostOfEnergy) -> None:
+    from windledger.pages import going_on
     from windledger.pages.energy_cost import updated_tables
+    from windledger.pages.model import Wording
 
-    cost, plan = found.cost_per_mwh, found.planned_per_mwh
-    say(
-        f"Over the farm's life, energy will cost about {cost.p50:.2f} {currency}/MWh "
-        f"({cost.p10:.2f} to {cost.p90:.2f}){'' if plan is None else f', against a planned {plan:.2f}'}."
-    )
-    show(*updated_tables(found, currency))
-    say(
-        f"\nLong-term energy without stops: {found.long_term_mwh:,.0f} MWh a year, "
-        f"{found.energy_origin}.\n"
-    )
+    view, tables = Wording(found.currency), []
+    if updated := found.updated:
+        cost, plan = updated.cost_per_mwh, updated.planned_per_mwh
+        say(
+            f"Over the farm's life, energy will cost about {cost.p50:.2f} {found.currency}/MWh "
+            f"({cost.p10:.2f} to {cost.p90:.2f}){'' if plan is None else f', against a planned {plan:.2f}'}. "
+            f"Long-term energy without stops: {updated.long_term_mwh:,.0f} MWh a year, "
+            f"{updated.energy_origin}."
+        )
+        tables = updated_tables(updated, found.currency)
+    if found.going_on:
+        say(going_on.answer(view, found.going_on))
+        tables.insert(1, going_on.years_table(view, found.going_on))
+    show(*tables)
 
 
 def study(
@@ -135,40 +140,58 @@ def report(
 def fleet(
     folders: Annotated[list[Path], Argument(help="The farms' projects.")],
     run: Annotated[bool, Option("--run", help="First import and refresh each farm.")] = False,
+    currency: Annotated[
+        str | None, Option(help="That of the budget; by default most farms'.")
+    ] = None,
+    rate: Annotated[
+        list[str] | None,
+        Option(metavar="GBP=1.17", help="What one unit of a farm's currency is worth in it."),
+    ] = None,
     workers: Workers = None,
     dask: Dask = None,
     json: Json = False,
 ) -> None:
-    """Rank several farms, after running their jobs side by side.
+    """Give several farms one budget, and compare them.
 
     Example: windledger fleet north south --run
     """
     from contextlib import ExitStack
 
     from windledger.errors import WindledgerError
-    from windledger.operations.fleet import run_fleet
-    from windledger.pages.fleet import farms_table
-    from windledger.services.overview.ranking import ranking
-    from windledger.services.project.executors import executor_for
+    from windledger.pages import fleet as page
+    from windledger.services.overview import fleet as service
 
-    runs = run_fleet(folders, executor_for(dask, workers)) if run else []
+    rates, runs = dict(map(_rate, rate or ())), []
+    if run:
+        from windledger.operations.fleet import run_fleet
+        from windledger.services.project.executors import executor_for
+
+        runs = run_fleet(folders, executor_for(dask, workers))
     for each in runs:
         tell(f"{each.folder}: {each.detail}")
     failed = {each.folder for each in runs if not each.ok}
     with ExitStack() as stack:
-        ranked = []
+        farms = []
         for folder in folders:
             try:
-                ranked.append(stack.enter_context(opened(folder)).farm)
+                farms.append(stack.enter_context(opened(folder)).farm)
             except WindledgerError:
                 # Its run has said why it cannot be opened.
                 if str(folder.resolve()) not in failed:
                     raise
-        farms = ranking(ranked)
-    warn(farms.attrs["notes"])
+        found = service.fleet(farms, currency, rates)
     if json:
-        print_json({"farms": farms, "runs": runs})
-    else:
-        show(farms_table(ranked, farms))
-    if failed or farms.attrs["notes"]:
+        print_json(vars(found) | {"runs": runs})
+    elif farms:
+        say(page.answer(found, farms[0].settings.farm.zone))
+        show(*page.tables(found, farms[0].settings.farm.zone))
+    warn(found.notes)
+    if failed or any(note.code == "farm-left-out" for note in found.notes):
         raise Exit(1)
+
+
+def _rate(text: str) -> tuple[str, float]:
+    match = re.fullmatch(r"\s*([A-Za-z]{3})\s*=\s*(\d*\.?\d+)\s*", text)
+    if not (match and float(match[2])):
+        raise SettingsError(f'Write a rate like GBP=1.17, not "{text}".')
+    return match[1].upper(), float(match[2])

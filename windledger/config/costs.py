@@ -14,6 +14,8 @@ Rate = Annotated[float, Field(ge=-0.5, le=1)]
 Factor = Annotated[float, Field(gt=0, le=1.5)]
 Horizon = Annotated[int, Field(ge=1, le=5)]
 
+USUAL_DISCOUNT_RATE = 0.05
+
 
 class StatedAccount(Model):
     """An account whose cost is known. It takes the place of the ledger's account of that name."""

@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import field_validator, model_validator
 
 from windledger.config.availability import AvailabilitySettings
-from windledger.config.base import Model, Name, Place, Secret, Zone
+from windledger.config.base import Model, Name, Place, Positive, Secret, Zone
 from windledger.config.breakdown import GENERIC_RATES, Breakdown
 from windledger.config.components import Component, Reliability, Repair, Terms
 from windledger.config.condition import HealthSettings, LoadSettings
@@ -45,6 +45,9 @@ class FarmSettings(Model):
     name does."""
     currency: Name = "EUR"
     """All money is in this currency."""
+    exchange_rates: dict[Name, Positive] = {}
+    """One unit of it is worth so much of each of these, as in `{ EUR = 1.17 }`. A fleet's budget uses
+    that."""
     timezone: Zone = "UTC"
     """Days, months and years are counted and shown in this zone."""
     turbines: Place | None = None

@@ -17,10 +17,10 @@ def publish(tx: Transaction, rows: list[dict[str, Any]]) -> None:
 
 
 def of_others(tx: Transaction, model: str) -> list[Row[*tuple[Any, ...]]]:
-    """The `name`, `calendar_years` and `failures` of each other farm with this turbine model."""
-    query = select(FarmRow.name, FleetRates.calendar_years, FleetRates.failures).join(
-        FarmRow, FarmRow.id == FleetRates.farm_id
-    )
+    """The `name`, `calendar_years`, `failures` and `details` of each other farm with this turbine model."""
+    query = select(
+        FarmRow.name, FleetRates.calendar_years, FleetRates.failures, FleetRates.details
+    ).join(FarmRow, FarmRow.id == FleetRates.farm_id)
     return list(
         tx.connection.execute(
             query.where(FleetRates.model == model, FleetRates.farm_id != tx.farm_id)

@@ -287,6 +287,8 @@ class FleetRates(OfFarm, Base):
     revision: Mapped[int]
     calendar_years: Mapped[float]
     failures: Mapped[dict[str, Any]]
+    # The `outages` a year that are usual at its age, and its `prices` in its `currency`.
+    details: Mapped[dict[str, Any] | None]
 
 
 class Alert(Numbered, Base):

@@ -54,7 +54,7 @@ def offer_correction(
 def take_back(visit: Visit, made: pd.DataFrame) -> None:
     """The form that revokes one of these corrections."""
     labels = {
-        row.id: f"{row.id}: {row.about}, {row.changes or row.action}. {row.reason}"
+        row.id: f"{row.id}: {row.about}, {row.reason}"
         for row in made[made["in_force"]].itertuples()
     }
     if not labels:

@@ -1,6 +1,7 @@
 """The scheduler's two jobs on results: the record's, and the slow ones with the forecast."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 
@@ -13,7 +14,7 @@ from windledger.services.condition.health import health
 from windledger.services.condition.loads import loads
 from windledger.services.condition.performance import performance
 from windledger.services.economics.updated import cost_of_energy
-from windledger.services.forecast.forecasting import current_forecast
+from windledger.services.forecast.forecasting import current_estimate, current_forecast
 from windledger.services.overview.analyses import analyses_stamp, build_analyses
 from windledger.services.project.farm import Farm
 from windledger.services.project.progress import Progress
@@ -91,7 +92,15 @@ def _rates(farm: Farm) -> str:
     steady = failure_history(farm).clip(instant(found.steady.start), instant(found.steady.end))
     # Forced stops are another thing than the repairs that the other farms count.
     if found.failures_from == "reports":
-        publish_rates(farm.store, farm.turbines, steady)
+        prices = []
+        with suppress(DataLacking, SettingsError):
+            risks = [own.risk for own in current_estimate(farm)[1].repairs]
+            prices = [
+                (r.component, r.repair_class, r.cost)
+                for r in risks
+                if r.cost and r.cost_source == "jobs"
+            ]
+        publish_rates(farm.store, farm.turbines, steady, farm.settings.farm.currency, prices)
     alarms = found.alarms.loc[found.alarms["active"], "component"]
     return f"above its assumption: {', '.join(alarms) or 'none'}"
 

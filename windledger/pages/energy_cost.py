@@ -5,13 +5,13 @@ from typing import Any
 import pandas as pd
 
 from windledger.config.words import words
-from windledger.pages import charts, colours
+from windledger.pages import charts, colours, going_on
 from windledger.pages.forecast_tables import band, bands_table
 from windledger.pages.language import P10_P90
-from windledger.pages.model import Block, Metric, Section, Table, Wording
+from windledger.pages.model import Block, Heading, Metric, Section, Table, Wording
 from windledger.pages.selection import Selection
 from windledger.services.economics.planned import Planned
-from windledger.services.economics.updated import Updated, cost_of_energy
+from windledger.services.economics.updated import CostOfEnergy, Updated, cost_of_energy
 from windledger.services.exports import export_table
 
 _TERMS = (
@@ -22,8 +22,24 @@ _SYMBOLS = ("circle", "square", "diamond", "cross", "triangle-up", "x")
 
 
 def energy_cost(view: Selection) -> Section:
-    """The whole farm's."""
-    found, unit = cost_of_energy(view.farm), f"{view.currency}/MWh"
+    """The whole farm's, and whether it pays to go on."""
+    found = cost_of_energy(view.farm)
+    if not (further := found.going_on):
+        return _over_its_life(view, found)
+    text, blocks = going_on.answer(view, further), going_on.blocks(view, further)
+    if not (found.planned or found.updated):
+        return Section(text, blocks, found.notes)
+    section = _over_its_life(view, found)
+    section.blocks[1:1] = [
+        Heading("Is it worth going on?", text),
+        *blocks,
+        Heading("The plan and the years behind"),
+    ]
+    return section
+
+
+def _over_its_life(view: Selection, found: CostOfEnergy) -> Section:
+    unit = f"{view.currency}/MWh"
     if not (updated := found.updated):
         assert found.planned
         section = plan(view, found.planned)

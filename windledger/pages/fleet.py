@@ -1,15 +1,14 @@
-"""Several farms, ranked."""
+"""Several farms: their joint budget, and each one's own figures."""
 
-from collections.abc import Sequence
+from datetime import tzinfo
 
 import pandas as pd
 
-from windledger.config.names import listing
-from windledger.notes import Note
+from windledger.config.names import counted, listing
 from windledger.pages import charts
-from windledger.pages.model import Link, Section, Table
-from windledger.services.overview.ranking import ranking
-from windledger.services.project.farm import Farm
+from windledger.pages.forecast_tables import accounts_table, budget_table, year_title
+from windledger.pages.model import Block, Link, Section, Table, Wording
+from windledger.services.overview.fleet import Fleet
 
 _WELL_KNOWN = 0.9
 _COLUMNS = {
@@ -17,49 +16,81 @@ _COLUMNS = {
     "turbines": "Turbines|d",
     "technical": "Technical availability|.2%",
     "coverage": "Time known|.1%",
+    "stops_from": "By",
     "failure_rate": "Failures a turbine-year|.2f",
-    "cost_per_mw": "Next year, per MW|,.0f",
+    "failures_from": "From",
+    "next_year": "Next 12 months|,.0f",
+    "cost_per_mw": "Per MW|,.0f",
     "currency": "Currency",
+    "costs_are": "These are",
     "attention": "To look at|d",
 }
 
 
-def fleet(farms: Sequence[Farm]) -> Section:
-    """Each farm over its own whole record."""
-    table = ranking(farms)
-    known, text = table.dropna(subset="technical"), "No farm has an availability yet."
-    if len(known):
-        best, worst = known.iloc[0], known.iloc[-1]
-        text = (
-            f"{best['farm']} has the best availability, {best['technical']:.1%}, and "
-            f"{worst['farm']} the worst, {worst['technical']:.1%}."
-        )
-        if round(best["technical"], 3) == round(worst["technical"], 3):
-            text = f"Availability is {best['technical']:.1%} at {listing(known['farm'])}."
-        if len(thin := known.loc[known["coverage"] < _WELL_KNOWN, "farm"]):
-            text += f" Less than {_WELL_KNOWN:.0%} of the time is known at {listing(thin)}."
-    lost = charts.ranking(
-        "Time lost to faults",
-        known["farm"],
-        (1 - known["technical"].astype(float)) * 100,
-        "%",
-    )
-    rates = charts.ranking(
-        "Failure rate", table["farm"], table["failure_rate"].astype(float), "Per turbine-year"
-    )
-    notes = [
-        Note(
-            "own-records",
-            "Each farm is taken over its own record, and farms differ in what they report as a failure.",
-        ),
-        *table.attrs["notes"],
+def fleet(found: Fleet, zone: tzinfo) -> Section:
+    """The budget first. Rates of another basis are in another chart."""
+    known = found.farms.dropna(subset="technical")
+    lost = (1 - known["technical"].astype(float)) * 100
+    blocks: list[Block] = [
+        *tables(found, zone),
+        charts.ranking("Time lost to faults", known["farm"], lost, "%"),
     ]
-    return Section(text, [lost, rates, farms_table(farms, table)], notes)
+    blocks += [
+        charts.ranking(
+            f"Failure rate, from {basis}",
+            own["farm"],
+            own["failure_rate"].astype(float),
+            "Per turbine-year",
+        )
+        for basis, own in found.farms.groupby("failures_from")
+    ]
+    return Section(answer(found, zone), blocks, found.notes, _availability(known))
 
 
-def farms_table(farms: Sequence[Farm], ranked: pd.DataFrame) -> Table:
-    """The ranking, in which each farm opens."""
-    keys = {farm.settings.farm.name: farm.settings.farm.identity for farm in farms}
-    return Table(
-        "The fleet", ranked, _COLUMNS, link=lambda row: Link("overview", {"farm": keys[row.farm]})
+def answer(found: Fleet, zone: tzinfo) -> str:
+    """The first budget year that has not begun, and its reserve."""
+    if not found.budget_years:
+        return f"There is no joint budget for these {counted(len(found.farms), 'farm')} yet."
+    year = next((own for own in found.budget_years if not own.spent), found.budget_years[-1])
+    view, count = Wording(found.currency), len(found.in_budget)
+    who = (
+        counted(count, "farm")
+        if count == len(found.farms)
+        else f"{count} of {len(found.farms)} farms"
     )
+    text = (
+        f"In {year_title(year, zone)}, {who} should cost {view.money(year.cost.mean)} "
+        f"({view.between(year.cost.p10, year.cost.p90)}). A reserve of {view.money(year.reserve)} reaches P90"
+    )
+    if count > 1 and year.farms_reserves > 0:
+        saved = max(0.0, 1 - year.reserve / year.farms_reserves)
+        text += f", which is {saved:.0%} less than the {view.money(year.farms_reserves)} of the farms' own"
+    rates = [f"{own} at {rate:g}" for own, rate in found.rates.items() if own != found.currency]
+    return f"{text}." + f" That takes {listing(rates)}." * bool(rates)
+
+
+def tables(found: Fleet, zone: tzinfo) -> list[Table]:
+    """The budget by year, the farms, of which each opens, and the budget by account."""
+    years = budget_table(found, zone)
+    if found.budget_years:
+        reserves = {"reserve": "Reserve|,.0f", "farms_reserves": "The farms' own reserves|,.0f"}
+        years = Table(years.title, years.rows, {**years.columns, **reserves})
+    farms = Table(
+        "The farms", found.farms, _COLUMNS, link=lambda row: Link("overview", {"farm": row.key})
+    )
+    return [years, accounts_table(found, zone), farms]
+
+
+def _availability(known: pd.DataFrame) -> str:
+    if known.empty:
+        return ""
+    best, worst = known.iloc[0], known.iloc[-1]
+    text = (
+        f"{best['farm']} has the best availability, {best['technical']:.1%}, and "
+        f"{worst['farm']} the worst, {worst['technical']:.1%}."
+    )
+    if round(best["technical"], 3) == round(worst["technical"], 3):
+        text = f"Availability is {best['technical']:.1%} at {listing(known['farm'])}."
+    if len(thin := known.loc[known["coverage"] < _WELL_KNOWN, "farm"]):
+        text += f" Less than {_WELL_KNOWN:.0%} of the time is known at {listing(thin)}."
+    return text

@@ -1,8 +1,9 @@
 """The sentences and tables of a forecast that the command line and the pages share."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import timedelta, tzinfo
+from typing import Protocol
 
 import pandas as pd
 
@@ -54,7 +55,19 @@ def bands_table(
     return Table(title, rows, {"name": heading} | _band(form), folded=True)
 
 
-def budget_table(found: Forecast, zone: tzinfo) -> Table:
+class HasBudgetYears(Protocol):
+    """A forecast, or several farms together."""
+
+    @property
+    def currency(self) -> str:
+        """That of its money."""
+
+    @property
+    def budget_years(self) -> Sequence[BudgetYear]:
+        """From the running one on."""
+
+
+def budget_table(found: HasBudgetYears, zone: tzinfo) -> Table:
     """Each budget year, named by its first and its last day."""
     rows = []
     for year in found.budget_years:
@@ -92,7 +105,7 @@ def year_title(year: BudgetYear, zone: tzinfo) -> str:
     return str(first.year) if first.month == 1 else f"{first.year}/{(first.year + 1) % 100:02}"
 
 
-def accounts_table(found: Forecast, zone: tzinfo) -> Table:
+def accounts_table(found: HasBudgetYears, zone: tzinfo) -> Table:
     """Each account's mean in each budget year."""
     years = {year_title(year, zone): year for year in found.budget_years if year.accounts}
     means = {

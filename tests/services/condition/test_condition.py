@@ -169,10 +169,10 @@ def test_the_updated_cost_of_energy_by_hand(any_farm):
     assert found.planned_per_mwh == pytest.approx(13.149)
     assert found.long_term_mwh == pytest.approx(8766 * 0.995**0.55, rel=1e-4)
     assert (found.cost_per_mwh.p50, found.carrying_on_per_mwh.p50) == pytest.approx(
-        (20, 10), rel=0.005
+        (20 / 0.995**4.5, 10 / 0.995**5), rel=0.005
     )
     assert found.bridge == pytest.approx(
-        {"wind": 15 - 13.149, "availability": 0, "om": 5}, abs=0.12
+        {"wind": 15 / 0.995**4.5 - 13.149, "availability": 0, "om": 5 / 0.995**4.5}, abs=0.12
     )
     assert sum(found.bridge.values()) == pytest.approx(found.cost_per_mwh.mean - 13.149)
     project.lcoe()

@@ -60,10 +60,10 @@ def test_what_makes_no_difference_is_called_a_tie_and_left_as_it_is(shop):
     assert (found.best.changes, found.as_good["vessels.van.count"]) == ({}, [9, 11])
 
 
-def test_a_winner_by_luck_is_not_confirmed(shop, monkeypatch):
+def test_a_winner_by_luck_gives_way_and_the_search_goes_on(shop, monkeypatch):
     monkeypatch.setattr("windledger.services.forecast.optimiser.search", lambda *_: {(0,): 1.0})
     found = windledger.optimise(shop, {"technicians.count": [1, 3]})
-    assert (found.confirmed, found.rivals[0].values) == (False, {"technicians.count": 3})
+    assert (found.confirmed, found.best.values) == (True, {"technicians.count": 3})
 
 
 def test_work_that_is_put_off_saves_nothing(shop):

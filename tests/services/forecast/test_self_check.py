@@ -93,8 +93,8 @@ def test_a_wait_that_the_user_states_is_kept_and_named(farm):
     found = load(farm, 48 + 7, '[failures."Yaw/minor"]\nresponse_hours = 0').forecast()
     assert figures(found)["wait", "minor"] == (55, 7, True)
     # 97 failures times 48 h, in 70,128 turbine-hours.
-    assert "+6.6 points are the simulation's own error" in found.notes[0]
-    said = farm.run("forecast")
+    assert "+6.6 points are the simulation's own error" in " ".join(found.notes)
+    said = farm.run("forecast", "--all")
     assert "Self-check: 2020-01-01 through 2023-12-31" in said.stdout
     assert "minor repairs waited 55 h for a crew, against 7 h" in said.stderr
     mended = load(farm, 55, '[failures."Yaw/minor"]\nlead_days = 2').forecast()

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support import MAST, SCADA, Farm, scada_text
 from windledger.errors import DataLacking
+from windledger.services.wind.site import site_of
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +50,29 @@ def test_the_uncleaned_figures(mast):
         0.895,
     ]
     assert wind.sectors["frequency"].sum() == pytest.approx(1)
+
+
+def test_each_sectors_shear_is_that_of_the_upwind_booms(mast):
+    # The north booms, in the mast's shadow, would give 0.35.
+    sectors = mast.met().wind.sectors.set_index("sector_centre_deg")["shear_exponent"]
+    assert sectors[180] == pytest.approx(0.19, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("settings", "count", "decay"),
+    [
+        ("", 4, 0.075),
+        ("", 25, 0.04),
+        ('[forecast]\nreference = "onshore"', 25, 0.075),
+        ("[vessels.CTV]\nday_rate = 1\nwave_limit_m = 1.5", 4, 0.04),
+        ("[met]\nwake_decay = 0.05", 4, 0.05),
+    ],
+)
+def test_the_wake_decay_is_that_of_the_land_or_the_sea(farm, settings, count, decay):
+    rows = "".join(f"T{n},2000,80,{n % 5 * 560},{n // 5 * 560}\n" for n in range(count))
+    farm.settings(settings).write("turbines.csv", f"id,rated_kw,rotor_m,x_m,y_m\n{rows}")
+    own = farm.project.farm
+    assert site_of(own.turbines, own.settings, own.folder).wake_decay == decay
 
 
 def test_the_dead_anemometer_is_found_and_left_out(mast):

@@ -34,6 +34,7 @@ from windledger.analytics.reliability.posterior import Gamma
 # Degrees of freedom of the doubt about the scatter of prices, which gives log prices a t tail.
 _TAIL_FREEDOM = 8
 PRICE_RISE = "how fast prices rise"
+REPLACEMENT_RATE = "how often replacement repairs come"
 _DRAWS_FOR_MEANS = 4000
 
 
@@ -127,7 +128,7 @@ class Futures:
         ahead = slice(1, years + 1)
         found: dict[str, Floats] = {}
         for name, rates in self.rates.items():
-            words = f"how often {name if name in self._frequent else 'replacement'} repairs come"
+            words = f"how often {name} repairs come" if name in self._frequent else REPLACEMENT_RATE
             found[words] = found.get(words, 0) + rates[:, ahead].mean(axis=1)
         return found | {PRICE_RISE: self._prices[:, ahead].mean(axis=1)}
 

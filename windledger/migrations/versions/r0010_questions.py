@@ -29,6 +29,7 @@ def upgrade() -> None:
     op.create_index("ix_files_checked", "files", ["farm_id", "source", "checked"])
     op.add_column("files", sa.Column("days", sa.JSON))
     op.add_column("import_spans", sa.Column("lacks", sa.JSON))
+    op.add_column("lessons", sa.Column("details", sa.JSON))
     _create_tables()
     store = _Store()
     for name in ("reports", "costs", "inspections", "events"):

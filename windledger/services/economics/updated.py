@@ -1,7 +1,10 @@
 """The cost of energy from the years behind, the forecast, and an extrapolation to the end of life."""
 
 import time
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,15 +21,18 @@ from windledger.analytics.energy.annual import mean_power_kw
 from windledger.analytics.forecasting.counts import YEARS
 from windledger.analytics.forecasting.distribution import Distribution, summarise
 from windledger.config.names import listing
+from windledger.config.scenario import flattened
 from windledger.config.words import kind_words
 from windledger.db import runs
 from windledger.db.models import EnergyCost
 from windledger.errors import DataLacking
 from windledger.notes import Note
+from windledger.services.economics.going_on import GoingOn, going_on
 from windledger.services.economics.planned import Planned, planned
 from windledger.services.forecast.forecasting import forecast_signature, inputs_of, run_forecast
 from windledger.services.forecast.lifetime import life_so_far, require, updated_life
-from windledger.services.forecast.request import request_of
+from windledger.services.forecast.request import changed_settings, request_of, with_estimate_changes
+from windledger.services.forecast.results import Draws, Forecast
 from windledger.services.project import results
 from windledger.services.project.farm import Farm
 from windledger.services.project.plain_data import plain
@@ -63,11 +69,21 @@ class CostOfEnergy:
     planned: Planned | None
     updated: Updated | None
     notes: list[Note]
+    going_on: GoingOn | None = None
+
+
+def cost_of_energy_if(farm: Farm, changes: Mapping[str, Any]) -> CostOfEnergy:
+    """With other values for dotted keys: those of [economics], and any that a forecast's what-if takes."""
+    flat = flattened(changes)
+    own = {key: value for key, value in flat.items() if key.startswith("economics.")}
+    other, rest = with_estimate_changes(farm, {key: flat[key] for key in flat if key not in own})
+    if own:
+        other = farm.what_if(changed_settings(other.settings, own))
+    return _figures(other, rest)
 
 
 def cost_of_energy(farm: Farm, store: bool = False) -> CostOfEnergy:
     """Both figures. With `store`, the updated one joins its history if it has changed."""
-    require(farm.settings.economics, whole=False)
     result = _both(farm)
     if store and result.updated:
         stored = plain(result.updated)
@@ -79,20 +95,48 @@ def cost_of_energy(farm: Farm, store: bool = False) -> CostOfEnergy:
 
 @results.result(rests_on=(), version=forecast_signature, slow=True)
 def _both(farm: Farm) -> CostOfEnergy:
-    currency, notes, plan, updated = farm.settings.farm.currency, [], None, None
+    return _figures(farm, {})
+
+
+def _figures(farm: Farm, changes: Mapping[str, Any]) -> CostOfEnergy:
+    given, notes = farm.settings.economics, list[Note]()
+    currency, plan, updated, further = farm.settings.farm.currency, None, None, None
+
+    @cache
+    def ahead() -> tuple[Forecast, Draws]:
+        request = request_of(farm.settings.forecast, [*farm.settings.forecast.years, YEARS])
+        forecast, draws = run_forecast(
+            inputs_of(farm, request, changes), farm.results, farm.executor
+        )
+        if not forecast.complete:
+            fact = f"The forecast lacks prices, for: {listing(map(kind_words, forecast.unpriced))}."
+            raise DataLacking(Note("unpriced", fact, "State them under [components].", "prices"))
+        return forecast, draws
+
+    try:
+        further = going_on(farm, ahead)
+        notes += further.notes + ahead()[0].notes
+    except DataLacking as lack:
+        notes.append(lack.note.led_by("What further years are worth is not known."))
+    try:
+        require(given, whole=False)
+    except DataLacking as lack:
+        if not further:
+            raise
+        return CostOfEnergy(currency, None, None, [*notes, lack.note], further)
     try:
         plan = planned(farm.settings.economics, currency, _energy_by_wind(farm))
         notes += plan.notes
     except DataLacking as lack:
         notes.append(lack.note.led_by("There is no planning figure."))
     try:
-        updated = _updated(farm, plan)
+        updated = _updated(farm, plan, ahead)
         notes += updated.notes
     except DataLacking as lack:
         notes.append(lack.note.led_by("There is no updated figure."))
-    if not (plan or updated):
-        raise DataLacking(notes[0].followed_by(notes[1:]))
-    return CostOfEnergy(currency, plan, updated, notes)
+    if not (plan or updated or further):
+        raise DataLacking(notes[1].followed_by(notes[2:]))
+    return CostOfEnergy(currency, plan, updated, list(dict.fromkeys(notes)), further)
 
 
 def _energy_by_wind(farm: Farm) -> dict[float, float] | None:
@@ -112,19 +156,11 @@ def _energy_by_wind(farm: Farm) -> dict[float, float] | None:
     }
 
 
-def _updated(farm: Farm, plan: Planned | None) -> Updated:
+def _updated(
+    farm: Farm, plan: Planned | None, ahead: Callable[[], tuple[Forecast, Draws]]
+) -> Updated:
     given, so_far = farm.settings.economics, life_so_far(farm)
-    request = request_of(farm.settings.forecast, [*farm.settings.forecast.years, YEARS])
-    forecast, draws = run_forecast(inputs_of(farm, request), farm.results, farm.executor)
-    if not forecast.complete:
-        raise DataLacking(
-            Note(
-                "unpriced",
-                f"The forecast lacks prices, for: {listing(map(kind_words, forecast.unpriced))}.",
-                "State them under [components].",
-                "prices",
-            )
-        )
+    forecast, draws = ahead()
     found = updated_life(so_far, given, draws, forecast)
     life, notes, steps = found.life, list(found.notes), {}
     if plan:

@@ -195,7 +195,9 @@ class BudgetDates:
                 means[heading] + added,
             )
         return ToCome(
-            total, {name: ([*map(summarise, by_year[name].T)], means[name]) for name in means}
+            total,
+            {name: ([*map(summarise, by_year[name].T)], means[name]) for name in means},
+            dict(by_year),
         )
 
 

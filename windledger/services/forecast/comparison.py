@@ -22,7 +22,7 @@ from windledger.analytics.forecasting.distribution import (
     summarise,
 )
 from windledger.analytics.forecasting.prices import inflation
-from windledger.config.costs import Economics
+from windledger.config.costs import USUAL_DISCOUNT_RATE, Economics
 from windledger.config.names import listing
 from windledger.config.scenario import flattened
 from windledger.config.times import YEAR_S, instant
@@ -49,7 +49,6 @@ SHARED = ("forecast.years", "forecast.seed", "forecast.replications", "farm.star
 _OF_MONEY = ("contracts.", "technicians.", "vessels.")
 Alternatives = Mapping[str, Mapping[str, Any]]
 # The real discount rate for offers where none is stated is our assumption.
-_USUAL_RATE = 0.05
 
 
 @dataclass(frozen=True)
@@ -264,7 +263,7 @@ def compare_plans(
     damages: Damages | None,
 ) -> Comparison:
     """The first of the plans is the baseline, and the others are the `given` ones."""
-    real = _USUAL_RATE if economics.real_rate is None else economics.real_rate
+    real = USUAL_DISCOUNT_RATE if economics.real_rate is None else economics.real_rate
     nominal = (1 + real) * (1 + (economics.inflation or rise)) - 1
     rate = nominal if any(map(_offers, given.values())) else None
 

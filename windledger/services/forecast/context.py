@@ -174,11 +174,17 @@ def _failures(forecast: Forecast, record: ForecastRecord) -> list[str]:
 
 
 def _prices(forecast: Forecast) -> list[str]:
-    costs = {"the jobs' own costs": 0.0, "the prices in the settings": 0.0}
+    costs = {
+        "the jobs' own costs": 0.0,
+        "the prices in the settings": 0.0,
+        "other farms' prices": 0.0,
+    }
     for risk in forecast.risks:
         if risk.cost_source not in ("share", "ledger", "reference"):
             own = risk.cost_source in ("jobs", "class", "guess")
-            costs[[*costs][not own]] += risk.cost_per_year or 0
+            costs[[*costs][2 if risk.cost_source == "fleet" else not own]] += (
+                risk.cost_per_year or 0
+            )
     return [name for name, cost in costs.items() if cost > 0.1 * sum(costs.values())]
 
 

@@ -62,13 +62,15 @@ class KnownLine:
 class OtherDraws:
     """The accounts, and the `levels` of prices over today's that the indexed ones have in them.
 
-    `events` counts the contractor's jobs by kind of work, as replications x months.
+    `events` counts the contractor's jobs by kind of work, as replications x months. `rises` are the draws
+    that say how fast the ledger's prices rise.
     """
 
     lines: list[tuple[Account, Floats]] = field(default_factory=list)
     levels: dict[Account, Floats] = field(default_factory=dict)
     doubts: dict[str, Floats] = field(default_factory=dict)
     events: dict[str, Floats] = field(default_factory=dict)
+    rises: list[Floats] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -115,6 +117,7 @@ class OtherCosts:
             years, step = self._years(steps, self.months), steps.searchsorted(months.middles) - 1
             costs, drift = draw_costs(self.past, middles, years, count, seed)
             found.doubts[LEDGER_DRIFT] = costs[:, middles > 0].sum(axis=1)
+            found.rises.append(np.log(drift[:, -1]))
             shares = self._years(edges, self.months) / years[step].clip(1e-12)
             monthly, drift = (costs[:, step] * shares).astype(np.float32), drift[:, step]
             found.lines.extend((account, share * monthly) for account, share in self.ledger)
@@ -123,6 +126,8 @@ class OtherCosts:
         for account, cost in self.reference:
             found.doubts[SHARED_DOUBT] = factor = shared_factor(SHARED_ERROR, count, seed)
             found.lines.append((account, cost * factor[:, None] * years))
+        if any(known.line.error for known in self.known):
+            found.rises.append(stream(seed, "known lines").standard_normal(count))
         for known in self.known:
             found.lines.append((known.account, bills := self._known(known, months, count, seed)))
             if len(bills) > 1:

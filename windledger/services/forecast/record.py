@@ -195,7 +195,9 @@ def read_record(farm: Farm, condition: bool = True) -> ForecastRecord:
         history=history,
         lack=lack,
         chosen=chosen_period(farm.store, farm.calendar.until) if history else None,
-        fleet=fleet_prior(farm.store, farm.turbines, farm.settings, components),
+        fleet=fleet_prior(
+            farm.store, farm.turbines, farm.settings, components, farm.calendar.today()
+        ),
         condition=read_condition(farm) if condition else Condition(),
         books=farm_books(farm),
         contractor=find_contractor(farm, jobs, history, farm_books(farm)),

@@ -99,7 +99,7 @@ def changed_settings(
     """The settings with new values for dotted keys under the tables that bear on money alone."""
     if not changes:
         return settings
-    tables = {"forecast", "contracts", "technicians", "vessels"}
+    tables = {"forecast", "contracts", "technicians", "vessels", "economics"}
     data = settings.model_dump(mode="json", by_alias=True, include=tables, exclude_unset=True)
     changed = validated(Settings, with_changes(data | {"farm": {"name": "-"}}, changes), origin)
     return settings.model_copy(update={table: getattr(changed, table) for table in tables})

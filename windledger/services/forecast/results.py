@@ -9,6 +9,7 @@ from windledger.analytics.forecasting.distribution import Distribution
 from windledger.notes import Note
 
 # The driver that stands for the doubt which all prices of the reference or the ledger share.
+PRICES, REFERENCE, REPLACEMENTS = "prices", "the reference", "replacements"
 SHARED_DOUBT = "the level of the prices that stand in for the farm's own"
 CHANCE, WEATHER = "chance: how many fail, and when", "weather"
 LEDGER_DRIFT = "how the ledger's costs move"
@@ -19,7 +20,7 @@ STANDING = "(standing)"
 # What a price rests on: its own `jobs`, those of its `class`, a `guess` from other jobs, the `settings`, the
 # `reference`, a `share` of the ledger's repairs, or a `what-if`. One that the `ledger` holds has none.
 PriceSource = Literal[
-    "jobs", "class", "guess", "settings", "reference", "share", "what-if", "ledger", ""
+    "fleet", "jobs", "class", "guess", "settings", "reference", "share", "what-if", "ledger", ""
 ]
 
 
@@ -360,18 +361,21 @@ class Forecast:
 class ToCome:
     """The cost of the time that is not on record, as replications x the budget years' months.
 
-    `accounts` has each one's cost in each of those years, and its mean in each month.
+    `accounts` has each one's cost in each of those years, and its mean in each month. `drawn` has that cost
+    as replications x years.
     """
 
     total: Floats
     accounts: dict[str, tuple[list[Distribution], Floats]]
+    drawn: dict[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Draws:
     """The replications behind a forecast, each as replications x years.
 
-    `price_rise` is the part of `cost` that inflation and the fitted trends of prices add.
+    `price_rise` is the part of `cost` that inflation and the fitted trends of prices add. `causes` are the
+    uncertain inputs that other farms share, each as PRICES, REFERENCE or REPLACEMENTS with its draws.
     """
 
     cost: Floats
@@ -379,6 +383,7 @@ class Draws:
     price_rise: Floats
     to_come: ToCome | None
     production_availability: Floats | None = None
+    causes: list[tuple[str, Floats]] = field(default_factory=list)
 
 
 def work_name(component: str, repair_class: str) -> str:

@@ -26,6 +26,7 @@ from windledger.analytics.costs.contracts import (
 from windledger.analytics.costs.months import calendar_shares
 from windledger.analytics.energy.long_term import Energy
 from windledger.analytics.forecasting.distribution import summarise, variance_shares
+from windledger.analytics.forecasting.futures import PRICE_RISE, REPLACEMENT_RATE
 from windledger.analytics.forecasting.prices import PriceTrend, price_levels
 from windledger.config.contracts import Contract
 from windledger.config.times import YEAR_S, instant, moment_of, parse_zone
@@ -35,6 +36,10 @@ from windledger.services.forecast.budget import BudgetDates, fee_heading, standi
 from windledger.services.forecast.other_costs import OtherCosts, OtherDraws
 from windledger.services.forecast.results import (
     CHANCE,
+    PRICES,
+    REFERENCE,
+    REPLACEMENTS,
+    SHARED_DOUBT,
     Basis,
     ComponentCost,
     Draws,
@@ -264,7 +269,16 @@ class Summary:
             self._failures or {},
             rise @ costs.months.into_years,
             budget.still_to_come(costs, due) if budget else None,
+            causes=self._causes(),
         )
+
+    def _causes(self) -> list[tuple[str, Floats]]:
+        doubts = self._work.doubts[max(self._work.doubts)] | self._others.doubts
+        names = {SHARED_DOUBT: REFERENCE, REPLACEMENT_RATE: REPLACEMENTS}
+        found = [(cause, doubts[name]) for name, cause in names.items() if name in doubts]
+        if PRICE_RISE in doubts and doubts[PRICE_RISE].std() > 1e-12:
+            found.append((PRICES, doubts[PRICE_RISE]))
+        return found + [(PRICES, own) for own in self._others.rises]
 
     def _by_year(self, accounts: Iterable[Account] | None = None) -> Floats:
         total = self.total if accounts is None else self.costs.total(accounts)

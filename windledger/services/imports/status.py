@@ -65,8 +65,8 @@ class Status:
     questions: list[Question]
 
 
-def farm_status(farm: Farm) -> Status:
-    """The project's health at this moment."""
+def farm_status(farm: Farm, asking: bool = True) -> Status:
+    """The project's health at this moment. Its questions, which take longest, need `asking`."""
     now = time.time()
     with farm.store.read() as tx:
         failed = [row for row in tx.rows(File, state="failed") if look_at(farm.folder, row.path)]
@@ -112,7 +112,7 @@ def farm_status(farm: Farm) -> Status:
     for job in (job for job in jobs if job.status in ("failed", "interrupted")):
         if not any(problem in job.detail for problem in problems):
             problems.append(f'The last run of "{job.job}" {job.status}: {job.detail}')
-    questions = open_questions(farm)
+    questions = open_questions(farm) if asking else []
     ok, shown = not (problems or questions), [*map(_run, recent)]
     return Status(ok, problems, running, farm.store.address, sources, jobs, shown, questions)
 

@@ -12,7 +12,7 @@ from windledger.services.economics.updated import cost_of_energy
 from windledger.services.forecast.forecasting import latest_forecast, record_signature
 from windledger.services.forecast.parts import main_components
 from windledger.services.overview.attention import warnings
-from windledger.services.overview.ranking import summary
+from windledger.services.overview.fleet import summary
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import each_of
 from windledger.services.wind.weather import farm_weather

@@ -24,6 +24,7 @@ from windledger.services.overview.now import turbine_states
 from windledger.services.project import correction_log
 from windledger.services.project.calendar import Period
 from windledger.services.project.correction_log import ATTENTION
+from windledger.services.project.coverage import open_questions
 from windledger.services.project.digests import digest_of
 from windledger.services.project.farm import Farm
 from windledger.services.project.results import result, today
@@ -82,9 +83,31 @@ def concerns(farm: Farm) -> list[Concern]:
     with suppress(DataLacking, SettingsError):
         forecast = current_forecast(farm)
         found = [_priced(one, forecast) for one in found] + list(_overruns(farm, forecast))
+    return sorted(_as_seen(farm, found), key=lambda one: (one.cost is None, -(one.cost or 0)))
+
+
+def lasting_concerns(farm: Farm) -> list[Concern]:
+    """Those that rest on the record and the forecast, and not on how the last jobs went."""
+    live = {one.key for one in _of_the_jobs(farm)}
+    return [
+        replace(one, acknowledged=None, is_back=False)
+        for one in concerns(farm)
+        if one.key not in live
+    ]
+
+
+def waiting_concerns(farm: Farm, lasting: list[Concern]) -> list[Concern]:
+    """Those that nobody has set aside, given the lasting ones."""
+    return [
+        one
+        for one in _as_seen(farm, [*lasting, *_of_the_jobs(farm)])
+        if one.is_back or not one.acknowledged
+    ]
+
+
+def _as_seen(farm: Farm, found: list[Concern]) -> list[Concern]:
     seen = {row.target: row for row in correction_log.in_force(farm.store, ATTENTION)}
-    found = [_with_acknowledgement(one, seen.get(one.key)) for one in found]
-    return sorted(found, key=lambda one: (one.cost is None, -(one.cost or 0)))
+    return [_with_acknowledgement(one, seen.get(one.key)) for one in found]
 
 
 def acknowledge(farm: Farm, key: str, why: str, by: str | None = None) -> int:
@@ -113,13 +136,8 @@ def _with_acknowledgement(found: Concern, row: Any) -> Concern:
 
 
 def _alarms(farm: Farm) -> Iterator[Concern]:
-    with farm.store.read() as tx:
-        failed = [row for row in tx.rows(File, state="failed") if look_at(farm.folder, row.path)]
-    for row in failed:
-        key = f"failed import: {row.path}/{row.member}".rstrip("/")
-        yield Concern(key, "failed import", f"An import failed. {row.error}", row.error)
-    status = farm_status(farm)
-    for asked in status.questions:
+    yield from _of_the_jobs(farm)
+    for asked in open_questions(farm):
         yield Concern(
             f"question: {asked.id}",
             "question",
@@ -128,6 +146,16 @@ def _alarms(farm: Farm) -> Iterator[Concern]:
             cost=abs(asked.cost) or None,
             cost_is="is in question",
         )
+    yield from warnings(farm)
+
+
+def _of_the_jobs(farm: Farm) -> Iterator[Concern]:
+    with farm.store.read() as tx:
+        failed = [row for row in tx.rows(File, state="failed") if look_at(farm.folder, row.path)]
+    for row in failed:
+        key = f"failed import: {row.path}/{row.member}".rstrip("/")
+        yield Concern(key, "failed import", f"An import failed. {row.error}", row.error)
+    status = farm_status(farm, asking=False)
     for job in (job for job in status.jobs if (job.job, job.status) == (BACKUP, "failed")):
         yield Concern("failed backup", "failed backup", f"The backup failed. {job.detail}")
     for source in (source for source in status.sources if source.stale):
@@ -140,7 +168,6 @@ def _alarms(farm: Farm) -> Iterator[Concern]:
             str(source.newest_record),
             (_LEAST_HOURS + (hours or 0),),
         )
-    yield from warnings(farm)
 
 
 @result(version=today, slow=True)

@@ -63,7 +63,7 @@ def _failures(
     part = part.of(farm.turbines.name_of(turbine)) if turbine else part
     record, breakdown = failure_record(farm), farm.settings.breakdown
     names = failing_components(record.failures, breakdown)
-    fleet = fleet_prior(farm.store, farm.turbines, farm.settings, names)
+    fleet = fleet_prior(farm.store, farm.turbines, farm.settings, names, farm.calendar.today())
     by_component = updated_rates(part, names, fleet, farm.settings)
     if component is not None:
         name = _component(breakdown, component, list(by_component))

@@ -1,14 +1,19 @@
-"""Farms of one database that have the same turbine model lend each other their failure rates."""
+"""Farms of one database that have the same turbine model lend each other their failure rates and prices."""
 
-from collections import Counter
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
+from statistics import fmean
+
+import numpy as np
 
 from windledger.analytics import spans
+from windledger.analytics.forecasting import main_components
 from windledger.analytics.reliability.posterior import pooled_rates
 from windledger.config.names import fold, listing
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
+from windledger.config.turbines import Turbine
 from windledger.db import fleet_rates
 from windledger.db.store import Store
 from windledger.errors import SettingsError
@@ -16,20 +21,24 @@ from windledger.notes import Note
 from windledger.services.project.turbines import Turbines
 from windledger.services.work_orders.failure_history import FailureHistory
 
+# A lent rate stands for so many years around today.
+_BEHIND, _AHEAD, _USUAL_KW = 3, 5, 2000
+
 
 @dataclass(frozen=True)
 class FleetPrior:
-    """Rates per calendar year, by component and class, from so many turbine-years."""
+    """Rates per calendar year, by component and class, from so many turbine-years, and one job's price."""
 
     rates: dict[str, dict[str, float]] = field(default_factory=dict)
     years: float = 0.0
     notes: list[Note] = field(default_factory=list)
+    prices: dict[tuple[str, str], float] = field(default_factory=dict)
 
 
 def fleet_prior(
-    store: Store, turbines: Turbines, settings: Settings, components: Collection[str]
+    store: Store, turbines: Turbines, settings: Settings, components: Collection[str], today: int
 ) -> FleetPrior:
-    """The other farms' steady rates, under this farm's names; nothing unless the prior is the fleet's."""
+    """The other farms' steady rates, at this farm's age; nothing unless the prior is the fleet's."""
     if settings.reliability.prior != "fleet":
         return FleetPrior()
     models = {fold(turbine.model or "") for turbine in turbines.values()}
@@ -53,11 +62,34 @@ def fleet_prior(
         {fold(name): name for name in components},
         sum(row.calendar_years for row in others),
     )
-    counts: dict[str, Counter[str]] = {}
-    for component, classes in (pair for row in others for pair in row.failures.items()):
-        name = settings.breakdown.find(component) or names.setdefault(fold(component), component)
-        counts.setdefault(name, Counter()).update(classes)
-    rates = {name: pooled_rates(own, years) for name, own in counts.items()}
+    own = outages_around(turbines.values(), today)
+    counts, prices, worn = (
+        dict[str, Counter[str]](),
+        defaultdict[tuple[str, str], list[float]](list),
+        0.0,
+    )
+
+    def ours(component: str) -> str:
+        return settings.breakdown.find(component) or names.setdefault(fold(component), component)
+
+    for row in others:
+        details = row.details or {}
+        # A year of an old farm holds more replacements than one of a young farm, so it counts for more.
+        theirs = details.get("outages")
+        worn += row.calendar_years * (theirs / own if own and theirs else 1)
+        for component, classes in row.failures.items():
+            counts.setdefault(ours(component), Counter()).update(classes)
+        rate = settings.farm.exchange_rates.get(details.get("currency", ""))
+        if rate := 1.0 if details.get("currency") == settings.farm.currency else rate:
+            for component, repair_class, price in details["prices"]:
+                prices[ours(component), repair_class].append(price / rate)
+    rates = {
+        name: {
+            c: rate * (years / worn if c == "replacement" else 1)
+            for c, rate in pooled_rates(n, years).items()
+        }
+        for name, n in counts.items()
+    }
     return FleetPrior(
         rates,
         years,
@@ -69,11 +101,40 @@ def fleet_prior(
                 weight="basis",
             )
         ],
+        {kind: fmean(own) for kind, own in prices.items()},
     )
 
 
-def publish_rates(store: Store, turbines: Turbines, part: FailureHistory) -> None:
-    """Give the other farms of the database this part of the record, by turbine model."""
+def outages_around(turbines: Iterable[Turbine], today: float) -> float | None:
+    """The usual long outages a turbine-year in the years that a lent rate stands for."""
+    return usual_outages(turbines, today - _BEHIND * YEAR_S, today + _AHEAD * YEAR_S)
+
+
+def usual_outages(turbines: Iterable[Turbine], start: float, end: float) -> float | None:
+    """Long outages a turbine-year between two instants, at these turbines' ages; None if one is not known."""
+    rates = []
+    for turbine in turbines:
+        if turbine.commissioned is None:
+            return None
+        ages = (
+            np.linspace(max(start, turbine.commissioned), end, 20) - turbine.commissioned
+        ) / YEAR_S
+        curve = main_components.CURVE
+        rates.append(curve.young + float(curve.worn(ages, turbine.rated_kw or _USUAL_KW).mean()))
+    return fmean(rates) if rates else None
+
+
+def publish_rates(
+    store: Store,
+    turbines: Turbines,
+    part: FailureHistory,
+    currency: str,
+    prices: list[tuple[str, str, float]],
+) -> None:
+    """Give the other farms of the database this part of the record, by turbine model.
+
+    `prices` has the component, the class and today's price of each kind of repair that the farm has paid for.
+    """
     models = {turbine.name: fold(turbine.model) for turbine in turbines.values() if turbine.model}
     rows = []
     for model in set(models.values()):
@@ -82,6 +143,12 @@ def publish_rates(store: Store, turbines: Turbines, part: FailureHistory) -> Non
         if years := sum(spans.length(part.exposure.covered[name]) for name in names) / YEAR_S:
             failed = own.groupby("component")["repair_class"]
             counts = {component: classes.value_counts().to_dict() for component, classes in failed}
-            rows.append({"model": model, "calendar_years": years, "failures": counts})
+            outages = usual_outages(
+                (turbines[turbines.ids[name]] for name in names), *part.exposure.extent
+            )
+            details = {"outages": outages, "currency": currency, "prices": prices}
+            rows.append(
+                {"model": model, "calendar_years": years, "failures": counts, "details": details}
+            )
     with store.write() as tx:
         fleet_rates.publish(tx, rows)

@@ -103,14 +103,14 @@ def profile(
     """A column of speeds for each height, at the main anemometer's times, and the cups that gave them.
 
     Of two cups at one height, the one in the mast's shadow reads lower. So where the wind's direction is
-    known, each sector takes the cup that reads clearly higher in it.
+    known, each of the `sectors` takes the cup that reads clearly higher in it.
     """
     times, cups = main.good["time"].to_numpy(), boom_set(found, main)
     speeds, used = {s.height_m: s.at(times) for s in cups}, list(cups)
     vane = main_sensor(
         [s for s in found if s.source == main.source or s.chosen], "wind_direction", main.height_m
     )
-    if vane and not any("shear" in s.chosen for s in cups):
+    if sectors and vane and not any("shear" in s.chosen for s in cups):
         sector = sector_of(vane.at(times), sectors)
         for twin in found:
             is_cup = (twin.source, twin.quantity) == (main.source, "wind_speed") and twin.is_weather

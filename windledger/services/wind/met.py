@@ -239,7 +239,7 @@ def _wind(
     heights, cups = profile(own, cup, options.sectors)
     sectors, shear = (
         statistics.by_sector(wind, heights, options.sectors, options.calm_ms),
-        statistics.mean_shear(heights),
+        statistics.mean_shear(profile(own, cup, sectors=0)[0]),
     )
     hub = None
     if shear and hub_m and cup.height_m:

@@ -38,6 +38,7 @@ from windledger.services.forecast.estimate.prices import (
     PriceList,
     choose_prices,
     in_todays_money,
+    lent_price,
     parts_price,
     price_notes,
 )
@@ -73,7 +74,7 @@ def estimate(
     reference = None if in_ledger and not simulated else farm_reference(record, settings)
     rows = table.groupby(["component", "repair_class"]).indices
     whole, parts = (PriceList(table, rows, column, settings) for column in ("cost", "parts_cost"))
-    priced = max(whole.jobs, parts.jobs) >= FEWEST_PRICED or reference is not None
+    priced = max(whole.jobs, parts.jobs) >= FEWEST_PRICED or bool(reference or record.fleet.prices)
     rates = estimate_rates(
         record, table, settings, needs_rates and not record.books, priced, reference
     )
@@ -81,9 +82,18 @@ def estimate(
         _record_notes(record, settings, rates.components) + found.notes + money.notes + rates.notes
     )
 
+    def own(component: str, repair_class: str) -> Price | None:
+        return whole.of(component, repair_class) or lent_price(
+            record.fleet, component, repair_class
+        )
+
+    def own_parts(component: str, repair_class: str) -> Price | None:
+        found = parts_price(parts, whole, component, repair_class)
+        return found or lent_price(record.fleet, component, repair_class, is_whole=True)
+
     most = MOST_BORROWED_AFTER_WARRANTY if found.under_warranty else MOST_BORROWED
     prices, parts_prices = (
-        choose_prices(rates, whole.of, whole, most, reference.price if reference else None),
+        choose_prices(rates, own, whole, most, reference.price if reference else None),
         {},
     )
     if in_ledger:
@@ -93,7 +103,7 @@ def estimate(
         of_parts = partial(reference.price, parts_only=True) if reference else None
         parts_prices = choose_prices(
             rates,
-            partial(parts_price, parts, whole),
+            own_parts,
             parts if parts.jobs else whole,
             most,
             of_parts,
@@ -116,7 +126,7 @@ def estimate(
     trended = [
         work_name(*kind)
         for kind, price in used.items()
-        if money.trend.error and price and price.source not in ("settings", "reference")
+        if money.trend.error and price and price.source not in ("settings", "reference", "fleet")
     ]
     outlook = replace(rates.outlook, trend=money.trend, trended=trended)
     open_jobs = _open_jobs(record, table, rates.laws, notes)

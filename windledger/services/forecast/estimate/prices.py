@@ -32,13 +32,14 @@ from windledger.services.forecast.estimate.model import Kind, Price, Sourced
 from windledger.services.forecast.estimate.rates import Rates
 from windledger.services.forecast.estimate.repairs import MONEY, REPLACEMENT
 from windledger.services.forecast.results import work_name
+from windledger.services.reliability.fleet_prior import FleetPrior
 from windledger.services.reliability.updated_rates import Prior
 from windledger.services.work_orders.logistics import assumption
 
 # The scatter of prices where no kind has enough jobs to show it, and the doubt about a price that
 # is taken from other components or classes. Both are our assumptions.
 _USUAL_SPREAD, _BORROWED_ERROR = 0.5, 0.7
-_FEWEST_TO_LEND = 3
+_FEWEST_TO_LEND, _LENT_ERROR = 3, 0.3
 # A farm's prices of parts follow the reference's to this power, since its own may well differ.
 _BY_SIZE = 0.7
 # What a replacement is assumed to cost on a farm that has had none, in jobs of a lighter class.
@@ -200,6 +201,18 @@ def _like_the_others(
     origin = ("observed" if is_observed else "assumed") + ", of the whole class"
     return Price(
         value, origin, "class" if is_observed else "settings", spread, _BORROWED_ERROR, 0.0
+    )
+
+
+def lent_price(
+    fleet: FleetPrior, component: str, repair_class: str, is_whole: bool = False
+) -> Price | None:
+    """What such a repair has cost on the other farms with this turbine model."""
+    if not (value := fleet.prices.get((component, repair_class))):
+        return None
+    spread = Sourced(_USUAL_SPREAD, "assumed")
+    return Price(
+        value, "observed, on other farms", "fleet", spread, _LENT_ERROR, 0.0, is_whole=is_whole
     )
 
 

@@ -1,0 +1,160 @@
+"""All forms behave alike, for an editor on a phone. A viewer gets none of them."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.monitor_ui.browsing import (
+    behind_a_sign_in,
+    main,
+    photograph,
+    pick,
+    press,
+    scroll_to,
+    serving,
+    settled,
+    shows,
+)
+from tests.support import ALARMS, LOGBOOK, wait_for
+from windledger import open_project
+
+RIGHTS = '[monitor]\neditors = ["editor@farm.test"]\nviewers = ["*@farm.test"]\n'
+PHONE = {"width": 390, "height": 800}
+STOP = "stops?stop=T02@2020-02-05T06:00"
+
+
+@pytest.fixture
+def logged(farm):
+    codes = 'codes = [{ code = "7", category = "forced_outage" }]\n'
+    farm.settings(ALARMS + codes + LOGBOOK + "[components.Yaw]\ncost = 1000\n" + RIGHTS)
+    stops = "T01,2020-01-10 06:00,2020-01-10 12:00,7\nT02,2020-02-05 00:00,2020-02-05 12:00,7\n"
+    farm.load(
+        {
+            "in/status/a.csv": f"turbine,start,end,code\n{stops}",
+            "in/reports/a.csv": "time,turbine,component\n2021-01-01,T01,Yaw\n",
+        }
+    )
+    return farm
+
+
+def toast(page, text):
+    expect(page.get_by_test_id("stToast").filter(has_text=text).first).to_be_visible()
+    settled(page)
+
+
+def test_a_stop_is_corrected_and_taken_back_on_a_phone(logged, provider, page):
+    with behind_a_sign_in(logged, provider, page) as (url, signed_in_as):
+        signed_in_as("viewer@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/{STOP}")
+        assert "Correct this" not in shows(page, "for 12.00 h")
+        page.goto(f"{url}/settings")
+        shows(page, "Only editors")
+
+        signed_in_as("editor@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/{STOP}")
+        shows(page, "Correct this stop")
+        main(page).get_by_text("Leave it out of every figure").click()
+        press(page, "Correct")
+        assert "--why" not in shows(page, "A correction needs its reason")
+        expect(page.get_by_role("checkbox")).to_be_checked()
+        page.get_by_label("Why").first.fill("A test run")
+        page.get_by_role("button", name="Correct", exact=True).dblclick()
+        shows(page, "A correction has taken the 12.00 h of T02")
+        expect(page.get_by_role("checkbox")).not_to_be_checked()
+        assert logged.project.corrections()[["author", "action"]].values.tolist() == [
+            ["editor@farm.test", "exclude"]
+        ]
+
+        main(page).get_by_text("Take a correction back").click()
+        pick(page, "Correction", "1: The stop of T02 from 5 Feb 2020, 00:00, A test run")
+        page.get_by_label("Why").first.fill("It was real")
+        press(page, "Take it back")
+        shows(page, "T02 stood from")
+
+        page.goto(f"{url}/maintenance")
+        press(page, "Register")
+        shows(page, "Choose the turbine and the component and the type")
+        assert main(page).evaluate("part => part.scrollWidth") <= 390
+
+
+def test_the_farm_its_turbines_and_its_codes_are_changed_later(logged, provider, page):
+    with behind_a_sign_in(logged, provider, page) as (url, signed_in_as):
+        signed_in_as("editor@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/settings?part=farm")
+        page.get_by_label("The farm's name").fill("Hill")
+        pick(page, "Currency", "GBP")
+        press(page, "Save")
+        toast(page, "Hill is saved, in GBP")
+        page.goto(f"{url}/settings?part=turbines")
+        page.get_by_label("Hub height, m, for all").fill("80")
+        photograph(page, "settings_turbines")
+        press(page, "Save")
+        toast(page, "2 turbines is saved")
+        page.goto(f"{url}/settings?part=codes")
+        pick(page, "7 in alarms", "Force majeure")
+        press(page, "Save the changes")
+        toast(page, "1 code")
+        page.goto(f"{url}/settings?part=prices")
+        page.get_by_label("Yaw, GBP").fill("2000")
+        press(page, "Save")
+        shows(page, "(+100%)")
+        assert logged.project.settings.components["Yaw"].cost == 1000
+        press(page, "Store it")
+        wait_for(lambda: logged.project.settings.components["Yaw"].cost == 2000)
+    turbines = logged.project.farm.turbines.values()
+    assert [(t.rated_kw, t.hub_m, t.aliases) for t in turbines] == [
+        (2000, 80, ("WTG 1",)),
+        (2000, 80, ()),
+    ]
+    assert set(logged.project.stops()["category"]) == {"force_majeure"}
+
+
+def test_a_table_alone_and_then_a_file_whose_kind_is_asked(page, tmp_path):
+    def drop(name, text):
+        settled(page)
+        page.locator("input[type=file]").set_input_files(
+            {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+        )
+
+    (folder := tmp_path / "farm").mkdir()
+    with serving(folder) as url:
+        page.goto(url)
+        drop("t.csv", "Turbine,Rated power\nT01,2000\nT02,2000\n")
+        shows(page, "Turbines: T01, T02")
+        press(page, "Import")
+        shows(page, "What would unlock the rest")
+        page.goto(f"{url}/settings")
+        drop("a.csv", "Day,Zork\n2024-01-15,500\n2024-02-15,700\n")
+        shows(page, "What does it hold?")
+        photograph(page, "kind_asked")
+        pick(page, "What does it hold?", "Cost ledger")
+        shows(page, "Which column holds the cost?")
+        pick(page, "Which column holds the cost?", "Zork")
+        shows(page, "These files hold")
+        press(page, "Import")
+        shows(page, "The farm spent 1,200 EUR")
+    with open_project(folder) as project:
+        assert project.farm.turbines.usual_kw == 2000
+
+
+def test_a_swipe_over_a_chart_scrolls_and_a_columns_head_only_sorts(logged, page):
+    with serving(logged.folder) as url:
+        page.set_viewport_size(PHONE)
+        page.goto(f"{url}/availability")
+        settled(page)
+        chart = main(page).get_by_test_id("stPlotlyChart").first
+        scroll_to(chart)
+        expect(chart.locator(".modebar-container")).to_be_hidden()
+        # The browser scrolls unless a listener prevents that.
+        touch = "area => area.dispatchEvent(new TouchEvent('touchstart', {bubbles: true, cancelable: true}))"
+        assert chart.locator(".nsewdrag").first.evaluate(touch)
+
+        page.goto(f"{url}/stops")
+        shows(page, "2 stops")
+        scroll_to(grid := main(page).get_by_test_id("stDataFrame").first)
+        box = grid.bounding_box()
+        page.mouse.move(box["x"] + 29, box["y"] + 17, steps=2)
+        for _ in range(2):
+            page.wait_for_timeout(600)
+            page.mouse.click(box["x"] + 30, box["y"] + 17, delay=60)
+        page.wait_for_timeout(1500)
+        assert "stop=" not in page.url and "2 stops" in settled(page)
