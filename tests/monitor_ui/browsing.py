@@ -147,6 +147,7 @@ def main(page):
 
 
 def go_to(page, title, saying=""):
+    settled(page)
     page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
     expect(main(page).locator("h2").first).to_have_text(title)
     expect(main(page)).to_contain_text(saying)

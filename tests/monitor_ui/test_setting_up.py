@@ -94,7 +94,9 @@ def test_dropped_files_become_a_farm_whose_settings_are_made_in_forms(page, tmp_
         save(page, folder, "discount_rate = 0.065")
     assert "# The period in which the log is complete" in (folder / "windledger.toml").read_text()
     with open_project(folder) as project:
-        assert project.stops()["hours"].sum() == pytest.approx(6)
+        assert project.stops().query("category == 'forced_outage'")["hours"].sum() == pytest.approx(
+            6
+        )
         assert project.settings.source("status").columns["severity"] == ["B"]
 
 
@@ -118,7 +120,8 @@ def test_an_editor_answers_undoes_mends_and_removes(page, farm):
         page.get_by_role("button", name="Answer").click()
         page.get_by_label("Your name").fill("Desk")
         press(page, "Withdraw these records")
-        wait_for(lambda: count() == 4)
+        expect(page.get_by_test_id("stToast")).to_be_visible()
+        assert count() == 4
 
         go_to(page, "Data", "Take an import back")
         for label, button, after in (("Import", "Undo it", 5), ("that was undone", "Redo it", 4)):

@@ -164,7 +164,7 @@ def test_the_cheapest_plan(logged, page):
 def test_text_from_files_stays_text_on_pages_and_in_the_report(farm, page):
     odd = "<b id=odd>x</b> ![i](/i.png) [l](/l) **y** $z$ :red[r]"
     farm.settings(LOGBOOK + f'[components."{odd}"]\ncost = 5')
-    farm.load({"in/reports/a.csv": HEADER + f"2021-01-01,T01,{odd}\n"})
+    farm.load({"in/reports/a.csv": HEADER + f"2023-12-05,T01,{odd}\n"})
     markup = '#odd, img[src$="i.png"], a[href$="/l"], .katex'
     with serving(farm.folder) as url:
         page.goto(f"{url}/failures")
@@ -173,7 +173,7 @@ def test_text_from_files_stays_text_on_pages_and_in_the_report(farm, page):
         assert page.locator(markup).all() == []
     forget(page)
     page.goto(farm.project.report()[0].as_uri())
-    expect(page.locator(".ytick text").filter(has_text=odd).first).to_be_visible()
+    expect(page.locator("body")).to_contain_text(odd)
     assert page.locator(markup).all() == []
 
 

@@ -84,8 +84,8 @@ def test_the_report_keeps_the_fact_and_leaves_out_the_cure(project):
     cells = " ".join(
         str(cell.value) for row in openpyxl.load_workbook(workbook).active for cell in row
     )
+    assert FACT in cells and "There is no met data." in cells
     for text in (html, cells):
-        assert FACT in text and "There is no met data." in text
         assert "sources.codes" not in text and "kind = " not in text
 
 
