@@ -26,7 +26,7 @@ PAGES = [
     ROOT / f"docs/{name}.md" for name in ("commands", "files", "settings", "scenarios", "studies")
 ]
 # The page's opening explains these once.
-EVERYWHERE = ("--project", "--json", "--why", "--by")
+EVERYWHERE = ("--project", "--json", "--all", "--why", "--by")
 MORE_IN = {
     "connect": "connecting.md",
     "restore": "running.md#backups",

@@ -11,7 +11,10 @@ from tests.support import ROOT, call
 from tests.test_docs import THE_DAY, blocks, is_in, run_all, text_of
 
 pytestmark = pytest.mark.slow
-TASKS = {"demo": ("budget", "largest-costs", "service", "revenue"), "kelmarsh": ("availability",)}
+TASKS = {
+    "demo": ("budget", "largest-costs", "service", "revenue", "going-on"),
+    "kelmarsh": ("availability",),
+}
 
 
 def follow(text):
@@ -42,6 +45,15 @@ def test_the_task_on_a_contract_that_ends(tmp_path, monkeypatch):
     runpy.run_path(str(ROOT / "examples/contract_ends/make.py"))["write"](tmp_path / "exports")
     with time_machine.travel(THE_DAY):
         follow(text_of("tasks/contract.md"))
+
+
+def test_the_task_on_a_portfolio(demo, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(demo.folder, "offshore")
+    runpy.run_path(str(ROOT / "examples/contract_ends/make.py"))["write"](tmp_path / "exports")
+    with time_machine.travel(THE_DAY):
+        call("connect", "exports", "--project", "onshore", "--timezone", "UTC", "--yes")
+        run_all(text_of("tasks/portfolio.md"))
 
 
 def test_a_changed_figure_or_word_is_noticed():

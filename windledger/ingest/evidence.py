@@ -13,6 +13,7 @@ from windledger.ingest.roster import Roster
 KIND = "kind"
 # Fewer rows than these show no pattern.
 _TELLING_ROWS = 24
+_NUMBERED_NAME = r"(?=.*\d)(?=.*[^\W\d])[^\s.,:]{1,20}( \S{1,8})?"
 _NEEDED = {"costs": ("cost",), "meter": ("energy_mwh",), "prices": ("price_per_mwh",)}
 
 
@@ -91,16 +92,10 @@ def _of_turbines(
             yield "turbine", f'No name in "{own.name}" recurs, as those of turbines would.'
         return
     clock = pd.DataFrame({c.name: c.cells for c in roles.get(TIME_COLUMN[kind], [])})
-    able = [
-        c
-        for c in free
-        if 1 < c.cells.nunique() <= len(c.cells) / 2
-        and c.share(r"(?=.*\d)[^\s.,:]{1,20}( \S{1,8})?") > 0.9
-        and not c.is_time
-    ]
+    able = [c for c in free if 1 < c.cells.nunique() <= len(c.cells) / 2 and not c.is_time]
     if kind == "scada" and able and clock.duplicated().mean() > 0.4:
         yield "turbine", "Each time has several rows, and no heading is known for the turbine."
-    elif kind != "scada" and not named and any(not c.is_number for c in able):
+    elif kind != "scada" and not named and any(c.share(_NUMBERED_NAME) > 0.9 for c in able):
         yield "turbine", "No heading is known for the turbine."
 
 

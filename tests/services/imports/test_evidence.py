@@ -126,7 +126,7 @@ def test_each_member_of_an_era5_archive_is_read(farm):
         (pd.DataFrame({"Time": TIMES, "Amount": 10}), "kind", "costs", "Spending", "1,440"),
         (pd.DataFrame({"Day": TIMES[:3].date, "Zork": 5}), "kind", "a.csv=none", None, None),
         (
-            pd.DataFrame({"Time": TIMES.repeat(2), "Who": ["K1", "K2"] * 144, "Power": 250}),
+            pd.DataFrame({"Time": TIMES.repeat(2), "Who": ["Anna", "Berta"] * 144, "Power": 250}),
             "column",
             "turbine=Who",
             "Production",
