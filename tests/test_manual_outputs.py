@@ -22,6 +22,8 @@ def follow(text):
         if kind == "toml":
             settings = Path("windledger.toml")
             settings.write_text(f"{settings.read_text('utf-8')}\n{block}", "utf-8")
+        elif kind == "csv":
+            Path("theirs.csv").write_text(block)
         run_all(block)
 
 

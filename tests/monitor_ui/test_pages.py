@@ -39,7 +39,7 @@ SAYS = {
         "failures": "upper limit",
     },
     "kelmarsh": {
-        "failures": "236 failures",
+        "failures": "237 failures",
         "forecast": "100% of the total",
         "costs": "Connect a cost ledger",
     },
