@@ -141,9 +141,12 @@ def outlook(project: Project) -> tuple[dict[str, str], dict[str, str]]:
     """By subject: the headline of each that has an answer, and what each of the others needs."""
     answers, unlocks = {}, {}
     kinds = {source.kind for source in project.settings.sources}
+    scada = project.settings.sources_of("scada")
+    is_bare = bool(scada) and all(own.columns and "power_kw" not in own.columns for own in scada)
     for subject, (headline, able, records) in _SUBJECTS.items():
-        if not kinds.intersection(able.split()):
-            unlocks[subject] = f"Connect {records}."
+        if not (kinds - ({"scada"} if is_bare else set())).intersection(able.split()):
+            lacks = " The SCADA so far has no column for power." * (is_bare and "scada" in able)
+            unlocks[subject] = f"Connect {records}.{lacks}"
             continue
         try:
             answers[subject] = headline(project)

@@ -113,13 +113,9 @@ def settle(
     view = view_of(farm)
     say(f"{page.answer(view, found)}\n{page.terms_text(found)}")
     stops = (page.differences_table if found.statement else page.stop_table)(view, found)
-    show(
-        page.year_table(view, found),
-        stops,
-        review_table(view, found.review),
-        zone=view.zone,
-        most=_DEAREST,
-    )
+    show(page.year_table(view, found))
+    lists = [review_table(view, found.review), stops]
+    show(*lists[:: -1 if found.statement else 1], zone=view.zone, most=_DEAREST)
     if claim:
         say(f"\nThe claim is in {claim}.")
     return warn(found.notes)

@@ -29,7 +29,8 @@ def production(
     else:
         from windledger.pages.production import tables
 
-        say(f"{found.energy_mwh:,.0f} MWh were measured by {found.measured_by}.")
+        made = f"{found.energy_mwh:,.0f} MWh were measured by {found.measured_by}."
+        say(made if found.coverage else "The energy is not known, since no record has any power.")
         show(*tables(view_of(farm), found))
     warn(found.notes)
 

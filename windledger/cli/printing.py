@@ -17,8 +17,8 @@ from windledger.services.project.plain_data import plain
 
 # Text from files must not be able to steer the terminal.
 CONTROLS = {code: " " for code in (*range(32), *range(127, 160)) if code != 10}
-# With three notes, so many lines fill a terminal of 160 by 40.
-_LINES, _WIDTH, _NOTES = 30, 160, 3
+# With three notes, so many lines fill a terminal of 120 by 40.
+_LINES, _WIDTH, _NOTES = 30, 120, 3
 
 
 @dataclass

@@ -18,7 +18,8 @@ _CLOCK = re.compile(
 _PART = re.compile(rf"({_NUMBER})\s*([a-zí]+)\.?[\s,]*")
 # The header of a status log's column that holds how long each event lasted.
 NAMED = re.compile(
-    r"^(?:(?:stop|alarm|event|fault)[ _]?)?(?:dura[tcç]|dauer|dur[ée]e|varighed|downtime|elapsed)",
+    r"^(?:(?:stop|alarm|event|fault)[ _]?)?(?:dura[tcç]|dauer|dur[ée]e|varighed|downtime|elapsed"
+    r"|(?:hours|minutes)[ _](?:lost|down)|lost[ _]hours)",
     re.I,
 )
 
@@ -31,6 +32,7 @@ def unit_seconds(word: str) -> float | None:
 def unit_in_header(name: str) -> float | None:
     """The seconds in the unit that a column's name ends with, as in `Duration (h)` or `dauer_min`."""
     words = re.findall(r"[A-ZÍ]?[a-zí]+|[A-Z]+", name)
+    words = [word for word in words if word.lower() not in ("lost", "down")]
     return unit_seconds(words[-1]) if words else None
 
 

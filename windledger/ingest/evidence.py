@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from windledger.config.names import listing
 from windledger.config.quantities import REQUIRED, TIME_COLUMN, Kind
 from windledger.ingest.column_roles import TURBINE_NAME, Roles, may_be_spent
-from windledger.ingest.profiling import Column
+from windledger.ingest.headers import matches
+from windledger.ingest.profiling import Column, plain
 from windledger.ingest.roster import Roster
 
 KIND = "kind"
@@ -33,6 +35,9 @@ def contradictions(
     is_series = "end" not in roles and "duration" not in roles and _is_a_series(clock)
     if kind in ("costs", "maintenance") and is_series:
         found[KIND] = "Its rows come at a steady step of less than a day, which no books do."
+    is_work = roles.keys() & {"work_order", "maintenance_type", "cost", "repair_class"}
+    if kind == "maintenance" and not is_work and any("inspe" in plain(c.name) for c in clock):
+        found[KIND] = "It is dated by inspections, whose findings are no failures."
     if kind == "scada":
         found |= _of_power(roles, free)
     if kind in ("scada", "status", "maintenance", "inspections"):
@@ -72,13 +77,15 @@ def _of_power(roles: Roles, free: list[Column]) -> Iterator[tuple[str, str]]:
         [power] = roles["power_kw"]
         if (rise := _follows(power, wind)) is not None and rise < 0.3:
             yield "power_kw", f'"{power.name}" does not rise with "{wind.name}".'
-    elif "{turbine}" not in wind.name:
-        rising = [c for c in free if c.is_number and (_follows(c, wind) or 0) > 0.7]
+    else:
+        others = [c for c in free if c.is_number and not matches(wind.name, [c.name])]
+        rising = [c for c in others if (_follows(c, wind) or 0) > 0.7]
         # Rotor speeds and the wind's own extremes rise with it too, but over a far smaller range.
         if able := [c for c in rising if c.numbers.max() > 8 * c.numbers.quantile(0.1)]:
+            named = listing((f'"{column.name}"' for column in able), 4)
             yield (
                 "power_kw",
-                f'No heading is known for power, but "{able[0].name}" rises with the wind.',
+                f"No heading is known for power, but these rise with the wind: {named}.",
             )
 
 

@@ -110,6 +110,7 @@ def guess_source(
         keys["channels"] = [channel.model_dump(exclude_none=True) for channel in channels]
     used = [column for theirs in own.values() for column in theirs]
     money = [c for ours, theirs in own.items() if "cost" in ours or "price" in ours for c in theirs]
+    money = money or columns * (kind == "costs")
     currency = next((c.currency for c in money if c.currency), None)
     if "currency" in own and len(codes := own["currency"][0].cells.str.upper()):
         currency = codes.mode()[0] if re.fullmatch("[A-Z]{3}", codes.mode()[0]) else currency
@@ -328,7 +329,9 @@ def table_use(table: Table, rows: pd.DataFrame) -> str | None:
     once_each = any(len(c.cells) and c.cells.is_unique and not c.is_time for c in columns)
     clock = roles_of(columns, "met").get("time", [])
     by_time = any(
-        not re.search("commi|commerc|inbetrieb|operat|install|puesta|service|drift", plain(c.name))
+        not re.search(
+            "^cod$|commi|commerc|inbetrieb|operat|install|puesta|service|drift", plain(c.name)
+        )
         for c in clock
     )
     if re.search(describes, names) and once_each and not by_time:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from windledger.ingest.table import Chunk
+from windledger.ingest.ledger_outline import TOTAL
+from windledger.ingest.table import Chunk, Mask
 
 
 class TurbineHeadings:
@@ -19,11 +20,12 @@ class TurbineHeadings:
 
     def sift(self, chunk: Chunk) -> Chunk:
         """The chunk's entries, each with its turbine, and without the headings and their totals."""
-        if not len(chunk.lines) or self._is_grouped is False:
+        if not len(chunk.lines):
             return chunk
         undated = chunk.cells[self._clock].is_null().to_numpy(zero_copy_only=False)
         if self._is_grouped is None and not undated[0]:
             self._is_grouped = False
+        if self._is_grouped is False and not undated.any():
             return chunk
         cells = chunk.cells[self._turbine].cast(pa.string()).to_pandas()
         heads = undated & cells.notna() & ~cells.str.isdigit()
@@ -32,15 +34,14 @@ class TurbineHeadings:
             own = cells[~undated].dropna()
             steps = pd.to_numeric(own, errors="coerce").groupby(heads.cumsum()).diff().dropna()
             self._is_grouped = bool(heads[0] and own.str.isdigit().all() and (steps == 1).all())
-            if not self._is_grouped:
-                return chunk
+        if not self._is_grouped:
+            return _without(
+                chunk, undated & cells.str.fullmatch(TOTAL.pattern, na=False).to_numpy(bool)
+            )
         names = cells.where(heads).ffill().fillna(next(reversed(self._names.values()), ""))
         self._names |= dict(zip(chunk.lines[heads].tolist(), cells[heads], strict=True))
-        kept = ~heads.to_numpy()
         filled = chunk.cells | {self._turbine: pa.array(names, pa.string())}
-        return replace(
-            chunk, lines=chunk.lines[kept], cells={c: own.filter(kept) for c, own in filled.items()}
-        )
+        return _without(replace(chunk, cells=filled), heads.to_numpy())
 
     def headings(self, line: int) -> str:
         """The line of text that gives a row its turbine again when it is read without its file."""
@@ -51,3 +52,8 @@ class TurbineHeadings:
             list(self._names.values())[above - 1].replace('"', '""')
         )
         return self._delimiter.join(cells) + "\n"
+
+
+def _without(chunk: Chunk, gone: Mask) -> Chunk:
+    cells = {column: own.filter(~gone) for column, own in chunk.cells.items()}
+    return replace(chunk, lines=chunk.lines[~gone], cells=cells)

@@ -56,6 +56,7 @@ _NAMES = {
     "commissioned": (
         "commercial operations date",
         "commissioning date",
+        "cod",
         "inbetriebnahme",
         "puesta en marcha",
         "mise en service",

@@ -16,7 +16,7 @@ from windledger.monitor_ui.forms import acting, done, form
 from windledger.monitor_ui.widgets import as_text, explained
 from windledger.pages.cures import on_monitor
 from windledger.pages.data import import_outcome
-from windledger.services.imports.connecting.questions import NONE, Question, with_answer
+from windledger.services.imports.connecting.questions import NONE, TURBINES, Question, with_answer
 from windledger.services.imports.connecting.sorting import Group
 from windledger.services.project.questions import ACCOUNT
 
@@ -179,7 +179,11 @@ def _ask(question: Question, key: str) -> None:
     label, lists = as_text(question.asked), {"timezone": zones, "currency": lambda: CURRENCIES}
     st.caption(as_text(f"{question.files}: {question.reason}"))
     if options := lists.get(question.key, lambda: question.options)():
-        names = KINDS | {NONE: "None of these"} if question.key == "kind" else {NONE: "None"}
+        names = (
+            KINDS | {TURBINES: "Turbine table", NONE: "None of these"}
+            if question.key == "kind"
+            else {NONE: "None"}
+        )
         st.selectbox(label, options, None, lambda own: names.get(own, own), key)
     else:
         st.text_input(label, key=key)

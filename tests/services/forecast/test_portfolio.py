@@ -21,7 +21,7 @@ def test_farms_move_together_by_what_they_share(shared, correlation):
         rise, own = rng.standard_normal((2, 5000))
         costs = (10 + np.sqrt(shared) * rise + np.sqrt(1 - shared) * own)[:, None]
         joint.append(placed(costs, ranks(costs, [Cause(rise, {"prices": 1})], name, 1))[:, 0])
-        assert joint[-1].mean() == pytest.approx(costs.mean())
+        assert joint[-1].mean() == pytest.approx(costs.mean(), rel=1e-3)
     # Two normal laws: the sum's deviation is the root of 2 + 2 rho.
     assert np.std(sum(joint)) == pytest.approx(np.sqrt(2 + 2 * correlation), rel=0.04)
 
@@ -65,7 +65,7 @@ def test_one_budget_in_one_currency(owned):
             year["cost"]["mean"], rel=1e-5
         )
     own = [a.cost.p90 - a.cost.mean, 2 * (b.cost.p90 - b.cost.mean)]
-    assert year["farms_reserves"] == pytest.approx(sum(own), rel=0.1)
+    assert year["farms_reserves"] == pytest.approx(sum(own), rel=1e-4)
     assert 0.85 * np.hypot(*own) < year["reserve"] < 0.95 * sum(own)
     # The north is sure to pass its budget.
     counts = {row["farm"]: row["attention"] for row in found["farms"]}
@@ -102,6 +102,10 @@ def test_figures_of_another_basis_are_marked(owned, farm):
         "reports",
     ]
     assert "only some costs of farm" in " ".join(found.notes)
+    alone, own = fleet([project.farm]).budget_years[1].cost, project.forecast().budget_years[1].cost
+    assert (alone.mean, alone.p10, alone.p90) == pytest.approx(
+        (own.mean, own.p10, own.p90), rel=1e-3
+    )
 
 
 def test_the_worth_of_further_years_by_hand():

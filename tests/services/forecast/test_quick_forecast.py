@@ -85,3 +85,18 @@ def test_a_forecast_that_cannot_be_repeated_keeps_its_figures_and_names_its_vers
     again = project.repeat_forecast(stored.id)
     assert (again.id, again.horizons) == (stored.id, stored.horizons)
     assert "was made by Windledger 0.0.1" in again.notes[0]
+
+
+def test_the_services_of_the_work_orders_go_on_unless_others_are_stated(farm):
+    services = "".join(
+        f"202{year}-05-10,T0{n},Gearbox,calendar_based,3000\n" for year in range(4) for n in (1, 2)
+    )
+    log = f"time,turbine,component,maintenance_type,cost\n{services}2021-06-01,T01,Gearbox,corrective,900"
+
+    def yearly(more):
+        farm.settings(PRICED + "[forecast]\nescalation = 0\n" + more)
+        [year] = farm.load({"in/reports/a": log}).forecast([1]).horizons
+        return {part.type: part.cost.mean for part in year.types}["calendar_based"]
+
+    assert yearly("") == pytest.approx(6000, rel=0.01)
+    assert yearly('planned = [{ name = "Service", cost = 100 }]') == pytest.approx(200)

@@ -155,6 +155,33 @@ def test_a_reading_that_the_rows_do_not_bear_out_is_a_question(
         )
 
 
+def test_one_turbines_tag_answers_for_them_all(tmp_path):
+    signals = (("WNAC.WdSpd", WIND), ("Q17", WIND**3))
+    table = pd.DataFrame(
+        {"Time": TIMES} | {f"N.WTG0{n}.{tag}": own for n in (1, 2) for tag, own in signals}
+    )
+    with pytest.raises(SettingsError, match="Which column holds the power"):
+        connected(tmp_path, {"a.csv": table})
+    found = connected(tmp_path, {"a.csv": table}, column="power_kw=N.WTG01.Q17")
+    assert f"{sum(WIND**3) / 3000:.1f} MWh" in found.answers["Production"]
+
+
+def test_findings_are_asked_about_and_hours_lost_are_stops(tmp_path):
+    with pytest.raises(SettingsError, match="dated by inspections"):
+        connected(
+            tmp_path, {"a.csv": "Inspection date,Turbine,Component\n2024-01-15,T01,Blade A\n"}
+        )
+    found = connected(
+        tmp_path,
+        {"b.csv": "Turbine,Outage date,Hours lost,Cause\nT01,2024-01-15,5,Pitch\nTotal,,5,\n"},
+    )
+    with open_project(tmp_path / "farm") as project:
+        assert (project.stops()["hours"].tolist(), found.imported.files[0].rows_rejected) == (
+            [5],
+            0,
+        )
+
+
 def test_the_kind_and_then_the_column_are_asked_in_a_terminal(tmp_path):
     (tmp_path / "a.csv").write_text("Day,Zork\n2024-01-15,500\n2024-02-15,700\n")
     with patch("sys.stdin", io.StringIO("what\ncosts\nZork\n")):
@@ -170,7 +197,9 @@ def test_a_turbine_table_is_taken_before_or_after_the_records(tmp_path, table_fi
     connected(
         tmp_path, {"more.csv": "Date,Turbine,Component\n2024-07-14,Delta 7,Yaw\n"}, alias="*=new"
     )
-    connected(tmp_path, {"u.csv": "Turbine,Hub height,Rated power\nT02,90,3300\n"})
+    connected(
+        tmp_path, {"u.csv": "Turbine,Hub height,Rated power (kW),COD\nT02,90,3300,2015-01-20\n"}
+    )
     with open_project(tmp_path / "farm") as project:
         turbines = project.farm.turbines.values()
         assert sorted((t.rated_kw or 0, t.hub_m) for t in turbines) == [

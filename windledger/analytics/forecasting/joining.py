@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windledger.analytics.arrays import Floats, Ints
+from windledger.analytics.arrays import Floats
 from windledger.analytics.forecasting.counts import stream
 
-REPLICATIONS = 2000
+REPLICATIONS = 4000
 # Yearly changes in the costs of one US utility's plants correlate by so much.
 _OF_ONE_OWNER = 0.08
 
@@ -26,8 +26,8 @@ class Cause:
     shares: Mapping[str, float]
 
 
-def ranks(costs: Floats, causes: Iterable[Cause], farm: str, seed: int) -> Ints:
-    """For each joint replication and column, the place of a farm's cost in its rising order.
+def ranks(costs: Floats, causes: Iterable[Cause], farm: str, seed: int) -> Floats:
+    """For each joint replication and column, the share of a farm's own replications that cost less.
 
     `costs` are its own replications x columns. Farms with one `seed` meet the same shared causes.
     """
@@ -50,10 +50,9 @@ def ranks(costs: Floats, causes: Iterable[Cause], farm: str, seed: int) -> Ints:
         for name, variance in parts.items()
     )
     order = np.argsort(np.argsort(scores, axis=0), axis=0)
-    return np.asarray(((order + 0.5) * len(costs) / REPLICATIONS).astype(np.int64))
+    return np.asarray((order + 0.5) / REPLICATIONS)
 
 
-def placed(costs: Floats, places: Ints) -> Floats:
-    """A farm's replications x columns as the joint replications have them. Their means stay."""
-    found = np.take_along_axis(np.sort(costs, axis=0), places, axis=0).astype(float)
-    return np.asarray(found + costs.mean(axis=0, dtype=float) - found.mean(axis=0))
+def placed(costs: Floats, places: Floats) -> Floats:
+    """A farm's replications x columns as the joint replications have them, by one column of `ranks`."""
+    return np.asarray(np.sort(costs, axis=0)[(places[:, 0] * len(costs)).astype(int)], float)

@@ -93,6 +93,9 @@ def _by_shape(lines: list[str]) -> tuple[int, str]:
     # Decimal commas cut rows as regularly as the real delimiter does, so the comma comes last.
     shapes = sorted(votes, key=lambda shape: (-votes[shape], shape[0] == ",", -shape[1]))
     for delimiter, width in (shape for shape in shapes if shape[1] > 1):
+        # Rows may end with a delimiter where the header does not.
+        rows = (split(lines[at], delimiter) for at in filled[-50:])
+        spare = not any(row[-1] for row in rows if len(row) == width)
         for at in filled:
             cells = split(lines[at], delimiter)
             names = [
@@ -100,8 +103,6 @@ def _by_shape(lines: list[str]) -> tuple[int, str]:
                 for cell in cells
                 if cell and not (_VALUE.fullmatch(cell) or _DATED.match(cell))
             ]
-            # Rows may end with a delimiter where the header does not.
-            spare = all(line.rstrip().endswith(delimiter) for line in lines[at + 1 :][:50] if line)
             if len(cells) >= width - spare and len(names) > max(1, width / 2):
                 return at, delimiter
     return filled[0], delimiter_of(lines[filled[0]])

@@ -69,7 +69,7 @@ def going_on(farm: Farm, forecast: Callable[[], tuple[Forecast, Draws]]) -> Goin
         raise DataLacking(
             Note("no-energy", "The years ahead need the farm's energy.", cure, "meter")
         )
-    age = None if start is None else (today - start) / YEAR_S
+    age = None if start is None else round((today - start) / YEAR_S, 2)
     count = 2 * _BEYOND
     if age is not None:
         count = max(_BEYOND, math.ceil(max(_OLDEST, (plan.lifetime_years or 0) + _BEYOND) - age))

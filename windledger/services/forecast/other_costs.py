@@ -193,7 +193,8 @@ class OtherCosts:
             end = moment_of(self.start + (time + 0.46) * YEAR_S)
             found.append(Input(f"ledger, the year through {end:%Y-%m}", cost, "observed"))
         for own in self.known:
-            name, origin = own.account.heading, "observed" if own.line.error else "assumed"
+            is_seen = own.line.error or own.account.source == "work"
+            name, origin = own.account.heading, "observed" if is_seen else "assumed"
             found.append(Input(f"{name}, a year", sum(own.line.bills), origin))
             rise = math.expm1(own.rise)
             found.append(

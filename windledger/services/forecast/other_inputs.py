@@ -1,5 +1,6 @@
 """What the ledger, the reference and the contractor add to the inputs of either method."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,18 +11,22 @@ from windledger.analytics.calendar import periods
 from windledger.analytics.costs.accounts import Account
 from windledger.analytics.costs.categories import FIXED, MIXED, REPAIRS, SERVICES
 from windledger.analytics.costs.contracts import yearly_fee
+from windledger.analytics.costs.lines import Line
+from windledger.analytics.costs.months import month_of
 from windledger.analytics.forecasting.counts import MOST_YEARS
+from windledger.analytics.forecasting.prices import inflation
 from windledger.config.settings import Settings
-from windledger.config.times import instant, moment_of
+from windledger.config.times import DAY_S, YEAR_S, instant, moment_of
 from windledger.errors import DataLacking
 from windledger.notes import Note
 from windledger.services.costs.reconciliation import (
+    IDLE,
     Books,
     CountedElsewhere,
     services_are_contracted,
     stated_standing,
 )
-from windledger.services.forecast.budget import budget_dates
+from windledger.services.forecast.budget import budget_dates, standing_heading
 from windledger.services.forecast.estimate.contracted import contracted_work
 from windledger.services.forecast.estimate.ledger import (
     FEWEST_MONTHS,
@@ -33,13 +38,16 @@ from windledger.services.forecast.estimate.reference import (
     farm_reference,
 )
 from windledger.services.forecast.ledger_accounts import LedgerAccounts, stated_lines
-from windledger.services.forecast.other_costs import OtherCosts
+from windledger.services.forecast.other_costs import KnownLine, OtherCosts
 from windledger.services.forecast.record import ForecastRecord
 from windledger.services.forecast.results import (
     Basis,
     work_name,
 )
 from windledger.services.project.calendar import Calendar
+
+# Services recur every few years at most, and older ones say less about today's.
+_SERVICE_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -117,10 +125,12 @@ def other_costs(
                     "insurance, the forecast lacks too.",
                 )
             )
+    has_services = "calendar_based" in given | {work.type for work in plan.forecast.planned}
+    if not (has_services or costs.by_ledger) and (line := _recorded_services(record, plan)):
+        costs, given = replace(costs, known=[*costs.known, line]), given | {"calendar_based"}
     if reference := farm_reference(record, settings):
         priced = record.jobs.loc[record.jobs["maintenance_type"] == "calendar_based", "cost"] > 0
-        types = given | {work.type for work in plan.forecast.planned}
-        has_services = "calendar_based" in types or priced.any()
+        has_services = has_services or priced.any()
         has_fixed = (
             "fixed" in given
             or plan.forecast.fixed_per_year is not None
@@ -152,6 +162,34 @@ def other_costs(
     given |= {"fixed"} if plan.forecast.accounts else set()
     has_any = costs.by_ledger or costs.reference or costs.known or contracted
     return OtherInputs(costs if has_any else None, given, " ".join(money), notes)
+
+
+def _recorded_services(record: ForecastRecord, plan: Settings) -> KnownLine | None:
+    """The services of the work orders' last whole years go on, in their months and at today's prices."""
+    if not (record.history and record.by_reports):
+        return None
+    first, last = record.history.exposure.extent
+    last, zone = min(last, record.start), plan.farm.zone
+    years = min(_SERVICE_YEARS, int((last - first + 7 * DAY_S) // YEAR_S))
+    first, jobs = Calendar(zone).years_after(last, -years), record.jobs
+    done = jobs[
+        (jobs["maintenance_type"] == "calendar_based")
+        & ~jobs["not_counted"].isin(IDLE)
+        & jobs["time"].between(first, last, inclusive="left")
+    ]
+    if not done["cost"].sum() > 0:
+        return None
+    times, rise = done["time"].to_numpy(np.int64), math.log1p(inflation(plan.forecast))
+    ages = (record.start - times) // YEAR_S + 1
+    today = done["cost"] * np.exp(rise * ages)
+    share = len(record.service) / record.history.exposure.clip(first, last).calendar_years
+    month = int(month_of(np.array([record.start - 1]), zone)[0]) + 1
+    bills = np.bincount(
+        (month_of(times, zone) - month) % 12, today.fillna(today.mean()) * share, 12
+    ).tolist()
+    heading = standing_heading("services")
+    account = Account("services", None, "calendar_based", indexed=True, heading=heading)
+    return KnownLine(account, Line(bills, 0, None, 0.0, 0.0, risen=12), month, rise)
 
 
 def _suffices(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from windledger.analytics.arrays import Floats
-from windledger.analytics.forecasting.distribution import summarise
+from windledger.analytics.forecasting.distribution import Distribution, summarise
 from windledger.analytics.forecasting.joining import REPLICATIONS, Cause, placed, ranks
 from windledger.config.names import fold
 from windledger.services.forecast.forecasting import current_forecast, inputs_of, run_forecast
@@ -25,18 +25,19 @@ from windledger.services.project.farm import Farm
 # Our assumptions: so much of the doubt about replacements lies in the prior that all farms have, and so much
 # more in the defects and the wear of one turbine model.
 _OF_THE_PRIOR, _OF_THE_MODEL = 0.1, 0.4
-_MOST_KEPT = 1000
+_KEPT_BY_MONTH = 1000
 
 
 @dataclass(frozen=True)
 class Share:
     """What a farm brings to a portfolio: its budget years, and their cost as replications x months.
 
-    `accounts` has each one's cost as replications x those years.
+    Those are only some of the replications. `totals` has them all, by year, and `accounts` has each one's so.
     """
 
     years: list[BudgetYear]
     costs: Floats
+    totals: Floats
     accounts: dict[str, Floats]
     causes: list[Cause]
     is_complete: bool
@@ -61,18 +62,18 @@ def share_of(farm: Farm) -> Share:
     request = request if max(request.years) > 1 else replace(request, years=(1, 2))
     draws = run_forecast(inputs_of(farm, request), farm.results, farm.executor)[1]
     assert draws.to_come
-    years, kept = forecast.budget_years, slice(_MOST_KEPT)
+    years, kept = forecast.budget_years, slice(REPLICATIONS)
 
     def with_means(own: Floats, means: Sequence[float]) -> Floats:
         """What is spent is the same in every replication."""
-        own = own[kept, : len(means)]
+        own = own[:, : len(means)]
         return np.asarray(own - own.mean(axis=0) + means, np.float32)
 
     accounts = {}
     for name in dict.fromkeys(account.account for year in years for account in year.accounts):
         means = [sum(a.cost.mean for a in year.accounts if a.account == name) for year in years]
         nothing = np.zeros((len(draws.cost), len(years)))
-        accounts[name] = with_means(draws.to_come.drawn.get(name, nothing), means)
+        accounts[name] = with_means(draws.to_come.drawn.get(name, nothing), means)[kept]
     models = Counter(fold(t.model) for t in farm.turbines.values() if t.model).most_common(1)
     shares = {
         PRICES: {PRICES: 1.0},
@@ -80,11 +81,11 @@ def share_of(farm: Farm) -> Share:
         REPLACEMENTS: {REPLACEMENTS: _OF_THE_PRIOR}
         | {f"model {name}": _OF_THE_MODEL for name, _ in models},
     }
+    by_month = with_means(draws.to_come.total, [m.cost.mean for year in years for m in year.months])
     return Share(
         years,
-        with_means(
-            draws.to_come.total, [month.cost.mean for year in years for month in year.months]
-        ),
+        by_month[:_KEPT_BY_MONTH],
+        by_month.reshape(len(by_month), -1, 12).sum(axis=2),
         accounts,
         [Cause(own[kept].astype(np.float32), shares[name]) for name, own in draws.causes],
         forecast.complete,
@@ -106,10 +107,15 @@ def joint_years(shares: Mapping[str, Share], rates: Mapping[str, float]) -> list
     for name, share in shares.items() if years else ():
         place = {month.month: at for at, month in enumerate(share.months)}
         months = [[place[month.month] for month in year.months] for year in years]
-        totals = np.column_stack([share.costs[:, own].sum(axis=1, dtype=float) for own in months])
-        order = ranks(totals, share.causes, name, 1)
+        if months[0][0] % 12:
+            totals = np.column_stack([share.costs[:, own].sum(axis=1) for own in months])
+        else:
+            totals = share.totals[:, [own[0] // 12 for own in months]]
+        kept = slice(min(len(totals), REPLICATIONS))
+        causes = [replace(cause, draws=cause.draws[kept]) for cause in share.causes]
+        order = ranks(totals[kept].astype(float), causes, name, 1)
         for number, (total, own) in enumerate(zip(sums, months, strict=True)):
-            total.add(share, rates[name], own, order[:, [number]])
+            total.add(share, rates[name], own, totals[:, number], order[:, [number]])
     return [total.year() for total in sums]
 
 
@@ -120,17 +126,22 @@ class _Sum:
         self._like, self._reserves, self._in_part = like, 0.0, False
         self._budgets: list[float | None] = []
         self._costs, self._spent = np.zeros((REPLICATIONS, 13)), np.zeros(12)
+        self._means = np.zeros(12)
         self._accounts = defaultdict[str, Floats](lambda: np.zeros(REPLICATIONS))
         self._account_months = defaultdict[str, Floats](lambda: np.zeros(12))
         self._account_spent = defaultdict[str, float](float)
 
-    def add(self, share: Share, rate: float, months: list[int], places: np.ndarray) -> None:
-        """`months` are the places of this year's among the farm's."""
-        by_month, years = share.costs[:, months], np.array(months) // 12
-        whole, spent = by_month.sum(axis=1, dtype=float), np.array([m.spent for m in share.months])
-        self._costs += rate * placed(np.column_stack([by_month, whole]), places)
+    def add(
+        self, share: Share, rate: float, months: list[int], whole: Floats, places: Floats
+    ) -> None:
+        """`months` are the places of this year's among the farm's, and `whole` is their cost."""
+        years, spent = np.array(months) // 12, np.array([month.spent for month in share.months])
+        expected = np.array([month.cost.mean for month in share.months])[months]
+        self._costs[:, :12] += rate * placed(share.costs[:, months], places)
+        self._costs[:, 12:] += rate * placed(whole[:, None], places)
+        self._means += rate * expected
         self._spent += rate * spent[months]
-        self._reserves += rate * float(np.percentile(whole, 90) - whole.mean())
+        self._reserves += rate * max(0.0, float(np.percentile(whole, 90) - expected.sum()))
         self._in_part |= any(share.years[n].spent_in_part for n in years)
         budgets = [share.years[n].budget for n in years]
         self._budgets.append(rate * sum(filter(None, budgets)) / 12 if all(budgets) else None)
@@ -150,18 +161,21 @@ class _Sum:
     def year(self) -> PortfolioYear:
         whole, like = self._costs[:, 12], self._like
         cost, budget = (
-            summarise(whole),
+            _with_mean(whole, self._means.sum()),
             sum(filter(None, self._budgets)) if all(self._budgets) else None,
         )
         accounts = [
             AccountYear(name, paid, own.mean - paid, own, self._account_months[name].tolist())
             for name, paid in self._account_spent.items()
-            for own in [summarise(self._accounts[name])]
+            for own in [_with_mean(self._accounts[name], self._account_months[name].sum())]
         ]
         months = [
             replace(month, spent=paid, to_come=own.mean - paid, cost=own)
             for month, paid, own in zip(
-                like.months, self._spent.tolist(), map(summarise, self._costs.T), strict=False
+                like.months,
+                self._spent.tolist(),
+                map(_with_mean, self._costs.T, self._means),
+                strict=False,
             )
         ]
         return PortfolioYear(
@@ -174,6 +188,11 @@ class _Sum:
             self._in_part,
             sorted(accounts, key=lambda account: -account.cost.mean),
             months,
-            reserve=cost.p90 - cost.mean,
+            reserve=max(0.0, cost.p90 - cost.mean),
             farms_reserves=self._reserves,
         )
+
+
+def _with_mean(draws: Floats, mean: float) -> Distribution:
+    """Means add up exactly, whichever replications are kept."""
+    return replace(summarise(draws), mean=float(mean))

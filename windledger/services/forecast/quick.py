@@ -53,6 +53,9 @@ def quick_summary(inputs: QuickInputs, priced: bool = True) -> tuple[Summary, li
     """What the owner pays, and the notes on it."""
     risks, others = [repair.risk for repair in inputs.repairs], inputs.money.others
     if not risks and not others:
+        unknown = [note for note in inputs.notes if note.code == "unknown-maintenance-type"]
+        if unknown:
+            raise DataLacking(unknown[0].led_by("No job counts as a failure."))
         raise DataLacking(_unpriced("No component has failed, and none is listed in the settings."))
     work, in_ledger = quick_work(inputs), bool(others and (others.by_ledger or others.contracted))
     worded = {_name(r.component, r): _name(in_sentence(r.component), r) for r in risks}

@@ -55,6 +55,7 @@ class Actuals:
         )
         # Work that no forecast counts is no part of the truth either.
         planned = {work.type for work in settings.forecast.planned}
+        planned |= set() if spent.ledger else {"calendar_based"}
         types = record.jobs["maintenance_type"].reindex(spent.jobs.index)
         self._unplanned = spent.jobs[~types.isin({"corrective", *planned})]
         unknown = spent.jobs["cost"].isna() & (types == "corrective")

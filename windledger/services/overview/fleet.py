@@ -137,7 +137,7 @@ def summary(farm: Farm) -> _Summary:
     """All that a fleet needs of a farm. Its refresh keeps it, so that no other result need be loaded."""
     about, share = farm.settings.farm, None
     row: dict[str, Any] = {"farm": about.name, "key": about.identity, "currency": about.currency}
-    row["turbines"] = len(farm.turbines)
+    row["turbines"] = len(farm.turbines) or None
     with suppress(DataLacking):
         found = availability_figures(farm)
         row |= found.farm | {

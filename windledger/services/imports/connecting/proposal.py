@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,12 @@ from windledger.ingest.profiling import columns_of
 from windledger.ingest.turbine_table import read_turbines
 from windledger.notes import Note
 from windledger.services.imports.connecting.patterns import around, name_patterns, path_patterns
-from windledger.services.imports.connecting.questions import Question, check_answers
+from windledger.services.imports.connecting.questions import (
+    TURBINES,
+    Question,
+    check_answers,
+    told_kind,
+)
 from windledger.services.imports.connecting.sorting import Group, Known, Sorting, label_of
 from windledger.services.imports.connecting.summary_sheets import summary_sheets
 from windledger.services.imports.connecting.telling import settle_layout
@@ -83,6 +88,8 @@ class Proposer:
         """`answers` are by the keys of QUESTIONS. With `keep_unread`, files that fail stay to be mended."""
         check_answers(answers)
         sorting, settings = self._sorting, self.known.settings
+        if "currency" in answers and not (settings and settings.sources):
+            sorting.currency = answers["currency"].upper()
         sorting.run(self._paths, choices or {})
         self._answers, self._tables = answers, list(sorting.tables)
         self._found = found = Proposal([], Matching({}, True), left=dict(sorting.left))
@@ -133,7 +140,10 @@ class Proposer:
 
     def _is_clear(self, group: Group) -> bool:
         """Whether the files are records whose kind and columns are known."""
-        places = list(map(self._place, group.trials))
+        places, first = list(map(self._place, group.trials)), group.trials[0]
+        if told_kind(self._answers, {group.label}, bool(first.unsure)) == TURBINES:
+            self._tables.append(replace(first, use=TURBINES))
+            places = places[1:]
         if question := settle_layout(group, self._answers, self._sorting):
             self._found.questions.append(question)
         if not group.trials:

@@ -10,7 +10,7 @@ from windledger.config.times import parse_zone
 from windledger.errors import SettingsError
 from windledger.services.imports.connecting.turbine_names import NEW
 
-NONE = "none"
+NONE, TURBINES = "none", "turbines"
 _COLUMN = re.compile(r"(?:(?P<file>.+?):)??(?P<ours>[a-z_]+)=(?P<theirs>.+)")
 _HOLDS = {
     "start": "each event's start",
@@ -20,7 +20,10 @@ _HOLDS = {
 }
 # By key: what is asked, and the answers that may be given. Without any, the answer is a text.
 QUESTIONS: dict[str, tuple[str, tuple[str, ...]]] = {
-    "kind": ("What does it hold?", (*(kind for kind in COLUMNS if kind != "loads"), NONE)),
+    "kind": (
+        "What does it hold?",
+        (*(kind for kind in COLUMNS if kind != "loads"), TURBINES, NONE),
+    ),
     "column": ("Which column holds it?", ()),
     "timezone": (
         "In which time zone are its times? Give a name such as Europe/Berlin, or UTC.",

@@ -88,16 +88,16 @@ class Sorting:
         )
         self._sources = known.settings.sources if known.settings else []
         self._tried: dict[tuple[Input, str], Trial] = {}
+        self.currency = known.settings.farm.currency if known.settings else None
         self.groups: list[Group] = []
         self.tables: list[Trial] = []
         self.left: dict[str, str] = {}
 
     def attempt(self, file: Input, keys: Mapping[str, Any]) -> Trial:
         """The file as these keys read it."""
-        if (key := (file, repr(keys))) not in self._tried:
+        if (key := (file, repr((keys, self.currency)))) not in self._tried:
             self._progress(label_of(file), 0.0)
-            currency = self._known.settings.farm.currency if self._known.settings else None
-            self._tried[key] = try_file(file, keys, currency, Roster(self._known.turbines))
+            self._tried[key] = try_file(file, keys, self.currency, Roster(self._known.turbines))
         return self._tried[key]
 
     def run(self, paths: Sequence[Path], choices: Mapping[str, Mapping[str, Any]]) -> None:

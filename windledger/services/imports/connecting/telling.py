@@ -1,12 +1,20 @@
 """The kind and the columns of files whose rows do not bear a guess out: as the user told, or as questions."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from windledger.config.quantities import COLUMNS
+from windledger.ingest.column_roles import TURBINE_NAME
 from windledger.ingest.evidence import KIND
 from windledger.ingest.headers import matches
-from windledger.services.imports.connecting.questions import NONE, Question, told_columns, told_kind
+from windledger.services.imports.connecting.questions import (
+    NONE,
+    TURBINES,
+    Question,
+    told_columns,
+    told_kind,
+)
 from windledger.services.imports.connecting.sorting import Group, Sorting, label_of
 from windledger.services.imports.trial import Trial
 
@@ -23,7 +31,7 @@ def settle_layout(group: Group, answers: Mapping[str, str], sorting: Sorting) ->
     label, trial = group.label, _surest(group)
     files = {label, *(label_of(own.file) for own in group.trials)}
     kind = told_kind(answers, files, bool(trial.unsure))
-    if kind == NONE:
+    if kind in (NONE, TURBINES):
         group.trials = []
         return None
     trial = read_with({"kind": kind}) if kind else trial
@@ -40,6 +48,10 @@ def settle_layout(group: Group, answers: Mapping[str, str], sorting: Sorting) ->
         return Question(
             "column", label, trial.unsure[ours], f"{label}:{ours}=", names, _sample(trial)
         )
+    if "{turbine}" in repr(trial.keys.get("columns")):
+        # One turbine's column stands for them all.
+        token = rf"(?i)(?<![^\W_]){TURBINE_NAME}(?![^\W_])"
+        told = {ours: re.sub(token, "{turbine}", theirs, count=1) for ours, theirs in told.items()}
     if told:
         kept = {k: v for k, v in trial.keys.get("columns", {}).items() if v not in told.values()}
         columns = {ours: theirs for ours, theirs in (kept | told).items() if theirs != NONE}
