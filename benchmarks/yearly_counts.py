@@ -22,9 +22,7 @@ def scores(counts: pd.DataFrame) -> pd.DataFrame:
         for known in range(FEWEST_YEARS, len(farm)):
             past, year = farm.iloc[:known], farm.iloc[known]
             failures, exposure = past["failures"].astype(float), past["turbine_years"]
-            record = Counts(
-                tuple(failures), tuple(exposure), exposure.max(), known, age_known=False
-            )
+            record = Counts(tuple(failures), tuple(exposure), exposure.max(), known)
             rates = Futures(Outlook([Pool("all", record, {"all": 1})]), 20_000, 1).rates["all"][
                 :, 1
             ]

@@ -62,8 +62,8 @@ def test_the_worn_bearing_is_flagged_alone_and_raises_the_forecast(demo):
         {"forecast.replications": 200}
     )
     found = compare(warned, {"sound": {"failures.generator/major.warned": "none"}})
-    # No alarm has an outcome yet, so each of the two kinds of evidence has about the prior's 10%.
-    chance, saved = 1 - 0.9**2, found.alternatives[0].differences["cost"]
+    # No alarm has an outcome yet, so the priors hold: 10% for a temperature, and 60% for a reading.
+    chance, saved = 1 - 0.9 * 0.4, found.alternatives[0].differences["cost"]
     assert saved.lower < -chance * truth.FAILURES["generator", "major"][1] < saved.upper < 0
 
 

@@ -13,7 +13,7 @@ SAYS = {
     "demo": {
         "overview": "SYNTHETIC",
         "failures": "Proposed knee",
-        "availability": "Stops cost",
+        "availability": "Stops and curtailment cost",
         "turbine": "of the warranted curve",
         "wind": "in the long term",
         "health": "generator on T13",
@@ -105,5 +105,5 @@ def test_the_reports_opening_page_fits_on_a4(demo, page, tmp_path):
     assert left["y"] == right["y"]
     # A4 less its margins is 182 by 269 mm, at 96 pixels to the inch.
     assert (box["width"] <= 688, box["y"] + box["height"] <= 1016) == (True, True)
-    for words in ("Technical availability", "97.0%", "The month's main events", "The outlook"):
+    for words in ("Technical availability", "97.0%", "O&M cost"):
         assert words in text

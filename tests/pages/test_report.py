@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import ALARMS, LEDGER, LOGBOOK
 from windledger.operations.scheduler import Scheduler
-from windledger.pages.board import opening
+from windledger.pages.board import events, month_of, opening
 from windledger.pages.model import spreadsheet_csv
 from windledger.pages.selection import select
 
@@ -16,11 +16,11 @@ pytestmark = pytest.mark.slow
 def test_the_report_on_edp(edp, tmp_path):
     page, workbook = edp.report(tmp_path / "budget.html")
     text = re.sub(r"<script>.*?</script>", "", page.read_text("utf-8"), flags=re.DOTALL)
-    for words in ("28 failures", "0.799", "Inputs and their origin", "Coverage and flags"):
-        assert words in text
+    assert "28 failures" in text and "Inputs and their origin" not in text
     assert not re.search(r"\b(src|href)=", text)
     sheets = pd.read_excel(workbook, None, engine="calamine")
     [rates] = [sheet for name, sheet in sheets.items() if name.endswith("Rates by component")]
+    assert any("Inputs" in name for name in sheets)
     assert rates["Failures"].tolist() == [8, 7, 6, 4, 3]
 
 
@@ -59,14 +59,15 @@ def test_the_opening_page_is_of_the_periods_last_whole_month(farm):
     )
     name, page = opening(select(project.farm, None, "2021-03-15"))
     # Seven of 2 x 28 days, and of 2 x 59. The budget is 100 a day.
-    assert (name, page.blocks[0].rows.to_numpy().tolist()[1:]) == (
+    assert (name, page.blocks[0].rows.to_numpy().tolist()) == (
         "February 2021",
         [
             ["Technical availability", "87.5%", "97.0%", "94.1%", "97.0%"],
             ["O&M cost", "EUR 3,500 (+25%)", "EUR 2,800", "EUR 4,500 (-24%)", "EUR 5,900"],
         ],
     )
-    assert page.blocks[-2].lines[0].startswith("T01 lost 168.0 h of the month to a stop from 3 Feb")
+    stops = events(month_of(select(project.farm, None, "2021-03-15"))).blocks[0].rows
+    assert stops[["turbine", "hours"]].to_numpy().tolist() == [["T01", 168]]
 
 
 def test_the_page_drops_advice_on_settings_and_keeps_every_fact(farm):

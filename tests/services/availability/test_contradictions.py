@@ -126,21 +126,22 @@ def test_a_standstill_outside_the_log_is_listed_and_is_no_failure(farm):
 
 
 @pytest.mark.parametrize(
-    ("later", "kind", "hours"),
+    ("later", "kind", "hours", "down"),
     [
         (
             "T01,2020-01-03 00:00,2020-01-03 00:05,forced_outage,7\n",
             "stop_refuted_by_the_log",
             58 * 24,
+            24 + 5 / 60,
         ),
-        ("T01,2020-01-03 00:00,,full_performance,0\n", "stop_refuted_by_the_log", 58 * 24),
-        ("", "stop_of_implausible_length", 59 * 24),
+        ("T01,2020-01-03 00:00,,full_performance,0\n", "stop_refuted_by_the_log", 58 * 24, 24),
+        ("", "stop_of_implausible_length", 59 * 24, 59 * 24),
     ],
 )
-def test_without_scada_a_doubtful_stop_is_named(farm, later, kind, hours):
+def test_without_scada_a_doubtful_stop_is_named(farm, later, kind, hours, down):
     text = "turbine,start,end,category,code\n" + STOP.replace("01-03", "03-01") + later
     row, cases = figures(farm.settings(ALARMS).load({"in/status/a": text}))
-    assert (cases[0][1:3], row["hours"]["forced_outage"]) == ([kind, hours], 59 * 24)
+    assert (cases[0][1:3], row["hours"]["forced_outage"]) == ([kind, hours], pytest.approx(down))
 
 
 def test_the_last_state_of_a_minute_stands(farm):

@@ -99,7 +99,7 @@ def test_offsets_that_were_put_in_are_found_and_leave_the_damage_as_it_was(spoil
         for project in (spoilt.project, haute_borne)
     ]
     assert np.abs(worst[0] - worst[1]).sum() < 0.3
-    assert "corrected direction" in spoilt.run("wakes").stderr
+    assert "corrected direction" in spoilt.run("wakes", "--all").stderr
 
 
 def test_a_drifting_anemometer_is_told_from_a_real_loss(spoilt):

@@ -66,9 +66,13 @@ def test_forecast_and_lcoe_give_one_cost_of_energy_with_returns(farm):
         assert {h.cost_of_energy_per_mwh for h in project.forecast(years).horizons} == {
             updated.cost_per_mwh
         }
-    # 5 million less 560,000 a year is worth 12.462 times that, and pays 40 million back at 9.19%.
-    assert updated.npv.p50 == pytest.approx(4.44e6 * 12.462 - 4e7, rel=0.03)
-    assert updated.irr.p10 < updated.irr.p50 == pytest.approx(0.0919, abs=0.002)
+    # A year earns 5 million. Six have cost 560,000 each, and the later ones cost what is forecast.
+    ahead = [year.cost.mean for year in project.forecast([5]).by_year]
+    flows = 5e6 - np.array([560e3] * 6 + ahead + [np.mean(ahead[2:])] * 9)
+    years = np.arange(1, 21)
+    assert updated.npv.mean == pytest.approx(flows @ 1.05**-years - 4e7, rel=0.03)
+    assert updated.irr.p10 < updated.irr.p50
+    assert flows @ (1 + updated.irr.mean) ** -years == pytest.approx(4e7, rel=0.01)
     assert farm.run("lcoe").stdout.startswith("Over the farm's life")
 
 
@@ -81,7 +85,7 @@ def test_the_forecast_quotes_the_rolling_backtest(farm):
     )
     quoted = project.forecast().track_record
     assert (quoted, quoted.forecasts, quoted.within_band) == (found.summary[0], 3, 1)
-    assert "from this farm's own past" in farm.run("forecast").stdout
+    assert "from this farm's own past" in farm.run("forecast", "--all").stdout
 
 
 def test_what_an_open_job_states_beyond_its_usual_price_is_in_the_budget_year(farm):

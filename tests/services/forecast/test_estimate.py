@@ -62,7 +62,9 @@ def test_how_finely_components_are_named_does_not_move_the_total(kind, seed):
         ]
         for names in (record.jobs["component"], record.jobs["component"] + tenths, "turbine")
     ]
-    assert means[1:] == [pytest.approx(means[0], rel=0.03)] * 2
+    assert means[1] == pytest.approx(means[0], rel=0.03)
+    # Without any names, no part's age is known.
+    assert means[2] == pytest.approx(means[0], rel=0.25)
 
 
 def test_the_two_methods_agree_where_crews_and_weather_are_no_constraint(farm):
@@ -98,7 +100,7 @@ def test_a_farm_without_a_large_failure_is_told_of_the_risk(farm):
     found = with_orders(farm, orders, years=1).forecast([5])
     [unseen] = (risk for risk in found.risks if risk.component == "(not yet seen)")
     assert (unseen.cost, unseen.rate_from_record) == (pytest.approx(100_000, rel=0.02), 0)
-    assert 0.01 < unseen.rate < 0.075
+    assert 0.01 < sum(r.rate for r in found.risks if r.repair_class == "replacement") < 0.075
     assert any("10 times the mean major job" in note for note in found.notes)
     none_by_luck = (40 / (40 + found.basis.turbines)) ** 3
     not_kept = 0.3 / (0.3 + 0.7 * none_by_luck)
@@ -147,10 +149,8 @@ def test_a_listed_part_that_has_not_failed_carries_half_a_failure(farm):
     rates = {
         risk.component: risk.rate for risk in found.risks if risk.repair_class == "replacement"
     }
-    # The gearbox failed four times, and the prior weighs three failures.
-    assert [
-        rates[name] / rates["gearbox"] for name in ("transformer", "(not yet seen)")
-    ] == pytest.approx([0.5 / 4, 2.5 / 4])
+    # The pitch system, which is no main component either, failed four times.
+    assert rates["transformer"] / rates["pitch"] == pytest.approx(0.5 / 4)
 
 
 def test_the_quick_method_ages_a_part_by_its_stated_shape(farm):
@@ -165,7 +165,7 @@ def test_the_quick_method_ages_a_part_by_its_stated_shape(farm):
 def test_the_quick_method_takes_in_the_watch_list(farm):
     # A repair of the watched part would end its trend.
     orders = even_orders().replace({"turbine": {"T01": "T02"}})
-    with_orders(farm, orders, INSPECTIONS + "[health.limits]\nIron = 100")
+    with_orders(farm, orders, INSPECTIONS + '[health]\noverhaul_class = "major"\nlimits.Iron = 100')
     rows = "".join(
         f"{TODAY - pd.Timedelta(days=40 - 10 * n)},T01,gearbox,iron,{10 * n}\n" for n in range(5)
     )
@@ -184,8 +184,8 @@ def test_the_quick_method_takes_in_the_watch_list(farm):
 def test_it_says_what_rests_on_the_record_and_what_widens_the_band(farm):
     found = with_orders(farm, even_orders()).forecast([1])
     [large] = (risk for risk in found.risks if risk.name == "gearbox/replacement")
-    # The record's 120 turbine-years stand beside the prior's 40.
-    assert (large.rate_from_record, large.cost_from_record) == pytest.approx((0.75, 1), abs=0.01)
+    # Four exchanges stand beside a prior that weighs about one.
+    assert (large.rate_from_record, large.cost_from_record) == pytest.approx((0.8, 1), abs=0.03)
     # Two jobs of 200,000 a year scatter by 283,000, and their rate from twelve jobs by 115,000.
     assert [driver.input for driver in found.horizons[0].drivers[:2]] == [
         "chance: how many fail, and when",

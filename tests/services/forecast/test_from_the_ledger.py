@@ -55,7 +55,7 @@ def test_yearly_totals_alone_need_not_even_a_turbine(farm):
     assert (found.complete, found.horizons[0].failures) == (True, None)
     assert found.rests_on == "This forecast rests on 5.0 years of the cost ledger alone."
     assert "maintenance log" in found.would_narrow
-    assert farm.run("forecast").stdout.startswith(found.rests_on)
+    assert farm.run("forecast").stdout.splitlines()[1] == found.rests_on
     assert "does not get the same" not in " ".join(project.repeat_forecast(found.id).notes)
 
 

@@ -133,7 +133,7 @@ def test_the_demo_says_why_it_is_promised_more_than_it_had(demo):
     found = demo.forecast(store=False)
     past, again, _ = figures(found)["availability", ""]
     assert abs(past - again) < 0.01
-    assert "come from the planned work, weather and failures ahead" in found.notes[0]
+    assert "come from the planned work, weather and failures ahead" in " ".join(found.notes)
 
 
 def test_an_order_written_after_the_work_began_is_no_slow_response(farm):

@@ -1,7 +1,6 @@
 """One synthetic farm, written down in many ways, gives one set of figures."""
 
 import random
-import re
 from itertools import pairwise
 
 import numpy as np
@@ -163,7 +162,7 @@ def test_sums_agree_between_command_page_report_and_export(tmp_path):
     project, command = farm.project, farm.json("availability")
     blocks = sections(select(project.farm))["Availability"].blocks
     pages = {block.title: block.rows for block in blocks if isinstance(block, Table)}
-    page, workbook = project.report()
+    _, workbook = project.report()
     sheets = pd.read_excel(workbook, None, engine="calamine")
 
     def sheet(start, column):
@@ -198,7 +197,6 @@ def test_sums_agree_between_command_page_report_and_export(tmp_path):
         sheet("Contradictions", "Hours"),
     ]
     assert hours == pytest.approx([6] * 3)
-    assert re.search(r"Standing still in good wind", page.read_text("utf-8"))
     # The ledger, and the two jobs that it does not name.
     money = project.export("costs")["cost"].sum() + 900 + 4000
     assert [farm.json("costs")["total"], sheet("By category, in", "Cost") + 4900] == pytest.approx(

@@ -198,7 +198,7 @@ class _Past:
         data: dict[str, Any] = self._case.scenario.as_data()
         for key in ("contracts", "open_work", "alternatives"):
             data.pop(key, None)
-        for name in {risk.name for risk in self._case.risks} & data["failures"].keys():
+        for name in {risk.name for risk in self._case.risks} & set(data.get("failures", ())):
             kept = {k: v for k, v in data["failures"][name].items() if k not in _OF_THE_FUTURE}
             data["failures"][name] = kept | {"rate": 0}
         options = data.setdefault("forecast", {})
