@@ -6,6 +6,7 @@ import pytest
 
 from tests.support import ALARMS, LEDGER, METER, SCADA, scada_text
 from windledger.errors import SettingsError
+from windledger.services.project.plain_data import plain
 
 CONTRACT = """
 [contracts.service]
@@ -179,3 +180,8 @@ def test_expected_damages_make_an_offer_cheaper(farm):
     assert bare.figures["present_value"].mean - guaranteed.figures[
         "present_value"
     ].mean == pytest.approx(owed, rel=0.05)
+
+
+def test_without_dates_the_year_of_the_last_record_is_settled(served):
+    # The log is stated to be complete through 2023, and its last event is of 2022.
+    assert [year["start"][:4] for year in plain(served().settle("service").years)] == ["2022"]

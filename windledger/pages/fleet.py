@@ -70,7 +70,7 @@ def answer(found: Fleet, zone: tzinfo) -> str:
 
 
 def tables(found: Fleet, zone: tzinfo) -> list[Table]:
-    """The budget by year, the farms, of which each opens, and the budget by account."""
+    """The budget by year and by account, and the farms, of which each opens."""
     years = budget_table(found, zone)
     if found.budget_years:
         reserves = {"reserve": "Reserve|,.0f", "farms_reserves": "The farms' own reserves|,.0f"}

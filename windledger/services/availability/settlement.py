@@ -135,10 +135,11 @@ def _settled(
         covers = show_span(int(known[0, 0]), int(known[-1, 1]), farm.calendar.zone)
         fact = f"The record of stops covers {covers}, and nothing of this period within the contract's term."
         raise DataLacking(Note("outside-the-record", fact, "Choose another period."))
-    years = [
-        _Year(farm, terms, year[0], *part)
-        for year, part in chosen[-1 if period == WHOLE_RECORD else 0 :]
-    ]
+    if period == WHOLE_RECORD:
+        # A log is taken to go on for a while after its last event, which is no news of a new year.
+        last = pd.concat([farm.imports(kind) for kind in ("status", "scada")])["last_time"].max()
+        chosen = ([own for own in chosen if own[0][0] < last] or chosen)[-1:]
+    years = [_Year(farm, terms, year[0], *part) for year, part in chosen]
     table = pd.DataFrame([year.figures(year.turbines) for year in years])
     turbines = pd.concat([year.turbines for year in years], ignore_index=True)
     if (reached := _availability(terms, turbines)) is None:
