@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tests.monitor_ui.browsing import (
     behind_a_sign_in,
+    click_mark,
     main,
     photograph,
     pick,
@@ -14,8 +15,9 @@ from tests.monitor_ui.browsing import (
     settled,
     shows,
 )
-from tests.support import ALARMS, LOGBOOK, wait_for
+from tests.support import ALARMS, LEDGER, LOGBOOK, wait_for
 from windledger import open_project
+from windledger.config.words import in_sentence, words
 
 RIGHTS = '[monitor]\neditors = ["editor@farm.test"]\nviewers = ["*@farm.test"]\n'
 PHONE = {"width": 390, "height": 800}
@@ -158,3 +160,55 @@ def test_a_swipe_over_a_chart_scrolls_and_a_columns_head_only_sorts(logged, page
             page.mouse.click(box["x"] + 30, box["y"] + 17, delay=60)
         page.wait_for_timeout(1500)
         assert "stop=" not in page.url and "2 stops" in settled(page)
+
+
+def test_an_acknowledgement_closes_and_leaves_the_next_turbines_alone(farm, provider, page):
+    farm.settings(ALARMS.replace("2024-01-01", "2020-03-01") + RIGHTS)
+    stops = "T01,2020-02-29 10:00,,forced_outage\nT02,2020-02-29 20:00,,forced_outage\n"
+    farm.load({"in/status/a.csv": f"turbine,start,end,category\n{stops}"})
+    with behind_a_sign_in(farm, provider, page) as (url, signed_in_as):
+        buttons = main(page).get_by_role("button", name="Acknowledge")
+        signed_in_as("viewer@farm.test").goto(url)
+        shows(page, "T02 is down")
+        expect(buttons).to_have_count(0)
+
+        signed_in_as("editor@farm.test").set_viewport_size(PHONE)
+        page.goto(url)
+        shows(page, "T02 is down")
+        before = buttons.count()
+        buttons.first.click()
+        note = page.get_by_label("Note", exact=True).locator("visible=true")
+        note.fill("The crew is called")
+        press(page, "Set it aside until it gets worse")
+        toast(page, "Acknowledged: T01")
+        expect(buttons).to_have_count(before - 1)
+        expect(note).to_have_count(0)
+        buttons.first.click()
+        expect(note).to_have_value("")
+
+
+def test_an_account_shows_what_it_does_to_the_forecast_before_it_is_stored(farm, page):
+    years = range(2020, 2026)
+    rows = (f"{year},Insurance,100000\n{year},Land lease,100000\n" for year in years)
+    farm.settings(LEDGER).load({"in/costs/a.csv": "time,category,cost\n" + "".join(rows)})
+    with serving(farm.folder) as url:
+        page.goto(f"{url}/settings?part=accounts")
+        pick(page, "Land lease", "No O&M cost")
+        press(page, "Save")
+        shows(page, "(-50%)")
+        assert farm.project.costs().total == pytest.approx(1_200_000)
+        press(page, "Store it")
+        toast(page, "Land lease")
+    assert farm.project.costs().total == pytest.approx(600_000)
+
+
+def test_a_click_on_the_damage_map_keeps_the_chosen_part(demo, page):
+    last = demo.loads().turbines["part"].iloc[-1]
+    assert last != demo.loads().turbines["part"].iloc[0]
+    with serving(demo.folder) as url:
+        page.goto(f"{url}/health")
+        pick(page, "Fatigue of", words(last))
+        shows(page, title := f"Damage to the {in_sentence(last)}")
+        click_mark(page, title, 2)
+        shows(page, "Of T03's damage")
+        assert title in settled(page)

@@ -19,7 +19,11 @@ from windledger.pages.model import Lack, Section
 from windledger.services.forecast.results import Forecast
 from windledger.services.project.plain_data import plain
 
-FACT = "Codes or messages without a category: 1. 24.0 h count as unknown because of them."
+# Two days of the 2 x 1,461 that the log covers.
+FACT = (
+    "Codes or messages without a category: 1. 24.0 h count as unknown because of them. "
+    "If those were all faults, technical availability was 99.93%."
+)
 CURE = "Map them under [[sources.codes]]."
 SOURCE = [(path, ast.parse(path.read_text("utf-8"))) for path in ROOT.glob("windledger/**/*.py")]
 

@@ -188,9 +188,9 @@ def save_statement(project: Project, contract: str, name: str, content: bytes) -
         draft.put("contracts", contract, "guarantee", "statement", value=place)
 
 
-def give_categories(folder: Path, events: list[dict[str, Any]]) -> None:
+def give_categories(folder: Path, events: list[dict[str, Any]], trial: bool = False) -> Settings:
     """Each has the `source`, `code` and `cause` of an unmapped event, and its `category`."""
-    with editing(folder) as draft:
+    with editing(folder, trial=trial) as draft:
         for event in events:
             rule, table = tomlkit.inline_table(), draft.source(event["source"])
             if isinstance(event["code"], str):
@@ -205,13 +205,17 @@ def give_categories(folder: Path, events: list[dict[str, Any]]) -> None:
                 table["codes"] = tomlkit.array().multiline(True)
             is_table = isinstance(table["codes"], tomlkit.items.AoT)
             table["codes"].append(rule.unwrap() if is_table else rule)
+    return draft.check()
 
 
-def change_categories(folder: Path, categories: Mapping[tuple[str, int], str | None]) -> None:
+def change_categories(
+    folder: Path, categories: Mapping[tuple[str, int], str | None], trial: bool = False
+) -> Settings:
     """Give rules, each by its source and its place there, another category. None removes one."""
-    with editing(folder) as draft:
+    with editing(folder, trial=trial) as draft:
         for (source, place), category in sorted(categories.items(), reverse=True):
             if category:
                 draft.source(source)["codes"][place]["category"] = category
             else:
                 del draft.source(source)["codes"][place]
+    return draft.check()

@@ -2,14 +2,16 @@
 
 import calendar
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
+from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from windledger.api.setting_up import set_figures
+from windledger.api.setting_up import change_categories, give_categories, set_figures
 from windledger.config.names import counted, fold, listing
+from windledger.config.settings import Settings
 from windledger.config.vocabulary import CATEGORIES
 from windledger.config.words import in_sentence, words
 from windledger.monitor_ui import address
@@ -21,7 +23,7 @@ from windledger.monitor_ui.widgets import as_text, explained
 from windledger.pages.costs import category_words, counts_as_words
 from windledger.services.costs.costs import ledger_accounts
 from windledger.services.forecast import effects
-from windledger.services.project.ledger_accounts import ASSIGNABLE
+from windledger.services.project.ledger_accounts import ASSIGNABLE, assign_accounts
 
 _MOST_CODES, _MOST_ACCOUNTS = 20, 40
 _CLASSES = {
@@ -95,7 +97,8 @@ def _codes(visit: Visit) -> None:
                 f"rule {key} {names[key]} {now}",
             )
             changed |= {key: new or None} if new != now else {}
-        if st.form_submit_button("Save the changes") and changed:
+        trial = partial(change_categories, visit.project.folder, changed, trial=True)
+        if _saving(visit, changed, trial, "Save the changes"):
             visit.visitor.change_categories(changed)
             done(f"The categories of {counted(len(changed), 'code')} were saved.")
 
@@ -121,7 +124,10 @@ def _unmapped(visit: Visit) -> None:
                 label, [*CATEGORIES, "ignore"], None, words, key, placeholder="Leave it unknown"
             )
             chosen += [event | {"category": category}] * bool(category)
-        if st.form_submit_button("Save", type="primary") and chosen:
+        trial = partial(give_categories, visit.project.folder, chosen, trial=True)
+        if _saving(
+            visit, [(own["source"], own["cause"], own["category"]) for own in chosen], trial
+        ):
             visit.visitor.give_categories(chosen)
             done(f"The categories of {listing((own['cause'] for own in chosen), 3)} were saved.")
 
@@ -151,9 +157,17 @@ def _accounts(visit: Visit) -> None:
             )
             if new != now:
                 chosen[row["account"]] = new
-        if st.form_submit_button("Save", type="primary") and chosen:
+        if _saving(visit, chosen, partial(assign_accounts, project.farm, chosen, trial=True)):
             visit.visitor.assign_accounts(chosen)
             done(f"The accounts were saved: {listing(chosen, 3)}.")
+
+
+def _saving(
+    visit: Visit, choice: object, trial: Callable[[], Settings], label: str = "Save"
+) -> bool:
+    """A form's button. `trial` gives the settings as the choice would leave them."""
+    sent = st.form_submit_button(label, type="primary") and bool(choice)
+    return agreed(sent, choice, lambda: effects.of_settings(visit.visitor.project.farm, trial()))
 
 
 def _amount(label: str, value: float | None, key: str | None = None) -> float | None:
@@ -169,13 +183,8 @@ def _percent(label: str, value: float | None) -> float | None:
 
 def _save(visit: Visit, fields: Mapping[tuple[str, ...], tuple[Any, Any]]) -> None:
     """Each field has its value as it was and as it is now. Only those that differ are written."""
-    project = visit.visitor.project
     changes = {path: new for path, (old, new) in fields.items() if old != new}
-
-    def effect() -> str:
-        return effects.of_settings(project.farm, set_figures(project.folder, changes, trial=True))
-
-    if agreed(st.form_submit_button("Save", type="primary") and bool(changes), changes, effect):
+    if _saving(visit, changes, partial(set_figures, visit.project.folder, changes, trial=True)):
         visit.visitor.set_figures(changes)
         named = (in_sentence(path[1]) for path in changes)
         done(f"The settings were saved: {listing(named, 4)}.")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from windledger.analytics.availability import accounts, causes
 from windledger.analytics.availability.accounts import LOST
-from windledger.analytics.availability.codes import UNMAPPED
+from windledger.analytics.availability.codes import STATE, UNMAPPED
 from windledger.analytics.availability.contradictions import (
     LONGEST_STOP_S,
     PRODUCING,
@@ -199,15 +199,15 @@ def _notes(result: Availability, totals: Totals) -> list[Note]:
         )
     if len(result.unmapped):
         unknown_h = sums.loc[sums["state"] == UNMAPPED, "seconds"].sum() / HOUR_S
-        notes.append(
-            Note(
-                "unmapped-codes",
-                f"Codes or messages without a category: {len(result.unmapped):,}. {unknown_h:,.1f} h "
-                "count as unknown because of them.",
-                "Map them under [[sources.codes]].",
-                "codes",
-            )
+        fact = (
+            f"Codes or messages without a category: {len(result.unmapped):,}. {unknown_h:,.1f} h "
+            "count as unknown because of them."
         )
+        if unknown_h:
+            as_faults = sums.assign(state=sums["state"].replace(UNMAPPED, STATE["forced_outage"]))
+            least = accounts.figures(as_faults, (), accounts.STANDARD_VIEWS, False)["technical"]
+            fact += f" If those were all faults, technical availability was {least.iloc[0]:.2%}."
+        notes.append(Note("unmapped-codes", fact, "Map them under [[sources.codes]].", "codes"))
     if still := int(totals.stop_kinds.query("open")["stops"].sum()):
         notes.append(
             Note(

@@ -9,6 +9,7 @@ import pandas as pd
 from windledger.analytics.costs.categories import Account, assigned, category_of
 from windledger.analytics.costs.charts_of_accounts import category_by_number, chart_of
 from windledger.config.names import counted, fold, listing
+from windledger.config.settings import Settings
 from windledger.config.times import DAY_S
 from windledger.config.vocabulary import COST_CATEGORIES, NO_ORDER
 from windledger.db import log_claims
@@ -104,14 +105,17 @@ def account_questions(farm: Farm) -> list[Question]:
     return sorted((asked for asked in found if round(asked.cost, 2)), key=lambda asked: -asked.cost)
 
 
-def assign_accounts(farm: Farm, categories: Mapping[str, str | None]) -> None:
+def assign_accounts(
+    farm: Farm, categories: Mapping[str, str | None], trial: bool = False
+) -> Settings:
     """Write what some accounts count as into the settings. None leaves one to be told by itself again."""
     if wrong := set(categories.values()) - {None, *COST_CATEGORIES}:
         raise SettingsError(f"{listing(wrong)} is not one of {listing(COST_CATEGORIES)}.")
     spelt = {fold(name): name for name in farm.settings.terms.cost_category}
-    with editing(farm.folder) as draft:
+    with editing(farm.folder, trial=trial) as draft:
         for name, category in categories.items():
             draft.put("terms", "cost_category", spelt.get(fold(name), name), value=category)
+    return draft.check()
 
 
 def _stated(farm: Farm, imports: pd.Series) -> dict[str, Any]:
