@@ -123,6 +123,26 @@ def test_a_young_farm_borrows_prices_and_the_lives_of_its_own_age(farms):
     assert risks["Gearbox/replacement"].rate == pytest.approx(4.5 / 8 * 0.042 / 0.238, rel=0.2)
 
 
+def test_a_lent_component_takes_the_borrowers_name_and_its_price_needs_a_rate(farms):
+    old, young = farms
+    borrowing = LOGBOOK + '[reliability]\nprior = "fleet"'
+    old.settings(LOGBOOK, 'currency = "GBP"')
+    young.settings(borrowing)
+    for farm, name, cost in ((old, "Getriebe", 2000), (young, "Gearbox", "")):
+        farm.write("turbines.csv", "id,model\nT01,V90\nT02,V90\n")
+        jobs = "".join(f"{year}-05-01,T01,{name},minor,{cost}\n" for year in range(2020, 2024))
+        farm.write("in/reports/a", f"time,turbine,component,repair_class,cost\n{jobs}")
+    assert all(each.ok for each in run_fleet([old.folder, young.folder], Threads()))
+    assert [own.component for own in young.project.failures().components] == ["Gearbox"]
+    assert "prices in GBP are not used" in " ".join(young.project.failures().notes)
+    young.settings(borrowing, "exchange_rates = { GBP = 0.5 }")
+    theirs, ours = (
+        next(risk.cost for risk in farm.project.forecast().risks if risk.name.endswith("/minor"))
+        for farm in (old, young)
+    )
+    assert ours == pytest.approx(2 * theirs)
+
+
 @pytest.fixture
 def dask(tmp_path):
     """A scheduler's client, and the processes of its two workers."""

@@ -184,9 +184,9 @@ def fleet(
         print_json(vars(found) | {"runs": runs})
     elif farms:
         say(page.answer(found, farms[0].settings.farm.zone))
-        years, accounts, compared = page.tables(found, farms[0].settings.farm.zone)
+        years, accounts, compared, items = page.tables(found, farms[0].settings.farm.zone)
         show(years, most=2)
-        show(compared, accounts)
+        show(compared, accounts, items)
     warn(found.notes)
     if failed or any(note.code == "farm-left-out" for note in found.notes):
         raise Exit(1)

@@ -151,7 +151,7 @@ class Economics(Model):
     discount_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
     """Money is discounted at this rate. It is a real rate, unless `inflation` is given."""
     inflation: Rate = 0
-    """This yearly inflation is taken out of the discount rate."""
+    """This yearly inflation is taken out of the discount rate, and of a stated `[forecast] escalation`."""
     lifetime_years: Annotated[int, Field(ge=1, le=100)] | None = None
     """The farm operates for this many years."""
     start: Moment | None = None
@@ -187,7 +187,8 @@ class Economics(Model):
     price_per_mwh: NonNegative | None = None
     """This is the market price of energy, where no source of prices gives one. It is the plan's too."""
     price_escalation: Rate = 0
-    """The market price rises by this share a year."""
+    """The market price rises by this share a year: in the plan from the start of operation, and in the
+    further years of `lcoe` from today."""
     tariffs: list[Tariff] = []
     """These prices are paid one after the other, before the market price applies."""
     wind_elasticity: Annotated[float, Field(gt=0, le=3)] | None = None

@@ -17,6 +17,7 @@ from windledger.config.quantities import (
 )
 from windledger.config.vocabulary import COMES, GOES
 from windledger.ingest import durations
+from windledger.ingest.booking_periods import is_date_or_period
 from windledger.ingest.headers import currency_in, stated_conversion, unit_in
 from windledger.ingest.profiling import Column, plain
 from windledger.ingest.roster import Roster
@@ -32,7 +33,7 @@ _MONEY = (
     r"belob|price|preis|pris|charge|debit|credit|haben"
 )
 _NOT_SPENT = (
-    r"loss|lost|revenue|perda|perdida|perte|verlust|ertrag|^tab|estim|budget|plan|quot|"
+    r"loss|lost|revenue|perda|perdida|perte|verlust|(?<!v)ertrag|^tab|estim|budget|plan|quot|"
     r"schatz|previs|prevu|rate$|perhour|unit(price|cost)|cent(er|re)|stelle"
 )
 _NO_MEAN = (
@@ -189,6 +190,8 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
             if not (ours == clock and column and column.is_number and dated and kind != "costs"):
                 take(ours, column)
     _by_content(found, free, kind)
+    if kind == "costs" or kind in TRADED:
+        take(clock, next(filter(_holds_periods, free), None))
     for role in (role for role in found.values() if len(role) == 1 and role[0].is_day):
         place = columns.index(role[0])
         beside = [
@@ -209,6 +212,12 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
     if kind == "status" and "end" not in found:
         take("duration", next((c for c in free if durations.NAMED.search(c.name)), None))
     return {ours: found[ours] for ours in COLUMNS[kind] if ours in found}
+
+
+def _holds_periods(column: Column) -> bool:
+    """Whether every cell is a month or a quarter. Digits alone could be any number."""
+    cells = column.cells
+    return len(cells) > 1 and all(is_date_or_period(c) and not c.isdigit() for c in cells)
 
 
 def _ledger_roles(found: Roles, free: list[Column], patterns: dict[str, list[str]]) -> None:

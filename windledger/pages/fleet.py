@@ -1,6 +1,7 @@
 """Several farms: their joint budget, and each one's own figures."""
 
 from datetime import tzinfo
+from typing import Any
 
 import pandas as pd
 
@@ -48,10 +49,11 @@ def fleet(found: Fleet, zone: tzinfo) -> Section:
 
 
 def answer(found: Fleet, zone: tzinfo) -> str:
-    """The first budget year that has not begun, and its reserve."""
+    """The first budget year of which most is still to come, and its reserve."""
     if not found.budget_years:
         return f"There is no joint budget for these {counted(len(found.farms), 'farm')} yet."
-    year = next((own for own in found.budget_years if not own.spent), found.budget_years[-1])
+    ahead = (own for own in found.budget_years if own.spent <= own.cost.mean / 2)
+    year = next(ahead, found.budget_years[-1])
     view, count = Wording(found.currency), len(found.in_budget)
     who = (
         counted(count, "farm")
@@ -70,15 +72,21 @@ def answer(found: Fleet, zone: tzinfo) -> str:
 
 
 def tables(found: Fleet, zone: tzinfo) -> list[Table]:
-    """The budget by year and by account, and the farms, of which each opens."""
+    """The budget by year and by account, the farms, and what they have to look at. Each farm opens."""
     years = budget_table(found, zone)
     if found.budget_years:
         reserves = {"reserve": "Reserve|,.0f", "farms_reserves": "The farms' own reserves|,.0f"}
         years = Table(years.title, years.rows, {**years.columns, **reserves})
-    farms = Table(
-        "The farms", found.farms, _COLUMNS, link=lambda row: Link("overview", {"farm": row.key})
-    )
-    return [years, accounts_table(found, zone), farms]
+
+    def link(row: Any) -> Link:
+        return Link("overview", {"farm": row.key})
+
+    return [
+        years,
+        accounts_table(found, zone),
+        Table("The farms", found.farms, _COLUMNS, link=link),
+        Table("To look at", found.to_look_at, {"farm": "Farm", "item": "What"}, link=link),
+    ]
 
 
 def _availability(known: pd.DataFrame) -> str:

@@ -1,6 +1,8 @@
 """Several farms as one budget, and whether an old one is worth running on."""
 
 import json
+from dataclasses import replace
+from datetime import UTC
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pytest
 from tests.support import LEDGER, LOGBOOK, Farm, call
 from windledger.analytics.economics.going_on import worth
 from windledger.analytics.forecasting.joining import Cause, placed, ranks
+from windledger.pages.fleet import answer
 from windledger.services.overview.fleet import fleet
 
 TODAY = pd.Timestamp.now("UTC").normalize()
@@ -74,6 +77,7 @@ def test_one_budget_in_one_currency(owned):
         "south": len(south.project.attention()),
     }
     assert counts["north"] > counts["south"]
+    assert [row["farm"] for row in found["to_look_at"] if "its budget" in row["item"]] == ["north"]
 
 
 def test_farms_with_other_budget_years_add_up_by_month(owned):
@@ -140,3 +144,46 @@ def test_an_old_farm_stops_when_its_tariff_ends(farm):
     assert spent["value"] == found["value"]
     assert farm.json("lcoe", "--set", "economics.price_per_mwh=45")["going_on"]["stop"] is None
     assert "No further year" in farm.run("lcoe", "--set", "forecast.fixed_per_year=700000").stdout
+
+
+@pytest.mark.parametrize(
+    ("forecast", "economics", "real_rise"),
+    [
+        ("", "", 1),
+        ("escalation = 0.03", "", 1),
+        ("escalation = 0.03", "inflation = 0.03", 1),
+        ("escalation = 0.05", "inflation = 0.02", 1.05 / 1.02),
+    ],
+)
+@pytest.mark.parametrize("from_a_ledger", [False, True])
+def test_further_years_are_in_todays_money_at_todays_price(
+    farm, forecast, economics, real_rise, from_a_ledger
+):
+    plan = f"""
+    [forecast]
+    {"" if from_a_ledger else "fixed_per_year = 400000"}
+    {forecast}
+    [economics]
+    start = {TODAY.year - 19}-01-01
+    annual_energy_mwh = 10000
+    price_per_mwh = 50
+    price_escalation = 0.1
+    {economics}
+    """
+    if from_a_ledger:
+        rows = (f"{TODAY.year - n},Maintenance,{4e5 / 1.03**n:.0f}\n" for n in range(1, 7))
+        farm.settings(LEDGER + plan).load({"in/costs/a": "time,category,cost\n" + "".join(rows)})
+    else:
+        farm.settings(f"{LOGBOOK}[components.Yaw]\ncost = 0\n{plan}")
+        farm.load({"in/reports/a": "time,turbine\n"})
+    years = farm.json("lcoe")["going_on"]["years"]
+    assert [year["price_per_mwh"] for year in years[:3]] == pytest.approx([50, 55, 60.5])
+    assert years[4]["cost"] / years[0]["cost"] == pytest.approx(real_rise**4, rel=0.01)
+
+
+def test_the_headline_is_of_the_year_that_is_mostly_ahead(owned):
+    found = fleet([owned("a").project.farm])
+    first, second = found.budget_years[:2]
+    for share, year in ((0.01, first), (0.6, second)):
+        years = [replace(first, spent=share * first.cost.mean), second]
+        assert answer(replace(found, budget_years=years), UTC).startswith(f"In {year.start.year},")

@@ -273,3 +273,18 @@ def test_a_counter_that_is_read_on_the_first_of_each_month(tmp_path):
     with open_project(tmp_path / "farm") as project:
         months = project.revenue().months.set_index("month")["energy_mwh"]
     assert months.to_dict() == pytest.approx({"2025-09": 600, "2025-10": 700})
+
+
+def test_months_are_times_under_any_heading(tmp_path):
+    months = "".join(f"{month:02}.2024;1500000\n" for month in range(1, 13))
+    connected(tmp_path, {"m.csv": f"Abrechnungsmonat;Einspeisemenge [kWh]\n{months}"})
+    with open_project(tmp_path / "farm") as project:
+        assert [source.kind for source in project.settings.sources] == ["meter"]
+        assert project.revenue().energy_mwh == pytest.approx(18_000)
+
+
+def test_a_turbine_table_names_its_turbines_as_the_work_orders_do(tmp_path):
+    table = "Asset,Model,Rated Power (MW)\nWTG 1,V90,2.0\nWTG 2,V90,2.0\n"
+    connected(tmp_path, {"t.csv": table, "o.csv": ORDERS.replace("Turbine", "Asset")})
+    with open_project(tmp_path / "farm") as project:
+        assert [turbine.rated_kw for turbine in project.farm.turbines.values()] == [2000, 2000]

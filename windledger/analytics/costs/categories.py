@@ -23,21 +23,27 @@ _RECEIPT = (
     r"erstatning"
 )
 _RENT_ON_SALES = (
-    r"(umsatz|erl[oö]s)\w*pacht|(revenue|turnover|sales).(share|based|linked|rent)|royalt|pachtzins"
+    r"(umsatz|erl[oö]s)\w*pacht|(revenue|turnover|sales).(share|based|linked|rent)|royalt|"
+    r"(pacht|miet|erbbau)zins"
 )
 _ABOUT_SALES = r"(loss of|lost) \w+|revenue (meter|protect)"
 _NOT_OPERATING = (
-    r"depreciat|dépréciat|deprecia[cç]|amorti[sz]|abschreib|\bafa\b|afskriv|\binterests?\b|zins(en|auf|ert)|"
-    r"\bintereses|\bjuros|intérêts|\brente(r|udg)|(income|corporat\w+|deferred) tax|dividend|impairment|"
-    r"(gewerbe|körperschaft)s?steuer|sobre (sociedades|beneficios)|selskabsskat|financ(e|ing) costs?"
+    r"depreciat|dépréciat|deprecia[cç]|amorti[sz](?!seur)|abschreib|\bafa\b|afskriv|\binterests?\b|"
+    r"zins(en|auf|ert)|\bintereses|\bjuros|intérêts|\brente(r|udg)|(income|corporat\w+|deferred) tax|"
+    r"dividend|impairment|(gewerbe|körperschaft)s?steuer|sobre (sociedades|beneficios)|selskabsskat|"
+    r"financ(e|ing) costs?"
+)
+# German joins words, so "Wartungsvertrag" holds "Ertrag" and "Feuerlöscher" holds "Erlös".
+_SALES = (
+    r"\brevenues?\b|(?<!cost of )\bsales\b(?! tax)|\bincome\b(?! tax)|\bturnover\b|umsatz|"
+    r"erl[oö]e?s(?!ch|ung)|(?<!v)ertr[aä]e?ge?\b|einspeiseverg|marktpr[aä]mie|"
+    r"\b(ventas?|vendas?|ventes?|ingresos|receitas?|salg)\b|elsalg|omsætning|indtægt"
 )
 # Sales, and the accounts of the balance sheet that no list of costs has.
-_BEYOND_COSTS = (
-    r"\brevenues?\b|(?<!cost of )\bsales\b(?! tax)|\bincome\b(?! tax)|\bturnover\b|umsatz|erl[oö]e?s|"
-    r"ertr[aä]e?g(e\b|\b)|einspeiseverg|marktpr[aä]mie|\b(ventas?|vendas?|ventes?|ingresos|receitas?|salg)\b|"
-    r"elsalg|omsætning|indtægt|\bloans?\b|darlehen|pr[eé]stamo|emprunt|receivable|"
+_BEYOND_COSTS = _SALES + (
+    r"|\bloans?\b|darlehen|pr[eé]stamo|emprunt|receivable|"
     r"(accounts?|trade) payables?|^payables$|\ba/[pr]\b|creditors|debtors|retained earnings|share capital|"
-    r"\bequity\b|verbindlichk|forderung|[kc]reditor(en|er)|debitor(en|er)|eigenkapital|kommanditkapital|"
+    r"\bequity\b|verbindlichk|(?<!an)forderung|[kc]reditor(en|er)|debitor(en|er)|eigenkapital|kommanditkapital|"
     r"proveedores|acreedores|\bclient(e?s)\b|fournisseurs|fornecedores|vorsteuer|ledger control|"
     r"^((in|out)put |purchase |sales )?(vat|gst|iva|tva|moms|mwst|ust)\b|tax control|\biva (sop|rep|ded)|"
     r"(købs|salgs)moms|gr/ir|saldenvortr"
@@ -98,9 +104,12 @@ def category_of(text: str, terms: Mapping[str, str]) -> str | None:
         f"{_NOT_OPERATING}|{_BEYOND_COSTS}", re.sub(_ABOUT_SALES, "", words)
     ):
         return "ignore"
-    usual = next((ours for ours, pattern in _USUAL.items() if re.search(pattern, words)), None)
-    usual = usual or ("other" if is_receipt or re.search(_OTHER, words) else None)
+    usual = _usual(words) or ("other" if is_receipt or re.search(_OTHER, words) else None)
     return usual or ("repairs" if read(text).component else None)
+
+
+def _usual(words: str) -> str | None:
+    return next((ours for ours, pattern in _USUAL.items() if re.search(pattern, words)), None)
 
 
 @dataclass(frozen=True)
@@ -153,6 +162,8 @@ def _told(account: Account, terms: Mapping[str, str], whole_books: bool) -> str 
     named, words = category_of(account.name, {}), _words(account.name)
     if re.search(_RECEIPT, words) and account.balance < 0 and not _may_be_balance(account):
         return named
+    if named == "ignore" and _may_be_a_cost_about_sales(account):
+        named = None
     if _is_cost_type(account):
         return named or account.by_number
     if re.search(_OTHER_TYPE, account.type.casefold()):
@@ -173,6 +184,17 @@ def _shows_whole_books(account: Account, debits: float) -> bool:
     if (usual := _told(account, {}, False)) == "ignore":
         return not re.search(_NOT_OPERATING, _words(account.name))
     return -account.balance > _SMALL_CREDIT * debits > 0 and (not usual or _may_be_balance(account))
+
+
+def _may_be_a_cost_about_sales(account: Account) -> bool:
+    """Whether it is in debit and named after both, as "After-sales service" is. Its name cannot tell it."""
+    words = _words(account.name)
+    return bool(
+        account.is_one_sided
+        and re.search(_SALES, words)
+        and not re.search(f"{_NOT_OPERATING}|{_BEYOND_COSTS}", re.sub(_SALES, " ", words))
+        and _usual(words) not in (None, "total")
+    )
 
 
 def _is_cost_type(account: Account) -> bool:

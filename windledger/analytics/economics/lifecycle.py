@@ -78,8 +78,8 @@ def prices_per_mwh(
 ) -> Floats | None:
     """Each year's price in money per MWh: the tariffs in turn, and the market's for the rest.
 
-    Operation `begins` at an epoch second, by default the plan's, and the years at an `age`.
-    It is None if a year lacks a price.
+    Operation `begins` at an epoch second, by default the plan's, and the years at an `age`. The market's
+    price is that of the first of them. It is None if a year lacks a price.
     """
     begins = instant(plan.start) if plan.start else begins
     if begins is None and any(tariff.start or tariff.until for tariff in plan.tariffs):
@@ -95,7 +95,7 @@ def prices_per_mwh(
         covered += time * (tariff.share if rest is None else 1)
     if plan.price_per_mwh is None and (covered < 1 - 1e-6).any():
         return None
-    market = (plan.price_per_mwh or 0) * (1 + plan.price_escalation) ** (age + np.arange(years))
+    market = (plan.price_per_mwh or 0) * (1 + plan.price_escalation) ** np.arange(years)
     return np.asarray(prices + (1 - covered) * market)
 
 

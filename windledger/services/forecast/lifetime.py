@@ -111,7 +111,7 @@ def life_so_far(farm: Farm) -> LifeSoFar:
 def updated_life(
     so_far: LifeSoFar, given: Economics, draws: Draws, forecast: Forecast
 ) -> UpdatedLife:
-    """The cost of energy is in real money, so the fitted rise of prices is taken out again."""
+    """The cost of energy is in real money, so the rise of prices is taken out again."""
     energy, age, years, notes = so_far.energy, so_far.age, len(so_far.edges) - 1, list(so_far.notes)
     cost, measured = draws.cost - draws.price_rise, len(energy.months) > 0
     uptime, delivered = energy.uptime, 1.0 if energy.at_the_meter else _delivered(given)

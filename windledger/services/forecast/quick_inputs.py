@@ -188,6 +188,7 @@ def quick_inputs(
         budget,
         inflation=inflation(plan.forecast) * (plan.forecast.escalation is None),
         energy=record.energy,
+        stated_inflation=plan.economics.inflation,
         hired=hired,
         done_under=_done_under(record),
     )

@@ -374,7 +374,7 @@ class ToCome:
 class Draws:
     """The replications behind a forecast, each as replications x years.
 
-    `price_rise` is the part of `cost` that inflation and the fitted trends of prices add. `causes` are the
+    `price_rise` is the part of `cost` that inflation, be it stated or fitted, adds. `causes` are the
     uncertain inputs that other farms share, each as PRICES, REFERENCE or REPLACEMENTS with its draws.
     """
 

@@ -175,6 +175,7 @@ class Case:
             self.energy
             or (Energy(planned) if (planned := scenario.economics.planned_mwh) else None),
             hiring_dates(scenario, scenario.farm.zone),
+            stated_inflation=scenario.economics.inflation,
         )
         by_reference = {
             key.removeprefix("failures.").rpartition(".")[0]

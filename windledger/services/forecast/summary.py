@@ -77,6 +77,7 @@ class MoneyInputs:
     year's cost by kind, and `hired` the dates from which a part of it is paid. It and the fees are listed
     under `standing_name` if there is one, and else each under its own. Crews stand idle while the contractor
     whose components are `done_under` does the work. A scenario has no `others` and no `budget`.
+    `stated_inflation` is that of the plan's economics.
     """
 
     currency: str
@@ -92,6 +93,7 @@ class MoneyInputs:
     energy: Energy | None = None
     hired: dict[str, list[tuple[int, float]]] = field(default_factory=dict)
     done_under: tuple[str, ...] | None = None
+    stated_inflation: float = 0.0
 
     def standing_lines(self, months: Months) -> list[tuple[Account, Floats]]:
         """The standing costs, in today's money. Crews with a date are paid beside today's contracts."""
@@ -207,6 +209,17 @@ class Summary:
         money, year = self.money, self._work.costs.months.year
         return price_factors(account, year, money.escalation, money.inflation, self._trend)
 
+    def _deflator(self, account: Account) -> Floats:
+        """What an account's cost in each month is over that in today's money."""
+        money, passed = self.money, (self.costs.months.year - 1).clip(0)
+        usual = money.stated_inflation or money.inflation or money.escalation
+        if account.source == "fee" and account.indexed:
+            return np.asarray((1 + usual) ** passed)
+        own = self._others.levels.get(account, 1.0) * np.multiply(*self._factors(account))
+        # Only what a stated escalation has beyond a stated inflation is a real rise.
+        real = 1.0 if money.inflation else (1 + money.escalation) / (1 + usual)
+        return np.asarray(own / real**passed)
+
     def present_value(self, rate: float, accounts: Iterable[Account] | None = None) -> Floats:
         """Each replication's cost from today on, of these accounts or of all, discounted at a yearly rate."""
         total = self.total if accounts is None else self.costs.total(accounts)
@@ -253,11 +266,7 @@ class Summary:
         costs, budget = self.costs, self.money.budget
         rise = np.zeros(self.total.shape)
         for account, amounts in costs.accounts.items():
-            # A stated escalation is taken for a real one.
-            if account not in self._others.levels or self.money.inflation:
-                rise += amounts * (
-                    1 - 1 / self._others.levels.get(account, self._factors(account)[1])
-                )
+            rise += amounts * (1 - 1 / self._deflator(account))
         others = self.money.others
         due = (
             {heading: (others.due_at, cost) for heading, cost in others.due.items()}

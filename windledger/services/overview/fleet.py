@@ -34,7 +34,8 @@ ALL_COSTS = "all costs"
 class Fleet:
     """`farms` has each one's own figures in its own money, and `rates` what that is worth in `currency`.
 
-    The `budget_years` are those of the farms that are `in_budget`, together.
+    The `budget_years` are those of the farms that are `in_budget`, together. `to_look_at` has the items of
+    each `farm`'s Needs attention.
     """
 
     farms: pd.DataFrame
@@ -43,6 +44,7 @@ class Fleet:
     in_budget: list[str]
     budget_years: list[PortfolioYear]
     notes: list[Note]
+    to_look_at: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -75,10 +77,13 @@ def fleet(
         own: rate for own, rate in (stated | dict(rates) | {currency: 1.0}).items() if own in counts
     }
     rows, shares, notes = [], dict[str, tuple[Farm, Share]](), []
+    items = []
     for farm in farms:
         try:
             own = summary(farm)
-            rows.append(own.row | {"attention": len(waiting_concerns(farm, own.concerns))})
+            waiting = waiting_concerns(farm, own.concerns)
+            rows.append(own.row | {"attention": len(waiting)})
+            items += [(own.row["farm"], one.text, own.row["key"]) for one in waiting]
         except Exception as error:
             log.debug("%s could not be ranked", farm.folder, exc_info=True)
             cause = (
@@ -99,9 +104,9 @@ def fleet(
             {key: rates[farm.settings.farm.currency] for key, (farm, _) in shares.items()},
         )
     names = [farm.settings.farm.name for farm, _ in shares.values()]
-    return Fleet(
-        table, currency, rates, names, years, notes + _notes(table, currency, sorted(lacking))
-    )
+    notes += _notes(table, currency, sorted(lacking))
+    to_look_at = pd.DataFrame(items, columns=["farm", "item", "key"])
+    return Fleet(table, currency, rates, names, years, notes, to_look_at)
 
 
 def _notes(table: pd.DataFrame, currency: str, lacking: list[str]) -> list[Note]:

@@ -10,6 +10,7 @@ import numpy as np
 from windledger.analytics import spans
 from windledger.analytics.forecasting import main_components
 from windledger.analytics.reliability.posterior import pooled_rates
+from windledger.analytics.texts.labels import includes, is_small_item
 from windledger.config.names import fold, listing
 from windledger.config.settings import Settings
 from windledger.config.times import YEAR_S
@@ -70,8 +71,15 @@ def fleet_prior(
     )
 
     def ours(component: str) -> str:
-        return settings.breakdown.find(component) or names.setdefault(fold(component), component)
+        """Two farms may have other words for one component, or name it more or less finely."""
+        if found := settings.breakdown.find(component) or names.get(fold(component)):
+            return found
+        wholes = [name for name in names.values() if includes(name, component)]
+        parts = [n for n in components if includes(component, n) and not is_small_item(n)]
+        like = wholes or (parts if len(parts) == 1 else [])
+        return like[0] if like else names.setdefault(fold(component), component)
 
+    unconverted = set[str]()
     for row in others:
         details = row.details or {}
         # A year of an old farm holds more replacements than one of a young farm, so it counts for more.
@@ -83,6 +91,8 @@ def fleet_prior(
         if rate := 1.0 if details.get("currency") == settings.farm.currency else rate:
             for component, repair_class, price in details["prices"]:
                 prices[ours(component), repair_class].append(price / rate)
+        elif details.get("prices"):
+            unconverted.add(details["currency"])
     rates = {
         name: {
             c: rate * (years / worn if c == "replacement" else 1)
@@ -90,19 +100,19 @@ def fleet_prior(
         }
         for name, n in counts.items()
     }
-    return FleetPrior(
-        rates,
-        years,
-        [
-            Note(
-                "fleet-prior",
-                f"The prior is lent by {listing(row.name for row in others)}: {years:,.0f} "
-                "turbine-years.",
-                weight="basis",
-            )
-        ],
-        {kind: fmean(own) for kind, own in prices.items()},
+    lent = (
+        f"The prior is lent by {listing(row.name for row in others)}: {years:,.0f} turbine-years."
     )
+    notes = [Note("fleet-prior", lent, weight="basis")]
+    notes += [
+        Note(
+            "prices-not-lent",
+            f"The other farms' prices in {theirs} are not used, for want of an exchange rate.",
+            f"State what one {settings.farm.currency} is worth in {theirs} under [farm] exchange_rates.",
+        )
+        for theirs in sorted(unconverted)
+    ]
+    return FleetPrior(rates, years, notes, {kind: fmean(own) for kind, own in prices.items()})
 
 
 def outages_around(turbines: Iterable[Turbine], today: float) -> float | None:

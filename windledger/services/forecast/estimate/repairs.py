@@ -62,8 +62,9 @@ def repairs_of(jobs: pd.DataFrame, settings: Settings) -> Repairs:
             Note(
                 "zero-costs",
                 f"Booked {how}, as under a warranty: {counted(int(own.sum()), 'failure')} from "
-                f"{show(table.loc[own, 'time'].min())[:10]} to "
-                f"{show(table.loc[own, 'time'].max())[:10]}. They count, but their price is unknown.",
+                f"{show(table.loc[own, 'time'].min(), settings.farm.zone)[:10]} to "
+                f"{show(table.loc[own, 'time'].max(), settings.farm.zone)[:10]}. They count, but their "
+                "price is unknown.",
                 'If they really cost no more, set [forecast] zero_cost = "free".',
             )
             for how, own in found.items()
