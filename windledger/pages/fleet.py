@@ -64,8 +64,11 @@ def answer(found: Fleet, zone: tzinfo) -> str:
         f"In {year_title(year, zone)}, {who} should cost {view.money(year.cost.mean)} "
         f"({view.between(year.cost.p10, year.cost.p90)}). A reserve of {view.money(year.reserve)} reaches P90"
     )
-    if count > 1 and year.reserve < year.farms_reserves:
-        saved = 1 - year.reserve / year.farms_reserves
+    if (
+        count > 1
+        and year.farms_reserves
+        and (saved := round(1 - year.reserve / year.farms_reserves, 2)) > 0
+    ):
         text += f", which is {saved:.0%} less than the {view.money(year.farms_reserves)} of the farms' own"
     rates = [f"{own} at {rate:g}" for own, rate in found.rates.items() if own != found.currency]
     return f"{text}." + f" That takes {listing(rates)}." * bool(rates)

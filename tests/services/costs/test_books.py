@@ -327,6 +327,8 @@ def test_an_answer_in_connect_counts_at_once(tmp_path):
         (Account("After-sales service", 40, 0), ("other", True), ("other", True)),
         (Account("Business income insurance", 40, 0), ("other", True), ("other", True)),
         (Account("Service revenue", 0, 40), ("ignore", False), ("ignore", False)),
+        (Account("Avalprovision", 40, 0), ("other", True), ("other", True)),
+        (Account("Umsatzbeteiligung Gemeinde", 40, 0), ("other", True), ("other", True)),
         (Account("Bank", 40, 0), ("other", False), ("ignore", False)),
         (Account("Bank charges", 40, 0), ("other", False), ("other", False)),
         (Account("Rent payable", 40, 0), ("lease", False), ("lease", True)),

@@ -26,7 +26,11 @@ _RENT_ON_SALES = (
     r"(umsatz|erl[oö]s)\w*pacht|(revenue|turnover|sales).(share|based|linked|rent)|royalt|"
     r"(pacht|miet|erbbau)zins"
 )
-_ABOUT_SALES = r"(loss of|lost) \w+|revenue (meter|protect)"
+# These are costs that are only about sales, or about VAT.
+_ABOUT_SALES = (
+    r"(loss of|lost) \w+|revenue (meter|protect)|(sales|umsatz).?(commission|provision|beteilig)|"
+    r"nicht abzieh\w+ vorsteuer"
+)
 _NOT_OPERATING = (
     r"depreciat|dépréciat|deprecia[cç]|amorti[sz](?!seur)|abschreib|\bafa\b|afskriv|\binterests?\b|"
     r"zins(en|auf|ert)|\bintereses|\bjuros|intérêts|\brente(r|udg)|(income|corporat\w+|deferred) tax|"
@@ -54,7 +58,7 @@ _BALANCE_SHEET = (
     r"\b(bank|banks|bancos?|banques?)\b(?!.*(charge|fee|cost|guarantee|geb|spesen))|checking|savings|\bcash\b|"
     r"current account|credit card|girokonto|bankkonto|sparkasse|\bkasse\b|\bcaja\b|caisse|"
     r"payable|liabilities|"
-    r"liability$|prepa(id|y)|accru|provisions?\b|inventory|\bstock\b|\bassets\b|fixed asset|right.of.use|"
+    r"liability$|prepa(id|y)|accru|\bprovisions?\b|inventory|\bstock\b|\bassets\b|fixed asset|right.of.use|"
     r"plant (and|&) (machinery|equipment)|construction in|clearing|suspense|undeposited|intercompany|"
     r"rückstellung|abgrenzung|^technische anlagen|anlagen im bau|\bvat\b|sales tax|" + _COMPANY
 )
