@@ -53,7 +53,8 @@ _CODED = (
     "co(mpany|de)|cent(er|re)|stelle|acc|konto|vendor|suppl|doc|ref|tax|period|user|journal|split"
 )
 _NOT_SOLD = (
-    "import|bezug|consum|verbrauch|loss|lost|verlust|budget|plan|forecast|potential|react|blind"
+    "import|bezug|consum|verbrauch|loss|lost|verlust|budget|plan|forecast|potential|react|blind|"
+    "rated|nominal|nenn|capacity"
 )
 _PERIOD_OF_A_DAY = (
     "he|(delivery|opr|trading)?(hours?|hr)(ending)?|(settlement)?period[oe]?|sp|stunde|hora|heure"
@@ -215,9 +216,11 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
 
 
 def _holds_periods(column: Column) -> bool:
-    """Whether every cell is a month or a quarter. Digits alone could be any number."""
-    cells = column.cells
-    return len(cells) > 1 and all(is_date_or_period(c) and not c.isdigit() for c in cells)
+    """Whether it holds months or quarters. Cells such as 2024 or 2024.5 could be any number."""
+    periods = sum(
+        is_date_or_period(c) and not re.fullmatch(r"\d{4,}([.,]\d+)?", c) for c in column.cells
+    )
+    return periods > max(1, len(column.cells) / 2)
 
 
 def _ledger_roles(found: Roles, free: list[Column], patterns: dict[str, list[str]]) -> None:

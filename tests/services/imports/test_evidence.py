@@ -277,7 +277,9 @@ def test_a_counter_that_is_read_on_the_first_of_each_month(tmp_path):
 
 def test_months_are_times_under_any_heading(tmp_path):
     months = "".join(f"{month:02}.2024;1500000\n" for month in range(1, 13))
-    connected(tmp_path, {"m.csv": f"Abrechnungsmonat;Einspeisemenge [kWh]\n{months}"})
+    connected(
+        tmp_path, {"m.csv": f"Abrechnungsmonat;Einspeisemenge [kWh]\n{months}Summe;18000000\n"}
+    )
     with open_project(tmp_path / "farm") as project:
         assert [source.kind for source in project.settings.sources] == ["meter"]
         assert project.revenue().energy_mwh == pytest.approx(18_000)
