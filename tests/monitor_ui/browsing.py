@@ -5,10 +5,11 @@ import shutil
 import socket
 import subprocess
 import tempfile
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import COMMAND, free_port, lacking, wait_for
@@ -170,10 +171,19 @@ def pick(page, label, option):
         .first
     )
     box = box.get_by_role("combobox")
-    scroll_to(box)
-    box.click()
-    box.fill(option)
-    page.get_by_role("option", name=option, exact=True).click()
+
+    def picked():
+        """The list closes if the page still scrolls or is drawn anew, and is then opened again."""
+        scroll_to(box)
+        box.click()
+        box.fill(option)
+        with suppress(BrowserTimeout):
+            page.get_by_role("option", name=option, exact=True).click(timeout=10_000)
+            return True
+        page.keyboard.press("Escape")
+        return False
+
+    assert any(picked() for _ in range(6)), f"{label} does not offer {option}"
 
 
 def fill_a_report(page):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from unittest.mock import patch
 
 import pandas as pd
@@ -14,7 +15,7 @@ from distributed import Client
 
 from tests.support import ALARMS, LOGBOOK, ROOT, SCADA, Farm, free_port, run, scada_text, wait_for
 from windledger import open_project
-from windledger.db import result_rows
+from windledger.db import engine, result_rows, upgrade
 from windledger.errors import SettingsError, WindledgerError
 from windledger.operations import fleet
 from windledger.operations.fleet import run_fleet
@@ -132,8 +133,8 @@ def test_a_lent_component_takes_the_borrowers_name_and_its_price_needs_a_rate(fa
         farm.write("turbines.csv", "id,model\nT01,V90\nT02,V90\n")
         jobs = "".join(f"{year}-05-01,T01,{name},minor,{cost}\n" for year in range(2020, 2024))
         farm.write("in/reports/a", f"time,turbine,component,repair_class,cost\n{jobs}")
-    assert all(each.ok for each in run_fleet([old.folder, young.folder], Threads()))
-    assert [own.component for own in young.project.failures().components] == ["Gearbox"]
+    assert [each for each in run_fleet([old.folder, young.folder], Threads()) if not each.ok] == []
+    assert young.project.failures().components["component"].tolist() == ["Gearbox"]
     assert "prices in GBP are not used" in " ".join(young.project.failures().notes)
     young.settings(borrowing, "exchange_rates = { GBP = 0.5 }")
     theirs, ours = (
@@ -259,3 +260,20 @@ def test_one_farms_lock_or_fault_stops_no_other(tmp_path):
 def test_new_farms_can_be_opened_side_by_side(tmp_path):
     folders = [Farm(tmp_path / name).folder for name in "abcdef"]
     assert [each.detail for each in run_fleet(folders, Threads(6)) if not each.ok] == []
+
+
+def test_a_farm_that_waited_for_anothers_migration_leaves_its_results_alone(farm, monkeypatch):
+    farm.settings(LOGBOOK)
+    waiting = engine.connect(engine.parse_url(None, farm.folder))
+
+    @contextmanager
+    def overtaken():
+        monkeypatch.undo()
+        farm.load({"in/reports/a": "time,turbine,component\n2021-03-01,T01,Yaw\n"}).failures()
+        yield
+
+    monkeypatch.setattr(upgrade, "_ONE_AT_A_TIME", overtaken())
+    upgrade.upgrade(waiting)
+    with engine.transaction(waiting, None) as connection:
+        assert connection.exec_driver_sql("SELECT count(*) FROM built_failures").scalar() == 1
+    waiting.dispose()

@@ -28,7 +28,10 @@ def upgrade(engine: Engine, target: str = REVISIONS[-1], keep_copy: bool = True)
 
     with _ONE_AT_A_TIME, transaction(engine, lock=0) as connection:
         revision, copy = revision_of(connection), None
-        if revision not in (None, target) and engine.name == "sqlite" and keep_copy:
+        if revision == target:
+            # Another farm or program has migrated it meanwhile, and may be using its results.
+            return None
+        if revision and engine.name == "sqlite" and keep_copy:
             store = Path(str(engine.url.database))
             name = backup_name(store.parent / "backups", store.stem, f"-before-{target}")
             copy = write_backup(name, partial(copy_pages, store))

@@ -192,7 +192,7 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
                 take(ours, column)
     _by_content(found, free, kind)
     if kind == "costs" or kind in TRADED:
-        take(clock, next(filter(_holds_periods, free), None))
+        take(clock, next(filter(holds_periods, free), None))
     for role in (role for role in found.values() if len(role) == 1 and role[0].is_day):
         place = columns.index(role[0])
         beside = [
@@ -215,7 +215,7 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
     return {ours: found[ours] for ours in COLUMNS[kind] if ours in found}
 
 
-def _holds_periods(column: Column) -> bool:
+def holds_periods(column: Column) -> bool:
     """Whether it holds months or quarters. Cells such as 2024 or 2024.5 could be any number."""
     periods = sum(
         is_date_or_period(c) and not re.fullmatch(r"\d{4,}([.,]\d+)?", c) for c in column.cells

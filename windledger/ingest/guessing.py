@@ -14,6 +14,7 @@ from windledger.ingest.column_roles import (
     TURBINE_NAME,
     Roles,
     has_categories,
+    holds_periods,
     is_money,
     roles_of,
     time_format,
@@ -90,7 +91,7 @@ def guess_source(
     unsure = contradictions(columns, kind, own, roster, has_turbine_name(path, roster))
     if told:
         unsure.pop(KIND, None)
-    elif TIME_COLUMN[kind] not in own and not any(column.is_time for column in columns):
+    elif TIME_COLUMN[kind] not in own and not any(c.is_time or holds_periods(c) for c in columns):
         # Without times it is no record of any kind.
         unsure = {}
     elif not evident:
