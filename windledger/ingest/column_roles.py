@@ -36,9 +36,11 @@ _NOT_SPENT = (
     r"loss|lost|revenue|perda|perdida|perte|verlust|(?<!v)ertrag|^tab|estim|budget|plan|quot|"
     r"schatz|previs|prevu|rate$|perhour|unit(price|cost)|cent(er|re)|stelle"
 )
+# Names are compared without their spaces, and "generated" and "integrated" are no ratings.
+_RATING = "(?<!gene)(?<!integ)rated|nenn"
 _NO_MEAN = (
     "max|min|std|dev|sd$|gust|react|blind|set|soll|ref|avail|theor|poss|potential|expect|"
-    "rated|nom|nenn|cons|loss"
+    f"{_RATING}|nom|cons|loss"
 )
 _DEBIT = (
     "(amount|betrag|umsatz|importe|montant)?(debit[oe]?s?|soll|debe|debet|dr|dare)"
@@ -54,7 +56,7 @@ _CODED = (
 )
 _NOT_SOLD = (
     "import|bezug|consum|verbrauch|loss|lost|verlust|budget|plan|forecast|potential|react|blind|"
-    "rated|nominal|nenn|capacity"
+    f"{_RATING}|nominal|capacity"
 )
 _PERIOD_OF_A_DAY = (
     "he|(delivery|opr|trading)?(hours?|hr)(ending)?|(settlement)?period[oe]?|sp|stunde|hora|heure"

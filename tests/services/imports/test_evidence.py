@@ -290,3 +290,10 @@ def test_a_turbine_table_names_its_turbines_as_the_work_orders_do(tmp_path):
     connected(tmp_path, {"t.csv": table, "o.csv": ORDERS.replace("Turbine", "Asset")})
     with open_project(tmp_path / "farm") as project:
         assert [turbine.rated_kw for turbine in project.farm.turbines.values()] == [2000, 2000]
+
+
+def test_what_was_generated_is_no_rating(tmp_path):
+    meter = "Month,Energy generated [MWh]\n2024-01,1500\n2024-02,1400\n2024-03,1300\n"
+    connected(tmp_path, {"m.csv": meter})
+    with open_project(tmp_path / "farm") as project:
+        assert project.revenue().energy_mwh == pytest.approx(4200)
