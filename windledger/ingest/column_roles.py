@@ -193,7 +193,7 @@ def roles_of(columns: list[Column], kind: Kind, roster: Roster | None = None) ->
             if not (ours == clock and column and column.is_number and dated and kind != "costs"):
                 take(ours, column)
     _by_content(found, free, kind)
-    if kind == "costs" or kind in TRADED:
+    if clock not in found and (kind == "costs" or kind in TRADED):
         take(clock, next(filter(holds_periods, free), None))
     for role in (role for role in found.values() if len(role) == 1 and role[0].is_day):
         place = columns.index(role[0])

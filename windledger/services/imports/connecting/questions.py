@@ -124,11 +124,11 @@ def check_answers(answers: Mapping[str, str]) -> None:
                 raise SettingsError(f"--{key.replace('_', '-')} takes one of: {' '.join(allowed)}")
     known = {ours for own in COLUMNS.values() for ours in own}
     for line in answers.get("column", "").splitlines():
-        if (match := _COLUMN.fullmatch(line)) and match["ours"] not in known:
-            raise SettingsError(
-                f'No kind of record has a column "{match["ours"]}". In a turbine table, rename the heading.'
-            )
-        if not match:
+        if not (match := _COLUMN.fullmatch(line)):
             raise SettingsError(
                 f'--column takes OURS=THEIRS, such as "power_kw=P avg", and not "{line}".'
+            )
+        if match["ours"] not in known:
+            raise SettingsError(
+                f'No kind of record has a column "{match["ours"]}". In a turbine table, rename the heading.'
             )
