@@ -187,3 +187,21 @@ def test_the_headline_is_of_the_year_that_is_mostly_ahead(owned):
     for share, year in ((0.01, first), (0.6, second)):
         years = [replace(first, spent=share * first.cost.mean), second]
         assert answer(replace(found, budget_years=years), UTC).startswith(f"In {year.start.year},")
+
+
+def test_a_fees_index_is_a_real_rise_only_beyond_inflation(farm):
+    plan = f"""
+    [components.Yaw]
+    cost = 0
+    [contracts.Maker]
+    from = {TODAY:%F}
+    until = {TODAY.year + 20}-01-01
+    fee_per_year = 400000
+    escalation = 0.05
+    [economics]
+    annual_energy_mwh = 10000
+    price_per_mwh = 50
+    """
+    farm.settings(LOGBOOK + plan).load({"in/reports/a": "time,turbine\n"})
+    years = farm.json("lcoe")["going_on"]["years"]
+    assert years[4]["cost"] / years[0]["cost"] == pytest.approx((1.05 / 1.02) ** 4, rel=0.01)
