@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.ingest.test_loads import FLAP, rough
 from tests.monitor_ui.browsing import (
     behind_a_sign_in,
     click_mark,
@@ -10,6 +11,7 @@ from tests.monitor_ui.browsing import (
     photograph,
     pick,
     press,
+    rows_of,
     scroll_to,
     serving,
     settled,
@@ -212,3 +214,52 @@ def test_a_click_on_the_damage_map_keeps_the_chosen_part(demo, page):
         click_mark(page, title, 2)
         shows(page, "Of T03's damage")
         assert title in settled(page)
+
+
+def test_a_codes_category_shows_what_it_does_to_the_forecast(farm, provider, page):
+    codes = 'codes = [{ code = "7", category = "forced_outage" }]\n'
+    farm.settings(ALARMS + codes + "[repair_classes.minor]\ncost = 1000\n" + RIGHTS)
+    stops = "".join(
+        f"T01,{year}-0{month}-10 06:00,{year}-0{month}-10 09:00,{7 + month % 2}\n"
+        for year in range(2020, 2024)
+        for month in range(1, 9)
+    )
+    farm.load({"in/status/a.csv": f"turbine,start,end,code\n{stops}"})
+    with behind_a_sign_in(farm, provider, page) as (url, signed_in_as):
+        signed_in_as("editor@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/settings?part=codes")
+        pick(page, "in 16 events", "Forced outage")
+        press(page, "Save")
+        shows(page, "That moves the mean cost of the next year")
+        assert farm.project.failures().total.failures == 16
+        press(page, "Store it")
+        toast(page, "were saved")
+    assert farm.project.failures().total.failures == 32
+
+
+def test_a_second_click_takes_back_no_other_correction(logged, provider, page):
+    for stop, by in (("T01@2020-01-10T08:00", "Desk"), ("T02@2020-02-05T06:00", "Ops")):
+        logged.project.correct_stop(stop, category="force_majeure", why="Storm", by=by)
+    with behind_a_sign_in(logged, provider, page) as (url, signed_in_as):
+        signed_in_as("editor@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/maintenance")
+        main(page).get_by_text("Take a correction back").click()
+        pick(page, "Correction", "2: The stop of T02 from 5 Feb 2020, 00:00, Storm")
+        form = page.get_by_test_id("stForm").filter(has_text="Take it back")
+        form.get_by_label("Why").fill("It was calm")
+        form.get_by_role("button", name="Take it back").dblclick()
+        toast(page, "Taken back: correction 2")
+    made = logged.project.corrections()
+    assert (len(made), made.loc[made["in_force"], "author"].tolist()) == (3, ["Desk"])
+
+
+def test_a_viewer_reviews_a_spike_in_the_loads_on_a_phone(farm, provider, page):
+    samples = rough()
+    samples.loc[5000, "flap"] = 80
+    farm.settings(FLAP + RIGHTS).load({"in/loads/a": samples.to_csv(index=False)})
+    with behind_a_sign_in(farm, provider, page) as (url, signed_in_as):
+        signed_in_as("viewer@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/health")
+        # Three hours, in records of ten minutes.
+        shows(page, "flap of T01 has 18 records, with 1 flagged")
+        assert rows_of(page, "Flagged load records")[0][:3] == ["T01", "flap", "Spikes"]

@@ -164,9 +164,8 @@ def test_the_asset_manager(farm, page):
             head, _, coming, *_ = openpyxl.load_workbook(file).active.values
     found = dict(zip(head, coming, strict=True))
     assert found["Budget year"].startswith(f"{now.year + 1}-01-01")
-    assert [found["Budget"], found["P90"]] == pytest.approx(
-        [project.budget(now.year + 1).budget] * 2
-    )
+    assert found["Budget"] == pytest.approx(found["P90"], rel=1e-14)
+    assert found["P90"] == pytest.approx(project.budget(now.year + 1).budget)
     assert found["Chance of exceeding it, %"] == pytest.approx(10, abs=0.2)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import ALARMS, LEDGER, LOGBOOK, SCADA, scada_text
 from windledger.config.words import key_words, kind_words, words
-from windledger.pages import figures, spending
+from windledger.pages import availability, figures, spending
 from windledger.pages.selection import preset_days, select
 from windledger.services.economics.revenue import planned_energy
 from windledger.services.overview.extent import Extent
@@ -148,3 +148,10 @@ def test_an_invoice_counts_for_the_turbine_of_its_job_and_an_estimate_is_called_
         ["Yaw", "An estimate"],
     ]
     assert rows["cost"].iloc[0] == 900
+
+
+def test_a_headline_says_how_little_of_its_period_it_rests_on(farm):
+    project = farm.settings(SCADA).load({"in/scada/a.csv": scada_text([600], wind_speed_ms=8)})
+    day = select(project.farm).during("yesterday")
+    # One record of the 144 that each of two turbines should have.
+    assert "That rests on 0.35% of the period." in availability.availability(day).answer

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.support import ALARMS, MAST, SCADA, scada_text
+from windledger import connect, open_project
 from windledger.errors import DataLacking
 
 DAY = ALARMS.replace("2024-01-01", "2020-01-02")
@@ -271,3 +272,20 @@ def test_events_after_the_end_of_covers_are_never_left_out_in_silence(farm):
     assert warned(farm.take("in/status/b.csv", hourly_stops("2020-01-02", 1)).notes)
     assert warned(farm.project.availability().notes)
     assert warned(farm.project.failures().notes)
+
+
+def test_kelmarshs_long_stops_are_up_for_review(kelmarsh):
+    review = kelmarsh.availability().review
+    days = set(zip(review["turbine"], review["start"].dt.strftime("%F"), strict=True))
+    assert {("Kelmarsh 6", "2021-02-05"), ("Kelmarsh 3", "2020-10-29")} <= days
+
+
+def test_two_layouts_of_one_log_give_one_availability(kelmarsh, data, tmp_path):
+    export = data / "kelmarsh/Status_Kelmarsh_1_2020-01-01_-_2021-01-01_228.csv.gz"
+    connect(export, folder=tmp_path / "farm", timezone="UTC")
+    with open_project(tmp_path / "farm") as exported:
+        one, other = (
+            project.availability("2020-01-01", "2021-01-01", "Kelmarsh 1").farm["operational"]
+            for project in (exported, kelmarsh)
+        )
+    assert one == pytest.approx(other, abs=5e-5)
