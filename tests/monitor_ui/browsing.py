@@ -155,21 +155,10 @@ def go_to(page, title, saying=""):
     return settled(page)
 
 
-def choose(page, label, option):
-    page.get_by_test_id("stSelectbox").filter(has_text=label).first.get_by_role("combobox").click()
-    page.get_by_role("option", name=option, exact=True).click()
-
-
 def pick(page, label, option):
-    """Like `choose`, for a list that may be long or far down."""
+    """Choose from a list, which may be long or far down."""
     settled(page)
-    box = (
-        main(page)
-        .get_by_test_id("stSelectbox")
-        .filter(has_text=label)
-        .locator("visible=true")
-        .first
-    )
+    box = page.get_by_test_id("stSelectbox").filter(has_text=label).locator("visible=true").first
     box = box.get_by_role("combobox")
 
     def picked():

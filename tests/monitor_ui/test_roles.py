@@ -8,11 +8,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.monitor_ui.browsing import (
-    choose,
     click_mark,
     click_row,
     go_to,
     main,
+    pick,
     press,
     rows_of,
     serving,
@@ -90,7 +90,7 @@ def test_the_engineer(winter, page):
             ["in/status/log.csv", n] for n in "34"
         ]
         assert rows_of(page, "Its report")[0][-2:] == ["in/reports/jobs.csv", "2"]
-        choose(page, "Category", "Scheduled maintenance")
+        pick(page, "Category", "Scheduled maintenance")
         page.get_by_label("Why").first.fill("It was the yearly service")
         page.get_by_label("Your name").first.fill("Desk")
         press(page, "Correct")

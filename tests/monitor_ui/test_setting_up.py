@@ -4,7 +4,6 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.monitor_ui.browsing import (
-    choose,
     go_to,
     main,
     photograph,
@@ -63,7 +62,7 @@ def test_dropped_files_become_a_farm_whose_settings_are_made_in_forms(page, tmp_
         go_to(page, "Settings", "Drop further exports")
         assert "WTG 01 is taken for T01" in drop(page, alarms).replace("\u2060", "")
         expect(page.get_by_role("button", name="Import", exact=True)).to_be_disabled()
-        choose(page, "In which time zone", "UTC")
+        pick(page, "In which time zone", "UTC")
         settled(page)
         photograph(page, "settings_drop")
         pick(page, "Severity", "B")

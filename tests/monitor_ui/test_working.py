@@ -7,11 +7,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.monitor_ui.browsing import (
-    choose,
     fill_a_report,
     forget,
     go_to,
     main,
+    pick,
     press,
     serving,
     shows,
@@ -98,7 +98,7 @@ def test_filters_last_across_pages_and_in_the_address(logged, page):
     with serving(logged.folder) as url:
         page.goto(f"{url}/failures?from=2022-01-01&to=2022-12-31")
         shows(page, "1 failure from 1 Jan 2022 through 31 Dec 2022: 0.50 per turbine")
-        choose(page, "Turbine", "T01")
+        pick(page, "Turbine", "T01")
         shows(page, "1.00 per turbine")
         go_to(page, "Maintenance", "1 job in this period")
         expect(page).to_have_url(re.compile(r"maintenance\?(?=.*from=2022-01-01)(?=.*turbine=T01)"))

@@ -12,8 +12,9 @@ from unittest.mock import patch
 import pandas as pd
 import pytest
 from distributed import Client
+from distributed.utils import json_load_robust
 
-from tests.support import ALARMS, LOGBOOK, ROOT, SCADA, Farm, free_port, run, scada_text, wait_for
+from tests.support import ALARMS, LOGBOOK, ROOT, SCADA, Farm, run, scada_text, wait_for
 from windledger import open_project
 from windledger.db import engine, result_rows, upgrade
 from windledger.errors import SettingsError, WindledgerError
@@ -147,9 +148,6 @@ def test_a_lent_component_takes_the_borrowers_name_and_its_price_needs_a_rate(fa
 @pytest.fixture
 def dask(tmp_path):
     """A scheduler's client, and the processes of its two workers."""
-    port = free_port()
-    address = f"tcp://127.0.0.1:{port}"
-
     # The scheduler has no Windledger.
     (tmp_path / "bare/windledger").mkdir(parents=True)
     (tmp_path / "bare/windledger/__init__.py").write_text("raise ImportError")
@@ -157,18 +155,21 @@ def dask(tmp_path):
     def start(role, *arguments):
         command = [sys.executable, "-m", f"distributed.cli.dask_{role}", "--host", "127.0.0.1"]
         command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0", *arguments]
+        # The scheduler chooses its own port, and writes it here once it listens.
+        command += ["--scheduler-file", str(tmp_path / "scheduler.json")]
         return subprocess.Popen(
             command,
             cwd=tmp_path / ("bare" if role == "scheduler" else ""),
             stderr=subprocess.DEVNULL,
         )
 
-    processes = {"scheduler": start("scheduler", "--port", str(port))}
+    processes = {"scheduler": start("scheduler", "--port", "0")}
     for name in "ab":
-        processes[name] = start("worker", address, "--no-nanny", "--nthreads", "1", "--name", name)
+        processes[name] = start("worker", "--no-nanny", "--nthreads", "1", "--name", name)
     try:
+        address = json_load_robust(tmp_path / "scheduler.json", timeout=120)["address"]
         with Client(address, timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(2)
+            client.wait_for_workers(2, timeout=120)
             yield client, processes
     finally:
         for process in processes.values():
@@ -218,6 +219,7 @@ def test_a_cluster_with_another_version_or_no_workers_or_no_scheduler(dask):
         list(cluster.map(abs, [-1]))
     with pytest.raises(WindledgerError, match="has had no worker"):
         list(cluster.map(os._exit, [1, 1]))
+    client.close()  # which may fail once its scheduler is dead
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(list, Cluster(cluster.address).map(abs, [-1]))
         time.sleep(1)
