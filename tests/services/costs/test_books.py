@@ -359,3 +359,32 @@ def test_an_account_is_judged_by_the_books_that_it_is_in(account, in_a_list, in_
 )
 def test_what_a_name_says(name, ours):
     assert category_of(name, {}) == ours
+
+
+BOOKS = [Account("Sales", 0, 2e6), Account("Insurance", 1e5, 0)]
+
+
+@pytest.mark.parametrize(
+    ("names", "ours", "asked"),
+    [
+        (["Non-recoverable VAT", "VAT irrecoverable", "IVA no deducible"], "other", False),
+        (["TVA non récupérable", "Nicht abziehbare Vorsteuer 19%"], "other", False),
+        (["VAT recoverable", "IVA deducible", "Abziehbare Vorsteuer 19%"], "ignore", False),
+        (["Snow clearing", "Loan tools", "Stock write-off"], "ignore", True),
+        (["Loan repayment", "Bank loan", "Fixed assets", "Petty cash"], "ignore", False),
+    ],
+)
+def test_a_word_of_the_balance_sheet_hides_no_cost(names, ours, asked):
+    found = assigned([*BOOKS, *(Account(name, 9000, 0) for name in names)], {})
+    assert {name: found[name] for name in names} == dict.fromkeys(names, (ours, asked))
+
+
+def test_an_account_of_two_meanings_is_asked_about_until_it_is_answered(farm):
+    rows = {"Sales": -900_000, "Insurance": 40_000, "Snow clearing": 7000, "Irrecoverable VAT": 500}
+    lines = "".join(f"2023-03-01,{name},{cost}\n" for name, cost in rows.items())
+    farm.settings(LEDGER).take("in/costs/a.csv", f"time,category,cost\n{lines}")
+    [asked] = farm.project.status().questions
+    assert (asked.rows, farm.project.costs().total) == (["Snow clearing"], 40_500)
+    farm.run("answer", asked.id, "other")
+    farm.close()
+    assert (farm.project.status().questions, farm.project.costs().total) == ([], 47_500)

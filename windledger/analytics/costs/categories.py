@@ -26,10 +26,15 @@ _RENT_ON_SALES = (
     r"(umsatz|erl[oö]s)\w*pacht|(revenue|turnover|sales).(share|based|linked|rent)|royalt|"
     r"(pacht|miet|erbbau)zins"
 )
-# These are costs that are only about sales, or about VAT.
+# These are costs that are only about sales.
 _ABOUT_SALES = (
-    r"(loss of|lost) \w+|revenue (meter|protect)|(sales|umsatz).?(commission|provision|beteilig)|"
-    r"nicht abzieh\w+ vorsteuer"
+    r"(loss of|lost) \w+|revenue (meter|protect)|(sales|umsatz).?(commission|provision|beteilig)"
+)
+# VAT is a cost where it cannot be reclaimed.
+_VAT = r"\b(vat|gst|iva|tva|moms|mwst|vorsteuern?)\b"
+_NOT_RECLAIMED = (
+    r"\b(ir|un|(non?|not|nicht|não|ikke).?)"
+    r"(recover|reclaim|d[eé]du[ct]|r[eé]cup|ab(zieh|zug)|fradrag)"
 )
 _NOT_OPERATING = (
     r"depreciat|dépréciat|deprecia[cç]|amorti[sz](?!seur)|abschreib|\bafa\b|afskriv|\binterests?\b|"
@@ -61,6 +66,12 @@ _BALANCE_SHEET = (
     r"liability$|prepa(id|y)|accru|\bprovisions?\b|inventory|\bstock\b|\bassets\b|fixed asset|right.of.use|"
     r"plant (and|&) (machinery|equipment)|construction in|clearing|suspense|undeposited|intercompany|"
     r"rückstellung|abgrenzung|^technische anlagen|anlagen im bau|\bvat\b|sales tax|" + _COMPANY
+)
+# Costs have these words too, as in "Snow clearing" and "Loan tools", unless the rest is of these.
+_TWO_MEANINGS = r"\b(clearing|provisions?|stock|inventory|cash|loans?|clients?|assets)\b"
+_OF_THE_BOOKS = (
+    r"\b(accounts?|control|repayments?|principal|senior|shareholders?|long|short|term|petty|hand|payroll|"
+    r"current|fixed|other|(in)?tangible|and|for)\b"
 )
 _COST_TYPE = r"expense|overhead|cost|aufwand|kosten|gasto|charge"
 _OTHER_TYPE = (
@@ -103,6 +114,8 @@ def category_of(text: str, terms: Mapping[str, str]) -> str | None:
     words = _words(text)
     if re.search(_RENT_ON_SALES, words):
         return "lease"
+    if _is_vat_borne(words):
+        return "other"
     is_receipt = re.search(_RECEIPT, words)
     if not is_receipt and re.search(
         f"{_NOT_OPERATING}|{_BEYOND_COSTS}", re.sub(_ABOUT_SALES, "", words)
@@ -156,7 +169,8 @@ def assigned(accounts: Sequence[Account], terms: Mapping[str, str]) -> dict[str,
         modest = costs <= 0 or account.balance <= costs
         counts = not whole or _is_cost_type(account) or (account.is_one_sided and modest)
         guess = (as_costs[account.name] or "other") if counts else "ignore"
-        found[account.name] = told[account.name] or guess, not told[account.name]
+        doubted = told[account.name] == "ignore" and _has_two_meanings(account, terms)
+        found[account.name] = told[account.name] or guess, doubted or not told[account.name]
     return found
 
 
@@ -201,12 +215,30 @@ def _may_be_a_cost_about_sales(account: Account) -> bool:
     )
 
 
+def _has_two_meanings(account: Account, terms: Mapping[str, str]) -> bool:
+    """Whether it is in debit like a cost, and only a word that costs have too speaks against that."""
+    if _stated(account.name, terms) or account.by_number == "ignore" or not account.is_one_sided:
+        return False
+    rest, found = re.subn(_TWO_MEANINGS, " ", _words(account.name))
+    return bool(
+        found
+        and not re.search(_OTHER_TYPE, account.type.casefold())
+        and not re.search(f"{_NOT_OPERATING}|{_BEYOND_COSTS}|{_BALANCE_SHEET}", rest)
+        and re.search(r"[^\W\d]{3}", re.sub(_OF_THE_BOOKS, "", rest))
+    )
+
+
+def _is_vat_borne(words: str) -> bool:
+    return bool(re.search(_VAT, words) and re.search(_NOT_RECLAIMED, words))
+
+
 def _is_cost_type(account: Account) -> bool:
     return bool(re.search(_COST_TYPE, account.type.casefold()))
 
 
 def _may_be_balance(account: Account) -> bool:
-    return bool(re.search(_BALANCE_SHEET, _words(account.name)))
+    words = _words(account.name)
+    return bool(re.search(_BALANCE_SHEET, words)) and not _is_vat_borne(words)
 
 
 def _stated(text: str, terms: Mapping[str, str]) -> str | None:
