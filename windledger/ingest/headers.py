@@ -8,9 +8,11 @@ from windledger.config.names import fold
 from windledger.config.quantities import MET_QUANTITIES, Conversion, MetQuantity, conversion
 from windledger.config.sources import MetChannel
 
+# East Asian keyboards write brackets in full width.
+_OPEN, _CLOSE = r"(\[\uff08\uff3b", r")\]\uff09\uff3d"
+_WITHIN = re.compile(rf"[{_OPEN}]([^{_OPEN}{_CLOSE}]+)[{_CLOSE}]")
 # A number in brackets is a logger's index, and no unit.
-_BRACKETED = re.compile(r"\s*[(\[](?!\d+[)\]])([^()\[\]]+)[)\]]\s*$")
-_WITHIN = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_BRACKETED = re.compile(rf"\s*(?![{_OPEN}]\d+[{_CLOSE}]){_WITHIN.pattern}\s*$")
 _SUFFIXED = re.compile(r"[_ ](m/s|km/h|knots|kts|mph|kW|MW|kWh|MWh|hPa|kPa|degC|degF)$", re.I)
 _DEGREES = re.compile(r"(?:(?i:temp|tmp).*[_ ]|Air[_ ]?T)([FK])(?:[_ ](?i:avg|mean))?$")
 _STATISTIC = re.compile(

@@ -285,8 +285,9 @@ def test_months_are_times_under_any_heading(tmp_path):
         assert project.revenue().energy_mwh == pytest.approx(18_000)
 
 
-def test_a_turbine_table_names_its_turbines_as_the_work_orders_do(tmp_path):
-    table = "Asset,Model,Rated Power (MW)\nWTG 1,V90,2.0\nWTG 2,V90,2.0\n"
+@pytest.mark.parametrize("unit", [" (MW)", "\uff08MW\uff09"])
+def test_a_turbine_table_names_its_turbines_as_the_work_orders_do(tmp_path, unit):
+    table = f"Asset,Model,Rated Power{unit}\nWTG 1,V90,2.0\nWTG 2,V90,2.0\n"
     connected(tmp_path, {"t.csv": table, "o.csv": ORDERS.replace("Turbine", "Asset")})
     with open_project(tmp_path / "farm") as project:
         assert [turbine.rated_kw for turbine in project.farm.turbines.values()] == [2000, 2000]
@@ -297,3 +298,10 @@ def test_what_was_generated_is_no_rating(tmp_path):
     connected(tmp_path, {"m.csv": meter})
     with open_project(tmp_path / "farm") as project:
         assert project.revenue().energy_mwh == pytest.approx(4200)
+
+
+def test_a_row_of_group_names_is_not_the_header(tmp_path):
+    rows = "2023-03-15,Sales,-900000\n2023-03-16,Insurance,40000\n2023-04-20,Land lease,7000\n"
+    connected(tmp_path, {"l.csv": f"Details,,Values\nDate,Account,Amount (EUR)\n{rows}"})
+    with open_project(tmp_path / "farm") as project:
+        assert project.costs().total == 47_000

@@ -98,14 +98,26 @@ def _by_shape(lines: list[str]) -> tuple[int, str]:
         spare = not any(row[-1] for row in rows if len(row) == width)
         for at in filled:
             cells = split(lines[at], delimiter)
-            names = [
-                cell
-                for cell in cells
-                if cell and not (_VALUE.fullmatch(cell) or _DATED.match(cell))
-            ]
-            if len(cells) >= width - spare and len(names) > max(1, width / 2):
-                return at, delimiter
+            if len(cells) >= width - spare and len(_names(cells)) > max(1, width / 2):
+                below = [split(line, delimiter)[: width - spare] for line in lines[at + 1 : at + 3]]
+                return at + _groups_columns(cells, below), delimiter
     return filled[0], delimiter_of(lines[filled[0]])
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [cell for cell in cells if cell and not (_VALUE.fullmatch(cell) or _DATED.match(cell))]
+
+
+def _groups_columns(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a row with gaps stands over one that names every column, and that over a dated record."""
+    if len(below) < 2:
+        return False
+    header, record = below
+    return (
+        len(_names(cells)) < len(set(_names(header))) == len(header)
+        and not any(is_unit(cell.strip("[]()")) for cell in header)
+        and any(map(_DATED.match, record))
+    )
 
 
 def _looks_like_a_row(line: str, delimiter: str, width: int) -> bool:
