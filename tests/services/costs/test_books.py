@@ -369,6 +369,7 @@ BOOKS = [Account("Sales", 0, 2e6), Account("Insurance", 1e5, 0)]
     [
         (["Non-recoverable VAT", "VAT irrecoverable", "IVA no deducible"], "other", False),
         (["TVA non récupérable", "Nicht abziehbare Vorsteuer 19%"], "other", False),
+        (["Nicht abziehbare Vorsteuerbeträge"], "other", False),
         (["VAT recoverable", "IVA deducible", "Abziehbare Vorsteuer 19%"], "ignore", False),
         (["Snow clearing", "Loan tools", "Stock write-off"], "ignore", True),
         (["Loan repayment", "Bank loan", "Fixed assets", "Petty cash"], "ignore", False),

@@ -31,7 +31,7 @@ _ABOUT_SALES = (
     r"(loss of|lost) \w+|revenue (meter|protect)|(sales|umsatz).?(commission|provision|beteilig)"
 )
 # VAT is a cost where it cannot be reclaimed.
-_VAT = r"\b(vat|gst|iva|tva|moms|mwst|vorsteuern?)\b"
+_VAT = r"\b(vat|gst|iva|tva|moms|mwst|vorsteuer\w*)\b"
 _NOT_RECLAIMED = (
     r"\b(ir|un|(non?|not|nicht|não|ikke).?)"
     r"(recover|reclaim|d[eé]du[ct]|r[eé]cup|ab(zieh|zug)|fradrag)"
