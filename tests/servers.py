@@ -12,7 +12,7 @@ from pathlib import Path
 import pymysql
 
 from tests.cluster import PASSWORD
-from tests.support import free_port, lacking, wait_for
+from tests.support import answers, free_port, lacking, wait_for
 
 AS_ROOT = hasattr(os, "geteuid") and os.geteuid() == 0
 
@@ -21,16 +21,11 @@ def _tool(name, package):
     return shutil.which(name) or shutil.which(name, path="/usr/sbin") or lacking(package)
 
 
-def _listens(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
 @contextmanager
 def _running(command, port):
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
         try:
-            wait_for(lambda: _listens(port) or server.poll() is not None)
+            wait_for(lambda: answers(port) or server.poll() is not None)
             assert server.poll() is None, command
             yield
         finally:

@@ -12,7 +12,7 @@ from pathlib import Path
 from playwright.sync_api import TimeoutError as BrowserTimeout
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import COMMAND, free_port, lacking, wait_for
+from tests.support import COMMAND, answers, free_port, lacking, wait_for
 
 PATIENCE_MS = int(os.environ.get("WINDLEDGER_BROWSER_PATIENCE_S", "180")) * 1000
 expect.set_options(timeout=PATIENCE_MS)
@@ -74,11 +74,6 @@ def monitor_port():
     except OSError:
         _last_port.cache_clear()
     return _last_port()
-
-
-def answers(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 @contextmanager

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from tests.monitor_ui.browsing import answers, forget, lasting_tab
-from tests.support import free_port, wait_for
+from tests.monitor_ui.browsing import forget, lasting_tab
+from tests.support import answers, free_port, wait_for
 
 
 @pytest.fixture(scope="module")

@@ -34,8 +34,7 @@ def locate(lines: list[str], wanted: Collection[str]) -> Layout:
             ),
             line=at + 1,
         )
-    units = [cell.strip("[]()") for cell in below]
-    if any(map(is_unit, units)) and not any(_VALUE.fullmatch(cell) for cell in below):
+    if units := _units(below):
         layout.facts.units = {name: unit for name, unit in zip(header, units, strict=False) if unit}
         layout.data_at += 1
         layout.facts.notes.append(
@@ -50,6 +49,12 @@ def locate(lines: list[str], wanted: Collection[str]) -> Layout:
             "rows of data stand above this header. Move the header to the top.", line=at + 1
         )
     return layout
+
+
+def _units(cells: list[str]) -> list[str]:
+    """The units of a row that states them, and else none."""
+    units = [cell.strip("[]()") for cell in cells]
+    return units if any(map(is_unit, units)) and not any(map(_VALUE.fullmatch, cells)) else []
 
 
 def _header(lines: list[str], at: int, delimiter: str) -> tuple[list[str], int]:
@@ -115,7 +120,7 @@ def _groups_columns(cells: list[str], below: list[list[str]]) -> bool:
     header, record = below
     return (
         len(_names(cells)) < len(set(_names(header))) == len(header)
-        and not any(is_unit(cell.strip("[]()")) for cell in header)
+        and not _units(header)
         and any(map(_DATED.match, record))
     )
 
