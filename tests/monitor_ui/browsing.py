@@ -17,6 +17,8 @@ from tests.support import COMMAND, answers, free_port, lacking, wait_for
 PATIENCE_MS = int(os.environ.get("WINDLEDGER_BROWSER_PATIENCE_S", "180")) * 1000
 expect.set_options(timeout=PATIENCE_MS)
 VIEWPORT = {"width": 1400, "height": 900}
+PHONE = {"width": 390, "height": 800}
+RIGHTS = '[monitor]\neditors = ["editor@farm.test"]\nviewers = ["*@farm.test"]\n'
 
 
 def _chromium_path():

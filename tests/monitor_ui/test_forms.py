@@ -1,10 +1,14 @@
 """All forms behave alike, for an editor on a phone. A viewer gets none of them."""
 
+import shutil
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.ingest.test_loads import FLAP, rough
 from tests.monitor_ui.browsing import (
+    PHONE,
+    RIGHTS,
     behind_a_sign_in,
     click_mark,
     main,
@@ -20,9 +24,8 @@ from tests.monitor_ui.browsing import (
 from tests.support import ALARMS, LEDGER, LOGBOOK, wait_for
 from windledger import open_project
 from windledger.config.words import in_sentence, words
+from windledger.db.backups import copy_pages
 
-RIGHTS = '[monitor]\neditors = ["editor@farm.test"]\nviewers = ["*@farm.test"]\n'
-PHONE = {"width": 390, "height": 800}
 STOP = "stops?stop=T02@2020-02-05T06:00"
 
 
@@ -112,22 +115,63 @@ def test_the_farm_its_turbines_and_its_codes_are_changed_later(logged, provider,
     assert set(logged.project.stops()["category"]) == {"force_majeure"}
 
 
-def test_a_table_alone_and_then_a_file_whose_kind_is_asked(page, tmp_path):
-    def drop(name, text):
-        settled(page)
-        page.locator("input[type=file]").set_input_files(
-            {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
-        )
+def drop(page, name, text):
+    settled(page)
+    page.locator("input[type=file]").set_input_files(
+        {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+    )
 
+
+def test_a_table_after_the_records_and_a_file_whose_kind_is_asked(logged, provider, page):
+    with behind_a_sign_in(logged, provider, page) as (url, signed_in_as):
+        signed_in_as("editor@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/settings")
+        drop(page, "t.csv", "Turbine,Rated power\nT01,3000\nT02,3000\n")
+        shows(page, "Turbines: T01, T02")
+        press(page, "Import")
+        wait_for(lambda: logged.project.farm.turbines.usual_kw == 3000)
+        page.goto(f"{url}/settings")
+        drop(page, "a.csv", "Day,Zork\n2024-01-15,500\n2024-02-15,700\n")
+        pick(page, "What does it hold?", "Cost ledger")
+        pick(page, "Which column holds the cost?", "Zork")
+        shows(page, "These files hold")
+        press(page, "Import")
+        wait_for(lambda: logged.column("cost", "costs") == [500, 700])
+
+
+def test_a_period_shows_what_it_does_to_the_forecast_on_a_phone(farm, provider, page):
+    days = [*(f"2020-0{month}-01" for month in range(2, 8)), "2022-03-01", "2023-03-01"]
+    farm.settings(LOGBOOK + "[components.Yaw]\ncost = 1000\n" + RIGHTS)
+    farm.load(
+        {"in/reports/a": "time,turbine,component\n" + "".join(f"{d},T01,Yaw\n" for d in days)}
+    )
+    with behind_a_sign_in(farm, provider, page) as (url, signed_in_as):
+        signed_in_as("viewer@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/failures")
+        assert "Use this period" not in shows(page, "In the picked period")
+        signed_in_as("editor@farm.test").set_viewport_size(PHONE)
+        page.goto(f"{url}/failures")
+        settled(page)
+        page.get_by_role("slider").last.press("PageDown")
+        press(page, "Use this period for the forecast")
+        press(page, "Go on")
+        expect(page.get_by_text("That moves the mean cost of the next year")).to_be_visible()
+        assert farm.project.corrections().empty
+        press(page, "Store it")
+        toast(page, "The forecast now rests on")
+    assert farm.project.corrections()["author"].tolist() == ["editor@farm.test"]
+
+
+def test_a_table_alone_and_then_a_file_whose_kind_is_asked(page, tmp_path):
     (folder := tmp_path / "farm").mkdir()
     with serving(folder) as url:
         page.goto(url)
-        drop("t.csv", "Turbine,Rated power\nT01,2000\nT02,2000\n")
+        drop(page, "t.csv", "Turbine,Rated power\nT01,2000\nT02,2000\n")
         shows(page, "Turbines: T01, T02")
         press(page, "Import")
         shows(page, "What would unlock the rest")
         page.goto(f"{url}/settings")
-        drop("a.csv", "Day,Zork\n2024-01-15,500\n2024-02-15,700\n")
+        drop(page, "a.csv", "Day,Zork\n2024-01-15,500\n2024-02-15,700\n")
         shows(page, "What does it hold?")
         photograph(page, "kind_asked")
         pick(page, "What does it hold?", "Cost ledger")
@@ -140,9 +184,9 @@ def test_a_table_alone_and_then_a_file_whose_kind_is_asked(page, tmp_path):
         assert project.farm.turbines.usual_kw == 2000
 
 
-def test_a_swipe_over_a_chart_scrolls_and_a_columns_head_only_sorts(logged, page):
-    with serving(logged.folder) as url:
-        page.set_viewport_size(PHONE)
+def test_a_swipe_over_a_chart_scrolls_and_a_columns_head_only_sorts(logged, provider, page):
+    with behind_a_sign_in(logged, provider, page) as (url, signed_in_as):
+        signed_in_as("viewer@farm.test").set_viewport_size(PHONE)
         page.goto(f"{url}/availability")
         settled(page)
         chart = main(page).get_by_test_id("stPlotlyChart").first
@@ -189,11 +233,11 @@ def test_an_acknowledgement_closes_and_leaves_the_next_turbines_alone(farm, prov
         expect(note).to_have_value("")
 
 
-def test_an_account_shows_what_it_does_to_the_forecast_before_it_is_stored(farm, page):
+def test_an_account_shows_what_it_does_to_the_forecast_before_it_is_stored(farm, served, page):
     years = range(2020, 2026)
     rows = (f"{year},Insurance,100000\n{year},Land lease,100000\n" for year in years)
     farm.settings(LEDGER).load({"in/costs/a.csv": "time,category,cost\n" + "".join(rows)})
-    with serving(farm.folder) as url:
+    with served(farm, "editor") as url:
         page.goto(f"{url}/settings?part=accounts")
         pick(page, "Land lease", "No O&M cost")
         press(page, "Save")
@@ -204,10 +248,14 @@ def test_an_account_shows_what_it_does_to_the_forecast_before_it_is_stored(farm,
     assert farm.project.costs().total == pytest.approx(600_000)
 
 
-def test_a_click_on_the_damage_map_keeps_the_chosen_part(demo, page):
+def test_a_click_on_the_damage_map_keeps_the_chosen_part(demo, farm, served, page):
     last = demo.loads().turbines["part"].iloc[-1]
     assert last != demo.loads().turbines["part"].iloc[0]
-    with serving(demo.folder) as url:
+    # Other tests may be writing the demo's results, so its store is not copied as a file.
+    changing = shutil.ignore_patterns("windledger.db*", ".*")
+    shutil.copytree(demo.folder, farm.folder, ignore=changing, dirs_exist_ok=True)
+    copy_pages(demo.folder / "windledger.db", farm.folder / "windledger.db")
+    with served(farm, "viewer") as url:
         page.goto(f"{url}/health")
         pick(page, "Fatigue of", words(last))
         shows(page, title := f"Damage to the {in_sentence(last)}")

@@ -131,9 +131,9 @@ def test_a_dropped_file_and_an_uploaded_one_appear_by_themselves(logged, page):
         scheduler.communicate()
 
 
-def test_a_what_if_beside_the_baseline(logged, page):
+def test_a_what_if_beside_the_baseline(logged, served, page):
     logged.settings(LOGBOOK + RESOURCES)
-    with serving(logged.folder) as url:
+    with served(logged, "viewer") as url:
         page.goto(f"{url}/forecast")
         shows(page, "What if")
         page.get_by_label("Technicians").fill("3")
@@ -142,7 +142,7 @@ def test_a_what_if_beside_the_baseline(logged, page):
         shows(page, "What is changed: ")
 
 
-def test_the_cheapest_plan(logged, page):
+def test_the_cheapest_plan(logged, served, page):
     hours = pd.date_range("2020-01-01", "2021-02-01", freq="h")
     logged.write("wind.csv", pd.DataFrame({"time": hours, "wind": 8}).to_csv(index=False))
     logged.write("curve.csv", "wind_speed_ms,power_kw\n3,0\n13,2000\n25,2000\n")
@@ -152,7 +152,7 @@ def test_the_cheapest_plan(logged, page):
     logged.settings(
         f"{LOGBOOK}{text}\n[economics]\nprice_per_mwh = 50", 'power_curve = "curve.csv"'
     )
-    with serving(logged.folder) as url:
+    with served(logged, "viewer") as url:
         page.goto(f"{url}/forecast")
         shows(page, "Find the cheapest plan")
         page.get_by_role("textbox", name="Ranges to try").fill("technicians.count = 2..4")

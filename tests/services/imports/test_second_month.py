@@ -1,6 +1,9 @@
 """Next month's files, and taking them back. Counts and sums are by hand."""
 
 import io
+import signal
+import subprocess
+import sys
 from datetime import date, timedelta
 
 import pytest
@@ -163,6 +166,29 @@ def test_the_users_own_turbine_table_is_used_as_it_is(tmp_path):
     (tmp_path / "orders.csv").write_text(orders(range(9)))
     found = windledger.connect(tmp_path / "orders.csv", folder=tmp_path, timezone="UTC")
     assert (found.turbines, table.read_text()) == (["T01", "T02"], own)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("writing", ["turbines.csv", "windledger.toml"])
+def test_a_killed_connect_breaks_no_file_and_can_be_run_again(tmp_path, writing):
+    (tmp_path / "a.csv").write_text(orders(range(9)))
+    windledger.connect(tmp_path / "a.csv", folder=tmp_path, timezone="UTC")
+    before = (tmp_path / writing).read_bytes()
+    (tmp_path / "b.csv").write_text(orders(range(9, 14)).replace("T01", "T02"))
+    dying = (
+        "import os, signal, windledger.cli as cli, windledger.config.files as f\n"
+        "put = f.put_in_place\n"
+        f"f.put_in_place = lambda a, b: b.name == {writing!r} and os.kill(os.getpid(), signal.SIGKILL) "
+        "or put(a, b)\n"
+        "cli.main()"
+    )
+    command = ["connect", "b.csv", "--yes", "--timezone", "UTC"]
+    killed = subprocess.run([sys.executable, "-c", dying, *command], cwd=tmp_path)
+    assert (killed.returncode, (tmp_path / writing).read_bytes()) == (-signal.SIGKILL, before)
+    windledger.connect(tmp_path / "b.csv", folder=tmp_path, timezone="UTC")
+    with windledger.open_project(tmp_path) as project:
+        assert project.reports()["turbine"].value_counts().to_dict() == {"T01": 9, "T02": 5}
+    assert not list(tmp_path.glob(".*.partial"))
 
 
 def test_an_editor_replaces_a_file_mends_its_mapping_and_removes_its_source(farm):
